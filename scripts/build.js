@@ -1,0 +1,42 @@
+// Usage: node scripts/build.js [--if-stale] library demo
+import { execSync } from 'node:child_process';
+import { readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { parseArgs } from 'node:util';
+
+const run = (command) => execSync(command, { stdio: 'inherit' });
+
+const PROJECTS = {
+  library: {
+    sources: 'libs/audit-trail',
+    build() {
+      run('npx nest build audit-trail');
+      rmSync('dist/cjs', { recursive: true, force: true });
+      run('npx tsc -p libs/audit-trail/tsconfig.cjs.json');
+      writeFileSync('dist/cjs/package.json', '{ "type": "commonjs" }\n');
+    },
+    outputs: ['dist/esm', 'dist/cjs'],
+  },
+  demo: { sources: 'apps/demo', build: () => run('npx nest build demo'), outputs: ['dist/demo'] },
+};
+
+const modified = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+
+function isStale({ sources, outputs }, stamp) {
+  const files = readdirSync(sources, { recursive: true }).map((file) => join(sources, file));
+  return !outputs.every(modified) || files.some((file) => modified(file) > modified(stamp));
+}
+
+const { values, positionals } = parseArgs({
+  options: { 'if-stale': { type: 'boolean' } },
+  allowPositionals: true,
+});
+for (const name of positionals) {
+  // Written only after a whole build, so that a failed one is tried again.
+  const stamp = `dist/.${name}-built`;
+  if (values['if-stale'] && !isStale(PROJECTS[name], stamp)) continue;
+  console.error(`Building the ${name}`);
+  rmSync(stamp, { force: true });
+  PROJECTS[name].build();
+  writeFileSync(stamp, '');
+}
