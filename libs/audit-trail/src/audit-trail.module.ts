@@ -1,0 +1,94 @@
+import { Global, Module, type DynamicModule, type NestModule } from '@nestjs/common';
+import { APP_INTERCEPTOR, DiscoveryModule, HttpAdapterHost } from '@nestjs/core';
+import { ClsModule } from 'nestjs-cls';
+import { optionProviders } from './audit-trail.providers.js';
+import { ActorResolver } from './context/actor-resolver.js';
+import { Attributor } from './context/attributor.js';
+import { AuditContext } from './context/audit-context.js';
+import { Clock } from './context/clock.js';
+import { openRequestScopes, ScopeInterceptor } from './context/scope.interceptor.js';
+import { Scopes } from './context/scopes.js';
+import { AuditReader } from './history/audit-reader.js';
+import { Installer } from './installer.js';
+import { Slugger } from './lifecycle/slugger.js';
+import { anything, check, checkOptions, listOf } from './options/checks.js';
+import type { AuditTrailAsyncOptions, AuditTrailOptions } from './options/options.js';
+import { dataSource, SETTINGS, settingsFrom, type Settings } from './options/settings.js';
+import { AuditLogger } from './recording/audit-logger.js';
+import { CommittedEntries } from './recording/committed-entries.js';
+import { Composer } from './recording/composer.js';
+import { ExtensionRegistry } from './recording/extension-registry.js';
+import { Recorder } from './recording/recorder.js';
+import { Secrets } from './recording/secrets.js';
+import { Trail } from './recording/trail.js';
+
+const SERVICES = [AuditContext, AuditLogger, AuditReader];
+/** Exported for `@AuditAccess()` and the testing entry point, which Nest builds in other modules. */
+const SHARED = [Scopes, Trail, CommittedEntries];
+
+/** Import it once, beside `TypeOrmModule.forRoot()`. Its services can be injected everywhere. */
+@Global()
+@Module({})
+export class AuditTrailModule implements NestModule {
+  constructor(
+    private readonly adapterHost: HttpAdapterHost,
+    private readonly scopes: Scopes,
+  ) {}
+
+  static forRoot(options: AuditTrailOptions = {}): DynamicModule {
+    const settings = settingsFrom(options);
+    return define(settings, { useFactory: () => settings });
+  }
+
+  static forRootAsync(options: AuditTrailAsyncOptions): DynamicModule {
+    checkOptions(
+      'AuditTrailModule.forRootAsync()',
+      { ...options, useFactory: options?.useFactory ?? null },
+      {
+        useFactory: check('a function', (value) => typeof value === 'function'),
+        inject: listOf(anything),
+        imports: listOf(anything),
+        dataSource,
+      },
+    );
+    return define(options, {
+      inject: options.inject,
+      useFactory: async (...dependencies: unknown[]) => {
+        const settings = settingsFrom(await options.useFactory(...dependencies));
+        return { ...settings, dataSource: settings.dataSource ?? options.dataSource };
+      },
+    });
+  }
+
+  configure(): void {
+    openRequestScopes(this.adapterHost, this.scopes);
+  }
+}
+
+function define(
+  known: AuditTrailOptions,
+  settings: Pick<AuditTrailAsyncOptions, 'inject' | 'useFactory'>,
+): DynamicModule {
+  return {
+    module: AuditTrailModule,
+    imports: [ClsModule, DiscoveryModule, ...(known.imports ?? [])],
+    providers: [
+      { provide: SETTINGS, ...settings },
+      {
+        provide: Secrets,
+        inject: [SETTINGS],
+        useFactory: ({ sensitiveProperties }: Settings) => new Secrets(sensitiveProperties),
+      },
+      { provide: APP_INTERCEPTOR, useClass: ScopeInterceptor },
+      ...optionProviders(known),
+      ...SERVICES,
+      ...SHARED,
+      Attributor,
+      Composer,
+      ExtensionRegistry,
+      Installer,
+      Recorder,
+    ],
+    exports: [...SERVICES, ...SHARED, Clock, ActorResolver, Slugger, ClsModule],
+  };
+}

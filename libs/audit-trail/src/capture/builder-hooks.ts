@@ -1,0 +1,119 @@
+import {
+  DeleteQueryBuilder,
+  InsertQueryBuilder,
+  QueryBuilder,
+  RelationQueryBuilder,
+  UpdateQueryBuilder,
+  type QueryRunner,
+} from 'typeorm';
+import { SoftDeleteQueryBuilder } from 'typeorm/query-builder/SoftDeleteQueryBuilder.js';
+import { uncapturable } from '../entry/audit-trail.error.js';
+import type { RelationMetadata, Table } from '../tables/table.js';
+import type { Capture } from './capture.js';
+import { dataSourceOf, type Builder, type CaptureOf, type RelationBuilder } from './internals.js';
+import type { Patches } from './patch.js';
+import { withRunner } from './runners.js';
+import type { Verb } from './statements.js';
+
+const VERBS = new Map<{ prototype: object }, Verb>([
+  [InsertQueryBuilder, 'insert'],
+  [UpdateQueryBuilder, 'update'],
+  [SoftDeleteQueryBuilder, 'update'],
+  [DeleteQueryBuilder, 'delete'],
+]);
+
+/** Every write of TypeORM's, `save()` included, ends in `execute()` of one of four builders. */
+export function hookBuilders(patches: Patches, captureOf: CaptureOf): void {
+  for (const [{ prototype }, verb] of VERBS) {
+    patches.wrap(prototype as Builder, 'execute', (builder, proceed) => {
+      const capture = captureOf(dataSourceOf(builder));
+      const table = capture && concernedTable(capture, builder, verb);
+      if (!capture || !table) return proceed();
+
+      // TypeORM still runs its listeners and builds its result. Only the one query is ours.
+      return withRunner(capture.dataSource, builder.queryRunner, (runner) => {
+        const query = (text: string, values: unknown[] = []) =>
+          capture.execute(runner, table, verb, { text, values });
+        return proceed(viewOf(builder, replacingQuery(runner, query)));
+      });
+    });
+  }
+
+  for (const method of ['add', 'remove', 'addAndRemove'] as const) {
+    const prototype = RelationQueryBuilder.prototype as unknown as RelationBuilder;
+    patches.wrap(prototype, method, (builder, proceed) => {
+      const capture = captureOf(dataSourceOf(builder));
+      return capture ? changeRelation(capture, builder, proceed) : proceed();
+    });
+  }
+
+  const prototype = QueryBuilder.prototype as unknown as Builder;
+  patches.wrap(prototype, 'createCteExpression', (builder, proceed) => {
+    const capture = captureOf(dataSourceOf(builder));
+    if (capture) refuseWritingExpressions(capture, builder);
+    return proceed();
+  });
+}
+
+function concernedTable(capture: Capture, builder: Builder, verb: Verb): Table | undefined {
+  const { mainAlias, onUpdate } = builder.expressionMap;
+  const target = mainAlias?.hasMetadata ? mainAlias.metadata : mainAlias?.tablePath;
+  const table = target ? capture.schema.findTable(target) : undefined;
+  const effect = verb === 'insert' && onUpdate ? 'update' : verb;
+  return table && capture.concerns(table, effect, builder.queryRunner) ? table : undefined;
+}
+
+/** `addAndRemove()` is one call, and the parent's collection is what it goes through. */
+async function changeRelation(
+  capture: Capture,
+  builder: RelationBuilder,
+  proceed: (receiver?: RelationBuilder) => Promise<void>,
+): Promise<void> {
+  const relation = builder.expressionMap.relationMetadata;
+  const isRecorded = capture.watches(relation) || concernsMembers(capture, relation);
+  if (!isRecorded || !capture.observer()) return proceed();
+
+  const parents = relation.isOneToMany ? [builder.expressionMap.of as unknown].flat() : [];
+  await withRunner(capture.dataSource, builder.queryRunner, (runner) => {
+    const session = capture.sessionOf(runner);
+    return session.atomically(async () => {
+      const { claims: outer } = session;
+      session.claims = parents.map((id) => ({ relation, parent: () => id }));
+      try {
+        await proceed(viewOf(builder, runner));
+      } finally {
+        session.claims = outer;
+      }
+    });
+  });
+}
+
+function concernsMembers(capture: Capture, relation: RelationMetadata): boolean {
+  return capture.schema.findTable(relation.inverseEntityMetadata)?.watched ?? false;
+}
+
+/** A statement inside WITH is only text to TypeORM, and never reaches its own `execute()`. */
+function refuseWritingExpressions(capture: Capture, builder: Builder): void {
+  for (const { queryBuilder } of builder.expressionMap.commonTableExpressions) {
+    const verb = VERBS.get(queryBuilder.constructor);
+    const table = verb && concernedTable(capture, queryBuilder as unknown as Builder, verb);
+    if (table && capture.observer()) {
+      throw uncapturable('a write inside a common table expression', table.name);
+    }
+  }
+}
+
+/** The same builder on another runner. The caller's builder stays as it is, and can run again. */
+function viewOf<B extends Builder>(builder: B, queryRunner: QueryRunner): B {
+  return Object.assign(Object.create(builder) as B, { queryRunner });
+}
+
+function replacingQuery(runner: QueryRunner, query: unknown): QueryRunner {
+  return new Proxy(runner, {
+    get(target, name) {
+      const member: unknown = Reflect.get(target, name);
+      if (name === 'query') return query;
+      return typeof member === 'function' ? (member.bind(target) as unknown) : member;
+    },
+  });
+}

@@ -1,0 +1,51 @@
+import { differIn, fingerprint, type Row, type RowChange, type Table } from '../tables/table.js';
+
+/** Reduces the steps of one call to one change a row, in the order of their first changes. */
+export function coalesce(steps: readonly RowChange[][]): RowChange[] {
+  if (steps.length === 1) return steps.flat().filter(isChange);
+
+  const changes: RowChange[] = [];
+  const living = new Map<Table, Map<string, RowChange>>();
+  const rowsOf = (table: Table) => living.get(table) ?? living.set(table, new Map()).get(table);
+
+  for (const step of steps) {
+    // All rows leave their old keys before any takes its new one, as keys may pass between rows.
+    const merged = step.map((change) => {
+      const { table, before } = change;
+      const key = before && fingerprint(before, table.key);
+      const earlier = key ? rowsOf(table)?.get(key) : undefined;
+      if (key && earlier) {
+        rowsOf(table)?.delete(key);
+        return extend(earlier, change);
+      }
+      const first = { ...change };
+      changes.push(first);
+      return first;
+    });
+    for (const change of merged) {
+      const { table, after } = change;
+      if (after) rowsOf(table)?.set(fingerprint(after, table.key), change);
+    }
+  }
+  return changes.filter(isChange);
+}
+
+/** Each column's old value comes from the first change that moved it. */
+function extend(earlier: RowChange, later: RowChange): RowChange {
+  const { before, after } = earlier;
+  if (before && after) {
+    earlier.before = before.map((cell, at) =>
+      cell === after[at] ? cellAt(later.before, at) : cell,
+    );
+  }
+  earlier.after = later.after;
+  return earlier;
+}
+
+function cellAt(row: Row | undefined, index: number) {
+  return row?.[index] ?? null;
+}
+
+function isChange({ table, before, after }: RowChange): boolean {
+  return before && after ? differIn(table.columns, before, after) : before !== after;
+}

@@ -1,0 +1,161 @@
+import type { Dialect } from '../dialects/dialect.js';
+import type { Link } from '../dialects/link.js';
+import { canonicalJson, type Json } from '../entry/json.js';
+import { entityIdFrom, entityIdOf, keyValueOf } from '../tables/entity-id.js';
+import type { Schema } from '../tables/schema.js';
+import {
+  cellsOf,
+  fingerprint,
+  type Collection,
+  type Row,
+  type RowChange,
+  type Table,
+} from '../tables/table.js';
+import { latestRowOf, type Claim, type EntityChange } from './changes.js';
+
+type Side = 'before' | 'after';
+
+/** A row put its member into a collection (`after`), or took it out (`before`). */
+interface Move {
+  side: Side;
+  row: Row;
+}
+
+/** Turns changes of junction rows and of children into changes of their owners' collections. */
+export class CollectionTracker {
+  private readonly changes: EntityChange[];
+
+  constructor(
+    private readonly schema: Schema,
+    private readonly dialect: Dialect,
+    private readonly link: Link,
+    private readonly rows: RowChange[],
+    private readonly claims: readonly Claim[],
+  ) {
+    this.changes = rows.map((change) => ({ ...change, collections: new Map() }));
+  }
+
+  async entityChanges(): Promise<EntityChange[]> {
+    for (const table of new Set(this.rows.map((change) => change.table))) {
+      for (const collection of table.collections) await this.track(collection);
+    }
+    return this.changes.filter(({ table }) => table.watched);
+  }
+
+  private async track(collection: Collection): Promise<void> {
+    const isOwner = this.ownerTestFor(collection);
+    if (!isOwner) return;
+    const moves = this.rows.flatMap((change) => movesOf(collection, change));
+    const ownerOf = await this.findOwners(collection, moves);
+
+    const balances = new Map<EntityChange, Map<string, { id: Json; balance: number }>>();
+    for (const move of moves) {
+      const owner = ownerOf(move);
+      if (!owner || !isOwner(owner)) continue;
+      const members = balances.get(owner) ?? new Map<string, { id: Json; balance: number }>();
+      const id = keyValueOf(collection.memberKey, move.row);
+      const member = members.get(canonicalJson(id)) ?? { id, balance: 0 };
+      member.balance += move.side === 'after' ? 1 : -1;
+      balances.set(owner, members.set(canonicalJson(id), member));
+    }
+
+    for (const [owner, members] of balances) {
+      const idsWith = (sign: number) =>
+        [...members.values()]
+          .filter(({ balance }) => Math.sign(balance) === sign)
+          .map(({ id }) => id)
+          .sort(compareIds);
+      const [added, removed] = [idsWith(1), idsWith(-1)];
+      if (added.length + removed.length > 0) {
+        owner.collections.set(collection.relation.propertyPath, { added, removed });
+      }
+    }
+  }
+
+  /** Junction rows count for every owner; children only for a parent that they came through. */
+  private ownerTestFor({ relation, target }: Collection) {
+    if (relation.isManyToMany) return () => true;
+    const { entityMetadata, propertyPath } = relation;
+    const parents = new Set(
+      this.claims
+        .filter((claim) => claim.relation.propertyPath === propertyPath)
+        .filter((claim) => this.schema.findTable(claim.relation.entityMetadata) === target)
+        .map((claim) => entityIdFrom(entityMetadata, claim.parent())),
+    );
+    const key = this.schema.keyOf(entityMetadata);
+    const isClaimed = (owner: EntityChange) => parents.has(entityIdOf(key, latestRowOf(owner)));
+    return parents.size > 0 ? isClaimed : undefined;
+  }
+
+  /** Owners are among the call's changes, under an old key or a new one, or else are read. */
+  private async findOwners(collection: Collection, moves: Move[]) {
+    const { columns, target, targetColumns } = collection;
+    const known = {
+      before: new Map<string, EntityChange>(),
+      after: new Map<string, EntityChange>(),
+    };
+    const byKey = new Map<string, EntityChange>();
+    const remember = (change: EntityChange) => {
+      for (const side of ['before', 'after'] as const) {
+        const row = change[side];
+        if (row) known[side].set(fingerprint(row, targetColumns), change);
+      }
+      if (change.after) byKey.set(fingerprint(change.after, target.key), change);
+      return change;
+    };
+    const ownerOf = ({ side, row }: Move) => {
+      const reference = fingerprint(row, columns);
+      return (
+        known[side].get(reference) ?? known.after.get(reference) ?? known.before.get(reference)
+      );
+    };
+    const adopt = (row: Row) =>
+      byKey.get(fingerprint(row, target.key)) ?? remember(this.addUnchanged(target, row));
+    const unknown = () => {
+      const strays = moves.filter((move) => !ownerOf(move));
+      return new Map(strays.map(({ row }) => [fingerprint(row, columns), cellsOf(row, columns)]));
+    };
+    const find = (tuples: Row[], lock: 'none' | 'share') =>
+      this.dialect.find(this.link, target, targetColumns, tuples, lock);
+
+    this.changes.filter(({ table }) => table === target).forEach(remember);
+    (await find([...unknown().values()], 'none')).forEach(adopt);
+    // Left over: owners newer than the transaction's snapshot, or equal only by collation.
+    for (const [reference, tuple] of unknown()) {
+      const [row] = await find([tuple], 'share');
+      if (row) known.after.set(reference, adopt(row));
+    }
+    return ownerOf;
+  }
+
+  private addUnchanged(table: Table, row: Row): EntityChange {
+    const change = { table, before: row, after: row, collections: new Map() };
+    this.changes.push(change);
+    return change;
+  }
+}
+
+function movesOf(collection: Collection, change: RowChange): Move[] {
+  if (change.table !== collection.table) return [];
+  const { columns, relation, table, memberKey } = collection;
+  // A child that is soft-deleted as an orphan keeps its foreign key, yet leaves the collection.
+  const deleteDate = relation.isOneToMany
+    ? relation.inverseEntityMetadata.deleteDateColumn
+    : undefined;
+  const deletedAt = table.columns.find(({ name }) => name === deleteDate?.databaseName);
+  const wasSoftDeleted =
+    deletedAt && !change.before?.[deletedAt.index] && change.after?.[deletedAt.index];
+
+  const moves = (['before', 'after'] as const).flatMap((side) => {
+    const row = side === 'after' && wasSoftDeleted ? undefined : change[side];
+    return row && !cellsOf(row, columns).includes(null) ? [{ side, row }] : [];
+  });
+  const places = moves.map(({ row }) => fingerprint(row, [...columns, ...memberKey.values()]));
+  return places[0] === places[1] ? [] : moves;
+}
+
+function compareIds(one: Json, other: Json): number {
+  if (typeof one === 'number' && typeof other === 'number') return one - other;
+  const [first, second] = [canonicalJson(one), canonicalJson(other)];
+  return first.length - second.length || (first < second ? -1 : 1);
+}

@@ -1,0 +1,203 @@
+import type { QueryRunner } from 'typeorm';
+import type { Dialect } from '../dialects/dialect.js';
+import type { Link } from '../dialects/link.js';
+import { AuditTrailError } from '../entry/audit-trail.error.js';
+import {
+  isRead,
+  transactionControlsIn,
+  type TransactionControl,
+} from '../sql/transaction-control.js';
+import type { Batch, Claim } from './changes.js';
+import { Transaction } from './transaction.js';
+import { Turns } from './turns.js';
+
+/** A transaction that capture opened because the caller had none. */
+export interface OwnTransaction {
+  commit(): Promise<void>;
+  rollBack(): Promise<void>;
+}
+
+/** One `save()`, `update()` or the like, with all that its listeners write. */
+interface Call {
+  /** Why the database ended the call's transaction. What the call had left must not run. */
+  lost?: { error: unknown };
+}
+
+type Recorder = (batches: Batch[], link: Link, transaction: Transaction) => Promise<void>;
+
+/** Recording can itself write, through a voter or a contributor. This is where that must end. */
+const MAX_ROUNDS = 25;
+
+/**
+ * One query runner as capture sees it. The transaction is followed by the SQL that is sent,
+ * which also covers raw BEGIN and SAVEPOINT, and which tells a commit from a released savepoint.
+ */
+export class Session {
+  readonly turns = new Turns();
+  /** The collections through which the running statements are made. */
+  claims: readonly Claim[] = [];
+
+  private transaction?: Transaction<Batch>;
+  private call?: Call;
+
+  constructor(
+    private readonly runner: QueryRunner,
+    private readonly dialect: Dialect,
+    private readonly record: Recorder,
+  ) {
+    if (runner.isTransactionActive) this.transaction = new Transaction();
+  }
+
+  get inTransaction(): boolean {
+    return this.transaction !== undefined;
+  }
+
+  /** Runs one call of the application's. Its changes are recorded together before it returns. */
+  asCall<T>(work: () => Promise<T>): Promise<T> {
+    return this.turns.take(async () => {
+      if (this.call) return work();
+      this.call = {};
+      let result: T;
+      try {
+        result = await work();
+      } catch (error) {
+        // The caller may catch this and commit what went before. A failure here forbids that.
+        await this.endCall().catch(() => undefined);
+        throw error;
+      }
+      await this.endCall();
+      return result;
+    });
+  }
+
+  /** Runs work in the open transaction, or in one of its own. */
+  atomically<T>(work: (link: Link, transaction: Transaction<Batch>) => Promise<T>): Promise<T> {
+    return this.asCall(async () => {
+      if (this.call?.lost) throw this.call.lost.error;
+      const own = await this.ensureTransaction();
+      const transaction = (this.transaction ??= new Transaction());
+      const link = this.dialect.linkTo(this.runner);
+      let result: T;
+      try {
+        result = await work(link, transaction);
+      } catch (error) {
+        if (link.hasWritten) transaction.markUnrecorded(error);
+        await own?.rollBack();
+        throw error;
+      }
+      await own?.commit();
+      return result;
+    });
+  }
+
+  /** Opens a transaction if there is none. The application's subscribers do not hear of it. */
+  async ensureTransaction(): Promise<OwnTransaction | undefined> {
+    if (this.transaction) return undefined;
+    await this.runner.query(this.dialect.begin);
+
+    // TypeORM must nest whatever a listener or a voter starts meanwhile.
+    const state = this.runner as unknown as {
+      isTransactionActive: boolean;
+      transactionDepth: number;
+    };
+    const { isTransactionActive, transactionDepth } = state;
+    Object.assign(state, { isTransactionActive: true, transactionDepth: 1 });
+    const restore = () => void Object.assign(state, { isTransactionActive, transactionDepth });
+
+    const rollBack = async () => {
+      if (this.transaction) await this.runner.query('ROLLBACK').catch(() => undefined);
+      this.transaction = undefined;
+      restore();
+    };
+    const commit = async () => {
+      try {
+        await this.runner.query('COMMIT');
+        restore();
+      } catch (error) {
+        await rollBack();
+        throw error;
+      }
+    };
+    return { commit, rollBack };
+  }
+
+  /** Every query on the runner passes here. Reads do not wait for a turn. */
+  send<T>(text: string, query: () => Promise<T>): Promise<T> {
+    if (isRead(text)) return this.transaction ? this.watch(query) : query();
+
+    return this.turns.take(async () => {
+      const controls = this.dialect.commitsImplicitly(text)
+        ? [{ verb: 'commit' } as const]
+        : transactionControlsIn(text);
+      if (controls[0]?.verb === 'commit') {
+        await this.flush();
+        this.transaction?.assertAllRecorded();
+      }
+      const result = await this.watch(query);
+      controls.forEach((control) => this.follow(control));
+      return result;
+    });
+  }
+
+  private endCall(): Promise<void> {
+    // Behind the statements that a failed call has left in the queue.
+    return this.turns.take(async () => {
+      try {
+        await this.flush();
+      } finally {
+        this.call = undefined;
+      }
+    });
+  }
+
+  private async flush(): Promise<void> {
+    const { transaction } = this;
+    for (let round = 0; transaction?.hasPending; round++) {
+      await transaction.drain((batches) => {
+        if (round < MAX_ROUNDS) {
+          return this.record(batches, this.dialect.linkTo(this.runner), transaction);
+        }
+        throw new AuditTrailError(
+          'Recording never ends: a voter or a contributor writes to an audited entity each ' +
+            'time that it runs. Move that write into AuditContext.withoutAuditing().',
+        );
+      });
+    }
+  }
+
+  private async watch<T>(query: () => Promise<T>): Promise<T> {
+    try {
+      return await query();
+    } catch (error) {
+      const { transaction } = this;
+      const aftermath = transaction && (await this.dialect.aftermathOf(error, this.runner));
+      if (transaction && aftermath === 'aborted') transaction.isAborted = true;
+      if (aftermath === 'ended') {
+        this.transaction = undefined;
+        if (this.call) this.call.lost = { error };
+      }
+      throw error;
+    }
+  }
+
+  private follow(control: TransactionControl): void {
+    const { transaction } = this;
+    switch (control.verb) {
+      case 'begin':
+        this.transaction ??= new Transaction();
+        return;
+      case 'commit':
+        this.transaction = undefined;
+        return transaction?.committed();
+      case 'rollback':
+        this.transaction = undefined;
+        return;
+      case 'savepoint':
+        return transaction?.savepoint(control.name);
+      case 'release':
+        return transaction?.release(control.name);
+      case 'rollbackTo':
+        return transaction?.rollBackTo(control.name);
+    }
+  }
+}

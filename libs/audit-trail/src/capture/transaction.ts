@@ -1,0 +1,96 @@
+import { v7 as uuid } from 'uuid';
+import { AuditTrailError } from '../entry/audit-trail.error.js';
+
+/** Something that happened in a transaction, and that a rollback to an earlier point undoes. */
+interface Placed<T> {
+  position: number;
+  item: T;
+}
+
+/** One database transaction: its savepoints, and what is waiting to be recorded in it. */
+export class Transaction<Batch = unknown> {
+  /** A statement has failed, and the database will take nothing but a rollback. */
+  isAborted = false;
+
+  private knownId?: string;
+  private position = 0;
+  private savepoints: Placed<string>[] = [];
+  private pending: Placed<Batch>[] = [];
+  private callbacks: Placed<() => void>[] = [];
+  private unrecorded: Placed<unknown>[] = [];
+
+  get id(): string {
+    return (this.knownId ??= uuid());
+  }
+
+  get hasPending(): boolean {
+    return this.pending.length > 0 && !this.isAborted;
+  }
+
+  add(batch: Batch): void {
+    this.pending.push(this.place(batch));
+  }
+
+  /** Hands the waiting changes over. If that fails, they can no longer be committed. */
+  async drain(record: (batches: Batch[]) => Promise<void>): Promise<void> {
+    const taken = this.pending.splice(0);
+    try {
+      await record(taken.map(({ item }) => item));
+    } catch (cause) {
+      this.unrecorded.push({ position: taken[0]?.position ?? 0, item: cause });
+      throw cause;
+    }
+  }
+
+  /** Data has changed and there will be no entry for it. */
+  markUnrecorded(cause: unknown): void {
+    this.unrecorded.push(this.place(cause));
+  }
+
+  assertAllRecorded(): void {
+    const [first] = this.unrecorded;
+    if (!first) return;
+    throw new AuditTrailError(
+      'This transaction holds a change whose audit entry could not be written, so it cannot ' +
+        'commit. Roll it back, or roll back to a savepoint from before the failed write.',
+      { cause: first.item },
+    );
+  }
+
+  /** Runs after the outermost commit, unless a savepoint from before now is rolled back to. */
+  afterCommit(callback: () => void): void {
+    this.callbacks.push(this.place(callback));
+  }
+
+  committed(): void {
+    if (!this.isAborted) this.callbacks.forEach(({ item }) => item());
+  }
+
+  savepoint(name: string): void {
+    this.savepoints.push(this.place(name));
+  }
+
+  release(name: string): void {
+    const start = this.startOf(name);
+    this.savepoints = this.savepoints.filter(({ position }) => position < start);
+  }
+
+  rollBackTo(name: string): void {
+    const start = this.startOf(name);
+    const survives = ({ position }: Placed<unknown>) => position <= start;
+    this.savepoints = this.savepoints.filter(survives);
+    this.pending = this.pending.filter(survives);
+    this.callbacks = this.callbacks.filter(survives);
+    this.unrecorded = this.unrecorded.filter(survives);
+    this.isAborted = false;
+  }
+
+  /** A savepoint that is not known was set before capture began. */
+  private startOf(name: string): number {
+    return this.savepoints.findLast(({ item }) => item === name)?.position ?? 0;
+  }
+
+  private place<T>(item: T): Placed<T> {
+    return { position: ++this.position, item };
+  }
+}

@@ -1,0 +1,65 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { ClsService } from 'nestjs-cls';
+import type { Actor, AuditEntry } from '../entry/audit-entry.js';
+import { SETTINGS, type Settings } from '../options/settings.js';
+import { ActorResolver } from './actor-resolver.js';
+import { actorFromUser, checkedActor, idText } from './actor.js';
+import { Scopes } from './scopes.js';
+
+/** Who is behind a write, and where it came from. */
+export interface Attribution extends Pick<
+  AuditEntry,
+  'actor' | 'impersonator' | 'tenantId' | 'requestId' | 'ipAddress' | 'userAgent'
+> {
+  context: Record<string, unknown>;
+}
+
+/** Reads the attribution from the context of the moment. */
+@Injectable()
+export class Attributor {
+  constructor(
+    @Inject(SETTINGS) private readonly settings: Settings,
+    private readonly scopes: Scopes,
+    private readonly cls: ClsService,
+    private readonly resolver: ActorResolver,
+  ) {}
+
+  async attribution(): Promise<Attribution> {
+    const scope = this.scopes.current();
+    const { trackIpAddress, trackUserAgent } = this.settings;
+    return {
+      tenantId: this.tenantId(),
+      requestId: idText(this.cls.getId()) ?? scope?.requestId ?? null,
+      ipAddress: trackIpAddress ? (scope?.ipAddress ?? null) : null,
+      userAgent: trackUserAgent ? (scope?.userAgent ?? null) : null,
+      context: { ...scope?.context },
+      actor: await this.actor(),
+      impersonator: await this.impersonator(),
+    };
+  }
+
+  async actor(): Promise<Actor | null> {
+    const scope = this.scopes.current();
+    if (scope?.actor !== undefined) return scope.actor;
+    const actor = await this.resolver.resolve(scope?.request);
+    return checkedActor(actor, `The actor from ${this.resolver.constructor.name}.resolve()`);
+  }
+
+  async impersonator(): Promise<Actor | null> {
+    const scope = this.scopes.current();
+    if (scope?.impersonator !== undefined) return scope.impersonator;
+    return actorFromUser(scope?.request?.user?.impersonator);
+  }
+
+  tenantId(): string | null {
+    const scope = this.scopes.current();
+    if (scope?.tenantId !== undefined) return scope.tenantId;
+    const request = scope?.request;
+    const candidates = [
+      this.cls.get<unknown>('tenantId'),
+      request?.tenantId,
+      request?.user?.tenantId,
+    ];
+    return candidates.map(idText).find(Boolean) ?? null;
+  }
+}

@@ -1,0 +1,85 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { Injectable, type ArgumentsHost } from '@nestjs/common';
+import { CLS_CTX, CLS_REQ, ClsService } from 'nestjs-cls';
+import type { Actor } from '../entry/audit-entry.js';
+import { requestFactsOf, requestOf, type PlatformRequest, type RequestFacts } from './request.js';
+
+/** What is known about a request, a message or a job. What is left out is resolved at a write. */
+export interface Scope extends Partial<RequestFacts> {
+  request?: PlatformRequest;
+  actor?: Actor | null;
+  impersonator?: Actor | null | Promise<Actor | null>;
+  tenantId?: string | null;
+  context: Record<string, unknown>;
+}
+
+type Store = Record<string | symbol, unknown>;
+
+const SCOPE = Symbol.for('nestjs-audit-trail:scope');
+
+/** Keeps the current scope in the nestjs-cls store, beside whatever the application has there. */
+@Injectable()
+export class Scopes {
+  private readonly byRequest = new WeakMap<object, Scope>();
+  // Apart from the store, so that `cls.set()` inside `withoutAuditing` still reaches the request.
+  private readonly auditing = new AsyncLocalStorage<boolean>();
+
+  constructor(private readonly cls: ClsService) {}
+
+  get isAuditing(): boolean {
+    return this.auditing.getStore() ?? true;
+  }
+
+  /** ClsGuard and ClsInterceptor begin with an empty store. The request leads back to the scope. */
+  current(): Scope | undefined {
+    const store = this.store();
+    if (!store || store[SCOPE]) return store?.[SCOPE] as Scope | undefined;
+    const host = store[CLS_CTX] as ArgumentsHost | undefined;
+    const request = (store[CLS_REQ] as PlatformRequest | undefined) ?? (host && requestOf(host));
+    return request && this.scopeOf(request);
+  }
+
+  /** The current scope, begun now if there is a context of the application's to keep it in. */
+  currentOrNew(): Scope | undefined {
+    const store = this.store();
+    return this.current() ?? (store && (store[SCOPE] = { context: {} }));
+  }
+
+  run<T>(scope: Scope, work: () => T): T {
+    return this.cls.runWith({ ...this.store(), [SCOPE]: scope }, work);
+  }
+
+  /** Runs work in a request's scope. Nothing of the scope that was current carries over. */
+  runInRequest<T>(request: PlatformRequest, work: () => T): T {
+    const scope = this.scopeOf(request);
+    const store = { ...this.store(), [SCOPE]: scope, [CLS_REQ]: scope.request };
+    return this.cls.runWith(store, work);
+  }
+
+  isInRequest(request: PlatformRequest): boolean {
+    const current = this.current()?.request;
+    return current !== undefined && current === this.scopeOf(request).request;
+  }
+
+  withAuditing<T>(isOn: boolean, work: () => T): T {
+    return this.isAuditing === isOn ? work() : this.auditing.run(isOn, work);
+  }
+
+  /** A way back into the present context, for work that is finished from another. */
+  bookmark(): <T>(work: () => T) => T {
+    const store = this.store() ?? {};
+    return (work) => this.cls.runWith(store, work);
+  }
+
+  private scopeOf(request: PlatformRequest): Scope {
+    const key = request.raw ?? request;
+    let scope = this.byRequest.get(key);
+    if (!scope)
+      this.byRequest.set(key, (scope = { request, ...requestFactsOf(request), context: {} }));
+    return scope;
+  }
+
+  private store(): Store | undefined {
+    return this.cls.get<Store | undefined>();
+  }
+}

@@ -1,0 +1,188 @@
+import type { DataSource, QueryRunner } from 'typeorm';
+import { clause, join, raw, sql, type Sql } from '../sql/sql.js';
+import {
+  orderOf,
+  whereOf,
+  type Assignment,
+  type DeleteStatement,
+  type InsertStatement,
+  type Selection,
+  type UpdateStatement,
+} from '../sql/statement.js';
+import { toSql, type Syntax } from '../sql/tokens.js';
+import type { Column, Zone } from '../tables/column.js';
+import { differIn, type Cell, type Row, type RowChange, type Table } from '../tables/table.js';
+import { Link, type Result, type ResultRow } from './link.js';
+import type { Storage } from './storage.js';
+
+/** What a statement changed, and the result that it would have had without capture. */
+export interface Written {
+  result: Result;
+  changes: RowChange[];
+}
+
+export type Lock = 'none' | 'share' | 'update';
+
+/** What a failed statement leaves of its transaction. An aborted one can only be rolled back. */
+export type Aftermath = 'open' | 'aborted' | 'ended';
+
+/** The steps of which a database's way to clear a table is made. */
+export interface Clearing {
+  table: Table;
+  cascade: boolean;
+  /** The transaction was open already, so its snapshot may be old. */
+  inCallersTransaction: boolean;
+  /** Runs the statement that TypeORM would have run. */
+  truncate(): Promise<void>;
+  /** Deletes every row, and records that. */
+  deleteAll(): Promise<void>;
+  /** Runs work in a transaction, and records the changes that it returns. */
+  record(work: (link: Link) => Promise<RowChange[]>): Promise<void>;
+}
+
+/** The prefix of every name that capture adds to a statement. */
+export const OURS = 'audit_trail_';
+
+const KEYS_PER_READ = 500;
+
+/** How one kind of database is asked for the rows that a statement changes. */
+export abstract class Dialect {
+  abstract readonly syntax: Syntax;
+  abstract readonly storage: Storage;
+  abstract readonly zone: Zone;
+  abstract readonly begin: string;
+
+  constructor(protected readonly dataSource: DataSource) {}
+
+  /** Checks the server, and readies the connection for capture. */
+  abstract prepare(runner: QueryRunner): Promise<void>;
+
+  abstract insert(link: Link, table: Table, statement: InsertStatement): Promise<Written>;
+
+  abstract update(link: Link, table: Table, statement: UpdateStatement): Promise<Written>;
+
+  abstract clear(link: Link, clearing: Clearing): Promise<void>;
+
+  abstract aftermathOf(error: unknown, runner: QueryRunner): Promise<Aftermath>;
+
+  /** Whether a statement commits the open transaction as a side effect. */
+  abstract commitsImplicitly(text: string): boolean;
+
+  /** A condition that holds for the rows with any of these tuples in these columns. */
+  abstract among(table: Table, columns: readonly Column[], tuples: readonly Row[]): Sql;
+
+  /** An expression that reads a column exactly, whatever the driver's type parsers do. */
+  protected abstract exactly(column: Column, name: string): string;
+
+  protected abstract lockClause(lock: Lock): string;
+
+  linkTo(runner: QueryRunner): Link {
+    return new Link(runner, this.syntax.placeholders);
+  }
+
+  async delete(link: Link, table: Table, statement: DeleteStatement): Promise<Written> {
+    const result = await link.write(sql`${toSql(statement.preamble)}DELETE FROM ${table.sql}
+      ${whereOf(statement)}${this.returning(statement, this.image(table, 'old'))}`);
+    const changes = result.records.map((row) => ({ table, before: this.read(table, 'old', row) }));
+    return { result: this.asRequested(result, statement), changes };
+  }
+
+  /** The rows that an UPDATE or DELETE would touch, locked against other writers. */
+  lockTargets(link: Link, table: Table, selection: Selection): Promise<Row[]> {
+    const ending = sql`${whereOf(selection)}${orderOf(selection)}`;
+    return this.select(link, table, ending, 'update', toSql(selection.preamble));
+  }
+
+  /** The rows with any of these tuples in these columns. */
+  async find(
+    link: Link,
+    table: Table,
+    columns: readonly Column[],
+    tuples: readonly Row[],
+    lock: Lock,
+  ): Promise<Row[]> {
+    const rows: Row[][] = [];
+    for (const some of chunksOf(tuples, KEYS_PER_READ)) {
+      const where = clause('WHERE', this.among(table, columns, some));
+      rows.push(await this.select(link, table, where, lock));
+    }
+    return rows.flat();
+  }
+
+  protected async select(
+    link: Link,
+    table: Table,
+    ending: Sql,
+    lock: Lock,
+    preamble = raw(''),
+  ): Promise<Row[]> {
+    const { records } = await link.run(sql`${preamble}SELECT ${this.image(table, 'old')}
+      FROM ${table.sql}${ending}${raw(this.lockClause(lock))}`);
+    return records.map((record) => this.read(table, 'old', record));
+  }
+
+  protected nameOf(column: Column, qualifier?: string): string {
+    const name = this.dataSource.driver.escape(column.name);
+    return qualifier ? `${qualifier}.${name}` : name;
+  }
+
+  protected namesOf(columns: readonly Column[]): Sql {
+    const names = columns.map((column) => this.nameOf(column)).join(', ');
+    return raw(columns.length > 1 ? `(${names})` : names);
+  }
+
+  protected cellsOf(columns: readonly Column[], qualifier?: string): string[] {
+    return columns.map((column) => this.exactly(column, this.nameOf(column, qualifier)));
+  }
+
+  /** A select list with a whole row, which `read` takes back by the same label. */
+  protected image(table: Table, label: string): Sql {
+    const cells = this.cellsOf(table.columns);
+    return raw(cells.map((cell, index) => `${cell} AS ${OURS}${label}${index}`).join(', '));
+  }
+
+  protected read(table: Table, label: string, record: ResultRow): Row {
+    return table.columns.map((column) => this.toCell(column, record[OURS + label + column.index]));
+  }
+
+  protected toCell(_column: Column, value: unknown): Cell {
+    if (value === null || value === undefined) return null;
+    return Buffer.isBuffer(value) ? value.toString('hex') : `${value as string | number}`;
+  }
+
+  protected returning({ returning }: { returning?: Sql }, ...ours: Sql[]): Sql {
+    return clause('RETURNING', join(returning ? [returning, ...ours] : ours));
+  }
+
+  /** The result without the columns that capture added. */
+  protected asRequested(result: Result, { returning }: { returning?: Sql }): Result {
+    const records = returning ? result.records.map(withoutOurColumns) : [];
+    const affected = returning ? result.affected : result.records.length;
+    return Object.assign(result, { records, raw: records, affected });
+  }
+
+  /**
+   * Pairs an upserted row with the row that the statement noted as it updated one. A trigger that
+   * cancels an update leaves its note to the next row, whose key then gives it away.
+   */
+  protected upserted(table: Table, set: Assignment[], after: Row, noted?: Row): RowChange {
+    const isSameRow = noted && (assignsAny(set, table.key) || !differIn(table.key, noted, after));
+    return { table, before: isSameRow ? noted : undefined, after };
+  }
+}
+
+export function assignsAny(assignments: Assignment[], columns: readonly Column[]): boolean {
+  return assignments.some(({ column }) =>
+    columns.some(({ name }) => name.toLowerCase() === column.toLowerCase()),
+  );
+}
+
+export function chunksOf<T>(items: readonly T[], size: number): T[][] {
+  return Array.from({ length: Math.ceil(items.length / size) }, (_, index) =>
+    items.slice(index * size, (index + 1) * size),
+  );
+}
+
+function withoutOurColumns(record: ResultRow): ResultRow {
+  return Object.fromEntries(Object.entries(record).filter(([name]) => !name.startsWith(OURS)));
+}

@@ -1,0 +1,56 @@
+import { QueryFailedError, type QueryResult, type QueryRunner } from 'typeorm';
+import type { Placeholders, Sql } from '../sql/sql.js';
+
+/** A result row, by column alias. */
+export type ResultRow = Record<string, unknown>;
+
+export type Result = QueryResult<ResultRow>;
+
+/** A statement as TypeORM built it. */
+export interface Query {
+  text: string;
+  values: unknown[];
+}
+
+/** The caller's connection, lent for the work around one statement. */
+export class Link {
+  /** Data has changed, so a failure from here on leaves a change without its entry. */
+  hasWritten = false;
+
+  constructor(
+    readonly runner: QueryRunner,
+    private readonly placeholders: Placeholders,
+  ) {}
+
+  run(statement: Sql): Promise<Result> {
+    return this.runner.query(...statement.render(this.placeholders), true) as Promise<Result>;
+  }
+
+  /** Runs the caller's statement, in the form that capture has given it. */
+  async write(statement: Sql): Promise<Result> {
+    const result = await this.run(statement);
+    this.hasWritten = true;
+    return result;
+  }
+
+  /** Makes several writes stand or fall together, as the one statement that they replace would. */
+  async asOneStatement<T>(work: () => Promise<T>): Promise<T> {
+    await this.runner.query('SAVEPOINT audit_trail');
+    try {
+      const result = await work();
+      await this.runner.query('RELEASE SAVEPOINT audit_trail');
+      return result;
+    } catch (error) {
+      // After a deadlock the savepoint is gone, and the writes with it.
+      await this.runner.query('ROLLBACK TO SAVEPOINT audit_trail').catch(() => undefined);
+      this.hasWritten = false;
+      throw error;
+    }
+  }
+}
+
+/** Makes a database error show the statement that the caller wrote. */
+export function attributeTo({ text, values }: Query, error: unknown): unknown {
+  if (error instanceof QueryFailedError) Object.assign(error, { query: text, parameters: values });
+  return error;
+}

@@ -1,0 +1,62 @@
+import type { QueryRunner } from 'typeorm';
+import { AuditTrailError } from '../entry/audit-trail.error.js';
+import { raw, sql, type Sql } from '../sql/sql.js';
+import type { Link, ResultRow } from './link.js';
+import type { Storage } from './storage.js';
+
+const MIGRATION_LOCK = "CONCAT('audit-trail:', MD5(DATABASE()))";
+const MIGRATION_WAIT_SECONDS = 600;
+
+export class MariaDbStorage implements Storage {
+  readonly types = {
+    sequence: 'bigint NOT NULL AUTO_INCREMENT PRIMARY KEY',
+    uuid: 'char(36) CHARACTER SET ascii',
+    instant: 'datetime(3)',
+    // The JSON type is longtext with a check, and the check refuses deep nesting.
+    json: 'longtext',
+    text: 'longtext',
+  };
+  // Ids that differ in case or in trailing spaces are different ids.
+  readonly tableOptions = 'ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_nopad_bin';
+  readonly position = 'INSTR';
+  maxStatementBytes = 2 ** 20;
+
+  /** Escaping can double the size of a value. */
+  fitTo(maxAllowedPacket: number): void {
+    this.maxStatementBytes = Math.floor(maxAllowedPacket * 0.45);
+  }
+
+  instant(date: Date): string {
+    return date.toISOString().replace('T', ' ').replace('Z', '');
+  }
+
+  readInstant(column: Sql): Sql {
+    return sql`CONCAT(REPLACE(CAST(${column} AS CHAR), ' ', 'T'), 'Z')`;
+  }
+
+  readText(column: Sql): Sql {
+    return sql`CAST(${column} AS CHAR)`;
+  }
+
+  async insertUnnoticed(link: Link, insert: Sql): Promise<void> {
+    // While the statement runs, the function still gives the earlier id.
+    const { records } = await link.run(
+      sql`${insert} RETURNING CAST(LAST_INSERT_ID() AS CHAR) AS id`,
+    );
+    await link.run(raw(`DO LAST_INSERT_ID(${BigInt(String(records[0]?.id))})`));
+  }
+
+  async exclusively(runner: QueryRunner, work: () => Promise<void>): Promise<void> {
+    const rows = (await runner.query(
+      `SELECT GET_LOCK(${MIGRATION_LOCK}, ${MIGRATION_WAIT_SECONDS}) AS locked`,
+    )) as ResultRow[];
+    if (!Number(rows[0]?.locked)) {
+      throw new AuditTrailError('Another process is still migrating the audit tables.');
+    }
+    try {
+      await work();
+    } finally {
+      await runner.query(`DO RELEASE_LOCK(${MIGRATION_LOCK})`);
+    }
+  }
+}

@@ -1,0 +1,198 @@
+import type { QueryRunner } from 'typeorm';
+import { clause, raw, sql, type Sql } from '../sql/sql.js';
+import {
+  orderOf,
+  setList,
+  whereOf,
+  type Assignment,
+  type InsertStatement,
+  type Selection,
+  type UpdateStatement,
+} from '../sql/statement.js';
+import { toSql, type Syntax } from '../sql/tokens.js';
+import type { Column } from '../tables/column.js';
+import type { Cell, Row, Table } from '../tables/table.js';
+import { Dialect, OURS, type Aftermath, type Clearing, type Written } from './dialect.js';
+import type { Link, ResultRow } from './link.js';
+import type { Storage } from './storage.js';
+
+/** The part of better-sqlite3 that is used here. */
+interface Database {
+  inTransaction: boolean;
+  function(name: string, options: object, body: (...values: unknown[]) => unknown): unknown;
+  exec(text: string): unknown;
+  prepare(text: string): Prepared;
+}
+
+interface Prepared {
+  get(): unknown;
+  run(...values: unknown[]): unknown;
+}
+
+const NOTE = raw(`${OURS}note`);
+const TAKE_NOTE = raw(`${OURS}take_note() AS ${OURS}note`);
+
+/**
+ * SQLite has RETURNING, but for the new row only. A function called from the SET clause notes the
+ * old row down, and another, called from RETURNING, takes the note.
+ */
+export class Sqlite extends Dialect {
+  readonly syntax: Syntax = {
+    placeholders: 'positional',
+    quoted: /'[^']*'|"[^"]*"|`[^`]*`/,
+    lineComment: /--.*/,
+  };
+  readonly zone = 'Z';
+  readonly begin = 'BEGIN TRANSACTION';
+
+  readonly storage: Storage = {
+    types: {
+      sequence: 'integer PRIMARY KEY AUTOINCREMENT',
+      uuid: 'text',
+      instant: 'text',
+      json: 'text',
+      text: 'text',
+    },
+    tableOptions: '',
+    maxStatementBytes: 64 * 2 ** 20,
+    position: 'instr',
+    instant: (date) => date.toISOString(),
+    readInstant: (column) => column,
+    readText: (column) => sql`CAST(${column} AS text)`,
+
+    // TypeORM reads the last rowid as the id of an upserted row.
+    insertUnnoticed: async (link, insert) => {
+      const rowid = this.lastRowid();
+      await link.run(insert);
+      this.restoreRowid?.run(rowid);
+    },
+
+    // Every statement of a migration can run twice.
+    exclusively: (_runner, work) => work(),
+  };
+
+  private notes: unknown[][] = [];
+  private pendingNote: number | null = null;
+  private readRowid?: Prepared;
+  private restoreRowid?: Prepared;
+
+  async prepare(runner: QueryRunner): Promise<void> {
+    const database = (await runner.connect()) as Database;
+    database.function(`${OURS}note`, { varargs: true }, (...values) => {
+      this.pendingNote = this.notes.push(values) - 1;
+      return 1;
+    });
+    database.function(`${OURS}take_note`, {}, () => {
+      const note = this.pendingNote;
+      this.pendingNote = null;
+      return note;
+    });
+    database.exec(`CREATE TEMP TABLE IF NOT EXISTS ${OURS}rowid (one UNIQUE)`);
+    this.readRowid = database.prepare('SELECT last_insert_rowid() AS id');
+    this.restoreRowid = database.prepare(`REPLACE INTO ${OURS}rowid (rowid, one) VALUES (?, 1)`);
+  }
+
+  async insert(link: Link, table: Table, statement: InsertStatement): Promise<Written> {
+    const { head, assignments, where } = statement;
+    const update = assignments.length > 0 ? this.noting(table, assignments) : undefined;
+    const { result, notes } = await this.writeNoting(
+      link,
+      sql`${head}${clause('DO UPDATE SET', update)}${clause('WHERE', where)}
+        ${this.returning(statement, this.image(table, 'new'), TAKE_NOTE)}`,
+    );
+    const changes = result.records.map((record) => {
+      const noted = this.noted(table, notes, record);
+      return this.upserted(table, assignments, this.read(table, 'new', record), noted);
+    });
+    const requested = this.asRequested(result, statement);
+    return { result: Object.assign(requested, { raw: this.lastRowid() }), changes };
+  }
+
+  async update(link: Link, table: Table, statement: UpdateStatement): Promise<Written> {
+    const { result, notes } = await this.writeNoting(
+      link,
+      sql`${toSql(statement.preamble)}UPDATE ${table.sql}
+        SET ${this.noting(table, statement.assignments)}${whereOf(statement)}
+        ${this.returning(statement, this.image(table, 'new'), TAKE_NOTE)}${orderOf(statement)}`,
+    );
+    const changes = result.records.map((record) => ({
+      table,
+      before: this.noted(table, notes, record),
+      after: this.read(table, 'new', record),
+    }));
+    return { result: this.asRequested(result, statement), changes };
+  }
+
+  override async lockTargets(link: Link, table: Table, selection: Selection): Promise<Row[]> {
+    // A transaction that reads first cannot wait for the write lock; one that writes first can.
+    await link.run(sql`DELETE FROM ${table.sql} WHERE 0`);
+    return super.lockTargets(link, table, selection);
+  }
+
+  clear(_link: Link, clearing: Clearing): Promise<void> {
+    // TypeORM refuses to cascade on SQLite, in its own words.
+    return clearing.table.tracked && !clearing.cascade ? clearing.deleteAll() : clearing.truncate();
+  }
+
+  async aftermathOf(_error: unknown, runner: QueryRunner): Promise<Aftermath> {
+    return ((await runner.connect()) as Database).inTransaction ? 'open' : 'ended';
+  }
+
+  commitsImplicitly(): boolean {
+    return false;
+  }
+
+  among(_table: Table, columns: readonly Column[], tuples: readonly Row[]): Sql {
+    const values = columns.map(({ kind }, at) =>
+      kind === 'binary' ? `unhex(value ->> ${at})` : `value ->> ${at}`,
+    );
+    return sql`${this.namesOf(columns)} IN
+      (SELECT ${raw(values.join(', '))} FROM json_each(${JSON.stringify(tuples)}))`;
+  }
+
+  protected exactly({ metadata }: Column, name: string): string {
+    if (metadata.type === 'jsonb') return `json(${name})`;
+    // The driver would round a 64-bit integer to a double.
+    return `iif(typeof(${name}) = 'integer', CAST(${name} AS text), ${name})`;
+  }
+
+  protected override toCell(column: Column, value: unknown): Cell {
+    const isTextInBlob = column.kind === 'binary' && typeof value === 'string';
+    return super.toCell(column, isTextInBlob ? Buffer.from(value) : value);
+  }
+
+  protected lockClause(): string {
+    return '';
+  }
+
+  private noting(table: Table, assignments: Assignment[]): Sql {
+    const note = sql`${NOTE}(${raw(this.cellsOf(table.columns).join(', '))})`;
+    return setList(
+      assignments.map((assignment, index) =>
+        index > 0
+          ? assignment
+          : { ...assignment, value: sql`CASE WHEN ${note} THEN ${assignment.value} END` },
+      ),
+    );
+  }
+
+  private async writeNoting(link: Link, statement: Sql) {
+    const notes = this.notes;
+    try {
+      return { result: await link.write(statement), notes };
+    } finally {
+      this.notes = [];
+      this.pendingNote = null;
+    }
+  }
+
+  private noted(table: Table, notes: unknown[][], record: ResultRow): Row | undefined {
+    const index = record[`${OURS}note`];
+    const values = typeof index === 'number' ? notes[index] : undefined;
+    return values && table.columns.map((column) => this.toCell(column, values[column.index]));
+  }
+
+  private lastRowid(): unknown {
+    return (this.readRowid?.get() as ResultRow | undefined)?.id;
+  }
+}

@@ -1,0 +1,25 @@
+import type { QueryRunner } from 'typeorm';
+import type { Sql } from '../sql/sql.js';
+import type { Link } from './link.js';
+
+/** What differs between databases in the library's own tables. */
+export interface Storage {
+  types: { sequence: string; uuid: string; instant: string; json: string; text: string };
+  /** What follows the column list in `CREATE TABLE`. */
+  tableOptions: string;
+  /** How many bytes of values one statement may carry. */
+  maxStatementBytes: number;
+  /** The function that finds one text in another, in exact letter case. */
+  position: string;
+
+  instant(date: Date): string;
+  /** An expression that reads an instant as ISO text, whatever the time zone. */
+  readInstant(column: Sql): Sql;
+  readText(column: Sql): Sql;
+
+  /** Runs an INSERT, and leaves the connection's "last inserted id" as the application had it. */
+  insertUnnoticed(link: Link, insert: Sql): Promise<void>;
+
+  /** Keeps other processes from running the same migration at the same time. */
+  exclusively(runner: QueryRunner, work: () => Promise<void>): Promise<void>;
+}

@@ -1,0 +1,219 @@
+import { types } from 'node:util';
+import type { EntityTarget, ObjectLiteral } from 'typeorm';
+import { idText } from '../context/actor.js';
+import {
+  ACTIONS,
+  LEVELS,
+  type AuditAction,
+  type AuditEntry,
+  type AuditLevel,
+} from '../entry/audit-entry.js';
+import { oneOf, show, text, type Check } from '../options/checks.js';
+import type { Trail } from '../recording/trail.js';
+import type { Filter, FilterColumn } from '../store/entry-filter.js';
+import type { Found, Window } from '../store/entry-store.js';
+import { AuditQueryError } from './audit-query.error.js';
+import { fromCursor, toCursor } from './cursor.js';
+import { storedNamesOf, type EntityId } from './entity-filter.js';
+
+export interface AuditPage {
+  entries: AuditEntry[];
+  /** Give it to `getPage()` for the next page. Null on the last. */
+  nextCursor: string | null;
+}
+
+/**
+ * A question to the log: newest first, within the current tenant. It is immutable. Each filter
+ * gives a narrower query, and a filter with several values is met by any of them.
+ */
+export interface AuditQuery {
+  /** One entity, or all of a type, together with the types that inherit from it in its table. */
+  entity(type: EntityTarget<ObjectLiteral>, id?: EntityId): AuditQuery;
+  action(...actions: AuditAction[]): AuditQuery;
+  actor(id: string | number): AuditQuery;
+  impersonator(id: string | number): AuditQuery;
+  transaction(id: string): AuditQuery;
+  request(id: string): AuditQuery;
+  level(...levels: AuditLevel[]): AuditQuery;
+  group(name: string): AuditQuery;
+  /** By property path. The name of an embedded object stands for all of its columns. */
+  changedField(...names: string[]): AuditQuery;
+  /** At or after this instant. */
+  since(date: Date): AuditQuery;
+  /** At or before this instant. */
+  until(date: Date): AuditQuery;
+  allTenants(): AuditQuery;
+  oldestFirst(): AuditQuery;
+  /** The most entries that `getMany()` and `stream()` give, and the size of a page. */
+  limit(count: number): AuditQuery;
+
+  getMany(): Promise<AuditEntry[]>;
+  getFirst(): Promise<AuditEntry | null>;
+  /** How many entries match, whatever the limit. */
+  count(): Promise<number>;
+  exists(): Promise<boolean>;
+  /** A page of `limit` entries, or of 50. */
+  getPage(options?: { cursor?: string | null }): Promise<AuditPage>;
+  /** Every match, read in batches. No connection is held between them. */
+  stream(): AsyncIterableIterator<AuditEntry>;
+}
+
+interface State extends Omit<Window, 'after'> {
+  filters: readonly Filter[];
+  /** Asked when the query runs, as a query may be built once and used by many requests. */
+  currentTenant?: () => string | null;
+}
+
+const PAGE_SIZE = 50;
+const STREAM_BATCH = 500;
+
+export class StoredQuery implements AuditQuery {
+  constructor(
+    private readonly trail: Trail,
+    private readonly state: State,
+  ) {}
+
+  entity(type: EntityTarget<ObjectLiteral>, id?: EntityId): AuditQuery {
+    const { names, ids } = storedNamesOf(this.trail.catalog, type, id);
+    const ofType = this.where({ column: 'entity_type', values: names });
+    return ids ? ofType.where({ column: 'entity_id', values: ids }) : ofType;
+  }
+
+  action(...actions: AuditAction[]): AuditQuery {
+    return this.where({ column: 'action', values: checked('action', actions, oneOf(ACTIONS)) });
+  }
+
+  actor(id: string | number): AuditQuery {
+    return this.having('actor_id', 'actor', id);
+  }
+
+  impersonator(id: string | number): AuditQuery {
+    return this.having('impersonator_id', 'impersonator', id);
+  }
+
+  transaction(id: string): AuditQuery {
+    return this.having('transaction_id', 'transaction', id);
+  }
+
+  request(id: string): AuditQuery {
+    return this.having('request_id', 'request', id);
+  }
+
+  level(...levels: AuditLevel[]): AuditQuery {
+    return this.where({ column: 'level', values: checked('level', levels, oneOf(LEVELS)) });
+  }
+
+  group(name: string): AuditQuery {
+    return this.having('group_name', 'group', name);
+  }
+
+  changedField(...names: string[]): AuditQuery {
+    return this.where({ changedFields: checked('changedField', names, text(255)) });
+  }
+
+  since(date: Date): AuditQuery {
+    return this.where({ since: instant('since', date) });
+  }
+
+  until(date: Date): AuditQuery {
+    return this.where({ until: instant('until', date) });
+  }
+
+  allTenants(): AuditQuery {
+    return this.with({ currentTenant: undefined });
+  }
+
+  oldestFirst(): AuditQuery {
+    return this.with({ order: 'oldestFirst' });
+  }
+
+  limit(count: number): AuditQuery {
+    if (Number.isSafeInteger(count) && count > 0) return this.with({ limit: count });
+    throw new AuditQueryError('limit', `must be a whole number, 1 or more, but is ${show(count)}.`);
+  }
+
+  async getMany(): Promise<AuditEntry[]> {
+    return (await this.find(this.state.limit)).map(({ entry }) => entry);
+  }
+
+  async getFirst(): Promise<AuditEntry | null> {
+    return (await this.find(1))[0]?.entry ?? null;
+  }
+
+  async count(): Promise<number> {
+    return this.trail.store.count(this.filters());
+  }
+
+  async exists(): Promise<boolean> {
+    return (await this.getFirst()) !== null;
+  }
+
+  async getPage({ cursor }: { cursor?: string | null } = {}): Promise<AuditPage> {
+    const { order, limit = PAGE_SIZE } = this.state;
+    const isFirst = cursor === undefined || cursor === null;
+    const found = await this.find(limit + 1, isFirst ? undefined : fromCursor(order, cursor));
+    const last = found.length > limit ? found[limit - 1] : undefined;
+    return {
+      entries: found.slice(0, limit).map(({ entry }) => entry),
+      nextCursor: last ? toCursor(order, last.seq) : null,
+    };
+  }
+
+  stream(): AsyncIterableIterator<AuditEntry> {
+    // The tenant is fixed now: whoever consumes the stream may do so in another context.
+    return this.with({ filters: this.filters(), currentTenant: undefined }).inBatches();
+  }
+
+  where(filter: Filter): StoredQuery {
+    return this.with({ filters: [...this.state.filters, filter] });
+  }
+
+  private async *inBatches(): AsyncIterableIterator<AuditEntry> {
+    let after: bigint | undefined;
+    for (let left = this.state.limit ?? Infinity; left > 0; left -= STREAM_BATCH) {
+      const found = await this.find(Math.min(left, STREAM_BATCH), after);
+      for (const { entry } of found) yield entry;
+      if (found.length < STREAM_BATCH) return;
+      after = found.at(-1)?.seq;
+    }
+  }
+
+  private having(column: FilterColumn, parameter: string, value: unknown): AuditQuery {
+    const id = idText(value);
+    if (id) return this.where({ column, values: [id] });
+    throw new AuditQueryError(parameter, `must be a text or a number, but is ${show(value)}.`);
+  }
+
+  private with(changes: Partial<State>): StoredQuery {
+    return new StoredQuery(this.trail, { ...this.state, ...changes });
+  }
+
+  private find(limit?: number, after?: bigint): Promise<Found[]> {
+    return this.trail.store.find(this.filters(), { order: this.state.order, limit, after });
+  }
+
+  private filters(): readonly Filter[] {
+    const { filters, currentTenant } = this.state;
+    return currentTenant ? [...filters, { tenantId: currentTenant() }] : filters;
+  }
+}
+
+function checked(parameter: string, values: string[], check: Check): string[] {
+  if (values.length === 0) throw new AuditQueryError(parameter, 'needs at least one value.');
+  for (const value of values) {
+    const expected = check(value);
+    if (expected)
+      throw new AuditQueryError(parameter, `must be ${expected}, but is ${show(value)}.`);
+  }
+  return values;
+}
+
+/** Every database can compare the years 1 to 9999, and no entry lies outside them. */
+function instant(parameter: string, date: Date): Date {
+  const time = types.isDate(date) ? date.getTime() : NaN;
+  if (Number.isNaN(time))
+    throw new AuditQueryError(parameter, `must be a valid Date, but is ${show(date)}.`);
+  return new Date(
+    Math.min(Math.max(time, Date.parse('0001-01-01T00:00Z')), Date.parse('9999-12-31T00:00Z')),
+  );
+}

@@ -1,0 +1,37 @@
+export { AuditTrailModule } from './audit-trail.module.js';
+export type { AuditTrailAsyncOptions, AuditTrailOptions } from './options/options.js';
+export { auditMigrations } from './store/migrations.js';
+
+export type {
+  Actor,
+  AuditAction,
+  AuditEntry,
+  AuditLevel,
+  FieldChange,
+} from './entry/audit-entry.js';
+export type { Json } from './entry/json.js';
+
+export { ActorResolver } from './context/actor-resolver.js';
+export { AuditContext, type AuditScope } from './context/audit-context.js';
+export { Clock } from './context/clock.js';
+export { Slugger } from './lifecycle/slugger.js';
+
+export { AuditAccess } from './recording/audit-access.decorator.js';
+export { AuditLogger, type AuditLogEvent } from './recording/audit-logger.js';
+export {
+  Auditable,
+  AuditCondition,
+  AuditIgnore,
+  Sensitive,
+  type AuditableOptions,
+} from './recording/auditable.decorator.js';
+export {
+  AuditContributor,
+  AuditVoter,
+  type AuditChange,
+  type AuditContribution,
+} from './recording/extensions.js';
+
+export { AuditQueryError } from './history/audit-query.error.js';
+export type { AuditPage, AuditQuery } from './history/audit-query.js';
+export { AuditReader } from './history/audit-reader.js';

@@ -1,0 +1,57 @@
+import type { FactoryProvider, ModuleMetadata, Type } from '@nestjs/common';
+import type { DataSource, EntityTarget, ObjectLiteral } from 'typeorm';
+import type { ActorResolver } from '../context/actor-resolver.js';
+import type { Clock } from '../context/clock.js';
+import type { AuditAction } from '../entry/audit-entry.js';
+import type { Slugger } from '../lifecycle/slugger.js';
+import type { AuditableOptions } from '../recording/auditable.decorator.js';
+import type { AuditContributor, AuditVoter } from '../recording/extensions.js';
+
+/** A class, which Nest builds with what `imports` and the global modules export, or an instance. */
+export type ClassOrInstance<T> = Type<T> | T;
+
+/** Audits an `EntitySchema`, or a class that cannot be decorated. */
+export interface AuditedEntity extends AuditableOptions {
+  target: EntityTarget<ObjectLiteral>;
+}
+
+export interface AuditTrailOptions {
+  /** Recording on or off. Default: on. */
+  enabled?: boolean;
+  /** The audited data source, or its name in `TypeOrmModule`. Default: the default one. */
+  dataSource?: string | DataSource;
+  /** Default: `audit_`. Give `auditMigrations()` the same. */
+  tablePrefix?: string;
+  /** Modules that export what the classes below inject. */
+  imports?: ModuleMetadata['imports'];
+  clock?: ClassOrInstance<Clock>;
+  /** Default: takes the actor from `request.user`. */
+  actorResolver?: ClassOrInstance<ActorResolver>;
+  slugger?: ClassOrInstance<Slugger>;
+  /** Providers marked `@AuditVoter()` are found without being listed. */
+  voters?: ClassOrInstance<AuditVoter>[];
+  /** Providers marked `@AuditContributor()` are found without being listed. */
+  contributors?: ClassOrInstance<AuditContributor>[];
+  entities?: AuditedEntity[];
+  /** Never recorded, even if marked `@Auditable()`. */
+  ignoredEntities?: EntityTarget<ObjectLiteral>[];
+  /** Never recorded, in any entity. */
+  ignoredProperties?: string[];
+  /** Masked in every entity, in JSON values and in `context`, as passwords and tokens always are. */
+  sensitiveProperties?: (string | RegExp)[];
+  /** Default: all. */
+  actions?: AuditAction[];
+  /** A date or a flag that the application sets itself. Default: the `@DeleteDateColumn`. */
+  softDeleteProperty?: string;
+  /** In bytes. A longer value is stored shortened, and marked so. Default: 1 MiB. */
+  maxValueLength?: number;
+  /** Default: true. */
+  trackIpAddress?: boolean;
+  /** Default: true. */
+  trackUserAgent?: boolean;
+}
+
+export interface AuditTrailAsyncOptions extends Pick<AuditTrailOptions, 'imports' | 'dataSource'> {
+  inject?: FactoryProvider['inject'];
+  useFactory: FactoryProvider<Omit<AuditTrailOptions, 'imports'>>['useFactory'];
+}

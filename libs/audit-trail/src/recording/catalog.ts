@@ -1,0 +1,98 @@
+import type { DataSource, EntityMetadata, EntityTarget, ObjectLiteral } from 'typeorm';
+import { AuditTrailError } from '../entry/audit-trail.error.js';
+import type { Settings } from '../options/settings.js';
+import type { Zone } from '../tables/column.js';
+import { Schema } from '../tables/schema.js';
+import type { Row, Table } from '../tables/table.js';
+import { declarationsOf } from './declarations.js';
+import { policyOf, recordedRelationsOf, subjectOf, type Policy, type Subject } from './policy.js';
+import type { Secrets } from './secrets.js';
+import { rootOf, Treatment } from './treatment.js';
+
+/** All that is known at boot about the entities of the audited data source. */
+export class Catalog {
+  readonly schema: Schema;
+
+  private readonly subjects = new Map<EntityMetadata, Subject>();
+  private readonly policies = new Map<Table, Policy[]>();
+
+  constructor(
+    private readonly dataSource: DataSource,
+    zone: Zone,
+    settings: Settings,
+    secrets: Secrets,
+  ) {
+    const declarations = declarationsOf(dataSource, settings);
+    const treatment = new Treatment(settings, secrets, declarations);
+    const audited: Subject[] = [];
+    for (const [metadata, declared] of declarations) {
+      const subject = subjectOf(metadata, declared, settings);
+      this.subjects.set(metadata, subject);
+      if (declared.isAuditable && !declared.isExempt) audited.push(subject);
+    }
+    checkNames(audited);
+    checkSoftDeleteProperty(dataSource, settings);
+
+    const watchlist = new Map(
+      audited.map(({ metadata }) => [metadata, recordedRelationsOf(metadata, treatment)]),
+    );
+    this.schema = new Schema(dataSource, zone, watchlist);
+    for (const subject of audited) this.add(policyOf(subject, this.schema, treatment, settings));
+  }
+
+  /** The policy of the entity that a row holds, if that entity is audited. */
+  policyFor(table: Table, row: Row): Policy | undefined {
+    const policies = this.policies.get(table) ?? [];
+    const [first] = policies;
+    const discriminator = first?.metadata.discriminatorColumn;
+    if (!first || !discriminator) return first;
+
+    const value = row[this.schema.columnOf(table, discriminator).index];
+    const entity =
+      table.entities.find(({ discriminatorValue }) => String(discriminatorValue) === value) ??
+      rootOf(first.metadata);
+    return policies.find(({ metadata }) => metadata === entity);
+  }
+
+  /** Finds an entity by its class, its schema, its stored name or its name in TypeORM. */
+  subjectOf(target: EntityTarget<ObjectLiteral>): Subject | undefined {
+    const named = [...this.subjects.values()].find(({ name }) => name === target);
+    if (named || !this.dataSource.hasMetadata(target)) return named;
+    return this.subjects.get(this.dataSource.getMetadata(target));
+  }
+
+  private add(policy: Policy): void {
+    const policies = this.policies.get(policy.table) ?? [];
+    const rival = policies.find(({ metadata }) => rootOf(metadata) !== rootOf(policy.metadata));
+    if (rival) {
+      throw new AuditTrailError(
+        `${rival.metadata.name} and ${policy.metadata.name} are both audited, and both map the ` +
+          `table ${policy.table.path}. Audit one: writes through the other are recorded under it.`,
+      );
+    }
+    this.policies.set(policy.table, [...policies, policy]);
+  }
+}
+
+function checkNames(audited: Subject[]): void {
+  const byName = new Map<string, EntityMetadata>();
+  for (const { name, metadata } of audited) {
+    const other = byName.get(name);
+    if (other && other.tablePath !== metadata.tablePath) {
+      throw new AuditTrailError(
+        `The tables ${other.tablePath} and ${metadata.tablePath} would both be recorded as ` +
+          `"${name}". Give one entity another "name" in @Auditable().`,
+      );
+    }
+    byName.set(name, metadata);
+  }
+}
+
+function checkSoftDeleteProperty(dataSource: DataSource, { softDeleteProperty }: Settings): void {
+  const hasIt = ({ columns }: EntityMetadata) =>
+    columns.some(({ propertyPath }) => propertyPath === softDeleteProperty);
+  if (softDeleteProperty === undefined || dataSource.entityMetadatas.some(hasIt)) return;
+  throw new AuditTrailError(
+    `AuditTrailModule: "softDeleteProperty" is "${softDeleteProperty}", but no entity has such a column.`,
+  );
+}

@@ -1,0 +1,177 @@
+import { Inject, Injectable } from '@nestjs/common';
+import type { ObjectLiteral } from 'typeorm';
+import { v7 as uuid } from 'uuid';
+import type { Attribution } from '../context/attributor.js';
+import {
+  LEVELS,
+  type AuditAction,
+  type AuditEntry,
+  type AuditLevel,
+} from '../entry/audit-entry.js';
+import { AuditTrailError } from '../entry/audit-trail.error.js';
+import type { Json } from '../entry/json.js';
+import { check, checkOptions, oneOf, plainObject, text } from '../options/checks.js';
+import { SETTINGS, type Settings } from '../options/settings.js';
+import { toRecord, type EntryRecord } from '../store/entry-record.js';
+import { MAX_LENGTHS } from '../store/limits.js';
+import type { Diff } from './diff.js';
+import { ExtensionRegistry } from './extension-registry.js';
+import type { AuditChange, AuditContribution } from './extensions.js';
+import type { Subject } from './policy.js';
+import { Secrets } from './secrets.js';
+import { shorten, shortenDiff } from './shorten.js';
+import { descriptionOf, printable, titleOf } from './wording.js';
+
+/** Something that has happened, and may become an entry. */
+export interface Occurrence {
+  action: AuditAction;
+  subject?: Subject;
+  entityId: string | null;
+  /** Called only if somebody asks for the entity. */
+  entity(): ObjectLiteral;
+  diff: Diff;
+  /** What `AuditLogger.log()` was told. */
+  given?: AuditContribution & { description?: string };
+}
+
+/** What the entries of one call share. */
+export interface Circumstances extends Attribution {
+  occurredAt: Date;
+  transactionId: string;
+  maxEntryBytes: number;
+}
+
+/** Below this, the mark of a shortened value would outweigh what is saved. */
+const MIN_VALUE_LENGTH = 256;
+
+export const CONTRIBUTION_CHECKS = {
+  context: plainObject,
+  level: oneOf(LEVELS),
+  group: text(MAX_LENGTHS.group),
+  title: check('a text', (value) => typeof value === 'string' && value !== ''),
+};
+
+/** Asks the conditions, voters and contributors about an occurrence, and writes up its entry. */
+@Injectable()
+export class Composer {
+  constructor(
+    @Inject(SETTINGS) private readonly settings: Settings,
+    private readonly extensions: ExtensionRegistry,
+    private readonly secrets: Secrets,
+  ) {}
+
+  async compose(occurrences: Occurrence[], circumstances: Circumstances): Promise<EntryRecord[]> {
+    const { voters, contributors } = this.extensions.all;
+    const records: EntryRecord[] = [];
+
+    for (const occurrence of occurrences) {
+      const change = changeOf(occurrence, circumstances);
+      const conditions = occurrence.subject?.conditions ?? [];
+      let isWanted = true;
+      // Only `false` skips: a forgotten `return` must not empty the log.
+      for (const holds of conditions) isWanted &&= (await holds(change)) !== false;
+      for (const voter of voters) isWanted &&= (await voter.vote(change)) !== false;
+      if (!isWanted) continue;
+
+      const contributions: AuditContribution[] = [];
+      for (const contributor of contributors) {
+        const contribution = (await contributor.contribute(change)) ?? {};
+        checkOptions(
+          `The result of ${contributor.constructor.name}.contribute()`,
+          contribution,
+          CONTRIBUTION_CHECKS,
+        );
+        contributions.push(contribution);
+      }
+      if (occurrence.given) contributions.push(occurrence.given);
+      records.push(
+        this.fitted(
+          this.entryOf(occurrence, circumstances, contributions),
+          occurrence.diff,
+          circumstances,
+        ),
+      );
+    }
+    return records;
+  }
+
+  private entryOf(
+    { action, subject, entityId, diff, given }: Occurrence,
+    circumstances: Circumstances,
+    contributions: AuditContribution[],
+  ): AuditEntry {
+    const { occurredAt, transactionId, actor, impersonator, tenantId } = circumstances;
+    const { requestId, ipAddress, userAgent } = circumstances;
+    const last = <K extends 'level' | 'group' | 'title'>(name: K) =>
+      contributions.findLast((contribution) => contribution[name] !== undefined)?.[name];
+    const contexts = [circumstances, ...contributions].map(({ context }) =>
+      this.secrets.toJson(context ?? {}),
+    );
+    const level: AuditLevel = last('level') ?? subject?.level ?? 'info';
+
+    return {
+      id: uuid(),
+      occurredAt,
+      transactionId,
+      action,
+      entityType: subject?.name ?? null,
+      entityId,
+      changes: diff.changes,
+      actor,
+      impersonator,
+      tenantId,
+      requestId,
+      ipAddress,
+      userAgent,
+      level,
+      group: last('group') ?? subject?.group ?? null,
+      title: printable(
+        last('title') ?? titleOf(action, subject?.label ?? '', entityId, diff.changes),
+      ),
+      description: given?.description ?? descriptionOf(action, diff.changes),
+      context: Object.fromEntries(
+        contexts.flatMap((context) => Object.entries(context as Record<string, Json>)),
+      ),
+    };
+  }
+
+  /** Shortens long values, and shortens them further until the database can take the entry. */
+  private fitted(entry: AuditEntry, diff: Diff, { maxEntryBytes }: Circumstances): EntryRecord {
+    for (let limit = this.settings.maxValueLength; ; limit = Math.floor(limit / 2)) {
+      const { changes, inexact } = shortenDiff(diff, limit);
+      const context = Object.fromEntries(
+        Object.entries(entry.context).map(([name, value]) => [name, shorten(value, limit)]),
+      );
+      const record = toRecord({ ...entry, changes, context }, inexact);
+      if (record.bytes <= maxEntryBytes) return record;
+      if (limit > MIN_VALUE_LENGTH) continue;
+      throw new AuditTrailError(
+        `The entry "${entry.title}" has ${record.bytes} bytes even when shortened, and the ` +
+          `database takes ${maxEntryBytes}. Make the change in smaller parts.`,
+      );
+    }
+  }
+}
+
+/** The application gets copies, so that nothing it does to them can alter the log. */
+function changeOf(
+  occurrence: Occurrence,
+  { actor, impersonator, tenantId }: Circumstances,
+): AuditChange {
+  let entity: ObjectLiteral | undefined;
+  let changes: AuditChange['changes'] | undefined;
+  return {
+    action: occurrence.action,
+    entityType: occurrence.subject?.name ?? null,
+    entityId: occurrence.entityId,
+    actor: actor && { ...actor },
+    impersonator: impersonator && { ...impersonator },
+    tenantId,
+    get changes() {
+      return (changes ??= structuredClone(occurrence.diff.changes));
+    },
+    get entity() {
+      return (entity ??= occurrence.entity());
+    },
+  };
+}

@@ -1,0 +1,137 @@
+import type { DataSource, EntityMetadata, EntityTarget, ObjectLiteral } from 'typeorm';
+import { ACTIONS, LEVELS } from '../entry/audit-entry.js';
+import { AuditTrailError } from '../entry/audit-trail.error.js';
+import { boolean, checkOptions, listOf, oneOf, show, text, type Check } from '../options/checks.js';
+import type { Settings } from '../options/settings.js';
+import { MAX_LENGTHS } from '../store/limits.js';
+import {
+  auditableOptionsOf,
+  conditionsOf,
+  marksOf,
+  type AuditableOptions,
+} from './auditable.decorator.js';
+
+/** An entity's options, from its decorators and from the module. */
+export interface Declaration extends AuditableOptions {
+  /** Marked or listed as auditable, whether or not it is then switched off. */
+  isAuditable: boolean;
+  /** Switched off, so that not even `AuditLogger.access()` records it. */
+  isExempt: boolean;
+}
+
+const PROPERTY_LISTS = ['ignoredProperties', 'sensitiveProperties', 'unmaskedProperties'] as const;
+
+const CHECKS: Record<keyof AuditableOptions, Check> = {
+  name: text(MAX_LENGTHS.entityType),
+  label: text(255),
+  enabled: boolean,
+  actions: listOf(oneOf(ACTIONS)),
+  ignoredProperties: listOf(text(255)),
+  sensitiveProperties: listOf(text(255)),
+  unmaskedProperties: listOf(text(255)),
+  level: oneOf(LEVELS),
+  group: text(MAX_LENGTHS.group),
+};
+
+/** Reads what the application says of each entity, and refuses what cannot be meant. */
+export function declarationsOf(dataSource: DataSource, settings: Settings) {
+  const metadataOf = (target: EntityTarget<ObjectLiteral>, option: string) => {
+    if (dataSource.hasMetadata(target)) return dataSource.getMetadata(target);
+    throw new AuditTrailError(
+      `AuditTrailModule: "${option}" lists ${show(target)}, which is not an entity of the audited data source.`,
+    );
+  };
+  const listed = settings.entities.map(({ target, ...options }) => ({
+    entity: metadataOf(target, 'entities'),
+    options,
+  }));
+  const ignored = settings.ignoredEntities.map((target) => metadataOf(target, 'ignoredEntities'));
+
+  const declarations = new Map<EntityMetadata, Declaration>();
+  for (const metadata of dataSource.entityMetadatas) {
+    const isCoveredBy = (entity: EntityMetadata) => familyOf(entity).includes(metadata);
+    const layers = [
+      ...auditableOptionsOf(metadata.target),
+      ...listed
+        .filter(({ entity }) => isCoveredBy(entity))
+        .map(({ entity, options }) =>
+          entity === metadata ? options : { ...options, name: undefined, label: undefined },
+        ),
+    ];
+    layers.forEach((options) => checkOptions(`@Auditable() on ${metadata.name}`, options, CHECKS));
+    const options = merge(layers);
+    const isExempt = options.enabled === false || ignored.some(isCoveredBy);
+    const declaration = { ...options, isAuditable: layers.length > 0, isExempt };
+    checkPlacement(dataSource, metadata, declaration);
+    declarations.set(metadata, declaration);
+  }
+  return declarations;
+}
+
+/** An entity and those that inherit from it within its table. */
+export function familyOf(metadata: EntityMetadata): EntityMetadata[] {
+  return [
+    metadata,
+    ...metadata.childEntityMetadatas.filter((child) => child.tablePath === metadata.tablePath),
+  ];
+}
+
+/** Lists of properties add up, so that a subclass cannot lift a mask by accident. */
+function merge(layers: AuditableOptions[]): AuditableOptions {
+  const entries = layers.flatMap((layer) => Object.entries(layer));
+  const merged: AuditableOptions = Object.fromEntries(
+    entries.filter(([, value]) => value !== undefined),
+  );
+  for (const list of PROPERTY_LISTS) merged[list] = layers.flatMap((layer) => layer[list] ?? []);
+  return merged;
+}
+
+function checkPlacement(
+  dataSource: DataSource,
+  metadata: EntityMetadata,
+  declaration: Declaration,
+): void {
+  const { name, target } = metadata;
+  if (declaration.isAuditable && !declaration.isExempt && metadata.tableType === 'view') {
+    throw new AuditTrailError(
+      `${name} is a view, and cannot be audited. Audit its tables instead.`,
+    );
+  }
+  if (!declaration.isAuditable && conditionsOf(target).length > 0) {
+    throw new AuditTrailError(
+      `${name} has an @AuditCondition() but is not audited. Add @Auditable().`,
+    );
+  }
+
+  const members = [...metadata.columns, ...metadata.relations, ...metadata.allEmbeddeds];
+  const paths = new Set(members.map(({ propertyPath }) => propertyPath));
+  for (const list of PROPERTY_LISTS) {
+    const unknown = declaration[list]?.find((path) => !paths.has(path));
+    if (unknown === undefined) continue;
+    throw new AuditTrailError(
+      `@Auditable() on ${name}: "${list}" names "${unknown}", which ${name} does not store. ` +
+        `It has ${[...paths].join(', ')}.`,
+    );
+  }
+
+  checkMarks(name, target, '', paths);
+  for (const { type, propertyPath } of metadata.allEmbeddeds) {
+    checkMarks(name, type, `${propertyPath}.`, paths);
+    const isDecorated = auditableOptionsOf(type).length + conditionsOf(type).length > 0;
+    if (isDecorated && !dataSource.hasMetadata(type)) {
+      throw new AuditTrailError(
+        `${name}.${propertyPath} is embedded, so @Auditable() and @AuditCondition() have no ` +
+          `effect on its class. Put them on ${name}.`,
+      );
+    }
+  }
+}
+
+function checkMarks(entity: string, type: unknown, prefix: string, paths: Set<string>): void {
+  const stray = marksOf(type).find(({ property }) => !paths.has(prefix + property));
+  if (!stray) return;
+  throw new AuditTrailError(
+    `@${stray.decorator}() stands on ${entity}.${prefix}${stray.property}, which is not a column, ` +
+      'an embedded object or a relation. Move it to the property that is stored.',
+  );
+}

@@ -1,0 +1,93 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { EntityChange } from '../capture/changes.js';
+import type { AuditAction, FieldChange, InexactFields } from '../entry/audit-entry.js';
+import type { Json } from '../entry/json.js';
+import { keyValueOf } from '../tables/entity-id.js';
+import { propertyValueOf } from '../tables/properties.js';
+import type { Row } from '../tables/table.js';
+import { differenceIn, valueOf } from '../tables/values.js';
+import type { Field, Policy } from './policy.js';
+import type { Secrets } from './secrets.js';
+
+export interface Diff {
+  changes: Record<string, FieldChange>;
+  inexact: InexactFields;
+}
+
+export function actionOf(
+  { softDeleteColumn }: Policy,
+  { before, after }: EntityChange,
+): AuditAction {
+  if (!before) return 'create';
+  if (!after) return 'delete';
+  if (!softDeleteColumn) return 'update';
+  const isDeleted = (row: Row) => Boolean(valueOf(softDeleteColumn, row[softDeleteColumn.index]));
+  if (isDeleted(before) === isDeleted(after)) return 'update';
+  return isDeleted(after) ? 'soft_delete' : 'restore';
+}
+
+/** The `changes` of an entry. From here on, no secret is in them. */
+export function diffOf(policy: Policy, change: EntityChange, secrets: Secrets): Diff {
+  const diff: Diff = { changes: {}, inexact: {} };
+
+  for (const field of policy.fields) {
+    const values = valuesOf(field, change);
+    if (!values) continue;
+    const hide = (value: Json) => (value === null ? null : (field.mask ?? secrets.mask(value)));
+    const [old, current] = [hide(values[0]), hide(values[1])];
+    diff.changes[field.name] = { old, new: current };
+    if (field.mask || old !== values[0] || current !== values[1])
+      diff.inexact[field.name] = 'masked';
+  }
+
+  for (const [name, { added, removed }] of change.collections) {
+    const collection = policy.collections.get(name);
+    if (!collection) continue;
+    const hide = (ids: Json[]) => ids.map((id) => collection.mask ?? id);
+    diff.changes[name] = { added: hide(added), removed: hide(removed) };
+    if (collection.mask) diff.inexact[name] = 'masked';
+  }
+  return diff;
+}
+
+function valuesOf(field: Field, { before, after }: EntityChange): [Json, Json] | undefined {
+  if (!before || !after) {
+    const values: [Json, Json] = [valueIn(field, before), valueIn(field, after)];
+    return field.isBorrowed && values.every((value) => value === null) ? undefined : values;
+  }
+  if (field.isBookkeeping) return undefined;
+
+  for (const column of field.columns.values()) {
+    const values = differenceIn(column, before, after);
+    if (!values) continue;
+    if (field.columns.size > 1) return [valueIn(field, before), valueIn(field, after)];
+    const read = (row: Row) => propertyValueOf(field.property, column, row);
+    return field.mask && field.property.transformer && readAlike(read, before, after)
+      ? undefined
+      : values;
+  }
+  return undefined;
+}
+
+function valueIn({ columns }: Field, row: Row | undefined): Json {
+  const isEmpty = !row || [...columns.values()].every(({ index }) => row[index] === null);
+  return isEmpty ? null : keyValueOf(columns, row);
+}
+
+/** A cipher with a random nonce stores other bytes for the same secret, which is no change. */
+function readAlike(read: (row: Row) => unknown, before: Row, after: Row): boolean {
+  try {
+    const [old, current] = [read(before), read(after)];
+    // Equal objects prove nothing if they hide their state, nor does a transformer that hides all.
+    const isTelling = old !== null && old !== undefined && !isOpaque(old);
+    return isTelling && isDeepStrictEqual(old, current);
+  } catch {
+    return false;
+  }
+}
+
+function isOpaque(value: unknown): boolean {
+  return (
+    typeof value === 'object' && !(value instanceof Date) && Object.keys(value ?? {}).length === 0
+  );
+}

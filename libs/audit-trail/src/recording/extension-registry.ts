@@ -1,0 +1,61 @@
+import { Injectable, type OnModuleInit } from '@nestjs/common';
+import { DiscoveryService } from '@nestjs/core';
+import { AuditTrailError } from '../entry/audit-trail.error.js';
+import { hasMethod } from '../options/settings.js';
+import { CONTRIBUTOR, VOTER, type AuditContributor, type AuditVoter } from './extensions.js';
+
+export interface Extensions {
+  voters: AuditVoter[];
+  contributors: AuditContributor[];
+}
+
+/**
+ * The voters and contributors: those listed in the options, then the decorated providers. They
+ * are not injected here, so that they in turn may inject the library's services.
+ */
+@Injectable()
+export class ExtensionRegistry implements OnModuleInit {
+  private listed: Extensions = { voters: [], contributors: [] };
+  private settled?: Extensions;
+
+  constructor(private readonly discovery: DiscoveryService) {}
+
+  /** Looked up afresh until boot is over, as a test may write without ever calling `init()`. */
+  get all(): Extensions {
+    return (
+      this.settled ?? {
+        voters: this.collect(this.listed.voters, VOTER, 'vote'),
+        contributors: this.collect(this.listed.contributors, CONTRIBUTOR, 'contribute'),
+      }
+    );
+  }
+
+  list(extensions: Extensions): void {
+    this.listed = extensions;
+  }
+
+  onModuleInit(): void {
+    this.settled = this.all;
+  }
+
+  private collect<T extends object>(listed: T[], mark: symbol, method: string): T[] {
+    const found = [...listed];
+    for (const provider of this.discovery.getProviders()) {
+      const instance = provider.instance as T | null | undefined;
+      const type: unknown =
+        provider.inject || !provider.metatype ? instance?.constructor : provider.metatype;
+      if (typeof type !== 'function' || !Reflect.getMetadata(mark, type)) continue;
+      if (!provider.isDependencyTreeStatic() || provider.isTransient) {
+        throw new AuditTrailError(
+          `${type.name} must be a singleton, but it or one of its dependencies has another ` +
+            'scope. Inject ClsService to read the request.',
+        );
+      }
+      if (instance && !found.some((known) => known.constructor === type)) found.push(instance);
+    }
+    const lacking = found.find((extension) => !hasMethod(extension, method));
+    if (lacking)
+      throw new AuditTrailError(`${lacking.constructor.name} has no method ${method}().`);
+    return found;
+  }
+}

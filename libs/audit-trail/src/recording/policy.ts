@@ -1,0 +1,143 @@
+import type { EntityMetadata } from 'typeorm';
+import type { AuditAction, AuditLevel } from '../entry/audit-entry.js';
+import { AuditTrailError } from '../entry/audit-trail.error.js';
+import type { Settings } from '../options/settings.js';
+import type { Column, ColumnMetadata } from '../tables/column.js';
+import type { Key } from '../tables/entity-id.js';
+import type { Schema } from '../tables/schema.js';
+import type { RelationMetadata, Table } from '../tables/table.js';
+import { conditionsOf, type Condition } from './auditable.decorator.js';
+import { familyOf, type Declaration } from './declarations.js';
+import { rootOf, type Treatment } from './treatment.js';
+
+/** How entries about an entity are named, and which are wanted. */
+export interface Subject {
+  metadata: EntityMetadata;
+  name: string;
+  label: string;
+  actions: ReadonlySet<AuditAction>;
+  level: AuditLevel;
+  group: string | null;
+  conditions: Condition[];
+}
+
+/** One key of `changes`. A composite foreign key has several columns. */
+export interface Field {
+  name: string;
+  columns: Map<string, Column>;
+  /** The first column, as this entity declares it. */
+  property: ColumnMetadata;
+  mask?: string;
+  /** Moves with every update, and so tells nothing. */
+  isBookkeeping: boolean;
+  /** Belongs to another entity of the same table, and is listed only when it has a value. */
+  isBorrowed: boolean;
+}
+
+/** How an audited entity's rows become entries. Worked out once, at boot. */
+export interface Policy extends Subject {
+  table: Table;
+  key: Key;
+  fields: Field[];
+  /** The recorded to-many relations, by property path, with their masks. */
+  collections: Map<string, { mask?: string }>;
+  softDeleteColumn?: Column;
+}
+
+export function subjectOf(
+  metadata: EntityMetadata,
+  declared: Declaration,
+  settings: Settings,
+): Subject {
+  const name = declared.name ?? metadata.name;
+  return {
+    metadata,
+    name,
+    label: declared.label ?? name,
+    actions: new Set(declared.isExempt ? [] : (declared.actions ?? settings.actions)),
+    level: declared.level ?? 'info',
+    group: declared.group ?? null,
+    conditions: conditionsOf(metadata.target),
+  };
+}
+
+export function recordedRelationsOf(
+  metadata: EntityMetadata,
+  treatment: Treatment,
+): RelationMetadata[] {
+  return metadata.relations.filter(
+    (relation) =>
+      (relation.isOneToMany || relation.isManyToMany) && !treatment.isIgnored(metadata, relation),
+  );
+}
+
+export function policyOf(
+  subject: Subject,
+  schema: Schema,
+  treatment: Treatment,
+  settings: Settings,
+): Policy {
+  const { metadata } = subject;
+  const secretKey = metadata.primaryColumns.find((key) => treatment.maskOfColumn(metadata, key));
+  if (secretKey) {
+    throw new AuditTrailError(
+      `${metadata.name}.${secretKey.propertyPath} counts as a secret, but it is the primary key, ` +
+        'which every entry holds. Give the entity another key, or leave it unaudited. If it is ' +
+        'no secret, list it in @Auditable({ unmaskedProperties }).',
+    );
+  }
+
+  const table = schema.tableOf(metadata);
+  const softDelete =
+    metadata.columns.find(({ propertyPath }) => propertyPath === settings.softDeleteProperty) ??
+    metadata.deleteDateColumn;
+  return {
+    ...subject,
+    table,
+    key: schema.keyOf(metadata),
+    fields: fieldsOf(metadata, table, treatment),
+    collections: new Map(
+      recordedRelationsOf(metadata, treatment).map((relation) => [
+        relation.propertyPath,
+        { mask: treatment.maskOfCollection(metadata, relation) },
+      ]),
+    ),
+    softDeleteColumn: softDelete && schema.columnOf(table, softDelete),
+  };
+}
+
+function fieldsOf(metadata: EntityMetadata, table: Table, treatment: Treatment): Field[] {
+  const fields = new Map<string, Field>();
+  const seen = new Set<Column>();
+  const relatives = familyOf(rootOf(metadata));
+
+  for (const entity of [metadata, ...relatives]) {
+    for (const property of entity.columns) {
+      const column = table.columns.find(({ name }) => name === property.databaseName);
+      if (!column || seen.has(column) || property.isVirtualProperty) continue;
+      seen.add(column);
+      const owner = relatives.find(({ target }) => target === property.target) ?? metadata;
+      const isOwn = owner === metadata || familyOf(owner).includes(metadata);
+      if (isTreeBookkeeping(property) || treatment.isIgnored(isOwn ? metadata : owner, property))
+        continue;
+
+      const relation = property.isVirtual ? property.relationMetadata : undefined;
+      const name = relation?.propertyPath ?? property.propertyPath;
+      const field = fields.get(name) ?? {
+        name,
+        columns: new Map<string, Column>(),
+        property,
+        isBookkeeping: property.isUpdateDate || property.isVersion,
+        isBorrowed: !isOwn,
+      };
+      field.columns.set(property.referencedColumn?.propertyPath ?? name, column);
+      field.mask ??= treatment.maskOfColumn(entity, property);
+      fields.set(name, field);
+    }
+  }
+  return [...fields.values()];
+}
+
+function isTreeBookkeeping(column: ColumnMetadata): boolean {
+  return column.isMaterializedPath || column.isNestedSetLeft || column.isNestedSetRight;
+}

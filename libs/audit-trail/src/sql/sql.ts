@@ -1,0 +1,67 @@
+/** A bound value. One that stands twice in a statement keeps one number, and so one type. */
+export class Parameter {
+  constructor(readonly value: unknown) {}
+}
+
+/** How a database writes placeholders: `$1, $2` or `?, ?`. */
+export type Placeholders = 'numbered' | 'positional';
+
+/** A piece of SQL together with its bound values. */
+export class Sql {
+  constructor(readonly parts: readonly (string | Parameter)[]) {}
+
+  render(placeholders: Placeholders): [text: string, values: unknown[]] {
+    const numbers = new Map<Parameter, number>();
+    const values: unknown[] = [];
+    let text = '';
+    for (const part of this.parts) {
+      if (typeof part === 'string') {
+        text += part;
+      } else if (placeholders === 'positional') {
+        values.push(part.value);
+        text += '?';
+      } else {
+        if (!numbers.has(part)) numbers.set(part, values.push(part.value));
+        text += `$${numbers.get(part)}`;
+      }
+    }
+    return [text, values];
+  }
+}
+
+/** Builds SQL. Whatever is interpolated is bound as a value, unless it is itself `Sql`. */
+export function sql(texts: TemplateStringsArray, ...values: unknown[]): Sql {
+  const parts: (string | Parameter)[] = [];
+  texts.forEach((text, index) => {
+    parts.push(text.replace(/\n\s*/g, ' '));
+    if (index < values.length) append(parts, values[index]);
+  });
+  return new Sql(parts);
+}
+
+/** Text that is SQL already: keywords and quoted names, never a user's value. */
+export function raw(text: string): Sql {
+  return new Sql([text]);
+}
+
+export const NOTHING = raw('');
+
+/** Joins pieces of SQL, or values to bind. */
+export function join(items: readonly unknown[], separator = ', '): Sql {
+  const parts: (string | Parameter)[] = [];
+  items.forEach((item, index) => {
+    if (index > 0) parts.push(separator);
+    append(parts, item);
+  });
+  return new Sql(parts);
+}
+
+/** A clause such as `WHERE x`, or nothing when there is no body. */
+export function clause(keyword: string, body: Sql | undefined): Sql {
+  return body ? sql` ${raw(keyword)} ${body}` : NOTHING;
+}
+
+function append(parts: (string | Parameter)[], item: unknown): void {
+  if (item instanceof Sql) for (const part of item.parts) parts.push(part);
+  else parts.push(new Parameter(item));
+}

@@ -1,0 +1,106 @@
+import { clause, join, raw, sql, type Sql } from './sql.js';
+import { cut, toSql, type Token } from './tokens.js';
+
+/** `"price" = $1` */
+export interface Assignment {
+  /** The column's name, unquoted. */
+  column: string;
+  target: Sql;
+  value: Sql;
+}
+
+/** How an UPDATE or a DELETE chooses its rows. */
+export interface Selection {
+  /** A comment and common table expressions, which the other clauses may refer to. */
+  preamble: Token[];
+  where?: Token[];
+  orderBy?: Sql;
+  limit?: Sql;
+}
+
+export interface DeleteStatement extends Selection {
+  returning?: Sql;
+}
+
+export interface UpdateStatement extends DeleteStatement {
+  assignments: Assignment[];
+  /** An SQL expression has carried a `FROM other_table` into the SET clause. */
+  joins: boolean;
+}
+
+export interface InsertStatement {
+  /** Everything up to the assignments of an upsert, or up to RETURNING. */
+  head: Sql;
+  /** The quoted name after `INSERT INTO table AS`. */
+  alias?: string;
+  /** What an upsert does to a row that exists; empty for any other insert. */
+  assignments: Assignment[];
+  where?: Sql;
+  returning?: Sql;
+}
+
+export function parseDelete(tokens: Token[]): DeleteStatement {
+  const [preamble, rest = []] = cut(tokens, 'DELETE');
+  return { preamble, ...parseEnding(rest).clauses };
+}
+
+export function parseUpdate(tokens: Token[]): UpdateStatement {
+  const [preamble, rest = []] = cut(tokens, 'UPDATE');
+  const { start, clauses } = parseEnding(cut(rest, 'SET')[1] ?? []);
+  const joins = cut(start, 'FROM')[1] !== undefined;
+  return { preamble, assignments: parseAssignments(start), joins, ...clauses };
+}
+
+export function parseInsert(tokens: Token[]): InsertStatement {
+  const [body, returning] = cut(tokens, 'RETURNING');
+  const [head, update] = cut(body, 'DO UPDATE SET', 'ON DUPLICATE KEY UPDATE');
+  const [assignments, where] = cut(update ?? [], 'WHERE');
+  const into = cut(head, 'INSERT')[1]?.[0]?.part;
+  return {
+    head: toSql(head),
+    alias: typeof into === 'string' ? /" AS ("[^"]+")/.exec(into)?.[1] : undefined,
+    assignments: update ? parseAssignments(assignments) : [],
+    where: where && toSql(where),
+    returning: returning && toSql(returning),
+  };
+}
+
+export function setList(assignments: Assignment[]): Sql {
+  return join(assignments.map(({ target, value }) => sql`${target} = ${value}`));
+}
+
+export function whereOf({ where }: Selection): Sql {
+  return clause('WHERE', where && toSql(where));
+}
+
+export function orderOf({ orderBy, limit }: Selection): Sql {
+  return sql`${clause('ORDER BY', orderBy)}${clause('LIMIT', limit)}`;
+}
+
+function parseEnding(tokens: Token[]) {
+  const [limited, limit] = cut(tokens, 'LIMIT');
+  const [ordered, orderBy] = cut(limited, 'ORDER BY');
+  const [filtered, returning] = cut(ordered, 'RETURNING');
+  const [start, where] = cut(filtered, 'WHERE');
+  const clauses = {
+    where,
+    returning: returning && toSql(returning),
+    orderBy: orderBy && toSql(orderBy),
+    limit: limit && toSql(limit),
+  };
+  return { start, clauses };
+}
+
+function parseAssignments(tokens: Token[]): Assignment[] {
+  const [[first, ...others], rest] = cut(tokens, ',');
+  const [, target = '', value = ''] =
+    /^\s*("(?:[^"]|"")*"|`(?:[^`]|``)*`|[^=]*?)\s*=([^]*)$/.exec(
+      typeof first?.part === 'string' ? first.part : '',
+    ) ?? [];
+  const assignment = {
+    column: target.replace(/^["`]|["`]$/g, '').replace(/(["`])\1/g, '$1'),
+    target: raw(target),
+    value: sql`${raw(value.trimStart())}${toSql(others)}`,
+  };
+  return [assignment, ...(rest ? parseAssignments(rest) : [])];
+}

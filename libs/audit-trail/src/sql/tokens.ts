@@ -1,0 +1,92 @@
+import { Parameter, Sql, type Placeholders } from './sql.js';
+
+/** What it takes to tell a database's keywords from the same words in its strings and comments. */
+export interface Syntax {
+  placeholders: Placeholders;
+  /** Matches a string or a quoted name. */
+  quoted: RegExp;
+  lineComment: RegExp;
+}
+
+export interface Token {
+  part: string | Parameter;
+  /** How many brackets are open. A bracket itself counts as outside. */
+  depth: number;
+  /** Set, in capitals, on brackets, commas and the words that start a clause. */
+  keyword?: string;
+}
+
+const KEYWORDS = [
+  'ON DUPLICATE KEY UPDATE',
+  'DO UPDATE SET',
+  'DISTINCT FROM',
+  'FOR UPDATE',
+  'LOCK IN SHARE MODE',
+  'ORDER BY',
+  'INSERT',
+  'UPDATE',
+  'DELETE',
+  'SELECT',
+  'UNION',
+  'SET',
+  'FROM',
+  'WHERE',
+  'RETURNING',
+  'LIMIT',
+].map((keyword) => keyword.replaceAll(' ', '\\s+'));
+
+const scanners = new WeakMap<Syntax, RegExp>();
+
+function scannerOf(syntax: Syntax): RegExp {
+  let scanner = scanners.get(syntax);
+  if (!scanner) {
+    const alternatives = [
+      `(?<opaque>${syntax.quoted.source}|/\\*[^]*?\\*/)`,
+      `(?<dropped>${syntax.lineComment.source}|;\\s*$)`,
+      `(?<placeholder>${syntax.placeholders === 'numbered' ? '(?<![\\w$])\\$\\d+' : '\\?'})`,
+      `[()[\\],]|(?<![\\w.$@])(?:${KEYWORDS.join('|')})(?![\\w$])`,
+    ];
+    scanners.set(syntax, (scanner = new RegExp(alternatives.join('|'), 'gi')));
+  }
+  return scanner;
+}
+
+/** Cuts a statement at its keywords. Line comments go, so that more SQL can be appended. */
+export function tokenize(text: string, values: readonly unknown[], syntax: Syntax): Token[] {
+  const parameters = values.map((value) => new Parameter(value));
+  const tokens: Token[] = [];
+  let depth = 0;
+  let position = 0;
+  let placeholders = 0;
+
+  for (const { 0: found, index, groups } of text.matchAll(scannerOf(syntax))) {
+    if (groups?.opaque) continue;
+    if (index > position) tokens.push({ part: text.slice(position, index), depth });
+    position = index + found.length;
+
+    if (groups?.dropped) {
+      tokens.push({ part: ' ', depth });
+    } else if (groups?.placeholder) {
+      const number = found === '?' ? ++placeholders : Number(found.slice(1));
+      tokens.push({ part: parameters[number - 1] ?? found, depth });
+    } else {
+      if (found === ')' || found === ']') depth--;
+      tokens.push({ part: found, depth, keyword: found.toUpperCase().replace(/\s+/g, ' ') });
+      if (found === '(' || found === '[') depth++;
+    }
+  }
+  tokens.push({ part: text.slice(position), depth });
+  return tokens;
+}
+
+/** What stands before and after the first of these keywords outside all brackets. */
+export function cut(tokens: Token[], ...keywords: string[]): [before: Token[], after?: Token[]] {
+  const index = tokens.findIndex(
+    ({ depth, keyword }) => depth === 0 && keyword !== undefined && keywords.includes(keyword),
+  );
+  return index < 0 ? [tokens] : [tokens.slice(0, index), tokens.slice(index + 1)];
+}
+
+export function toSql(tokens: Token[]): Sql {
+  return new Sql(tokens.map(({ part }) => part));
+}

@@ -1,0 +1,33 @@
+/** A statement that moves the boundaries of a transaction. */
+export type TransactionControl =
+  | { verb: 'begin' | 'commit' | 'rollback' }
+  | { verb: 'savepoint' | 'release' | 'rollbackTo'; name: string };
+
+const CONTROL = /^\s*(?:BEGIN|START|COMMIT|END|ROLLBACK|ABORT|SAVEPOINT|RELEASE)\b/i;
+const READ = /^\s*(?:\/\*[^]*?\*\/\s*)?SELECT\b/i;
+const NONE: readonly TransactionControl[] = [];
+
+export function isRead(text: string): boolean {
+  return READ.test(text);
+}
+
+/** What a text such as `SAVEPOINT a` or `BEGIN; SET LOCAL x = 1` does to the transaction. */
+export function transactionControlsIn(text: string): readonly TransactionControl[] {
+  return CONTROL.test(text) ? text.split(';').flatMap(controlsOf) : NONE;
+}
+
+function controlsOf(statement: string): TransactionControl[] {
+  const text = statement.trim().toLowerCase().replace(/["`]/g, '');
+  const name = text.split(/\s+/).at(-1) ?? '';
+  const chained: TransactionControl[] = /and\s+chain/.test(text) ? [{ verb: 'begin' }] : [];
+
+  if (/^(?:begin(?!\s+not\s+atomic)|start\s+transaction)\b/.test(text)) return [{ verb: 'begin' }];
+  if (/^savepoint\s/.test(text)) return [{ verb: 'savepoint', name }];
+  if (/^release\s/.test(text)) return [{ verb: 'release', name }];
+  if (/^rollback\b.*\sto\s/.test(text)) return [{ verb: 'rollbackTo', name }];
+  if (/^(?:rollback|abort)\b/.test(text)) return [{ verb: 'rollback' }, ...chained];
+  if (/^(?:commit\b|end(?:\s+(?:work|transaction))?$)/.test(text)) {
+    return [{ verb: 'commit' }, ...chained];
+  }
+  return [];
+}

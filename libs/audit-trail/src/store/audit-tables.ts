@@ -1,0 +1,28 @@
+import type { DataSource } from 'typeorm';
+import { raw, type Sql } from '../sql/sql.js';
+
+/** Where the library's tables are: in the data source's schema, under the prefix. */
+export class AuditTables {
+  constructor(
+    private readonly dataSource: DataSource,
+    readonly prefix: string,
+  ) {}
+
+  pathOf(name: string): string {
+    const { schema } = this.dataSource.options as { schema?: string };
+    return this.dataSource.driver.buildTableName(this.prefix + name, schema);
+  }
+
+  table(name: string): Sql {
+    return raw(
+      this.pathOf(name)
+        .split('.')
+        .map((part) => this.dataSource.driver.escape(part))
+        .join('.'),
+    );
+  }
+
+  index(name: string): Sql {
+    return raw(this.dataSource.driver.escape(this.prefix + name));
+  }
+}

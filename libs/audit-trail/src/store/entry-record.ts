@@ -1,0 +1,96 @@
+import type {
+  Actor,
+  AuditAction,
+  AuditEntry,
+  AuditLevel,
+  InexactFields,
+} from '../entry/audit-entry.js';
+import { AuditTrailError } from '../entry/audit-trail.error.js';
+import { fit, MAX_LENGTHS } from './limits.js';
+
+/** The format of the rows that this version writes. */
+const FORMAT = 1;
+
+/** A row of the entry table, with its JSON and its instant as text. */
+export type EntryRow = ReturnType<typeof toRow>;
+
+/** An entry that is ready to be stored. */
+export interface EntryRecord {
+  row: EntryRow;
+  bytes: number;
+}
+
+export function toRecord(entry: AuditEntry, inexact: InexactFields): EntryRecord {
+  const row = toRow(entry, inexact);
+  let bytes = 0;
+  for (const value of Object.values(row)) {
+    bytes += typeof value === 'string' ? Buffer.byteLength(value) + 4 : 8;
+  }
+  return { row, bytes };
+}
+
+export function toEntry(row: EntryRow): AuditEntry {
+  if (Number(row.format) !== FORMAT) {
+    throw new AuditTrailError(
+      `Entry ${row.id} is in format ${row.format}, which a later version of nestjs-audit-trail ` +
+        'wrote. Upgrade to read it.',
+    );
+  }
+  return {
+    id: row.id,
+    occurredAt: new Date(row.occurred_at),
+    transactionId: row.transaction_id,
+    action: row.action as AuditAction,
+    entityType: row.entity_type,
+    entityId: row.entity_id,
+    changes: JSON.parse(row.changes) as AuditEntry['changes'],
+    actor: toActor(row.actor_id, row.actor_type, row.actor_name),
+    impersonator: toActor(row.impersonator_id, row.impersonator_type, row.impersonator_name),
+    tenantId: row.tenant_id,
+    requestId: row.request_id,
+    ipAddress: row.ip_address,
+    userAgent: row.user_agent,
+    level: row.level as AuditLevel,
+    group: row.group_name,
+    title: row.title,
+    description: row.description,
+    context: JSON.parse(row.context) as AuditEntry['context'],
+  };
+}
+
+function toRow(entry: AuditEntry, inexact: InexactFields) {
+  const fitted = (text: string | null | undefined, maxLength = MAX_LENGTHS.name) =>
+    typeof text === 'string' ? fit(text, maxLength) : null;
+  return {
+    id: entry.id,
+    format: FORMAT as number,
+    occurred_at: entry.occurredAt.toISOString(),
+    transaction_id: entry.transactionId,
+    action: entry.action as string,
+    entity_type: fitted(entry.entityType, MAX_LENGTHS.entityType),
+    entity_id: fitted(entry.entityId, MAX_LENGTHS.entityId),
+    changes: JSON.stringify(entry.changes),
+    changed_fields: `,${Object.keys(entry.changes).join(',')},`,
+    inexact_fields: Object.keys(inexact).length > 0 ? JSON.stringify(inexact) : null,
+    actor_id: fitted(entry.actor?.id),
+    actor_type: fitted(entry.actor?.type),
+    actor_name: fitted(entry.actor?.name),
+    impersonator_id: fitted(entry.impersonator?.id),
+    impersonator_type: fitted(entry.impersonator?.type),
+    impersonator_name: fitted(entry.impersonator?.name),
+    tenant_id: fitted(entry.tenantId),
+    request_id: fitted(entry.requestId),
+    ip_address: fitted(entry.ipAddress, MAX_LENGTHS.ipAddress),
+    user_agent: fitted(entry.userAgent, MAX_LENGTHS.userAgent),
+    level: entry.level as string,
+    group_name: fitted(entry.group, MAX_LENGTHS.group),
+    title: fit(entry.title, MAX_LENGTHS.title),
+    description: fit(entry.description, MAX_LENGTHS.description),
+    context: JSON.stringify(entry.context),
+  };
+}
+
+function toActor(id: string | null, type: string | null, name: string | null): Actor | null {
+  if (id === null) return null;
+  return { id, ...(type !== null && { type }), ...(name !== null && { name }) };
+}

@@ -1,0 +1,127 @@
+import { QueryFailedError, type DataSource } from 'typeorm';
+import { withRunner } from '../capture/runners.js';
+import type { Dialect } from '../dialects/dialect.js';
+import type { Link, ResultRow } from '../dialects/link.js';
+import type { AuditEntry } from '../entry/audit-entry.js';
+import { clause, join, raw, sql, type Sql } from '../sql/sql.js';
+import { AuditTables } from './audit-tables.js';
+import { conditionOf, type Filter } from './entry-filter.js';
+import { toEntry, type EntryRecord, type EntryRow } from './entry-record.js';
+
+export interface Window {
+  order: 'newestFirst' | 'oldestFirst';
+  /** Starts past the entry with this sequence number. */
+  after?: bigint;
+  limit?: number;
+}
+
+export interface Found {
+  seq: bigint;
+  entry: AuditEntry;
+}
+
+/** With 25 columns, well within SQLite's 32,766 parameters. */
+const ROWS_PER_INSERT = 500;
+
+const PLAIN_COLUMNS = raw(`format, action, entity_type, entity_id, actor_id, actor_type, actor_name,
+  impersonator_id, impersonator_type, impersonator_name, tenant_id, request_id, ip_address,
+  user_agent, level, group_name, title, description`);
+
+/** All SQL on the entry table. */
+export class EntryStore {
+  private readonly table: Sql;
+
+  constructor(
+    private readonly dataSource: DataSource,
+    private readonly dialect: Dialect,
+    prefix: string,
+  ) {
+    this.table = new AuditTables(dataSource, prefix).table('entry');
+  }
+
+  get maxEntryBytes(): number {
+    return this.dialect.storage.maxStatementBytes;
+  }
+
+  async insert(link: Link, records: EntryRecord[]): Promise<void> {
+    const { storage } = this.dialect;
+    for (const rows of this.batchesOf(records)) {
+      const columns = raw(Object.keys(rows[0] ?? {}).join(', '));
+      const tuples = rows.map((row) => {
+        const values = Object.values({
+          ...row,
+          occurred_at: storage.instant(new Date(row.occurred_at)),
+        });
+        return sql`(${join(values)})`;
+      });
+      await storage
+        .insertUnnoticed(link, sql`INSERT INTO ${this.table} (${columns}) VALUES ${join(tuples)}`)
+        .catch(explain);
+    }
+  }
+
+  async find(filters: readonly Filter[], { order, after, limit }: Window): Promise<Found[]> {
+    const { storage } = this.dialect;
+    const [direction, past] = order === 'newestFirst' ? ['DESC', '<'] : ['ASC', '>'];
+    const start = after === undefined ? [] : [raw(`seq ${past} ${after}`)];
+    const asText = ['id', 'transaction_id', 'changes', 'context'].map(
+      (name) => sql`${storage.readText(raw(name))} AS ${raw(name)}`,
+    );
+    const rows = await this.read(sql`SELECT ${storage.readText(raw('seq'))} AS position_in_log,
+      ${storage.readInstant(raw('occurred_at'))} AS occurred_at, ${join(asText)}, ${PLAIN_COLUMNS}
+      FROM ${this.table}${this.where(filters, ...start)} ORDER BY seq ${raw(direction)}
+      ${clause('LIMIT', limit === undefined ? undefined : raw(String(limit)))}`);
+    return rows.map((row) => ({
+      seq: BigInt(String(row.position_in_log)),
+      entry: toEntry(row as EntryRow),
+    }));
+  }
+
+  async count(filters: readonly Filter[]): Promise<number> {
+    const [row] = await this.read(
+      sql`SELECT COUNT(*) AS total FROM ${this.table}${this.where(filters)}`,
+    );
+    return Number(row?.total);
+  }
+
+  private where(filters: readonly Filter[], ...more: Sql[]): Sql {
+    const conditions = [
+      ...filters.map((filter) => conditionOf(filter, this.dialect.storage)),
+      ...more,
+    ];
+    return clause('WHERE', conditions.length > 0 ? join(conditions, ' AND ') : undefined);
+  }
+
+  /** From the primary: a replica may not yet have the entry of a write that has just returned. */
+  private read(statement: Sql): Promise<ResultRow[]> {
+    return withRunner(this.dataSource, undefined, async (runner) => {
+      const { records } = await this.dialect.linkTo(runner).run(statement);
+      return records;
+    });
+  }
+
+  private *batchesOf(records: EntryRecord[]): Iterable<EntryRow[]> {
+    let rows: EntryRow[] = [];
+    let bytes = 0;
+    for (const record of records) {
+      if (
+        rows.length === ROWS_PER_INSERT ||
+        (rows.length > 0 && bytes + record.bytes > this.maxEntryBytes)
+      ) {
+        yield rows;
+        [rows, bytes] = [[], 0];
+      }
+      rows.push(record.row);
+      bytes += record.bytes;
+    }
+    if (rows.length > 0) yield rows;
+  }
+}
+
+/** The error keeps its class and its code, on which an application's retries depend. */
+function explain(error: unknown): never {
+  if (error instanceof QueryFailedError) {
+    error.message = `The audit entry could not be written, so the write fails too: ${error.message}`;
+  }
+  throw error;
+}

@@ -1,0 +1,28 @@
+import { createHash } from 'node:crypto';
+
+/** The most characters that each bounded column holds. */
+export const MAX_LENGTHS = {
+  entityType: 191,
+  entityId: 512,
+  /** Ids, types and names of actors; ids of tenants and requests. */
+  name: 255,
+  group: 255,
+  ipAddress: 64,
+  userAgent: 512,
+  title: 1000,
+  description: 65_535,
+};
+
+const DIGEST_LENGTH = 32;
+
+/**
+ * Text that every database can store in a column of this length. A longer one ends in a digest
+ * of the whole, so that it can still be looked up, and stays apart from others like it.
+ */
+export function fit(text: string, maxLength: number): string {
+  // PostgreSQL refuses NUL in text, and half a surrogate pair is no character in UTF-8.
+  const storable = (part: string) => part.replace(/[\0\p{Cs}]/gu, '\ufffd');
+  if (text.length <= maxLength) return storable(text);
+  const digest = createHash('sha256').update(text).digest('hex').slice(0, DIGEST_LENGTH);
+  return `${storable(text.slice(0, maxLength - DIGEST_LENGTH - 1))}…${digest}`;
+}

@@ -1,0 +1,114 @@
+import type { MigrationInterface, QueryRunner } from 'typeorm';
+import { dataSourceOf } from '../capture/internals.js';
+import { dialectOf } from '../dialects/dialect-of.js';
+import type { Link } from '../dialects/link.js';
+import type { Storage } from '../dialects/storage.js';
+import { AuditTrailError } from '../entry/audit-trail.error.js';
+import { checkOptions } from '../options/checks.js';
+import { DEFAULT_TABLE_PREFIX, tablePrefix } from '../options/settings.js';
+import { raw, sql } from '../sql/sql.js';
+import { AuditTables } from './audit-tables.js';
+import { createEntries } from './versions/1-create-entries.js';
+import type { Version } from './versions/version.js';
+
+/** Released versions never change. A change to the tables is a new version. */
+const VERSIONS: Version[] = [createEntries];
+
+/**
+ * The migrations that create and upgrade the library's tables. Add them to your own:
+ * `migrations: [...auditMigrations(), ...yours]`.
+ */
+export function auditMigrations(
+  options: { tablePrefix?: string } = {},
+): (new () => MigrationInterface)[] {
+  checkOptions('auditMigrations()', options, { tablePrefix });
+  const prefix = options.tablePrefix ?? DEFAULT_TABLE_PREFIX;
+  const infix = prefix === DEFAULT_TABLE_PREFIX ? '' : `_${prefix}_`;
+
+  return VERSIONS.map(
+    (version) =>
+      class AuditTrailMigration {
+        readonly name = `AuditTrail${version.name}${infix}${version.timestamp}`;
+
+        up(runner: QueryRunner): Promise<void> {
+          return new Migrator(runner, prefix).apply([version]);
+        }
+
+        down(runner: QueryRunner): Promise<void> {
+          return new Migrator(runner, prefix).revert(version);
+        }
+      },
+  );
+}
+
+/** Brings the tables up to date where TypeORM synchronizes, and else insists that they are. */
+export async function ensureTables(
+  runner: QueryRunner,
+  prefix: string,
+  options: { create: boolean },
+): Promise<void> {
+  const migrator = new Migrator(runner, prefix);
+  const missing = await migrator.missingVersions();
+  if (missing.length === 0) return;
+  if (options.create) return migrator.apply(missing);
+
+  const argument = prefix === DEFAULT_TABLE_PREFIX ? '' : `{ tablePrefix: '${prefix}' }`;
+  const state = missing.length === VERSIONS.length ? 'do not exist' : 'are out of date';
+  throw new AuditTrailError(
+    `The audit tables (${prefix}entry and others) ${state}. Add ...auditMigrations(${argument}) ` +
+      'to the "migrations" of your data source, and run the migrations.',
+  );
+}
+
+class Migrator {
+  private readonly link: Link;
+  private readonly storage: Storage;
+  private readonly tables: AuditTables;
+
+  constructor(
+    private readonly runner: QueryRunner,
+    prefix: string,
+  ) {
+    const dataSource = dataSourceOf(runner);
+    const dialect = dialectOf(dataSource);
+    this.link = dialect.linkTo(runner);
+    this.storage = dialect.storage;
+    this.tables = new AuditTables(dataSource, prefix);
+  }
+
+  async missingVersions(): Promise<Version[]> {
+    for (const name of ['schema', 'entry']) {
+      if (!(await this.runner.hasTable(this.tables.pathOf(name)))) return VERSIONS;
+    }
+    const { records } = await this.link.run(
+      sql`SELECT version FROM ${this.tables.table('schema')}`,
+    );
+    return VERSIONS.filter(
+      ({ number }) => !records.some(({ version }) => Number(version) === number),
+    );
+  }
+
+  apply(versions: Version[]): Promise<void> {
+    const schema = this.tables.table('schema');
+    return this.storage.exclusively(this.runner, async () => {
+      await this.link.run(sql`CREATE TABLE IF NOT EXISTS ${schema}
+        (version integer NOT NULL PRIMARY KEY) ${raw(this.storage.tableOptions)}`);
+      for (const version of versions) {
+        await version.up(this.link, this.tables, this.storage);
+        const number = raw(String(version.number));
+        await this.link.run(sql`INSERT INTO ${schema} (version) SELECT ${number}
+          WHERE NOT EXISTS (SELECT 1 FROM ${schema} WHERE version = ${number})`);
+      }
+    });
+  }
+
+  async revert(version: Version): Promise<void> {
+    await version.down(this.link, this.tables);
+    const schema = this.tables.table('schema');
+    await this.link.run(
+      version === VERSIONS[0]
+        ? sql`DROP TABLE ${schema}`
+        : sql`DELETE FROM ${schema} WHERE version = ${version.number}`,
+    );
+  }
+}

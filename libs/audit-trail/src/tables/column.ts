@@ -1,0 +1,49 @@
+import type { EntityMetadata } from 'typeorm';
+
+export type ColumnMetadata = EntityMetadata['columns'][number];
+
+/** How a column's text becomes a value. */
+export type Kind =
+  | 'integer'
+  | 'bigint'
+  | 'decimal'
+  | 'float'
+  | 'boolean'
+  | 'instant'
+  | 'json'
+  | 'list'
+  | 'enum'
+  | 'binary'
+  | 'text';
+
+/** The offset of times that are stored without one: `Z`, `+05:30`, or empty for local time. */
+export type Zone = string;
+
+export interface Column {
+  /** The name in the database, unquoted. */
+  name: string;
+  /** Where its cell stands in a row. */
+  index: number;
+  kind: Kind;
+  zone: Zone;
+  metadata: ColumnMetadata;
+}
+
+const KINDS: [Kind, RegExp][] = [
+  ['integer', /^(number|(tiny|small|medium)?int|integer|int[24]|year)$/],
+  ['bigint', /^(bigint|int8|unsigned big int)$/],
+  ['decimal', /^(decimal|numeric|dec|fixed)$/],
+  ['float', /^(float[48]?|real|double( precision)?)$/],
+  ['boolean', /^bool(ean)?$/],
+  ['instant', /^(datetime|timestamp.*)$/],
+  ['json', /^(jsonb?|simple-json|hstore)$/],
+  ['list', /^(simple-array|set)$/],
+  ['enum', /^(simple-)?enum$/],
+  ['binary', /^(bytea|(tiny|medium|long)?blob|(var)?binary|buffer|uint8array)$/],
+];
+
+export function kindOf({ type }: ColumnMetadata): Kind {
+  if (type === Date) return 'instant';
+  const name = (typeof type === 'string' ? type : type.name).toLowerCase();
+  return KINDS.find(([, pattern]) => pattern.test(name))?.[0] ?? 'text';
+}

@@ -1,0 +1,64 @@
+import { inspect } from 'node:util';
+import type { EntityMetadata } from 'typeorm';
+import { canonicalJson, type Json } from '../entry/json.js';
+import { kindOf, type Column, type ColumnMetadata } from './column.js';
+import { storedValueOf } from './properties.js';
+import type { Row } from './table.js';
+import { valueOf } from './values.js';
+
+/** The columns of a key, by property path. */
+export type Key = ReadonlyMap<string, Column>;
+
+/** A single key's value, or an object with the values of a composite one. */
+export function keyValueOf(key: Key, row: Row): Json {
+  return combine([...key].map(([path, column]) => [path, valueOf(column, row[column.index])]));
+}
+
+export function entityIdOf(key: Key, row: Row): string {
+  return asText(keyValueOf(key, row));
+}
+
+/**
+ * The `entityId` for an id as the application holds it: a value, or an object (such as the entity)
+ * with the key's properties. Nothing if a part is missing.
+ */
+export function entityIdFrom(metadata: EntityMetadata, id: unknown): string | undefined {
+  const columns = metadata.primaryColumns;
+  const parts: [string, Json][] = [];
+  for (const column of columns) {
+    const held: unknown = isObject(id) ? column.getEntityValue(id) : undefined;
+    // A Date, a Buffer or a transformer's value object is the id itself.
+    const isWhole = columns.length === 1 && (!isObject(id) || isValueObject(id, column));
+    const value = held ?? (isWhole ? id : undefined);
+    if (value === undefined || value === null) return undefined;
+    parts.push([column.propertyPath, keyPartOf(column, storedValueOf(column, value))]);
+  }
+  return asText(combine(parts));
+}
+
+function keyPartOf(column: ColumnMetadata, value: unknown): Json {
+  if (value instanceof Uint8Array) return Buffer.from(value).toString('base64');
+  if (value instanceof Date) {
+    return column.type === 'date' ? value.toLocaleDateString('sv') : value.toISOString();
+  }
+  const text = isObject(value) ? inspect(value) : String(value);
+  const kind = kindOf(column);
+  if (kind === 'binary') return text;
+  return valueOf({ name: '', index: 0, kind, zone: '', metadata: column }, text);
+}
+
+function isObject(value: unknown): value is object {
+  return typeof value === 'object' && value !== null;
+}
+
+function isValueObject(value: object, column: ColumnMetadata): boolean {
+  return value instanceof Date || value instanceof Uint8Array || column.transformer !== undefined;
+}
+
+function combine(parts: [string, Json][]): Json {
+  return parts.length === 1 && parts[0] ? parts[0][1] : Object.fromEntries(parts);
+}
+
+function asText(value: Json): string {
+  return typeof value === 'string' ? value : canonicalJson(value);
+}

@@ -1,0 +1,71 @@
+import type { EntityMetadata } from 'typeorm';
+import type { Sql } from '../sql/sql.js';
+import type { Column } from './column.js';
+
+export type RelationMetadata = EntityMetadata['relations'][number];
+
+/** A stored value as text, which no driver setting can round. Bytes are in hexadecimal. */
+export type Cell = string | null;
+
+/** A row's cells, in the order of its table's columns. */
+export type Row = readonly Cell[];
+
+/** A table of the data source, however many entities map it. */
+export interface Table {
+  /** For messages: the name of its first entity. */
+  name: string;
+  path: string;
+  /** The quoted path. */
+  sql: Sql;
+  entities: EntityMetadata[];
+  /** The columns that are read: all of a watched table, else its keys and foreign keys. */
+  columns: Column[];
+  key: Column[];
+  /** Its changes are wanted, whoever makes them. */
+  watched: boolean;
+  /** It is watched, or the database may carry a change here on to a table that is. */
+  tracked: boolean;
+  referencedBy: ForeignKey[];
+  /** The watched collections in which its rows stand for members. */
+  collections: Collection[];
+}
+
+/** Columns of `table` that point at columns of `target`. */
+export interface Reference {
+  table: Table;
+  columns: Column[];
+  target: Table;
+  targetColumns: Column[];
+}
+
+export interface ForeignKey extends Reference {
+  onDelete: 'cascade' | 'reset' | 'none';
+  onUpdate: 'cascade' | 'reset' | 'none';
+}
+
+/** A to-many relation of `target`, kept in the rows of `table`: a junction, or the children. */
+export interface Collection extends Reference {
+  relation: RelationMetadata;
+  /** The columns that hold a member's id, by the member's property path. */
+  memberKey: Map<string, Column>;
+}
+
+/** What a statement did to one row. A new row has no `before`, a deleted one no `after`. */
+export interface RowChange {
+  table: Table;
+  before?: Row;
+  after?: Row;
+}
+
+export function cellsOf(row: Row, columns: readonly Column[]): Cell[] {
+  return columns.map(({ index }) => row[index] ?? null);
+}
+
+/** Equal for two rows exactly when they agree in these columns. */
+export function fingerprint(row: Row, columns: readonly Column[]): string {
+  return JSON.stringify(cellsOf(row, columns));
+}
+
+export function differIn(columns: readonly Column[], one: Row, other: Row): boolean {
+  return columns.some(({ index }) => one[index] !== other[index]);
+}

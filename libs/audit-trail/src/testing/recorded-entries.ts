@@ -1,0 +1,39 @@
+import { Injectable } from '@nestjs/common';
+import type { EntityTarget, ObjectLiteral } from 'typeorm';
+import type { AuditEntry } from '../entry/audit-entry.js';
+import { storedNamesOf, type EntityId } from '../history/entity-filter.js';
+import { CommittedEntries } from '../recording/committed-entries.js';
+import { Trail } from '../recording/trail.js';
+import { fit, MAX_LENGTHS } from '../store/limits.js';
+
+/** The committed entries of every tenant, in memory. Add it to a testing module's `providers`. */
+@Injectable()
+export class RecordedEntries {
+  private entries: AuditEntry[] = [];
+
+  constructor(
+    committed: CommittedEntries,
+    private readonly trail: Trail,
+  ) {
+    committed.listen((entry) => this.entries.push(entry));
+  }
+
+  /** In the order of their commits. */
+  all(): AuditEntry[] {
+    return [...this.entries];
+  }
+
+  forEntity(type: EntityTarget<ObjectLiteral>, id?: EntityId): AuditEntry[] {
+    const { names, ids } = storedNamesOf(this.trail.catalog, type, id);
+    return this.entries.filter(
+      ({ entityType, entityId }) =>
+        names.some((name) => name === entityType) &&
+        (ids?.some((each) => fit(each, MAX_LENGTHS.entityId) === entityId) ?? true),
+    );
+  }
+
+  /** Forgets what was recorded so far, such as a test's set-up. The table keeps it. */
+  clear(): void {
+    this.entries = [];
+  }
+}

@@ -1,0 +1,75 @@
+import { randomBytes } from 'node:crypto';
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import mysql from 'mysql2/promise';
+import pg from 'pg';
+
+const sqlite = {
+  name: 'SQLite',
+  types: { json: 'json', instant: 'datetime', binary: 'blob', longText: 'text' },
+  async create() {
+    const folder = await mkdtemp(join(tmpdir(), 'audit-trail-'));
+    const database = join(folder, 'test.sqlite');
+    return {
+      url: `sqlite:${database}`,
+      options: {
+        type: 'better-sqlite3',
+        database,
+        prepareDatabase: (connection) => connection.pragma('synchronous = OFF'),
+      },
+      drop: () => rm(folder, { recursive: true, force: true }),
+    };
+  },
+};
+
+function server({ name, type, types, variable, connect, dropOptions = '' }) {
+  const serverUrl = process.env[variable];
+  async function run(statement) {
+    const connection = await connect(serverUrl);
+    try {
+      await connection.query(statement);
+    } finally {
+      await connection.end();
+    }
+  }
+  async function create() {
+    const database = `audit_trail_test_${randomBytes(6).toString('hex')}`;
+    await run(`CREATE DATABASE ${database}`);
+    const url = Object.assign(new URL(serverUrl), { pathname: database }).href;
+    return {
+      url,
+      options: { type, url },
+      drop: () => run(`DROP DATABASE ${database}${dropOptions}`),
+    };
+  }
+  return serverUrl ? [{ name, types, variable, run, create }] : [];
+}
+
+/** SQLite, and each server whose URL is set. `create()` makes an empty database of its own. */
+export const databases = [
+  sqlite,
+  ...server({
+    name: 'PostgreSQL',
+    type: 'postgres',
+    types: { json: 'jsonb', instant: 'timestamptz', binary: 'bytea', longText: 'text' },
+    variable: 'TEST_POSTGRES_URL',
+    dropOptions: ' WITH (FORCE)',
+    async connect(connectionString) {
+      const client = new pg.Client({ connectionString, connectionTimeoutMillis: 10_000 });
+      await client.connect();
+      return client;
+    },
+  }),
+  ...server({
+    name: 'MariaDB',
+    type: 'mariadb',
+    types: { json: 'json', instant: 'datetime', binary: 'longblob', longText: 'longtext' },
+    variable: 'TEST_MARIADB_URL',
+    connect: (uri) => mysql.createConnection({ uri }),
+  }),
+];
+
+export const databasesNamed = (...names) => databases.filter(({ name }) => names.includes(name));
+export const [SQLITE] = databases;
+export const servers = databasesNamed('PostgreSQL', 'MariaDB');
