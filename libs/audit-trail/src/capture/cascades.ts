@@ -82,13 +82,18 @@ export class Cascades {
     return changes;
   }
 
-  /** The rows that a DELETE reported, as they were before any cascade, and then all the others. */
+  /** The rows that a DELETE reported, as they were before any cascade, then the other deleted and changed ones. */
   async changesAfterDelete(reach: RowSet, deleted: RowChange[]): Promise<RowChange[]> {
     const reported = deleted.map(({ table, before = [] }) => ({
       table,
       before: reach.take(table, before) ?? before,
     }));
-    return [...reported, ...(await this.changesIn(reach))];
+    const others = await this.changesIn(reach);
+    return [
+      ...reported,
+      ...others.filter(({ after }) => !after),
+      ...others.filter(({ after }) => after),
+    ];
   }
 
   /** ON UPDATE CASCADE: a row that points at a changed key now pointed at the old one before. */

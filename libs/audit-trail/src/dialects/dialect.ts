@@ -11,7 +11,7 @@ import {
 } from '../sql/statement.js';
 import { toSql, type Syntax } from '../sql/tokens.js';
 import type { Column, Zone } from '../tables/column.js';
-import { differIn, type Cell, type Row, type RowChange, type Table } from '../tables/table.js';
+import { type Cell, type Row, type RowChange, type Table } from '../tables/table.js';
 import { Link, type Result, type ResultRow } from './link.js';
 import type { Storage } from './storage.js';
 
@@ -162,12 +162,29 @@ export abstract class Dialect {
   }
 
   /**
-   * Pairs an upserted row with the row that the statement noted as it updated one. A trigger that
-   * cancels an update leaves its note to the next row, whose key then gives it away.
+   * What an upsert notes as it updates a row: the row, then the key that it is about to get, as
+   * far as that is plain to see.
    */
-  protected upserted(table: Table, set: Assignment[], after: Row, noted?: Row): RowChange {
-    const isSameRow = noted && (assignsAny(set, table.key) || !differIn(table.key, noted, after));
-    return { table, before: isSameRow ? noted : undefined, after };
+  protected upsertNote(table: Table, set: Assignment[], existing?: string): string[] {
+    const nextKey = table.key.map((column) => {
+      const value = set.findLast((assignment) => assignsAny([assignment], [column]))?.value;
+      if (!value) return this.exactly(column, this.nameOf(column, existing));
+      const isExcluded = /^EXCLUDED\./.test(value.render('positional')[0]);
+      return isExcluded ? this.exactly(column, this.nameOf(column, 'EXCLUDED')) : 'NULL';
+    });
+    return [...this.cellsOf(table.columns, existing), ...nextKey];
+  }
+
+  /** A trigger that cancels an update leaves its note to the next row, whose key gives it away. */
+  protected upserted(table: Table, after: Row, note: unknown[] = []): RowChange {
+    const cells = [...table.columns, ...table.key].map((column, at) =>
+      this.toCell(column, note[at]),
+    );
+    const nextKey = cells.splice(table.columns.length);
+    const isSameRow = table.key.every(
+      ({ index }, at) => (nextKey[at] ?? after[index]) === after[index],
+    );
+    return { table, before: note.length > 0 && isSameRow ? cells : undefined, after };
   }
 }
 

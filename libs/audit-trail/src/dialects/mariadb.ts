@@ -83,8 +83,8 @@ export class MariaDb extends Dialect {
         : await this.upsert(link, table, statement, image);
 
     const changes = result.records.map((record) => {
-      const noted = Number(record[`${OURS}noted`]) ? this.read(table, 'old', record) : undefined;
-      return this.upserted(table, assignments, this.read(table, 'new', record), noted);
+      const before = Number(record[`${OURS}noted`]) ? this.read(table, 'old', record) : undefined;
+      return { table, before, after: this.read(table, 'new', record) };
     });
     const requested = this.asRequested(result, statement);
     if (statement.returning) return { result: requested, changes };

@@ -83,8 +83,8 @@ export class Postgres extends Dialect {
     );
     const changes = result.records.map((record) => {
       const note = record[`${OURS}note`] as string | null | undefined;
-      const noted = note ? (JSON.parse(note) as Row) : undefined;
-      return this.upserted(table, assignments, this.read(table, 'new', record), noted);
+      const noted = note ? (JSON.parse(note) as unknown[]) : undefined;
+      return this.upserted(table, this.read(table, 'new', record), noted);
     });
     return { result: this.asRequested(result, statement), changes };
   }
@@ -179,7 +179,9 @@ export class Postgres extends Dialect {
   /** DO UPDATE sees the row that it has locked. It notes it down, and RETURNING takes the note. */
   private upsert(table: Table, statement: InsertStatement, image: Sql): Sql {
     const [existing] = table.sql.render('numbered');
-    const cells = raw(this.cellsOf(table.columns, statement.alias ?? existing).join(', '));
+    const cells = raw(
+      this.upsertNote(table, statement.assignments, statement.alias ?? existing).join(', '),
+    );
     const note = sql`set_config(${NOTE}, CAST(to_json(ARRAY[${cells}]) AS text), true) <> ''`;
     const where = statement.where ? sql`CASE WHEN ${statement.where} THEN ${note} END` : note;
     const take = sql`current_setting(${NOTE}, true) AS ${raw(OURS)}note,

@@ -94,30 +94,30 @@ export class Sqlite extends Dialect {
 
   async insert(link: Link, table: Table, statement: InsertStatement): Promise<Written> {
     const { head, assignments, where } = statement;
-    const update = assignments.length > 0 ? this.noting(table, assignments) : undefined;
-    const { result, notes } = await this.writeNoting(
+    const update =
+      assignments.length > 0 ? noting(this.upsertNote(table, assignments), assignments) : undefined;
+    const { result, noteOf } = await this.writeNoting(
       link,
       sql`${head}${clause('DO UPDATE SET', update)}${clause('WHERE', where)}
         ${this.returning(statement, this.image(table, 'new'), TAKE_NOTE)}`,
     );
-    const changes = result.records.map((record) => {
-      const noted = this.noted(table, notes, record);
-      return this.upserted(table, assignments, this.read(table, 'new', record), noted);
-    });
+    const changes = result.records.map((record) =>
+      this.upserted(table, this.read(table, 'new', record), noteOf(record)),
+    );
     const requested = this.asRequested(result, statement);
     return { result: Object.assign(requested, { raw: this.lastRowid() }), changes };
   }
 
   async update(link: Link, table: Table, statement: UpdateStatement): Promise<Written> {
-    const { result, notes } = await this.writeNoting(
+    const { result, noteOf } = await this.writeNoting(
       link,
       sql`${toSql(statement.preamble)}UPDATE ${table.sql}
-        SET ${this.noting(table, statement.assignments)}${whereOf(statement)}
+        SET ${noting(this.cellsOf(table.columns), statement.assignments)}${whereOf(statement)}
         ${this.returning(statement, this.image(table, 'new'), TAKE_NOTE)}${orderOf(statement)}`,
     );
     const changes = result.records.map((record) => ({
       table,
-      before: this.noted(table, notes, record),
+      before: table.columns.map((column) => this.toCell(column, noteOf(record)?.[column.index])),
       after: this.read(table, 'new', record),
     }));
     return { result: this.asRequested(result, statement), changes };
@@ -165,34 +165,30 @@ export class Sqlite extends Dialect {
     return '';
   }
 
-  private noting(table: Table, assignments: Assignment[]): Sql {
-    const note = sql`${NOTE}(${raw(this.cellsOf(table.columns).join(', '))})`;
-    return setList(
-      assignments.map((assignment, index) =>
-        index > 0
-          ? assignment
-          : { ...assignment, value: sql`CASE WHEN ${note} THEN ${assignment.value} END` },
-      ),
-    );
-  }
-
   private async writeNoting(link: Link, statement: Sql) {
-    const notes = this.notes;
+    const { notes } = this;
+    const noteOf = (record: ResultRow) => notes[record[`${OURS}note`] as number];
     try {
-      return { result: await link.write(statement), notes };
+      return { result: await link.write(statement), noteOf };
     } finally {
       this.notes = [];
       this.pendingNote = null;
     }
   }
 
-  private noted(table: Table, notes: unknown[][], record: ResultRow): Row | undefined {
-    const index = record[`${OURS}note`];
-    const values = typeof index === 'number' ? notes[index] : undefined;
-    return values && table.columns.map((column) => this.toCell(column, values[column.index]));
-  }
-
   private lastRowid(): unknown {
     return (this.readRowid?.get() as ResultRow | undefined)?.id;
   }
+}
+
+/** The assignments, of which the first also notes these expressions down. */
+function noting(expressions: string[], assignments: Assignment[]): Sql {
+  const note = sql`${NOTE}(${raw(expressions.join(', '))})`;
+  return setList(
+    assignments.map((assignment, index) =>
+      index > 0
+        ? assignment
+        : { ...assignment, value: sql`CASE WHEN ${note} THEN ${assignment.value} END` },
+    ),
+  );
 }
