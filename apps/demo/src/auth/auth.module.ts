@@ -1,0 +1,25 @@
+import { Module } from '@nestjs/common';
+import { JwtModule } from '@nestjs/jwt';
+import { Settings } from '../startup/settings.js';
+import { UsersModule } from '../users/users.module.js';
+import { AccessTokens } from './access-tokens.js';
+import { AuthController } from './auth.controller.js';
+import { LogInHandler } from './log-in.command.js';
+
+@Module({
+  imports: [
+    UsersModule,
+    JwtModule.registerAsync({
+      inject: [Settings],
+      useFactory: ({ jwtSecret }: Settings) => ({
+        secret: jwtSecret,
+        signOptions: { algorithm: 'HS256', expiresIn: '12h' },
+        verifyOptions: { algorithms: ['HS256'] },
+      }),
+    }),
+  ],
+  controllers: [AuthController],
+  providers: [AccessTokens, LogInHandler],
+  exports: [AccessTokens],
+})
+export class AuthModule {}

@@ -1,0 +1,7 @@
+import { PartialType } from '@nestjs/swagger';
+import { CreateListingDto } from './create-listing.dto.js';
+
+/** `null` clears a field, but only one that a listing may lack. */
+export class UpdateListingDto extends PartialType(CreateListingDto, {
+  skipNullProperties: false,
+}) {}

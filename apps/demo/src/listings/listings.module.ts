@@ -1,0 +1,26 @@
+import { Module } from '@nestjs/common';
+import { TypeOrmModule } from '@nestjs/typeorm';
+import { CreateListingHandler } from './commands/create-listing.command.js';
+import { DeleteListingHandler } from './commands/delete-listing.command.js';
+import { UpdateListingHandler } from './commands/update-listing.command.js';
+import { UpdateListingsInCityHandler } from './commands/update-listings-in-city.command.js';
+import { Listing } from './listing.entity.js';
+import { ListingRepository } from './listing.repository.js';
+import { ListingsController } from './listings.controller.js';
+import { FindListingsHandler } from './queries/find-listings.query.js';
+import { GetListingHandler } from './queries/get-listing.query.js';
+
+@Module({
+  imports: [TypeOrmModule.forFeature([Listing])],
+  controllers: [ListingsController],
+  providers: [
+    ListingRepository,
+    CreateListingHandler,
+    UpdateListingHandler,
+    UpdateListingsInCityHandler,
+    DeleteListingHandler,
+    FindListingsHandler,
+    GetListingHandler,
+  ],
+})
+export class ListingsModule {}

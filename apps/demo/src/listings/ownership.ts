@@ -1,0 +1,14 @@
+import { ForbiddenException } from '@nestjs/common';
+import type { Principal } from '../users/principal.js';
+import type { Listing } from './listing.entity.js';
+
+/** Which listings a user may change, as a condition: any for an admin, else their own. */
+export function changeableBy(user: Principal): { hostId?: number } {
+  return user.role === 'admin' ? {} : { hostId: user.id };
+}
+
+export function assertMayChange(user: Principal, listing: Listing): void {
+  const { hostId } = changeableBy(user);
+  if (hostId === undefined || hostId === listing.hostId) return;
+  throw new ForbiddenException(`Listing ${listing.id} belongs to another host`);
+}

@@ -1,0 +1,10 @@
+import { start } from './startup/start.js';
+import { StartupError } from './startup/startup.error.js';
+
+try {
+  const url = await start(process.env);
+  console.log(`Listening on ${url}\nSwagger: ${url}/docs`);
+} catch (error) {
+  console.error(error instanceof StartupError ? error.message : error);
+  process.exit(1);
+}

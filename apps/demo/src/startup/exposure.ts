@@ -1,0 +1,42 @@
+import { BlockList, isIP } from 'node:net';
+import type { Credentials } from '../users/credentials.js';
+import { DEFAULT_JWT_SECRET, DEFAULT_PASSWORD, type Settings } from './settings.js';
+import { StartupError } from './startup.error.js';
+
+const LOOPBACK = new BlockList();
+LOOPBACK.addSubnet('127.0.0.0', 8, 'ipv4');
+LOOPBACK.addAddress('::1', 'ipv6');
+
+/** Any name but `localhost` may resolve to anything, and so does not count. */
+export function isLoopback(host: string): boolean {
+  const family = isIP(host);
+  if (family === 0) return host.toLowerCase() === 'localhost';
+  return LOOPBACK.check(host, family === 4 ? 'ipv4' : 'ipv6');
+}
+
+/** Checked before the database is opened, so that a refused start seeds no default password. */
+export function refuseDefaultSecrets({ host, jwtSecret, seedPassword }: Settings): void {
+  const defaults = [
+    ...(jwtSecret === DEFAULT_JWT_SECRET ? ['JWT_SECRET'] : []),
+    ...(seedPassword === DEFAULT_PASSWORD ? ['DEMO_PASSWORD'] : []),
+  ];
+  if (isLoopback(host) || defaults.length === 0) return;
+  throw new StartupError(
+    `Refusing to listen on ${host}, beyond loopback, with default secrets. ` +
+      `Set your own ${defaults.join(' and ')}, or unset HOST.`,
+  );
+}
+
+/** The database may have been seeded by an earlier start, with other settings. */
+export async function refuseDefaultPasswords(
+  { host }: Settings,
+  credentials: Credentials,
+): Promise<void> {
+  if (isLoopback(host)) return;
+  const usernames = await credentials.usernamesWithPassword(DEFAULT_PASSWORD);
+  if (usernames.length === 0) return;
+  throw new StartupError(
+    `Refusing to listen on ${host}, beyond loopback: the database holds the default password ` +
+      `for ${usernames.join(', ')}. Point DATABASE_URL at an empty database, or unset HOST.`,
+  );
+}

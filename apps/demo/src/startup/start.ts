@@ -1,0 +1,52 @@
+import type { Server } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { ConsoleLogger, type INestApplication } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import { AppModule } from '../app.module.js';
+import { Credentials } from '../users/credentials.js';
+import { refuseDefaultPasswords, refuseDefaultSecrets } from './exposure.js';
+import { readSettings, type Settings } from './settings.js';
+import { StartupError } from './startup.error.js';
+import { serveSwagger } from './swagger.js';
+
+/** Starts the demo, and gives the URL that it listens on. */
+export async function start(env: NodeJS.ProcessEnv): Promise<string> {
+  const settings = readSettings(env);
+  refuseDefaultSecrets(settings);
+
+  // Logs are held back until it listens: Nest would print each failure here with its stack.
+  const app = await NestFactory.create<INestApplication<Server>>(AppModule.register(settings), {
+    logger: new ConsoleLogger({ logLevels: ['fatal', 'error', 'warn'] }),
+    bufferLogs: true,
+    autoFlushLogs: false,
+    abortOnError: false,
+  });
+  try {
+    serveSwagger(app);
+    app.enableShutdownHooks();
+    await app.init();
+    await refuseDefaultPasswords(settings, app.get(Credentials));
+    await listen(app, settings);
+  } catch (error) {
+    await app.close();
+    throw error;
+  }
+  app.flushLogs();
+
+  const { address, family, port } = app.getHttpServer().address() as AddressInfo;
+  return `http://${family === 'IPv6' ? `[${address}]` : address}:${port}`;
+}
+
+async function listen(app: INestApplication, { host, port }: Settings): Promise<void> {
+  try {
+    await app.listen(port, host);
+  } catch (cause) {
+    const { code, message } = cause as NodeJS.ErrnoException;
+    throw new StartupError(
+      code === 'EADDRINUSE'
+        ? `Port ${port} on ${host} is in use. Set PORT to another, or to 0 for any free one.`
+        : `Cannot listen on port ${port} of ${host} (${code ?? message}). Check HOST and PORT.`,
+      { cause },
+    );
+  }
+}

@@ -1,0 +1,147 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtemp, readdir, rm } from 'node:fs/promises';
+import { createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { beforeEach, describe, expect, it, onTestFinished } from 'vitest';
+import { databases, servers } from '../support/databases.js';
+import { ADMIN, client, HOST, logIn } from './demo.js';
+
+const MAIN = fileURLToPath(new URL('../../dist/demo/main.js', import.meta.url));
+const NEVER_LISTEN = new URL('never-listen.js', import.meta.url).href;
+
+let cwd;
+beforeEach(async () => {
+  const folder = (cwd = await mkdtemp(join(tmpdir(), 'audit-trail-demo-')));
+  onTestFinished(() => rm(folder, { recursive: true, force: true }));
+});
+
+/** Runs the built demo until it listens or exits. */
+async function launch(env = {}) {
+  const preload = env.HOST ? ['--import', NEVER_LISTEN] : [];
+  const child = spawn(process.execPath, [...preload, MAIN], { cwd, env: { PORT: '0', ...env } });
+  const closed = once(child, 'close');
+  const stop = () => (child.kill(), closed);
+  onTestFinished(stop);
+
+  const output = { stdout: '', stderr: '' };
+  child.stderr.on('data', (chunk) => (output.stderr += chunk));
+  const listening = new Promise((resolve) =>
+    child.stdout.on('data', (chunk) => /\/docs\n/.test((output.stdout += chunk)) && resolve()),
+  );
+  await Promise.race([listening, closed]);
+  const url = /Listening on (\S+)/.exec(output.stdout)?.[1];
+  return { ...output, url, exitCode: child.exitCode, stop };
+}
+
+/** The one line with which the demo refuses to start. */
+async function refusalOf(env) {
+  const { exitCode, stdout, stderr } = await launch(env);
+  expect({ exitCode, stdout, stderr }).toEqual({
+    exitCode: 1,
+    stdout: '',
+    stderr: expect.stringMatching(/^.+\n$/),
+  });
+  return stderr;
+}
+
+/** The port of a server that hangs up on whoever connects. */
+async function takenPort() {
+  const server = createServer((socket) => socket.destroy()).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  onTestFinished(() => void server.close());
+  return server.address().port;
+}
+
+async function newDatabase(database) {
+  const { url, drop } = await database.create();
+  onTestFinished(drop);
+  return url;
+}
+
+async function walkThrough(url) {
+  const admin = await logIn(url, 'admin');
+  await admin.as('host').post('/listings', { title: 'Loft', city: 'Porto' }).expect(201);
+  const { body } = await admin.get('/audit/entries?entityType=Listing&entityId=1').expect(200);
+  expect(body).toMatchObject({
+    entries: [{ action: 'create', actor: HOST, impersonator: ADMIN }],
+    nextCursor: null,
+  });
+}
+
+describe('the built demo', () => {
+  it('takes a newcomer from nothing to a history entry, in a SQLite file', async () => {
+    const { url, stdout, stderr } = await launch();
+    expect(stderr).toBe('');
+    expect(url).toMatch(/^http:\/\/127\.0\.0\.1:[1-9]\d*$/);
+    expect(stdout).toBe(`Listening on ${url}\nSwagger: ${url}/docs\n`);
+    await walkThrough(url);
+    expect(await readdir(cwd)).toContain('demo.sqlite');
+  });
+
+  it('serves Swagger without a token', async () => {
+    const anonymous = client((await launch()).url);
+    await anonymous.get('/docs').expect(200, /swagger-ui/);
+    const { paths } = (await anonymous.get('/docs-json').expect(200)).body;
+    expect(Object.keys(paths)).toEqual([
+      '/auth/login',
+      '/listings',
+      '/listings/{id}',
+      '/audit/entries',
+    ]);
+    expect(paths['/listings/{id}'].patch.parameters.map(({ name }) => name).sort()).toEqual([
+      'X-Switch-User',
+      'id',
+    ]);
+  });
+
+  it('says in one line that PORT is no port, or is taken', async () => {
+    expect(await refusalOf({ PORT: 'http' })).toContain('PORT must be');
+    expect(await refusalOf({ PORT: String(await takenPort()) })).toContain('is in use');
+  });
+
+  it('says in one line, without credentials, that DATABASE_URL is of no use', async () => {
+    const server = `annabel:hunter2@127.0.0.1:${await takenPort()}/rentals`;
+    const urls = ['oracle', 'postgres', 'mysql'].map((scheme) => `${scheme}://${server}`);
+    for (const DATABASE_URL of [...urls, `sqlite:${cwd}`]) {
+      const line = await refusalOf({ DATABASE_URL });
+      expect(line).toContain('DATABASE_URL');
+      expect(line).not.toMatch(/annabel|hunter2/);
+    }
+  });
+
+  it('refuses to listen beyond loopback with default secrets, before it seeds', async () => {
+    expect(await refusalOf({ HOST: '0.0.0.0' })).toContain('JWT_SECRET and DEMO_PASSWORD');
+    expect(await readdir(cwd)).toEqual([]);
+  });
+
+  it('goes on to listen beyond loopback once both secrets are its own', async () => {
+    const { stderr } = await launch({ HOST: '0.0.0.0', JWT_SECRET: 'own', DEMO_PASSWORD: 'own' });
+    expect(stderr).toBe('Would have listened\n');
+  });
+});
+
+describe.each(databases)('the built demo on $name', (database) => {
+  it('runs on DATABASE_URL, and keeps to loopback once the default password is in it', async () => {
+    const DATABASE_URL = await newDatabase(database);
+    const { url, stop } = await launch({ DATABASE_URL });
+    await walkThrough(url);
+    await stop();
+    expect(await readdir(cwd)).toEqual([]);
+
+    const env = { DATABASE_URL, HOST: '0.0.0.0', JWT_SECRET: 'own', DEMO_PASSWORD: 'own' };
+    expect(await refusalOf(env)).toContain('default password for admin, host, guest');
+  });
+});
+
+describe.each(servers)('the built demo on $name', (database) => {
+  it('does not repeat credentials that the server denies', async () => {
+    const url = new URL(await newDatabase(database));
+    Object.assign(url, { username: 'annabel', password: 'hunter2' });
+    expect(await refusalOf({ DATABASE_URL: url.href })).toBe(
+      'Cannot open the database (see DATABASE_URL): the server denies access with these credentials\n',
+    );
+  });
+});

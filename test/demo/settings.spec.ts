@@ -1,0 +1,57 @@
+import { describe, expect, it } from 'vitest';
+import { refuseDefaultSecrets } from '../../apps/demo/src/startup/exposure.js';
+import { readSettings } from '../../apps/demo/src/startup/settings.js';
+
+describe("the demo's settings", () => {
+  it('default to port 3000 on loopback and a SQLite file, also when empty', () => {
+    expect(readSettings({})).toMatchObject({
+      host: '127.0.0.1',
+      port: 3000,
+      database: { type: 'better-sqlite3', database: 'demo.sqlite' },
+    });
+    const empty = { HOST: '', PORT: '', DATABASE_URL: '', JWT_SECRET: '', DEMO_PASSWORD: '' };
+    expect(readSettings(empty)).toEqual(readSettings({}));
+  });
+
+  it.each([
+    ['sqlite:data/a.sqlite', { type: 'better-sqlite3', database: 'data/a.sqlite' }],
+    ['sqlite:///data/a.sqlite', { type: 'better-sqlite3', database: '/data/a.sqlite' }],
+    ['sqlite::memory:', { type: 'better-sqlite3', database: ':memory:' }],
+    ['postgres://ann@db/rentals', { type: 'postgres', url: 'postgres://ann@db/rentals' }],
+    ['postgresql://ann@db/rentals', { type: 'postgres', url: 'postgresql://ann@db/rentals' }],
+    ['mysql://ann@db/rentals', { type: 'mariadb', url: 'mysql://ann@db/rentals' }],
+  ])('take the database from %s', (DATABASE_URL, options) => {
+    expect(readSettings({ DATABASE_URL }).database).toEqual(options);
+  });
+
+  it.each([
+    ...['http', '-1', '65536', '80.5', '0x50'].map((value) => ['PORT', value]),
+    ...['sqlite:', 'a.sqlite', 'redis://db/0', 'mysql://db', 'postgres://db:port/a'].map(
+      (value) => ['DATABASE_URL', value],
+    ),
+    ['DEMO_PASSWORD', ' '],
+  ])('refuse %s=%s by name', (name, value) => {
+    expect(() => readSettings({ [name]: value })).toThrow(`${name} must`);
+  });
+});
+
+describe('default secrets', () => {
+  const check = (env) => () => refuseDefaultSecrets(readSettings(env));
+
+  it.each(['127.0.0.1', '127.8.9.10', '::1', '::ffff:127.0.0.1', 'localhost'])(
+    'are allowed on %s',
+    (HOST) => expect(check({ HOST })).not.toThrow(),
+  );
+
+  it.each(['0.0.0.0', '::', '0', '192.0.2.1', '127.example.com', 'localhost.example.com'])(
+    'are refused on %s',
+    (HOST) => expect(check({ HOST })).toThrow('Set your own JWT_SECRET and DEMO_PASSWORD,'),
+  );
+
+  it('must both be replaced', () => {
+    const HOST = '0.0.0.0';
+    expect(check({ HOST, JWT_SECRET: 'own', DEMO_PASSWORD: 'demo' })).toThrow('own DEMO_PASSWORD,');
+    expect(check({ HOST, DEMO_PASSWORD: 'own' })).toThrow('own JWT_SECRET,');
+    expect(check({ HOST, JWT_SECRET: 'own', DEMO_PASSWORD: 'own' })).not.toThrow();
+  });
+});
