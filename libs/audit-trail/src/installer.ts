@@ -41,12 +41,20 @@ export class Installer implements OnModuleInit, OnApplicationShutdown {
 
   /** Called while providers are built, so that no `onModuleInit` can write unrecorded. */
   async adopt(dataSource: DataSource): Promise<void> {
+    // Refuses an unsupported driver now, even if the data source connects later.
+    dialectOf(dataSource);
     this.dataSource = dataSource;
     // A data source may be initialized by hand, or anew; tests often drop it and synchronize.
     this.patches.wrap(dataSource, 'initialize', async (_, proceed) => {
+      // TypeORM refuses this call, and the data source stays in use.
+      if (dataSource.isInitialized) return proceed();
       this.detach();
       await proceed();
-      await this.attach(dataSource);
+      await this.attach(dataSource).catch(async (error: unknown) => {
+        // Left open, it would take writes that nobody records.
+        await dataSource.destroy();
+        throw error;
+      });
       return dataSource;
     });
     this.patches.wrap(dataSource, 'synchronize', async (_, proceed) => {
