@@ -8,7 +8,7 @@ import {
   type AuditEntry,
   type AuditLevel,
 } from '../entry/audit-entry.js';
-import { oneOf, show, text, type Check } from '../options/checks.js';
+import { oneOf, plainObject, show, text, type Check } from '../options/checks.js';
 import type { Trail } from '../recording/trail.js';
 import type { Filter, FilterColumn } from '../store/entry-filter.js';
 import type { Found, Window } from '../store/entry-store.js';
@@ -59,7 +59,8 @@ export interface AuditQuery {
 }
 
 interface State extends Omit<Window, 'after'> {
-  filters: readonly Filter[];
+  /** A function stands for filters that cannot be made before the data source is ready. */
+  filters: readonly (Filter | (() => Filter[]))[];
   /** Asked when the query runs, as a query may be built once and used by many requests. */
   currentTenant?: () => string | null;
 }
@@ -74,9 +75,13 @@ export class StoredQuery implements AuditQuery {
   ) {}
 
   entity(type: EntityTarget<ObjectLiteral>, id?: EntityId): AuditQuery {
-    const { names, ids } = storedNamesOf(this.trail.catalog, type, id);
-    const ofType = this.where({ column: 'entity_type', values: names });
-    return ids ? ofType.where({ column: 'entity_id', values: ids }) : ofType;
+    const toFilters = (): Filter[] => {
+      const { names, ids } = storedNamesOf(this.trail.catalog, type, id);
+      const ofType: Filter = { column: 'entity_type', values: names };
+      return ids ? [ofType, { column: 'entity_id', values: ids }] : [ofType];
+    };
+    const added = this.trail.attachment ? toFilters() : [toFilters];
+    return this.with({ filters: [...this.state.filters, ...added] });
   }
 
   action(...actions: AuditAction[]): AuditQuery {
@@ -148,7 +153,9 @@ export class StoredQuery implements AuditQuery {
     return (await this.getFirst()) !== null;
   }
 
-  async getPage({ cursor }: { cursor?: string | null } = {}): Promise<AuditPage> {
+  async getPage(options: { cursor?: string | null } = {}): Promise<AuditPage> {
+    if (plainObject(options)) throw new AuditQueryError('cursor', 'must be given as { cursor }.');
+    const { cursor } = options;
     const { order, limit = PAGE_SIZE } = this.state;
     const isFirst = cursor === undefined || cursor === null;
     const found = await this.find(limit + 1, isFirst ? undefined : fromCursor(order, cursor));
@@ -193,7 +200,10 @@ export class StoredQuery implements AuditQuery {
   }
 
   private filters(): readonly Filter[] {
-    const { filters, currentTenant } = this.state;
+    const { currentTenant } = this.state;
+    const filters = this.state.filters.flatMap((each) =>
+      typeof each === 'function' ? each() : each,
+    );
     return currentTenant ? [...filters, { tenantId: currentTenant() }] : filters;
   }
 }

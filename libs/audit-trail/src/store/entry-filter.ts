@@ -14,6 +14,8 @@ const TEXT_COLUMNS = {
   group_name: MAX_LENGTHS.group,
 };
 
+const NEVER = raw('1 = 0');
+
 export type FilterColumn = keyof typeof TEXT_COLUMNS | 'id' | 'transaction_id';
 
 /** One condition on entries. A list is met by any of its items. */
@@ -35,11 +37,13 @@ export function conditionOf(filter: Filter, storage: Storage): Sql {
   }
   if ('changedFields' in filter) {
     // The name of an embedded object stands for all of its columns.
-    const needles = filter.changedFields.flatMap((name) => [`,${name},`, `,${name}.`]);
+    const needles = filter.changedFields
+      .filter((name) => !name.includes(','))
+      .flatMap((name) => [`,${name},`, `,${name}.`]);
     const tests = needles.map(
       (needle) => sql`${raw(storage.position)}(changed_fields, ${fit(needle, Infinity)}) > 0`,
     );
-    return sql`(${join(tests, ' OR ')})`;
+    return tests.length > 0 ? sql`(${join(tests, ' OR ')})` : NEVER;
   }
 
   const { column } = filter;
@@ -47,5 +51,5 @@ export function conditionOf(filter: Filter, storage: Storage): Sql {
     column === 'id' || column === 'transaction_id'
       ? filter.values.filter(isUuid).map((id) => id.toLowerCase())
       : filter.values.map((value) => fit(value, TEXT_COLUMNS[column]));
-  return values.length > 0 ? sql`${raw(column)} IN (${join(values)})` : sql`1 = 0`;
+  return values.length > 0 ? sql`${raw(column)} IN (${join(values)})` : NEVER;
 }
