@@ -1,4 +1,4 @@
-import { inspect } from 'node:util';
+import { inspect, types } from 'node:util';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
 
 /** Says what is expected, if the value is not that. */
@@ -54,7 +54,14 @@ export function checkOptions(owner: string, options: unknown, checks: Record<str
   }
 }
 
+/** A value for a message. Of an object it gives the keys alone, as it may be a user with secrets. */
 export function show(value: unknown): string {
+  if (!plainObject(value) && !types.isDate(value) && !types.isRegExp(value)) {
+    const object = value as { constructor?: { name: string }; options?: { name?: string } };
+    const type = object.constructor?.name ?? 'Object';
+    if (type === 'EntitySchema') return `the EntitySchema ${object.options?.name}`;
+    return `${type} { ${Object.keys(object).slice(0, 10).join(', ')} }`;
+  }
   return inspect(value, {
     depth: 0,
     breakLength: Infinity,

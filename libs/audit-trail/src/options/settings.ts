@@ -6,6 +6,7 @@ import {
   checkOptions,
   listOf,
   oneOf,
+  plainObject,
   text,
   type Check,
 } from './checks.js';
@@ -61,7 +62,7 @@ const CHECKS: Record<keyof AuditTrailOptions, Check> = {
   entities: listOf(
     check(
       '{ target, ...options }',
-      (value) => !entityTarget((value as { target?: unknown } | null)?.target),
+      (value) => !plainObject(value) && !entityTarget((value as { target?: unknown }).target),
     ),
   ),
   ignoredEntities: listOf(entityTarget),

@@ -6,8 +6,9 @@ import {
   type CallHandler,
   type ExecutionContext,
   type NestInterceptor,
+  type OnModuleInit,
 } from '@nestjs/common';
-import { Reflector } from '@nestjs/core';
+import { DiscoveryService, MetadataScanner, Reflector } from '@nestjs/core';
 import { concatMap, type Observable } from 'rxjs';
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { Scopes } from '../context/scopes.js';
@@ -15,6 +16,7 @@ import { AuditTrailError } from '../entry/audit-trail.error.js';
 import { checkOptions, text } from '../options/checks.js';
 import { entityTarget } from '../options/settings.js';
 import { AuditLogger, type EntityReference } from './audit-logger.js';
+import { dtosIn, entitiesIn, isEmptyPage } from './read-results.js';
 import { Trail } from './trail.js';
 
 export interface AuditAccessOptions {
@@ -35,7 +37,45 @@ export function AuditAccess(options: AuditAccessOptions = {}): MethodDecorator &
   if (options.param && !options.entity) {
     throw new AuditTrailError('@AuditAccess(): "param" needs "entity" to say whose id it holds.');
   }
-  return applyDecorators(SetMetadata(ACCESS, options), UseInterceptors(AccessInterceptor));
+  return applyDecorators(
+    refuseProperty,
+    SetMetadata(ACCESS, options),
+    UseInterceptors(AccessInterceptor),
+  );
+}
+
+/** Refuses `@AuditAccess()` on a plain method, around which Nest runs no interceptors. */
+@Injectable()
+export class AccessPlacementCheck implements OnModuleInit {
+  constructor(
+    private readonly discovery: DiscoveryService,
+    private readonly scanner: MetadataScanner,
+  ) {}
+
+  onModuleInit(): void {
+    for (const { metatype } of [
+      ...this.discovery.getControllers(),
+      ...this.discovery.getProviders(),
+    ]) {
+      const methods = (metatype?.prototype ?? null) as Record<string, object>;
+      for (const name of this.scanner.getAllMethodNames(methods)) {
+        // Whatever makes a method a handler leaves a key of its own beside the decorator's two.
+        const keys = Reflect.getOwnMetadataKeys(methods[name] as object);
+        if (keys.includes(ACCESS) && keys.length <= 2) throw misplaced(metatype?.name, name);
+      }
+    }
+  }
+}
+
+function refuseProperty(target: object, property?: string | symbol, method?: PropertyDescriptor) {
+  if (property !== undefined && !method?.value) throw misplaced(target.constructor.name, property);
+}
+
+function misplaced(owner: string | undefined, member: string | symbol): AuditTrailError {
+  return new AuditTrailError(
+    `@AuditAccess() stands on ${owner}.${String(member)}, which is not a route or a resolver. ` +
+      'Move it to one, or call AuditLogger.access().',
+  );
 }
 
 @Injectable()
@@ -72,31 +112,21 @@ class AccessInterceptor implements NestInterceptor {
     if (!this.trail.attachment?.capture) return [];
     if (type && param) return [{ type, id: argumentsOf(host)[param] }];
 
-    const items = [result ?? []].flat() as ObjectLiteral[];
-    if (type) return items.map((id) => ({ type, id }));
-    const entities = this.entitiesIn(result, 2);
-    if (entities.length > 0 || items.length === 0 || items.some(hasEmptyList)) return entities;
+    const { catalog, dataSource } = this.trail;
+    if (type) {
+      const metadata = catalog.subjectOf(type)?.metadata;
+      const hasId = (dto: object) => !metadata || metadata.hasId(dto);
+      return dtosIn(result, hasId).map((id) => ({ type, id }));
+    }
+    const entities = entitiesIn(result, (value) =>
+      dataSource.hasMetadata(value.constructor ?? Object),
+    );
+    if (entities.length > 0 || isEmptyPage(result ?? [])) return entities;
     throw new AuditTrailError(
       `@AuditAccess() on ${host.getClass().name}.${host.getHandler().name} finds no entity in the ` +
         'result. Say what it stands for with @AuditAccess({ entity, param? }).',
     );
   }
-
-  /** The result itself, its items, or those of a page such as `{ items, total }`. */
-  private entitiesIn(value: unknown, depth: number): ObjectLiteral[] {
-    if (typeof value !== 'object' || value === null) return [];
-    if (this.trail.dataSource.hasMetadata(value.constructor ?? Object)) return [value];
-    return depth > 0
-      ? Object.values(value).flatMap((inner) => this.entitiesIn(inner, depth - 1))
-      : [];
-  }
-}
-
-/** An empty page is a proper result, with nothing in it to record. */
-function hasEmptyList(item: unknown): boolean {
-  return [item, ...Object.values(Object(item) as Record<string, unknown>)].some(
-    (value) => Array.isArray(value) && value.length === 0,
-  );
 }
 
 function argumentsOf(host: ExecutionContext): Record<string, unknown> {

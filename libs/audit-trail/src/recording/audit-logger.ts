@@ -62,7 +62,9 @@ export class AuditLogger {
     entity: EntityReference | EntityReference[],
     options: AuditLogOptions = {},
   ): Promise<void> {
-    const entities = [entity].flat() as EntityReference[];
+    const entities: EntityReference[] = Array.isArray(entity)
+      ? (entity as EntityReference[])
+      : [entity];
     if (entities.some((each) => plainObject(each))) {
       throw new AuditTrailError(`AuditLogger.access() needs an entity, but got ${show(entity)}.`);
     }

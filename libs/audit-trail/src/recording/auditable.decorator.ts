@@ -88,7 +88,7 @@ export function marksOf(target: unknown): Mark[] {
   return lineageOf(target).flatMap((type) => ownList<Mark>(MARKS, type));
 }
 
-function classDecorator(decorator: string, apply: (target: object, name: string) => void) {
+export function classDecorator(decorator: string, apply: (target: object, name: string) => void) {
   return (target: object, property?: string | symbol): void => {
     if (typeof target === 'function' && property === undefined) return apply(target, target.name);
     throw new AuditTrailError(

@@ -4,6 +4,7 @@ import type { Settings } from '../options/settings.js';
 import type { Zone } from '../tables/column.js';
 import { Schema } from '../tables/schema.js';
 import type { Row, Table } from '../tables/table.js';
+import type { Mark } from './auditable.decorator.js';
 import { declarationsOf } from './declarations.js';
 import { policyOf, recordedRelationsOf, subjectOf, type Policy, type Subject } from './policy.js';
 import type { Secrets } from './secrets.js';
@@ -14,6 +15,7 @@ export class Catalog {
   readonly schema: Schema;
 
   private readonly subjects = new Map<EntityMetadata, Subject>();
+  private readonly marks = new Map<unknown, Mark[]>();
   private readonly policies = new Map<Table, Policy[]>();
 
   constructor(
@@ -28,6 +30,7 @@ export class Catalog {
     for (const [metadata, declared] of declarations) {
       const subject = subjectOf(metadata, declared, settings);
       this.subjects.set(metadata, subject);
+      this.marks.set(metadata.target, treatment.marksOf(metadata));
       if (declared.isAuditable && !declared.isExempt) audited.push(subject);
     }
     checkNames(audited);
@@ -59,6 +62,12 @@ export class Catalog {
     const named = [...this.subjects.values()].find(({ name }) => name === target);
     if (named || !this.dataSource.hasMetadata(target)) return named;
     return this.subjects.get(this.dataSource.getMetadata(target));
+  }
+
+  /** What is ignored and masked in an object, if it is an entity or extends one. */
+  marksOn(value: object): Mark[] {
+    const prototype = Object.getPrototypeOf(value) as object | null;
+    return prototype ? (this.marks.get(prototype.constructor) ?? this.marksOn(prototype)) : [];
   }
 
   private add(policy: Policy): void {

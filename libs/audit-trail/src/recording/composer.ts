@@ -20,6 +20,7 @@ import type { AuditChange, AuditContribution } from './extensions.js';
 import type { Subject } from './policy.js';
 import { Secrets } from './secrets.js';
 import { shorten, shortenDiff } from './shorten.js';
+import { Trail } from './trail.js';
 import { descriptionOf, printable, titleOf } from './wording.js';
 
 /** Something that has happened, and may become an entry. */
@@ -58,6 +59,7 @@ export class Composer {
     @Inject(SETTINGS) private readonly settings: Settings,
     private readonly extensions: ExtensionRegistry,
     private readonly secrets: Secrets,
+    private readonly trail: Trail,
   ) {}
 
   async compose(occurrences: Occurrence[], circumstances: Circumstances): Promise<EntryRecord[]> {
@@ -105,7 +107,7 @@ export class Composer {
     const last = <K extends 'level' | 'group' | 'title'>(name: K) =>
       contributions.findLast((contribution) => contribution[name] !== undefined)?.[name];
     const contexts = [circumstances, ...contributions].map(({ context }) =>
-      this.secrets.toJson(context ?? {}),
+      this.secrets.toJson(context ?? {}, (value) => this.trail.catalog.marksOn(value)),
     );
     const level: AuditLevel = last('level') ?? subject?.level ?? 'info';
 

@@ -41,10 +41,11 @@ export function declarationsOf(dataSource: DataSource, settings: Settings) {
       `AuditTrailModule: "${option}" lists ${show(target)}, which is not an entity of the audited data source.`,
     );
   };
-  const listed = settings.entities.map(({ target, ...options }) => ({
-    entity: metadataOf(target, 'entities'),
-    options,
-  }));
+  const listed = settings.entities.map(({ target, ...options }) => {
+    const entity = metadataOf(target, 'entities');
+    checkOptions(`AuditTrailModule: the item of "entities" for ${entity.name}`, options, CHECKS);
+    return { entity, options };
+  });
   const ignored = settings.ignoredEntities.map((target) => metadataOf(target, 'ignoredEntities'));
 
   const declarations = new Map<EntityMetadata, Declaration>();

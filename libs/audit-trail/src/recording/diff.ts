@@ -2,8 +2,9 @@ import { isDeepStrictEqual } from 'node:util';
 import type { EntityChange } from '../capture/changes.js';
 import type { AuditAction, FieldChange, InexactFields } from '../entry/audit-entry.js';
 import type { Json } from '../entry/json.js';
+import type { ColumnMetadata } from '../tables/column.js';
 import { keyValueOf } from '../tables/entity-id.js';
-import { propertyValueOf } from '../tables/properties.js';
+import { propertyValueOf, storedValueOf } from '../tables/properties.js';
 import type { Row } from '../tables/table.js';
 import { differenceIn, valueOf } from '../tables/values.js';
 import type { Field, Policy } from './policy.js';
@@ -62,7 +63,9 @@ function valuesOf(field: Field, { before, after }: EntityChange): [Json, Json] |
     if (!values) continue;
     if (field.columns.size > 1) return [valueIn(field, before), valueIn(field, after)];
     const read = (row: Row) => propertyValueOf(field.property, column, row);
-    return field.mask && field.property.transformer && readAlike(read, before, after)
+    return field.mask &&
+      field.property.transformer &&
+      readAlike(field.property, read, before, after)
       ? undefined
       : values;
   }
@@ -75,15 +78,32 @@ function valueIn({ columns }: Field, row: Row | undefined): Json {
 }
 
 /** A cipher with a random nonce stores other bytes for the same secret, which is no change. */
-function readAlike(read: (row: Row) => unknown, before: Row, after: Row): boolean {
+function readAlike(
+  property: ColumnMetadata,
+  read: (row: Row) => unknown,
+  before: Row,
+  after: Row,
+): boolean {
   try {
     const [old, current] = [read(before), read(after)];
     // Equal objects prove nothing if they hide their state, nor does a transformer that hides all.
     const isTelling = old !== null && old !== undefined && !isOpaque(old);
-    return isTelling && isDeepStrictEqual(old, current);
+    if (!isTelling || !isDeepStrictEqual(old, current)) return false;
+    return typeof old !== 'string' || survivesRoundTrip(property, `1${old}1`);
   } catch {
     return false;
   }
+}
+
+/** Not so with a transformer that shows a placeholder, or a card's last digits. */
+function survivesRoundTrip(property: ColumnMetadata, text: string): boolean {
+  const read = [property.transformer ?? []]
+    .flat()
+    .reduceRight<unknown>(
+      (value, transformer) => transformer.from(value),
+      storedValueOf(property, text),
+    );
+  return read === text;
 }
 
 function isOpaque(value: unknown): boolean {

@@ -2,6 +2,7 @@ import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { DiscoveryService } from '@nestjs/core';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
 import { hasMethod } from '../options/settings.js';
+import { notSingleton } from '../options/singletons.js';
 import { CONTRIBUTOR, VOTER, type AuditContributor, type AuditVoter } from './extensions.js';
 
 export interface Extensions {
@@ -45,13 +46,11 @@ export class ExtensionRegistry implements OnModuleInit {
       const type: unknown =
         provider.inject || !provider.metatype ? instance?.constructor : provider.metatype;
       if (typeof type !== 'function' || !Reflect.getMetadata(mark, type)) continue;
-      if (!provider.isDependencyTreeStatic() || provider.isTransient) {
-        throw new AuditTrailError(
-          `${type.name} must be a singleton, but it or one of its dependencies has another ` +
-            'scope. Inject ClsService to read the request.',
-        );
-      }
-      if (instance && !found.some((known) => known.constructor === type)) found.push(instance);
+      if (!provider.isDependencyTreeStatic() || provider.isTransient) throw notSingleton(type.name);
+      // Nest builds a class once for each module that lists it. Values and factories can differ.
+      const rivals = provider.metatype === type ? found : listed;
+      const isKnown = rivals.some((known) => known.constructor === type);
+      if (instance && !isKnown && !found.includes(instance)) found.push(instance);
     }
     const lacking = found.find((extension) => !hasMethod(extension, method));
     if (lacking)

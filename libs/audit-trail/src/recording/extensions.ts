@@ -1,6 +1,6 @@
-import { SetMetadata } from '@nestjs/common';
 import type { ObjectLiteral } from 'typeorm';
 import type { AuditEntry, AuditLevel } from '../entry/audit-entry.js';
+import { classDecorator } from './auditable.decorator.js';
 
 /** An entry that is about to be written. Its `changes` are masked already. */
 export interface AuditChange<T = ObjectLiteral> extends Readonly<
@@ -41,10 +41,12 @@ export const CONTRIBUTOR = Symbol.for('nestjs-audit-trail:contributor');
 
 /** Makes a provider of any module a voter. */
 export function AuditVoter(): ClassDecorator {
-  return SetMetadata(VOTER, true);
+  return classDecorator('AuditVoter', (target) => Reflect.defineMetadata(VOTER, true, target));
 }
 
 /** Makes a provider of any module a contributor. */
 export function AuditContributor(): ClassDecorator {
-  return SetMetadata(CONTRIBUTOR, true);
+  return classDecorator('AuditContributor', (target) =>
+    Reflect.defineMetadata(CONTRIBUTOR, true, target),
+  );
 }

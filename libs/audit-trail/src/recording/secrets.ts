@@ -1,11 +1,14 @@
 import type { Json } from '../entry/json.js';
-import { DEFAULT_MASK, marksOf } from './auditable.decorator.js';
+import { DEFAULT_MASK, marksOf, type Mark } from './auditable.decorator.js';
 
 const SECRET_ANYWHERE = /passw(or)?d|passphrase|apikey|privatekey|credential/;
 const SECRET_WORD = /(secret|token)s?\d*$|^(pwd|authorization)$/;
 /** `passwordChangedAt` and `tokenCount` are about a secret, and hold none. */
 const HARMLESS_ENDING = /^(at|count)$/;
 const MAX_DEPTH = 32;
+
+/** How the properties of an object are treated, if it is an entity. */
+type MarksOn = (value: object) => Mark[];
 
 /** Knows secrets by their names. */
 export class Secrets {
@@ -50,7 +53,12 @@ export class Secrets {
   }
 
   /** Anything that an application puts in `context`, as masked JSON. It never throws on a cycle. */
-  toJson(value: unknown, ancestors: unknown[] = []): Json {
+  toJson(value: unknown, marksOn: MarksOn): Json {
+    return this.convert(value, marksOn, [], []);
+  }
+
+  /** `inherited` holds what the enclosing entity says of this object, which is embedded in it. */
+  private convert(value: unknown, marksOn: MarksOn, ancestors: unknown[], inherited: Mark[]): Json {
     if (typeof value === 'string' || typeof value === 'boolean') return value;
     if (typeof value === 'number' && Number.isFinite(value)) return value;
     if (typeof value === 'number' || typeof value === 'bigint') return String(value);
@@ -60,25 +68,36 @@ export class Secrets {
     if (value instanceof Uint8Array) return Buffer.from(value).toString('base64');
     if (value instanceof Error) return { name: value.name, message: value.message };
 
-    const convert = (inner: unknown) => this.toJson(inner, [...ancestors, value]);
+    const convert = (inner: unknown, marks: Mark[] = []) =>
+      this.convert(inner, marksOn, [...ancestors, value], marks);
     const { toJSON } = value as { toJSON?: () => unknown };
     const plain = typeof toJSON === 'function' ? toJSON.call(value) : value;
     if (typeof plain !== 'object' || plain === null) return convert(plain);
-    if (Array.isArray(plain) || plain instanceof Set) return Array.from(plain, convert);
+    if (Array.isArray(plain) || plain instanceof Set)
+      return Array.from(plain, (item) => convert(item));
 
-    // An entity keeps the protection of its decorators here too.
-    const marks = marksOf(value.constructor);
+    // An entity keeps the protection of its decorators and options here too.
+    const marks = [...inherited, ...marksOn(value), ...marksOf(value.constructor)];
     const entries: [unknown, unknown][] = plain instanceof Map ? [...plain] : Object.entries(plain);
     return Object.fromEntries(
       entries.flatMap(([name, inner]) => {
         const key = String(name);
-        const mark = marks.findLast(({ property }) => property === key);
-        if (inner === undefined || mark?.decorator === 'AuditIgnore') return [];
-        const mask = mark?.mask ?? (this.isSecret(key) ? DEFAULT_MASK : undefined);
-        return [[key, mask !== undefined && inner !== null ? mask : convert(inner)]];
+        const own = marks.filter(({ property }) => property === key);
+        if (inner === undefined || own.some(({ decorator }) => decorator === 'AuditIgnore'))
+          return [];
+        const mask = own.at(-1)?.mask ?? (this.isSecret(key) ? DEFAULT_MASK : undefined);
+        return [
+          [key, mask !== undefined && inner !== null ? mask : convert(inner, within(key, marks))],
+        ];
       }),
     );
   }
+}
+
+function within(key: string, marks: Mark[]): Mark[] {
+  return marks
+    .filter(({ property }) => property.startsWith(`${key}.`))
+    .map((mark) => ({ ...mark, property: mark.property.slice(key.length + 1) }));
 }
 
 function wordsOf(name: string): string[] {

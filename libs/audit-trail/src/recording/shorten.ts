@@ -11,7 +11,9 @@ export function shorten(value: Json, limit: number): Json {
 
   const bytes = Buffer.from(text);
   // In streaming mode the decoder holds back a character that the cut has split.
-  const start = new TextDecoder().decode(bytes.subarray(0, limit), { stream: true });
+  const start = new TextDecoder('utf-8', { ignoreBOM: true }).decode(bytes.subarray(0, limit), {
+    stream: true,
+  });
   const digest = createHash('sha256').update(bytes).digest('hex');
   return `${start}… [shortened from ${bytes.length} bytes, sha256 ${digest}]`;
 }

@@ -63,6 +63,19 @@ export class Treatment {
     );
   }
 
+  /** All that is ignored or masked in an entity, as if a decorator had said it. */
+  marksOf(entity: EntityMetadata): Mark[] {
+    return [...entity.columns, ...entity.relations].flatMap((member): Mark[] => {
+      const property = member.propertyPath;
+      if (this.isIgnored(entity, member)) return [{ property, decorator: 'AuditIgnore' }];
+      const mask =
+        'databaseName' in member
+          ? this.maskOfColumn(entity, member)
+          : this.declaredMask(entity, member);
+      return mask ? [{ property, decorator: 'Sensitive', mask }] : [];
+    });
+  }
+
   private declaredMask(entity: EntityMetadata, member: ColumnMetadata | RelationMetadata) {
     const isListed = this.lists(entity, 'sensitiveProperties', pathsOf(member));
     return (
