@@ -1,12 +1,13 @@
 import { Global, Module, type DynamicModule, type NestModule } from '@nestjs/common';
-import { APP_INTERCEPTOR, DiscoveryModule, HttpAdapterHost } from '@nestjs/core';
+import { APP_INTERCEPTOR, DiscoveryModule } from '@nestjs/core';
 import { ClsModule } from 'nestjs-cls';
 import { optionProviders } from './audit-trail.providers.js';
-import { ActorResolver } from './context/actor-resolver.js';
+import { ActorResolver, ResolverSlot } from './context/actor-resolver.js';
 import { Attributor } from './context/attributor.js';
 import { AuditContext } from './context/audit-context.js';
 import { Clock } from './context/clock.js';
-import { openRequestScopes, ScopeInterceptor } from './context/scope.interceptor.js';
+import { ScopeInterceptor } from './context/scope.interceptor.js';
+import { ScopeMiddleware } from './context/scope.middleware.js';
 import { Scopes } from './context/scopes.js';
 import { AuditReader } from './history/audit-reader.js';
 import { Installer } from './installer.js';
@@ -14,6 +15,7 @@ import { Slugger } from './lifecycle/slugger.js';
 import { anything, check, checkOptions, listOf } from './options/checks.js';
 import type { AuditTrailAsyncOptions, AuditTrailOptions } from './options/options.js';
 import { dataSource, SETTINGS, settingsFrom, type Settings } from './options/settings.js';
+import { AccessPlacementCheck } from './recording/audit-access.decorator.js';
 import { AuditLogger } from './recording/audit-logger.js';
 import { CommittedEntries } from './recording/committed-entries.js';
 import { Composer } from './recording/composer.js';
@@ -30,10 +32,9 @@ const SHARED = [Scopes, Trail, CommittedEntries];
 @Global()
 @Module({})
 export class AuditTrailModule implements NestModule {
-  constructor(
-    private readonly adapterHost: HttpAdapterHost,
-    private readonly scopes: Scopes,
-  ) {}
+  constructor(private readonly middleware: ScopeMiddleware) {
+    middleware.mountFirst();
+  }
 
   static forRoot(options: AuditTrailOptions = {}): DynamicModule {
     const settings = settingsFrom(options);
@@ -61,7 +62,7 @@ export class AuditTrailModule implements NestModule {
   }
 
   configure(): void {
-    openRequestScopes(this.adapterHost, this.scopes);
+    this.middleware.mountAgain();
   }
 }
 
@@ -83,11 +84,14 @@ function define(
       ...optionProviders(known),
       ...SERVICES,
       ...SHARED,
+      AccessPlacementCheck,
       Attributor,
       Composer,
       ExtensionRegistry,
       Installer,
       Recorder,
+      ResolverSlot,
+      ScopeMiddleware,
     ],
     exports: [...SERVICES, ...SHARED, Clock, ActorResolver, Slugger, ClsModule],
   };

@@ -2,13 +2,14 @@ import type { Provider, Type } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
 import { getDataSourceToken } from '@nestjs/typeorm';
 import type { DataSource } from 'typeorm';
-import { ActorResolver, RequestUserResolver } from './context/actor-resolver.js';
+import { ActorResolver, RequestUserResolver, ResolverSlot } from './context/actor-resolver.js';
 import { Clock, SystemClock } from './context/clock.js';
 import { AuditTrailError } from './entry/audit-trail.error.js';
 import { Installer } from './installer.js';
 import { Slugger, TransliteratingSlugger } from './lifecycle/slugger.js';
 import type { AuditTrailOptions, ClassOrInstance } from './options/options.js';
 import { hasMethod, SETTINGS, type Settings } from './options/settings.js';
+import { singletonCheck } from './options/singletons.js';
 import { ExtensionRegistry } from './recording/extension-registry.js';
 
 const COLLABORATORS = [
@@ -71,14 +72,29 @@ export function optionProviders(known: AuditTrailOptions): Provider[] {
       });
     },
   };
-  return [...classes, ...collaborators, extensions, installation(known.dataSource)];
+  return [
+    ...classes,
+    ...collaborators,
+    extensions,
+    slotting,
+    singletonCheck(classes),
+    installation(known.dataSource),
+  ];
 }
+
+const SLOTTED = Symbol('slotted actor resolver');
+
+const slotting: Provider = {
+  provide: SLOTTED,
+  inject: [ResolverSlot, ActorResolver],
+  useFactory: (slot: ResolverSlot, resolver: ActorResolver) => (slot.resolver = resolver),
+};
 
 function installation(known: AuditTrailOptions['dataSource']): Provider {
   const name = typeof known === 'string' ? known : undefined;
   return {
     provide: Symbol('installation'),
-    inject: [SETTINGS, Installer, { token: getDataSourceToken(name), optional: true }],
+    inject: [SETTINGS, Installer, { token: getDataSourceToken(name), optional: true }, SLOTTED],
     useFactory: async (
       { dataSource: wanted }: Settings,
       installer: Installer,

@@ -1,6 +1,7 @@
 import { Logger } from '@nestjs/common';
 import type { Actor } from '../entry/audit-entry.js';
 import { actorFromUser } from './actor.js';
+import { attachedTo, type PlatformRequest } from './request.js';
 
 /** Says who is acting. It runs at each write, in the nestjs-cls context of that write. */
 export abstract class ActorResolver {
@@ -8,14 +9,20 @@ export abstract class ActorResolver {
   abstract resolve(request?: unknown): Actor | null | undefined | Promise<Actor | null | undefined>;
 }
 
+/**
+ * Holds the resolver once it is built. Were it injected, neither it nor any service that it needs
+ * could inject the library's own.
+ */
+export class ResolverSlot {
+  resolver?: ActorResolver;
+}
+
 /** Takes the actor from `request.user`, where guards and Passport put it. */
 export class RequestUserResolver extends ActorResolver {
   private hasWarned = false;
 
-  resolve(request?: unknown): Actor | null {
-    // On Fastify, a Nest middleware gets the raw request and a guard the wrapped one.
-    const { user, raw } = (request ?? {}) as { user?: unknown; raw?: { user?: unknown } };
-    const found = user ?? raw?.user;
+  resolve(request?: PlatformRequest): Actor | null {
+    const found = attachedTo(request, 'user');
     const actor = actorFromUser(found);
     if (found && !actor && !this.hasWarned) {
       this.hasWarned = true;

@@ -2,8 +2,9 @@ import { Inject, Injectable } from '@nestjs/common';
 import { ClsService } from 'nestjs-cls';
 import type { Actor, AuditEntry } from '../entry/audit-entry.js';
 import { SETTINGS, type Settings } from '../options/settings.js';
-import { ActorResolver } from './actor-resolver.js';
+import { ResolverSlot } from './actor-resolver.js';
 import { actorFromUser, checkedActor, idText } from './actor.js';
+import { attachedTo } from './request.js';
 import { Scopes } from './scopes.js';
 
 /** Who is behind a write, and where it came from. */
@@ -21,7 +22,7 @@ export class Attributor {
     @Inject(SETTINGS) private readonly settings: Settings,
     private readonly scopes: Scopes,
     private readonly cls: ClsService,
-    private readonly resolver: ActorResolver,
+    private readonly slot: ResolverSlot,
   ) {}
 
   async attribution(): Promise<Attribution> {
@@ -41,24 +42,25 @@ export class Attributor {
   async actor(): Promise<Actor | null> {
     const scope = this.scopes.current();
     if (scope?.actor !== undefined) return scope.actor;
-    const actor = await this.resolver.resolve(scope?.request);
-    return checkedActor(actor, `The actor from ${this.resolver.constructor.name}.resolve()`);
+    const { resolver } = this.slot;
+    const actor = await resolver?.resolve(this.scopes.currentRequest());
+    return checkedActor(actor, `The actor from ${resolver?.constructor.name}.resolve()`);
   }
 
   async impersonator(): Promise<Actor | null> {
     const scope = this.scopes.current();
     if (scope?.impersonator !== undefined) return scope.impersonator;
-    return actorFromUser(scope?.request?.user?.impersonator);
+    return actorFromUser(attachedTo(this.scopes.currentRequest(), 'user')?.impersonator);
   }
 
   tenantId(): string | null {
     const scope = this.scopes.current();
     if (scope?.tenantId !== undefined) return scope.tenantId;
-    const request = scope?.request;
+    const request = this.scopes.currentRequest();
     const candidates = [
       this.cls.get<unknown>('tenantId'),
-      request?.tenantId,
-      request?.user?.tenantId,
+      attachedTo(request, 'tenantId'),
+      attachedTo(request, 'user')?.tenantId,
     ];
     return candidates.map(idText).find(Boolean) ?? null;
   }

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { Actor } from '../entry/audit-entry.js';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
+import { anything, check, checkOptions, plainObject, show } from '../options/checks.js';
 import { checkedActor, idText } from './actor.js';
 import { Attributor } from './attributor.js';
 import { Scopes, type Scope } from './scopes.js';
@@ -14,6 +15,13 @@ export interface AuditScope {
   context?: Record<string, unknown>;
 }
 
+const SCOPE_CHECKS = {
+  actor: anything,
+  impersonator: anything,
+  tenantId: check('a text, a number or null', (value) => value === null || !!idText(value)),
+  context: plainObject,
+};
+
 /** Says who is acting where no request does, and switches recording off for a while. */
 @Injectable()
 export class AuditContext {
@@ -23,7 +31,9 @@ export class AuditContext {
   ) {}
 
   /** Runs a job, a consumer or a script in somebody's name. */
-  run<T>({ actor, impersonator, tenantId, context }: AuditScope, work: () => T): T {
+  run<T>(given: AuditScope, work: () => T): T {
+    checkOptions('AuditContext.run()', given, SCOPE_CHECKS);
+    const { actor, impersonator, tenantId, context } = given;
     const outer = this.scopes.current();
     const scope: Scope = { ...outer, context: { ...outer?.context, ...context } };
     if (actor !== undefined) {
@@ -59,6 +69,11 @@ export class AuditContext {
 
   /** Adds values to the `context` of every later entry of the request or job. */
   addContext(values: Record<string, unknown>): void {
+    if (plainObject(values)) {
+      throw new AuditTrailError(
+        `AuditContext.addContext() takes an object, but got ${show(values)}.`,
+      );
+    }
     const scope = this.scopeFor('addContext');
     scope.context = { ...scope.context, ...values };
   }

@@ -4,7 +4,7 @@ import type { ArgumentsHost } from '@nestjs/common';
 /** What Express and Fastify requests have in common. */
 export interface PlatformRequest {
   /** Fastify's wrapped request has Node's own here. */
-  raw?: object;
+  raw?: PlatformRequest;
   headers?: Record<string, unknown>;
   /** Both platforms work this out by their trust-proxy setting. */
   ip?: string;
@@ -30,6 +30,19 @@ export function requestFactsOf({ headers = {}, ip }: PlatformRequest): RequestFa
     ipAddress: ip?.replace(/^::ffff:(?=[\d.]+$)/, '').slice(0, MAX_ADDRESS) ?? null,
     userAgent: typeof agent === 'string' ? agent.slice(0, MAX_USER_AGENT) : null,
   };
+}
+
+/** Node's own request, which stays the same however the platform wraps it. */
+export function rawOf(request: PlatformRequest): PlatformRequest {
+  return request.raw ?? request;
+}
+
+/** On Fastify, a middleware puts things on the raw request and a guard on the wrapped one. */
+export function attachedTo<K extends 'user' | 'tenantId'>(
+  request: PlatformRequest | undefined,
+  name: K,
+): PlatformRequest[K] | undefined {
+  return request?.[name] ?? request?.raw?.[name];
 }
 
 /** The HTTP request behind a route handler or a GraphQL resolver. */

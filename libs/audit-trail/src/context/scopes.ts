@@ -2,7 +2,13 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { Injectable, type ArgumentsHost } from '@nestjs/common';
 import { CLS_CTX, CLS_REQ, ClsService } from 'nestjs-cls';
 import type { Actor } from '../entry/audit-entry.js';
-import { requestFactsOf, requestOf, type PlatformRequest, type RequestFacts } from './request.js';
+import {
+  rawOf,
+  requestFactsOf,
+  requestOf,
+  type PlatformRequest,
+  type RequestFacts,
+} from './request.js';
 
 /** What is known about a request, a message or a job. What is left out is resolved at a write. */
 export interface Scope extends Partial<RequestFacts> {
@@ -39,6 +45,12 @@ export class Scopes {
     return request && this.scopeOf(request);
   }
 
+  /** The current request, in the fullest form that the platform has given so far. */
+  currentRequest(): PlatformRequest | undefined {
+    const request = this.current()?.request;
+    return request && this.scopeOf(request).request;
+  }
+
   /** The current scope, begun now if there is a context of the application's to keep it in. */
   currentOrNew(): Scope | undefined {
     const store = this.store();
@@ -49,16 +61,15 @@ export class Scopes {
     return this.cls.runWith({ ...this.store(), [SCOPE]: scope }, work);
   }
 
-  /** Runs work in a request's scope. Nothing of the scope that was current carries over. */
+  /** Runs work in a request's scope, entering it unless it is the current one. */
   runInRequest<T>(request: PlatformRequest, work: () => T): T {
     const scope = this.scopeOf(request);
-    const store = { ...this.store(), [SCOPE]: scope, [CLS_REQ]: scope.request };
-    return this.cls.runWith(store, work);
+    if (this.currentRequest() === scope.request) return work();
+    return this.enter({ [SCOPE]: scope, [CLS_REQ]: scope.request }, work);
   }
 
-  isInRequest(request: PlatformRequest): boolean {
-    const current = this.current()?.request;
-    return current !== undefined && current === this.scopeOf(request).request;
+  runInMessage<T>(work: () => T): T {
+    return this.enter({ [SCOPE]: { context: {} } }, work);
   }
 
   withAuditing<T>(isOn: boolean, work: () => T): T {
@@ -71,11 +82,18 @@ export class Scopes {
     return (work) => this.cls.runWith(store, work);
   }
 
+  /** Nothing of the current scope carries over, nor another request's tenant and id in the store. */
+  private enter<T>(values: Store, work: () => T): T {
+    const store = this.current()?.request ? undefined : this.store();
+    return this.withAuditing(true, () => this.cls.runWith({ ...store, ...values }, work));
+  }
+
   private scopeOf(request: PlatformRequest): Scope {
-    const key = request.raw ?? request;
+    const key = rawOf(request);
     let scope = this.byRequest.get(key);
     if (!scope)
       this.byRequest.set(key, (scope = { request, ...requestFactsOf(request), context: {} }));
+    if (request !== key) scope.request = request;
     return scope;
   }
 
