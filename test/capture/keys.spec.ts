@@ -54,6 +54,14 @@ describe.each(databases)('keys on $name', (database) => {
     ]);
   });
 
+  it('finds the history under any spelling of a UUID that finds the row', async () => {
+    const id = (await app.manager.save(Ticket, { n: 1 })).id.toUpperCase();
+    await app.newEntries();
+    expect(await app.reader.forEntity(Ticket, id).count()).toBe(
+      await app.manager.countBy(Ticket, { id }),
+    );
+  });
+
   it('tells apart bigint keys that are the same double', async () => {
     await app.manager.insert(Big, [
       { id: '9007199254740992', n: 1 },

@@ -1,6 +1,7 @@
 import { Global, Module, type DynamicModule, type NestModule } from '@nestjs/common';
 import { APP_INTERCEPTOR, DiscoveryModule } from '@nestjs/core';
 import { ClsModule } from 'nestjs-cls';
+import { Assembler } from './assembler.js';
 import { optionProviders } from './audit-trail.providers.js';
 import { ActorResolver, ResolverSlot } from './context/actor-resolver.js';
 import { Attributor } from './context/attributor.js';
@@ -11,6 +12,9 @@ import { ScopeMiddleware } from './context/scope.middleware.js';
 import { Scopes } from './context/scopes.js';
 import { AuditReader } from './history/audit-reader.js';
 import { Installer } from './installer.js';
+import { PolymorphicRelations } from './lifecycle/polymorphic/polymorphic-relations.js';
+import { Rollups } from './lifecycle/rollups/rollups.js';
+import { Sequences } from './lifecycle/sequences/sequences.js';
 import { Slugger } from './lifecycle/slugger.js';
 import { anything, check, checkOptions, listOf } from './options/checks.js';
 import type { AuditTrailAsyncOptions, AuditTrailOptions } from './options/options.js';
@@ -22,9 +26,9 @@ import { Composer } from './recording/composer.js';
 import { ExtensionRegistry } from './recording/extension-registry.js';
 import { Recorder } from './recording/recorder.js';
 import { Secrets } from './recording/secrets.js';
-import { Trail } from './recording/trail.js';
+import { Trail } from './trail.js';
 
-const SERVICES = [AuditContext, AuditLogger, AuditReader];
+const SERVICES = [AuditContext, AuditLogger, AuditReader, PolymorphicRelations, Rollups, Sequences];
 /** Exported for `@AuditAccess()` and the testing entry point, which Nest builds in other modules. */
 const SHARED = [Scopes, Trail, CommittedEntries];
 
@@ -85,6 +89,7 @@ function define(
       ...SERVICES,
       ...SHARED,
       AccessPlacementCheck,
+      Assembler,
       Attributor,
       Composer,
       ExtensionRegistry,
@@ -93,6 +98,6 @@ function define(
       ResolverSlot,
       ScopeMiddleware,
     ],
-    exports: [...SERVICES, ...SHARED, Clock, ActorResolver, Slugger, ClsModule],
+    exports: [...SERVICES, ...SHARED, SETTINGS, Clock, ActorResolver, Slugger, ClsModule],
   };
 }

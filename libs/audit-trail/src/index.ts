@@ -14,7 +14,6 @@ export type { Json } from './entry/json.js';
 export { ActorResolver } from './context/actor-resolver.js';
 export { AuditContext, type AuditScope } from './context/audit-context.js';
 export { Clock } from './context/clock.js';
-export { Slugger } from './lifecycle/slugger.js';
 
 export { AuditAccess } from './recording/audit-access.decorator.js';
 export { AuditLogger, type AuditLogEvent } from './recording/audit-logger.js';
@@ -35,3 +34,24 @@ export {
 export { AuditQueryError } from './history/audit-query.error.js';
 export type { AuditPage, AuditQuery } from './history/audit-query.js';
 export { AuditReader } from './history/audit-reader.js';
+
+export {
+  Blameable,
+  PolymorphicRelation,
+  Rollup,
+  Sequence,
+  Slug,
+  Timestampable,
+  Touches,
+} from './lifecycle/decorators.js';
+export {
+  EntityListener,
+  type EntityChangeEvent,
+  type EntityCommitEvent,
+  type EntityEvent,
+} from './lifecycle/listeners/entity-listener.js';
+export { PolymorphicRelations } from './lifecycle/polymorphic/polymorphic-relations.js';
+export { Rollups } from './lifecycle/rollups/rollups.js';
+export { Sequences } from './lifecycle/sequences/sequences.js';
+export { Slugger } from './lifecycle/slugger.js';
+export { Blamed, Timestamped } from './lifecycle/stamps/mixins.js';

@@ -2,39 +2,37 @@ import {
   Inject,
   Injectable,
   Logger,
+  type BeforeApplicationShutdown,
   type OnApplicationShutdown,
   type OnModuleInit,
 } from '@nestjs/common';
 import { DiscoveryService, ModuleRef } from '@nestjs/core';
 import { getDataSourceToken } from '@nestjs/typeorm';
 import { DataSource } from 'typeorm';
-import { Capture } from './capture/capture.js';
+import { Assembler } from './assembler.js';
 import { Patches } from './capture/patch.js';
 import { withRunner } from './capture/runners.js';
 import { install } from './capture/seam.js';
 import { dialectOf } from './dialects/dialect-of.js';
 import { AuditTrailError } from './entry/audit-trail.error.js';
+import { checkHooks, listenerProviders, signatureOf } from './lifecycle/listeners/registrations.js';
 import { SETTINGS, type Settings } from './options/settings.js';
 import { auditableOptionsOf } from './recording/auditable.decorator.js';
-import { Catalog } from './recording/catalog.js';
-import { Recorder } from './recording/recorder.js';
-import { Secrets } from './recording/secrets.js';
-import { Trail } from './recording/trail.js';
-import { EntryStore } from './store/entry-store.js';
+import { Trail } from './trail.js';
 import { ensureTables } from './store/migrations.js';
 
 /** Attaches the trail to its data source at boot, and takes it off at shutdown. */
 @Injectable()
-export class Installer implements OnModuleInit, OnApplicationShutdown {
+export class Installer implements OnModuleInit, BeforeApplicationShutdown, OnApplicationShutdown {
   private readonly patches = new Patches();
   private dataSource?: DataSource;
   private uninstall?: () => void;
+  private listeners?: string;
 
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
     private readonly trail: Trail,
-    private readonly recorder: Recorder,
-    private readonly secrets: Secrets,
+    private readonly assembler: Assembler,
     private readonly moduleRef: ModuleRef,
     private readonly discovery: DiscoveryService,
   ) {}
@@ -72,8 +70,19 @@ export class Installer implements OnModuleInit, OnApplicationShutdown {
   }
 
   async onModuleInit(): Promise<void> {
+    const providers = listenerProviders(this.discovery);
+    checkHooks(providers);
     if (!this.dataSource) await this.adopt(this.lookUpDataSource());
+    // What a factory builds, and which hooks an instance has, is known only now.
+    else if (this.trail.attachment && this.listeners !== signatureOf(providers)) {
+      await this.attach(this.dataSource);
+    }
     this.warnOfOtherDataSources();
+  }
+
+  /** While the data source is still open. */
+  async beforeApplicationShutdown(): Promise<void> {
+    await this.trail.attachment?.lifecycle.listeners.idle();
   }
 
   onApplicationShutdown(): void {
@@ -83,24 +92,26 @@ export class Installer implements OnModuleInit, OnApplicationShutdown {
 
   private async attach(dataSource: DataSource): Promise<void> {
     const { enabled, tablePrefix } = this.settings;
-    const dialect = dialectOf(dataSource);
-    const catalog = new Catalog(dataSource, dialect.zone, this.settings, this.secrets);
-    const store = new EntryStore(dataSource, dialect, tablePrefix);
-    const observer = () => this.recorder.observer();
-    const capture = enabled
-      ? new Capture(dataSource, catalog.schema, dialect, observer)
-      : undefined;
+    const attachment = this.assembler.assemble(dataSource);
+    const { dialect, lifecycle, capture } = attachment;
+    this.listeners = signatureOf(listenerProviders(this.discovery));
 
     await withRunner(dataSource, undefined, async (runner) => {
       const create = dataSource.options.synchronize === true;
-      if (capture) await dialect.prepare(runner);
-      if (capture || create) await ensureTables(runner, tablePrefix, { create });
-      this.uninstall = capture && install(capture, runner);
-      this.trail.attachment = { dataSource, catalog, store, capture };
+      await dialect.prepare(runner);
+      if (enabled || lifecycle.needsCounters || create)
+        await ensureTables(runner, tablePrefix, { create });
+      this.detach();
+      this.uninstall = install(capture, runner);
+      if (lifecycle.subscriber) dataSource.subscribers.push(lifecycle.subscriber);
+      this.trail.attachment = attachment;
     });
   }
 
   private detach(): void {
+    const { dataSource, lifecycle } = this.trail.attachment ?? {};
+    const index = dataSource?.subscribers.findIndex((each) => each === lifecycle?.subscriber) ?? -1;
+    if (index >= 0) dataSource?.subscribers.splice(index, 1);
     this.uninstall?.();
     this.uninstall = undefined;
     this.trail.attachment = undefined;

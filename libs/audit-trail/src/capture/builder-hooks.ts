@@ -7,10 +7,12 @@ import {
   type QueryRunner,
 } from 'typeorm';
 import { SoftDeleteQueryBuilder } from 'typeorm/query-builder/SoftDeleteQueryBuilder.js';
-import { uncapturable } from '../entry/audit-trail.error.js';
-import type { RelationMetadata, Table } from '../tables/table.js';
+import { UncapturableError } from '../entry/audit-trail.error.js';
+import type { Table } from '../tables/table.js';
 import type { Capture } from './capture.js';
-import { dataSourceOf, type Builder, type CaptureOf, type RelationBuilder } from './internals.js';
+import { dataSourceOf } from '../tables/data-source.js';
+import type { Builder, CaptureOf, RelationBuilder } from './internals.js';
+import { valueSetsOf } from './pending-write.js';
 import type { Patches } from './patch.js';
 import { withRunner } from './runners.js';
 import type { Verb } from './statements.js';
@@ -33,8 +35,10 @@ export function hookBuilders(patches: Patches, captureOf: CaptureOf): void {
       // TypeORM still runs its listeners and builds its result. Only the one query is ours.
       return withRunner(capture.dataSource, builder.queryRunner, (runner) => {
         const query = (text: string, values: unknown[] = []) =>
-          capture.execute(runner, table, verb, { text, values });
-        return proceed(viewOf(builder, replacingQuery(runner, query)));
+          capture.execute(runner, table, verb, view, { text, values });
+        const view = viewOf(builder, replacingQuery(runner, query));
+        if (table.managed) translateValues(capture, view);
+        return proceed(view);
       });
     });
   }
@@ -70,26 +74,47 @@ async function changeRelation(
   proceed: (receiver?: RelationBuilder) => Promise<void>,
 ): Promise<void> {
   const relation = builder.expressionMap.relationMetadata;
-  const isRecorded = capture.watches(relation) || concernsMembers(capture, relation);
-  if (!isRecorded || !capture.observer()) return proceed();
+  const holder = capture.holderOf(relation);
+  const isConcerned = capture.watches(relation) || (holder && capture.concerns(holder, 'update'));
+  if (!isConcerned) return proceed();
 
-  const parents = relation.isOneToMany ? [builder.expressionMap.of as unknown].flat() : [];
-  await withRunner(capture.dataSource, builder.queryRunner, (runner) => {
-    const session = capture.sessionOf(runner);
-    return session.atomically(async () => {
-      const { claims: outer } = session;
-      session.claims = parents.map((id) => ({ relation, parent: () => id }));
-      try {
-        await proceed(viewOf(builder, runner));
-      } finally {
-        session.claims = outer;
-      }
-    });
-  });
+  const parents = capture.watches(relation) ? [builder.expressionMap.of as unknown].flat() : [];
+  const claims = parents.map((id) => ({ relation, parent: () => id }));
+  await withRunner(capture.dataSource, builder.queryRunner, (runner) =>
+    capture.inUnit(runner, () => proceed(viewOf(builder, runner)), claims),
+  );
 }
 
-function concernsMembers(capture: Capture, relation: RelationMetadata): boolean {
-  return capture.schema.findTable(relation.inverseEntityMetadata)?.watched ?? false;
+/** Puts columns in the place of properties that TypeORM would ignore or refuse. */
+function translateValues(capture: Capture, view: Builder): void {
+  const { mainAlias, valuesSet, onUpdate } = view.expressionMap;
+  if (!mainAlias?.hasMetadata || !valuesSet) return;
+  const objects = valueSetsOf(view);
+  const translations = objects.map((object) =>
+    capture.participant.translate(mainAlias.metadata, object),
+  );
+  if (!translations.some(Boolean)) return;
+
+  // An insert fills in the caller's objects, as it does with generated ids. An update must not.
+  const isInsert = view.expressionMap.queryType === 'insert';
+  const translated = objects.map((object, at) => {
+    const target = isInsert ? object : { ...object };
+    if (!isInsert)
+      translations[at]?.properties.forEach((name) => Reflect.deleteProperty(target, name));
+    translations[at]?.values.forEach((value, column) => void column.setEntityValue(target, value));
+    return target;
+  });
+  const names = translations.flatMap((each) =>
+    [...(each?.values.keys() ?? [])].map((column) => column.databaseName),
+  );
+  const overwrite = onUpdate?.overwrite && [...new Set([...onUpdate.overwrite, ...names])];
+  view.expressionMap = Object.assign(
+    Object.create(view.expressionMap) as Builder['expressionMap'],
+    {
+      valuesSet: isInsert ? valuesSet : translated[0],
+      onUpdate: onUpdate && { ...onUpdate, overwrite },
+    },
+  );
 }
 
 /** A statement inside WITH is only text to TypeORM, and never reaches its own `execute()`. */
@@ -98,7 +123,7 @@ function refuseWritingExpressions(capture: Capture, builder: Builder): void {
     const verb = VERBS.get(queryBuilder.constructor);
     const table = verb && concernedTable(capture, queryBuilder as unknown as Builder, verb);
     if (table && capture.observer()) {
-      throw uncapturable('a write inside a common table expression', table.name);
+      throw new UncapturableError('a write inside a common table expression', table.name);
     }
   }
 }

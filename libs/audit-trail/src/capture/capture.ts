@@ -1,19 +1,21 @@
 import type { DataSource, QueryRunner } from 'typeorm';
 import type { Dialect } from '../dialects/dialect.js';
-import { attributeTo, type Link, type Query, type Result } from '../dialects/link.js';
-import { sql } from '../sql/sql.js';
-import { tokenize } from '../sql/tokens.js';
+import { type Link, type Query, type Result } from '../dialects/link.js';
+import { UncapturableError } from '../entry/audit-trail.error.js';
 import type { Schema } from '../tables/schema.js';
-import type { RelationMetadata, RowChange, Table } from '../tables/table.js';
+import type { RelationMetadata, Table } from '../tables/table.js';
 import { actingKeys } from './cascades.js';
-import type { Batch, Observer } from './changes.js';
-import { coalesce } from './coalesce.js';
-import { CollectionTracker } from './collections.js';
+import type { Batch, Claim, Observer } from './changes.js';
+import { handOver } from './hand-over.js';
+import type { Builder } from './internals.js';
+import type { Participant } from './participant.js';
+import { BuilderWrite } from './pending-write.js';
 import { Session } from './session.js';
-import { StatementCapture, type Verb } from './statements.js';
+import type { Verb } from './statements.js';
 import type { Transaction } from './transaction.js';
+import { Unit } from './unit.js';
 
-/** Finds out what the writes to one data source change, and tells the observer of the moment. */
+/** Finds out what the writes to one data source change, and tells those who want to know. */
 export class Capture {
   private readonly sessions = new WeakMap<QueryRunner, Session>();
 
@@ -21,8 +23,9 @@ export class Capture {
     readonly dataSource: DataSource,
     readonly schema: Schema,
     private readonly dialect: Dialect,
-    /** Gives nothing where nobody wants to know. */
+    /** Gives nothing where nothing is recorded. */
     readonly observer: () => Observer | undefined,
+    readonly participant: Participant,
   ) {}
 
   findSession(runner: QueryRunner): Session | undefined {
@@ -32,92 +35,120 @@ export class Capture {
   sessionOf(runner: QueryRunner): Session {
     let session = this.sessions.get(runner);
     if (!session) {
-      session = new Session(runner, this.dialect, (...what) => this.deliver(...what));
+      const { schema, dialect } = this;
+      session = new Session(runner, dialect, (...what) => handOver(schema, dialect, ...what));
       this.sessions.set(runner, session);
     }
     return session;
   }
 
-  /** Whether a statement on this table can change anything that is watched. */
-  concerns(table: Table, verb: Verb, runner: QueryRunner | undefined): boolean {
-    if (table.watched) return true;
+  /** Whether a statement on this table, made now, can change anything that is wanted. */
+  concerns(table: Table, verb: Verb, runner?: QueryRunner): boolean {
+    const claims = (runner && this.findSession(runner)?.unit?.claims) ?? [];
+    const isClaimed = claims.some(({ relation }) => this.holderOf(relation) === table);
     const event = verb === 'delete' ? 'onDelete' : 'onUpdate';
-    if (verb !== 'insert' && actingKeys(table, event).length > 0) return true;
-    const claims = (runner && this.findSession(runner)?.claims) ?? [];
-    return claims.some(
-      ({ relation }) => this.schema.findTable(relation.inverseEntityMetadata) === table,
-    );
+    const matters = table.watched || (verb !== 'insert' && actingKeys(table, event).length > 0);
+    return isClaimed || (matters && (table.managed || this.observer() !== undefined));
   }
 
-  /** Whether a to-many relation's members are followed, from either side. */
+  /** Whether the members of a to-many relation are followed, on this side. */
   watches(relation: RelationMetadata): boolean {
-    const holder = relation.junctionEntityMetadata ?? relation.inverseEntityMetadata;
     const owner = this.schema.findTable(relation.entityMetadata);
-    return (this.schema.findTable(holder)?.collections ?? []).some(
+    return (this.holderOf(relation)?.collections ?? []).some(
       (collection) =>
-        relation.isManyToMany ||
-        (collection.target === owner && collection.relation.propertyPath === relation.propertyPath),
+        collection.target === owner && collection.relation.propertyPath === relation.propertyPath,
     );
   }
 
-  /** Runs a statement in place of TypeORM, with the same result. */
-  async execute(runner: QueryRunner, table: Table, verb: Verb, query: Query): Promise<Result> {
-    const observer = this.observer();
-    if (!observer) return (await runner.query(query.text, query.values, true)) as Result;
+  /** The table whose rows say who the members are. */
+  holderOf(relation: RelationMetadata): Table | undefined {
+    return this.schema.findTable(relation.junctionEntityMetadata ?? relation.inverseEntityMetadata);
+  }
 
+  newUnit(link: Link, transaction: Transaction<Batch>, claims?: Claim[]): Unit {
+    return new Unit(this.schema, this.dialect, link, transaction, this.observer(), claims);
+  }
+
+  /** Runs work in the unit that is under way on the runner, or as a unit of its own. */
+  inUnit<T>(runner: QueryRunner, work: (unit: Unit) => Promise<T>, claims?: Claim[]): Promise<T> {
     const session = this.sessionOf(runner);
-    const tokens = tokenize(query.text, query.values, this.dialect.syntax);
     return session.atomically(async (link, transaction) => {
-      const statement = new StatementCapture(this.dialect, link, table);
-      const { result, steps } = await statement.run(verb, tokens).catch((error: unknown) => {
-        throw attributeTo(query, error);
-      });
-      transaction.add({ observer, claims: session.claims, steps });
+      if (session.unit) return work(session.unit);
+
+      const unit = (session.unit = this.newUnit(link, transaction, claims));
+      let result: T;
+      try {
+        result = await work(unit);
+      } catch (error) {
+        unit.abandon(error);
+        throw error;
+      } finally {
+        session.unit = undefined;
+      }
+      await this.settle(unit);
+      unit.finish();
       return result;
     });
   }
 
+  async settle(unit: Unit): Promise<void> {
+    try {
+      await this.participant.settle(unit);
+    } catch (error) {
+      unit.abandon(error);
+      throw error;
+    }
+  }
+
+  /** Runs a builder's statement in place of TypeORM, with the same result. */
+  async execute(
+    runner: QueryRunner,
+    table: Table,
+    verb: Verb,
+    builder: Builder,
+    query: Query,
+  ): Promise<Result> {
+    const write = new BuilderWrite(table, verb, builder, query, this.dialect.syntax);
+    const run = async (unit: Unit) => {
+      const running = table.managed
+        ? this.participant.write(unit, write)
+        : unit.run(table, write.statement());
+      return (await running).result;
+    };
+    try {
+      return await this.inUnit(runner, run);
+    } catch (error) {
+      // `withoutAuditing` is the way out that the refusal names, so there it must not stand.
+      if (!(error instanceof UncapturableError) || this.observer()) throw error;
+      return (await runner.query(query.text, query.values, true)) as Result;
+    }
+  }
+
   /** Empties a table in place of TypeORM, whose own way to do it is `truncate`. */
-  clear(runner: QueryRunner, table: Table, cascade: boolean, truncate: () => Promise<void>) {
-    const observer = this.observer();
-    if (!observer) return truncate();
+  async clear(
+    runner: QueryRunner,
+    table: Table,
+    cascade: boolean,
+    truncate: () => Promise<void>,
+  ): Promise<void> {
+    const isObserved = this.observer() !== undefined;
+    if (!isObserved && !table.managed && !cascade) return truncate();
 
     const session = this.sessionOf(runner);
-    const [text, values] = sql`DELETE FROM ${table.sql}`.render('positional');
-    const record = (work: (link: Link) => Promise<RowChange[]>) =>
-      session.atomically(async (link, transaction) => {
-        transaction.add({ observer, claims: [], steps: [await work(link)] });
-      });
-    return session.asCall(() =>
+    const clearing = () =>
       this.dialect.clear(this.dialect.linkTo(runner), {
         table,
         cascade,
         inCallersTransaction: session.inTransaction,
         truncate,
-        deleteAll: async () => void (await this.execute(runner, table, 'delete', { text, values })),
-        record,
-      }),
-    );
+        deleteAll: async () => {
+          await this.inUnit(runner, (unit) => unit.run(table, { verb: 'delete', preamble: [] }));
+        },
+        record: (work) => this.inUnit(runner, async (unit) => unit.note([await work(unit.link)])),
+      });
+    await session.asCall(clearing).catch((error: unknown) => {
+      if (!(error instanceof UncapturableError) || isObserved) throw error;
+      return truncate();
+    });
   }
-
-  private async deliver(batches: Batch[], link: Link, transaction: Transaction): Promise<void> {
-    for (const { observer, batches: run } of runsOf(batches)) {
-      const rows = coalesce(run.flatMap(({ steps }) => steps));
-      const claims = [...new Set(run.map((batch) => batch.claims))].flat();
-      const tracker = new CollectionTracker(this.schema, this.dialect, link, rows, claims);
-      const changes = await tracker.entityChanges();
-      if (changes.length > 0) await observer.record(changes, link, transaction);
-    }
-  }
-}
-
-/** Groups neighbouring batches of one scope. */
-function runsOf(batches: Batch[]) {
-  const runs: { observer: Observer; batches: Batch[] }[] = [];
-  for (const batch of batches) {
-    const last = runs.at(-1);
-    if (last && last.observer.scope === batch.observer.scope) last.batches.push(batch);
-    else runs.push({ observer: batch.observer, batches: [batch] });
-  }
-  return runs;
 }

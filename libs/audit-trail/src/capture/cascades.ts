@@ -1,10 +1,11 @@
-import type { Dialect } from '../dialects/dialect.js';
+import type { Dialect, Lock } from '../dialects/dialect.js';
 import type { Link } from '../dialects/link.js';
 import type { Column } from '../tables/column.js';
 import {
   cellsOf,
   differIn,
   fingerprint,
+  identityOf,
   type ForeignKey,
   type Row,
   type RowChange,
@@ -45,6 +46,7 @@ export class Cascades {
   constructor(
     private readonly dialect: Dialect,
     private readonly link: Link,
+    private readonly lock: Lock = 'update',
   ) {}
 
   /** Locks and reads all that deleting these rows may delete or change, the rows included. */
@@ -114,7 +116,7 @@ export class Cascades {
           moves.map((move) => move.after),
         )) {
           const move = byNewKey.get(fingerprint(after, key.columns));
-          const identity = key.table.path + fingerprint(after, key.table.key);
+          const identity = identityOf(key.table, after);
           const change = followers.get(identity) ?? { table: key.table, before: after, after };
           if (!move || differIn(key.columns, change.before, after)) continue;
           change.before = withCells(
@@ -135,7 +137,7 @@ export class Cascades {
     const tuples = rows
       .map((row) => cellsOf(row, key.targetColumns))
       .filter((tuple) => !tuple.includes(null));
-    return this.dialect.find(this.link, key.table, key.columns, tuples, 'update');
+    return this.dialect.find(this.link, key.table, key.columns, tuples, this.lock);
   }
 }
 

@@ -1,6 +1,6 @@
 import type { Link } from '../dialects/link.js';
 import type { Json } from '../entry/json.js';
-import type { RelationMetadata, Row, RowChange } from '../tables/table.js';
+import type { RelationMetadata, RowChange } from '../tables/table.js';
 import type { Transaction } from './transaction.js';
 
 /** What one call did to an entity. If only its collections changed, both rows are the same. */
@@ -12,6 +12,8 @@ export interface EntityChange extends RowChange {
 export interface MemberChange {
   added: Json[];
   removed: Json[];
+  /** The write was made through this side's collection. */
+  isClaimed: boolean;
 }
 
 /** Takes the changes that are made in one scope, such as a request. */
@@ -22,7 +24,7 @@ export interface Observer {
   record(changes: EntityChange[], link: Link, transaction: Transaction): Promise<void>;
 }
 
-/** A write is being made through this one-to-many collection, so the parent changes too. */
+/** A write is being made through this collection. */
 export interface Claim {
   relation: RelationMetadata;
   /** The parent's id. A new parent has it only once it is inserted. */
@@ -35,8 +37,4 @@ export interface Batch {
   claims: readonly Claim[];
   /** The changes of one step happen at once; a later step may change the same rows again. */
   steps: RowChange[][];
-}
-
-export function latestRowOf({ before, after }: RowChange): Row {
-  return after ?? before ?? [];
 }

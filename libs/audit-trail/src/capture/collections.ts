@@ -6,12 +6,13 @@ import type { Schema } from '../tables/schema.js';
 import {
   cellsOf,
   fingerprint,
+  latestRowOf,
   type Collection,
   type Row,
   type RowChange,
   type Table,
 } from '../tables/table.js';
-import { latestRowOf, type Claim, type EntityChange } from './changes.js';
+import type { Claim, EntityChange } from './changes.js';
 
 type Side = 'before' | 'after';
 
@@ -43,15 +44,17 @@ export class CollectionTracker {
   }
 
   private async track(collection: Collection): Promise<void> {
-    const isOwner = this.ownerTestFor(collection);
-    if (!isOwner) return;
+    // Junction rows count for every owner; children only for a parent that they came through.
+    const { isManyToMany } = collection.relation;
+    const isClaimed = this.claimTestFor(collection);
+    if (!isManyToMany && !isClaimed) return;
     const moves = this.rows.flatMap((change) => movesOf(collection, change));
     const ownerOf = await this.findOwners(collection, moves);
 
     const balances = new Map<EntityChange, Map<string, { id: Json; balance: number }>>();
     for (const move of moves) {
       const owner = ownerOf(move);
-      if (!owner || !isOwner(owner)) continue;
+      if (!owner || !(isManyToMany || isClaimed?.(owner))) continue;
       const members = balances.get(owner) ?? new Map<string, { id: Json; balance: number }>();
       const id = keyValueOf(collection.memberKey, move.row);
       const member = members.get(canonicalJson(id)) ?? { id, balance: 0 };
@@ -67,14 +70,16 @@ export class CollectionTracker {
           .sort(compareIds);
       const [added, removed] = [idsWith(1), idsWith(-1)];
       if (added.length + removed.length > 0) {
-        owner.collections.set(collection.relation.propertyPath, { added, removed });
+        owner.collections.set(collection.relation.propertyPath, {
+          added,
+          removed,
+          isClaimed: isClaimed?.(owner) ?? false,
+        });
       }
     }
   }
 
-  /** Junction rows count for every owner; children only for a parent that they came through. */
-  private ownerTestFor({ relation, target }: Collection) {
-    if (relation.isManyToMany) return () => true;
+  private claimTestFor({ relation, target }: Collection) {
     const { entityMetadata, propertyPath } = relation;
     const parents = new Set(
       this.claims

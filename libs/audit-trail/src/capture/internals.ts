@@ -1,21 +1,20 @@
 import type { DataSource, EntityMetadata, ObjectLiteral, QueryBuilder, QueryRunner } from 'typeorm';
+import type { ColumnMetadata } from '../tables/column.js';
+import type { RelationMetadata } from '../tables/table.js';
 import type { Capture } from './capture.js';
 
 // The protected and private members of TypeORM's classes that the hooks use.
 
 export type CaptureOf = (dataSource: DataSource) => Capture | undefined;
 
-/** TypeORM 1 renamed `connection` to `dataSource`. */
-export function dataSourceOf(owner: object): DataSource {
-  const { dataSource, connection } = owner as { dataSource?: DataSource; connection: DataSource };
-  return dataSource ?? connection;
-}
-
 export interface Builder {
   expressionMap: QueryBuilder<ObjectLiteral>['expressionMap'];
   queryRunner?: QueryRunner;
   execute(): Promise<unknown>;
   createCteExpression(): string;
+  getQueryAndParameters(): [string, unknown[]];
+  /** Of the insert builder only. */
+  getInsertedColumns(): ColumnMetadata[];
 }
 
 export interface RelationBuilder extends Builder {
@@ -35,15 +34,31 @@ export interface ChunkExecutor {
   queryRunner: QueryRunner;
   allSubjects: Subject[];
   execute(): Promise<void>;
+  /** Works out what has changed: at the start, and again after the before-listeners. */
+  recompute(): void;
   /** The first of its writing steps. */
   executeInsertOperations(): Promise<void>;
   /** The last of them. */
   executeRecoverOperations(): Promise<void>;
+  /** Copies generated values to the saved objects. */
+  updateSpecialColumnsInPersistedEntities(): void;
 }
 
 export interface Subject {
   metadata: EntityMetadata;
   entity?: ObjectLiteral;
   identifier?: ObjectLiteral;
+  changeMaps: ChangeMap[];
   canBeUpdated: boolean;
+  mustBeInserted: boolean;
+  mustBeUpdated: boolean;
+  mustBeRemoved: boolean;
+  mustBeSoftRemoved: boolean;
+  mustBeRecovered: boolean;
+}
+
+export interface ChangeMap {
+  column?: ColumnMetadata;
+  relation?: RelationMetadata;
+  value: unknown;
 }

@@ -2,16 +2,23 @@ import { EntityPersistExecutor } from 'typeorm/persistence/EntityPersistExecutor
 import { SubjectExecutor } from 'typeorm/persistence/SubjectExecutor.js';
 import type { Capture } from './capture.js';
 import type { Claim } from './changes.js';
-import {
-  dataSourceOf,
-  type CaptureOf,
-  type ChunkExecutor,
-  type PersistExecutor,
-  type Subject,
-} from './internals.js';
+import { dataSourceOf } from '../tables/data-source.js';
+import type { CaptureOf, ChunkExecutor, PersistExecutor, Subject } from './internals.js';
 import type { Patches } from './patch.js';
 import { withRunner } from './runners.js';
-import type { OwnTransaction } from './session.js';
+import { savedRowOf } from './saved-row.js';
+import type { OwnTransaction, Session } from './session.js';
+import type { Unit } from './unit.js';
+
+/** The writing steps of a chunk, which lie between its before-listeners and its after-listeners. */
+interface Writing {
+  capture: Capture;
+  session: Session;
+  unit: Unit;
+  /** Under `transaction: false`. It has ended by the time the after-listeners run. */
+  own?: OwnTransaction;
+  isOver: boolean;
+}
 
 /** Makes one call of `save()` and its kin, which may take many statements for one row. */
 export function hookPersistence(patches: Patches, captureOf: CaptureOf): void {
@@ -25,48 +32,89 @@ export function hookPersistence(patches: Patches, captureOf: CaptureOf): void {
     });
   });
 
-  // The writing steps lie between the before-listeners and the after-listeners. Under
-  // `transaction: false` they get a transaction, which has ended when the after-listeners run.
-  const endings = new WeakMap<ChunkExecutor, (how: keyof OwnTransaction) => Promise<void>>();
+  const writings = new WeakMap<ChunkExecutor, Writing>();
   const chunk = SubjectExecutor.prototype as unknown as ChunkExecutor;
+
+  patches.wrap(chunk, 'recompute', (executor, proceed) => {
+    const capture = captureOf(dataSourceOf(executor.queryRunner));
+    if (capture) executor.allSubjects.forEach((subject) => translate(capture, subject));
+    proceed();
+  });
 
   patches.wrap(chunk, 'executeInsertOperations', async (executor, proceed) => {
     const capture = captureOf(dataSourceOf(executor.queryRunner));
-    if (capture?.observer()) {
-      const session = capture.sessionOf(executor.queryRunner);
-      const claims = executor.allSubjects.flatMap((subject) => claimsOf(capture, subject));
-      const isWatched = ({ metadata }: Subject) => capture.schema.findTable(metadata)?.watched;
-      const own = executor.allSubjects.some(isWatched) && (await session.ensureTransaction());
-      const { claims: outer } = session;
-      session.claims = claims;
-      endings.set(executor, async (how) => {
-        endings.delete(executor);
-        session.claims = outer;
-        if (own) await own[how]();
-      });
+    const writing = capture && (await begin(capture, executor));
+    if (writing) {
+      writings.set(executor, writing);
+      const managed = executor.allSubjects.filter(
+        ({ metadata }) => capture.schema.findTable(metadata)?.managed,
+      );
+      if (managed.length > 0)
+        await capture.participant.beforeSave(writing.unit, managed.map(savedRowOf));
     }
     return proceed();
   });
 
   patches.wrap(chunk, 'executeRecoverOperations', async (executor, proceed) => {
     await proceed();
-    await endings.get(executor)?.('commit');
+    const writing = writings.get(executor);
+    if (!writing) return;
+    writing.session.unit = undefined;
+    await writing.capture.settle(writing.unit);
+    writing.isOver = true;
+    await writing.own?.commit();
+  });
+
+  patches.wrap(chunk, 'updateSpecialColumnsInPersistedEntities', (executor, proceed) => {
+    proceed();
+    writings.get(executor)?.unit.finish();
   });
 
   patches.wrap(chunk, 'execute', async (executor, proceed) => {
     try {
       await proceed();
-    } finally {
-      await endings.get(executor)?.('rollBack');
+    } catch (error) {
+      const writing = writings.get(executor);
+      if (writing && !writing.isOver) await abandon(writing, error);
+      throw error;
     }
   });
 }
 
-/** Saving a parent writes through each one-to-many collection that it has loaded. */
+async function begin(capture: Capture, executor: ChunkExecutor): Promise<Writing | undefined> {
+  const isConcerned = ({ metadata }: Subject) => {
+    const table = capture.schema.findTable(metadata);
+    return table !== undefined && capture.concerns(table, 'insert');
+  };
+  const session = capture.sessionOf(executor.queryRunner);
+  if (session.unit || !executor.allSubjects.some(isConcerned)) return undefined;
+
+  const { own, link, transaction } = await session.enter();
+  const claims = executor.allSubjects.flatMap((subject) => claimsOf(capture, subject));
+  const unit = (session.unit = capture.newUnit(link, transaction, claims));
+  return { capture, session, unit, own, isOver: false };
+}
+
+function abandon({ session, unit, own }: Writing, error: unknown): Promise<void> {
+  // Behind the chunk's other statements, which TypeORM may have started all at once.
+  return session.turns.take(async () => {
+    session.unit = undefined;
+    unit.abandon(error);
+    await own?.rollBack();
+  });
+}
+
+function translate(capture: Capture, { metadata, entity, canBeUpdated }: Subject): void {
+  if (!entity || !canBeUpdated) return;
+  const translation = capture.participant.translate(metadata, entity);
+  translation?.values.forEach((value, column) => void column.setEntityValue(entity, value));
+}
+
+/** Saving an entity writes through each collection that it has loaded. */
 function claimsOf(capture: Capture, subject: Subject): Claim[] {
   const { entity, metadata, canBeUpdated } = subject;
   if (!entity || !canBeUpdated) return [];
-  return metadata.oneToManyRelations
+  return [...metadata.oneToManyRelations, ...metadata.manyToManyRelations]
     .filter((relation) => capture.watches(relation) && relation.persistenceEnabled)
     .filter((relation) => relation.getEntityValue(entity) !== undefined)
     .map((relation) => ({ relation, parent: () => subject.identifier }));

@@ -1,6 +1,7 @@
 import type { QueryRunner } from 'typeorm';
 import { transactionControlsIn } from '../sql/transaction-control.js';
-import { dataSourceOf, type CaptureOf } from './internals.js';
+import { dataSourceOf } from '../tables/data-source.js';
+import type { CaptureOf } from './internals.js';
 import { misfit, type Patches } from './patch.js';
 
 interface Runner {

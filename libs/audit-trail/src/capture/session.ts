@@ -7,9 +7,10 @@ import {
   transactionControlsIn,
   type TransactionControl,
 } from '../sql/transaction-control.js';
-import type { Batch, Claim } from './changes.js';
+import type { Batch } from './changes.js';
 import { Transaction } from './transaction.js';
 import { Turns } from './turns.js';
+import type { Unit } from './unit.js';
 
 /** A transaction that capture opened because the caller had none. */
 export interface OwnTransaction {
@@ -34,8 +35,8 @@ const MAX_ROUNDS = 25;
  */
 export class Session {
   readonly turns = new Turns();
-  /** The collections through which the running statements are made. */
-  claims: readonly Claim[] = [];
+  /** The unit whose statements are running. */
+  unit?: Unit;
 
   private transaction?: Transaction<Batch>;
   private call?: Call;
@@ -73,15 +74,11 @@ export class Session {
   /** Runs work in the open transaction, or in one of its own. */
   atomically<T>(work: (link: Link, transaction: Transaction<Batch>) => Promise<T>): Promise<T> {
     return this.asCall(async () => {
-      if (this.call?.lost) throw this.call.lost.error;
-      const own = await this.ensureTransaction();
-      const transaction = (this.transaction ??= new Transaction());
-      const link = this.dialect.linkTo(this.runner);
+      const { own, link, transaction } = await this.enter();
       let result: T;
       try {
         result = await work(link, transaction);
       } catch (error) {
-        if (link.hasWritten) transaction.markUnrecorded(error);
         await own?.rollBack();
         throw error;
       }
@@ -90,9 +87,34 @@ export class Session {
     });
   }
 
-  /** Opens a transaction if there is none. The application's subscribers do not hear of it. */
-  async ensureTransaction(): Promise<OwnTransaction | undefined> {
-    if (this.transaction) return undefined;
+  /** Joins the open transaction, or opens one that the caller must end. */
+  async enter(): Promise<{ own?: OwnTransaction; link: Link; transaction: Transaction<Batch> }> {
+    if (this.call?.lost) throw this.call.lost.error;
+    const own = this.transaction ? undefined : await this.begin();
+    const transaction = (this.transaction ??= new Transaction());
+    return { own, link: this.dialect.linkTo(this.runner), transaction };
+  }
+
+  /** Every query on the runner passes here. Reads do not wait for a turn. */
+  send<T>(text: string, query: () => Promise<T>): Promise<T> {
+    if (isRead(text)) return this.transaction ? this.watch(query) : query();
+
+    return this.turns.take(async () => {
+      const controls = this.dialect.commitsImplicitly(text)
+        ? [{ verb: 'commit' } as const]
+        : transactionControlsIn(text);
+      if (controls[0]?.verb === 'commit') {
+        await this.flush();
+        this.transaction?.assertAllRecorded();
+      }
+      const result = await this.watch(query);
+      controls.forEach((control) => this.follow(control));
+      return result;
+    });
+  }
+
+  /** The application's subscribers do not hear of this transaction. */
+  private async begin(): Promise<OwnTransaction> {
     await this.runner.query(this.dialect.begin);
 
     // TypeORM must nest whatever a listener or a voter starts meanwhile.
@@ -119,24 +141,6 @@ export class Session {
       }
     };
     return { commit, rollBack };
-  }
-
-  /** Every query on the runner passes here. Reads do not wait for a turn. */
-  send<T>(text: string, query: () => Promise<T>): Promise<T> {
-    if (isRead(text)) return this.transaction ? this.watch(query) : query();
-
-    return this.turns.take(async () => {
-      const controls = this.dialect.commitsImplicitly(text)
-        ? [{ verb: 'commit' } as const]
-        : transactionControlsIn(text);
-      if (controls[0]?.verb === 'commit') {
-        await this.flush();
-        this.transaction?.assertAllRecorded();
-      }
-      const result = await this.watch(query);
-      controls.forEach((control) => this.follow(control));
-      return result;
-    });
   }
 
   private endCall(): Promise<void> {

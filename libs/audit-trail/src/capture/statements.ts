@@ -1,6 +1,6 @@
 import { assignsAny, type Dialect } from '../dialects/dialect.js';
-import type { Link, Result } from '../dialects/link.js';
-import { uncapturable } from '../entry/audit-trail.error.js';
+import type { Link, Query, Result } from '../dialects/link.js';
+import { UncapturableError } from '../entry/audit-trail.error.js';
 import {
   parseDelete,
   parseInsert,
@@ -11,15 +11,32 @@ import {
   type Selection,
   type UpdateStatement,
 } from '../sql/statement.js';
-import type { Token } from '../sql/tokens.js';
+import { toTokens, type Token } from '../sql/tokens.js';
 import { cellsOf, differIn, type Row, type RowChange, type Table } from '../tables/table.js';
 import { actingKeys, Cascades } from './cascades.js';
 
 export type Verb = 'insert' | 'update' | 'delete';
 
+export type Statement = {
+  /** What the caller wrote, and so what a database error shows. */
+  source?: Query;
+} & (
+  | ({ verb: 'insert' } & InsertStatement)
+  | ({ verb: 'update' } & UpdateStatement)
+  | ({ verb: 'delete' } & DeleteStatement)
+);
+
+export function parse(verb: Verb, tokens: Token[]): Statement {
+  if (verb === 'insert') return { verb, ...parseInsert(tokens) };
+  return verb === 'update' ? { verb, ...parseUpdate(tokens) } : { verb, ...parseDelete(tokens) };
+}
+
 export interface Captured {
   /** What the statement gives when it is not audited. */
   result: Result;
+  /** The rows that it inserted or matched, changed or not. */
+  rows: RowChange[];
+  /** Those, and what foreign keys made of them. */
   steps: RowChange[][];
 }
 
@@ -35,29 +52,29 @@ export class StatementCapture {
     this.cascades = new Cascades(dialect, link);
   }
 
-  run(verb: Verb, tokens: Token[]): Promise<Captured> {
-    if (verb === 'insert') return this.insert(parseInsert(tokens));
-    return verb === 'update' ? this.update(parseUpdate(tokens)) : this.delete(parseDelete(tokens));
+  run(statement: Statement): Promise<Captured> {
+    if (statement.verb === 'insert') return this.insert(statement);
+    return statement.verb === 'update' ? this.update(statement) : this.delete(statement);
   }
 
   private async insert(statement: InsertStatement): Promise<Captured> {
     const { dialect, link, table } = this;
     if (this.keysResetBy(statement.assignments).length > 0) {
       const form = 'an upsert that overwrites a column referenced with ON UPDATE SET NULL';
-      throw uncapturable(form, table.name);
+      throw new UncapturableError(form, table.name);
     }
     const { result, changes } = await dialect.insert(link, table, statement);
-    if (statement.assignments.length === 0) return { result, steps: [changes] };
+    if (statement.assignments.length === 0) return { result, rows: changes, steps: [changes] };
 
     // An upsert can meet one row twice.
     const steps = changes.map((change) => [change]);
     steps.push(await this.cascades.followingKeys(table, changes));
-    return { result, steps };
+    return { result, rows: changes, steps };
   }
 
   private async update(statement: UpdateStatement): Promise<Captured> {
     const { dialect, link, table, cascades } = this;
-    if (statement.joins) throw uncapturable('UPDATE ... FROM', table.name);
+    if (statement.joins) throw new UncapturableError('UPDATE ... FROM', table.name);
 
     const resetKeys = this.keysResetBy(statement.assignments);
     const targets = resetKeys.length > 0 && (await dialect.lockTargets(link, table, statement));
@@ -76,20 +93,20 @@ export class StatementCapture {
       await cascades.followingKeys(table, changes),
       await cascades.changesIn(reach),
     ];
-    return { result, steps: steps.filter((step) => step.length > 0) };
+    return { result, rows: changes, steps: steps.filter((step) => step.length > 0) };
   }
 
   private async delete(statement: DeleteStatement): Promise<Captured> {
     const { dialect, link, table, cascades } = this;
     if (actingKeys(table, 'onDelete').length === 0) {
       const { result, changes } = await dialect.delete(link, table, statement);
-      return { result, steps: [changes] };
+      return { result, rows: changes, steps: [changes] };
     }
 
     const targets = await dialect.lockTargets(link, table, statement);
     const reach = await cascades.reachOfDelete(table, targets);
     const { result, changes } = await dialect.delete(link, table, this.tiedTo(targets, statement));
-    return { result, steps: [await cascades.changesAfterDelete(reach, changes)] };
+    return { result, rows: changes, steps: [await cascades.changesAfterDelete(reach, changes)] };
   }
 
   /** The foreign keys that are set to null, or to a default, if these assignments take effect. */
@@ -103,7 +120,6 @@ export class StatementCapture {
   private tiedTo<S extends Selection>(rows: Row[], statement: S): S {
     const { key } = this.table;
     const keys = rows.map((row) => cellsOf(row, key));
-    const { parts } = this.dialect.among(this.table, key, keys);
-    return { ...statement, where: parts.map((part) => ({ part, depth: 0 })) };
+    return { ...statement, where: toTokens(this.dialect.among(this.table, key, keys)) };
   }
 }

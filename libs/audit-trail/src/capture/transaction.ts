@@ -51,8 +51,8 @@ export class Transaction<Batch = unknown> {
     const [first] = this.unrecorded;
     if (!first) return;
     throw new AuditTrailError(
-      'This transaction holds a change whose audit entry could not be written, so it cannot ' +
-        'commit. Roll it back, or roll back to a savepoint from before the failed write.',
+      'This transaction holds part of a failed write, whose derived data or audit entry could ' +
+        'not be written, so it cannot commit. Roll it back, or roll back to an earlier savepoint.',
       { cause: first.item },
     );
   }

@@ -11,7 +11,7 @@ interface Turn extends Queue {
   outer?: Turn;
 }
 
-const current = new AsyncLocalStorage<Turn>();
+const current = new AsyncLocalStorage<Turn | undefined>();
 const ignore = () => undefined;
 
 /**
@@ -39,4 +39,9 @@ export class Turns {
 async function finish(turn: Turn): Promise<void> {
   for (let awaited; awaited !== turn.tail;) await (awaited = turn.tail);
   turn.isOver = true;
+}
+
+/** Starts work that belongs to no turn, and so waits for its own. */
+export function outsideTurns<T>(work: () => T): T {
+  return current.run(undefined, work);
 }

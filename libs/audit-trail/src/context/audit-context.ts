@@ -80,7 +80,15 @@ export class AuditContext {
 
   /** Records nothing that `work` does. Other requests and jobs are recorded as ever. */
   withoutAuditing<T>(work: () => T): T {
-    return this.scopes.withAuditing(false, work);
+    return this.scopes.without('auditing', work);
+  }
+
+  /**
+   * Leaves time and blame columns as `work` writes them, and touches no parents: for imports and
+   * repairs. A required column of a new row is still filled if `work` leaves it empty.
+   */
+  withoutStamps<T>(work: () => T): T {
+    return this.scopes.without('stamps', work);
   }
 
   private scopeFor(method: string): Scope {

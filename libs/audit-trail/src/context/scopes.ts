@@ -21,6 +21,12 @@ export interface Scope extends Partial<RequestFacts> {
 
 type Store = Record<string | symbol, unknown>;
 
+interface Switches {
+  auditing: boolean;
+  stamps: boolean;
+}
+
+const ALL_ON: Switches = { auditing: true, stamps: true };
 const SCOPE = Symbol.for('nestjs-audit-trail:scope');
 
 /** Keeps the current scope in the nestjs-cls store, beside whatever the application has there. */
@@ -28,12 +34,16 @@ const SCOPE = Symbol.for('nestjs-audit-trail:scope');
 export class Scopes {
   private readonly byRequest = new WeakMap<object, Scope>();
   // Apart from the store, so that `cls.set()` inside `withoutAuditing` still reaches the request.
-  private readonly auditing = new AsyncLocalStorage<boolean>();
+  private readonly switches = new AsyncLocalStorage<Switches>();
 
   constructor(private readonly cls: ClsService) {}
 
   get isAuditing(): boolean {
-    return this.auditing.getStore() ?? true;
+    return (this.switches.getStore() ?? ALL_ON).auditing;
+  }
+
+  get isStamping(): boolean {
+    return (this.switches.getStore() ?? ALL_ON).stamps;
   }
 
   /** ClsGuard and ClsInterceptor begin with an empty store. The request leads back to the scope. */
@@ -72,8 +82,8 @@ export class Scopes {
     return this.enter({ [SCOPE]: { context: {} } }, work);
   }
 
-  withAuditing<T>(isOn: boolean, work: () => T): T {
-    return this.isAuditing === isOn ? work() : this.auditing.run(isOn, work);
+  without<T>(what: keyof Switches, work: () => T): T {
+    return this.switches.run({ ...ALL_ON, ...this.switches.getStore(), [what]: false }, work);
   }
 
   /** A way back into the present context, for work that is finished from another. */
@@ -85,7 +95,8 @@ export class Scopes {
   /** Nothing of the current scope carries over, nor another request's tenant and id in the store. */
   private enter<T>(values: Store, work: () => T): T {
     const store = this.current()?.request ? undefined : this.store();
-    return this.withAuditing(true, () => this.cls.runWith({ ...store, ...values }, work));
+    const run = () => this.cls.runWith({ ...store, ...values }, work);
+    return this.switches.getStore() ? this.switches.run(ALL_ON, run) : run();
   }
 
   private scopeOf(request: PlatformRequest): Scope {

@@ -21,7 +21,8 @@ export interface Written {
   changes: RowChange[];
 }
 
-export type Lock = 'none' | 'share' | 'update';
+/** `write` is for changing a row, `update` for deleting it or changing its key as well. */
+export type Lock = 'none' | 'share' | 'write' | 'update';
 
 /** What a failed statement leaves of its transaction. An aborted one can only be rolled back. */
 export type Aftermath = 'open' | 'aborted' | 'ended';
@@ -51,6 +52,8 @@ export abstract class Dialect {
   abstract readonly storage: Storage;
   abstract readonly zone: Zone;
   abstract readonly begin: string;
+  /** Writers run side by side, and lock rows. Otherwise one at a time has the whole database. */
+  readonly locksRows: boolean = true;
 
   constructor(protected readonly dataSource: DataSource) {}
 
@@ -71,6 +74,12 @@ export abstract class Dialect {
   /** A condition that holds for the rows with any of these tuples in these columns. */
   abstract among(table: Table, columns: readonly Column[], tuples: readonly Row[]): Sql;
 
+  /** A cell as a value to compare with its column, or to assign to it. */
+  abstract literal(column: Column, cell: Cell): Sql;
+
+  /** A key as text that can be compared with a text column. */
+  abstract asText(expression: string): string;
+
   /** An expression that reads a column exactly, whatever the driver's type parsers do. */
   protected abstract exactly(column: Column, name: string): string;
 
@@ -87,10 +96,32 @@ export abstract class Dialect {
     return { result: this.asRequested(result, statement), changes };
   }
 
+  /** To be called before a transaction reads what it is going to base a write on. */
+  announceWrite?(link: Link, table: Table): Promise<void>;
+
   /** The rows that an UPDATE or DELETE would touch, locked against other writers. */
-  lockTargets(link: Link, table: Table, selection: Selection): Promise<Row[]> {
+  async lockTargets(link: Link, table: Table, selection: Selection): Promise<Row[]> {
+    await this.announceWrite?.(link, table);
+    return this.targets(link, table, selection, 'update');
+  }
+
+  targets(link: Link, table: Table, selection: Selection, lock: Lock): Promise<Row[]> {
     const ending = sql`${whereOf(selection)}${orderOf(selection)}`;
-    return this.select(link, table, ending, 'update', toSql(selection.preamble));
+    return this.select(link, table, ending, lock, toSql(selection.preamble));
+  }
+
+  /** The next rows in the order of their keys, locked for writing. */
+  async lockPage(link: Link, table: Table, after: Row | undefined, size: number): Promise<Row[]> {
+    await this.announceWrite?.(link, table);
+    const last =
+      after && table.key.map((column) => this.literal(column, after[column.index] ?? null));
+    const where = clause('WHERE', last && sql`${this.namesOf(table.key)} > (${join(last)})`);
+    return this.select(
+      link,
+      table,
+      sql`${where}${this.inKeyOrder(table)} LIMIT ${raw(String(size))}`,
+      'write',
+    );
   }
 
   /** The rows with any of these tuples in these columns. */
@@ -104,7 +135,9 @@ export abstract class Dialect {
     const rows: Row[][] = [];
     for (const some of chunksOf(tuples, KEYS_PER_READ)) {
       const where = clause('WHERE', this.among(table, columns, some));
-      rows.push(await this.select(link, table, where, lock));
+      // Writers that lock several rows in one order cannot deadlock over them.
+      const ending = lock === 'write' ? sql`${where}${this.inKeyOrder(table)}` : where;
+      rows.push(await this.select(link, table, ending, lock));
     }
     return rows.flat();
   }
@@ -121,9 +154,13 @@ export abstract class Dialect {
     return records.map((record) => this.read(table, 'old', record));
   }
 
-  protected nameOf(column: Column, qualifier?: string): string {
+  nameOf(column: Column, qualifier?: string): string {
     const name = this.dataSource.driver.escape(column.name);
     return qualifier ? `${qualifier}.${name}` : name;
+  }
+
+  private inKeyOrder({ key }: Table): Sql {
+    return raw(` ORDER BY ${key.map((column) => this.nameOf(column)).join(', ')}`);
   }
 
   protected namesOf(columns: readonly Column[]): Sql {

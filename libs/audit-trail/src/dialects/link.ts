@@ -14,7 +14,7 @@ export interface Query {
 
 /** The caller's connection, lent for the work around one statement. */
 export class Link {
-  /** Data has changed, so a failure from here on leaves a change without its entry. */
+  /** Data has changed, and the change is not yet noted. A failure now would leave it unrecorded. */
   hasWritten = false;
 
   constructor(
@@ -42,7 +42,10 @@ export class Link {
       return result;
     } catch (error) {
       // After a deadlock the savepoint is gone, and the writes with it.
-      await this.runner.query('ROLLBACK TO SAVEPOINT audit_trail').catch(() => undefined);
+      await this.runner
+        .query('ROLLBACK TO SAVEPOINT audit_trail')
+        .then(() => this.runner.query('RELEASE SAVEPOINT audit_trail'))
+        .catch(() => undefined);
       this.hasWritten = false;
       throw error;
     }

@@ -1,10 +1,11 @@
 import type { QueryRunner } from 'typeorm';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
 import { raw, sql, type Sql } from '../sql/sql.js';
-import type { Link, ResultRow } from './link.js';
+import type { Link, Result, ResultRow } from './link.js';
 import type { Storage } from './storage.js';
 
 const MIGRATION_LOCK = "CONCAT('audit-trail:', MD5(DATABASE()))";
+const LOCK_WAIT_TIMEOUT = 1205;
 const MIGRATION_WAIT_SECONDS = 600;
 
 export class MariaDbStorage implements Storage {
@@ -18,7 +19,9 @@ export class MariaDbStorage implements Storage {
   };
   // Ids that differ in case or in trailing spaces are different ids.
   readonly tableOptions = 'ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_nopad_bin';
+  readonly keyedTableOptions = '';
   readonly position = 'INSTR';
+  readonly deadlocksOverNewRows = true;
   maxStatementBytes = 2 ** 20;
 
   /** Escaping can double the size of a value. */
@@ -44,6 +47,22 @@ export class MariaDbStorage implements Storage {
       sql`${insert} RETURNING CAST(LAST_INSERT_ID() AS CHAR) AS id`,
     );
     await link.run(raw(`DO LAST_INSERT_ID(${BigInt(String(records[0]?.id))})`));
+  }
+
+  addingUp(): Sql {
+    return sql`ON DUPLICATE KEY UPDATE value = value + VALUES(value)`;
+  }
+
+  async unlessLocked(link: Link, statement: Sql): Promise<Result | undefined> {
+    try {
+      return await link.run(sql`SET STATEMENT innodb_lock_wait_timeout = 0 FOR ${statement}`);
+    } catch (error) {
+      if ((error as { errno?: number }).errno !== LOCK_WAIT_TIMEOUT) throw error;
+      // With `innodb_rollback_on_timeout`, the transaction has gone too.
+      const { records } = await link.run(sql`SELECT @@in_transaction AS open`);
+      if (Number(records[0]?.open)) return undefined;
+      throw error;
+    }
   }
 
   async exclusively(runner: QueryRunner, work: () => Promise<void>): Promise<void> {

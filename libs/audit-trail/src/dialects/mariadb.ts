@@ -150,6 +150,15 @@ export class MariaDb extends Dialect {
     return sql`${this.namesOf(columns)} IN (${raw(literals.join(', '))})`;
   }
 
+  literal(column: Column, cell: Cell): Sql {
+    return raw(toLiteral(column, cell));
+  }
+
+  /** Unlike CAST, this takes on the collation of the column that it is compared with. */
+  asText(expression: string): string {
+    return `CONCAT(${expression})`;
+  }
+
   protected exactly({ kind, metadata: { type } }: Column, name: string): string {
     if (kind === 'binary') return name;
     if (type === 'bit') return `CAST(${name} + 0 AS CHAR)`;
@@ -165,7 +174,9 @@ export class MariaDb extends Dialect {
   }
 
   protected lockClause(lock: Lock): string {
-    return { none: '', share: ' LOCK IN SHARE MODE', update: ' FOR UPDATE' }[lock];
+    return { none: '', share: ' LOCK IN SHARE MODE', write: ' FOR UPDATE', update: ' FOR UPDATE' }[
+      lock
+    ];
   }
 
   private async upsert(link: Link, table: Table, statement: InsertStatement, image: Sql) {

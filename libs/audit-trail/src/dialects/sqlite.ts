@@ -6,7 +6,6 @@ import {
   whereOf,
   type Assignment,
   type InsertStatement,
-  type Selection,
   type UpdateStatement,
 } from '../sql/statement.js';
 import { toSql, type Syntax } from '../sql/tokens.js';
@@ -44,6 +43,7 @@ export class Sqlite extends Dialect {
   };
   readonly zone = 'Z';
   readonly begin = 'BEGIN TRANSACTION';
+  override readonly locksRows = false;
 
   readonly storage: Storage = {
     types: {
@@ -54,6 +54,7 @@ export class Sqlite extends Dialect {
       text: 'text',
     },
     tableOptions: '',
+    keyedTableOptions: 'WITHOUT ROWID',
     maxStatementBytes: 64 * 2 ** 20,
     position: 'instr',
     instant: (date) => date.toISOString(),
@@ -66,6 +67,10 @@ export class Sqlite extends Dialect {
       await link.run(insert);
       this.restoreRowid?.run(rowid);
     },
+
+    addingUp: () => sql`ON CONFLICT (name) DO UPDATE SET value = value + EXCLUDED.value`,
+    deadlocksOverNewRows: false,
+    unlessLocked: (link, statement) => link.run(statement),
 
     // Every statement of a migration can run twice.
     exclusively: (_runner, work) => work(),
@@ -123,10 +128,9 @@ export class Sqlite extends Dialect {
     return { result: this.asRequested(result, statement), changes };
   }
 
-  override async lockTargets(link: Link, table: Table, selection: Selection): Promise<Row[]> {
-    // A transaction that reads first cannot wait for the write lock; one that writes first can.
+  /** A transaction that reads first cannot wait for the write lock; one that writes first can. */
+  override async announceWrite(link: Link, table: Table): Promise<void> {
     await link.run(sql`DELETE FROM ${table.sql} WHERE 0`);
-    return super.lockTargets(link, table, selection);
   }
 
   clear(_link: Link, clearing: Clearing): Promise<void> {
@@ -148,6 +152,14 @@ export class Sqlite extends Dialect {
     );
     return sql`${this.namesOf(columns)} IN
       (SELECT ${raw(values.join(', '))} FROM json_each(${JSON.stringify(tuples)}))`;
+  }
+
+  literal({ kind }: Column, cell: Cell): Sql {
+    return kind === 'binary' ? sql`unhex(${cell})` : sql`${cell}`;
+  }
+
+  asText(expression: string): string {
+    return `CAST(${expression} AS text)`;
   }
 
   protected exactly({ metadata }: Column, name: string): string {

@@ -1,12 +1,14 @@
 import type { QueryRunner } from 'typeorm';
 import type { Sql } from '../sql/sql.js';
-import type { Link } from './link.js';
+import type { Link, Result } from './link.js';
 
 /** What differs between databases in the library's own tables. */
 export interface Storage {
   types: { sequence: string; uuid: string; instant: string; json: string; text: string };
   /** What follows the column list in `CREATE TABLE`. */
   tableOptions: string;
+  /** The same for a table without a sequence, so that its inserts leave the last id alone. */
+  keyedTableOptions: string;
   /** How many bytes of values one statement may carry. */
   maxStatementBytes: number;
   /** The function that finds one text in another, in exact letter case. */
@@ -19,6 +21,15 @@ export interface Storage {
 
   /** Runs an INSERT, and leaves the connection's "last inserted id" as the application had it. */
   insertUnnoticed(link: Link, insert: Sql): Promise<void>;
+
+  /** What follows `INSERT INTO table (name, value) VALUES ...` to add to the counters that exist. */
+  addingUp(table: Sql): Sql;
+
+  /** Writers that wait for a new row can deadlock if its insert is rolled back. */
+  deadlocksOverNewRows: boolean;
+
+  /** Runs a statement unless it would have to wait for a lock. The transaction goes on either way. */
+  unlessLocked(link: Link, statement: Sql): Promise<Result | undefined>;
 
   /** Keeps other processes from running the same migration at the same time. */
   exclusively(runner: QueryRunner, work: () => Promise<void>): Promise<void>;

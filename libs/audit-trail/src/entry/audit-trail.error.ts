@@ -4,9 +4,11 @@ export class AuditTrailError extends Error {
 }
 
 /** A statement whose effect cannot be known is refused rather than left out of the log. */
-export function uncapturable(form: string, entity: string): AuditTrailError {
-  return new AuditTrailError(
-    `Cannot audit ${form} (on ${entity}), so it was not run. ` +
-      'Write it another way, or run it unrecorded inside AuditContext.withoutAuditing().',
-  );
+export class UncapturableError extends AuditTrailError {
+  constructor(form: string, entity: string) {
+    super(
+      `Cannot audit ${form} (on ${entity}), so it was not run. ` +
+        'Write it another way, or run it unrecorded inside AuditContext.withoutAuditing().',
+    );
+  }
 }

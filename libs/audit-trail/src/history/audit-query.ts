@@ -9,7 +9,7 @@ import {
   type AuditLevel,
 } from '../entry/audit-entry.js';
 import { oneOf, plainObject, show, text, type Check } from '../options/checks.js';
-import type { Trail } from '../recording/trail.js';
+import type { Trail } from '../trail.js';
 import type { Filter, FilterColumn } from '../store/entry-filter.js';
 import type { Found, Window } from '../store/entry-store.js';
 import { AuditQueryError } from './audit-query.error.js';
@@ -76,7 +76,7 @@ export class StoredQuery implements AuditQuery {
 
   entity(type: EntityTarget<ObjectLiteral>, id?: EntityId): AuditQuery {
     const toFilters = (): Filter[] => {
-      const { names, ids } = storedNamesOf(this.trail.catalog, type, id);
+      const { names, ids } = storedNamesOf(this.trail.attached.catalog, type, id);
       const ofType: Filter = { column: 'entity_type', values: names };
       return ids ? [ofType, { column: 'entity_id', values: ids }] : [ofType];
     };
@@ -146,7 +146,7 @@ export class StoredQuery implements AuditQuery {
   }
 
   async count(): Promise<number> {
-    return this.trail.store.count(this.filters());
+    return this.trail.attached.store.count(this.filters());
   }
 
   async exists(): Promise<boolean> {
@@ -196,7 +196,11 @@ export class StoredQuery implements AuditQuery {
   }
 
   private find(limit?: number, after?: bigint): Promise<Found[]> {
-    return this.trail.store.find(this.filters(), { order: this.state.order, limit, after });
+    return this.trail.attached.store.find(this.filters(), {
+      order: this.state.order,
+      limit,
+      after,
+    });
   }
 
   private filters(): readonly Filter[] {

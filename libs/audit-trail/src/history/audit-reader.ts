@@ -2,7 +2,8 @@ import { Injectable } from '@nestjs/common';
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { Attributor } from '../context/attributor.js';
 import type { AuditEntry } from '../entry/audit-entry.js';
-import { Trail } from '../recording/trail.js';
+import { loadAll } from '../lifecycle/polymorphic/loader.js';
+import { Trail } from '../trail.js';
 import { StoredQuery, type AuditQuery } from './audit-query.js';
 import type { EntityId } from './entity-filter.js';
 
@@ -11,7 +12,10 @@ import type { EntityId } from './entity-filter.js';
 export class AuditReader {
   private readonly everything: StoredQuery;
 
-  constructor(trail: Trail, attributor: Attributor) {
+  constructor(
+    private readonly trail: Trail,
+    attributor: Attributor,
+  ) {
     const currentTenant = () => attributor.tenantId();
     this.everything = new StoredQuery(trail, { filters: [], order: 'newestFirst', currentTenant });
   }
@@ -37,5 +41,22 @@ export class AuditReader {
   /** The entry with this id, if the current tenant has one. */
   get(entryId: string): Promise<AuditEntry | null> {
     return this.everything.where({ column: 'id', values: [entryId] }).getFirst();
+  }
+
+  /**
+   * The entities that entries are about, as they are now, in the entries' order and with one query
+   * a type. Soft-deleted ones are included; one that is gone, or an entry without one, gives null.
+   */
+  async loadEntities<T extends ObjectLiteral = ObjectLiteral>(
+    entries: Pick<AuditEntry, 'entityType' | 'entityId'>[],
+  ): Promise<(T | null)[]> {
+    const { catalog, dataSource } = this.trail.attached;
+    const types = new Set(entries.flatMap(({ entityType }) => entityType ?? []));
+    const entities = new Map([...types].map((type) => [type, catalog.subjectOf(type)?.metadata]));
+    const pointers = entries.map(({ entityType, entityId: id }) => {
+      const metadata = entities.get(entityType ?? '');
+      return metadata && id !== null ? { metadata, id } : undefined;
+    });
+    return (await loadAll(dataSource.manager, pointers, { withDeleted: true })) as (T | null)[];
   }
 }

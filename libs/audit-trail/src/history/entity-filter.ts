@@ -2,8 +2,8 @@ import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { idText } from '../context/actor.js';
 import { show } from '../options/checks.js';
 import type { Catalog } from '../recording/catalog.js';
-import { familyOf } from '../recording/declarations.js';
 import { entityIdFrom } from '../tables/entity-id.js';
+import { familyOf } from '../tables/inheritance.js';
 import { AuditQueryError } from './audit-query.error.js';
 
 /** A key's value, an object with a composite key's properties, or an entry's `entityId`. */

@@ -1,5 +1,6 @@
 import {
   applyDecorators,
+  Inject,
   Injectable,
   SetMetadata,
   UseInterceptors,
@@ -14,10 +15,10 @@ import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { Scopes } from '../context/scopes.js';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
 import { checkOptions, text } from '../options/checks.js';
-import { entityTarget } from '../options/settings.js';
+import { entityTarget, SETTINGS, type Settings } from '../options/settings.js';
 import { AuditLogger, type EntityReference } from './audit-logger.js';
 import { dtosIn, entitiesIn, isEmptyPage } from './read-results.js';
-import { Trail } from './trail.js';
+import { Trail } from '../trail.js';
 
 export interface AuditAccessOptions {
   /** The entity that was read, if the handler returns DTOs or plain objects with its id. */
@@ -83,6 +84,7 @@ class AccessInterceptor implements NestInterceptor {
   private readonly handled = new WeakSet<ExecutionContext>();
 
   constructor(
+    @Inject(SETTINGS) private readonly settings: Settings,
     private readonly reflector: Reflector,
     private readonly logger: AuditLogger,
     private readonly scopes: Scopes,
@@ -109,10 +111,10 @@ class AccessInterceptor implements NestInterceptor {
       ACCESS,
       places,
     );
-    if (!this.trail.attachment?.capture) return [];
+    if (!this.settings.enabled || !this.trail.attachment) return [];
     if (type && param) return [{ type, id: argumentsOf(host)[param] }];
 
-    const { catalog, dataSource } = this.trail;
+    const { catalog, dataSource } = this.trail.attached;
     if (type) {
       const metadata = catalog.subjectOf(type)?.metadata;
       const hasId = (dto: object) => !metadata || metadata.hasId(dto);

@@ -1,16 +1,14 @@
 import { Inject, Injectable } from '@nestjs/common';
-import type { EntityManager, EntityTarget, ObjectLiteral } from 'typeorm';
-import { dataSourceOf } from '../capture/internals.js';
-import { withRunner } from '../capture/runners.js';
+import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { Scopes } from '../context/scopes.js';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
 import { check, checkOptions, plainObject, show } from '../options/checks.js';
-import { hasMethod, SETTINGS, type Settings } from '../options/settings.js';
+import { SETTINGS, type Settings } from '../options/settings.js';
 import { entityIdFrom } from '../tables/entity-id.js';
 import { CONTRIBUTION_CHECKS, type Occurrence } from './composer.js';
 import type { AuditContribution } from './extensions.js';
 import { Recorder } from './recorder.js';
-import { Trail } from './trail.js';
+import { Trail, type TransactionOptions } from '../trail.js';
 
 /** An entity, or `{ type, id }` for one that is not loaded or has no class of its own. */
 export type EntityReference = ObjectLiteral | { type: EntityTarget<ObjectLiteral>; id: unknown };
@@ -23,19 +21,10 @@ export interface AuditLogEvent extends AuditContribution {
   entity?: EntityReference;
 }
 
-export interface AuditLogOptions {
-  /** Writes the entry in this manager's transaction, so that they commit or roll back together. */
-  manager?: EntityManager;
-}
-
 const EVENT_CHECKS = {
   ...CONTRIBUTION_CHECKS,
   description: check('a text', (value) => typeof value === 'string'),
   entity: plainObject,
-};
-
-const OPTION_CHECKS = {
-  manager: check('an EntityManager', (value) => hasMethod(value, 'getRepository')),
 };
 
 /** Records what is no write: events of the application's, and reads of sensitive data. */
@@ -49,18 +38,17 @@ export class AuditLogger {
   ) {}
 
   /** Records an event, such as a failed login or an export. */
-  async log(event: AuditLogEvent, options: AuditLogOptions = {}): Promise<void> {
+  async log(event: AuditLogEvent, options: TransactionOptions = {}): Promise<void> {
     checkOptions('AuditLogger.log()', event, EVENT_CHECKS);
     if (!event.title) throw new AuditTrailError('AuditLogger.log() needs a "title".');
-    checkOptions('AuditLogger.log()', options, OPTION_CHECKS);
-    if (this.isOn)
-      await this.write([{ ...this.occurrenceOf('log', event.entity), given: event }], options);
+    if (!this.isOn) return;
+    await this.write('log', [{ ...this.occurrenceOf('log', event.entity), given: event }], options);
   }
 
   /** Records that the current actor has read an entity, or each of several. */
   async access(
     entity: EntityReference | EntityReference[],
-    options: AuditLogOptions = {},
+    options: TransactionOptions = {},
   ): Promise<void> {
     const entities: EntityReference[] = Array.isArray(entity)
       ? (entity as EntityReference[])
@@ -68,34 +56,26 @@ export class AuditLogger {
     if (entities.some((each) => plainObject(each))) {
       throw new AuditTrailError(`AuditLogger.access() needs an entity, but got ${show(entity)}.`);
     }
-    checkOptions('AuditLogger.access()', options, OPTION_CHECKS);
-    if (this.isOn)
-      await this.write(
-        entities.map((each) => this.occurrenceOf('access', each)),
-        options,
-      );
+    if (!this.isOn) return;
+    const occurrences = entities.map((each) => this.occurrenceOf('access', each));
+    await this.write('access', occurrences, options);
   }
 
   private get isOn(): boolean {
     return this.settings.enabled && this.scopes.isAuditing;
   }
 
-  private async write(occurrences: Occurrence[], { manager }: AuditLogOptions): Promise<void> {
-    const { dataSource, capture } = this.trail;
+  private async write(
+    action: 'log' | 'access',
+    occurrences: Occurrence[],
+    options: TransactionOptions,
+  ): Promise<void> {
     const wanted = occurrences.filter(
-      ({ action, subject }) =>
-        subject?.actions.has(action) ?? this.settings.actions.includes(action),
+      ({ subject }) => subject?.actions.has(action) ?? this.settings.actions.includes(action),
     );
-    if (!capture || wanted.length === 0) return;
-    if (manager && dataSourceOf(manager) !== dataSource) {
-      throw new AuditTrailError(
-        'AuditLogger was given a manager of a data source that is not the audited one.',
-      );
-    }
-    await withRunner(dataSource, manager?.queryRunner, (runner) =>
-      capture
-        .sessionOf(runner)
-        .atomically((link, transaction) => this.recorder.record([wanted], link, transaction)),
+    if (wanted.length === 0) return;
+    await this.trail.inUnit(`AuditLogger.${action}()`, options, ({ link, transaction }) =>
+      this.recorder.record([wanted], link, transaction),
     );
   }
 
@@ -103,7 +83,7 @@ export class AuditLogger {
     const diff = { changes: {}, inexact: {} };
     if (!reference) return { action, entityId: null, entity: () => ({}), diff };
 
-    const { catalog } = this.trail;
+    const { catalog } = this.trail.attached;
     const {
       constructor: ownType,
       type,

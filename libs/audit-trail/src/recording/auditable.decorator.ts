@@ -1,7 +1,7 @@
-import 'reflect-metadata';
 import type { ObjectLiteral } from 'typeorm';
 import type { AuditAction, AuditLevel } from '../entry/audit-entry.js';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
+import { Annotations, classDecorator } from '../options/annotations.js';
 import { checkOptions, text } from '../options/checks.js';
 import type { AuditChange } from './extensions.js';
 
@@ -36,13 +36,13 @@ export interface Mark {
 
 export const DEFAULT_MASK = '****';
 
-const AUDITABLE = Symbol.for('nestjs-audit-trail:auditable');
-const CONDITIONS = Symbol.for('nestjs-audit-trail:conditions');
-const MARKS = Symbol.for('nestjs-audit-trail:marks');
+const auditables = new Annotations<AuditableOptions>('auditable');
+const conditions = new Annotations<Condition>('conditions');
+const marks = new Annotations<Mark>('marks');
 
 /** Records every change to this entity, and to the entities that extend it. */
 export function Auditable(options: AuditableOptions = {}): ClassDecorator {
-  return classDecorator('Auditable', (target) => append(AUDITABLE, target, options));
+  return classDecorator('Auditable', (target) => auditables.add(target, options));
 }
 
 /** Records a change to this entity only if the condition holds for it. */
@@ -53,7 +53,7 @@ export function AuditCondition<T extends ObjectLiteral = ObjectLiteral>(
     if (typeof condition !== 'function') {
       throw new AuditTrailError(`@AuditCondition() on ${name} needs a function.`);
     }
-    append(CONDITIONS, target, condition);
+    conditions.add(target, condition as Condition);
   });
 }
 
@@ -73,28 +73,20 @@ export function Sensitive(options: { mask?: string } = {}): PropertyDecorator {
 
 /** The options of a class, over those of its bases. A name and a label are not inherited. */
 export function auditableOptionsOf(target: unknown): AuditableOptions[] {
-  return lineageOf(target).flatMap((type) =>
-    ownList<AuditableOptions>(AUDITABLE, type).map((options) =>
-      type === target ? options : { ...options, name: undefined, label: undefined },
-    ),
-  );
+  const own = typeof target === 'function' ? auditables.own(target) : [];
+  return auditables
+    .of(target)
+    .map((options) =>
+      own.includes(options) ? options : { ...options, name: undefined, label: undefined },
+    );
 }
 
 export function conditionsOf(target: unknown): Condition[] {
-  return lineageOf(target).flatMap((type) => ownList<Condition>(CONDITIONS, type));
+  return conditions.of(target);
 }
 
 export function marksOf(target: unknown): Mark[] {
-  return lineageOf(target).flatMap((type) => ownList<Mark>(MARKS, type));
-}
-
-export function classDecorator(decorator: string, apply: (target: object, name: string) => void) {
-  return (target: object, property?: string | symbol): void => {
-    if (typeof target === 'function' && property === undefined) return apply(target, target.name);
-    throw new AuditTrailError(
-      `@${decorator}() stands on ${target.constructor.name}.${String(property)}, but belongs on a class.`,
-    );
-  };
+  return marks.of(target);
 }
 
 function mark(target: object, property: string | symbol | undefined, what: Omit<Mark, 'property'>) {
@@ -104,18 +96,5 @@ function mark(target: object, property: string | symbol | undefined, what: Omit<
       : `the class ${target.name}`;
     throw new AuditTrailError(`@${what.decorator}() stands on ${place}, but belongs on a column.`);
   }
-  append(MARKS, target.constructor, { ...what, property: String(property) });
-}
-
-/** A class and its bases, the most basic first. */
-function lineageOf(target: unknown): object[] {
-  return typeof target === 'function' ? [...lineageOf(Object.getPrototypeOf(target)), target] : [];
-}
-
-function ownList<T>(key: symbol, target: object): T[] {
-  return (Reflect.getOwnMetadata(key, target) as T[] | undefined) ?? [];
-}
-
-function append(key: symbol, target: object, item: unknown): void {
-  Reflect.defineMetadata(key, [...ownList(key, target), item], target);
+  marks.add(target.constructor, { ...what, property: String(property) });
 }

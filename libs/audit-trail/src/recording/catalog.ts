@@ -1,19 +1,22 @@
 import type { DataSource, EntityMetadata, EntityTarget, ObjectLiteral } from 'typeorm';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
+import type { Conventions } from '../lifecycle/conventions.js';
 import type { Settings } from '../options/settings.js';
-import type { Zone } from '../tables/column.js';
+import type { ColumnMetadata, Zone } from '../tables/column.js';
+import { rootOf } from '../tables/inheritance.js';
 import { Schema } from '../tables/schema.js';
-import type { Row, Table } from '../tables/table.js';
+import type { RelationMetadata, Row, Table } from '../tables/table.js';
 import type { Mark } from './auditable.decorator.js';
 import { declarationsOf } from './declarations.js';
 import { policyOf, recordedRelationsOf, subjectOf, type Policy, type Subject } from './policy.js';
 import type { Secrets } from './secrets.js';
-import { rootOf, Treatment } from './treatment.js';
+import { Treatment } from './treatment.js';
 
 /** All that is known at boot about the entities of the audited data source. */
-export class Catalog {
+export class Catalog implements Conventions {
   readonly schema: Schema;
 
+  private readonly treatment: Treatment;
   private readonly subjects = new Map<EntityMetadata, Subject>();
   private readonly marks = new Map<unknown, Mark[]>();
   private readonly policies = new Map<Table, Policy[]>();
@@ -36,25 +39,31 @@ export class Catalog {
     checkNames(audited);
     checkSoftDeleteProperty(dataSource, settings);
 
-    const watchlist = new Map(
-      audited.map(({ metadata }) => [metadata, recordedRelationsOf(metadata, treatment)]),
-    );
-    this.schema = new Schema(dataSource, zone, watchlist);
-    for (const subject of audited) this.add(policyOf(subject, this.schema, treatment, settings));
+    this.treatment = treatment;
+    this.schema = new Schema(dataSource, zone);
+    for (const { metadata } of audited) {
+      this.schema.watch(metadata, recordedRelationsOf(metadata, treatment), 'audit');
+    }
+    for (const subject of audited) this.add(policyOf(subject, this.schema, treatment));
   }
 
   /** The policy of the entity that a row holds, if that entity is audited. */
   policyFor(table: Table, row: Row): Policy | undefined {
     const policies = this.policies.get(table) ?? [];
-    const [first] = policies;
-    const discriminator = first?.metadata.discriminatorColumn;
-    if (!first || !discriminator) return first;
-
-    const value = row[this.schema.columnOf(table, discriminator).index];
-    const entity =
-      table.entities.find(({ discriminatorValue }) => String(discriminatorValue) === value) ??
-      rootOf(first.metadata);
+    const entity = policies[0] && this.schema.entityOf(table, row, policies[0].metadata);
     return policies.find(({ metadata }) => metadata === entity);
+  }
+
+  isIgnored(entity: EntityMetadata, member: ColumnMetadata | RelationMetadata): boolean {
+    return this.treatment.isIgnored(entity, member);
+  }
+
+  softDeleteColumnOf(entity: EntityMetadata): ColumnMetadata | undefined {
+    return this.treatment.softDeleteColumnOf(entity);
+  }
+
+  nameOf(entity: EntityMetadata): string {
+    return this.subjects.get(entity)?.name ?? entity.name;
   }
 
   /** Finds an entity by its class, its schema, its stored name or its name in TypeORM. */

@@ -20,7 +20,7 @@ import type { AuditChange, AuditContribution } from './extensions.js';
 import type { Subject } from './policy.js';
 import { Secrets } from './secrets.js';
 import { shorten, shortenDiff } from './shorten.js';
-import { Trail } from './trail.js';
+import { Trail } from '../trail.js';
 import { descriptionOf, printable, titleOf } from './wording.js';
 
 /** Something that has happened, and may become an entry. */
@@ -107,7 +107,7 @@ export class Composer {
     const last = <K extends 'level' | 'group' | 'title'>(name: K) =>
       contributions.findLast((contribution) => contribution[name] !== undefined)?.[name];
     const contexts = [circumstances, ...contributions].map(({ context }) =>
-      this.secrets.toJson(context ?? {}, (value) => this.trail.catalog.marksOn(value)),
+      this.secrets.toJson(context ?? {}, (value) => this.trail.attached.catalog.marksOn(value)),
     );
     const level: AuditLevel = last('level') ?? subject?.level ?? 'info';
 

@@ -4,6 +4,7 @@ import { AuditTrailError } from '../entry/audit-trail.error.js';
 import { boolean, checkOptions, listOf, oneOf, show, text, type Check } from '../options/checks.js';
 import type { Settings } from '../options/settings.js';
 import { MAX_LENGTHS } from '../store/limits.js';
+import { familyOf } from '../tables/inheritance.js';
 import {
   auditableOptionsOf,
   conditionsOf,
@@ -67,14 +68,6 @@ export function declarationsOf(dataSource: DataSource, settings: Settings) {
     declarations.set(metadata, declaration);
   }
   return declarations;
-}
-
-/** An entity and those that inherit from it within its table. */
-export function familyOf(metadata: EntityMetadata): EntityMetadata[] {
-  return [
-    metadata,
-    ...metadata.childEntityMetadatas.filter((child) => child.tablePath === metadata.tablePath),
-  ];
 }
 
 /** Lists of properties add up, so that a subclass cannot lift a mask by accident. */

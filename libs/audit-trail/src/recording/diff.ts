@@ -1,30 +1,18 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { EntityChange } from '../capture/changes.js';
-import type { AuditAction, FieldChange, InexactFields } from '../entry/audit-entry.js';
+import type { FieldChange, InexactFields } from '../entry/audit-entry.js';
 import type { Json } from '../entry/json.js';
 import type { ColumnMetadata } from '../tables/column.js';
 import { keyValueOf } from '../tables/entity-id.js';
 import { propertyValueOf, storedValueOf } from '../tables/properties.js';
 import type { Row } from '../tables/table.js';
-import { differenceIn, valueOf } from '../tables/values.js';
+import { differenceIn } from '../tables/values.js';
 import type { Field, Policy } from './policy.js';
 import type { Secrets } from './secrets.js';
 
 export interface Diff {
   changes: Record<string, FieldChange>;
   inexact: InexactFields;
-}
-
-export function actionOf(
-  { softDeleteColumn }: Policy,
-  { before, after }: EntityChange,
-): AuditAction {
-  if (!before) return 'create';
-  if (!after) return 'delete';
-  if (!softDeleteColumn) return 'update';
-  const isDeleted = (row: Row) => Boolean(valueOf(softDeleteColumn, row[softDeleteColumn.index]));
-  if (isDeleted(before) === isDeleted(after)) return 'update';
-  return isDeleted(after) ? 'soft_delete' : 'restore';
 }
 
 /** The `changes` of an entry. From here on, no secret is in them. */

@@ -1,8 +1,8 @@
 import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { DiscoveryService } from '@nestjs/core';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
+import { markedProviders } from '../options/discovery.js';
 import { hasMethod } from '../options/settings.js';
-import { notSingleton } from '../options/singletons.js';
 import { CONTRIBUTOR, VOTER, type AuditContributor, type AuditVoter } from './extensions.js';
 
 export interface Extensions {
@@ -41,16 +41,10 @@ export class ExtensionRegistry implements OnModuleInit {
 
   private collect<T extends object>(listed: T[], mark: symbol, method: string): T[] {
     const found = [...listed];
-    for (const provider of this.discovery.getProviders()) {
-      const instance = provider.instance as T | null | undefined;
-      const type: unknown =
-        provider.inject || !provider.metatype ? instance?.constructor : provider.metatype;
-      if (typeof type !== 'function' || !Reflect.getMetadata(mark, type)) continue;
-      if (!provider.isDependencyTreeStatic() || provider.isTransient) throw notSingleton(type.name);
-      // Nest builds a class once for each module that lists it. Values and factories can differ.
-      const rivals = provider.metatype === type ? found : listed;
-      const isKnown = rivals.some((known) => known.constructor === type);
-      if (instance && !isKnown && !found.includes(instance)) found.push(instance);
+    for (const provider of markedProviders(this.discovery, mark)) {
+      const instance = provider.instance() as T | undefined;
+      const isListed = listed.some((known) => known.constructor === provider.type);
+      if (instance && !isListed) found.push(instance);
     }
     const lacking = found.find((extension) => !hasMethod(extension, method));
     if (lacking)

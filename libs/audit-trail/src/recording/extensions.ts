@@ -1,6 +1,6 @@
 import type { ObjectLiteral } from 'typeorm';
 import type { AuditEntry, AuditLevel } from '../entry/audit-entry.js';
-import { classDecorator } from './auditable.decorator.js';
+import { classDecorator } from '../options/annotations.js';
 
 /** An entry that is about to be written. Its `changes` are masked already. */
 export interface AuditChange<T = ObjectLiteral> extends Readonly<

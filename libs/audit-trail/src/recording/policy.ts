@@ -1,14 +1,16 @@
 import type { EntityMetadata } from 'typeorm';
 import type { AuditAction, AuditLevel } from '../entry/audit-entry.js';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
+import { movesWithEveryUpdate } from '../lifecycle/conventions.js';
 import type { Settings } from '../options/settings.js';
-import type { Column, ColumnMetadata } from '../tables/column.js';
+import { isTreeBookkeeping, type Column, type ColumnMetadata } from '../tables/column.js';
 import type { Key } from '../tables/entity-id.js';
+import { familyOf, rootOf } from '../tables/inheritance.js';
 import type { Schema } from '../tables/schema.js';
 import type { RelationMetadata, Table } from '../tables/table.js';
 import { conditionsOf, type Condition } from './auditable.decorator.js';
-import { familyOf, type Declaration } from './declarations.js';
-import { rootOf, type Treatment } from './treatment.js';
+import type { Declaration } from './declarations.js';
+import type { Treatment } from './treatment.js';
 
 /** How entries about an entity are named, and which are wanted. */
 export interface Subject {
@@ -71,12 +73,7 @@ export function recordedRelationsOf(
   );
 }
 
-export function policyOf(
-  subject: Subject,
-  schema: Schema,
-  treatment: Treatment,
-  settings: Settings,
-): Policy {
+export function policyOf(subject: Subject, schema: Schema, treatment: Treatment): Policy {
   const { metadata } = subject;
   const secretKey = metadata.primaryColumns.find((key) => treatment.maskOfColumn(metadata, key));
   if (secretKey) {
@@ -88,9 +85,7 @@ export function policyOf(
   }
 
   const table = schema.tableOf(metadata);
-  const softDelete =
-    metadata.columns.find(({ propertyPath }) => propertyPath === settings.softDeleteProperty) ??
-    metadata.deleteDateColumn;
+  const softDelete = treatment.softDeleteColumnOf(metadata);
   return {
     ...subject,
     table,
@@ -127,7 +122,7 @@ function fieldsOf(metadata: EntityMetadata, table: Table, treatment: Treatment):
         name,
         columns: new Map<string, Column>(),
         property,
-        isBookkeeping: property.isUpdateDate || property.isVersion,
+        isBookkeeping: movesWithEveryUpdate(isOwn ? metadata : owner, property),
         isBorrowed: !isOwn,
       };
       field.columns.set(property.referencedColumn?.propertyPath ?? name, column);
@@ -136,8 +131,4 @@ function fieldsOf(metadata: EntityMetadata, table: Table, treatment: Treatment):
     }
   }
   return [...fields.values()];
-}
-
-function isTreeBookkeeping(column: ColumnMetadata): boolean {
-  return column.isMaterializedPath || column.isNestedSetLeft || column.isNestedSetRight;
 }

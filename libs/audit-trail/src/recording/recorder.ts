@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { latestRowOf, type EntityChange, type Observer } from '../capture/changes.js';
+import type { EntityChange, Observer } from '../capture/changes.js';
 import type { Transaction } from '../capture/transaction.js';
 import { Attributor } from '../context/attributor.js';
 import { Clock } from '../context/clock.js';
@@ -7,11 +7,13 @@ import { Scopes } from '../context/scopes.js';
 import type { Link } from '../dialects/link.js';
 import { entityIdOf } from '../tables/entity-id.js';
 import { hydrate } from '../tables/properties.js';
+import { latestRowOf } from '../tables/table.js';
+import { actionOf } from '../tables/values.js';
 import { CommittedEntries } from './committed-entries.js';
 import { Composer, type Occurrence } from './composer.js';
-import { actionOf, diffOf } from './diff.js';
+import { diffOf } from './diff.js';
 import { Secrets } from './secrets.js';
-import { Trail } from './trail.js';
+import { Trail } from '../trail.js';
 
 const CHANGES_AT_A_TIME = 1000;
 
@@ -44,7 +46,7 @@ export class Recorder {
     link: Link,
     transaction: Transaction,
   ): Promise<void> {
-    const { store } = this.trail;
+    const { store } = this.trail.attached;
     let circumstances;
     for (const occurrences of slices) {
       if (occurrences.length === 0) continue;
@@ -70,13 +72,13 @@ export class Recorder {
   }
 
   private occurrenceOf(change: EntityChange): Occurrence | undefined {
-    const { catalog } = this.trail;
+    const { catalog } = this.trail.attached;
     const { table, before } = change;
     const row = latestRowOf(change);
     const policy = catalog.policyFor(table, row) ?? (before && catalog.policyFor(table, before));
     if (!policy) return undefined;
 
-    const action = actionOf(policy, change);
+    const action = actionOf(change, policy.softDeleteColumn);
     if (!policy.actions.has(action)) return undefined;
     const diff = diffOf(policy, change, this.secrets);
     if (Object.keys(diff.changes).length === 0) return undefined;

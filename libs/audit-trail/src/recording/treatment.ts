@@ -1,9 +1,10 @@
 import type { EntityMetadata } from 'typeorm';
 import type { Settings } from '../options/settings.js';
 import type { ColumnMetadata } from '../tables/column.js';
+import { familyOf, rootOf } from '../tables/inheritance.js';
 import type { RelationMetadata } from '../tables/table.js';
 import { DEFAULT_MASK, marksOf, type Mark } from './auditable.decorator.js';
-import { familyOf, type Declaration } from './declarations.js';
+import type { Declaration } from './declarations.js';
 import type { Secrets } from './secrets.js';
 
 /** Decides which properties are left out of the log, and which are masked. */
@@ -21,6 +22,13 @@ export class Treatment {
       marksOn(entity, member).some(({ decorator }) => decorator === 'AuditIgnore') ||
       this.lists(entity, 'ignoredProperties', paths) ||
       this.settings.ignoredProperties.some((name) => names.includes(name))
+    );
+  }
+
+  softDeleteColumnOf({ columns, deleteDateColumn }: EntityMetadata): ColumnMetadata | undefined {
+    const { softDeleteProperty } = this.settings;
+    return (
+      columns.find(({ propertyPath }) => propertyPath === softDeleteProperty) ?? deleteDateColumn
     );
   }
 
@@ -91,11 +99,6 @@ export class Treatment {
   ) {
     return this.declarations.get(entity)?.[list]?.some((path) => paths.includes(path)) ?? false;
   }
-}
-
-export function rootOf(entity: EntityMetadata): EntityMetadata {
-  const parent = entity.parentEntityMetadata as EntityMetadata | undefined;
-  return parent ? rootOf(parent) : entity;
 }
 
 /** A member goes by its own path, its relation's, and those of the objects it is embedded in. */

@@ -90,3 +90,8 @@ export function cut(tokens: Token[], ...keywords: string[]): [before: Token[], a
 export function toSql(tokens: Token[]): Sql {
   return new Sql(tokens.map(({ part }) => part));
 }
+
+/** SQL of our own, in which there is no need to look for keywords. */
+export function toTokens({ parts }: Sql): Token[] {
+  return parts.map((part) => ({ part, depth: 0 }));
+}

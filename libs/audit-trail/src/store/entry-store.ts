@@ -4,7 +4,6 @@ import type { Dialect } from '../dialects/dialect.js';
 import type { Link, ResultRow } from '../dialects/link.js';
 import type { AuditEntry } from '../entry/audit-entry.js';
 import { clause, join, raw, sql, type Sql } from '../sql/sql.js';
-import { AuditTables } from './audit-tables.js';
 import { conditionOf, type Filter } from './entry-filter.js';
 import { toEntry, type EntryRecord, type EntryRow } from './entry-record.js';
 
@@ -29,15 +28,11 @@ const PLAIN_COLUMNS = raw(`format, action, entity_type, entity_id, actor_id, act
 
 /** All SQL on the entry table. */
 export class EntryStore {
-  private readonly table: Sql;
-
   constructor(
     private readonly dataSource: DataSource,
     private readonly dialect: Dialect,
-    prefix: string,
-  ) {
-    this.table = new AuditTables(dataSource, prefix).table('entry');
-  }
+    private readonly table: Sql,
+  ) {}
 
   get maxEntryBytes(): number {
     return this.dialect.storage.maxStatementBytes;

@@ -1,5 +1,5 @@
 import type { MigrationInterface, QueryRunner } from 'typeorm';
-import { dataSourceOf } from '../capture/internals.js';
+import { dataSourceOf } from '../tables/data-source.js';
 import { dialectOf } from '../dialects/dialect-of.js';
 import type { Link } from '../dialects/link.js';
 import type { Storage } from '../dialects/storage.js';
@@ -8,11 +8,11 @@ import { checkOptions } from '../options/checks.js';
 import { DEFAULT_TABLE_PREFIX, tablePrefix } from '../options/settings.js';
 import { raw, sql } from '../sql/sql.js';
 import { AuditTables } from './audit-tables.js';
-import { createEntries } from './versions/1-create-entries.js';
+import { createTables } from './versions/1-create-tables.js';
 import type { Version } from './versions/version.js';
 
 /** Released versions never change. A change to the tables is a new version. */
-const VERSIONS: Version[] = [createEntries];
+const VERSIONS: Version[] = [createTables];
 
 /**
  * The migrations that create and upgrade the library's tables. Add them to your own:

@@ -29,6 +29,8 @@ export interface Column {
   metadata: ColumnMetadata;
 }
 
+const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
+
 const KINDS: [Kind, RegExp][] = [
   ['integer', /^(number|(tiny|small|medium)?int|integer|int[24]|year)$/],
   ['bigint', /^(bigint|int8|unsigned big int)$/],
@@ -46,4 +48,21 @@ export function kindOf({ type }: ColumnMetadata): Kind {
   if (type === Date) return 'instant';
   const name = (typeof type === 'string' ? type : type.name).toLowerCase();
   return KINDS.find(([, pattern]) => pattern.test(name))?.[0] ?? 'text';
+}
+
+/** Whether a column can take an id at all. PostgreSQL fails over one that it cannot. */
+export function canHold(
+  { kind, metadata }: Pick<Column, 'kind' | 'metadata'>,
+  id: string,
+): boolean {
+  if (kind === 'integer') return /^-?\d{1,10}$/.test(id) && Math.abs(+id) < 2 ** 31;
+  if (kind === 'bigint')
+    return /^-?\d{1,19}$/.test(id) && BigInt.asIntN(64, BigInt(id)) === BigInt(id);
+  if (metadata.type === 'uuid') return UUID.test(id);
+  return !id.includes('\0') && id.length <= (Number(metadata.length) || Infinity);
+}
+
+/** TypeORM's own record of where a node stands, which follows from its parent. */
+export function isTreeBookkeeping(column: ColumnMetadata): boolean {
+  return column.isMaterializedPath || column.isNestedSetLeft || column.isNestedSetRight;
 }

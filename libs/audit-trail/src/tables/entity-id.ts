@@ -2,6 +2,7 @@ import { inspect } from 'node:util';
 import type { EntityMetadata } from 'typeorm';
 import { canonicalJson, type Json } from '../entry/json.js';
 import { kindOf, type Column, type ColumnMetadata } from './column.js';
+import { dataSourceOf } from './data-source.js';
 import { storedValueOf } from './properties.js';
 import type { Row } from './table.js';
 import { valueOf } from './values.js';
@@ -44,7 +45,13 @@ function keyPartOf(column: ColumnMetadata, value: unknown): Json {
   const text = isObject(value) ? inspect(value) : String(value);
   const kind = kindOf(column);
   if (kind === 'binary') return text;
+  if (isStoredInLowerCase(column)) return text.toLowerCase();
   return valueOf({ name: '', index: 0, kind, zone: '', metadata: column }, text);
+}
+
+/** A native `uuid` column takes either case, and gives lower case back. */
+function isStoredInLowerCase(column: ColumnMetadata): boolean {
+  return dataSourceOf(column.entityMetadata).driver.normalizeType(column) === 'uuid';
 }
 
 function isObject(value: unknown): value is object {

@@ -1,7 +1,7 @@
 import type { EntityMetadata, ObjectLiteral, ValueTransformer } from 'typeorm';
 import type { Json } from '../entry/json.js';
-import type { Column, ColumnMetadata } from './column.js';
-import type { Row, Table } from './table.js';
+import { kindOf, type Column, type ColumnMetadata, type Kind } from './column.js';
+import type { Cell, Row, Table } from './table.js';
 import { valueOf } from './values.js';
 
 /** The entity that a row holds. It is built without queries, relations or load listeners. */
@@ -20,9 +20,14 @@ export function hydrate(metadata: EntityMetadata, table: Table, row: Row): Objec
 
 /** A cell as the application sees it: typed, and read through the property's transformers. */
 export function propertyValueOf(property: ColumnMetadata, column: Column, row: Row): unknown {
+  return fromRecorded(property, valueOf(column, row[column.index]));
+}
+
+/** The same for a value in the form that entries hold. */
+export function fromRecorded(property: ColumnMetadata, recorded: Json): unknown {
   return transformersOf(property).reduceRight<unknown>(
     (value, transformer) => transformer.from(value),
-    revive(column, valueOf(column, row[column.index])),
+    revive(kindOf(property), recorded),
   );
 }
 
@@ -38,9 +43,19 @@ function transformersOf({ transformer }: ColumnMetadata): ValueTransformer[] {
   return [transformer ?? []].flat();
 }
 
-function revive(column: Column, value: Json): unknown {
-  if (column.kind !== 'instant' && column.kind !== 'binary') return value;
-  if (Array.isArray(value)) return value.map((element) => revive(column, element));
+function revive(kind: Kind, value: Json): unknown {
+  if (kind !== 'instant' && kind !== 'binary') return value;
+  if (Array.isArray(value)) return value.map((element) => revive(kind, element));
   if (typeof value !== 'string') return value;
-  return column.kind === 'instant' ? new Date(value) : Buffer.from(value, 'base64');
+  return kind === 'instant' ? new Date(value) : Buffer.from(value, 'base64');
+}
+
+/** A key's value, as the application holds it, in the form of a cell. */
+export function cellFrom(column: Column, value: unknown): Cell | undefined {
+  if (value === undefined || typeof value === 'function') return undefined;
+  const stored = storedValueOf(column.metadata, value);
+  if (stored === null || stored instanceof Uint8Array)
+    return stored && Buffer.from(stored).toString('hex');
+  const isPlain = ['string', 'number', 'bigint'].includes(typeof stored);
+  return isPlain ? `${stored as string | number | bigint}` : undefined;
 }

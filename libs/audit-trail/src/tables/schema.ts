@@ -3,10 +3,11 @@ import { AuditTrailError } from '../entry/audit-trail.error.js';
 import { raw } from '../sql/sql.js';
 import { kindOf, type Column, type ColumnMetadata, type Zone } from './column.js';
 import type { Key } from './entity-id.js';
-import type { ForeignKey, Reference, RelationMetadata, Table } from './table.js';
+import { rootOf } from './inheritance.js';
+import type { Collection, ForeignKey, Reference, RelationMetadata, Row, Table } from './table.js';
 
-/** The entities whose changes are wanted, each with its wanted to-many relations. */
-export type Watchlist = ReadonlyMap<EntityMetadata, readonly RelationMetadata[]>;
+/** Who wants a table's changes. */
+export type Purpose = 'audit' | 'lifecycle';
 
 /** A data source's tables and the keys between them, worked out once from its entities. */
 export class Schema {
@@ -16,18 +17,47 @@ export class Schema {
   constructor(
     private readonly dataSource: DataSource,
     private readonly zone: Zone,
-    watchlist: Watchlist,
   ) {
     dataSource.entityMetadatas.forEach((metadata) => this.addEntity(metadata));
     dataSource.entityMetadatas.forEach((metadata) => this.addForeignKeys(metadata));
-    for (const [metadata, relations] of watchlist) {
-      const table = this.tableOf(metadata);
-      for (const column of metadata.columns) {
-        if (!column.isVirtualProperty) this.columnOf(table, column);
-      }
-      this.watch(table);
-      relations.forEach((relation) => this.addCollection(table, relation));
+  }
+
+  /** Asks for an entity's changes, and for those of some of its to-many relations. */
+  watch(metadata: EntityMetadata, relations: readonly RelationMetadata[], purpose: Purpose): Table {
+    const table = this.tableOf(metadata);
+    for (const column of metadata.columns) {
+      if (!column.isVirtualProperty) this.columnOf(table, column);
     }
+    this.watchTable(table, purpose);
+    relations.forEach((relation) => this.addCollection(table, relation, purpose));
+    return table;
+  }
+
+  /** The columns of a to-one relation that its entity owns, and what they point at. */
+  referenceThrough(relation: RelationMetadata): Reference {
+    const [table, target] = [relation.entityMetadata, relation.inverseEntityMetadata];
+    return this.referenceOf(this.tableOf(table), relation.joinColumns, this.tableOf(target));
+  }
+
+  /** How a many-to-many relation's junction points at the owner, and at the member. */
+  junctionOf(relation: RelationMetadata): [owner: Reference, member: Reference] {
+    const junction = relation.junctionEntityMetadata ?? relation.entityMetadata;
+    const sides = [junction.ownerColumns, junction.inverseColumns];
+    const [own = [], other = []] = relation.isOwning ? sides : sides.reverse();
+    const table = this.tableOf(junction);
+    return [
+      this.referenceOf(table, own, this.tableOf(relation.entityMetadata)),
+      this.referenceOf(table, other, this.tableOf(relation.inverseEntityMetadata)),
+    ];
+  }
+
+  /** The entity that a row holds. Under single-table inheritance, its discriminator says. */
+  entityOf(table: Table, row: Row, mapped: EntityMetadata): EntityMetadata {
+    const { discriminatorColumn } = mapped;
+    if (!discriminatorColumn) return mapped;
+    const value = row[this.columnOf(table, discriminatorColumn).index];
+    const isIt = ({ discriminatorValue }: EntityMetadata) => String(discriminatorValue) === value;
+    return table.entities.find(isIt) ?? rootOf(mapped);
   }
 
   tableOf(metadata: EntityMetadata): Table {
@@ -76,6 +106,7 @@ export class Schema {
       key: [],
       watched: false,
       tracked: false,
+      managed: false,
       referencedBy: [],
       collections: [],
     };
@@ -114,24 +145,24 @@ export class Schema {
     }
   }
 
-  private addCollection(owner: Table, relation: RelationMetadata): void {
-    const junction = relation.isManyToMany ? relation.junctionEntityMetadata : undefined;
-    const table = this.tableOf(junction ?? relation.inverseEntityMetadata);
-    let ownerColumns = relation.inverseRelation?.joinColumns ?? [];
-    let memberKey = new Map(this.keyOf(relation.inverseEntityMetadata));
-
-    if (junction) {
-      ownerColumns = relation.isOwning ? junction.ownerColumns : junction.inverseColumns;
-      const members = relation.isOwning ? junction.inverseColumns : junction.ownerColumns;
-      memberKey = new Map(
-        members.map((column) => [referencedBy(column).propertyPath, this.columnOf(table, column)]),
+  private addCollection(owner: Table, relation: RelationMetadata, purpose: Purpose): void {
+    const { inverseRelation, inverseEntityMetadata: members } = relation;
+    let collection: Collection;
+    if (relation.isManyToMany) {
+      const [reference, { columns }] = this.junctionOf(relation);
+      const memberKey = new Map(
+        columns.map((column) => [referencedBy(column.metadata).propertyPath, column]),
       );
-      this.watch(table);
-    } else if (relation.inverseEntityMetadata.deleteDateColumn) {
-      this.columnOf(table, relation.inverseEntityMetadata.deleteDateColumn);
+      collection = { ...reference, relation, memberKey };
+      this.watchTable(reference.table, purpose);
+    } else {
+      const children = this.tableOf(members);
+      const reference = this.referenceOf(children, inverseRelation?.joinColumns ?? [], owner);
+      collection = { ...reference, relation, memberKey: new Map(this.keyOf(members)) };
+      if (members.deleteDateColumn) this.columnOf(children, members.deleteDateColumn);
     }
 
-    const collection = { ...this.referenceOf(table, ownerColumns, owner), relation, memberKey };
+    const { table } = collection;
     const isKnown = table.collections.some(
       (known) =>
         known.relation.propertyPath === relation.propertyPath && isSameReference(known, collection),
@@ -153,19 +184,21 @@ export class Schema {
     };
   }
 
-  private watch(table: Table): void {
+  private watchTable(table: Table, purpose: Purpose): void {
     table.watched = true;
-    this.track(table);
+    this.spread(table, 'tracked');
+    if (purpose === 'lifecycle') this.spread(table, 'managed');
   }
 
-  private track(table: Table): void {
-    if (table.tracked) return;
-    table.tracked = true;
+  /** Marks a table, and every table from which the database can carry a change to it. */
+  private spread(table: Table, mark: 'tracked' | 'managed'): void {
+    if (table[mark]) return;
+    table[mark] = true;
     for (const target of this.byIdentity.values()) {
       const reachesTable = target.referencedBy.some(
         (key) => key.table === table && (key.onDelete !== 'none' || key.onUpdate !== 'none'),
       );
-      if (reachesTable) this.track(target);
+      if (reachesTable) this.spread(target, mark);
     }
   }
 }

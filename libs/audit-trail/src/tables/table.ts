@@ -25,6 +25,8 @@ export interface Table {
   watched: boolean;
   /** It is watched, or the database may carry a change here on to a table that is. */
   tracked: boolean;
+  /** Likewise, but for the sake of lifecycle behaviours, which work with auditing off too. */
+  managed: boolean;
   referencedBy: ForeignKey[];
   /** The watched collections in which its rows stand for members. */
   collections: Collection[];
@@ -68,4 +70,13 @@ export function fingerprint(row: Row, columns: readonly Column[]): string {
 
 export function differIn(columns: readonly Column[], one: Row, other: Row): boolean {
   return columns.some(({ index }) => one[index] !== other[index]);
+}
+
+export function latestRowOf({ before, after }: RowChange): Row {
+  return after ?? before ?? [];
+}
+
+/** Tells a row from all others of the data source. */
+export function identityOf(table: Table, row: Row): string {
+  return table.path + fingerprint(row, table.key);
 }

@@ -5,7 +5,7 @@ import {
   type Json,
 } from '../entry/json.js';
 import type { Column, Kind } from './column.js';
-import type { Cell, Row } from './table.js';
+import type { Cell, Row, RowChange } from './table.js';
 
 const INSTANT = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d(?::\d\d)?)(?:\.(\d+))?(Z|[+-]\d\d:\d\d)?$/;
 
@@ -82,4 +82,18 @@ function parseOrKeep(text: string): Json {
   } catch {
     return text;
   }
+}
+
+/** What a change is called. A soft delete is told by the column that holds its date or flag. */
+export function actionOf({ before, after }: RowChange, softDeleteColumn: Column | undefined) {
+  if (!before) return 'create';
+  if (!after) return 'delete';
+  if (!softDeleteColumn || isSet(softDeleteColumn, before) === isSet(softDeleteColumn, after))
+    return 'update';
+  return isSet(softDeleteColumn, after) ? 'soft_delete' : 'restore';
+}
+
+/** Whether a date or a flag is there: neither null, false nor zero. */
+export function isSet(column: Column, row: Row): boolean {
+  return Boolean(valueOf(column, row[column.index]));
 }

@@ -3,7 +3,7 @@ import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import type { AuditEntry } from '../entry/audit-entry.js';
 import { storedNamesOf, type EntityId } from '../history/entity-filter.js';
 import { CommittedEntries } from '../recording/committed-entries.js';
-import { Trail } from '../recording/trail.js';
+import { Trail } from '../trail.js';
 import { fit, MAX_LENGTHS } from '../store/limits.js';
 
 /** The committed entries of every tenant, in memory. Add it to a testing module's `providers`. */
@@ -24,7 +24,7 @@ export class RecordedEntries {
   }
 
   forEntity(type: EntityTarget<ObjectLiteral>, id?: EntityId): AuditEntry[] {
-    const { names, ids } = storedNamesOf(this.trail.catalog, type, id);
+    const { names, ids } = storedNamesOf(this.trail.attached.catalog, type, id);
     return this.entries.filter(
       ({ entityType, entityId }) =>
         names.some((name) => name === entityType) &&

@@ -9,12 +9,12 @@ const INDEXES = {
   entry_by_time: 'occurred_at',
 };
 
-export const createEntries: Version = {
+export const createTables: Version = {
   number: 1,
-  name: 'CreateEntries',
+  name: 'CreateTables',
   timestamp: Date.UTC(2026, 11, 21),
 
-  async up(link, tables, { types, tableOptions }) {
+  async up(link, tables, { types, tableOptions, keyedTableOptions }) {
     const entry = tables.table('entry');
     const columns = `
       seq ${types.sequence},
@@ -49,16 +49,29 @@ export const createEntries: Version = {
         sql`CREATE INDEX IF NOT EXISTS ${tables.index(name)} ON ${entry} (${raw(indexed)})`,
       );
     }
+
+    const counter = tables.table('counter');
+    await link.run(sql`CREATE TABLE IF NOT EXISTS ${counter}
+      (name varchar(191) NOT NULL PRIMARY KEY, value bigint NOT NULL)
+      ${raw(tableOptions)} ${raw(keyedTableOptions)}`);
+    await link.run(sql`INSERT INTO ${counter} (name, value) SELECT 'gate', 0
+      WHERE NOT EXISTS (SELECT 1 FROM ${counter} WHERE name = 'gate')`);
   },
 
   async down(link, tables) {
-    const entry = tables.table('entry');
-    const { records } = await link.run(sql`SELECT seq FROM ${entry} LIMIT 1`);
-    if (records.length > 0) {
+    const contents = [
+      { name: 'entry', where: '', loss: 'destroy the audit log' },
+      { name: 'counter', where: "WHERE name LIKE 'sequence:%'", loss: 'restart every sequence' },
+    ];
+    for (const { name, where, loss } of contents) {
+      const { records } = await link.run(
+        sql`SELECT 1 FROM ${tables.table(name)} ${raw(where)} LIMIT 1`,
+      );
+      if (records.length === 0) continue;
       throw new AuditTrailError(
-        `Reverting this migration would destroy the audit log. If you mean that, empty ${tables.pathOf('entry')} first.`,
+        `Reverting this migration would ${loss}. If you mean that, empty ${tables.pathOf(name)} first.`,
       );
     }
-    await link.run(sql`DROP TABLE ${entry}`);
+    for (const { name } of contents) await link.run(sql`DROP TABLE ${tables.table(name)}`);
   },
 };

@@ -1,0 +1,61 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { DiscoveryService } from '@nestjs/core';
+import type { DataSource } from 'typeorm';
+import { Capture } from './capture/capture.js';
+import { Attributor } from './context/attributor.js';
+import { Clock } from './context/clock.js';
+import { Scopes } from './context/scopes.js';
+import { dialectOf } from './dialects/dialect-of.js';
+import { Lifecycle } from './lifecycle/lifecycle.js';
+import { listenerProviders, registrationsOf } from './lifecycle/listeners/registrations.js';
+import { Slugger } from './lifecycle/slugger.js';
+import { SETTINGS, type Settings } from './options/settings.js';
+import { Catalog } from './recording/catalog.js';
+import { Recorder } from './recording/recorder.js';
+import { Secrets } from './recording/secrets.js';
+import { AuditTables } from './store/audit-tables.js';
+import { Counters } from './store/counters.js';
+import { EntryStore } from './store/entry-store.js';
+import type { Attachment } from './trail.js';
+
+/** Wires the injected clock, actor, slugger and listeners to the entities of a data source. */
+@Injectable()
+export class Assembler {
+  constructor(
+    @Inject(SETTINGS) private readonly settings: Settings,
+    private readonly clock: Clock,
+    private readonly attributor: Attributor,
+    private readonly slugger: Slugger,
+    private readonly scopes: Scopes,
+    private readonly secrets: Secrets,
+    private readonly recorder: Recorder,
+    private readonly discovery: DiscoveryService,
+  ) {}
+
+  /** Checks every option and decorator on the way. The database is not asked anything. */
+  assemble(dataSource: DataSource): Attachment {
+    const { settings } = this;
+    const dialect = dialectOf(dataSource);
+    const catalog = new Catalog(dataSource, dialect.zone, settings, this.secrets);
+    const tables = new AuditTables(dataSource, settings.tablePrefix);
+    const counters = new Counters(tables.table('counter'), dialect.storage);
+    const store = new EntryStore(dataSource, dialect, tables.table('entry'));
+
+    const lifecycle = new Lifecycle({
+      dataSource,
+      schema: catalog.schema,
+      conventions: catalog,
+      counters,
+      slugger: this.slugger,
+      listeners: registrationsOf(listenerProviders(this.discovery), dataSource),
+      surroundings: {
+        now: () => this.clock.now(),
+        actor: () => this.attributor.actor(),
+        isStamping: () => this.scopes.isStamping,
+      },
+    });
+    const observer = () => (settings.enabled ? this.recorder.observer() : undefined);
+    const capture = new Capture(dataSource, catalog.schema, dialect, observer, lifecycle);
+    return { dataSource, dialect, catalog, store, counters, lifecycle, capture };
+  }
+}

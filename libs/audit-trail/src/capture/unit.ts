@@ -1,0 +1,79 @@
+import type { EntityManager } from 'typeorm';
+import type { Dialect } from '../dialects/dialect.js';
+import { attributeTo, type Link } from '../dialects/link.js';
+import type { Schema } from '../tables/schema.js';
+import type { RowChange, Table } from '../tables/table.js';
+import type { Batch, Claim, EntityChange, Observer } from './changes.js';
+import { coalesce } from './coalesce.js';
+import { CollectionTracker } from './collections.js';
+import { StatementCapture, type Captured, type Statement } from './statements.js';
+import type { Transaction } from './transaction.js';
+
+/**
+ * Statements that belong together: a single one, a change through the relation builder, or those
+ * that a `save()` makes between its listeners. What follows from them is worked out at its end.
+ */
+export class Unit {
+  /** All that its statements have changed, in order. */
+  readonly steps: RowChange[][] = [];
+
+  private readonly finishers: (() => void)[] = [];
+
+  constructor(
+    readonly schema: Schema,
+    readonly dialect: Dialect,
+    readonly link: Link,
+    readonly transaction: Transaction<Batch>,
+    private readonly observer: Observer | undefined,
+    /** The collections through which it writes. */
+    readonly claims: readonly Claim[] = [],
+  ) {}
+
+  /** A manager in the unit's transaction. */
+  get manager(): EntityManager {
+    return this.link.runner.manager;
+  }
+
+  /** Runs a statement, and notes what it changed. */
+  async run(table: Table, statement: Statement): Promise<Captured> {
+    const captured = await new StatementCapture(this.dialect, this.link, table)
+      .run(statement)
+      .catch((error: unknown) => {
+        throw statement.source ? attributeTo(statement.source, error) : error;
+      });
+    this.note(captured.steps);
+    return captured;
+  }
+
+  note(steps: RowChange[][]): void {
+    this.link.hasWritten = false;
+    for (const step of steps) this.steps.push(step);
+    const { observer, claims } = this;
+    if (observer) this.transaction.add({ observer, claims, steps });
+  }
+
+  /** One change a row, from the given step on. */
+  changes(firstStep = 0): RowChange[] {
+    return coalesce(this.steps.slice(firstStep));
+  }
+
+  withCollections(rows: RowChange[]): Promise<EntityChange[]> {
+    const { schema, dialect, link, claims } = this;
+    return new CollectionTracker(schema, dialect, link, rows, claims).entityChanges();
+  }
+
+  /** The unit has failed. What it wrote must not be committed without what follows from it. */
+  abandon(cause: unknown): void {
+    const isUnsettled = this.steps.some((step) => step.some(({ table }) => table.managed));
+    if (isUnsettled || this.link.hasWritten) this.transaction.markUnrecorded(cause);
+  }
+
+  /** Runs once the unit has succeeded, and TypeORM has had its say on the saved objects. */
+  whenFinished(finisher: () => void): void {
+    this.finishers.push(finisher);
+  }
+
+  finish(): void {
+    this.finishers.splice(0).forEach((finisher) => finisher());
+  }
+}

@@ -1,0 +1,160 @@
+import type { EntityMetadata } from 'typeorm';
+import { AuditTrailError } from '../entry/audit-trail.error.js';
+import { check, checkOptions, listOf, text, type Check } from '../options/checks.js';
+import type { Column, ColumnMetadata } from '../tables/column.js';
+import { familyOf } from '../tables/inheritance.js';
+import type { Schema } from '../tables/schema.js';
+import type { RelationMetadata, Row, Table } from '../tables/table.js';
+import { behaviours, type DecoratorName, type OptionsByDecorator } from './decorators.js';
+
+/** A stored property of an entity, and its place in a row. */
+export interface Property {
+  metadata: ColumnMetadata;
+  column: Column;
+}
+
+export const names = check(
+  "a property's name, or several in an array",
+  (value) => !listOf(text(255))([value].flat()) && [value].flat().length > 0,
+);
+
+export const aFunction = check('a function', (value) => typeof value === 'function');
+
+/** One lifecycle decorator on one entity. It resolves the names in its options, or says why not. */
+export class Declaration<Options = unknown> {
+  readonly table: Table;
+  /** The entities whose rows it applies to. */
+  readonly family: EntityMetadata[];
+
+  constructor(
+    private readonly schema: Schema,
+    readonly entity: EntityMetadata,
+    private readonly decorator: DecoratorName,
+    /** Of the decorated property. */
+    readonly path: string,
+    readonly options: Options,
+  ) {
+    this.family = familyOf(entity);
+    this.table = this.watch(entity);
+    if (entity.tableType === 'view')
+      this.fail('a view cannot be written. Move it to an entity with a table.');
+  }
+
+  get place(): string {
+    return `@${this.decorator}() on ${this.entity.name}.${this.path}`;
+  }
+
+  /** Under single-table inheritance, a row may hold an entity without this decorator. */
+  appliesTo(row: Row): boolean {
+    return this.family.includes(this.schema.entityOf(this.table, row, this.entity));
+  }
+
+  check(checks: Record<keyof Options, Check>, ...required: (keyof Options & string)[]): void {
+    checkOptions(this.place, this.options, checks);
+    const missing = required.find((name) => this.options[name] === undefined);
+    if (missing) this.fail(`the option "${missing}" is required.`);
+  }
+
+  fail(problem: string): never {
+    throw new AuditTrailError(`${this.place}: ${problem}`);
+  }
+
+  /** Has an entity's changes, and those of some of its collections, reported from now on. */
+  watch(entity: EntityMetadata, relations: RelationMetadata[] = []): Table {
+    familyOf(entity).forEach((relative) => this.schema.watch(relative, [], 'lifecycle'));
+    return this.schema.watch(entity, relations, 'lifecycle');
+  }
+
+  /** The one column behind the decorated property. */
+  ownColumn(): Property {
+    const [first, ...others] = this.columnsAt(this.path);
+    if (first && others.length === 0) return first;
+    return this.fail('the property must be stored in exactly one column. Give it a @Column().');
+  }
+
+  /** The columns of a property, an embedded object or a to-one relation. */
+  columnsAt(path: string, entity = this.entity): Property[] {
+    const isAt = (column: ColumnMetadata) =>
+      column.propertyPath === path ||
+      column.relationMetadata?.propertyPath === path ||
+      column.embeddedMetadata?.embeddedMetadataTree.some(
+        ({ propertyPath }) => propertyPath === path,
+      );
+    return entity.columns
+      .filter((column) => !column.isVirtualProperty && isAt(column))
+      .map((column) => this.propertyOf(column, entity));
+  }
+
+  propertyOf(metadata: ColumnMetadata, entity = this.entity): Property {
+    return { metadata, column: this.schema.columnOf(this.schema.tableOf(entity), metadata) };
+  }
+
+  /** A name in an option, which within an embedded object may be that of a sibling. */
+  pathFor(name: string): string {
+    const sibling = this.path.replace(/[^.]*$/, '') + name;
+    const isKnown =
+      this.columnsAt(sibling).length > 0 || this.entity.findRelationWithPropertyPath(sibling);
+    return isKnown ? sibling : name;
+  }
+
+  /** The columns that an option names on this entity. */
+  named(option: string, name: string): Property[] {
+    const found = this.columnsAt(this.pathFor(name));
+    return found.length > 0 ? found : this.failUnknown(option, name);
+  }
+
+  failUnknown(option: string, name: string, entity = this.entity): never {
+    const known = entity.columns.map(
+      (column) => (column.isVirtual && column.relationMetadata) || column,
+    );
+    const paths = [...new Set(known.map(({ propertyPath }) => propertyPath))].join(', ');
+    return this.fail(
+      `"${option}" names "${name}", which is not a column of ${entity.name}. Use one of ${paths}.`,
+    );
+  }
+}
+
+/** The uses of a decorator on an entity and in its embedded objects, the latest for each path. */
+export function usesOf<Name extends DecoratorName>(entity: EntityMetadata, decorator: Name) {
+  const holders = [
+    { type: entity.target, prefix: '' },
+    ...entity.allEmbeddeds.map(({ type, propertyPath }) => ({ type, prefix: `${propertyPath}.` })),
+  ];
+  const uses = holders.flatMap(({ type, prefix }) =>
+    behaviours
+      .of(type)
+      .filter((use) => use.decorator === decorator)
+      .map(
+        ({ property, options }) =>
+          [prefix + property, options as OptionsByDecorator[Name]] as const,
+      ),
+  );
+  return new Map(uses);
+}
+
+/** Every use of a decorator. What the entities of one table inherit counts once. */
+export function declarationsOf<Name extends DecoratorName>(
+  schema: Schema,
+  entities: EntityMetadata[],
+  decorator: Name,
+): Declaration<OptionsByDecorator[Name]>[] {
+  const declarations: Declaration<OptionsByDecorator[Name]>[] = [];
+  const basesFirst = entities.toSorted(
+    (one, other) => one.inheritanceTree.length - other.inheritanceTree.length,
+  );
+  const isRoot = (entity: EntityMetadata) => !(entity.parentEntityMetadata as unknown);
+
+  for (const entity of [
+    ...entities.filter(isRoot),
+    ...basesFirst.filter((each) => !isRoot(each)),
+  ]) {
+    for (const [path, options] of usesOf(entity, decorator)) {
+      const isInherited = declarations.some(
+        (known) => known.path === path && known.family.includes(entity),
+      );
+      if (!isInherited)
+        declarations.push(new Declaration(schema, entity, decorator, path, options));
+    }
+  }
+  return declarations;
+}

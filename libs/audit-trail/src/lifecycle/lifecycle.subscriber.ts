@@ -1,0 +1,59 @@
+import type {
+  EntityManager,
+  EntityMetadata,
+  EntitySubscriberInterface,
+  ObjectLiteral,
+} from 'typeorm';
+import type { Listeners } from './listeners/listeners.js';
+import type { SavedObjects } from './saved-objects.js';
+
+/** What TypeORM's entity events have in common. */
+interface Event {
+  metadata: EntityMetadata;
+  manager: EntityManager;
+  entity?: ObjectLiteral;
+  databaseEntity?: ObjectLiteral;
+}
+
+/** The lifecycle's part that needs the application's own objects, which TypeORM's events carry. */
+export class LifecycleSubscriber implements EntitySubscriberInterface<ObjectLiteral> {
+  constructor(
+    private readonly listeners: Listeners,
+    private readonly objects: SavedObjects,
+  ) {}
+
+  afterLoad(entity: ObjectLiteral, event?: Event): Promise<void> | undefined {
+    if (!event) return undefined;
+    const metadata = event.metadata.findInheritanceMetadata(entity);
+    this.objects.remember(metadata, entity);
+    return this.listeners.notify('afterLoad', metadata, { entity, manager: event.manager });
+  }
+
+  beforeInsert({ metadata, entity, manager }: Event): Promise<void> | undefined {
+    return entity && this.listeners.notify('beforeInsert', metadata, { entity, manager });
+  }
+
+  beforeUpdate(event: Event): Promise<void> | undefined {
+    return this.beforeChange('beforeUpdate', event);
+  }
+
+  beforeSoftRemove(event: Event): Promise<void> | undefined {
+    return this.beforeChange('beforeUpdate', event);
+  }
+
+  beforeRecover(event: Event): Promise<void> | undefined {
+    return this.beforeChange('beforeUpdate', event);
+  }
+
+  beforeRemove(event: Event): Promise<void> | undefined {
+    return this.beforeChange('beforeRemove', event);
+  }
+
+  /** The query builders raise these events too, with loose values or nothing for an entity. */
+  private beforeChange(hook: 'beforeUpdate' | 'beforeRemove', event: Event) {
+    const { metadata, entity, databaseEntity: previous, manager } = event;
+    return (
+      entity && previous && this.listeners.notify(hook, metadata, { entity, previous, manager })
+    );
+  }
+}

@@ -1,0 +1,188 @@
+import type { DataSource, EntityMetadata, ObjectLiteral } from 'typeorm';
+import type { Participant, PendingWrite, SavedRow, Translation } from '../capture/participant.js';
+import type { Captured } from '../capture/statements.js';
+import type { Unit } from '../capture/unit.js';
+import { AuditTrailError } from '../entry/audit-trail.error.js';
+import type { Counters } from '../store/counters.js';
+import type { Schema } from '../tables/schema.js';
+import type { RowChange } from '../tables/table.js';
+import type { Amendment, Behaviour, Maintained } from './behaviour.js';
+import type { Conventions } from './conventions.js';
+import { declarationsOf } from './declaration.js';
+import type { DecoratorName } from './decorators.js';
+import { LifecycleSubscriber } from './lifecycle.subscriber.js';
+import { Listeners } from './listeners/listeners.js';
+import type { Registration } from './listeners/registrations.js';
+import { Insertion } from './new-rows.js';
+import { ParentLocks } from './parent-locks.js';
+import { planPolymorphic } from './polymorphic/plan.js';
+import { Pointers } from './polymorphic/pointers.js';
+import { planRollup } from './rollups/plan.js';
+import { Totals } from './rollups/totals.js';
+import { SavedObjects } from './saved-objects.js';
+import { Numbering, planSequence } from './sequences/numbering.js';
+import type { Slugger } from './slugger.js';
+import { planSlug } from './slugs/plan.js';
+import { Slugs } from './slugs/slugs.js';
+import { planStamp } from './stamps/plan.js';
+import { Stamps } from './stamps/stamps.js';
+import { planTouch, Toucher } from './stamps/touches.js';
+import { Work, type Surroundings } from './work.js';
+
+export interface LifecycleParts {
+  dataSource: DataSource;
+  schema: Schema;
+  conventions: Conventions;
+  counters: Counters;
+  slugger: Slugger;
+  listeners: Registration[];
+  surroundings: Surroundings;
+}
+
+/** Each round follows one level of a tree of totals, so only a circle of rows gets this far. */
+const MAX_ROUNDS = 1000;
+
+/** Runs the behaviours of one data source's entities around its writes. */
+export class Lifecycle implements Participant {
+  readonly totals: Totals;
+  readonly pointers: Pointers;
+  readonly listeners: Listeners;
+  /** Missing where no entity has a use for it. */
+  readonly subscriber?: LifecycleSubscriber;
+  readonly needsCounters: boolean;
+
+  private readonly behaviours: Behaviour[];
+  private readonly locks: ParentLocks;
+  private readonly objects: SavedObjects;
+  private readonly surroundings: Surroundings;
+  private readonly works = new WeakMap<Unit, Work>();
+  private readonly saves = new WeakSet<Unit>();
+
+  constructor({
+    dataSource,
+    schema,
+    conventions,
+    counters,
+    slugger,
+    listeners,
+    surroundings,
+  }: LifecycleParts) {
+    const declared = <Name extends DecoratorName>(name: Name) =>
+      declarationsOf(schema, dataSource.entityMetadatas, name);
+    const stamps = [
+      ...declared('Timestampable').map((each) => planStamp(each, 'time', schema, conventions)),
+      ...declared('Blameable').map((each) => planStamp(each, 'actor', schema, conventions)),
+    ];
+    const toucher = new Toucher(
+      declared('Touches').map((each) => planTouch(each, stamps, schema, conventions)),
+    );
+    const numbering = new Numbering(declared('Sequence').map(planSequence), counters);
+    const slugs = new Slugs(declared('Slug').map(planSlug), slugger, counters);
+    this.totals = new Totals(
+      declared('Rollup').map((each) => planRollup(each, schema, conventions)),
+    );
+    this.pointers = new Pointers(
+      declared('PolymorphicRelation').map((each) => planPolymorphic(each, dataSource, conventions)),
+    );
+
+    // A slug may be made of a stamp or a number, so those come first.
+    this.behaviours = [new Stamps(stamps), numbering, slugs, this.totals, toucher, this.pointers];
+    const maintained = this.behaviours.flatMap((behaviour) => behaviour.maintained ?? []);
+    checkOneBehaviourAColumn(maintained);
+
+    this.surroundings = surroundings;
+    this.locks = new ParentLocks(toucher.touches, this.totals.maintained);
+    this.objects = new SavedObjects([...maintained, ...toucher.touched]);
+    this.listeners = new Listeners(listeners, schema, conventions);
+    this.needsCounters =
+      numbering.maintained.length > 0 || slugs.maintained.some(({ unique }) => unique);
+    if (maintained.length + toucher.touches.length + listeners.length > 0) {
+      this.subscriber = new LifecycleSubscriber(this.listeners, this.objects);
+    }
+  }
+
+  workOf(unit: Unit): Work {
+    const work = this.works.get(unit) ?? new Work(unit, this.surroundings);
+    this.works.set(unit, work);
+    return work;
+  }
+
+  translate(metadata: EntityMetadata, object: ObjectLiteral): Translation | undefined {
+    return this.pointers.translate(metadata, object);
+  }
+
+  async beforeSave(unit: Unit, rows: SavedRow[]): Promise<void> {
+    const work = this.workOf(unit);
+    this.saves.add(unit);
+    this.objects.beforeSave(unit, rows);
+    this.behaviours.forEach((behaviour) => behaviour.beforeSave?.(work, rows));
+    await this.locks.beforeSave(work, rows);
+  }
+
+  async write(unit: Unit, write: PendingWrite): Promise<Captured> {
+    const work = this.workOf(unit);
+    const { table, kind, metadata, values } = write;
+    const isInSave = this.saves.has(unit);
+    let statement = write.statement();
+    if (!isInSave) await this.locks.beforeStatement(work, write, statement);
+
+    const insertion = statement.verb === 'insert' ? new Insertion(work, write) : undefined;
+    if (insertion) {
+      for (const behaviour of this.behaviours) await behaviour.fill?.(work, insertion);
+      statement = insertion.statement() ?? statement;
+    }
+
+    const amendments: Amendment[] = [];
+    for (const behaviour of this.behaviours) {
+      if (statement.verb === 'delete' || statement.assignments.length === 0) break;
+      const amendment: Amendment | undefined = await behaviour.amend?.(
+        work,
+        write,
+        statement.assignments,
+      );
+      if (amendment) statement = { ...statement, assignments: amendment.assignments };
+      if (amendment) amendments.push(amendment);
+    }
+
+    const captured = await unit.run(table, statement);
+    insertion?.stored(captured.rows);
+    const updated = captured.rows.filter(
+      (row): row is Required<RowChange> => !!row.before && !!row.after,
+    );
+    for (const amendment of amendments) await amendment.review?.(updated);
+    if (kind === 'insert' && metadata && !isInSave && !write.mayConflict) {
+      this.objects.afterInsert(unit, table, metadata, values);
+    }
+    return captured;
+  }
+
+  async settle(unit: Unit): Promise<void> {
+    if (!unit.steps.some((step) => step.some(({ table }) => table.managed))) return;
+    const work = this.workOf(unit);
+
+    for (let followed = 0, round = 0; followed < unit.steps.length; round++) {
+      const changes = unit.changes(followed);
+      followed = unit.steps.length;
+      if (round === MAX_ROUNDS && changes.length > 0) {
+        const tables = [...new Set(changes.map(({ table }) => table.name))].join(', ');
+        throw new AuditTrailError(
+          `The totals of ${tables} never settle: a row is among its own members.`,
+        );
+      }
+      for (const behaviour of this.behaviours) await behaviour.follow?.(work, changes);
+    }
+    await this.listeners.afterWrite(unit);
+  }
+}
+
+function checkOneBehaviourAColumn(maintained: Maintained[]): void {
+  for (const { column, declaration } of maintained) {
+    const rival = maintained.find(
+      (other) =>
+        other.column === column &&
+        other.declaration !== declaration &&
+        other.declaration.entity === declaration.entity,
+    );
+    if (rival) declaration.fail(`${rival.declaration.place} maintains the same column. Keep one.`);
+  }
+}

@@ -1,0 +1,84 @@
+import type { DiscoveryService } from '@nestjs/core';
+import type { DataSource, EntityMetadata } from 'typeorm';
+import { AuditTrailError } from '../../entry/audit-trail.error.js';
+import { check, checkOptions, show } from '../../options/checks.js';
+import { markedProviders, type MarkedProvider } from '../../options/discovery.js';
+import { entityTarget, hasMethod } from '../../options/settings.js';
+import { familyOf } from '../../tables/inheritance.js';
+import { LISTENER, type EntityListener, type EntityListenerOptions } from './entity-listener.js';
+
+export type Hook = keyof EntityListener;
+
+export const ROW_HOOKS: Hook[] = ['afterInsert', 'afterUpdate', 'afterRemove', 'afterCommit'];
+const HOOKS: Hook[] = ['beforeInsert', 'beforeUpdate', 'beforeRemove', 'afterLoad', ...ROW_HOOKS];
+
+/** An `@EntityListener()` provider, and the entities that it listens to. */
+export interface Registration {
+  name: string;
+  entities: ReadonlySet<EntityMetadata>;
+  has(hook: Hook): boolean;
+  call(hook: Hook, event: unknown): unknown;
+}
+
+export function listenerProviders(discovery: DiscoveryService) {
+  return markedProviders<EntityListenerOptions>(discovery, LISTENER);
+}
+
+/** The listeners, by falling priority. Their instances need not have been built yet. */
+export function registrationsOf(
+  providers: MarkedProvider<EntityListenerOptions>[],
+  dataSource: DataSource,
+): Registration[] {
+  for (const { type, mark } of providers) {
+    checkOptions(`@EntityListener() on ${type.name}`, mark, {
+      entity: entityTarget,
+      priority: check('a number', Number.isFinite),
+    });
+  }
+  return providers
+    .toSorted((one, other) => (other.mark.priority ?? 0) - (one.mark.priority ?? 0))
+    .map((provider) => ({
+      name: provider.type.name,
+      entities: entitiesOf(provider, dataSource),
+      has: (hook) => hasMethod(provider.instance() ?? provider.type.prototype, hook),
+      call: (hook, event) =>
+        (provider.instance() as Record<Hook, (event: unknown) => unknown>)[hook](event),
+    }));
+}
+
+/** Equal for two sets of listeners that want the same. Hooks may be instances' arrow functions. */
+export function signatureOf(providers: MarkedProvider<EntityListenerOptions>[]): string {
+  return JSON.stringify(providers.map((provider) => [provider.type.name, hooksOf(provider)]));
+}
+
+export function checkHooks(providers: MarkedProvider<EntityListenerOptions>[]): void {
+  const idle = providers.find((provider) => hooksOf(provider).length === 0);
+  if (!idle) return;
+  throw new AuditTrailError(
+    `@EntityListener() on ${idle.type.name}: it has none of the methods ${HOOKS.join(', ')}.`,
+  );
+}
+
+function hooksOf(provider: MarkedProvider<unknown>): Hook[] {
+  return HOOKS.filter((hook) => hasMethod(provider.instance() ?? provider.type.prototype, hook));
+}
+
+function entitiesOf({ type, mark }: MarkedProvider<EntityListenerOptions>, dataSource: DataSource) {
+  const all = dataSource.entityMetadatas.filter(({ tableType }) => !tableType.includes('junction'));
+  if (!('entity' in mark)) return new Set(all);
+
+  const { entity } = mark;
+  const named =
+    entity && dataSource.hasMetadata(entity) ? familyOf(dataSource.getMetadata(entity)) : [];
+  const heirs = all.filter(
+    ({ target }) =>
+      typeof entity === 'function' &&
+      typeof target === 'function' &&
+      target.prototype instanceof entity,
+  );
+  if (named.length + heirs.length > 0) return new Set([...named, ...heirs]);
+  throw new AuditTrailError(
+    `@EntityListener() on ${type.name}: "entity" is ${show(entity)}, which is not an entity of the ` +
+      'audited data source. If it is undefined, look for a circular import.',
+  );
+}

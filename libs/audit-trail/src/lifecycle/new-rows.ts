@@ -1,0 +1,139 @@
+import { randomInt } from 'node:crypto';
+import type { ObjectLiteral } from 'typeorm';
+import type { PendingWrite } from '../capture/participant.js';
+import type { Statement } from '../capture/statements.js';
+import { raw, type Sql } from '../sql/sql.js';
+import type { Column, ColumnMetadata } from '../tables/column.js';
+import type { Cell, Row, RowChange } from '../tables/table.js';
+import type { NewRows } from './behaviour.js';
+import type { Property } from './declaration.js';
+import type { Work } from './work.js';
+
+const SELECTED = () => 'selected';
+const PLACEHOLDERS = {};
+
+/** Whether a cell is still waiting for its value. */
+export function isPostponed(work: Work, { index }: Column, row: Row): boolean {
+  const cell = row[index] ?? null;
+  return cell === null || placeholdersOf(work).has(cell);
+}
+
+function placeholdersOf(work: Work): Set<Cell | undefined> {
+  return work.memo(PLACEHOLDERS, () => new Set());
+}
+
+/** Collects what behaviours add to an insert, and builds the statement anew with it. */
+export class Insertion implements NewRows {
+  readonly rows: ObjectLiteral[];
+
+  private readonly added = new Map<ColumnMetadata, Map<ObjectLiteral, unknown>>();
+  private readonly selected = new Map<ColumnMetadata, Sql>();
+  private readonly numbered: Column[] = [];
+  private readonly inserted = new Map<ColumnMetadata, boolean>();
+  private nextPlaceholder?: number;
+
+  constructor(
+    private readonly work: Work,
+    readonly write: PendingWrite,
+  ) {
+    this.rows = write.kind === 'insertFromSelect' ? [{}] : write.values.map(copyOf);
+  }
+
+  given(row: ObjectLiteral, column: ColumnMetadata): unknown {
+    const own = this.own(column);
+    if (!this.inserted.has(own)) this.inserted.set(own, this.write.inserts(own));
+    if (!this.inserted.get(own)) return this.added.get(own)?.get(row);
+    return this.write.kind === 'insertFromSelect' ? SELECTED : own.getEntityValue(row);
+  }
+
+  set(row: ObjectLiteral, property: Property, value: unknown): void {
+    const column = this.own(property.metadata);
+    if (this.write.kind === 'insertFromSelect') {
+      if (!this.write.inserts(column)) this.selected.set(column, this.work.bind(property, value));
+      return;
+    }
+    // Embedded objects are still the caller's.
+    let holder = row;
+    for (const { propertyName } of column.embeddedMetadata?.embeddedMetadataTree ?? []) {
+      holder = holder[propertyName] = copyOf((holder[propertyName] ?? {}) as ObjectLiteral);
+    }
+    setProperty(row, column, value);
+    this.added.set(
+      column,
+      (this.added.get(column) ?? new Map<ObjectLiteral, unknown>()).set(row, value),
+    );
+  }
+
+  /** A required column gets a negative number of its own, which fits text and integers alike. */
+  postpone(row: ObjectLiteral, property: Property): void {
+    const { metadata, column } = property;
+    if (metadata.isNullable) return this.set(row, property, null);
+
+    const digits = /tiny|small/.test(String(metadata.type))
+      ? 2
+      : Math.min(Number(metadata.length || 10) - 2, 8);
+    this.nextPlaceholder ??= randomInt(10 ** Math.max(digits, 1));
+    if (this.write.kind !== 'insertFromSelect') {
+      const placeholder = String(-++this.nextPlaceholder);
+      placeholdersOf(this.work).add(placeholder);
+      this.set(row, property, () => (column.kind === 'text' ? `'${placeholder}'` : placeholder));
+    } else if (!this.write.inserts(this.own(metadata))) {
+      this.selected.set(this.own(metadata), raw(`-${this.nextPlaceholder} - ROW_NUMBER() OVER ()`));
+      this.numbered.push(column);
+    }
+  }
+
+  /** Nothing if nothing was added. */
+  statement(): Statement | undefined {
+    if (this.selected.size > 0) return this.write.withSelected(this.selected);
+    return this.added.size > 0 ? this.write.withRows(this.rows, [...this.added.keys()]) : undefined;
+  }
+
+  /** Takes note of the rows that the statement has stored. */
+  stored(changes: RowChange[]): void {
+    for (const { before, after } of changes) {
+      for (const { index } of before ? [] : this.numbered)
+        placeholdersOf(this.work).add(after?.[index]);
+    }
+    // TypeORM goes on to read the new rows' keys from the caller's objects.
+    for (const [column, values] of this.added) {
+      this.rows.forEach((row, at) => {
+        const [object, value] = [this.write.values[at], values.get(row)];
+        const isKnown = value !== undefined && typeof value !== 'function';
+        if (object && column.isPrimary && isKnown) setProperty(object, column, value);
+      });
+    }
+  }
+
+  /** Each entity of an inheritance table may have a column object of its own. */
+  private own(column: ColumnMetadata): ColumnMetadata {
+    return this.write.metadata?.findColumnWithDatabaseName(column.databaseName) ?? column;
+  }
+}
+
+/** Sets a column's property. A relation is replaced, as its object may be shared with others. */
+export function setProperty(object: ObjectLiteral, column: ColumnMetadata, value: unknown): void {
+  const { relationMetadata: relation, referencedColumn: key } = column;
+  if (!column.isVirtual) column.setEntityValue(object, value);
+  if (!relation || !key) return;
+
+  const related = relation.getEntityValue(object) as ObjectLiteral | null | undefined;
+  const isStale = related
+    ? String(key.getEntityValue(related)) !== String(value)
+    : column.isVirtual || related === null;
+  if (!isStale) return;
+  const reference = relation.inverseEntityMetadata.create(undefined, {
+    fromDeserializer: true,
+  }) as ObjectLiteral;
+  key.setEntityValue(reference, value);
+  relation.setEntityValue(object, value === null ? null : reference);
+}
+
+function copyOf(object: ObjectLiteral): ObjectLiteral {
+  const prototype = Object.getPrototypeOf(object) as object | null;
+  // Accessors, such as those of lazy relations, must go on working.
+  return Object.defineProperties(
+    Object.create(prototype),
+    Object.getOwnPropertyDescriptors({ ...object }),
+  ) as ObjectLiteral;
+}

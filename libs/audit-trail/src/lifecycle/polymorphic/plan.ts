@@ -1,0 +1,79 @@
+import type { DataSource, EntityMetadata } from 'typeorm';
+import { oneOf, show, text } from '../../options/checks.js';
+import { familyOf } from '../../tables/inheritance.js';
+import type { Conventions } from '../conventions.js';
+import { aFunction, type Declaration, type Property } from '../declaration.js';
+import type { PolymorphicRelationOptions } from '../decorators.js';
+
+/** A `@PolymorphicRelation()`, with its names resolved. */
+export interface PolymorphicPlan {
+  declaration: Declaration;
+  type: Property;
+  id: Property;
+  /** By the name that the type column holds. */
+  targets: Map<string, EntityMetadata>;
+  onDelete: NonNullable<PolymorphicRelationOptions['onDelete']>;
+}
+
+const WHOLE = ['integer', 'bigint'];
+
+export function planPolymorphic(
+  declaration: Declaration<PolymorphicRelationOptions>,
+  dataSource: DataSource,
+  conventions: Conventions,
+): PolymorphicPlan {
+  declaration.check(
+    {
+      typeProperty: text(255),
+      idProperty: text(255),
+      targets: aFunction,
+      onDelete: oneOf(['CASCADE', 'SET NULL', 'NO ACTION']),
+    },
+    'typeProperty',
+    'idProperty',
+    'targets',
+  );
+  const { options, path } = declaration;
+  const { onDelete = 'CASCADE' } = options;
+  if (path.includes('.') || declaration.columnsAt(path).length > 0) {
+    declaration.fail(
+      'it belongs on a property of the entity itself that is neither a column nor a relation.',
+    );
+  }
+  const [type, id] = (['typeProperty', 'idProperty'] as const).map(
+    (option) => declaration.named(option, options[option])[0],
+  ) as [Property, Property];
+  if (!['text', 'enum'].includes(type.column.kind))
+    declaration.fail(`"${options.typeProperty}" cannot hold a type's name. Make it a varchar.`);
+  if (onDelete === 'SET NULL' && !(type.metadata.isNullable && id.metadata.isNullable)) {
+    declaration.fail(
+      `onDelete: 'SET NULL' needs "${options.typeProperty}" and "${options.idProperty}" to be nullable.`,
+    );
+  }
+
+  const targets = new Map<string, EntityMetadata>();
+  for (const target of [options.targets()].flat()) {
+    if (!target || !dataSource.hasMetadata(target)) {
+      declaration.fail(
+        `"targets" lists ${show(target)}, which is not an entity of this data source.`,
+      );
+    }
+    const metadata = dataSource.getMetadata(target);
+    const [key, ...more] = metadata.primaryColumns.map(
+      (column) => declaration.propertyOf(column, metadata).column,
+    );
+    const fits =
+      key &&
+      (id.column.kind === 'text'
+        ? key.kind !== 'binary'
+        : WHOLE.includes(id.column.kind) && WHOLE.includes(key.kind));
+    if (!fits || more.length > 0) {
+      declaration.fail(
+        `"${options.idProperty}" cannot hold the key of ${metadata.name}. A target has one key column, and a varchar holds any.`,
+      );
+    }
+    if (onDelete !== 'NO ACTION') declaration.watch(metadata);
+    familyOf(metadata).forEach((relative) => targets.set(conventions.nameOf(relative), relative));
+  }
+  return { declaration, type, id, targets, onDelete };
+}

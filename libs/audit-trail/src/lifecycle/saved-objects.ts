@@ -1,0 +1,97 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { EntityMetadata, ObjectLiteral } from 'typeorm';
+import type { SavedRow } from '../capture/participant.js';
+import type { Unit } from '../capture/unit.js';
+import { entityIdFrom, entityIdOf } from '../tables/entity-id.js';
+import { propertyValueOf } from '../tables/properties.js';
+import { differIn, type RowChange, type Table } from '../tables/table.js';
+import { declaredFor, type Declared } from './behaviour.js';
+import type { Property } from './declaration.js';
+import { setProperty } from './new-rows.js';
+
+/** A column that the lifecycle writes. */
+export type Shown = Property & Declared;
+
+/**
+ * Keeps the application's objects and their maintained columns in step: it shows new values on
+ * them, and keeps `save()` from writing back a value that they have only held since they loaded.
+ */
+export class SavedObjects {
+  private readonly known = new WeakMap<ObjectLiteral, Map<Shown, unknown>>();
+  private readonly byEntity = new Map<EntityMetadata, Shown[]>();
+
+  constructor(private readonly maintained: Shown[]) {}
+
+  /** Notes the values of an object that has come from the database. */
+  remember(metadata: EntityMetadata, object: ObjectLiteral): void {
+    const columns = this.columnsOf(metadata);
+    if (columns.length === 0) return;
+    this.known.set(object, new Map(columns.map((column) => [column, snapshotOf(column, object)])));
+  }
+
+  beforeSave(unit: Unit, rows: SavedRow[]): void {
+    for (const row of rows) {
+      const { entity, willBe } = row;
+      const known = entity && willBe === 'updated' ? this.known.get(entity) : undefined;
+      known?.forEach((value, column) => {
+        if (entity && isDeepStrictEqual(value, snapshotOf(column, entity)))
+          row.leave(column.metadata);
+      });
+    }
+    unit.whenFinished(() => this.showSaved(unit, rows));
+  }
+
+  /** An insert's objects are in the order of its new rows. */
+  afterInsert(unit: Unit, table: Table, metadata: EntityMetadata, objects: ObjectLiteral[]): void {
+    unit.whenFinished(() => {
+      const created = unit.changes().filter((change) => change.table === table && !change.before);
+      objects.forEach((object, at) => this.show(metadata, object, created[at]));
+    });
+  }
+
+  private showSaved(unit: Unit, rows: SavedRow[]): void {
+    // The rows that a statement matched, and over them those that have changed in the end.
+    const changes = [...unit.steps.flat(), ...unit.changes()];
+    const byEntity = new Map<EntityMetadata, Map<string | undefined, RowChange>>();
+    const changesOf = (metadata: EntityMetadata) => {
+      const [table, key] = [unit.schema.tableOf(metadata), unit.schema.keyOf(metadata)];
+      const own = changes.filter((change) => change.table === table && change.after);
+      return new Map(own.map((change) => [entityIdOf(key, change.after ?? []), change]));
+    };
+
+    for (const row of rows) {
+      const { metadata, entity } = row;
+      if (!entity || this.columnsOf(metadata).length === 0) continue;
+      const own = byEntity.get(metadata) ?? changesOf(metadata);
+      byEntity.set(metadata, own);
+      this.show(metadata, entity, own.get(entityIdFrom(metadata, row.id())));
+    }
+  }
+
+  private show(
+    metadata: EntityMetadata,
+    object: ObjectLiteral,
+    { before, after }: Partial<RowChange> = {},
+  ): void {
+    for (const { metadata: property, column } of after ? this.columnsOf(metadata) : []) {
+      // A partial object gains only the columns that have changed.
+      const isHeld = property.getEntityValue(object) !== undefined;
+      if (after && (!before || isHeld || differIn([column], before, after))) {
+        setProperty(object, property, propertyValueOf(property, column, after));
+      }
+    }
+    this.remember(metadata, object);
+  }
+
+  private columnsOf(metadata: EntityMetadata): Shown[] {
+    const columns = this.byEntity.get(metadata) ?? declaredFor(this.maintained, metadata);
+    this.byEntity.set(metadata, columns);
+    return columns;
+  }
+}
+
+/** A `Date` can be changed in place. */
+function snapshotOf({ metadata }: Shown, object: ObjectLiteral): unknown {
+  const value: unknown = metadata.getEntityValue(object);
+  return value instanceof Date ? value.getTime() : value;
+}

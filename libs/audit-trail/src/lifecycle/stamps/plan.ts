@@ -1,0 +1,126 @@
+import { anything, oneOf } from '../../options/checks.js';
+import type { Schema } from '../../tables/schema.js';
+import { isContent, type Conventions } from '../conventions.js';
+import { names, usesOf, type Declaration, type Property } from '../declaration.js';
+import type { StampOptions } from '../decorators.js';
+import type { Stamp, StampColumn } from './stamp.js';
+
+type Triggers = Pick<Stamp, 'triggers' | 'collections' | 'related'>;
+
+export function planStamp(
+  declaration: Declaration<StampOptions>,
+  what: Stamp['what'],
+  schema: Schema,
+  conventions: Conventions,
+): Stamp {
+  declaration.check({
+    on: oneOf(['create', 'update', 'change', 'softDelete']),
+    field: names,
+    value: anything,
+  });
+  const { on = 'update', field, value } = declaration.options;
+  if (on !== 'change' && (field !== undefined || value !== undefined)) {
+    declaration.fail(`"field" and "value" belong to on: 'change', but "on" is '${on}'.`);
+  }
+
+  const column = what === 'time' ? timeColumn(declaration) : actorColumn(declaration, schema);
+  const stamp: Stamp = { ...column, declaration, on, triggers: [], collections: [], related: [] };
+  if (on === 'update') Object.assign(stamp, anyChange(declaration, conventions));
+  if (on === 'change') Object.assign(stamp, namedChanges(declaration, schema));
+  if (on === 'softDelete') {
+    const deleted =
+      conventions.softDeleteColumnOf(declaration.entity) ??
+      declaration.fail(
+        `${declaration.entity.name} cannot be soft-deleted. Give it a @DeleteDateColumn().`,
+      );
+    stamp.triggers = [declaration.propertyOf(deleted)];
+    if (!stamp.metadata.isNullable) {
+      declaration.fail('it is empty until the row is soft-deleted. Make the column nullable.');
+    }
+  }
+  return stamp;
+}
+
+export function holdsTime({ metadata: { type }, column: { kind } }: Property): boolean {
+  return ['instant', 'integer', 'bigint'].includes(kind) || /^(date|time)/.test(String(type));
+}
+
+function timeColumn(declaration: Declaration): StampColumn {
+  const property = declaration.ownColumn();
+  const { isArray, relationMetadata, transformer } = property.metadata;
+  if ((holdsTime(property) || transformer) && !isArray && !relationMetadata) {
+    return { ...property, what: 'time' };
+  }
+  return declaration.fail(
+    'the column cannot hold a time. Make it a date, time, timestamp or integer column.',
+  );
+}
+
+function actorColumn(declaration: Declaration, schema: Schema): StampColumn {
+  const property = declaration.ownColumn();
+  const { isArray, relationMetadata: relation } = property.metadata;
+  if (
+    isArray ||
+    holdsDate(property) ||
+    !['text', 'integer', 'bigint'].includes(property.column.kind)
+  ) {
+    declaration.fail(
+      "the column cannot hold an actor's id. Make it a text or integer column, or a relation to your users.",
+    );
+  }
+  return { ...property, what: 'actor', users: relation && schema.referenceThrough(relation) };
+}
+
+export function holdsDate(property: Property): boolean {
+  return holdsTime(property) && !['integer', 'bigint'].includes(property.column.kind);
+}
+
+/** An update is any change of content. A rollup's is its members', and stamps nothing. */
+function anyChange(declaration: Declaration, conventions: Conventions): Partial<Triggers> {
+  const { entity, family } = declaration;
+  const triggers = family.flatMap((relative) =>
+    relative.columns
+      .filter((column) => isContent(relative, column, conventions))
+      .filter((column) => !family.some((each) => usesOf(each, 'Rollup').has(column.propertyPath)))
+      .map((column) => declaration.propertyOf(column, relative)),
+  );
+  const collections = entity.relations.filter(
+    (relation) =>
+      (relation.isOneToMany || relation.isManyToMany) && !conventions.isIgnored(entity, relation),
+  );
+  declaration.watch(entity, collections);
+  return { triggers, collections: collections.map(({ propertyPath }) => propertyPath) };
+}
+
+function namedChanges(declaration: Declaration<StampOptions>, schema: Schema): Triggers {
+  const { entity, options } = declaration;
+  const found: Triggers = { triggers: [], collections: [], related: [] };
+  for (const name of [
+    options.field ?? declaration.fail(`on: 'change' needs a "field" to watch.`),
+  ].flat()) {
+    const path = declaration.pathFor(name);
+    const columns = declaration.columnsAt(path);
+    const relation = entity.relations.find(({ propertyPath }) =>
+      `${path}.`.startsWith(`${propertyPath}.`),
+    );
+
+    if (columns.length > 0) {
+      found.triggers.push(...columns);
+    } else if (relation?.propertyPath === path && (relation.isOneToMany || relation.isManyToMany)) {
+      if (options.value !== undefined)
+        declaration.fail(`"${name}" is a collection, and has no "value" to reach.`);
+      declaration.watch(entity, [relation]);
+      found.collections.push(path);
+    } else if (relation?.isWithJoinColumn) {
+      const parent = relation.inverseEntityMetadata;
+      const inner = path.slice(relation.propertyPath.length + 1);
+      declaration.watch(parent);
+      const triggers = declaration.columnsAt(inner, parent);
+      if (triggers.length === 0) declaration.failUnknown('field', inner, parent);
+      found.related.push({ reference: schema.referenceThrough(relation), triggers });
+    } else {
+      declaration.failUnknown('field', name);
+    }
+  }
+  return found;
+}

@@ -1,0 +1,96 @@
+import { isDeepStrictEqual } from 'node:util';
+import { canHold, kindOf } from '../../tables/column.js';
+import { propertyValueOf } from '../../tables/properties.js';
+import type { Reference, Row } from '../../tables/table.js';
+import { differenceIn, isSet } from '../../tables/values.js';
+import type { Declaration, Property } from '../declaration.js';
+import type { StampOptions } from '../decorators.js';
+import type { Work } from '../work.js';
+
+/** A column that is stamped with the time or with the actor. */
+export interface StampColumn extends Property {
+  what: 'time' | 'actor';
+  /** Where the actor must have a row, if the column is a relation. */
+  users?: Reference;
+}
+
+/** A `@Timestampable()` or a `@Blameable()`, with its names resolved. */
+export interface Stamp extends StampColumn {
+  declaration: Declaration<StampOptions>;
+  on: NonNullable<StampOptions['on']>;
+  /** The columns whose changes make it due. */
+  triggers: Property[];
+  /** The collections whose changes do, by property path. */
+  collections: string[];
+  /** The columns of related rows whose changes do. */
+  related: { reference: Reference; triggers: Property[] }[];
+}
+
+/** Whether a change of the row's own columns calls for the stamp. */
+export function isDue(stamp: Stamp, before: Row | undefined, after: Row): boolean {
+  if (!stamp.declaration.appliesTo(after)) return false;
+  if (stamp.on === 'softDelete')
+    return isDeleted(stamp, after) && !(before && isDeleted(stamp, before));
+  if (stamp.on === 'change') return hasReached(stamp, stamp.triggers, before, after);
+  return !before || stamp.triggers.some(({ column }) => differenceIn(column, before, after));
+}
+
+/** A restore takes a soft-delete stamp away again. */
+export function isLifted(stamp: Stamp, before: Row | undefined, after: Row): boolean {
+  return (
+    stamp.on === 'softDelete' && !!before && isDeleted(stamp, before) && !isDeleted(stamp, after)
+  );
+}
+
+/** Whether any of the properties has changed, to the stamp's `value` if it has one. */
+export function hasReached(
+  stamp: Stamp,
+  triggers: Property[],
+  before: Row | undefined,
+  after: Row,
+): boolean {
+  const { value } = stamp.declaration.options;
+  return triggers.some(({ metadata, column }) => {
+    const hasChanged = before ? differenceIn(column, before, after) : value !== undefined;
+    return hasChanged && isWanted(stamp, propertyValueOf(metadata, column, after));
+  });
+}
+
+export function isWanted({ declaration: { options } }: Stamp, actual: unknown): boolean {
+  const { value } = options;
+  if (value === undefined || isDeepStrictEqual(value, actual)) return true;
+  // Decimals and bigints are read as text.
+  return (
+    typeof value === 'number' && typeof actual === 'string' && actual !== '' && +actual === value
+  );
+}
+
+/** The property value to stamp with. There is none for an actor that the column cannot hold. */
+export async function stampValue(work: Work, stamp: StampColumn): Promise<unknown> {
+  if (stamp.what === 'time') return timeFor(stamp, work.now);
+  return work.memo(stamp, () => actorFor(work, stamp));
+}
+
+/** Dates and times of day are in UTC, so that they do not depend on where the process runs. */
+function timeFor({ metadata }: Property, now: Date): unknown {
+  const kind = kindOf(metadata);
+  if (kind === 'instant' || metadata.transformer) return now;
+  if (kind === 'integer') return Math.floor(now.getTime() / 1000);
+  if (kind === 'bigint') return String(now.getTime());
+  const [day, time = ''] = now.toISOString().split('T');
+  if (metadata.type === 'date') return day;
+  return /tz|with time/.test(String(metadata.type)) ? time : time.slice(0, 8);
+}
+
+async function actorFor(work: Work, { metadata, column, users }: StampColumn): Promise<unknown> {
+  const id = (await work.actor())?.id;
+  if (id === undefined || !canHold(column, id)) return undefined;
+  if (users && (await work.find(users.target, users.targetColumns, [[id]], 'none')).length === 0) {
+    return undefined;
+  }
+  return kindOf(metadata) === 'integer' ? Number(id) : id;
+}
+
+function isDeleted({ triggers: [deleted] }: Stamp, row: Row): boolean {
+  return deleted !== undefined && isSet(deleted.column, row);
+}

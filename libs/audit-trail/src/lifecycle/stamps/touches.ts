@@ -1,0 +1,173 @@
+import type { EntityMetadata } from 'typeorm';
+import { listOf, text } from '../../options/checks.js';
+import type { Column } from '../../tables/column.js';
+import { familyOf } from '../../tables/inheritance.js';
+import type { Schema } from '../../tables/schema.js';
+import {
+  cellsOf,
+  identityOf,
+  latestRowOf,
+  type Reference,
+  type Row,
+  type RowChange,
+} from '../../tables/table.js';
+import { differenceIn } from '../../tables/values.js';
+import { withChanges, type Behaviour, type Maintained } from '../behaviour.js';
+import { isContent, type Conventions } from '../conventions.js';
+import { usesOf, type Declaration } from '../declaration.js';
+import type { TouchesOptions } from '../decorators.js';
+import type { Shown } from '../saved-objects.js';
+import type { Work } from '../work.js';
+import { holdsDate, holdsTime } from './plan.js';
+import type { Stamp, StampColumn } from './stamp.js';
+import { DueStamps } from './stamps.js';
+
+/** A `@Touches()`, with its names resolved. */
+export interface Touch {
+  declaration: Declaration;
+  parent: EntityMetadata;
+  reference: Reference;
+  /** The child's columns whose changes count. */
+  triggers: Column[];
+  /** Only the named columns count, so being touched itself does not. */
+  isSelective: boolean;
+  /** The parent's columns that are stamped. */
+  stamps: (StampColumn & Partial<Maintained>)[];
+}
+
+export function planTouch(
+  declaration: Declaration<TouchesOptions>,
+  stamps: Stamp[],
+  schema: Schema,
+  conventions: Conventions,
+): Touch {
+  declaration.check({ fields: listOf(text(255)) });
+  const { entity, path, options } = declaration;
+  const relation = entity.findRelationWithPropertyPath(path);
+  if (!relation?.isWithJoinColumn) {
+    declaration.fail(
+      'it belongs on a @ManyToOne(), or on the side of a @OneToOne() that has the @JoinColumn().',
+    );
+  }
+  const parent = relation.inverseEntityMetadata;
+  const reference = schema.referenceThrough(relation);
+  declaration.watch(parent);
+
+  const named: StampColumn[] = [];
+  const chosen: Column[] = [];
+  for (const name of options.fields ?? []) {
+    const own = declaration.columnsAt(declaration.pathFor(name));
+    const content = own.filter(({ metadata }) => isContent(entity, metadata, conventions));
+    const parents = declaration
+      .columnsAt(name, parent)
+      .filter(own.length > 0 ? holdsDate : holdsTime);
+    if (content.length > 0 && parents.length > 0 && parent !== entity) {
+      declaration.fail(
+        `"fields" names "${name}", which both ${entity.name} and ${parent.name} have. Rename one.`,
+      );
+    }
+    if (parents.length > 0)
+      named.push(...parents.map((property) => ({ ...property, what: 'time' as const })));
+    else if (own.length > 0) chosen.push(...own.map(({ column }) => column));
+    else
+      declaration.fail(
+        `"fields" names "${name}", which is neither a column of ${entity.name} nor a date column of ${parent.name}.`,
+      );
+  }
+
+  const usual: StampColumn[] = stamps.filter(
+    ({ on, declaration: { table } }) => on === 'update' && table === reference.target,
+  );
+  const updateDate =
+    parent.updateDateColumn && declaration.propertyOf(parent.updateDateColumn, parent);
+  if (updateDate) usual.push({ ...updateDate, what: 'time' });
+  if (named.length + usual.length + usesOf(parent, 'Touches').size === 0) {
+    declaration.fail(
+      `${parent.name} has nothing to stamp. Give it a @Timestampable(), or name a date column of it in "fields".`,
+    );
+  }
+
+  const content = entity.columns.filter((column) => isContent(entity, column, conventions));
+  const triggers =
+    chosen.length > 0
+      ? [...chosen, ...reference.columns]
+      : content.map((column) => declaration.propertyOf(column).column);
+  const deleted = conventions.softDeleteColumnOf(entity);
+  if (deleted) triggers.push(declaration.propertyOf(deleted).column);
+  return {
+    declaration,
+    parent,
+    reference,
+    triggers,
+    isSelective: chosen.length > 0,
+    stamps: named.length > 0 ? named : usual,
+  };
+}
+
+/** Stamps the parents of changed rows, then theirs, and so on. No row is visited twice. */
+export class Toucher implements Behaviour {
+  constructor(readonly touches: Touch[]) {}
+
+  /** The parents' columns that no decorator of their own maintains. */
+  get touched(): Shown[] {
+    return this.touches.flatMap(({ stamps, parent }) =>
+      stamps
+        .filter(({ declaration }) => !declaration)
+        .map((stamp) => ({ ...stamp, declaration: { family: familyOf(parent) } })),
+    );
+  }
+
+  async follow(work: Work, changes: RowChange[]): Promise<void> {
+    if (!work.isStamping) return;
+    const visited = work.memo(this, () => new Set<string>());
+    const due = new DueStamps(work);
+    const queue = [...withChanges(this.touches, changes)].map(([touch, own]): [Touch, Row[]] => [
+      touch,
+      own
+        .filter((change) => counts(touch, change))
+        .flatMap(({ before, after }) => [before ?? [], after ?? []]),
+    ]);
+    queue.push(...(await this.throughCollections(work, changes)));
+
+    for (const [touch, rows] of queue) {
+      const { columns, target, targetColumns } = touch.reference;
+      const tuples = rows
+        .filter((row) => touch.declaration.appliesTo(row))
+        .map((row) => cellsOf(row, columns));
+      const parents = (await work.find(target, targetColumns, tuples, 'write')).filter((row) => {
+        const visit = touch.declaration.place + identityOf(target, row);
+        return !visited.has(visit) && visited.add(visit);
+      });
+
+      for (const row of parents) {
+        const stamps = touch.stamps.filter(
+          ({ declaration }) => declaration?.appliesTo(row) ?? true,
+        );
+        for (const stamp of stamps) await due.add(target, row, stamp);
+      }
+      const onward = this.touches.filter(
+        ({ declaration, isSelective }) => declaration.table === target && !isSelective,
+      );
+      if (parents.length > 0) queue.push(...onward.map((next): [Touch, Row[]] => [next, parents]));
+    }
+    await due.write();
+  }
+
+  /** A child whose collection was written through it has changed too. */
+  private async throughCollections(work: Work, changes: RowChange[]): Promise<[Touch, Row[]][]> {
+    const { claims, schema } = work.unit;
+    const claimed = new Set(claims.map(({ relation }) => schema.tableOf(relation.entityMetadata)));
+    const touches = this.touches.filter(
+      ({ declaration, isSelective }) => !isSelective && claimed.has(declaration.table),
+    );
+    if (touches.length === 0) return [];
+    const owners = (await work.unit.withCollections(changes)).filter(({ collections }) =>
+      [...collections.values()].some(({ isClaimed }) => isClaimed),
+    );
+    return [...withChanges(touches, owners)].map(([touch, own]) => [touch, own.map(latestRowOf)]);
+  }
+}
+
+function counts({ triggers }: Touch, { before, after }: RowChange): boolean {
+  return !before || !after || triggers.some((column) => differenceIn(column, before, after));
+}

@@ -1,0 +1,64 @@
+import type { Link, Result } from '../dialects/link.js';
+import type { Storage } from '../dialects/storage.js';
+import { join, raw, sql, type Sql } from '../sql/sql.js';
+
+const NAMES_AT_A_TIME = 500;
+/** Where the database needs it, those who start a counter queue at this one. */
+const GATE = 'gate';
+
+/** All SQL on the counter table. Counters commit and roll back with the caller's transaction. */
+export class Counters {
+  constructor(
+    private readonly table: Sql,
+    private readonly storage: Storage,
+  ) {}
+
+  /** Adds to a counter, and gives its new value. Others wait for it until the transaction ends. */
+  async add(link: Link, name: string, amount: number): Promise<number> {
+    if (this.storage.deadlocksOverNewRows && (await this.read(link, [name])).size === 0) {
+      await link.run(this.adding([GATE], 1));
+    }
+    return valuesIn(await link.run(this.adding([name], amount))).get(name) ?? amount;
+  }
+
+  /** The counters' values, as far as the transaction can see them. */
+  async read(link: Link, names: string[]): Promise<Map<string, number>> {
+    const values = new Map<string, number>();
+    for (let start = 0; start < names.length; start += NAMES_AT_A_TIME) {
+      const some = join(names.slice(start, start + NAMES_AT_A_TIME));
+      const result = await link.run(
+        sql`SELECT name, value FROM ${this.table} WHERE name IN (${some})`,
+      );
+      valuesIn(result).forEach((value, name) => values.set(name, value));
+    }
+    return values;
+  }
+
+  /**
+   * Takes hold of counters without ever waiting. Gives the names that no other transaction holds,
+   * or has moved from the value that was `seen`.
+   */
+  async claim(link: Link, names: string[], seen: ReadonlyMap<string, number>): Promise<string[]> {
+    if (names.length === 0) return [];
+    const fits = names.length <= NAMES_AT_A_TIME;
+    const result = fits ? await this.storage.unlessLocked(link, this.adding(names, 1)) : undefined;
+    if (result) {
+      const values = valuesIn(result);
+      return names.filter((name) => values.get(name) === (seen.get(name) ?? 0) + 1);
+    }
+    if (names.length === 1) return [];
+    const half = Math.ceil(names.length / 2);
+    const won = await this.claim(link, names.slice(0, half), seen);
+    return [...won, ...(await this.claim(link, names.slice(half), seen))];
+  }
+
+  private adding(names: string[], amount: number): Sql {
+    const rows = names.map((name) => sql`(${name}, ${raw(String(amount))})`);
+    return sql`INSERT INTO ${this.table} (name, value) VALUES ${join(rows)}
+      ${this.storage.addingUp(this.table)} RETURNING name, value`;
+  }
+}
+
+function valuesIn({ records }: Result): Map<string, number> {
+  return new Map(records.map(({ name, value }) => [String(name), Number(value)]));
+}
