@@ -1,4 +1,4 @@
-import { Auditable } from 'nestjs-audit-trail';
+import { Auditable, Rollup, Slug } from 'nestjs-audit-trail';
 import {
   Column,
   DeleteDateColumn,
@@ -10,48 +10,63 @@ import {
   PrimaryColumn,
 } from 'typeorm';
 
-// Keys are given by the test, from a small range, so that writes often meet each other.
+const cascading = { onDelete: 'CASCADE', onUpdate: 'CASCADE' };
 
-@Entity()
-@Auditable()
-export class Shelf {
-  @PrimaryColumn('int') id;
-  @Column('int', { default: 0 }) n;
-  @OneToMany(() => Book, (book) => book.shelf, { cascade: true }) books;
+/** Keys are given by the test, from a small range, so that writes often meet each other. */
+export function library({ derived }) {
+  /** A column that exists only in the model with derived data. */
+  const derivedBy =
+    (behaviour, type = 'int') =>
+    (target, property) => {
+      if (derived) [Column(type), behaviour].forEach((decorate) => decorate(target, property));
+    };
+
+  @Entity()
+  @Auditable()
+  class Shelf {
+    @PrimaryColumn('int') id;
+    @Column('int', { default: 0 }) n;
+    @OneToMany(() => Book, (book) => book.shelf, { cascade: true }) books;
+    @derivedBy(Rollup({ of: 'books' })) count;
+    @derivedBy(Rollup({ of: 'books', sum: 'n' })) total;
+  }
+
+  @Entity()
+  @Auditable()
+  class Book {
+    @PrimaryColumn('int') id;
+    @Column('varchar', { unique: true, nullable: true }) code;
+    @Column('int', { default: 0 }) n;
+    @Column('simple-json', { nullable: true }) data;
+    @DeleteDateColumn() gone;
+    @ManyToOne(() => Shelf, (shelf) => shelf.books, cascading) shelf;
+    @ManyToOne(() => Book, { onDelete: 'SET NULL', onUpdate: 'CASCADE' }) sequel;
+    @ManyToMany(() => Topic, (topic) => topic.titles, { cascade: true }) @JoinTable() topics;
+    @derivedBy(Rollup({ of: 'topics' })) count;
+    @derivedBy(Slug({ from: 'n', updatable: true, separator: '_' }), 'varchar') slug;
+  }
+
+  @Entity()
+  @Auditable()
+  class Topic {
+    @PrimaryColumn('int') id;
+    @Column('int', { default: 0 }) n;
+    @ManyToMany(() => Book, (book) => book.topics, cascading) titles;
+    @derivedBy(Rollup({ of: 'titles' })) count;
+    @derivedBy(Rollup({ of: 'titles', sum: 'n' })) total;
+  }
+
+  @Entity()
+  @Auditable()
+  class Loan {
+    @PrimaryColumn('int') id;
+    @Column('int', { default: 0 }) n;
+    @ManyToOne(() => Book, cascading) book;
+  }
+
+  return [Shelf, Book, Topic, Loan];
 }
 
-@Entity()
-@Auditable()
-export class Book {
-  @PrimaryColumn('int') id;
-  @Column('varchar', { unique: true, nullable: true }) code;
-  @Column('int', { default: 0 }) n;
-  @Column('simple-json', { nullable: true }) data;
-  @DeleteDateColumn() gone;
-  @ManyToOne(() => Shelf, (shelf) => shelf.books, { onDelete: 'CASCADE', onUpdate: 'CASCADE' })
-  shelf;
-  @ManyToOne(() => Book, { onDelete: 'SET NULL', onUpdate: 'CASCADE' }) sequel;
-  @ManyToMany(() => Topic, (topic) => topic.titles, { cascade: true }) @JoinTable() topics;
-}
-
-@Entity()
-@Auditable()
-export class Topic {
-  @PrimaryColumn('int') id;
-  @Column('int', { default: 0 }) n;
-  @ManyToMany(() => Book, (book) => book.topics, { onDelete: 'CASCADE', onUpdate: 'CASCADE' })
-  titles;
-}
-
-@Entity()
-@Auditable()
-export class Loan {
-  @PrimaryColumn('int') id;
-  @Column('int', { default: 0 }) n;
-  @ManyToOne(() => Book, { onDelete: 'CASCADE', onUpdate: 'CASCADE' }) book;
-}
-
-export const entities = [Shelf, Book, Topic, Loan];
 export const manyToMany = ['topics', 'titles'];
 
 /** The tables as plain SQL reads them, in the shape that `replay` gives. */

@@ -1,6 +1,5 @@
 import fc from 'fast-check';
 import { In, LessThan } from 'typeorm';
-import { Book, Loan, Shelf, Topic } from './model.js';
 
 const id = fc.integer({ min: 1, max: 6 });
 const ids = fc.uniqueArray(id, { minLength: 1, maxLength: 3 });
@@ -30,17 +29,17 @@ const insert = (manager, into, values) =>
 
 /** Each write path: the arbitraries of its arguments, then how it is made. */
 export const WRITES = {
-  saveBooks: [some(book), options, (m, books, how) => m.save(Book, books, how)],
+  saveBooks: [some(book), options, (m, books, how) => m.save('Book', books, how)],
   saveShelf: [
     partial({ n, books: some(partial({ n })) }),
     options,
-    (m, shelf, how) => m.save(Shelf, shelf, how),
+    (m, shelf, how) => m.save('Shelf', shelf, how),
   ],
-  saveTopic: [partial({ n, titles: references }), (m, topic) => m.save(Topic, topic)],
-  saveLoans: [some(partial({ n, book: reference })), (m, loans) => m.save(Loan, loans)],
+  saveTopic: [partial({ n, titles: references }), (m, topic) => m.save('Topic', topic)],
+  saveLoans: [some(partial({ n, book: reference })), (m, loans) => m.save('Loan', loans)],
   remove: [entity, some(reference), (m, type, rows) => m.remove(type, rows)],
-  softRemove: [reference, (m, row) => m.softRemove(Book, row)],
-  recover: [reference, (m, row) => m.recover(Book, row)],
+  softRemove: [reference, (m, row) => m.softRemove('Book', row)],
+  recover: [reference, (m, row) => m.recover('Book', row)],
   insert: [entity, some(partial({ n })), (m, type, rows) => m.insert(type, rows)],
   orIgnore: [
     entity,
@@ -48,23 +47,23 @@ export const WRITES = {
     (m, type, rows) => insert(m, type, rows).orIgnore().execute(),
   ],
   upsert: [entity, some(fc.record({ id, n })), (m, type, rows) => m.upsert(type, rows, ['id'])],
-  upsertByCode: [id, code, n, (m, id, code, n) => m.upsert(Book, { id, code, n }, ['code'])],
+  upsertByCode: [id, code, n, (m, id, code, n) => m.upsert('Book', { id, code, n }, ['code'])],
   fromSelect: [
     n,
     (m, below) =>
       m
         .createQueryBuilder()
         .insert()
-        .into(Loan, ['id', 'n'])
+        .into('Loan', ['id', 'n'])
         .valuesFromSelect((query) =>
-          query.select(['t.id', 't.n']).from(Topic, 't').where('t.n <= :below', { below }),
+          query.select(['t.id', 't.n']).from('Topic', 't').where('t.n <= :below', { below }),
         )
         .execute(),
   ],
   update: [
     ids,
     fc.record(columns, { requiredKeys: ['n'] }),
-    (m, ids, values) => m.update(Book, ids, values),
+    (m, ids, values) => m.update('Book', ids, values),
   ],
   updateWhere: [entity, n, n, (m, type, below, n) => m.update(type, { n: LessThan(below) }, { n })],
   expression: [entity, ids, (m, type, ids) => m.update(type, ids, { n: () => '(n * 2 + 1) % 4' })],
@@ -73,19 +72,19 @@ export const WRITES = {
   rekey: [entity, id, id, (m, type, from, to) => m.update(type, from, { id: to })],
   shiftKeys: [entity, ids, (m, type, ids) => m.update(type, ids, { id: () => 'id + 1' })],
   delete: [entity, ids, (m, type, ids) => m.delete(type, ids)],
-  softDelete: [ids, (m, ids) => m.softDelete(Book, ids)],
-  restore: [ids, (m, ids) => m.restore(Book, ids)],
-  clear: [(m) => m.clear(Loan)],
-  addTopics: [id, ids, (m, of, ids) => relation(m, Book, 'topics', of).add(ids)],
+  softDelete: [ids, (m, ids) => m.softDelete('Book', ids)],
+  restore: [ids, (m, ids) => m.restore('Book', ids)],
+  clear: [(m) => m.clear('Loan')],
+  addTopics: [id, ids, (m, of, ids) => relation(m, 'Book', 'topics', of).add(ids)],
   swapTitles: [
     id,
     id,
     ids,
-    (m, of, added, removed) => relation(m, Topic, 'titles', of).addAndRemove(added, removed),
+    (m, of, added, removed) => relation(m, 'Topic', 'titles', of).addAndRemove(added, removed),
   ],
-  addBooks: [id, ids, (m, of, ids) => relation(m, Shelf, 'books', of).add(ids)],
-  removeBooks: [id, ids, (m, of, ids) => relation(m, Shelf, 'books', of).remove(ids)],
-  setSequel: [id, fc.option(id), (m, of, to) => relation(m, Book, 'sequel', of).set(to)],
+  addBooks: [id, ids, (m, of, ids) => relation(m, 'Shelf', 'books', of).add(ids)],
+  removeBooks: [id, ids, (m, of, ids) => relation(m, 'Shelf', 'books', of).remove(ids)],
+  setSequel: [id, fc.option(id), (m, of, to) => relation(m, 'Book', 'sequel', of).set(to)],
 };
 
 const write = fc.oneof(
