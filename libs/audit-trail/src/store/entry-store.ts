@@ -1,4 +1,5 @@
-import { QueryFailedError, type DataSource } from 'typeorm';
+import { types } from 'node:util';
+import type { DataSource } from 'typeorm';
 import { withRunner } from '../capture/runners.js';
 import type { Dialect } from '../dialects/dialect.js';
 import type { Link, ResultRow } from '../dialects/link.js';
@@ -115,7 +116,7 @@ export class EntryStore {
 
 /** The error keeps its class and its code, on which an application's retries depend. */
 function explain(error: unknown): never {
-  if (error instanceof QueryFailedError) {
+  if (types.isNativeError(error)) {
     error.message = `The audit entry could not be written, so the write fails too: ${error.message}`;
   }
   throw error;
