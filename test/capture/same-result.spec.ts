@@ -93,6 +93,12 @@ const WRITES = {
     await m.softDelete(Product, [1, 2]),
     await m.restore(Product, [1, 2, 3]),
   ],
+  'delete with a limit in its condition': (m) =>
+    builder(m).delete().from(Setting).where('value > 0 ORDER BY name DESC LIMIT 1').execute(),
+  'delete with a limit and dependants': (m) =>
+    builder(m).delete().from(Product).where('stock >= 0 ORDER BY id DESC LIMIT 2').execute(),
+  'update with a limit in its condition': (m) =>
+    builder(m).update(Product).set({ stock: 30 }).where('stock >= 0 ORDER BY id LIMIT 2').execute(),
   'delete with dependants': (m) => m.delete(Tag, { name: 't' }),
   'delete returning all': (m) =>
     builder(m).delete().from(Product).where({ sku: 'e' }).returning('*').execute(),

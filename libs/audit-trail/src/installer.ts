@@ -10,6 +10,7 @@ import { DiscoveryService, ModuleRef } from '@nestjs/core';
 import { getDataSourceToken } from '@nestjs/typeorm';
 import { DataSource } from 'typeorm';
 import { Assembler } from './assembler.js';
+import { asMigration } from './capture/migrating.js';
 import { Patches } from './capture/patch.js';
 import { withRunner } from './capture/runners.js';
 import { install } from './capture/seam.js';
@@ -61,6 +62,8 @@ export class Installer implements OnModuleInit, BeforeApplicationShutdown, OnApp
         ensureTables(runner, this.settings.tablePrefix, { create: true }),
       );
     });
+    this.patches.wrap(dataSource, 'runMigrations', (_, proceed) => asMigration(proceed));
+    this.patches.wrap(dataSource, 'undoLastMigration', (_, proceed) => asMigration(proceed));
     try {
       if (dataSource.isInitialized) await this.attach(dataSource);
     } catch (error) {

@@ -13,6 +13,7 @@ import type { Capture } from './capture.js';
 import { dataSourceOf } from '../tables/data-source.js';
 import type { Builder, CaptureOf, RelationBuilder } from './internals.js';
 import { valueSetsOf } from './pending-write.js';
+import { isMigrating } from './migrating.js';
 import type { Patches } from './patch.js';
 import { withRunner } from './runners.js';
 import type { Verb } from './statements.js';
@@ -76,7 +77,7 @@ async function changeRelation(
   const relation = builder.expressionMap.relationMetadata;
   const holder = capture.holderOf(relation);
   const isConcerned = capture.watches(relation) || (holder && capture.concerns(holder, 'update'));
-  if (!isConcerned) return proceed();
+  if (!isConcerned || isMigrating()) return proceed();
 
   const parents = capture.watches(relation) ? [builder.expressionMap.of as unknown].flat() : [];
   const claims = parents.map((id) => ({ relation, parent: () => id }));

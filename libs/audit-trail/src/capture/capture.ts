@@ -1,13 +1,16 @@
-import type { DataSource, QueryRunner } from 'typeorm';
+import { QueryFailedError, type DataSource, type QueryRunner } from 'typeorm';
 import type { Dialect } from '../dialects/dialect.js';
-import { type Link, type Query, type Result } from '../dialects/link.js';
+import { attributeTo, type Link, type Query, type Result } from '../dialects/link.js';
 import { UncapturableError } from '../entry/audit-trail.error.js';
+import { NOTHING } from '../sql/sql.js';
+import { toTokens } from '../sql/tokens.js';
 import type { Schema } from '../tables/schema.js';
 import type { RelationMetadata, Table } from '../tables/table.js';
 import { actingKeys } from './cascades.js';
 import type { Batch, Claim, Observer } from './changes.js';
 import { handOver } from './hand-over.js';
 import type { Builder } from './internals.js';
+import { isMigrating } from './migrating.js';
 import type { Participant } from './participant.js';
 import { BuilderWrite } from './pending-write.js';
 import { Session } from './session.js';
@@ -44,6 +47,7 @@ export class Capture {
 
   /** Whether a statement on this table, made now, can change anything that is wanted. */
   concerns(table: Table, verb: Verb, runner?: QueryRunner): boolean {
+    if (isMigrating()) return false;
     const claims = (runner && this.findSession(runner)?.unit?.claims) ?? [];
     const isClaimed = claims.some(({ relation }) => this.holderOf(relation) === table);
     const event = verb === 'delete' ? 'onDelete' : 'onUpdate';
@@ -118,6 +122,8 @@ export class Capture {
     try {
       return await this.inUnit(runner, run);
     } catch (error) {
+      // A deferred constraint fails in the commit, which the caller did not write.
+      if (error instanceof QueryFailedError && error.query === 'COMMIT') attributeTo(query, error);
       // `withoutAuditing` is the way out that the refusal names, so there it must not stand.
       if (!(error instanceof UncapturableError) || this.observer()) throw error;
       return (await runner.query(query.text, query.values, true)) as Result;
@@ -132,7 +138,7 @@ export class Capture {
     truncate: () => Promise<void>,
   ): Promise<void> {
     const isObserved = this.observer() !== undefined;
-    if (!isObserved && !table.managed && !cascade) return truncate();
+    if (isMigrating() || (!isObserved && !table.managed && !cascade)) return truncate();
 
     const session = this.sessionOf(runner);
     const clearing = () =>
@@ -141,8 +147,10 @@ export class Capture {
         cascade,
         inCallersTransaction: session.inTransaction,
         truncate,
-        deleteAll: async () => {
-          await this.inUnit(runner, (unit) => unit.run(table, { verb: 'delete', preamble: [] }));
+        deleteAll: async (preamble = NOTHING) => {
+          await this.inUnit(runner, (unit) =>
+            unit.run(table, { verb: 'delete', preamble: toTokens(preamble) }),
+          );
         },
         record: (work) => this.inUnit(runner, async (unit) => unit.note([await work(unit.link)])),
       });

@@ -8,6 +8,7 @@ import {
   fingerprint,
   latestRowOf,
   type Collection,
+  type Reference,
   type Row,
   type RowChange,
   type Table,
@@ -49,14 +50,19 @@ export class CollectionTracker {
     const isClaimed = this.claimTestFor(collection);
     if (!isManyToMany && !isClaimed) return;
     const moves = this.rows.flatMap((change) => movesOf(collection, change));
-    const ownerOf = await this.findOwners(collection, moves);
+    const ownerOf = await this.findTargets(collection, moves);
+    const memberOf = collection.toMember && (await this.findTargets(collection.toMember, moves));
 
     const balances = new Map<EntityChange, Map<string, { id: Json; balance: number }>>();
     for (const move of moves) {
       const owner = ownerOf(move);
       if (!owner || !(isManyToMany || isClaimed?.(owner))) continue;
       const members = balances.get(owner) ?? new Map<string, { id: Json; balance: number }>();
-      const id = keyValueOf(collection.memberKey, move.row);
+      const found = memberOf?.(move);
+      const id = keyValueOf(
+        collection.memberKey,
+        memberOf ? (found?.[move.side] ?? latestRowOf(found ?? {})) : move.row,
+      );
       const member = members.get(canonicalJson(id)) ?? { id, balance: 0 };
       member.balance += move.side === 'after' ? 1 : -1;
       balances.set(owner, members.set(canonicalJson(id), member));
@@ -85,16 +91,17 @@ export class CollectionTracker {
       this.claims
         .filter((claim) => claim.relation.propertyPath === propertyPath)
         .filter((claim) => this.schema.findTable(claim.relation.entityMetadata) === target)
-        .map((claim) => entityIdFrom(entityMetadata, claim.parent())),
+        // A collation may find the parent by another spelling than its own.
+        .map((claim) => entityIdFrom(entityMetadata, claim.parent())?.toLowerCase()),
     );
     const key = this.schema.keyOf(entityMetadata);
-    const isClaimed = (owner: EntityChange) => parents.has(entityIdOf(key, latestRowOf(owner)));
+    const isClaimed = (owner: EntityChange) =>
+      parents.has(entityIdOf(key, latestRowOf(owner)).toLowerCase());
     return parents.size > 0 ? isClaimed : undefined;
   }
 
-  /** Owners are among the call's changes, under an old key or a new one, or else are read. */
-  private async findOwners(collection: Collection, moves: Move[]) {
-    const { columns, target, targetColumns } = collection;
+  /** What rows point at is among the call's changes, under an old key or a new one, or else is read. */
+  private async findTargets({ columns, target, targetColumns }: Reference, moves: Move[]) {
     const known = {
       before: new Map<string, EntityChange>(),
       after: new Map<string, EntityChange>(),
@@ -142,7 +149,7 @@ export class CollectionTracker {
 
 function movesOf(collection: Collection, change: RowChange): Move[] {
   if (change.table !== collection.table) return [];
-  const { columns, relation, table, memberKey } = collection;
+  const { columns, relation, table, memberKey, toMember } = collection;
   // A child that is soft-deleted as an orphan keeps its foreign key, yet leaves the collection.
   const deleteDate = relation.isOneToMany
     ? relation.inverseEntityMetadata.deleteDateColumn
@@ -155,7 +162,9 @@ function movesOf(collection: Collection, change: RowChange): Move[] {
     const row = side === 'after' && wasSoftDeleted ? undefined : change[side];
     return row && !cellsOf(row, columns).includes(null) ? [{ side, row }] : [];
   });
-  const places = moves.map(({ row }) => fingerprint(row, [...columns, ...memberKey.values()]));
+  const places = moves.map(({ row }) =>
+    fingerprint(row, [...columns, ...(toMember?.columns ?? memberKey.values())]),
+  );
   return places[0] === places[1] ? [] : moves;
 }
 

@@ -1,6 +1,6 @@
 import { assignsAny, type Dialect } from '../dialects/dialect.js';
 import type { Link, Query, Result } from '../dialects/link.js';
-import { UncapturableError } from '../entry/audit-trail.error.js';
+import { keyNotUnique, UncapturableError } from '../entry/audit-trail.error.js';
 import {
   parseDelete,
   parseInsert,
@@ -105,7 +105,10 @@ export class StatementCapture {
 
     const targets = await dialect.lockTargets(link, table, statement);
     const reach = await cascades.reachOfDelete(table, targets);
-    const { result, changes } = await dialect.delete(link, table, this.tiedTo(targets, statement));
+    const { result, changes } = await dialect.inParts(link, targets, (some) =>
+      dialect.delete(link, table, this.tiedTo(some, statement)),
+    );
+    if (changes.length > targets.length) throw keyNotUnique(table.name);
     return { result, rows: changes, steps: [await cascades.changesAfterDelete(reach, changes)] };
   }
 

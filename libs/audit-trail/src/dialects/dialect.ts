@@ -1,5 +1,5 @@
 import type { DataSource, QueryRunner } from 'typeorm';
-import { clause, join, raw, sql, type Sql } from '../sql/sql.js';
+import { clause, join, NOTHING, raw, sql, type Sql } from '../sql/sql.js';
 import {
   orderOf,
   whereOf,
@@ -36,7 +36,7 @@ export interface Clearing {
   /** Runs the statement that TypeORM would have run. */
   truncate(): Promise<void>;
   /** Deletes every row, and records that. */
-  deleteAll(): Promise<void>;
+  deleteAll(preamble?: Sql): Promise<void>;
   /** Runs work in a transaction, and records the changes that it returns. */
   record(work: (link: Link) => Promise<RowChange[]>): Promise<void>;
 }
@@ -54,6 +54,7 @@ export abstract class Dialect {
   abstract readonly begin: string;
   /** Writers run side by side, and lock rows. Otherwise one at a time has the whole database. */
   readonly locksRows: boolean = true;
+  protected readonly maxKeysPerStatement: number = Infinity;
 
   constructor(protected readonly dataSource: DataSource) {}
 
@@ -90,10 +91,32 @@ export abstract class Dialect {
   }
 
   async delete(link: Link, table: Table, statement: DeleteStatement): Promise<Written> {
+    const returning = this.returning(statement, this.image(table, 'old'));
     const result = await link.write(sql`${toSql(statement.preamble)}DELETE FROM ${table.sql}
-      ${whereOf(statement)}${this.returning(statement, this.image(table, 'old'))}`);
+      ${whereOf(statement)}${this.endingOfDelete(returning, orderOf(statement))}`);
     const changes = result.records.map((row) => ({ table, before: this.read(table, 'old', row) }));
     return { result: this.asRequested(result, statement), changes };
+  }
+
+  /** Runs a statement that is tied to these rows in as many parts as it takes, as if in one. */
+  async inParts(
+    link: Link,
+    rows: Row[],
+    write: (some: Row[]) => Promise<Written>,
+    size = this.maxKeysPerStatement,
+  ): Promise<Written> {
+    if (rows.length <= size) return write(rows);
+    return link.asOneStatement(async () => {
+      const parts: Written[] = [];
+      for (const some of chunksOf(rows, size)) parts.push(await write(some));
+      const records = parts.flatMap(({ result }) => result.records);
+      const counts = parts.flatMap(({ result }) => result.affected ?? []);
+      const affected = counts.length > 0 ? counts.reduce((sum, count) => sum + count) : undefined;
+      return {
+        result: { raw: records, records, affected },
+        changes: parts.flatMap(({ changes }) => changes),
+      };
+    });
   }
 
   /** To be called before a transaction reads what it is going to base a write on. */
@@ -137,9 +160,26 @@ export abstract class Dialect {
       const where = clause('WHERE', this.among(table, columns, some));
       // Writers that lock several rows in one order cannot deadlock over them.
       const ending = lock === 'write' ? sql`${where}${this.inKeyOrder(table)}` : where;
-      rows.push(await this.select(link, table, ending, lock));
+      const select = (hint: Sql) => this.select(link, table, sql`${hint}${ending}`, lock);
+      rows.push(
+        await (lock === 'none' ? select(NOTHING) : this.usingIndex(link, table, columns, select)),
+      );
     }
     return rows.flat();
+  }
+
+  /** Runs a statement that locks rows by these columns, with any hint that the database needs. */
+  protected usingIndex<T>(
+    _link: Link,
+    _table: Table,
+    _columns: readonly Column[],
+    run: (hint: Sql) => Promise<T>,
+  ): Promise<T> {
+    return run(NOTHING);
+  }
+
+  protected endingOfDelete(returning: Sql, order: Sql): Sql {
+    return sql`${returning}${order}`;
   }
 
   protected async select(
@@ -147,7 +187,7 @@ export abstract class Dialect {
     table: Table,
     ending: Sql,
     lock: Lock,
-    preamble = raw(''),
+    preamble = NOTHING,
   ): Promise<Row[]> {
     const { records } = await link.run(sql`${preamble}SELECT ${this.image(table, 'old')}
       FROM ${table.sql}${ending}${raw(this.lockClause(lock))}`);

@@ -1,5 +1,5 @@
 import { QueryFailedError, type QueryRunner } from 'typeorm';
-import { AuditTrailError } from '../entry/audit-trail.error.js';
+import { AuditTrailError, keyNotUnique } from '../entry/audit-trail.error.js';
 import { clause, raw, sql, type Sql } from '../sql/sql.js';
 import {
   setList,
@@ -20,7 +20,6 @@ import {
 } from '../tables/table.js';
 import {
   assignsAny,
-  chunksOf,
   Dialect,
   OURS,
   type Aftermath,
@@ -30,10 +29,10 @@ import {
 } from './dialect.js';
 import type { Link, Result, ResultRow } from './link.js';
 import { insertHeader } from './mariadb-header.js';
+import { MariaDbIndexes } from './mariadb-indexes.js';
+import { clearingNote, noting, takingNote } from './mariadb-notes.js';
 import { MariaDbStorage } from './mariadb-storage.js';
 
-const KEYS_PER_UPDATE = 50_000;
-const NOTED = `@${OURS}noted`;
 const SPATIAL = /^(geometry|(multi)?(point|linestring|polygon)|geometrycollection)$/;
 const IMPLICIT_COMMIT =
   /^\s*(?:ALTER|TRUNCATE|RENAME|LOCK\s+TABLES?|(?:CREATE|DROP)(?!\s+(?:OR\s+REPLACE\s+)?TEMPORARY))\b/i;
@@ -50,6 +49,9 @@ export class MariaDb extends Dialect {
   };
   readonly storage = new MariaDbStorage();
   readonly begin = 'START TRANSACTION';
+  /** Well within `max_allowed_packet`. */
+  protected override readonly maxKeysPerStatement = 10_000;
+  private readonly indexes = new MariaDbIndexes();
 
   /** The driver's `timezone` option says what the application means by a stored time. */
   get zone(): string {
@@ -99,20 +101,11 @@ export class MariaDb extends Dialect {
     const targets = await this.lockTargets(link, table, statement);
     // A row whose key changes can be followed only if it is updated alone.
     const rekeys = assignsAny(statement.assignments, table.key);
-    const groups = chunksOf(targets, rekeys ? 1 : KEYS_PER_UPDATE);
     const update = (rows: Row[]) =>
       rekeys && rows[0]
         ? this.rekey(link, table, statement, rows[0])
         : this.updateLocked(link, table, statement, rows);
-    if (groups.length <= 1) return update(targets);
-
-    return link.asOneStatement(async () => {
-      const parts: Written[] = [];
-      for (const rows of groups) parts.push(await update(rows));
-      const affected = parts.reduce((sum, { result }) => sum + (result.affected ?? 0), 0);
-      const result = { ...parts[0]?.result, affected } as Result;
-      return { result, changes: parts.flatMap(({ changes }) => changes) };
-    });
+    return this.inParts(link, targets, update, rekeys ? 1 : undefined);
   }
 
   override lockTargets(link: Link, table: Table, selection: Selection): Promise<Row[]> {
@@ -126,7 +119,8 @@ export class MariaDb extends Dialect {
     if (!table.tracked || cascade || (await this.refusesTruncate(link, table))) {
       return clearing.truncate();
     }
-    await clearing.deleteAll();
+    // Like TRUNCATE, this takes no notice of a table's references to itself.
+    await clearing.deleteAll(raw('SET STATEMENT foreign_key_checks = 0 FOR '));
     await link.run(sql`ALTER TABLE ${table.sql} AUTO_INCREMENT = 1`);
   }
 
@@ -143,11 +137,18 @@ export class MariaDb extends Dialect {
 
   among(_table: Table, columns: readonly Column[], tuples: readonly Row[]): Sql {
     if (tuples.length === 0) return raw('FALSE');
-    const literals = tuples.map((tuple) => {
-      const values = columns.map((column, at) => toLiteral(column, tuple[at])).join(', ');
-      return columns.length > 1 ? `(${values})` : values;
-    });
-    return sql`${this.namesOf(columns)} IN (${raw(literals.join(', '))})`;
+    const [only, ...others] = columns;
+    if (only && others.length === 0) {
+      const literals = tuples.map(([cell]) => toLiteral(only, cell));
+      return raw(`${this.nameOf(only)} IN (${literals.join(', ')})`);
+    }
+    // With `(a, b) IN (...)`, a write scans the table, and text is not converted to a column's charset.
+    const alternatives = tuples.map((tuple) =>
+      columns
+        .map((column, at) => `${this.nameOf(column)} = ${toLiteral(column, tuple[at])}`)
+        .join(' AND '),
+    );
+    return raw(`(${alternatives.join(' OR ')})`);
   }
 
   literal(column: Column, cell: Cell): Sql {
@@ -179,17 +180,30 @@ export class MariaDb extends Dialect {
     ];
   }
 
+  protected override usingIndex<T>(
+    link: Link,
+    table: Table,
+    columns: readonly Column[],
+    run: (hint: Sql) => Promise<T>,
+  ): Promise<T> {
+    return this.indexes.using(link, table, columns, run);
+  }
+
+  protected override endingOfDelete(returning: Sql, order: Sql): Sql {
+    return sql`${order}${returning}`;
+  }
+
   private async upsert(link: Link, table: Table, statement: InsertStatement, image: Sql) {
     const { columns } = table;
-    const take = columns.map((column) => `${variableOf(column)} AS ${OURS}old${column.index}`);
-    take.push(`${NOTED} AS ${OURS}noted`, `${NOTED} := 0 AS ${OURS}taken`);
-    const assignments = [...this.noting(table, columns), ...statement.assignments];
-
-    await this.resetVariables(link, columns);
-    const result = await link.write(sql`${statement.head}ON DUPLICATE KEY UPDATE
-      ${setList(assignments)}${this.returning(statement, image, raw(take.join(', ')))}`);
-    await this.resetVariables(link, columns);
-    return result;
+    const assignments = [this.noting(table, columns), ...statement.assignments];
+    await link.run(clearingNote(columns));
+    try {
+      return await link.write(sql`${statement.head}ON DUPLICATE KEY UPDATE
+        ${setList(assignments)}${this.returning(statement, image, takingNote(columns))}`);
+    } finally {
+      // If the connection is lost, so is the note, and the statement's own error is the one to tell.
+      await link.run(clearingNote(columns)).catch(() => undefined);
+    }
   }
 
   private async updateLocked(
@@ -199,10 +213,11 @@ export class MariaDb extends Dialect {
     rows: Row[],
   ): Promise<Written> {
     const keys = rows.map((row) => cellsOf(row, table.key));
-    const result = await link.write(this.tied(table, statement, keys));
+    const result = await this.updateByKeys(link, table, statement, keys);
     // Under REPEATABLE READ, a plain read of a row that did not change gives an older version.
     const updated = await this.find(link, table, table.key, keys, 'update');
     const byKey = new Map(updated.map((row) => [fingerprint(row, table.key), row]));
+    if (byKey.size < updated.length) throw keyNotUnique(table.name);
     const changes = rows.map((row) => paired(table, row, byKey.get(fingerprint(row, table.key))));
     return { result, changes };
   }
@@ -214,43 +229,36 @@ export class MariaDb extends Dialect {
     before: Row,
   ): Promise<Written> {
     // Assignments run from left to right, so the last one sees the new key.
-    const assignments = [...statement.assignments, ...this.noting(table, table.key)];
-    const key = cellsOf(before, table.key);
-    const result = await link.write(this.tied(table, { ...statement, assignments }, [key]));
+    const assignments = [...statement.assignments, this.noting(table, table.key)];
+    const result = await this.updateByKeys(link, table, { ...statement, assignments }, [
+      cellsOf(before, table.key),
+    ]);
 
-    const variables = table.key.map((column) => `${variableOf(column)} AS k${column.index}`);
-    const { records } = await link.run(raw(`SELECT ${variables.join(', ')}`));
-    const newKey = table.key.map((column) => this.toCell(column, records[0]?.[`k${column.index}`]));
-    const [after] = await this.find(link, table, table.key, [newKey], 'update');
+    const { records } = await link.run(sql`SELECT ${takingNote(table.key)}`);
+    const newKey = cellsOf(this.read(table, 'old', records[0] ?? {}), table.key);
+    const [after, ...twins] = await this.find(link, table, table.key, [newKey], 'update');
+    if (twins.length > 0) throw keyNotUnique(table.name);
     return { result, changes: [paired(table, before, after)] };
   }
 
-  private tied(table: Table, statement: UpdateStatement, keys: Row[]): Sql {
-    return sql`${toSql(statement.preamble)}UPDATE ${table.sql} SET ${setList(statement.assignments)}
-      WHERE ${this.among(table, table.key, keys)}
-      ${clause('RETURNING', statement.returning)}${clause('ORDER BY', statement.orderBy)}`;
+  private updateByKeys(
+    link: Link,
+    table: Table,
+    statement: UpdateStatement,
+    keys: Row[],
+  ): Promise<Result> {
+    const { preamble, assignments, returning, orderBy } = statement;
+    return this.usingIndex(link, table, table.key, (hint) =>
+      link.write(sql`${toSql(preamble)}UPDATE ${table.sql}${hint} SET ${setList(assignments)}
+        WHERE ${this.among(table, table.key, keys)}
+        ${clause('RETURNING', returning)}${clause('ORDER BY', orderBy)}`),
+    );
   }
 
-  /** An assignment that changes nothing, and copies these columns into variables on the way. */
-  private noting(table: Table, columns: Column[]): Assignment[] {
+  private noting(table: Table, columns: Column[]): Assignment {
     const [name] = table.sql.render('positional');
-    const cells = this.cellsOf(columns, name);
-    const copies = columns.map(
-      (column, at) => `COALESCE(LENGTH(${variableOf(column)} := ${cells[at]}), 0)`,
-    );
-    return table.key.slice(0, 1).map((column) => {
-      const key = this.nameOf(column, name);
-      const value = `IF((${NOTED} := 1) + ${copies.join(' + ')} > 0, ${key}, ${key})`;
-      return { column: column.name, target: raw(key), value: raw(value) };
-    });
-  }
-
-  /** A variable has the type that it had when the statement began. Nor should rows linger there. */
-  private async resetVariables(link: Link, columns: Column[]): Promise<void> {
-    const resets = columns.map(
-      (column) => `${variableOf(column)} = ${column.kind === 'binary' ? "_binary ''" : "''"}`,
-    );
-    await link.run(raw(`SET ${NOTED} = 0, ${resets.join(', ')}`));
+    const [key = ''] = table.key.map((column) => this.nameOf(column, name));
+    return noting(key, columns, this.cellsOf(columns, name));
   }
 
   private async refusesTruncate(link: Link, table: Table): Promise<boolean> {
@@ -261,10 +269,6 @@ export class MariaDb extends Dialect {
       AND (CONSTRAINT_SCHEMA, TABLE_NAME) <> (UNIQUE_CONSTRAINT_SCHEMA, REFERENCED_TABLE_NAME)`);
     return records.length > 0;
   }
-}
-
-function variableOf(column: Column): string {
-  return `@${OURS}${column.index}`;
 }
 
 function paired(table: Table, before: Row, after: Row | undefined): RowChange {
@@ -288,9 +292,10 @@ function lockingSubqueries(tokens: Token[]): Token[] {
 }
 
 /** In hexadecimal, a key stays text under every `sql_mode`. */
-function toLiteral({ kind }: Column, cell: Cell = null): string {
+function toLiteral({ kind, metadata }: Column, cell: Cell = null): string {
   if (cell === null) return 'NULL';
   if (kind === 'binary') return `X'${cell}'`;
+  if (metadata.type === 'float' && Number.isFinite(+cell)) return `CAST(${+cell} AS FLOAT)`;
   const isNumber = ['integer', 'bigint', 'decimal'].includes(kind) && /^-?[\d.]+$/.test(cell);
   return isNumber ? cell : `_utf8mb4 X'${Buffer.from(cell).toString('hex')}'`;
 }

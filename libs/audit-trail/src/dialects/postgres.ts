@@ -1,5 +1,5 @@
 import { QueryFailedError } from 'typeorm';
-import { UncapturableError } from '../entry/audit-trail.error.js';
+import { keyNotUnique, UncapturableError } from '../entry/audit-trail.error.js';
 import { clause, join, raw, sql, type Sql } from '../sql/sql.js';
 import {
   orderOf,
@@ -11,7 +11,7 @@ import {
 } from '../sql/statement.js';
 import { toSql, type Syntax } from '../sql/tokens.js';
 import type { Column } from '../tables/column.js';
-import type { Cell, Row, RowChange, Table } from '../tables/table.js';
+import { fingerprint, type Cell, type Row, type RowChange, type Table } from '../tables/table.js';
 import {
   Dialect,
   OURS,
@@ -78,6 +78,8 @@ export class Postgres extends Dialect {
       before: this.read(table, 'old', record),
       after: this.read(table, 'new', record),
     }));
+    const distinct = new Set(changes.map(({ before }) => fingerprint(before, table.key)));
+    if (distinct.size < changes.length) throw keyNotUnique(table.name);
     return { result: withCount(this.asRequested(result, statement)), changes };
   }
 
@@ -123,13 +125,12 @@ export class Postgres extends Dialect {
     const inputs = tuples.map((tuple) => columns.map((column, at) => toInput(column, tuple[at])));
     if (columns.length === 1) return sql`${this.namesOf(columns)} = ANY(${inputs.flat()})`;
 
-    // The table's own row type gives each value its type, and one parameter takes any number.
-    const records = inputs.map((input) =>
-      Object.fromEntries(columns.map(({ name }, at) => [name, input[at]])),
-    );
-    const names = raw(columns.map((column) => this.nameOf(column)).join(', '));
-    return sql`(${names}) IN (SELECT ${names}
-      FROM json_populate_recordset(CAST(NULL AS ${table.sql}), ${JSON.stringify(records)}))`;
+    // One parameter a column takes any number of tuples. The empty array gives it the column's type.
+    const arrays = columns.map((column, at) => {
+      const typed = sql`ARRAY(SELECT ${raw(this.nameOf(column))} FROM ${table.sql} LIMIT 0)`;
+      return sql`COALESCE(${inputs.map((input) => input[at])}, ${typed})`;
+    });
+    return sql`${this.namesOf(columns)} IN (SELECT * FROM unnest(${join(arrays)}))`;
   }
 
   literal(column: Column, cell: Cell): Sql {

@@ -12,3 +12,11 @@ export class UncapturableError extends AuditTrailError {
     );
   }
 }
+
+/** A write that went by key has met other rows too. Its transaction can only be rolled back. */
+export function keyNotUnique(entity: string): AuditTrailError {
+  return new AuditTrailError(
+    `Several rows of ${entity} have the same primary key, so their changes cannot be told apart. ` +
+      'Declare a key that is unique in the table, or write inside AuditContext.withoutAuditing().',
+  );
+}

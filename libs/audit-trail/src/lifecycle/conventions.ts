@@ -1,5 +1,5 @@
 import type { EntityMetadata } from 'typeorm';
-import { isTreeBookkeeping, type ColumnMetadata } from '../tables/column.js';
+import { isStored, isTreeBookkeeping, type ColumnMetadata } from '../tables/column.js';
 import type { RelationMetadata } from '../tables/table.js';
 import { usesOf } from './declaration.js';
 
@@ -27,7 +27,7 @@ export function isContent(
 ): boolean {
   const isSoftDelete = column.databaseName === conventions.softDeleteColumnOf(entity)?.databaseName;
   return (
-    !column.isVirtualProperty &&
+    isStored(column) &&
     !isTreeBookkeeping(column) &&
     !movesWithEveryUpdate(entity, column) &&
     (isSoftDelete || !stampOptionsOf(entity, column)) &&

@@ -23,6 +23,7 @@ export interface Surroundings {
   isStamping(): boolean;
 }
 
+const ROWS_PER_STATEMENT = 2000;
 const CASES_PER_STATEMENT = 200;
 
 /** The lifecycle's part in one unit: one instant, one actor, and the writes that it adds. */
@@ -90,8 +91,13 @@ export class Work {
 
   /** Writes the edits in as few statements as it can. They move no version and no update date. */
   async edit(table: Table, edits: Edit[]): Promise<void> {
+    const real = edits.filter(({ values }) => values.size > 0);
+    for (const some of chunksOf(real, ROWS_PER_STATEMENT)) await this.update(table, some);
+  }
+
+  private async update(table: Table, edits: Edit[]): Promise<void> {
     const groups = new Map<string, { rows: Row[]; values: Edit['values'] }>();
-    for (const { row, values } of edits.filter(({ values }) => values.size > 0)) {
+    for (const { row, values } of edits) {
       const key = JSON.stringify([...values].map(([{ name }, { parts }]) => [name, parts]));
       const group = groups.get(key) ?? { rows: [], values };
       groups.set(key, group);
@@ -129,9 +135,10 @@ export class Work {
   }
 
   async delete(table: Table, rows: Row[]): Promise<void> {
-    if (rows.length === 0) return;
-    const where = toTokens(this.among(table, rows));
-    await this.unit.run(table, { verb: 'delete', preamble: [], where });
+    for (const some of chunksOf(rows, ROWS_PER_STATEMENT)) {
+      const where = toTokens(this.among(table, some));
+      await this.unit.run(table, { verb: 'delete', preamble: [], where });
+    }
   }
 
   /** The values that give these columns of a row their old cells back. */

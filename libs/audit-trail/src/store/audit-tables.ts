@@ -9,8 +9,9 @@ export class AuditTables {
   ) {}
 
   pathOf(name: string): string {
-    const { schema } = this.dataSource.options as { schema?: string };
-    return this.dataSource.driver.buildTableName(this.prefix + name, schema);
+    // Named in full, as an application may switch its connections to each tenant's schema.
+    const { driver } = this.dataSource;
+    return driver.buildTableName(this.prefix + name, driver.schema, driver.database);
   }
 
   table(name: string): Sql {

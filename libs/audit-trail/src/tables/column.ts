@@ -66,3 +66,11 @@ export function canHold(
 export function isTreeBookkeeping(column: ColumnMetadata): boolean {
   return column.isMaterializedPath || column.isNestedSetLeft || column.isNestedSetRight;
 }
+
+/** A column that TypeORM never reads or writes is a common home for a computed value, and may not exist. */
+export function isStored(column: ColumnMetadata): boolean {
+  const { isVirtualProperty, isSelect, isInsert, isUpdate, isPrimary, asExpression } = column;
+  return (
+    !isVirtualProperty && (isSelect || isInsert || isUpdate || isPrimary || Boolean(asExpression))
+  );
+}

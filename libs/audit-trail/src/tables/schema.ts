@@ -1,7 +1,7 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
 import { raw } from '../sql/sql.js';
-import { kindOf, type Column, type ColumnMetadata, type Zone } from './column.js';
+import { isStored, kindOf, type Column, type ColumnMetadata, type Zone } from './column.js';
 import type { Key } from './entity-id.js';
 import { rootOf } from './inheritance.js';
 import type { Collection, ForeignKey, Reference, RelationMetadata, Row, Table } from './table.js';
@@ -26,7 +26,7 @@ export class Schema {
   watch(metadata: EntityMetadata, relations: readonly RelationMetadata[], purpose: Purpose): Table {
     const table = this.tableOf(metadata);
     for (const column of metadata.columns) {
-      if (!column.isVirtualProperty) this.columnOf(table, column);
+      if (isStored(column)) this.columnOf(table, column);
     }
     this.watchTable(table, purpose);
     relations.forEach((relation) => this.addCollection(table, relation, purpose));
@@ -149,11 +149,16 @@ export class Schema {
     const { inverseRelation, inverseEntityMetadata: members } = relation;
     let collection: Collection;
     if (relation.isManyToMany) {
-      const [reference, { columns }] = this.junctionOf(relation);
-      const memberKey = new Map(
-        columns.map((column) => [referencedBy(column.metadata).propertyPath, column]),
-      );
-      collection = { ...reference, relation, memberKey };
+      const [reference, toMember] = this.junctionOf(relation);
+      const { columns, target, targetColumns } = toMember;
+      const pathOf = (column: Column) => referencedBy(column.metadata).propertyPath;
+      collection = target.key.every((column) => targetColumns.includes(column))
+        ? {
+            ...reference,
+            relation,
+            memberKey: new Map(columns.map((each) => [pathOf(each), each])),
+          }
+        : { ...reference, relation, memberKey: new Map(this.keyOf(members)), toMember };
       this.watchTable(reference.table, purpose);
     } else {
       const children = this.tableOf(members);

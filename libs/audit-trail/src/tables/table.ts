@@ -50,6 +50,8 @@ export interface Collection extends Reference {
   relation: RelationMetadata;
   /** The columns that hold a member's id, by the member's property path. */
   memberKey: Map<string, Column>;
+  /** Where a junction points at something else than the members' key: `memberKey` is then theirs. */
+  toMember?: Reference;
 }
 
 /** What a statement did to one row. A new row has no `before`, a deleted one no `after`. */
@@ -72,7 +74,7 @@ export function differIn(columns: readonly Column[], one: Row, other: Row): bool
   return columns.some(({ index }) => one[index] !== other[index]);
 }
 
-export function latestRowOf({ before, after }: RowChange): Row {
+export function latestRowOf({ before, after }: Partial<RowChange>): Row {
   return after ?? before ?? [];
 }
 

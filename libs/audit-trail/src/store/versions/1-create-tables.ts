@@ -69,7 +69,7 @@ export const createTables: Version = {
       );
       if (records.length === 0) continue;
       throw new AuditTrailError(
-        `Reverting this migration would ${loss}. If you mean that, empty ${tables.pathOf(name)} first.`,
+        `Reverting this migration would ${loss}. If you mean that, empty ${tables.prefix}${name} first.`,
       );
     }
     for (const { name } of contents) await link.run(sql`DROP TABLE ${tables.table(name)}`);
