@@ -125,6 +125,10 @@ function declare(decorator: DecoratorName, options: unknown): PropertyDecorator 
         `@${decorator}() stands on the class ${target.name}, but belongs on a property of its instances.`,
       );
     }
-    behaviours.add(target.constructor, { decorator, property: String(property), options });
+    const [type, name] = [target.constructor, String(property)];
+    if (behaviours.own(type).some((use) => use.decorator === decorator && use.property === name)) {
+      throw new AuditTrailError(`@${decorator}() stands twice on ${type.name}.${name}. Keep one.`);
+    }
+    behaviours.add(type, { decorator, property: name, options });
   };
 }

@@ -25,6 +25,9 @@ export class LifecycleSubscriber implements EntitySubscriberInterface<ObjectLite
   afterLoad(entity: ObjectLiteral, event?: Event): Promise<void> | undefined {
     if (!event) return undefined;
     const metadata = event.metadata.findInheritanceMetadata(entity);
+    // After a write, TypeORM reads generated columns back into plain objects, which nobody gets.
+    if (typeof metadata.target === 'function' && !(entity instanceof metadata.target))
+      return undefined;
     this.objects.remember(metadata, entity);
     return this.listeners.notify('afterLoad', metadata, { entity, manager: event.manager });
   }

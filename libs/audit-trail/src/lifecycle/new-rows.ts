@@ -52,11 +52,7 @@ export class Insertion implements NewRows {
       if (!this.write.inserts(column)) this.selected.set(column, this.work.bind(property, value));
       return;
     }
-    // Embedded objects are still the caller's.
-    let holder = row;
-    for (const { propertyName } of column.embeddedMetadata?.embeddedMetadataTree ?? []) {
-      holder = holder[propertyName] = copyOf((holder[propertyName] ?? {}) as ObjectLiteral);
-    }
+    detachEmbedded(row, column);
     setProperty(row, column, value);
     this.added.set(
       column,
@@ -126,7 +122,22 @@ export function setProperty(object: ObjectLiteral, column: ColumnMetadata, value
     fromDeserializer: true,
   }) as ObjectLiteral;
   key.setEntityValue(reference, value);
-  relation.setEntityValue(object, value === null ? null : reference);
+  const replacement = value === null ? null : reference;
+  // Outside embedded objects, TypeORM's setter would merge into the object that is there.
+  if (relation.embeddedMetadata) relation.setEntityValue(object, replacement);
+  else
+    object[relation.isLazy ? `__${relation.propertyName}__` : relation.propertyName] = replacement;
+}
+
+/** Gives a new row its own copies of the embedded objects around a column, which others may share. */
+export function detachEmbedded(row: ObjectLiteral, column: ColumnMetadata): void {
+  let holder = row;
+  for (const embedded of column.embeddedMetadata?.embeddedMetadataTree ?? []) {
+    const shared = holder[embedded.propertyName] as ObjectLiteral | null | undefined;
+    holder = holder[embedded.propertyName] = shared
+      ? copyOf(shared)
+      : (embedded.create() as ObjectLiteral);
+  }
 }
 
 function copyOf(object: ObjectLiteral): ObjectLiteral {

@@ -2,22 +2,34 @@ import { isDeepStrictEqual } from 'node:util';
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import type { SavedRow } from '../capture/participant.js';
 import type { Unit } from '../capture/unit.js';
+import type { ColumnMetadata } from '../tables/column.js';
 import { entityIdFrom, entityIdOf } from '../tables/entity-id.js';
 import { propertyValueOf } from '../tables/properties.js';
 import { differIn, type RowChange, type Table } from '../tables/table.js';
 import { declaredFor, type Declared } from './behaviour.js';
 import type { Property } from './declaration.js';
-import { setProperty } from './new-rows.js';
+import { detachEmbedded, setProperty } from './new-rows.js';
 
 /** A column that the lifecycle writes. */
 export type Shown = Property & Declared;
+
+/** What each object's maintained columns held when it was last loaded or saved, by column name. */
+const held = new WeakMap<ObjectLiteral, Map<string, unknown>>();
+
+/** Whether an object's value has come from the database, and not from the application. */
+export function isMerelyHeld(object: ObjectLiteral, column: ColumnMetadata): boolean {
+  const values = held.get(object);
+  return (
+    !!values?.has(column.databaseName) &&
+    isDeepStrictEqual(values.get(column.databaseName), snapshotOf(column, object))
+  );
+}
 
 /**
  * Keeps the application's objects and their maintained columns in step: it shows new values on
  * them, and keeps `save()` from writing back a value that they have only held since they loaded.
  */
 export class SavedObjects {
-  private readonly known = new WeakMap<ObjectLiteral, Map<Shown, unknown>>();
   private readonly byEntity = new Map<EntityMetadata, Shown[]>();
 
   constructor(private readonly maintained: Shown[]) {}
@@ -26,17 +38,21 @@ export class SavedObjects {
   remember(metadata: EntityMetadata, object: ObjectLiteral): void {
     const columns = this.columnsOf(metadata);
     if (columns.length === 0) return;
-    this.known.set(object, new Map(columns.map((column) => [column, snapshotOf(column, object)])));
+    held.set(
+      object,
+      new Map(
+        columns.map(({ metadata: column }) => [column.databaseName, snapshotOf(column, object)]),
+      ),
+    );
   }
 
   beforeSave(unit: Unit, rows: SavedRow[]): void {
     for (const row of rows) {
       const { entity, willBe } = row;
-      const known = entity && willBe === 'updated' ? this.known.get(entity) : undefined;
-      known?.forEach((value, column) => {
-        if (entity && isDeepStrictEqual(value, snapshotOf(column, entity)))
-          row.leave(column.metadata);
-      });
+      if (!entity || willBe !== 'updated') continue;
+      for (const { metadata: column } of this.columnsOf(row.metadata)) {
+        if (isMerelyHeld(entity, column)) row.leave(column);
+      }
     }
     unit.whenFinished(() => this.showSaved(unit, rows));
   }
@@ -64,7 +80,9 @@ export class SavedObjects {
       if (!entity || this.columnsOf(metadata).length === 0) continue;
       const own = byEntity.get(metadata) ?? changesOf(metadata);
       byEntity.set(metadata, own);
-      this.show(metadata, entity, own.get(entityIdFrom(metadata, row.id())));
+      // Under `reload: false`, TypeORM forgets even the keys that it was given.
+      const id = row.id() ?? metadata.getEntityIdMap(entity);
+      this.show(metadata, entity, own.get(entityIdFrom(metadata, id)));
     }
   }
 
@@ -77,6 +95,7 @@ export class SavedObjects {
       // A partial object gains only the columns that have changed.
       const isHeld = property.getEntityValue(object) !== undefined;
       if (after && (!before || isHeld || differIn([column], before, after))) {
+        if (!before && isInLiteral(object, property)) detachEmbedded(object, property);
         setProperty(object, property, propertyValueOf(property, column, after));
       }
     }
@@ -90,8 +109,14 @@ export class SavedObjects {
   }
 }
 
+/** An embedded object written as a literal may be a constant that later rows are made from too. */
+function isInLiteral(object: ObjectLiteral, { embeddedMetadata }: ColumnMetadata): boolean {
+  const [outermost] = embeddedMetadata?.parentPropertyNames ?? [];
+  return !!outermost && (object[outermost] as object | undefined)?.constructor === Object;
+}
+
 /** A `Date` can be changed in place. */
-function snapshotOf({ metadata }: Shown, object: ObjectLiteral): unknown {
-  const value: unknown = metadata.getEntityValue(object);
+function snapshotOf(column: ColumnMetadata, object: ObjectLiteral): unknown {
+  const value: unknown = column.getEntityValue(object);
   return value instanceof Date ? value.getTime() : value;
 }

@@ -35,7 +35,9 @@ export function planPolymorphic(
   );
   const { options, path } = declaration;
   const { onDelete = 'CASCADE' } = options;
-  if (path.includes('.') || declaration.columnsAt(path).length > 0) {
+  const isMapped =
+    declaration.columnsAt(path).length > 0 || declaration.entity.findRelationWithPropertyPath(path);
+  if (path.includes('.') || isMapped) {
     declaration.fail(
       'it belongs on a property of the entity itself that is neither a column nor a relation.',
     );

@@ -4,7 +4,7 @@ import { Blameable, Timestampable } from '../decorators.js';
 // TypeScript accepts only `any[]` in the constructor of a mixin's base.
 // eslint-disable-next-line @typescript-eslint/no-explicit-any
 type Class<T = object> = abstract new (...parameters: any[]) => T;
-type Extended<Base, Added> = Base & (new (...parameters: never[]) => Added);
+type Extended<Base, Added> = Base & Class<Added>;
 
 export interface TimestampedOptions {
   /** Default: the database's own for `Date`. On PostgreSQL, prefer `timestamptz`. */

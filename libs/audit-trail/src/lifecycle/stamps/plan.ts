@@ -27,6 +27,13 @@ export function planStamp(
   const stamp: Stamp = { ...column, declaration, on, triggers: [], collections: [], related: [] };
   if (on === 'update') Object.assign(stamp, anyChange(declaration, conventions));
   if (on === 'change') Object.assign(stamp, namedChanges(declaration, schema));
+  if (
+    on === 'change' &&
+    stamp.triggers.length === 1 &&
+    stamp.triggers[0]?.column === stamp.column
+  ) {
+    declaration.fail('"field" names the stamp itself. Name the property to watch.');
+  }
   if (on === 'softDelete') {
     const deleted =
       conventions.softDeleteColumnOf(declaration.entity) ??
@@ -42,7 +49,12 @@ export function planStamp(
 }
 
 export function holdsTime({ metadata: { type }, column: { kind } }: Property): boolean {
+  if (isNarrow(type)) return false;
   return ['instant', 'integer', 'bigint'].includes(kind) || /^(date|time)/.test(String(type));
+}
+
+function isNarrow(type: unknown): boolean {
+  return /^((tiny|small|medium)int|int2|year)$/.test(String(type));
 }
 
 function timeColumn(declaration: Declaration): StampColumn {
@@ -50,6 +62,9 @@ function timeColumn(declaration: Declaration): StampColumn {
   const { isArray, relationMetadata, transformer } = property.metadata;
   if ((holdsTime(property) || transformer) && !isArray && !relationMetadata) {
     return { ...property, what: 'time' };
+  }
+  if (isNarrow(property.metadata.type)) {
+    declaration.fail('the column is too small for a time in seconds. Make it an int or a bigint.');
   }
   return declaration.fail(
     'the column cannot hold a time. Make it a date, time, timestamp or integer column.',
@@ -77,19 +92,28 @@ export function holdsDate(property: Property): boolean {
 
 /** An update is any change of content. A rollup's is its members', and stamps nothing. */
 function anyChange(declaration: Declaration, conventions: Conventions): Partial<Triggers> {
-  const { entity, family } = declaration;
+  const { family } = declaration;
   const triggers = family.flatMap((relative) =>
     relative.columns
       .filter((column) => isContent(relative, column, conventions))
       .filter((column) => !family.some((each) => usesOf(each, 'Rollup').has(column.propertyPath)))
       .map((column) => declaration.propertyOf(column, relative)),
   );
-  const collections = entity.relations.filter(
-    (relation) =>
-      (relation.isOneToMany || relation.isManyToMany) && !conventions.isIgnored(entity, relation),
-  );
-  declaration.watch(entity, collections);
-  return { triggers, collections: collections.map(({ propertyPath }) => propertyPath) };
+  const collections = watchCollections(declaration, conventions);
+  return { triggers, collections };
+}
+
+/** Has the changes of the entity's collections reported, but for ignored ones, and gives their paths. */
+export function watchCollections(declaration: Declaration, conventions: Conventions): string[] {
+  const paths = declaration.family.flatMap((entity) => {
+    const collections = entity.relations.filter(
+      (relation) =>
+        (relation.isOneToMany || relation.isManyToMany) && !conventions.isIgnored(entity, relation),
+    );
+    declaration.watch(entity, collections);
+    return collections.map(({ propertyPath }) => propertyPath);
+  });
+  return [...new Set(paths)];
 }
 
 function namedChanges(declaration: Declaration<StampOptions>, schema: Schema): Triggers {

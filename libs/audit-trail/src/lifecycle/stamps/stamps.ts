@@ -11,6 +11,7 @@ import {
   type NewRows,
 } from '../behaviour.js';
 import type { Edit, Work } from '../work.js';
+import { givenTestOf, type GivenTest } from './given.js';
 import { dueThroughRelations } from './related.js';
 import { isDue, isLifted, isWanted, stampValue, type Stamp, type StampColumn } from './stamp.js';
 
@@ -25,11 +26,7 @@ export class Stamps implements Behaviour {
 
   async fill(work: Work, insert: NewRows): Promise<void> {
     for (const stamp of declaredFor(this.maintained, insert.write.metadata)) {
-      const { isNullable, default: fallback } = stamp.metadata as {
-        isNullable: boolean;
-        default: unknown;
-      };
-      const isRequired = !isNullable && fallback === undefined;
+      const isRequired = mustBeFilled(stamp);
       if (!work.isStamping && !isRequired) continue;
 
       for (const row of insert.rows) {
@@ -49,36 +46,47 @@ export class Stamps implements Behaviour {
   async amend(work: Work, write: PendingWrite, assignments: Assignment[]): Promise<Amendment> {
     const { table } = write;
     const stamps = this.maintained.filter(({ declaration }) => declaration.table === table);
-    const given = stamps.filter((stamp) => assignments.some((each) => isCallers(each, stamp)));
+    const given = new Map<Stamp, GivenTest>();
     const added: Stamp[] = [];
+    const unasked: Stamp[] = [];
     let amended = assignments;
+    const assign = ({ column }: Stamp, value: Sql) => {
+      const others = amended.filter((each) => !assignsAny([each], [column]));
+      amended = [...others, work.assignment(column, value)];
+    };
 
-    for (const stamp of work.isStamping ? stamps : []) {
-      if (given.includes(stamp) || !isLikely(stamp, write, assignments)) continue;
-      const value =
-        write.kind === 'restore' && stamp.on === 'softDelete' ? NULL : await bound(work, stamp);
-      if (!value) continue;
-      const others = amended.filter((each) => !assignsAny([each], [stamp.column]));
-      amended = [...others, work.assignment(stamp.column, value)];
-      added.push(stamp);
+    for (const stamp of stamps) {
+      const isGiven = await givenTestOf(work, stamp, write, assignments);
+      if (isGiven) {
+        given.set(stamp, isGiven);
+        continue;
+      }
+      const value = await likelyValue(work, stamp, write, assignments);
+      if (value) {
+        assign(stamp, value);
+        added.push(stamp);
+      } else if (assignsAny(assignments, [stamp.column]) && !stamp.metadata.isDeleteDate) {
+        // In an upsert the column's bare name would be ambiguous, so there it is put back later.
+        if (!write.mayConflict) assign(stamp, work.nameOf(stamp.column));
+        unasked.push(stamp);
+      }
     }
 
     const review = (rows: Required<RowChange>[]) => {
       const edits = rows.map(({ before, after }): Edit => {
         const hasMoved = ({ column }: Stamp) => differIn([column], before, after);
-        const isRight = (stamp: Stamp) =>
-          isDue(stamp, before, after) || isLifted(stamp, before, after);
-        for (const { column } of [...given.filter(hasMoved), ...added.filter(isRight)]) {
-          work.settle(table, after, column);
-        }
-        const wrong = added.filter((stamp) => hasMoved(stamp) && !isRight(stamp));
-        return {
-          row: after,
-          values: work.restoring(
-            wrong.map(({ column }) => column),
-            before,
-          ),
-        };
+        const assigned = [...given.keys(), ...added, ...unasked];
+        const right = [
+          ...[...given.keys()].filter((stamp) => hasMoved(stamp) && given.get(stamp)?.(after)),
+          ...added.filter((stamp) => isDue(stamp, before, after) || isLifted(stamp, before, after)),
+        ];
+        for (const { column } of right) work.settle(table, after, column);
+        // The entities of one table may each have a stamp in the same column.
+        const wrong = assigned
+          .filter(hasMoved)
+          .map(({ column }) => column)
+          .filter((column) => !right.some((stamp) => stamp.column === column));
+        return { row: after, values: work.restoring(wrong, before) };
       });
       return work.edit(table, edits);
     };
@@ -167,14 +175,25 @@ async function bound(work: Work, stamp: StampColumn): Promise<Sql | undefined> {
   return value === undefined ? undefined : work.bind(stamp, value);
 }
 
-/** TypeORM's own assignments to its update and delete dates are not the caller's. */
-function isCallers(assignment: Assignment, { column, metadata }: Stamp): boolean {
-  if (!assignsAny([assignment], [column])) return false;
-  const [text] = assignment.value.render('positional');
+/** Whether a new row needs the stamp whatever happens. The database's clock is no stand-in. */
+function mustBeFilled({ metadata }: Stamp): boolean {
+  const { isNullable, isCreateDate, isUpdateDate } = metadata;
   return (
-    !(metadata.isUpdateDate || metadata.isDeleteDate) ||
-    !/^\s*(CURRENT_TIMESTAMP|DEFAULT)\s*$/.test(text)
+    !isNullable && ((metadata.default as unknown) === undefined || isCreateDate || isUpdateDate)
   );
+}
+
+/** What to put in the statement for a stamp that it will probably call for. */
+async function likelyValue(
+  work: Work,
+  stamp: Stamp,
+  write: PendingWrite,
+  assignments: Assignment[],
+): Promise<Sql | undefined> {
+  // Without its delete date, a row would not be deleted.
+  const isNeeded = work.isStamping || stamp.metadata.isDeleteDate;
+  if (!isNeeded || !isLikely(stamp, write, assignments)) return undefined;
+  return write.kind === 'restore' && stamp.on === 'softDelete' ? NULL : bound(work, stamp);
 }
 
 function isLikely(stamp: Stamp, write: PendingWrite, assignments: Assignment[]): boolean {

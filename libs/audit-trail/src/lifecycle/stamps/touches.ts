@@ -18,7 +18,7 @@ import { usesOf, type Declaration } from '../declaration.js';
 import type { TouchesOptions } from '../decorators.js';
 import type { Shown } from '../saved-objects.js';
 import type { Work } from '../work.js';
-import { holdsDate, holdsTime } from './plan.js';
+import { holdsDate, holdsTime, watchCollections } from './plan.js';
 import type { Stamp, StampColumn } from './stamp.js';
 import { DueStamps } from './stamps.js';
 
@@ -29,6 +29,8 @@ export interface Touch {
   reference: Reference;
   /** The child's columns whose changes count. */
   triggers: Column[];
+  /** The child's collections whose changes do, by property path. */
+  collections: string[];
   /** Only the named columns count, so being touched itself does not. */
   isSelective: boolean;
   /** The parent's columns that are stamped. */
@@ -75,9 +77,16 @@ export function planTouch(
       );
   }
 
-  const usual: StampColumn[] = stamps.filter(
+  const onUpdate = stamps.filter(
     ({ on, declaration: { table } }) => on === 'update' && table === reference.target,
   );
+  // A named column is a stamp, and so its change is no update of the parent.
+  for (const stamp of onUpdate) {
+    stamp.triggers = stamp.triggers.filter(
+      ({ column }) => !named.some((each) => each.column === column),
+    );
+  }
+  const usual: StampColumn[] = [...onUpdate];
   const updateDate =
     parent.updateDateColumn && declaration.propertyOf(parent.updateDateColumn, parent);
   if (updateDate) usual.push({ ...updateDate, what: 'time' });
@@ -99,6 +108,7 @@ export function planTouch(
     parent,
     reference,
     triggers,
+    collections: chosen.length > 0 ? [] : watchCollections(declaration, conventions),
     isSelective: chosen.length > 0,
     stamps: named.length > 0 ? named : usual,
   };
@@ -158,13 +168,19 @@ export class Toucher implements Behaviour {
     const { claims, schema } = work.unit;
     const claimed = new Set(claims.map(({ relation }) => schema.tableOf(relation.entityMetadata)));
     const touches = this.touches.filter(
-      ({ declaration, isSelective }) => !isSelective && claimed.has(declaration.table),
+      ({ declaration, collections }) => collections.length > 0 && claimed.has(declaration.table),
     );
     if (touches.length === 0) return [];
-    const owners = (await work.unit.withCollections(changes)).filter(({ collections }) =>
-      [...collections.values()].some(({ isClaimed }) => isClaimed),
-    );
-    return [...withChanges(touches, owners)].map(([touch, own]) => [touch, own.map(latestRowOf)]);
+    const owners = await work.unit.withCollections(changes);
+    return touches.map((touch) => [
+      touch,
+      owners
+        .filter(({ table }) => table === touch.declaration.table)
+        .filter(({ collections }) =>
+          touch.collections.some((path) => collections.get(path)?.isClaimed),
+        )
+        .map(latestRowOf),
+    ]);
   }
 }
 
