@@ -4,6 +4,8 @@ import { Listing } from '../../apps/demo/src/listings/listing.entity.js';
 import { databases } from '../support/databases.js';
 import { ADMIN, HOST, useDemo } from './demo.js';
 
+const NOW = '2031-03-04T05:06:07.089Z';
+
 describe.each(databases)('listings on $name', (database) => {
   const demo = useDemo(database);
   let rival;
@@ -20,6 +22,12 @@ describe.each(databases)('listings on $name', (database) => {
       maxGuests: null,
       published: false,
       hostId: 2,
+      slug: 'loft-evora',
+      publishedAt: null,
+      createdAt: NOW,
+      updatedAt: NOW,
+      createdBy: HOST.id,
+      updatedBy: HOST.id,
     });
     await demo.guest.get(`/listings/${listing.id}`).expect(200, listing);
     await demo.guest.get('/listings').query({ city: 'Évora' }).expect(200, [listing]);
@@ -30,7 +38,7 @@ describe.each(databases)('listings on $name', (database) => {
     const listing = await demo.create(demo.host, { maxGuests: 2 });
     const path = `/listings/${listing.id}`;
     const changes = { title: 'Attic', maxGuests: null, published: true };
-    await demo.host.patch(path, changes).expect(200, { ...listing, ...changes });
+    await demo.host.patch(path, changes).expect(200, { ...listing, ...changes, publishedAt: NOW });
     await demo.admin.delete(path).expect(204);
     await demo.host.get(path).expect(404);
 
@@ -41,6 +49,7 @@ describe.each(databases)('listings on $name', (database) => {
       title: { old: 'Loft', new: 'Attic' },
       maxGuests: { old: 2, new: null },
       published: { old: false, new: true },
+      publishedAt: { old: null, new: NOW },
     });
     expect(deleted).toMatchObject({
       action: 'delete',
@@ -94,7 +103,10 @@ describe.each(databases)('listings on $name', (database) => {
     ]);
     for (const entry of entries) {
       expect(entry).toMatchObject({ actor: ADMIN, transactionId: entries[0].transactionId });
-      expect(entry.changes).toEqual({ published: { old: false, new: true } });
+      expect(entry.changes).toEqual({
+        published: { old: false, new: true },
+        publishedAt: { old: null, new: NOW },
+      });
     }
   });
 
@@ -147,6 +159,10 @@ describe.each(databases)('listings on $name', (database) => {
       ['published', 'a string', 'true'],
       ['hostId', 'given at all', 1],
       ['id', 'given at all', 7],
+      ['slug', 'given at all', 'mine'],
+      ['publishedAt', 'given at all', NOW],
+      ['createdAt', 'given at all', NOW],
+      ['updatedBy', 'given at all', '1'],
     ])('names %s when it is %s, and changes nothing', async (field, _, value) => {
       const body = { title: 'Bad', city: 'Porto', [field]: value };
       const entries = await demo.entriesOf(async () => {
