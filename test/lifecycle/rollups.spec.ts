@@ -9,6 +9,8 @@ import {
   ManyToOne,
   OneToMany,
   PrimaryColumn,
+  UpdateDateColumn,
+  VersionColumn,
 } from 'typeorm';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { bootForTest, useApplication } from '../support/application.js';
@@ -185,6 +187,27 @@ describe.each(databases)('@Rollup() on $name', (database) => {
     ]);
     expect([await column(Customer, 'spent'), await column(Label, 'uses')]).toEqual([[2.5], [0, 1]]);
     await expect(rollups.recompute(Line)).rejects.toThrow('Line has no @Rollup()');
+  });
+
+  it("moves neither the parent's update date nor its version", async () => {
+    @Entity()
+    class Box {
+      @PrimaryColumn('int') id;
+      @UpdateDateColumn() updatedAt;
+      @VersionColumn() version;
+      @Column('int') @Rollup({ of: 'items' }) count;
+      @OneToMany(() => Item, (item) => item.box) items;
+    }
+    @Entity()
+    class Item {
+      @PrimaryColumn('int') id;
+      @ManyToOne(() => Box, (box) => box.items) box;
+    }
+    const { manager } = await bootForTest(database, { entities: [Box, Item] });
+    const updatedAt = new Date('2001-02-03T04:05:06Z');
+    await manager.insert(Box, { id: 1, updatedAt });
+    await manager.insert(Item, { id: 1, box: { id: 1 } });
+    expect(await manager.find(Box)).toEqual([{ id: 1, updatedAt, version: 1, count: 1 }]);
   });
 
   it('counts and sums within one table', async () => {

@@ -118,6 +118,10 @@ export class Work {
         )} ELSE ${this.nameOf(column)} END`;
         return this.assignment(column, only ?? choice);
       });
+      // MariaDB would move an update date that the statement does not assign.
+      for (const column of table.columns.filter(({ metadata }) => metadata.isUpdateDate)) {
+        if (!columns.has(column)) assignments.push(this.assignment(column, this.nameOf(column)));
+      }
       const where = toTokens(
         this.among(
           table,

@@ -31,6 +31,12 @@ export interface Column {
 
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 
+const INTEGER_BITS: [RegExp, number][] = [
+  [/^tinyint/, 8],
+  [/^(smallint|int2)/, 16],
+  [/^mediumint/, 24],
+];
+
 const KINDS: [Kind, RegExp][] = [
   ['integer', /^(number|(tiny|small|medium)?int|integer|int[24]|year)$/],
   ['bigint', /^(bigint|int8|unsigned big int)$/],
@@ -55,7 +61,11 @@ export function canHold(
   { kind, metadata }: Pick<Column, 'kind' | 'metadata'>,
   id: string,
 ): boolean {
-  if (kind === 'integer') return /^-?\d{1,10}$/.test(id) && Math.abs(+id) < 2 ** 31;
+  if (kind === 'integer') {
+    const bits = INTEGER_BITS.find(([name]) => name.test(String(metadata.type)))?.[1] ?? 32;
+    const [min, end] = metadata.unsigned ? [0, 2 ** bits] : [-(2 ** (bits - 1)), 2 ** (bits - 1)];
+    return /^-?\d{1,10}$/.test(id) && +id >= min && +id < end;
+  }
   if (kind === 'bigint')
     return /^-?\d{1,19}$/.test(id) && BigInt.asIntN(64, BigInt(id)) === BigInt(id);
   if (metadata.type === 'uuid') return UUID.test(id);
