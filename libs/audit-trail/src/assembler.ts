@@ -2,10 +2,14 @@ import { Inject, Injectable } from '@nestjs/common';
 import { DiscoveryService } from '@nestjs/core';
 import type { DataSource } from 'typeorm';
 import { Capture } from './capture/capture.js';
+import { withRunner } from './capture/runners.js';
 import { Attributor } from './context/attributor.js';
 import { Clock } from './context/clock.js';
 import { Scopes } from './context/scopes.js';
 import { dialectOf } from './dialects/dialect-of.js';
+import { Chain, type Transact } from './integrity/chain.js';
+import { Sealer } from './integrity/sealer.js';
+import { Verifier } from './integrity/verifier.js';
 import { Lifecycle } from './lifecycle/lifecycle.js';
 import { listenerProviders, registrationsOf } from './lifecycle/listeners/registrations.js';
 import { Slugger } from './lifecycle/slugger.js';
@@ -16,6 +20,9 @@ import { Secrets } from './recording/secrets.js';
 import { AuditTables } from './store/audit-tables.js';
 import { Counters } from './store/counters.js';
 import { EntryStore } from './store/entry-store.js';
+import { EntryUpkeep } from './store/entry-upkeep.js';
+import { readerOf } from './store/reading.js';
+import { SealStore } from './store/seal-store.js';
 import type { Attachment } from './trail.js';
 
 /** Wires the injected clock, actor, slugger and listeners to the entities of a data source. */
@@ -39,7 +46,10 @@ export class Assembler {
     const catalog = new Catalog(dataSource, dialect.zone, settings, this.secrets);
     const tables = new AuditTables(dataSource, settings.tablePrefix);
     const counters = new Counters(tables.table('counter'), dialect.storage);
-    const store = new EntryStore(dataSource, dialect, tables.table('entry'));
+    const read = readerOf(dataSource, dialect);
+    const store = new EntryStore(dialect, tables.table('entry'), read);
+    const entries = new EntryUpkeep(tables.table('entry'), dialect.storage, read);
+    const seals = new SealStore(tables.table('seal'), read);
 
     const lifecycle = new Lifecycle({
       dataSource,
@@ -56,6 +66,26 @@ export class Assembler {
     });
     const observer = () => (settings.enabled ? this.recorder.observer() : undefined);
     const capture = new Capture(dataSource, catalog.schema, dialect, observer, lifecycle);
-    return { dataSource, dialect, catalog, store, counters, lifecycle, capture };
+
+    const { keyring } = settings;
+    const transact: Transact = (work) =>
+      withRunner(dataSource, undefined, (runner) => capture.inUnit(runner, work));
+    const chain = new Chain(keyring, seals, this.clock, transact);
+    const sealer = keyring && new Sealer(keyring, chain, entries);
+    const verifier = new Verifier(keyring && { keyring, chain, seals, entries });
+
+    const stores = { store, entries, seals, counters };
+    return {
+      dataSource,
+      dialect,
+      catalog,
+      lifecycle,
+      capture,
+      transact,
+      chain,
+      sealer,
+      verifier,
+      ...stores,
+    };
   }
 }

@@ -3,6 +3,7 @@ import { APP_INTERCEPTOR, DiscoveryModule } from '@nestjs/core';
 import { ClsModule } from 'nestjs-cls';
 import { Assembler } from './assembler.js';
 import { optionProviders } from './audit-trail.providers.js';
+import { Background } from './background.js';
 import { ActorResolver, ResolverSlot } from './context/actor-resolver.js';
 import { Attributor } from './context/attributor.js';
 import { AuditContext } from './context/audit-context.js';
@@ -12,6 +13,7 @@ import { ScopeMiddleware } from './context/scope.middleware.js';
 import { Scopes } from './context/scopes.js';
 import { AuditReader } from './history/audit-reader.js';
 import { Installer } from './installer.js';
+import { AuditIntegrity } from './integrity/audit-integrity.js';
 import { PolymorphicRelations } from './lifecycle/polymorphic/polymorphic-relations.js';
 import { Rollups } from './lifecycle/rollups/rollups.js';
 import { Sequences } from './lifecycle/sequences/sequences.js';
@@ -26,9 +28,22 @@ import { Composer } from './recording/composer.js';
 import { ExtensionRegistry } from './recording/extension-registry.js';
 import { Recorder } from './recording/recorder.js';
 import { Secrets } from './recording/secrets.js';
+import { AuditRetention } from './retention/audit-retention.js';
+import { Eraser } from './retention/eraser.js';
+import { Purger } from './retention/purger.js';
+import { UpkeepLog } from './retention/upkeep-log.js';
 import { Trail } from './trail.js';
 
-const SERVICES = [AuditContext, AuditLogger, AuditReader, PolymorphicRelations, Rollups, Sequences];
+const SERVICES = [
+  AuditContext,
+  AuditIntegrity,
+  AuditLogger,
+  AuditReader,
+  AuditRetention,
+  PolymorphicRelations,
+  Rollups,
+  Sequences,
+];
 /** Exported for `@AuditAccess()` and the testing entry point, which Nest builds in other modules. */
 const SHARED = [Scopes, Trail, CommittedEntries];
 
@@ -91,12 +106,16 @@ function define(
       AccessPlacementCheck,
       Assembler,
       Attributor,
+      Background,
       Composer,
+      Eraser,
       ExtensionRegistry,
       Installer,
+      Purger,
       Recorder,
       ResolverSlot,
       ScopeMiddleware,
+      UpkeepLog,
     ],
     exports: [...SERVICES, ...SHARED, SETTINGS, Clock, ActorResolver, Slugger, ClsModule],
   };

@@ -55,3 +55,7 @@ export { Rollups } from './lifecycle/rollups/rollups.js';
 export { Sequences } from './lifecycle/sequences/sequences.js';
 export { Slugger } from './lifecycle/slugger.js';
 export { Blamed, Timestamped } from './lifecycle/stamps/mixins.js';
+
+export { AuditIntegrity } from './integrity/audit-integrity.js';
+export type { IntegrityProblem, IntegrityReport } from './integrity/report.js';
+export { AuditRetention } from './retention/audit-retention.js';

@@ -19,7 +19,7 @@ import { AuditTrailError } from './entry/audit-trail.error.js';
 import { checkHooks, listenerProviders, signatureOf } from './lifecycle/listeners/registrations.js';
 import { SETTINGS, type Settings } from './options/settings.js';
 import { auditableOptionsOf } from './recording/auditable.decorator.js';
-import { Trail } from './trail.js';
+import { Trail, type Attachment } from './trail.js';
 import { ensureTables } from './store/migrations.js';
 
 /** Attaches the trail to its data source at boot, and takes it off at shutdown. */
@@ -61,13 +61,14 @@ export class Installer implements OnModuleInit, BeforeApplicationShutdown, OnApp
       await withRunner(dataSource, undefined, (runner) =>
         ensureTables(runner, this.settings.tablePrefix, { create: true }),
       );
+      await this.trail.attachment?.sealer?.start();
     });
     this.patches.wrap(dataSource, 'runMigrations', (_, proceed) => asMigration(proceed));
     this.patches.wrap(dataSource, 'undoLastMigration', (_, proceed) => asMigration(proceed));
     try {
       if (dataSource.isInitialized) await this.attach(dataSource);
     } catch (error) {
-      this.patches.undo();
+      this.onApplicationShutdown();
       throw error;
     }
   }
@@ -94,7 +95,7 @@ export class Installer implements OnModuleInit, BeforeApplicationShutdown, OnApp
   }
 
   private async attach(dataSource: DataSource): Promise<void> {
-    const { enabled, tablePrefix } = this.settings;
+    const { enabled, tablePrefix, keyring } = this.settings;
     const attachment = this.assembler.assemble(dataSource);
     const { dialect, lifecycle, capture } = attachment;
     this.listeners = signatureOf(listenerProviders(this.discovery));
@@ -102,13 +103,22 @@ export class Installer implements OnModuleInit, BeforeApplicationShutdown, OnApp
     await withRunner(dataSource, undefined, async (runner) => {
       const create = dataSource.options.synchronize === true;
       await dialect.prepare(runner);
-      if (enabled || lifecycle.needsCounters || create)
+      if (enabled || keyring || lifecycle.needsCounters || create)
         await ensureTables(runner, tablePrefix, { create });
       this.detach();
       this.uninstall = install(capture, runner);
       if (lifecycle.subscriber) dataSource.subscribers.push(lifecycle.subscriber);
       this.trail.attachment = attachment;
     });
+    await this.startSigning(attachment);
+  }
+
+  private async startSigning({ sealer, seals }: Attachment): Promise<void> {
+    await sealer?.start();
+    if (sealer || !this.settings.enabled || !(await seals.anySigned())) return;
+    new Logger('AuditTrail').warn(
+      'This log is signed, but the option "integrity" is not set. New entries will not verify.',
+    );
   }
 
   private detach(): void {

@@ -12,12 +12,17 @@ import { withRunner } from './capture/runners.js';
 import type { Unit } from './capture/unit.js';
 import type { Dialect } from './dialects/dialect.js';
 import { AuditTrailError } from './entry/audit-trail.error.js';
+import type { Chain, Transact } from './integrity/chain.js';
+import type { Sealer } from './integrity/sealer.js';
+import type { Verifier } from './integrity/verifier.js';
 import type { Lifecycle } from './lifecycle/lifecycle.js';
 import { check, checkOptions, show } from './options/checks.js';
 import { hasMethod } from './options/settings.js';
 import type { Catalog } from './recording/catalog.js';
 import type { Counters } from './store/counters.js';
 import type { EntryStore } from './store/entry-store.js';
+import type { EntryUpkeep } from './store/entry-upkeep.js';
+import type { SealStore } from './store/seal-store.js';
 
 /** The parts that exist only while the audited data source is initialized. */
 export interface Attachment {
@@ -25,7 +30,14 @@ export interface Attachment {
   dialect: Dialect;
   catalog: Catalog;
   store: EntryStore;
+  entries: EntryUpkeep;
+  seals: SealStore;
   counters: Counters;
+  chain: Chain;
+  /** Missing without keys. */
+  sealer?: Sealer;
+  verifier: Verifier;
+  transact: Transact;
   lifecycle: Lifecycle;
   capture: Capture;
 }

@@ -58,4 +58,4 @@ export interface AuditEntry {
 }
 
 /** The fields whose recorded values are not the stored ones, and why. */
-export type InexactFields = Record<string, 'masked' | 'shortened'>;
+export type InexactFields = Record<string, 'masked' | 'shortened' | 'erased'>;

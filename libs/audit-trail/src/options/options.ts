@@ -3,6 +3,7 @@ import type { DataSource, EntityTarget, ObjectLiteral } from 'typeorm';
 import type { ActorResolver } from '../context/actor-resolver.js';
 import type { Clock } from '../context/clock.js';
 import type { AuditAction } from '../entry/audit-entry.js';
+import type { IntegrityOptions } from '../integrity/keyring.js';
 import type { Slugger } from '../lifecycle/slugger.js';
 import type { AuditableOptions } from '../recording/auditable.decorator.js';
 import type { AuditContributor, AuditVoter } from '../recording/extensions.js';
@@ -49,6 +50,10 @@ export interface AuditTrailOptions {
   trackIpAddress?: boolean;
   /** Default: true. */
   trackUserAgent?: boolean;
+  /** Signs and seals entries, so that tampering shows. Default: off. */
+  integrity?: IntegrityOptions;
+  /** Purges older entries, at boot and every hour. Default: they are kept for ever. */
+  retentionDays?: number;
 }
 
 export interface AuditTrailAsyncOptions extends Pick<AuditTrailOptions, 'imports' | 'dataSource'> {

@@ -1,4 +1,5 @@
 import { ACTIONS } from '../entry/audit-entry.js';
+import { Keyring } from '../integrity/keyring.js';
 import {
   anything,
   boolean,
@@ -32,7 +33,8 @@ const DEFAULTS = {
 } satisfies AuditTrailOptions;
 
 /** The options, checked and with their defaults filled in. */
-export type Settings = AuditTrailOptions & Required<Pick<AuditTrailOptions, keyof typeof DEFAULTS>>;
+export type Settings = Omit<AuditTrailOptions, 'integrity'> &
+  Required<Pick<AuditTrailOptions, keyof typeof DEFAULTS>> & { keyring?: Keyring };
 
 export const tablePrefix = check(
   'up to 30 letters, digits and underscores, not starting with a digit',
@@ -78,12 +80,20 @@ const CHECKS: Record<keyof AuditTrailOptions, Check> = {
   ),
   trackIpAddress: boolean,
   trackUserAgent: boolean,
+  // The keyring checks these, in messages that show no value.
+  integrity: anything,
+  retentionDays: check(
+    'a number of days from 0 to 100,000',
+    (value) => typeof value === 'number' && value >= 0 && value <= 100_000,
+  ),
 };
 
 export function settingsFrom(options: AuditTrailOptions): Settings {
   checkOptions('AuditTrailModule', options, CHECKS);
-  const given = Object.entries(options).filter(([, value]) => value !== undefined);
-  return { ...DEFAULTS, ...Object.fromEntries(given) };
+  const { integrity, ...others } = options;
+  const given = Object.entries(others).filter(([, value]) => value !== undefined);
+  const keyring = integrity === undefined ? undefined : new Keyring(integrity);
+  return { ...DEFAULTS, ...Object.fromEntries(given), keyring };
 }
 
 export function hasMethod(value: unknown, name: string): boolean {

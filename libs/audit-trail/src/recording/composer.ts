@@ -10,6 +10,7 @@ import {
 } from '../entry/audit-entry.js';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
 import type { Json } from '../entry/json.js';
+import { printable } from '../entry/printable.js';
 import { check, checkOptions, oneOf, plainObject, text } from '../options/checks.js';
 import { SETTINGS, type Settings } from '../options/settings.js';
 import { toRecord, type EntryRecord } from '../store/entry-record.js';
@@ -21,7 +22,7 @@ import type { Subject } from './policy.js';
 import { Secrets } from './secrets.js';
 import { shorten, shortenDiff } from './shorten.js';
 import { Trail } from '../trail.js';
-import { descriptionOf, printable, titleOf } from './wording.js';
+import { descriptionOf, titleOf } from './wording.js';
 
 /** Something that has happened, and may become an entry. */
 export interface Occurrence {

@@ -5,6 +5,8 @@ import { Attributor } from '../context/attributor.js';
 import { Clock } from '../context/clock.js';
 import { Scopes } from '../context/scopes.js';
 import type { Link } from '../dialects/link.js';
+import { sign } from '../integrity/entry-signature.js';
+import type { EntryRecord } from '../store/entry-record.js';
 import { entityIdOf } from '../tables/entity-id.js';
 import { hydrate } from '../tables/properties.js';
 import { latestRowOf } from '../tables/table.js';
@@ -56,10 +58,19 @@ export class Recorder {
         transactionId: transaction.id,
         maxEntryBytes: store.maxEntryBytes,
       };
-      const records = await this.composer.compose(occurrences, circumstances);
-      await store.insert(link, records);
-      this.committed.announceAfter(transaction, records);
+      await this.store(await this.composer.compose(occurrences, circumstances), link, transaction);
     }
+  }
+
+  /** Signs entries, writes them, and has them announced after the commit. */
+  async store(records: EntryRecord[], link: Link, transaction: Transaction): Promise<void> {
+    const {
+      store,
+      chain: { keyring },
+    } = this.trail.attached;
+    if (keyring) records.forEach(({ row }) => sign(row, keyring));
+    await store.insert(link, records);
+    this.committed.announceAfter(transaction, records);
   }
 
   /** In slices, so that a large statement's entries are never all in memory. */

@@ -1,5 +1,6 @@
 import type { AuditAction, FieldChange } from '../entry/audit-entry.js';
 import type { Json } from '../entry/json.js';
+import { printable } from '../entry/printable.js';
 
 const VERBS: Record<AuditAction, string> = {
   create: 'Created',
@@ -14,8 +15,6 @@ const VERBS: Record<AuditAction, string> = {
 const FIELDS_IN_TITLE = 8;
 const IDS_IN_LINE = 20;
 const VALUE_LENGTH = 200;
-/** Control characters, line separators, and the marks that reverse the direction of text. */
-const UNPRINTABLE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
 
 type Changes = Record<string, FieldChange>;
 
@@ -35,13 +34,6 @@ export function descriptionOf(action: AuditAction, changes: Changes): string {
   return Object.entries(changes)
     .map(([name, change]) => `${name}: ${describe(action, change)}`)
     .join('\n');
-}
-
-/** Text that stays on one line, and does nothing to a terminal. */
-export function printable(text: string): string {
-  return text.replace(UNPRINTABLE, (character) =>
-    character === '\n' ? '\\n' : `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
 }
 
 function describe(action: AuditAction, change: FieldChange): string {

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import type {
   Actor,
   AuditAction,
@@ -11,6 +12,30 @@ import { fit, MAX_LENGTHS } from './limits.js';
 /** The format of the rows that this version writes. */
 const FORMAT = 1;
 
+/** The two groups of personal values, each of which can be erased, with what takes their place. */
+export const BLANKS = {
+  changes: { changes: '{}' },
+  details: {
+    title: '[erased]',
+    description: '',
+    context: '{}',
+    actor_name: null,
+    impersonator_name: null,
+    ip_address: null,
+    user_agent: null,
+  },
+};
+
+export type Part = keyof typeof BLANKS;
+
+/** In place of a salt: this, followed by the digest of what was erased. */
+export const ERASED = '#';
+/** In place of a salt, where there was no signature to keep whole. */
+export const ERASED_UNSIGNED = '!';
+
+/** Room for the key id and the signature, which are added later. */
+const SIGNATURE_BYTES = 128;
+
 /** A row of the entry table, with its JSON and its instant as text. */
 export type EntryRow = ReturnType<typeof toRow>;
 
@@ -22,7 +47,7 @@ export interface EntryRecord {
 
 export function toRecord(entry: AuditEntry, inexact: InexactFields): EntryRecord {
   const row = toRow(entry, inexact);
-  let bytes = 0;
+  let bytes = SIGNATURE_BYTES;
   for (const value of Object.values(row)) {
     bytes += typeof value === 'string' ? Buffer.byteLength(value) + 4 : 8;
   }
@@ -58,6 +83,31 @@ export function toEntry(row: EntryRow): AuditEntry {
   };
 }
 
+export function saltsOf({ salts }: EntryRow): Record<Part, string> {
+  const [changes = '', ...details] = String(salts).split('.');
+  return { changes, details: details.join('.') };
+}
+
+export function isErased(row: EntryRow, part: Part): boolean {
+  const salt = saltsOf(row)[part];
+  return salt.startsWith(ERASED) || salt === ERASED_UNSIGNED;
+}
+
+export function inexactFieldsOf(row: EntryRow): InexactFields {
+  if (!isErased(row, 'changes')) return JSON.parse(row.inexact_fields ?? '{}') as InexactFields;
+  return Object.fromEntries(
+    row.changed_fields
+      .split(',')
+      .filter(Boolean)
+      .map((name) => [name, 'erased']),
+  );
+}
+
+/** 122 random bits, from Node's pool of them. */
+function newSalt(): string {
+  return Buffer.from(randomUUID().replaceAll('-', ''), 'hex').toString('base64url');
+}
+
 function toRow(entry: AuditEntry, inexact: InexactFields) {
   const fitted = (text: string | null | undefined, maxLength = MAX_LENGTHS.name) =>
     typeof text === 'string' ? fit(text, maxLength) : null;
@@ -87,6 +137,11 @@ function toRow(entry: AuditEntry, inexact: InexactFields) {
     title: fit(entry.title, MAX_LENGTHS.title),
     description: fit(entry.description, MAX_LENGTHS.description),
     context: JSON.stringify(entry.context),
+    // Also without signing, which may be switched on later.
+    salts: `${newSalt()}.${newSalt()}`,
+    key_id: null as string | null,
+    signature: null as string | null,
+    erasure: null as string | null,
   };
 }
 

@@ -1,12 +1,12 @@
 import { types } from 'node:util';
-import type { DataSource } from 'typeorm';
-import { withRunner } from '../capture/runners.js';
 import type { Dialect } from '../dialects/dialect.js';
 import type { Link, ResultRow } from '../dialects/link.js';
-import type { AuditEntry } from '../entry/audit-entry.js';
+import type { Storage } from '../dialects/storage.js';
+import type { AuditEntry, InexactFields } from '../entry/audit-entry.js';
 import { clause, join, raw, sql, type Sql } from '../sql/sql.js';
 import { conditionOf, type Filter } from './entry-filter.js';
-import { toEntry, type EntryRecord, type EntryRow } from './entry-record.js';
+import { inexactFieldsOf, toEntry, type EntryRecord, type EntryRow } from './entry-record.js';
+import type { Read } from './reading.js';
 
 export interface Window {
   order: 'newestFirst' | 'oldestFirst';
@@ -15,24 +15,30 @@ export interface Window {
   limit?: number;
 }
 
-export interface Found {
+/** A row of the table, and its position in the log. */
+export interface Stored {
   seq: bigint;
-  entry: AuditEntry;
+  row: EntryRow;
 }
 
-/** With 25 columns, well within SQLite's 32,766 parameters. */
+export interface Found extends Stored {
+  entry: AuditEntry;
+  inexact: InexactFields;
+}
+
+/** With 29 columns, well within SQLite's 32,766 parameters. */
 const ROWS_PER_INSERT = 500;
 
 const PLAIN_COLUMNS = raw(`format, action, entity_type, entity_id, actor_id, actor_type, actor_name,
   impersonator_id, impersonator_type, impersonator_name, tenant_id, request_id, ip_address,
-  user_agent, level, group_name, title, description`);
+  user_agent, level, group_name, title, description, changed_fields, salts, key_id, signature, erasure`);
 
-/** All SQL on the entry table. */
+/** The SQL with which entries are written and found. */
 export class EntryStore {
   constructor(
-    private readonly dataSource: DataSource,
     private readonly dialect: Dialect,
     private readonly table: Sql,
+    private readonly read: Read,
   ) {}
 
   get maxEntryBytes(): number {
@@ -56,21 +62,22 @@ export class EntryStore {
     }
   }
 
-  async find(filters: readonly Filter[], { order, after, limit }: Window): Promise<Found[]> {
-    const { storage } = this.dialect;
+  async find(
+    filters: readonly Filter[],
+    { order, after, limit }: Window,
+    link?: Link,
+  ): Promise<Found[]> {
     const [direction, past] = order === 'newestFirst' ? ['DESC', '<'] : ['ASC', '>'];
     const start = after === undefined ? [] : [raw(`seq ${past} ${after}`)];
-    const asText = ['id', 'transaction_id', 'changes', 'context'].map(
-      (name) => sql`${storage.readText(raw(name))} AS ${raw(name)}`,
-    );
-    const rows = await this.read(sql`SELECT ${storage.readText(raw('seq'))} AS position_in_log,
-      ${storage.readInstant(raw('occurred_at'))} AS occurred_at, ${join(asText)}, ${PLAIN_COLUMNS}
+    const rows = await this.read(
+      sql`SELECT ${selectList(this.dialect.storage)}
       FROM ${this.table}${this.where(filters, ...start)} ORDER BY seq ${raw(direction)}
-      ${clause('LIMIT', limit === undefined ? undefined : raw(String(limit)))}`);
-    return rows.map((row) => ({
-      seq: BigInt(String(row.position_in_log)),
-      entry: toEntry(row as EntryRow),
-    }));
+      ${clause('LIMIT', limit === undefined ? undefined : raw(String(limit)))}`,
+      link,
+    );
+    return rows
+      .map(toStored)
+      .map(({ seq, row }) => ({ seq, row, entry: toEntry(row), inexact: inexactFieldsOf(row) }));
   }
 
   async count(filters: readonly Filter[]): Promise<number> {
@@ -86,14 +93,6 @@ export class EntryStore {
       ...more,
     ];
     return clause('WHERE', conditions.length > 0 ? join(conditions, ' AND ') : undefined);
-  }
-
-  /** From the primary: a replica may not yet have the entry of a write that has just returned. */
-  private read(statement: Sql): Promise<ResultRow[]> {
-    return withRunner(this.dataSource, undefined, async (runner) => {
-      const { records } = await this.dialect.linkTo(runner).run(statement);
-      return records;
-    });
   }
 
   private *batchesOf(records: EntryRecord[]): Iterable<EntryRow[]> {
@@ -112,6 +111,19 @@ export class EntryStore {
     }
     if (rows.length > 0) yield rows;
   }
+}
+
+/** Every column, in the very text that was written. */
+export function selectList(storage: Storage): Sql {
+  const asText = ['id', 'transaction_id', 'changes', 'context', 'inexact_fields'].map(
+    (name) => sql`${storage.readText(raw(name))} AS ${raw(name)}`,
+  );
+  return sql`${storage.readText(raw('seq'))} AS position_in_log,
+    ${storage.readInstant(raw('occurred_at'))} AS occurred_at, ${join(asText)}, ${PLAIN_COLUMNS}`;
+}
+
+export function toStored(row: ResultRow): Stored {
+  return { seq: BigInt(String(row.position_in_log)), row: row as EntryRow };
 }
 
 /** The error keeps its class and its code, on which an application's retries depend. */

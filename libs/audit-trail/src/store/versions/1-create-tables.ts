@@ -42,13 +42,30 @@ export const createTables: Version = {
       group_name varchar(255),
       title ${types.text} NOT NULL,
       description ${types.text} NOT NULL,
-      context ${types.json} NOT NULL`;
+      context ${types.json} NOT NULL,
+      salts varchar(100) NOT NULL,
+      key_id varchar(32),
+      signature varchar(100),
+      erasure varchar(128)`;
     await link.run(sql`CREATE TABLE IF NOT EXISTS ${entry} (${raw(columns)}) ${raw(tableOptions)}`);
     for (const [name, indexed] of Object.entries(INDEXES)) {
       await link.run(
         sql`CREATE INDEX IF NOT EXISTS ${tables.index(name)} ON ${entry} (${raw(indexed)})`,
       );
     }
+
+    const seal = tables.table('seal');
+    await link.run(sql`CREATE TABLE IF NOT EXISTS ${seal} (
+      number integer NOT NULL PRIMARY KEY,
+      kind varchar(16) NOT NULL,
+      previous varchar(64) NOT NULL,
+      summary ${raw(types.text)} NOT NULL,
+      key_id varchar(32),
+      signature varchar(100),
+      members ${raw(types.text)} NOT NULL) ${raw(tableOptions)} ${raw(keyedTableOptions)}`);
+    await link.run(
+      sql`CREATE INDEX IF NOT EXISTS ${tables.index('seal_by_kind')} ON ${seal} (kind, number)`,
+    );
 
     const counter = tables.table('counter');
     await link.run(sql`CREATE TABLE IF NOT EXISTS ${counter}
@@ -72,6 +89,7 @@ export const createTables: Version = {
         `Reverting this migration would ${loss}. If you mean that, empty ${tables.prefix}${name} first.`,
       );
     }
-    for (const { name } of contents) await link.run(sql`DROP TABLE ${tables.table(name)}`);
+    for (const name of ['entry', 'seal', 'counter'])
+      await link.run(sql`DROP TABLE ${tables.table(name)}`);
   },
 };

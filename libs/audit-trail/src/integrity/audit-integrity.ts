@@ -1,0 +1,40 @@
+import { Injectable } from '@nestjs/common';
+import { AuditTrailError } from '../entry/audit-trail.error.js';
+import { check, checkOptions } from '../options/checks.js';
+import { Trail } from '../trail.js';
+import type { IntegrityReport } from './report.js';
+
+const head = check(
+  'the "head" of an earlier report',
+  (value) => value === null || (typeof value === 'string' && /^\d{1,15}:[\w-]{43}$/.test(value)),
+);
+
+/** Shows whether the log is as it was written. It needs the module's option `integrity`. */
+@Injectable()
+export class AuditIntegrity {
+  constructor(private readonly trail: Trail) {}
+
+  /** Seals the committed entries now, as happens in the background anyway. */
+  async seal(): Promise<{ sealed: number }> {
+    const { sealer } = this.trail.attached;
+    return { sealed: await (sealer ?? switchedOff('seal')).seal() };
+  }
+
+  /**
+   * Checks every entry and seal, of all tenants.
+   * @param options.expectedHead The `head` of an earlier report, which the chain must still hold.
+   */
+  async verify(options: { expectedHead?: string | null } = {}): Promise<IntegrityReport> {
+    checkOptions('AuditIntegrity.verify()', options, { expectedHead: head });
+    const report = await this.trail.attached.verifier.verify({
+      expectedHead: options.expectedHead ?? undefined,
+    });
+    return report ?? switchedOff('verify');
+  }
+}
+
+function switchedOff(method: string): never {
+  throw new AuditTrailError(
+    `AuditIntegrity.${method}() needs keys. Give AuditTrailModule the option "integrity".`,
+  );
+}

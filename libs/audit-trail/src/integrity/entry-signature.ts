@@ -1,0 +1,111 @@
+import { createHash } from 'node:crypto';
+import {
+  BLANKS,
+  ERASED,
+  ERASED_UNSIGNED,
+  saltsOf,
+  type EntryRow,
+  type Part,
+} from '../store/entry-record.js';
+import type { Keyring } from './keyring.js';
+
+/** What can be wrong with an entry, taken by itself. */
+export type Flaw = 'unsigned' | 'invalid' | 'unknown_key' | 'false_erasure';
+
+/** The order is part of format 1, as is that of the columns in `BLANKS`. */
+const FACTS = [
+  'id',
+  'format',
+  'occurred_at',
+  'transaction_id',
+  'action',
+  'entity_type',
+  'entity_id',
+  'changed_fields',
+  'inexact_fields',
+  'actor_id',
+  'actor_type',
+  'impersonator_id',
+  'impersonator_type',
+  'tenant_id',
+  'request_id',
+  'level',
+  'group_name',
+  'key_id',
+] as const;
+
+const PARTS: Part[] = ['changes', 'details'];
+
+export function digestOf(text: string): string {
+  return createHash('sha256').update(text).digest('base64url');
+}
+
+export function sign(row: EntryRow, keyring: Keyring): void {
+  row.key_id = keyring.activeKey;
+  row.signature = keyring.sign(messageOf(row));
+}
+
+/** An entry's flaw, if it has one, and a digest of all that it says. Erasure changes neither. */
+export function inspect(row: EntryRow, keyring: Keyring): { digest: string; flaw?: Flaw } {
+  const message = messageOf(row);
+  const { key_id: keyId, signature } = row;
+  const verdict =
+    signature === null
+      ? 'unsigned'
+      : keyId === null
+        ? 'invalid'
+        : keyring.check(keyId, message, signature);
+  const isSound = verdict === 'valid' || verdict === 'unsigned';
+  const flaw =
+    (isSound ? erasureFlawOf(row, keyring) : undefined) ??
+    (verdict === 'valid' ? undefined : verdict);
+  return { digest: digestOf(message), flaw };
+}
+
+/**
+ * The row without the personal values of these parts. Each part's salt gives way to the digest that
+ * was signed, from which the values cannot be guessed, and the erasure gets a signature of its own.
+ */
+export function erased(row: EntryRow, parts: Part[], keyring: Keyring | undefined): EntryRow {
+  const salts = saltsOf(row);
+  const next = { ...row };
+  for (const part of parts) {
+    salts[part] = keyring ? ERASED + digestOfPart(row, part) : ERASED_UNSIGNED;
+    Object.assign(next, BLANKS[part]);
+  }
+  next.salts = `${salts.changes}.${salts.details}`;
+  next.erasure = keyring ? `${keyring.activeKey}:${keyring.sign(erasureMessageOf(next))}` : null;
+  return next;
+}
+
+function messageOf(row: EntryRow): string {
+  const facts = FACTS.map((name) => (row[name] === null ? null : String(row[name])));
+  return JSON.stringify(['entry', ...facts, ...PARTS.map((part) => digestOfPart(row, part))]);
+}
+
+function digestOfPart(row: EntryRow, part: Part): string {
+  const salt = saltsOf(row)[part];
+  if (salt.startsWith(ERASED)) return salt.slice(ERASED.length);
+  return digestOf(JSON.stringify([salt, ...columnsOf(part).map((name) => row[name])]));
+}
+
+function erasureFlawOf(row: EntryRow, keyring: Keyring): Flaw | undefined {
+  const salts = saltsOf(row);
+  const gone = PARTS.filter((part) => salts[part].startsWith(ERASED));
+  if (gone.length === 0 && row.erasure === null) return undefined;
+
+  const isBlank = (part: Part) =>
+    Object.entries(BLANKS[part]).every(([name, blank]) => row[name as keyof EntryRow] === blank);
+  const [, keyId, signature] = /^([^:]+):(.+)$/.exec(row.erasure ?? '') ?? [];
+  if (!keyId || !signature || !gone.every(isBlank)) return 'false_erasure';
+  const verdict = keyring.check(keyId, erasureMessageOf(row), signature);
+  return verdict === 'valid' ? undefined : verdict === 'invalid' ? 'false_erasure' : verdict;
+}
+
+function erasureMessageOf({ id, salts }: EntryRow): string {
+  return JSON.stringify(['erasure', id, salts]);
+}
+
+function columnsOf(part: Part): (keyof EntryRow)[] {
+  return Object.keys(BLANKS[part]) as (keyof EntryRow)[];
+}

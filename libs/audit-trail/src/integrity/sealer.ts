@@ -1,0 +1,87 @@
+import type { Link } from '../dialects/link.js';
+import type { EntryUpkeep } from '../store/entry-upkeep.js';
+import type { Chain, ChainState, Extension } from './chain.js';
+import { Coverage } from './coverage.js';
+import { inspect } from './entry-signature.js';
+import type { Keyring } from './keyring.js';
+import { MEMBER_DIGEST_LENGTH, type Member } from './seal.js';
+
+const MEMBERS_PER_SEAL = 500;
+
+/**
+ * Seals the entries that no seal has yet. A seal lists its entries, and says nothing of the
+ * positions between them: those may have been rolled back, or may commit later and be sealed then.
+ */
+export class Sealer {
+  constructor(
+    private readonly keyring: Keyring,
+    private readonly chain: Chain,
+    private readonly entries: EntryUpkeep,
+  ) {}
+
+  /** Marks where signing begins, unless that is done. */
+  async start(): Promise<void> {
+    await this.chain.extend(async (state, { link }) => {
+      if (state.isSigned) return undefined;
+      const unsignedThrough = String(await this.entries.lastPosition({}, link));
+      return {
+        statement: {
+          kind: 'start',
+          unsignedThrough,
+          isRestart: await this.entries.anySigned(link),
+        },
+      };
+    });
+  }
+
+  /** Gives how many entries it sealed. It stops at those that were there when it began. */
+  async seal(signal?: AbortSignal): Promise<number> {
+    await this.start();
+    const through = await this.entries.lastPosition({});
+    let sealed = 0;
+    for (let isFull = true; isFull && !signal?.aborted;) {
+      let members: Member[] = [];
+      await this.chain.extend(async (state, { link }) => {
+        members = await this.unsealed(state, through, link);
+        return members.length > 0 ? extensionFor(members) : undefined;
+      });
+      sealed += members.length;
+      isFull = members.length === MEMBERS_PER_SEAL;
+    }
+    return sealed;
+  }
+
+  /** An entry with a flaw is left out, so that a seal never vouches for it. */
+  private async unsealed(state: ChainState, through: bigint, link: Link): Promise<Member[]> {
+    const members: Member[] = [];
+    for await (const { seq, row } of this.entries.within(state.sealed.gaps(), { through }, link)) {
+      const { digest, flaw } = inspect(row, this.keyring);
+      const time = Date.parse(row.occurred_at);
+      if (Number.isNaN(time) || (flaw && !(flaw === 'unsigned' && state.awaitsUnsigned(seq))))
+        continue;
+      members.push({
+        seq,
+        id: row.id,
+        time,
+        isSigned: !flaw,
+        digest: digest.slice(0, MEMBER_DIGEST_LENGTH),
+      });
+      if (members.length === MEMBERS_PER_SEAL) break;
+    }
+    return members;
+  }
+}
+
+function extensionFor(members: Member[]): Extension {
+  const times = members.map(({ time }) => time);
+  const positions = Coverage.of(members.map(({ seq }) => seq)).toString();
+  return {
+    statement: {
+      kind: 'entries',
+      positions,
+      oldest: Math.min(...times),
+      newest: Math.max(...times),
+    },
+    members,
+  };
+}

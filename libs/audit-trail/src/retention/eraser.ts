@@ -1,0 +1,160 @@
+import { Injectable } from '@nestjs/common';
+import type { EntityTarget, ObjectLiteral } from 'typeorm';
+import { chunksOf } from '../dialects/dialect.js';
+import type { FieldChange } from '../entry/audit-entry.js';
+import { canonicalJson, type Json } from '../entry/json.js';
+import { printable } from '../entry/printable.js';
+import { storedNamesOf, type EntityId } from '../history/entity-filter.js';
+import { erased } from '../integrity/entry-signature.js';
+import { isErased, type EntryRow, type Part } from '../store/entry-record.js';
+import type { Bounds, Stored } from '../store/entry-upkeep.js';
+import { Trail } from '../trail.js';
+import { needsKeys } from './purger.js';
+import { isUpkeepRecord, UpkeepLog } from './upkeep-log.js';
+
+/** Whose values are erased: an entity's, or an actor's. */
+export type ErasureTarget =
+  { entity: EntityTarget<ObjectLiteral>; id: EntityId } | { actorId: string | number };
+
+const ENTRIES_PER_TRANSACTION = 100;
+
+/** Blanks the personal values of entries, in every tenant, and leaves the entries as facts. */
+@Injectable()
+export class Eraser {
+  constructor(
+    private readonly trail: Trail,
+    private readonly log: UpkeepLog,
+  ) {}
+
+  async erase(target: ErasureTarget, { dryRun }: { dryRun: boolean }): Promise<number> {
+    const { chain, seals, transact } = this.trail.attached;
+    if (!chain.keyring && (await seals.anySigned())) throw needsKeys('erased');
+
+    // What an actor changed is about other things, and is erased with those.
+    const parts: Part[] = 'actorId' in target ? ['details'] : ['changes', 'details'];
+    const needsIt = ({ row }: Stored) =>
+      !isUpkeepRecord(row) && !parts.every((part) => isErased(row, part));
+    const { positions, record } = await ('actorId' in target
+      ? this.ofActor(String(target.actorId), needsIt)
+      : this.ofEntity(target, needsIt));
+    if (dryRun || positions.length === 0) return positions.length;
+
+    const context = { ...record.context, entries: positions.length };
+    await transact((unit) =>
+      this.log.record(unit, { ...record, title: printable(record.title), context }),
+    );
+    for (const some of chunksOf(positions, ENTRIES_PER_TRANSACTION)) {
+      while (!(await this.blank(some, parts, needsIt)));
+    }
+    return positions.length;
+  }
+
+  /** False if another erasure came between, and the rows must be read again. */
+  private blank(
+    positions: bigint[],
+    parts: Part[],
+    needsIt: (stored: Stored) => boolean,
+  ): Promise<boolean> {
+    const { entries, chain, transact } = this.trail.attached;
+    return transact(async ({ link }) => {
+      const found = await entries.at(positions, link);
+      for (const stored of positions.flatMap((seq) => found.get(seq) ?? []).filter(needsIt)) {
+        const left = parts.filter((part) => !isErased(stored.row, part));
+        if (!(await entries.replace(link, stored, erased(stored.row, left, chain.keyring))))
+          return false;
+      }
+      return true;
+    });
+  }
+
+  private async ofActor(id: string, needsIt: (stored: Stored) => boolean) {
+    const positions = new Set<bigint>();
+    for (const column of ['actor_id', 'impersonator_id'] as const) {
+      for await (const stored of this.matching({ filters: [{ column, values: [id] }] })) {
+        if (needsIt(stored)) positions.add(stored.seq);
+      }
+    }
+    return {
+      positions: inOrder(positions),
+      record: { title: `Erased the details of the actor ${id}`, context: { actorId: id } },
+    };
+  }
+
+  /** With the entries under the keys that the row had before. */
+  private async ofEntity(
+    { entity, id }: { entity: EntityTarget<ObjectLiteral>; id: EntityId },
+    needsIt: (stored: Stored) => boolean,
+  ) {
+    const { catalog } = this.trail.attached;
+    const { names, ids = [] } = storedNamesOf(catalog, entity, id);
+    const key =
+      catalog.subjectOf(entity)?.metadata.primaryColumns.map(({ propertyPath }) => propertyPath) ??
+      [];
+    const positions = new Set<bigint>();
+    const lives: { ids: string[]; through?: bigint }[] = [{ ids }];
+
+    for (const { ids: values, through } of lives) {
+      let own: bigint[] = [];
+      let earlier: typeof lives = [];
+      for await (const stored of this.matching({
+        through,
+        filters: [
+          { column: 'entity_type', values: names },
+          { column: 'entity_id', values },
+        ],
+      })) {
+        const former = formerIdOf(stored.row, key);
+        // A former key may have been another row's before it was this one's.
+        if (through !== undefined && (former !== undefined || stored.row.action === 'create'))
+          [own, earlier] = [[], []];
+        if (former !== undefined) earlier.push({ ids: [former], through: stored.seq });
+        if (needsIt(stored)) own.push(stored.seq);
+      }
+      own.forEach((seq) => positions.add(seq));
+      lives.push(...earlier);
+    }
+
+    const [entityType = null, entityId = null] = [names[0], ids.at(-1)];
+    return {
+      positions: inOrder(positions),
+      record: {
+        title: `Erased the values of ${entityType} ${entityId}`,
+        entityType,
+        entityId,
+        context: {},
+      },
+    };
+  }
+
+  private matching(bounds: Bounds): AsyncIterable<Stored> {
+    return this.trail.attached.entries.within([{}], bounds);
+  }
+}
+
+/** Oldest first, so that an erasure that is interrupted can still find its way back. */
+function inOrder(positions: Set<bigint>): bigint[] {
+  return [...positions].sort((one, other) => (one < other ? -1 : 1));
+}
+
+function formerIdOf(
+  { action, entity_id: id, changes: text, changed_fields: fields }: EntryRow,
+  key: string[],
+): string | undefined {
+  if (
+    action === 'create' ||
+    action === 'delete' ||
+    !key.some((path) => fields.includes(`,${path},`))
+  )
+    return undefined;
+  const changes = JSON.parse(text) as Record<string, FieldChange | undefined>;
+  const old = key.flatMap((path): [string, Json][] => {
+    const change = changes[path];
+    return change && 'old' in change ? [[path, change.old]] : [];
+  });
+  if (!old[0] || id === null) return undefined;
+  const value =
+    key.length === 1
+      ? old[0][1]
+      : { ...(JSON.parse(id) as Record<string, Json>), ...Object.fromEntries(old) };
+  return typeof value === 'string' ? value : canonicalJson(value);
+}

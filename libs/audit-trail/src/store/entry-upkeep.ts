@@ -1,0 +1,160 @@
+import { validate as isUuid } from 'uuid';
+import { chunksOf } from '../dialects/dialect.js';
+import type { Link } from '../dialects/link.js';
+import type { Storage } from '../dialects/storage.js';
+import { clause, join, raw, sql, type Sql } from '../sql/sql.js';
+import { conditionOf, type Filter } from './entry-filter.js';
+import { BLANKS, type EntryRow } from './entry-record.js';
+import { selectList, toStored, type Stored } from './entry-store.js';
+import type { Read } from './reading.js';
+
+export type { Stored };
+
+/** The positions between two others. An end that is left out is open. */
+export interface Span {
+  after?: bigint;
+  before?: bigint;
+}
+
+export interface Bounds {
+  /** The last position. */
+  through?: bigint;
+  /** Older than this. */
+  before?: Date;
+  filters?: Filter[];
+}
+
+const ROWS_PER_READ = 500;
+const SPANS_PER_READ = 100;
+const ERASABLE = [
+  ...Object.keys(BLANKS.changes),
+  ...Object.keys(BLANKS.details),
+  'salts',
+  'erasure',
+] as (keyof EntryRow)[];
+
+/** The SQL with which entries are sealed, verified, purged and erased. It gives rows as they are. */
+export class EntryUpkeep {
+  constructor(
+    private readonly table: Sql,
+    private readonly storage: Storage,
+    private readonly read: Read,
+  ) {}
+
+  /** The rows in these spans, in order and a batch at a time. */
+  async *within(spans: Span[], bounds: Bounds, link?: Link): AsyncIterable<Stored> {
+    for (const some of chunksOf(spans, SPANS_PER_READ)) {
+      const inSpans = raw(`(${some.map(conditionOfSpan).join(' OR ')})`);
+      for (let after: bigint | undefined; ;) {
+        const where = this.where(bounds, inSpans, raw(conditionOfSpan({ after })));
+        const rows = await this.select(
+          sql`${where} ORDER BY seq LIMIT ${raw(String(ROWS_PER_READ))}`,
+          link,
+        );
+        yield* rows;
+        if (rows.length < ROWS_PER_READ) break;
+        after = rows.at(-1)?.seq;
+      }
+    }
+  }
+
+  async at(positions: bigint[], link?: Link): Promise<Map<bigint, Stored>> {
+    const rows = await this.select(raw(` WHERE seq IN (${positions.join(', ')})`), link);
+    return new Map(rows.map((stored) => [stored.seq, stored]));
+  }
+
+  async positions(after: bigint | undefined, bounds: Bounds, link?: Link): Promise<bigint[]> {
+    const rows = await this.read(
+      sql`SELECT ${this.storage.readText(raw('seq'))} AS position_in_log
+      FROM ${this.table}${this.where(bounds, raw(conditionOfSpan({ after })))}
+      ORDER BY seq LIMIT ${raw(String(ROWS_PER_READ))}`,
+      link,
+    );
+    return rows.map((row) => BigInt(String(row.position_in_log)));
+  }
+
+  /** 0 if there is no entry. */
+  async lastPosition(bounds: Bounds, link?: Link): Promise<bigint> {
+    const [row] = await this.read(
+      sql`SELECT ${this.storage.readText(raw('MAX(seq)'))} AS last FROM ${this.table}${this.where(bounds)}`,
+      link,
+    );
+    return BigInt((row?.last as string | null) ?? 0);
+  }
+
+  async count(bounds: Bounds): Promise<number> {
+    const [row] = await this.read(
+      sql`SELECT COUNT(*) AS total FROM ${this.table}${this.where(bounds)}`,
+    );
+    return Number(row?.total);
+  }
+
+  async anySigned(link: Link): Promise<boolean> {
+    return (
+      (await this.read(sql`SELECT 1 FROM ${this.table} WHERE signature IS NOT NULL LIMIT 1`, link))
+        .length > 0
+    );
+  }
+
+  /** Those of the ids that some entry has. */
+  existing(ids: string[]): Promise<Set<string>> {
+    return this.values('id', ids.filter(isUuid), raw(''));
+  }
+
+  /** Those of the signatures that several entries have. */
+  sharedSignatures(signatures: string[]): Promise<Set<string>> {
+    return this.values('signature', signatures, raw(' GROUP BY signature HAVING COUNT(*) > 1'));
+  }
+
+  /** The unique index rules these out, unless somebody has dropped it. */
+  async sharedIds(limit: number): Promise<string[]> {
+    const rows = await this.read(
+      sql`SELECT id FROM ${this.table} GROUP BY id HAVING COUNT(*) > 1 LIMIT ${raw(String(limit))}`,
+    );
+    return rows.map(({ id }) => String(id));
+  }
+
+  async delete(link: Link, positions: bigint[]): Promise<number> {
+    const { affected = 0 } = await link.run(
+      sql`DELETE FROM ${this.table} WHERE seq IN (${raw(positions.join(', '))})`,
+    );
+    return affected;
+  }
+
+  /** Stores an erased row. False if another erasure has changed it since it was read. */
+  async replace(link: Link, { seq, row }: Stored, erased: EntryRow): Promise<boolean> {
+    const assignments = ERASABLE.map((name) => sql`${raw(name)} = ${erased[name]}`);
+    const { affected } = await link.run(sql`UPDATE ${this.table} SET ${join(assignments)}
+      WHERE seq = ${raw(String(seq))} AND salts = ${row.salts}`);
+    return affected === 1;
+  }
+
+  private async values(column: string, among: string[], ending: Sql): Promise<Set<string>> {
+    if (among.length === 0) return new Set();
+    const rows = await this.read(
+      sql`SELECT ${raw(column)} AS found FROM ${this.table} WHERE ${raw(column)} IN (${join(among)})${ending}`,
+    );
+    return new Set(rows.map(({ found }) => String(found)));
+  }
+
+  private async select(ending: Sql, link?: Link): Promise<Stored[]> {
+    return (
+      await this.read(sql`SELECT ${selectList(this.storage)} FROM ${this.table}${ending}`, link)
+    ).map(toStored);
+  }
+
+  private where({ through, before, filters = [] }: Bounds, ...more: Sql[]): Sql {
+    const conditions = [...more, ...filters.map((filter) => conditionOf(filter, this.storage))];
+    if (through !== undefined) conditions.push(raw(`seq <= ${through}`));
+    if (before) conditions.push(sql`occurred_at < ${this.storage.instant(before)}`);
+    return clause('WHERE', conditions.length > 0 ? join(conditions, ' AND ') : undefined);
+  }
+}
+
+function conditionOfSpan({ after, before }: Span): string {
+  const ends = [
+    after === undefined ? '' : `seq > ${after}`,
+    before === undefined ? '' : `seq < ${before}`,
+  ];
+  return ends.filter(Boolean).join(' AND ') || '1 = 1';
+}

@@ -1,0 +1,100 @@
+import type { Link, ResultRow } from '../dialects/link.js';
+import { clause, join, raw, sql, type Sql } from '../sql/sql.js';
+import type { Read } from './reading.js';
+
+export interface SealRow {
+  number: number;
+  kind: string;
+  /** The hash of the seal before. */
+  previous: string;
+  summary: string;
+  members: string;
+  key_id: string | null;
+  signature: string | null;
+}
+
+/** A seal without its long list of members. */
+export type SealHeader = Omit<SealRow, 'members'>;
+
+const HEADER = raw('number, kind, previous, summary, key_id, signature');
+const WHOLE = sql`${HEADER}, members`;
+
+/** All SQL on the seal table. */
+export class SealStore {
+  constructor(
+    private readonly table: Sql,
+    private readonly read: Read,
+  ) {}
+
+  async insert(link: Link, seal: SealRow): Promise<void> {
+    const columns = raw(Object.keys(seal).join(', '));
+    await link.run(
+      sql`INSERT INTO ${this.table} (${columns}) VALUES (${join(Object.values(seal))})`,
+    );
+  }
+
+  async get(number: number, link?: Link): Promise<SealRow | undefined> {
+    const [row] = await this.read(
+      sql`SELECT ${WHOLE} FROM ${this.table} WHERE number = ${raw(String(number))}`,
+      link,
+    );
+    return row && toSeal(row);
+  }
+
+  all(): AsyncIterable<SealRow> {
+    return this.stream(WHOLE, 20);
+  }
+
+  headers(after?: number, link?: Link): AsyncIterable<SealHeader> {
+    return this.stream(HEADER, 1000, after, link);
+  }
+
+  async anySigned(): Promise<boolean> {
+    return (
+      (await this.read(sql`SELECT 1 FROM ${this.table} WHERE signature IS NOT NULL LIMIT 1`))
+        .length > 0
+    );
+  }
+
+  async purges(link?: Link): Promise<SealHeader[]> {
+    const rows = await this.read(
+      sql`SELECT ${HEADER} FROM ${this.table} WHERE kind = 'purge' ORDER BY number`,
+      link,
+    );
+    return rows.map(toSeal);
+  }
+
+  /** Deletes the oldest of the seals below a number, and says whether there were any. */
+  async deleteSomeBelow(link: Link, number: number): Promise<boolean> {
+    const { records } = await link.run(sql`SELECT number FROM ${this.table}
+      WHERE number < ${raw(String(number))} ORDER BY number LIMIT 50`);
+    if (records.length === 0) return false;
+    await link.run(
+      sql`DELETE FROM ${this.table} WHERE number <= ${raw(String(Number(records.at(-1)?.number)))}`,
+    );
+    return true;
+  }
+
+  private async *stream(
+    columns: Sql,
+    size: number,
+    after?: number,
+    link?: Link,
+  ): AsyncIterable<SealRow> {
+    for (let last = after; ;) {
+      const where = clause('WHERE', last === undefined ? undefined : raw(`number > ${last}`));
+      const rows = await this.read(
+        sql`SELECT ${columns} FROM ${this.table}${where} ORDER BY number LIMIT ${raw(String(size))}`,
+        link,
+      );
+      const seals = rows.map(toSeal);
+      yield* seals;
+      if (seals.length < size) return;
+      last = seals.at(-1)?.number;
+    }
+  }
+}
+
+function toSeal(row: ResultRow): SealRow {
+  return { ...row, number: Number(row.number) } as SealRow;
+}
