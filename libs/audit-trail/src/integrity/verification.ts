@@ -135,7 +135,7 @@ export class Verification {
     }
     if (absent.length === 0) return;
 
-    // Read after the entries, as a purge may be under way. It leaves its record before it deletes.
+    // Read after the entries, as a purge may be under way. It deletes nothing ahead of its record.
     const purges = (await chain.purges()).filter(
       (purge) => purge.isVouched && purge.number > number,
     );

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { chunksOf } from '../dialects/dialect.js';
+import type { Link } from '../dialects/link.js';
 import type { FieldChange } from '../entry/audit-entry.js';
 import { canonicalJson, type Json } from '../entry/json.js';
 import { printable } from '../entry/printable.js';
@@ -40,31 +41,31 @@ export class Eraser {
     if (dryRun || positions.length === 0) return positions.length;
 
     const context = { ...record.context, entries: positions.length };
-    await transact((unit) =>
-      this.log.record(unit, { ...record, title: printable(record.title), context }),
-    );
+    let isRecorded = false;
     for (const some of chunksOf(positions, ENTRIES_PER_TRANSACTION)) {
-      while (!(await this.blank(some, parts, needsIt)));
+      for (let isWhole = false; !isWhole; isRecorded = true) {
+        // The record commits with the first entries, so an erasure that cannot begin leaves none.
+        isWhole = await transact(async (unit) => {
+          if (!isRecorded)
+            await this.log.record(unit, { ...record, title: printable(record.title), context });
+          return this.blank(unit.link, some, parts);
+        });
+      }
     }
     return positions.length;
   }
 
   /** False if another erasure came between, and the rows must be read again. */
-  private blank(
-    positions: bigint[],
-    parts: Part[],
-    needsIt: (stored: Stored) => boolean,
-  ): Promise<boolean> {
-    const { entries, chain, transact } = this.trail.attached;
-    return transact(async ({ link }) => {
-      const found = await entries.at(positions, link);
-      for (const stored of positions.flatMap((seq) => found.get(seq) ?? []).filter(needsIt)) {
-        const left = parts.filter((part) => !isErased(stored.row, part));
-        if (!(await entries.replace(link, stored, erased(stored.row, left, chain.keyring))))
-          return false;
-      }
-      return true;
-    });
+  private async blank(link: Link, positions: bigint[], parts: Part[]): Promise<boolean> {
+    const { entries, chain } = this.trail.attached;
+    const found = await entries.at(positions, link);
+    for (const stored of positions.flatMap((seq) => found.get(seq) ?? [])) {
+      const left = parts.filter((part) => !isErased(stored.row, part));
+      if (left.length === 0) continue;
+      if (!(await entries.replace(link, stored, erased(stored.row, left, chain.keyring))))
+        return false;
+    }
+    return true;
   }
 
   private async ofActor(id: string, needsIt: (stored: Stored) => boolean) {
@@ -76,7 +77,7 @@ export class Eraser {
     }
     return {
       positions: inOrder(positions),
-      record: { title: `Erased the details of the actor ${id}`, context: { actorId: id } },
+      record: { title: `Erasure of the details of the actor ${id}`, context: { actorId: id } },
     };
   }
 
@@ -118,7 +119,7 @@ export class Eraser {
     return {
       positions: inOrder(positions),
       record: {
-        title: `Erased the values of ${entityType} ${entityId}`,
+        title: `Erasure of the values of ${entityType} ${entityId}`,
         entityType,
         entityId,
         context: {},

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { Clock } from '../context/clock.js';
 import type { Link } from '../dialects/link.js';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
-import type { ChainState } from '../integrity/chain.js';
+import type { Coverage } from '../integrity/coverage.js';
 import { statementOf, verdictOn } from '../integrity/seal.js';
 import { Trail } from '../trail.js';
 import { UpkeepLog } from './upkeep-log.js';
@@ -16,7 +16,14 @@ export interface PurgeOptions {
   force?: boolean;
 }
 
-/** Deletes old entries: it verifies them, leaves its record, and only then deletes. */
+interface Progress {
+  /** The last position that has been dealt with. */
+  after?: bigint;
+  purged: number;
+  isDone: boolean;
+}
+
+/** Deletes old entries, once they have verified, and never ahead of the record that says so. */
 @Injectable()
 export class Purger {
   constructor(
@@ -39,38 +46,48 @@ export class Purger {
     if (!force) await this.assertSound(before);
     if (dryRun) return count;
 
-    let vouched: ChainState | undefined;
     let firstKept = 0;
+    let sealed: Coverage | undefined;
+    let progress: Progress = { purged: 0, isDone: false };
+    const deleteSome = async (link: Link, { after, purged }: Progress): Promise<Progress> => {
+      const old = await entries.positions(after, { before, through }, link);
+      // An entry that has committed since the sealing waits for the next purge.
+      const doomed = old.filter((seq) => sealed?.has(seq) ?? true);
+      const deleted = doomed.length > 0 ? await entries.delete(link, doomed) : 0;
+      return { after: old.at(-1), purged: purged + deleted, isDone: old.length === 0 };
+    };
+
+    // The first deletions commit with the record, so a purge that cannot delete leaves none.
     await chain.extend(async (state, unit) => {
+      const { link } = unit;
       if (state.isSigned && !chain.keyring) throw needsKeys('purged');
-      const horizon = Math.max(
-        Math.min(before.getTime(), this.clock.now().getTime() + 1),
-        (await chain.purgedBefore(unit.link))?.getTime() ?? -Infinity,
-      );
-      vouched = chain.keyring && !force ? await chain.read(unit.link) : undefined;
-      firstKept = (await this.firstNeeded(before, unit.link)) ?? (state.head?.number ?? 0) + 1;
+      sealed = chain.keyring && !force ? (await chain.read(link)).sealed : undefined;
+      firstKept = (await this.firstNeeded(before, link)) ?? (state.head?.number ?? 0) + 1;
+      progress = await deleteSome(link, { purged: 0, isDone: false });
       await this.log.record(unit, {
-        title: `Purged ${count} entries from before ${before.toISOString()}`,
+        title: `Purge of the entries from before ${before.toISOString()}`,
         context: { before: before.toISOString(), entries: count, forced: force },
       });
+      const horizon = await this.horizonAfter(before, link);
       return {
         statement: { kind: 'purge', before: before.getTime(), firstKept, horizon, isForced: force },
       };
     });
 
-    let purged = 0;
-    for (let after: bigint | undefined; !signal?.aborted;) {
-      const old = await entries.positions(after, { before, through });
-      if (old.length === 0) break;
-      // An entry that has committed since the sealing waits for the next purge.
-      const doomed = old.filter((seq) => vouched?.sealed.has(seq) ?? true);
-      if (doomed.length > 0) purged += await transact(({ link }) => entries.delete(link, doomed));
-      after = old.at(-1);
+    while (!progress.isDone && !signal?.aborted) {
+      progress = await transact(({ link }) => deleteSome(link, progress));
     }
     for (let more = true; more && !signal?.aborted;) {
       more = await transact(({ link }) => seals.deleteSomeBelow(link, firstKept));
     }
-    return purged;
+    return progress.purged;
+  }
+
+  /** Entries that are written from now on are whole, though the cut-off may lie in the future. */
+  private async horizonAfter(before: Date, link: Link): Promise<number> {
+    const earlier = await this.trail.attached.chain.purgedBefore(link);
+    const own = Math.min(before.getTime(), this.clock.now().getTime() + 1);
+    return Math.max(own, earlier?.getTime() ?? own);
   }
 
   private async assertSound(before: Date): Promise<void> {
