@@ -109,6 +109,25 @@ describe.each(databases)('tampering on $name', (database) => {
     expect(await app.problems()).toEqual([`forged ${id}`]);
   });
 
+  it.runIf(database.name !== 'MariaDB')(
+    'names a change that hides an entry from filters while it reads the same',
+    async () => {
+      const { app, ids } = await sealedLog();
+      const hidings = {
+        SQLite: [
+          'entity_id = CAST(entity_id AS BLOB)',
+          'transaction_id = CAST(transaction_id AS BLOB)',
+        ],
+        PostgreSQL: [
+          "occurred_at = CAST(to_char(occurred_at, 'YYYY-MM-DD HH24:MI:SS.MSOF') || ' BC' AS timestamptz)",
+        ],
+      }[database.name];
+      for (const [at, hiding] of hidings.entries())
+        await app.sql(`UPDATE audit_entry SET ${hiding} WHERE seq = ${at + 1}`);
+      expect(await app.problems()).toEqual(hidings.map((_, at) => `edited ${ids[at]}`));
+    },
+  );
+
   it('catches the newest seals cut off with their entries, by the expected head alone', async () => {
     const { app } = await sealedLog();
     const { head } = await app.integrity.verify();

@@ -45,16 +45,19 @@ describe.each(databases)('an untouched log on $name', (database) => {
     expect(await elsewhere.integrity.verify()).toMatchObject({ ok: true, checked: 2, unsealed: 0 });
   });
 
-  it('verifies with rolled-back positions, and with a sealing inside what was rolled back', async () => {
+  it('verifies with rolled-back positions, and with a sealing that begins before the rollback', async () => {
     const app = await signedLog(database);
     for (let round = 0; round < 3; round++) {
       await app.write(1);
+      let sealing;
       const abandoned = app.dataSource.transaction(async (manager) => {
         await manager.insert(Tag, { name: 'never' });
-        await app.integrity.seal();
+        sealing = app.integrity.seal();
+        await manager.count(Tag);
         throw new Error('abandoned');
       });
       await expect(abandoned).rejects.toThrow('abandoned');
+      await sealing;
     }
     await app.integrity.seal();
     expect(await app.integrity.verify()).toMatchObject({ ok: true, checked: 3, unsealed: 0 });

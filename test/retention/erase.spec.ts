@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { Auditable } from 'nestjs-audit-trail';
 import { Column, Entity, PrimaryColumn } from 'typeorm';
 import { describe, expect, it } from 'vitest';
@@ -126,6 +127,54 @@ describe.each(databases)('erasure on $name', (database) => {
       expect(await app.problems()).toEqual([`edited ${id}`]);
     }
   });
+
+  it('does not sign for a part that was blanked by hand when it erases the other', async () => {
+    const app = await fill(await signedLog(database, [Person]));
+    await app.integrity.seal();
+    const text = database.name === 'MariaDB' ? 'CHAR' : 'text';
+    const [{ salts, changes }] = await app.sql(
+      `SELECT salts, CAST(changes AS ${text}) AS changes FROM audit_entry WHERE seq = 1`,
+    );
+    const [salt, other] = salts.split('.');
+    const digest = createHash('sha256')
+      .update(JSON.stringify([salt, changes]))
+      .digest('base64url');
+    await app.sql(
+      `UPDATE audit_entry SET changes = '{}', salts = '#${digest}.${other}' WHERE seq = 1`,
+    );
+    await app.retention.erase({ actorId: 'u1' });
+    expect((await app.integrity.verify()).problems).toMatchObject([
+      { kind: 'edited', detail: expect.stringMatching(/blanked/) },
+    ]);
+  });
+
+  it("spares a key's earlier holder when it is rerun after an interruption", async () => {
+    const app = await signedLog(database, [Person]);
+    await app.manager.insert(Person, [
+      { id: 1, email: 'ada@example.com' },
+      { id: 2, email: 'stranger@example.com' },
+    ]);
+    await app.manager.delete(Person, 2);
+    await app.manager.update(Person, 1, { id: 2 });
+    await app.logger.access(Array(120).fill({ type: Person, id: 2 }));
+    await app.manager.update(Person, 2, { id: 3 });
+    breakAt(app, /^UPDATE .*audit_entry/, 110);
+    await expect(app.retention.erase({ entity: Person, id: 3 })).rejects.toThrow('interrupted');
+    expect(await app.retention.erase({ entity: Person, id: 3 })).toEqual({ erased: 23 });
+    expect([...new Set((await everything(app)).match(/\w+(?=@)/g))]).toEqual(['stranger']);
+  });
+
+  it.runIf(database.name === 'PostgreSQL')(
+    'fails, and claims nothing, where updates are silently dropped',
+    async () => {
+      const app = await fill(await signedLog(database, [Person]));
+      await app.sql('CREATE RULE append_only AS ON UPDATE TO audit_entry DO INSTEAD NOTHING');
+      await expect(app.retention.erase({ actorId: 'u1' })).rejects.toThrow(
+        /the database changes no row/,
+      );
+      expect(await app.reader.query().group('audit-trail').count()).toBe(0);
+    },
+  );
 
   it('does not launder an entry that was edited before', async () => {
     const app = await fill(await signedLog(database, [Person]));

@@ -94,6 +94,46 @@ describe.each(databases)('purging on $name', (database) => {
     expect(await app.problems()).toEqual([]);
   });
 
+  it('refuses an entry that was backdated out of a recent seal', async () => {
+    const app = await signedLog(database);
+    const { before } = await logWithCutOff(app);
+    await app.integrity.seal();
+    await app.sql("UPDATE audit_entry SET occurred_at = '2001-01-01 00:00:00' WHERE seq = 5");
+    await expect(app.retention.purge({ before })).rejects.toThrow(/refused.*edited/);
+  });
+
+  it('can be forced past a damaged newer seal, which stays as evidence', async () => {
+    const app = await signedLog(database);
+    const { before } = await logWithCutOff(app);
+    await app.integrity.seal();
+    await app.sql("UPDATE audit_seal SET key_id = 'zz' WHERE number > 2");
+    expect(await app.retention.purge({ before, force: true })).toEqual({ purged: 3 });
+    expect(await app.problems()).toContain('unknown_key');
+  });
+
+  it('lets no made-up record stand in front of what it has left', async () => {
+    const app = await signedLog(database);
+    await app.retention.purge({ before: (await logWithCutOff(app)).before });
+    await app.sql(
+      "INSERT INTO audit_seal (number, kind, previous, summary, members) VALUES (1, 'purge', '', '{}', '[]')",
+    );
+    expect(await app.problems()).toEqual(['seal_missing']);
+  });
+
+  it("is not undone by the rollback of a request's transaction", async () => {
+    const app = await signedLog(database);
+    const { before } = await logWithCutOff(app);
+    let purging;
+    const abandoned = app.dataSource.transaction(async (manager) => {
+      purging = app.retention.purge({ before });
+      for (let reads = 0; reads < 200; reads++) await manager.count(Tag);
+      throw new Error('abandoned');
+    });
+    await expect(abandoned).rejects.toThrow('abandoned');
+    expect(await purging).toEqual({ purged: 3 });
+    expect(await app.integrity.verify()).toMatchObject({ ok: true, checked: 3 });
+  });
+
   it('goes ahead when only newer entries are at fault, and keeps that evidence', async () => {
     const app = await signedLog(database);
     const { ids, before } = await logWithCutOff(app);
@@ -124,6 +164,7 @@ describe.each(databases)('purging on $name', (database) => {
         app.problems(),
       ]);
       expect([rerun, problems]).toEqual([{ purged: left }, []]);
+      expect(await app.sql('SELECT number FROM audit_seal WHERE number < 5')).toEqual([]);
       expect(await app.reader.forEntity(Tag).count()).toBe(20);
       expect(await app.problems()).toEqual([]);
     },
@@ -170,6 +211,26 @@ describe.each(databases)('purging on $name', (database) => {
     await expect(app.retention.purge(options)).rejects.toThrow(
       /AuditRetention\.purge\(\).*"(before|dryrun)"/,
     );
+  });
+});
+
+describe.each(servers)('a late commit on $name', (database) => {
+  it('is purged, not orphaned, when it is sealed while the purge begins', async () => {
+    const app = await signedLog(database);
+    await app.write(1);
+    const slow = app.dataSource.createQueryRunner();
+    onTestFinished(() => slow.release());
+    await slow.startTransaction();
+    await slow.manager.insert(Tag, { name: 'slow' });
+    app.clock.advance(DAY);
+    app.dataSource.subscribers.push({
+      afterQuery: ({ query }) =>
+        /COUNT\(\*\) AS total/.test(query) && slow.isTransactionActive
+          ? slow.commitTransaction()
+          : undefined,
+    });
+    expect(await app.retention.purge({ before: app.clock.now() })).toEqual({ purged: 2 });
+    expect(await app.integrity.verify()).toMatchObject({ ok: true, checked: 1 });
   });
 });
 

@@ -1,13 +1,13 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { DiscoveryService } from '@nestjs/core';
 import type { DataSource } from 'typeorm';
+import { transactorOf } from './capture/alone.js';
 import { Capture } from './capture/capture.js';
-import { withRunner } from './capture/runners.js';
 import { Attributor } from './context/attributor.js';
 import { Clock } from './context/clock.js';
 import { Scopes } from './context/scopes.js';
 import { dialectOf } from './dialects/dialect-of.js';
-import { Chain, type Transact } from './integrity/chain.js';
+import { Chain } from './integrity/chain.js';
 import { Sealer } from './integrity/sealer.js';
 import { Verifier } from './integrity/verifier.js';
 import { Lifecycle } from './lifecycle/lifecycle.js';
@@ -68,8 +68,7 @@ export class Assembler {
     const capture = new Capture(dataSource, catalog.schema, dialect, observer, lifecycle);
 
     const { keyring } = settings;
-    const transact: Transact = (work) =>
-      withRunner(dataSource, undefined, (runner) => capture.inUnit(runner, work));
+    const transact = transactorOf(capture);
     const chain = new Chain(keyring, seals, this.clock, transact);
     const sealer = keyring && new Sealer(keyring, chain, entries);
     const verifier = new Verifier(keyring && { keyring, chain, seals, entries });

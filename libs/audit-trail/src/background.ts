@@ -5,7 +5,6 @@ import {
   type BeforeApplicationShutdown,
   type OnApplicationBootstrap,
 } from '@nestjs/common';
-import { withRunner } from './capture/runners.js';
 import { Clock } from './context/clock.js';
 import { SETTINGS, type Settings } from './options/settings.js';
 import { Purger } from './retention/purger.js';
@@ -62,15 +61,11 @@ export class Background implements OnApplicationBootstrap, BeforeApplicationShut
   }
 
   private async attempt(name: string, work: () => Promise<unknown>): Promise<void> {
-    const dataSource = this.trail.attachment?.dataSource;
-    if (!dataSource?.isInitialized) return;
+    if (!this.trail.attachment?.dataSource.isInitialized) return;
     try {
-      // On SQLite's one connection, the work would become part of the application's transaction.
-      const isBusy = await withRunner(dataSource, undefined, (runner) =>
-        Promise.resolve(runner.isTransactionActive),
-      );
-      if (!isBusy) await work();
+      await work();
     } catch (error) {
+      if (this.stopping.signal.aborted) return;
       const reason = error instanceof Error ? error.message : String(error);
       new Logger('AuditTrail').error(
         `${name} the audit trail failed, and will be tried again: ${reason}`,

@@ -6,13 +6,14 @@ import type {
   EntityTarget,
   ObjectLiteral,
 } from 'typeorm';
+import type { Transact } from './capture/alone.js';
 import type { Capture } from './capture/capture.js';
 import { dataSourceOf } from './tables/data-source.js';
 import { withRunner } from './capture/runners.js';
 import type { Unit } from './capture/unit.js';
 import type { Dialect } from './dialects/dialect.js';
 import { AuditTrailError } from './entry/audit-trail.error.js';
-import type { Chain, Transact } from './integrity/chain.js';
+import type { Chain } from './integrity/chain.js';
 import type { Sealer } from './integrity/sealer.js';
 import type { Verifier } from './integrity/verifier.js';
 import type { Lifecycle } from './lifecycle/lifecycle.js';

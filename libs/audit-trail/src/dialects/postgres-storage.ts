@@ -20,7 +20,8 @@ export const postgresStorage: Storage = {
   position: 'strpos',
   instant: (date) => date.toISOString(),
   readInstant: (column) =>
-    sql`to_char(${column} AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`,
+    sql`to_char(${column} AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')
+      || CASE WHEN ${column} < '0001-01-01Z' THEN ' BC' ELSE '' END`,
   readText: (column) => sql`CAST(${column} AS text)`,
 
   async insertUnnoticed(link, insert) {

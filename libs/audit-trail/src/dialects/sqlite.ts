@@ -59,7 +59,7 @@ export class Sqlite extends Dialect {
     position: 'instr',
     instant: (date) => date.toISOString(),
     readInstant: (column) => column,
-    readText: (column) => sql`CAST(${column} AS text)`,
+    readText: (column) => sql`iif(typeof(${column}) = 'blob', ${column}, CAST(${column} AS text))`,
 
     // TypeORM reads the last rowid as the id of an upserted row.
     insertUnnoticed: async (link, insert) => {

@@ -33,3 +33,12 @@ function isRounded(number: string): boolean {
 function significantDigits(number: string): string {
   return number.replace(/[eE].*|[-.]/g, '').replace(/^0+|0+$/g, '');
 }
+
+/** The object in a text that may be damaged. Anything else gives an empty one. */
+export function objectIn(text: string): Record<string, Json> {
+  try {
+    return Object(JSON.parse(text)) as Record<string, Json>;
+  } catch {
+    return {};
+  }
+}

@@ -1,4 +1,5 @@
 import { QueryFailedError } from 'typeorm';
+import type { Transact } from '../capture/alone.js';
 import type { Unit } from '../capture/unit.js';
 import type { Clock } from '../context/clock.js';
 import type { Link } from '../dialects/link.js';
@@ -15,9 +16,6 @@ import {
   type Purge,
   type Statement,
 } from './seal.js';
-
-/** Runs work in a transaction of its own, on the audited data source. */
-export type Transact = <T>(work: (unit: Unit) => Promise<T>) => Promise<T>;
 
 /** What the seals that can be believed add up to. */
 export class ChainState {
@@ -46,6 +44,8 @@ export class ChainState {
 export interface Extension {
   statement: Statement;
   members?: Member[];
+  /** Goes on even from a seal whose key is unknown. */
+  isForced?: boolean;
 }
 
 const MAX_ATTEMPTS = 100;
@@ -79,7 +79,7 @@ export class Chain {
             const state = await this.current(unit.link);
             const extension = await plan(state, unit);
             if (!extension) return false;
-            this.assertExtensible(state);
+            if (!extension.isForced) this.assertExtensible(state);
             const { statement, members = [] } = extension;
             const seal = sealAfter(state.head, statement, members, this.clock.now(), this.keyring);
             number = seal.number;
@@ -132,7 +132,8 @@ export class Chain {
     if (!head || verdictOn(head, this.keyring) !== 'unknown_key') return;
     throw new AuditTrailError(
       `The latest seal was signed with the key ${JSON.stringify(head.key_id)}, which is not among ` +
-        'the "keys" of the option "integrity". Add it there.',
+        'the "keys" of the option "integrity". Add it there. If there is no such key, the seal ' +
+        'has been tampered with.',
     );
   }
 }

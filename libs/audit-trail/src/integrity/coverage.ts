@@ -28,6 +28,12 @@ export class Coverage {
     return run !== undefined && run[0] <= seq;
   }
 
+  overlaps(other: Coverage): boolean {
+    return other.runs.some(
+      ([first, last]) => (this.runs[this.indexAt(first)]?.[0] ?? last + 1n) <= last,
+    );
+  }
+
   /** All that is not covered, from below the first run to beyond the last. */
   gaps(): Span[] {
     const gaps: Span[] = [];
@@ -45,7 +51,7 @@ export class Coverage {
       .join(',');
   }
 
-  private add(first: bigint, last: bigint): void {
+  add(first: bigint, last: bigint): void {
     const start = this.indexAt(first - 1n);
     let end = start;
     for (let run = this.runs[end]; run && run[0] <= last + 1n; run = this.runs[++end]) {

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { AuditTrailError } from '../entry/audit-trail.error.js';
 import {
   BLANKS,
   ERASED,
@@ -47,6 +48,7 @@ export function sign(row: EntryRow, keyring: Keyring): void {
 
 /** An entry's flaw, if it has one, and a digest of all that it says. Erasure changes neither. */
 export function inspect(row: EntryRow, keyring: Keyring): { digest: string; flaw?: Flaw } {
+  if (holdsBytes(row)) return { digest: '', flaw: 'invalid' };
   const message = messageOf(row);
   const { key_id: keyId, signature } = row;
   const verdict =
@@ -67,6 +69,12 @@ export function inspect(row: EntryRow, keyring: Keyring): { digest: string; flaw
  * was signed, from which the values cannot be guessed, and the erasure gets a signature of its own.
  */
 export function erased(row: EntryRow, parts: Part[], keyring: Keyring | undefined): EntryRow {
+  const flaw = keyring && erasureFlawOf(row, keyring);
+  if (flaw === 'unknown_key') {
+    throw new AuditTrailError(
+      `Entry ${row.id} was partly erased with a key that is not configured. Add it to "keys".`,
+    );
+  }
   const salts = saltsOf(row);
   const next = { ...row };
   for (const part of parts) {
@@ -74,8 +82,15 @@ export function erased(row: EntryRow, parts: Part[], keyring: Keyring | undefine
     Object.assign(next, BLANKS[part]);
   }
   next.salts = `${salts.changes}.${salts.details}`;
-  next.erasure = keyring ? `${keyring.activeKey}:${keyring.sign(erasureMessageOf(next))}` : null;
+  // What was blanked by hand must not gain a signature from this erasure.
+  next.erasure =
+    keyring && !flaw ? `${keyring.activeKey}:${keyring.sign(erasureMessageOf(next))}` : null;
   return next;
+}
+
+/** SQLite lets a text cell become a blob, which reads the same but which no filter finds. */
+export function holdsBytes(row: object): boolean {
+  return Object.values(row).some((cell) => Buffer.isBuffer(cell));
 }
 
 function messageOf(row: EntryRow): string {

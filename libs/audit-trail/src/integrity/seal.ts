@@ -1,5 +1,5 @@
 import type { SealRow } from '../store/seal-store.js';
-import { digestOf } from './entry-signature.js';
+import { digestOf, holdsBytes } from './entry-signature.js';
 import type { Keyring, Verdict } from './keyring.js';
 
 /** What a seal says. Times are milliseconds since 1970; positions are decimal text. */
@@ -85,7 +85,7 @@ export function verdictOn(
 ): Verdict | 'unsigned' {
   const { key_id: keyId, signature } = seal;
   if (keyId === null && signature === null) return 'unsigned';
-  if (keyId === null || signature === null) return 'invalid';
+  if (keyId === null || signature === null || holdsBytes(seal)) return 'invalid';
   return keyring?.check(keyId, messageOf(seal), signature) ?? 'unknown_key';
 }
 

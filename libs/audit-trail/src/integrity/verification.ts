@@ -2,6 +2,7 @@ import { printable } from '../entry/printable.js';
 import type { EntryUpkeep, Stored } from '../store/entry-upkeep.js';
 import type { SealRow, SealStore } from '../store/seal-store.js';
 import { ChainState, type Chain } from './chain.js';
+import { Coverage } from './coverage.js';
 import { inspect, type Flaw } from './entry-signature.js';
 import type { Keyring } from './keyring.js';
 import { MAX_PROBLEMS, type IntegrityProblem, type IntegrityReport } from './report.js';
@@ -18,6 +19,7 @@ export interface Scope {
   expectedHead?: string;
   /** Checks the whole chain, but only the entries that are older than this. */
   before?: Date;
+  signal?: AbortSignal;
 }
 
 /** One pass over the log: each seal with its entries, and then the entries that no seal has. */
@@ -28,6 +30,8 @@ export class Verification {
   /** The forged entries' signatures, which may turn out to be those of other entries. */
   private readonly forged = new Map<IntegrityProblem, string>();
   private readonly before: number;
+  /** Where the entries are that now claim to be that old, whatever their seals say. */
+  private readonly old = new Coverage();
   private hasMetHead = false;
 
   constructor(
@@ -39,7 +43,9 @@ export class Verification {
 
   async run(): Promise<IntegrityReport> {
     const { keyring, seals, entries } = this.parts;
+    await this.findOld();
     for await (const seal of seals.all()) {
+      this.scope.signal?.throwIfAborted();
       await this.checkPlace(seal);
       await this.checkSeal(seal);
       this.state.add(seal, keyring);
@@ -68,6 +74,17 @@ export class Verification {
     };
   }
 
+  private async findOld(): Promise<void> {
+    const { before, signal } = this.scope;
+    for (let after: bigint | undefined; before;) {
+      signal?.throwIfAborted();
+      const positions = await this.parts.entries.positions(after, { before });
+      if (positions.length === 0) return;
+      positions.forEach((seq) => this.old.add(seq, seq));
+      after = positions.at(-1);
+    }
+  }
+
   private async checkPlace(seal: SealRow): Promise<void> {
     const { head } = this.state;
     const expected = (head?.number ?? 0) + 1;
@@ -77,7 +94,13 @@ export class Verification {
       // A purge from before signing is believed of itself only: the next seal holds its hash.
       const isOwnStart =
         !head && seal.kind === 'purge' && verdictOn(seal, this.parts.keyring) === 'unsigned';
-      if (isOwnStart || (seal.number > expected && (await this.wasPurged(seal.number - 1)))) return;
+      // A purge takes seals from the front, so it leaves none standing before a gap.
+      const isAtFront = !head || !(await this.parts.seals.get(head.number));
+      if (
+        isOwnStart ||
+        (isAtFront && seal.number > expected && (await this.wasPurged(seal.number - 1)))
+      )
+        return;
       this.report(
         'seal_missing',
         `Seal ${seal.number} follows ${head ? `seal ${head.number}` : 'no other'}.`,
@@ -113,8 +136,11 @@ export class Verification {
         `${name} began a new chain on ${statement.at}, as the earlier one had gone.`,
       );
     }
-    if (statement?.kind === 'entries' && statement.oldest < this.before)
-      await this.checkMembers(seal, members);
+    if (statement?.kind !== 'entries') return;
+    const holdsOld =
+      statement.oldest < this.before ||
+      this.old.overlaps(new Coverage().addAll(statement.positions));
+    if (holdsOld) await this.checkMembers(seal, members);
   }
 
   private async checkMembers({ number }: SealRow, members: Member[]): Promise<void> {
@@ -123,9 +149,7 @@ export class Verification {
     const absent: Member[] = [];
     for (const member of members) {
       const stored = found.get(member.seq);
-      const isInScope =
-        member.time < this.before || (stored && Date.parse(stored.row.occurred_at) < this.before);
-      if (!isInScope) continue;
+      if (member.time >= this.before && !this.old.has(member.seq)) continue;
       if (stored?.row.id === member.id) {
         this.checkMember(member, stored);
       } else {
@@ -237,7 +261,7 @@ export class Verification {
     if (this.problems.length === MAX_PROBLEMS) return;
     this.problems.push({
       kind,
-      ...(entryId !== undefined && { entryId: printable(entryId) }),
+      ...(entryId !== undefined && { entryId: printable(String(entryId)) }),
       detail: printable(detail),
     });
   }

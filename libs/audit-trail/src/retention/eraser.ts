@@ -1,9 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
+import type { Unit } from '../capture/unit.js';
 import { chunksOf } from '../dialects/dialect.js';
 import type { Link } from '../dialects/link.js';
-import type { FieldChange } from '../entry/audit-entry.js';
-import { canonicalJson, type Json } from '../entry/json.js';
+import { AuditTrailError } from '../entry/audit-trail.error.js';
+import { canonicalJson, objectIn, type Json } from '../entry/json.js';
 import { printable } from '../entry/printable.js';
 import { storedNamesOf, type EntityId } from '../history/entity-filter.js';
 import { erased } from '../integrity/entry-signature.js';
@@ -18,6 +19,9 @@ export type ErasureTarget =
   { entity: EntityTarget<ObjectLiteral>; id: EntityId } | { actorId: string | number };
 
 const ENTRIES_PER_TRANSACTION = 100;
+const MAX_ATTEMPTS = 5;
+
+class UnchangedError extends AuditTrailError {}
 
 /** Blanks the personal values of entries, in every tenant, and leaves the entries as facts. */
 @Injectable()
@@ -28,7 +32,7 @@ export class Eraser {
   ) {}
 
   async erase(target: ErasureTarget, { dryRun }: { dryRun: boolean }): Promise<number> {
-    const { chain, seals, transact } = this.trail.attached;
+    const { chain, seals } = this.trail.attached;
     if (!chain.keyring && (await seals.anySigned())) throw needsKeys('erased');
 
     // What an actor changed is about other things, and is erased with those.
@@ -41,31 +45,43 @@ export class Eraser {
     if (dryRun || positions.length === 0) return positions.length;
 
     const context = { ...record.context, entries: positions.length };
-    let isRecorded = false;
-    for (const some of chunksOf(positions, ENTRIES_PER_TRANSACTION)) {
-      for (let isWhole = false; !isWhole; isRecorded = true) {
+    for (const [index, some] of chunksOf(positions, ENTRIES_PER_TRANSACTION).entries()) {
+      await this.retrying(async (unit) => {
         // The record commits with the first entries, so an erasure that cannot begin leaves none.
-        isWhole = await transact(async (unit) => {
-          if (!isRecorded)
-            await this.log.record(unit, { ...record, title: printable(record.title), context });
-          return this.blank(unit.link, some, parts);
-        });
-      }
+        if (index === 0)
+          await this.log.record(unit, { ...record, title: printable(record.title), context });
+        await this.blank(unit.link, some, parts);
+      });
     }
     return positions.length;
   }
 
-  /** False if another erasure came between, and the rows must be read again. */
-  private async blank(link: Link, positions: bigint[], parts: Part[]): Promise<boolean> {
+  /** Another erasure of the same entries may come between a read and its update. */
+  private async retrying(work: (unit: Unit) => Promise<void>): Promise<void> {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await this.trail.attached.transact(work);
+      } catch (error) {
+        if (!(error instanceof UnchangedError) || attempt === MAX_ATTEMPTS) throw error;
+      }
+    }
+  }
+
+  private async blank(link: Link, positions: bigint[], parts: Part[]): Promise<void> {
     const { entries, chain } = this.trail.attached;
     const found = await entries.at(positions, link);
     for (const stored of positions.flatMap((seq) => found.get(seq) ?? [])) {
       const left = parts.filter((part) => !isErased(stored.row, part));
-      if (left.length === 0) continue;
-      if (!(await entries.replace(link, stored, erased(stored.row, left, chain.keyring))))
-        return false;
+      if (
+        left.length === 0 ||
+        (await entries.replace(link, stored, erased(stored.row, left, chain.keyring)))
+      )
+        continue;
+      throw new UnchangedError(
+        `Entry ${stored.row.id} cannot be erased: the database changes no row. Is there a rule, ` +
+          'a trigger or a policy that keeps this role from updating the table?',
+      );
     }
-    return true;
   }
 
   private async ofActor(id: string, needsIt: (stored: Stored) => boolean) {
@@ -104,10 +120,11 @@ export class Eraser {
           { column: 'entity_id', values },
         ],
       })) {
-        const former = formerIdOf(stored.row, key);
+        const arrives = takesKey(stored.row, key);
+        const former =
+          arrives && stored.row.action !== 'create' ? formerIdOf(stored.row, key) : undefined;
         // A former key may have been another row's before it was this one's.
-        if (through !== undefined && (former !== undefined || stored.row.action === 'create'))
-          [own, earlier] = [[], []];
+        if (through !== undefined && arrives) [own, earlier] = [[], []];
         if (former !== undefined) earlier.push({ ids: [former], through: stored.seq });
         if (needsIt(stored)) own.push(stored.seq);
       }
@@ -137,25 +154,21 @@ function inOrder(positions: Set<bigint>): bigint[] {
   return [...positions].sort((one, other) => (one < other ? -1 : 1));
 }
 
-function formerIdOf(
-  { action, entity_id: id, changes: text, changed_fields: fields }: EntryRow,
-  key: string[],
-): string | undefined {
-  if (
-    action === 'create' ||
-    action === 'delete' ||
-    !key.some((path) => fields.includes(`,${path},`))
-  )
-    return undefined;
-  const changes = JSON.parse(text) as Record<string, FieldChange | undefined>;
+/** Told by the names of the fields, which outlast an erasure. */
+function takesKey({ action, changed_fields: fields }: EntryRow, key: string[]): boolean {
+  return (
+    action === 'create' || (action !== 'delete' && key.some((path) => fields.includes(`,${path},`)))
+  );
+}
+
+function formerIdOf({ entity_id: id, changes: text }: EntryRow, key: string[]): string | undefined {
+  const changes = objectIn(text) as Record<string, { old?: Json } | null>;
   const old = key.flatMap((path): [string, Json][] => {
-    const change = changes[path];
-    return change && 'old' in change ? [[path, change.old]] : [];
+    const value = changes[path]?.old;
+    return value === undefined ? [] : [[path, value]];
   });
-  if (!old[0] || id === null) return undefined;
+  if (!old[0]) return undefined;
   const value =
-    key.length === 1
-      ? old[0][1]
-      : { ...(JSON.parse(id) as Record<string, Json>), ...Object.fromEntries(old) };
+    key.length === 1 ? old[0][1] : { ...objectIn(id ?? ''), ...Object.fromEntries(old) };
   return typeof value === 'string' ? value : canonicalJson(value);
 }

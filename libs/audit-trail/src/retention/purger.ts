@@ -36,16 +36,19 @@ export class Purger {
     { before, dryRun = false, force = false }: PurgeOptions,
     signal?: AbortSignal,
   ): Promise<number> {
-    const { chain, sealer, entries, seals, transact } = this.trail.attached;
-    const through = await entries.lastPosition({ before });
-    const count = await entries.count({ before, through });
-    if (count === 0) return 0;
+    const { chain, sealer, entries, transact } = this.trail.attached;
+    const count = await entries.count({ before });
+    if (count === 0) {
+      if (!dryRun) await this.finishEarlier(before, signal);
+      return 0;
+    }
 
-    if (!dryRun) await sealer?.seal(signal);
-    if (signal?.aborted) return 0;
-    if (!force) await this.assertSound(before);
+    // A damaged chain may refuse to be sealed, which must not stop a forced purge.
+    if (!dryRun && !force) await sealer?.seal(signal);
+    if (!force) await this.assertSound(before, signal);
     if (dryRun) return count;
 
+    let through = 0n;
     let firstKept = 0;
     let sealed: Coverage | undefined;
     let progress: Progress = { purged: 0, isDone: false };
@@ -62,7 +65,11 @@ export class Purger {
       const { link } = unit;
       if (state.isSigned && !chain.keyring) throw needsKeys('purged');
       sealed = chain.keyring && !force ? (await chain.read(link)).sealed : undefined;
-      firstKept = (await this.firstNeeded(before, link)) ?? (state.head?.number ?? 0) + 1;
+      firstKept = state.isSigned
+        ? await this.firstNeeded(before, link)
+        : (state.head?.number ?? 0) + 1;
+      // Read after the chain, so that it takes in every entry of the seals that will go.
+      through = await entries.lastPosition({ before }, link);
       progress = await deleteSome(link, { purged: 0, isDone: false });
       await this.log.record(unit, {
         title: `Purge of the entries from before ${before.toISOString()}`,
@@ -71,16 +78,29 @@ export class Purger {
       const horizon = await this.horizonAfter(before, link);
       return {
         statement: { kind: 'purge', before: before.getTime(), firstKept, horizon, isForced: force },
+        isForced: force,
       };
     });
 
     while (!progress.isDone && !signal?.aborted) {
       progress = await transact(({ link }) => deleteSome(link, progress));
     }
+    await this.deleteSeals(firstKept, signal);
+    return progress.purged;
+  }
+
+  /** An earlier purge may have been interrupted when only its seals were left. */
+  private async finishEarlier(before: Date, signal?: AbortSignal): Promise<void> {
+    const purges = await this.trail.attached.chain.purges();
+    const done = purges.findLast((purge) => purge.isVouched && purge.before <= before.getTime());
+    if (done) await this.deleteSeals(done.firstKept, signal);
+  }
+
+  private async deleteSeals(firstKept: number, signal?: AbortSignal): Promise<void> {
+    const { seals, transact } = this.trail.attached;
     for (let more = true; more && !signal?.aborted;) {
       more = await transact(({ link }) => seals.deleteSomeBelow(link, firstKept));
     }
-    return progress.purged;
   }
 
   /** Entries that are written from now on are whole, though the cut-off may lie in the future. */
@@ -90,8 +110,8 @@ export class Purger {
     return Math.max(own, earlier?.getTime() ?? own);
   }
 
-  private async assertSound(before: Date): Promise<void> {
-    const { problems = [] } = (await this.trail.attached.verifier.verify({ before })) ?? {};
+  private async assertSound(before: Date, signal?: AbortSignal): Promise<void> {
+    const { problems = [] } = (await this.trail.attached.verifier.verify({ before, signal })) ?? {};
     const [first] = problems;
     if (!first) return;
     throw new AuditTrailError(
@@ -101,14 +121,17 @@ export class Purger {
     );
   }
 
-  /** The first seal that has entries which stay. */
-  private async firstNeeded(before: Date, link: Link): Promise<number | undefined> {
+  /** Only up to a sound seal whose entries are all old. A damaged one beyond it is evidence. */
+  private async firstNeeded(before: Date, link: Link): Promise<number> {
     const { seals, chain } = this.trail.attached;
+    let first = 0;
     for await (const seal of seals.headers(undefined, link)) {
       const statement = verdictOn(seal, chain.keyring) === 'valid' ? statementOf(seal) : undefined;
-      if (statement?.kind === 'entries' && statement.newest >= before.getTime()) return seal.number;
+      if (statement?.kind !== 'entries') continue;
+      if (statement.newest >= before.getTime()) break;
+      first = seal.number + 1;
     }
-    return undefined;
+    return first;
   }
 }
 

@@ -96,5 +96,7 @@ export class SealStore {
 }
 
 function toSeal(row: ResultRow): SealRow {
-  return { ...row, number: Number(row.number) } as SealRow;
+  // SQLite lets any column hold text. Such a seal sorts last, and fails its signature.
+  const number = Number.isSafeInteger(Number(row.number)) ? Number(row.number) : 2 ** 31 - 1;
+  return { ...row, number } as SealRow;
 }

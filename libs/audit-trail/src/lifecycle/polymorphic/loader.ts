@@ -1,6 +1,6 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
 import { chunksOf } from '../../dialects/dialect.js';
-import type { Json } from '../../entry/json.js';
+import { objectIn } from '../../entry/json.js';
 import { canHold, kindOf } from '../../tables/column.js';
 import { entityIdFrom } from '../../tables/entity-id.js';
 import { fromRecorded } from '../../tables/properties.js';
@@ -45,7 +45,7 @@ export async function loadAll(
 
 /** An id as TypeORM takes it. Nothing for one that no row can have, and PostgreSQL would refuse. */
 function keyFrom({ primaryColumns }: EntityMetadata, id: string): ObjectLiteral | undefined {
-  const parts = primaryColumns.length === 1 ? undefined : partsOf(id);
+  const parts = primaryColumns.length === 1 ? undefined : objectIn(id);
   const key: ObjectLiteral = {};
   for (const metadata of primaryColumns) {
     const part = parts ? parts[metadata.propertyPath] : id;
@@ -56,12 +56,4 @@ function keyFrom({ primaryColumns }: EntityMetadata, id: string): ObjectLiteral 
     metadata.setEntityValue(key, fromRecorded(metadata, kind === 'integer' ? Number(part) : part));
   }
   return key;
-}
-
-function partsOf(id: string): Record<string, Json> {
-  try {
-    return Object(JSON.parse(id)) as Record<string, Json>;
-  } catch {
-    return {};
-  }
 }
