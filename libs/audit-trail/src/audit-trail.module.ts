@@ -12,6 +12,8 @@ import { ScopeInterceptor } from './context/scope.interceptor.js';
 import { ScopeMiddleware } from './context/scope.middleware.js';
 import { Scopes } from './context/scopes.js';
 import { AuditReader } from './history/audit-reader.js';
+import { Pasts } from './history/past/pasts.js';
+import { AuditReverter } from './history/revert/audit-reverter.js';
 import { Installer } from './installer.js';
 import { AuditIntegrity } from './integrity/audit-integrity.js';
 import { PolymorphicRelations } from './lifecycle/polymorphic/polymorphic-relations.js';
@@ -40,6 +42,7 @@ const SERVICES = [
   AuditLogger,
   AuditReader,
   AuditRetention,
+  AuditReverter,
   PolymorphicRelations,
   Rollups,
   Sequences,
@@ -111,6 +114,7 @@ function define(
       Eraser,
       ExtensionRegistry,
       Installer,
+      Pasts,
       Purger,
       Recorder,
       ResolverSlot,

@@ -34,6 +34,10 @@ export {
 export { AuditQueryError } from './history/audit-query.error.js';
 export type { AuditPage, AuditQuery } from './history/audit-query.js';
 export { AuditReader } from './history/audit-reader.js';
+export type { PastState } from './history/past/state.js';
+export { AuditReverter, type RevertOptions } from './history/revert/audit-reverter.js';
+export { RevertConflictError } from './history/revert/errors.js';
+export type { RevertResult } from './history/revert/result.js';
 
 export {
   Blameable,

@@ -168,7 +168,7 @@ function movesOf(collection: Collection, change: RowChange): Move[] {
   return places[0] === places[1] ? [] : moves;
 }
 
-function compareIds(one: Json, other: Json): number {
+export function compareIds(one: Json, other: Json): number {
   if (typeof one === 'number' && typeof other === 'number') return one - other;
   const [first, second] = [canonicalJson(one), canonicalJson(other)];
   return first.length - second.length || (first < second ? -1 : 1);

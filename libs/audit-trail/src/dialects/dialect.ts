@@ -1,4 +1,5 @@
 import type { DataSource, QueryRunner } from 'typeorm';
+import type { Json } from '../entry/json.js';
 import { clause, join, NOTHING, raw, sql, type Sql } from '../sql/sql.js';
 import {
   orderOf,
@@ -11,6 +12,7 @@ import {
 } from '../sql/statement.js';
 import { toSql, type Syntax } from '../sql/tokens.js';
 import type { Column, Zone } from '../tables/column.js';
+import { toCell } from '../tables/recorded.js';
 import { type Cell, type Row, type RowChange, type Table } from '../tables/table.js';
 import { Link, type Result, type ResultRow } from './link.js';
 import type { Storage } from './storage.js';
@@ -54,6 +56,8 @@ export abstract class Dialect {
   abstract readonly begin: string;
   /** Writers run side by side, and lock rows. Otherwise one at a time has the whole database. */
   readonly locksRows: boolean = true;
+  /** What an INSERT says before VALUES so that a generated key takes the given value. */
+  readonly keepingKeys: Sql = NOTHING;
   protected readonly maxKeysPerStatement: number = Infinity;
 
   constructor(protected readonly dataSource: DataSource) {}
@@ -68,6 +72,9 @@ export abstract class Dialect {
   abstract clear(link: Link, clearing: Clearing): Promise<void>;
 
   abstract aftermathOf(error: unknown, runner: QueryRunner): Promise<Aftermath>;
+
+  /** Whether a statement failed over a constraint, and left the rest of its transaction standing. */
+  abstract isViolation(error: object): boolean;
 
   /** Whether a statement commits the open transaction as a side effect. */
   abstract commitsImplicitly(text: string): boolean;
@@ -85,6 +92,21 @@ export abstract class Dialect {
   protected abstract exactly(column: Column, name: string): string;
 
   protected abstract lockClause(lock: Lock): string;
+
+  /** A value in the form that entries hold, as text that the database reads back into a column. */
+  inputOf(column: Column, value: Json): Cell {
+    return toCell(column, value);
+  }
+
+  /** The same as a value to assign. */
+  assignable(column: Column, value: Json): Sql {
+    return this.literal(column, this.inputOf(column, value));
+  }
+
+  /** Whether a column can be compared with this text without an error. */
+  canCompare(_column: Column, _cell: string): boolean {
+    return true;
+  }
 
   linkTo(runner: QueryRunner): Link {
     return new Link(runner, this.syntax.placeholders);

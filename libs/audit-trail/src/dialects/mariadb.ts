@@ -1,5 +1,6 @@
 import { QueryFailedError, type QueryRunner } from 'typeorm';
 import { AuditTrailError, keyNotUnique } from '../entry/audit-trail.error.js';
+import type { Json } from '../entry/json.js';
 import { clause, raw, sql, type Sql } from '../sql/sql.js';
 import {
   setList,
@@ -131,6 +132,10 @@ export class MariaDb extends Dialect {
     return Number(rows[0]?.open) ? 'open' : 'ended';
   }
 
+  isViolation({ sqlState }: { sqlState?: string }): boolean {
+    return sqlState?.startsWith('23') ?? false;
+  }
+
   commitsImplicitly(text: string): boolean {
     return IMPLICIT_COMMIT.test(text);
   }
@@ -153,6 +158,14 @@ export class MariaDb extends Dialect {
 
   literal(column: Column, cell: Cell): Sql {
     return raw(toLiteral(column, cell));
+  }
+
+  override assignable(column: Column, value: Json): Sql {
+    const { type } = column.metadata;
+    const literal = super.assignable(column, value);
+    if (type === 'bit') return sql`CAST(${literal} AS UNSIGNED)`;
+    const isSpatial = typeof type === 'string' && SPATIAL.test(type);
+    return isSpatial ? sql`ST_GeomFromText(${literal}, ${column.metadata.srid ?? 0})` : literal;
   }
 
   /** Unlike CAST, this takes on the collation of the column that it is compared with. */

@@ -1,5 +1,6 @@
 import { QueryFailedError } from 'typeorm';
 import { keyNotUnique, UncapturableError } from '../entry/audit-trail.error.js';
+import type { Json } from '../entry/json.js';
 import { clause, join, raw, sql, type Sql } from '../sql/sql.js';
 import {
   orderOf,
@@ -10,7 +11,7 @@ import {
   type UpdateStatement,
 } from '../sql/statement.js';
 import { toSql, type Syntax } from '../sql/tokens.js';
-import type { Column } from '../tables/column.js';
+import { canHold, type Column } from '../tables/column.js';
 import { fingerprint, type Cell, type Row, type RowChange, type Table } from '../tables/table.js';
 import {
   Dialect,
@@ -37,6 +38,7 @@ export class Postgres extends Dialect {
   readonly storage = postgresStorage;
   readonly zone = '';
   readonly begin = 'START TRANSACTION';
+  override readonly keepingKeys = raw('OVERRIDING SYSTEM VALUE');
 
   prepare(): Promise<void> {
     return Promise.resolve();
@@ -117,6 +119,10 @@ export class Postgres extends Dialect {
     return Promise.resolve('severity' in error.driverError ? 'aborted' : 'open');
   }
 
+  isViolation({ code }: { code?: string }): boolean {
+    return code?.startsWith('23') ?? false;
+  }
+
   commitsImplicitly(): boolean {
     return false;
   }
@@ -135,6 +141,32 @@ export class Postgres extends Dialect {
 
   literal(column: Column, cell: Cell): Sql {
     return sql`${toInput(column, cell)}`;
+  }
+
+  override inputOf(column: Column, value: Json): Cell {
+    const { isArray, type } = column.metadata;
+    const single = (each: Json): Cell => {
+      if (each === null) return null;
+      if (type === 'hstore') return toHstore(each);
+      const hasZone = type === 'timestamptz' || type === 'timestamp with time zone';
+      return hasZone && typeof each === 'string' ? each : super.inputOf(column, each);
+    };
+    const element = (each: Json): string =>
+      Array.isArray(each) && column.kind !== 'json'
+        ? list(each)
+        : quoted(toInput(column, single(each)));
+    const list = (items: Json[]) => `{${items.map(element).join(',')}}`;
+    if (isArray && Array.isArray(value)) return list(value);
+    return value === null ? super.inputOf(column, value) : single(value);
+  }
+
+  override assignable(column: Column, value: Json): Sql {
+    const cell = this.inputOf(column, value);
+    return column.metadata.isArray ? sql`${cell}` : this.literal(column, cell);
+  }
+
+  override canCompare(column: Column, cell: string): boolean {
+    return column.kind === 'binary' || canHold(column, cell);
   }
 
   asText(expression: string): string {
@@ -182,6 +214,16 @@ export class Postgres extends Dialect {
 
 function toInput({ kind }: Column, cell: Cell = null): Cell {
   return kind === 'binary' && cell !== null ? `\\x${cell}` : cell;
+}
+
+function quoted(cell: Cell): string {
+  return cell === null ? 'NULL' : `"${cell.replace(/["\\]/g, '\\$&')}"`;
+}
+
+function toHstore(value: Json): string {
+  return Object.entries(value as Record<string, Cell>)
+    .map(([key, cell]) => `${quoted(key)}=>${quoted(cell)}`)
+    .join(',');
 }
 
 function withCount(result: Result): Result {

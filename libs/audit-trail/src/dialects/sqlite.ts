@@ -1,4 +1,5 @@
 import type { QueryRunner } from 'typeorm';
+import type { Json } from '../entry/json.js';
 import { clause, raw, sql, type Sql } from '../sql/sql.js';
 import {
   orderOf,
@@ -142,6 +143,10 @@ export class Sqlite extends Dialect {
     return ((await runner.connect()) as Database).inTransaction ? 'open' : 'ended';
   }
 
+  isViolation({ code }: { code?: string }): boolean {
+    return code?.startsWith('SQLITE_CONSTRAINT') ?? false;
+  }
+
   commitsImplicitly(): boolean {
     return false;
   }
@@ -156,6 +161,13 @@ export class Sqlite extends Dialect {
 
   literal({ kind }: Column, cell: Cell): Sql {
     return kind === 'binary' ? sql`unhex(${cell})` : sql`${cell}`;
+  }
+
+  override assignable(column: Column, value: Json): Sql {
+    // SQLite's own reading of a number can be off in the last digit.
+    if (column.kind === 'float' && typeof value === 'number') return sql`${value}`;
+    const literal = super.assignable(column, value);
+    return column.metadata.type === 'jsonb' ? sql`jsonb(${literal})` : literal;
   }
 
   asText(expression: string): string {

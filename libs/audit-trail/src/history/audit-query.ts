@@ -14,7 +14,8 @@ import type { Filter, FilterColumn } from '../store/entry-filter.js';
 import type { Found, Window } from '../store/entry-store.js';
 import { AuditQueryError } from './audit-query.error.js';
 import { fromCursor, toCursor } from './cursor.js';
-import { storedNamesOf, type EntityId } from './entity-filter.js';
+import type { EntityId } from './entity-filter.js';
+import { checkSubject, filtersOf, type Subject } from './related.js';
 
 export interface AuditPage {
   entries: AuditEntry[];
@@ -42,6 +43,8 @@ export interface AuditQuery {
   since(date: Date): AuditQuery;
   /** At or before this instant. */
   until(date: Date): AuditQuery;
+  /** Adds the entries that the entity's children got while they were its children. */
+  withRelated(...relations: string[]): AuditQuery;
   allTenants(): AuditQuery;
   oldestFirst(): AuditQuery;
   /** The most entries that `getMany()` and `stream()` give, and the size of a page. */
@@ -59,8 +62,10 @@ export interface AuditQuery {
 }
 
 interface State extends Omit<Window, 'after'> {
-  /** A function stands for filters that cannot be made before the data source is ready. */
-  filters: readonly (Filter | (() => Filter[]))[];
+  /** A function stands for filters that cannot be made before the query runs. */
+  filters: readonly (Filter | (() => Promise<Filter[]>))[];
+  /** The last `entity()`. It stands apart, as `withRelated()` widens it. */
+  subject?: Subject;
   /** Asked when the query runs, as a query may be built once and used by many requests. */
   currentTenant?: () => string | null;
 }
@@ -75,13 +80,17 @@ export class StoredQuery implements AuditQuery {
   ) {}
 
   entity(type: EntityTarget<ObjectLiteral>, id?: EntityId): AuditQuery {
-    const toFilters = (): Filter[] => {
-      const { names, ids } = storedNamesOf(this.trail.attached.catalog, type, id);
-      const ofType: Filter = { column: 'entity_type', values: names };
-      return ids ? [ofType, { column: 'entity_id', values: ids }] : [ofType];
-    };
-    const added = this.trail.attachment ? toFilters() : [toFilters];
-    return this.with({ filters: [...this.state.filters, ...added] });
+    const { subject: earlier, filters } = this.state;
+    return this.about({ type, id, relations: [] }).with({
+      filters: earlier ? [...filters, () => filtersOf(this.trail.attached, earlier)] : filters,
+    });
+  }
+
+  withRelated(...relations: string[]): AuditQuery {
+    const { subject } = this.state;
+    if (!subject) throw new AuditQueryError('withRelated', 'must follow entity() or forEntity().');
+    const added = checked('withRelated', relations, text(255));
+    return this.about({ ...subject, relations: [...new Set([...subject.relations, ...added])] });
   }
 
   action(...actions: AuditAction[]): AuditQuery {
@@ -146,7 +155,7 @@ export class StoredQuery implements AuditQuery {
   }
 
   async count(): Promise<number> {
-    return this.trail.attached.store.count(this.filters());
+    return this.trail.attached.store.count(await this.filters());
   }
 
   async exists(): Promise<boolean> {
@@ -168,7 +177,9 @@ export class StoredQuery implements AuditQuery {
 
   stream(): AsyncIterableIterator<AuditEntry> {
     // The tenant is fixed now: whoever consumes the stream may do so in another context.
-    return this.with({ filters: this.filters(), currentTenant: undefined }).inBatches();
+    const { currentTenant } = this.state;
+    const query = currentTenant ? this.where({ tenantId: currentTenant() }) : this;
+    return query.with({ currentTenant: undefined }).inBatches();
   }
 
   where(filter: Filter): StoredQuery {
@@ -176,9 +187,10 @@ export class StoredQuery implements AuditQuery {
   }
 
   private async *inBatches(): AsyncIterableIterator<AuditEntry> {
+    const query = this.with({ filters: await this.filters(), subject: undefined });
     let after: bigint | undefined;
     for (let left = this.state.limit ?? Infinity; left > 0; left -= STREAM_BATCH) {
-      const found = await this.find(Math.min(left, STREAM_BATCH), after);
+      const found = await query.find(Math.min(left, STREAM_BATCH), after);
       for (const { entry } of found) yield entry;
       if (found.length < STREAM_BATCH) return;
       after = found.at(-1)?.seq;
@@ -195,20 +207,24 @@ export class StoredQuery implements AuditQuery {
     return new StoredQuery(this.trail, { ...this.state, ...changes });
   }
 
-  private find(limit?: number, after?: bigint): Promise<Found[]> {
-    return this.trail.attached.store.find(this.filters(), {
-      order: this.state.order,
-      limit,
-      after,
-    });
+  /** A mistake shows at once, unless the data source is not ready yet. */
+  private about(subject: Subject): StoredQuery {
+    if (this.trail.attachment) checkSubject(this.trail.attached, subject);
+    return this.with({ subject });
   }
 
-  private filters(): readonly Filter[] {
-    const { currentTenant } = this.state;
-    const filters = this.state.filters.flatMap((each) =>
-      typeof each === 'function' ? each() : each,
-    );
-    return currentTenant ? [...filters, { tenantId: currentTenant() }] : filters;
+  private async find(limit?: number, after?: bigint): Promise<Found[]> {
+    const { order } = this.state;
+    return this.trail.attached.store.find(await this.filters(), { order, limit, after });
+  }
+
+  private async filters(): Promise<Filter[]> {
+    const { currentTenant, subject } = this.state;
+    const filters: Filter[] = currentTenant ? [{ tenantId: currentTenant() }] : [];
+    for (const each of this.state.filters) {
+      filters.push(...(typeof each === 'function' ? await each() : [each]));
+    }
+    return subject ? [...(await filtersOf(this.trail.attached, subject)), ...filters] : filters;
   }
 }
 
@@ -223,7 +239,7 @@ function checked(parameter: string, values: string[], check: Check): string[] {
 }
 
 /** Every database can compare the years 1 to 9999, and no entry lies outside them. */
-function instant(parameter: string, date: Date): Date {
+export function instant(parameter: string, date: Date): Date {
   const time = types.isDate(date) ? date.getTime() : NaN;
   if (Number.isNaN(time))
     throw new AuditQueryError(parameter, `must be a valid Date, but is ${show(date)}.`);

@@ -6,6 +6,9 @@ import { loadAll } from '../lifecycle/polymorphic/loader.js';
 import { Trail } from '../trail.js';
 import { StoredQuery, type AuditQuery } from './audit-query.js';
 import type { EntityId } from './entity-filter.js';
+import type { Moment } from './past/moment.js';
+import { Pasts, type PastOptions } from './past/pasts.js';
+import type { PastState } from './past/state.js';
 
 /** Answers who changed what, when, and on whose behalf. */
 @Injectable()
@@ -14,6 +17,7 @@ export class AuditReader {
 
   constructor(
     private readonly trail: Trail,
+    private readonly pasts: Pasts,
     attributor: Attributor,
   ) {
     const currentTenant = () => attributor.tenantId();
@@ -41,6 +45,19 @@ export class AuditReader {
   /** The entry with this id, if the current tenant has one. */
   get(entryId: string): Promise<AuditEntry | null> {
     return this.everything.where({ column: 'id', values: [entryId] }).getFirst();
+  }
+
+  /**
+   * The values and many-to-many collections of the row that had this id at a time, or just after
+   * an entry. Null if there was none, or if it is not the current tenant's.
+   */
+  stateAt(type: EntityTarget<ObjectLiteral>, id: EntityId, when: Moment, options: PastOptions = {}): Promise<PastState | null> {
+    return this.pasts.stateAt(type, id, when, options);
+  }
+
+  /** For each field and collection, the entry that last set it. One that no entry has set is left out. */
+  blame(type: EntityTarget<ObjectLiteral>, id: EntityId, options: PastOptions = {}): Promise<Record<string, AuditEntry>> {
+    return this.pasts.blame(type, id, options);
   }
 
   /**

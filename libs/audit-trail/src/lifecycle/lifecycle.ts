@@ -158,6 +158,12 @@ export class Lifecycle implements Participant {
 
   async settle(unit: Unit): Promise<void> {
     if (!unit.steps.some((step) => step.some(({ table }) => table.managed))) return;
+    await this.follow(unit);
+    await this.listeners.afterWrite(unit);
+  }
+
+  /** Makes the writes that follow from a unit's changes, and tells no listener. */
+  async follow(unit: Unit): Promise<void> {
     const work = this.workOf(unit);
 
     for (let followed = 0, round = 0; followed < unit.steps.length; round++) {
@@ -171,7 +177,6 @@ export class Lifecycle implements Participant {
       }
       for (const behaviour of this.behaviours) await behaviour.follow?.(work, changes);
     }
-    await this.listeners.afterWrite(unit);
   }
 }
 

@@ -3,7 +3,7 @@ import { AuditTrailError } from '../entry/audit-trail.error.js';
 import type { Conventions } from '../lifecycle/conventions.js';
 import type { Settings } from '../options/settings.js';
 import type { ColumnMetadata, Zone } from '../tables/column.js';
-import { rootOf } from '../tables/inheritance.js';
+import { familyOf, rootOf } from '../tables/inheritance.js';
 import { Schema } from '../tables/schema.js';
 import type { RelationMetadata, Row, Table } from '../tables/table.js';
 import type { Mark } from './auditable.decorator.js';
@@ -52,6 +52,18 @@ export class Catalog implements Conventions {
     const policies = this.policies.get(table) ?? [];
     const entity = policies[0] && this.schema.entityOf(table, row, policies[0].metadata);
     return policies.find(({ metadata }) => metadata === entity);
+  }
+
+  /** The policies of an entity and of those that inherit from it, as far as they are audited. */
+  policiesOf(metadata: EntityMetadata): Policy[] {
+    const table = this.schema.findTable(metadata);
+    const policies = (table && this.policies.get(table)) ?? [];
+    return familyOf(metadata).flatMap((entity) => policies.filter((each) => each.metadata === entity));
+  }
+
+  /** The policy under which entries of this `entityType` are written today. */
+  policyNamed(name: string | null): Policy | undefined {
+    return [...this.policies.values()].flat().find((policy) => policy.name === name);
   }
 
   isIgnored(entity: EntityMetadata, member: ColumnMetadata | RelationMetadata): boolean {

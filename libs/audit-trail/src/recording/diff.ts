@@ -60,7 +60,8 @@ function valuesOf(field: Field, { before, after }: EntityChange): [Json, Json] |
   return undefined;
 }
 
-function valueIn({ columns }: Field, row: Row | undefined): Json {
+/** A field's value in a row, before any masking. */
+export function valueIn({ columns }: Field, row: Row | undefined): Json {
   const isEmpty = !row || [...columns.values()].every(({ index }) => row[index] === null);
   return isEmpty ? null : keyValueOf(columns, row);
 }

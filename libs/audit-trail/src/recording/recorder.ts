@@ -17,6 +17,9 @@ import { diffOf } from './diff.js';
 import { Secrets } from './secrets.js';
 import { Trail } from '../trail.js';
 
+/** What to add to the `context` of one entry. */
+type ContextOf = (occurrence: Occurrence) => Record<string, unknown>;
+
 const CHANGES_AT_A_TIME = 1000;
 
 /** Takes what capture has found, and writes the entries in the same transaction. */
@@ -33,13 +36,13 @@ export class Recorder {
   ) {}
 
   /** The observer of a statement that runs now. There is none inside `withoutAuditing`. */
-  observer(): Observer | undefined {
+  observer(contextOf?: ContextOf): Observer | undefined {
     if (!this.scopes.isAuditing) return undefined;
     const resume = this.scopes.bookmark();
     return {
       scope: this.scopes.current(),
       record: (changes, link, transaction) =>
-        resume(() => this.record(this.occurrencesIn(changes), link, transaction)),
+        resume(() => this.record(this.occurrencesIn(changes, contextOf), link, transaction)),
     };
   }
 
@@ -74,11 +77,12 @@ export class Recorder {
   }
 
   /** In slices, so that a large statement's entries are never all in memory. */
-  private *occurrencesIn(changes: EntityChange[]): Iterable<Occurrence[]> {
+  *occurrencesIn(changes: EntityChange[], contextOf?: ContextOf): Iterable<Occurrence[]> {
     for (let start = 0; start < changes.length; start += CHANGES_AT_A_TIME) {
       yield changes
         .slice(start, start + CHANGES_AT_A_TIME)
-        .flatMap((change) => this.occurrenceOf(change) ?? []);
+        .flatMap((change) => this.occurrenceOf(change) ?? [])
+        .map((each) => (contextOf ? { ...each, given: { context: contextOf(each) } } : each));
     }
   }
 

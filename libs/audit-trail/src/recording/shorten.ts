@@ -18,6 +18,12 @@ export function shorten(value: Json, limit: number): Json {
   return `${start}… [shortened from ${bytes.length} bytes, sha256 ${digest}]`;
 }
 
+/** The digest of the whole, if this is what `shorten` has left of a value. */
+export function digestIn(value: Json): string | undefined {
+  if (typeof value !== 'string') return undefined;
+  return /… \[shortened from \d+ bytes, sha256 ([\da-f]{64})\]$/.exec(value.slice(-128))?.[1];
+}
+
 export function shortenDiff(diff: Diff, limit: number): Diff {
   const shortened: Diff = { changes: { ...diff.changes }, inexact: { ...diff.inexact } };
   for (const [name, change] of Object.entries(diff.changes)) {

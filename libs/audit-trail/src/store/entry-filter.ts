@@ -24,11 +24,34 @@ export type Filter =
   | { tenantId: string | null }
   | { changedFields: string[] }
   | { since: Date }
-  | { until: Date };
+  | { until: Date }
+  /** Positions in the log, both included. */
+  | { span: Span }
+  /** Texts to look for in the JSON of `changes`. */
+  | { mentions: string[] }
+  /** Met by all the filters of any one list. */
+  | { anyOf: Filter[][] };
+
+export interface Span {
+  from?: bigint;
+  to?: bigint;
+}
 
 export function conditionOf(filter: Filter, storage: Storage): Sql {
   if ('since' in filter) return sql`occurred_at >= ${storage.instant(filter.since)}`;
   if ('until' in filter) return sql`occurred_at <= ${storage.instant(filter.until)}`;
+  if ('anyOf' in filter) {
+    const all = (filters: Filter[]) => filters.map((each) => conditionOf(each, storage));
+    return either(filter.anyOf.map((filters) => sql`(${join(all(filters), ' AND ')})`));
+  }
+  if ('span' in filter) {
+    const { from = 0n, to } = filter.span;
+    return raw(to === undefined ? `seq >= ${from}` : `seq BETWEEN ${from} AND ${to}`);
+  }
+  if ('mentions' in filter) {
+    const changes = storage.readText(raw('changes'));
+    return either(filter.mentions.map((text) => sql`${raw(storage.position)}(${changes}, ${text}) > 0`));
+  }
   if ('tenantId' in filter) {
     const { tenantId } = filter;
     return tenantId === null
@@ -43,7 +66,7 @@ export function conditionOf(filter: Filter, storage: Storage): Sql {
     const tests = needles.map(
       (needle) => sql`${raw(storage.position)}(changed_fields, ${fit(needle, Infinity)}) > 0`,
     );
-    return tests.length > 0 ? sql`(${join(tests, ' OR ')})` : NEVER;
+    return either(tests);
   }
 
   const { column } = filter;
@@ -52,4 +75,11 @@ export function conditionOf(filter: Filter, storage: Storage): Sql {
       ? filter.values.filter(isUuid).map((id) => id.toLowerCase())
       : filter.values.map((value) => fit(value, TEXT_COLUMNS[column]));
   return values.length > 0 ? sql`${raw(column)} IN (${join(values)})` : NEVER;
+}
+
+/** Nested in halves, as SQLite refuses an expression that is 1,000 deep. */
+function either(tests: Sql[]): Sql {
+  if (tests.length <= 1) return tests[0] ?? NEVER;
+  const half = tests.length >> 1;
+  return sql`(${either(tests.slice(0, half))} OR ${either(tests.slice(half))})`;
 }

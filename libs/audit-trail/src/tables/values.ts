@@ -52,7 +52,7 @@ function elementsOf(column: Column, element: Json): Json {
 }
 
 /** To the millisecond, as a `Date` has it, and to the last stored digit. */
-function toInstant(text: string, { zone }: Column): { iso: string; precise: string } {
+export function toInstant(text: string, { zone }: Column): { iso: string; precise: string } {
   const [, day, time, fraction = '', offset = zone] = INSTANT.exec(text) ?? [];
   const whole = new Date(`${day}T${time}${offset}`);
   // "infinity" and zero dates are no instants, and stay as they are.
@@ -71,7 +71,7 @@ function padToScale(text: string, scale: number): string {
   return whole && fraction.length < scale ? `${whole}.${fraction.padEnd(scale, '0')}` : text;
 }
 
-function trimZeros(decimal: string): string {
+export function trimZeros(decimal: string): string {
   return /^-?\d+\.\d+$/.test(decimal) ? decimal.replace(/\.?0*$/, '') : decimal;
 }
 

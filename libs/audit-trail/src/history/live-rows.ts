@@ -1,0 +1,85 @@
+import { withRunner } from '../capture/runners.js';
+import type { Dialect, Lock } from '../dialects/dialect.js';
+import type { Link } from '../dialects/link.js';
+import type { Json } from '../entry/json.js';
+import type { Column } from '../tables/column.js';
+import { entityIdOf, keyValueOf, type Key } from '../tables/entity-id.js';
+import { keyFrom, type Values } from '../tables/recorded.js';
+import type { Schema } from '../tables/schema.js';
+import { cellsOf, fingerprint, type RelationMetadata, type Row, type Table } from '../tables/table.js';
+import type { Attachment } from '../trail.js';
+
+/** A member of a many-to-many collection, and the junction row that makes it one. */
+export interface Membership {
+  id: Json;
+  link: Row;
+}
+
+/** Reads rows as they are now, by the ids and values that entries hold. */
+export class LiveRows {
+  constructor(
+    private readonly schema: Schema,
+    private readonly dialect: Dialect,
+    readonly link: Link,
+    private readonly lock: Lock,
+  ) {}
+
+  /** Runs work on the primary, without locks. */
+  static reading<T>(attached: Attachment, work: (rows: LiveRows) => Promise<T>): Promise<T> {
+    const { dataSource, catalog, dialect } = attached;
+    return withRunner(dataSource, undefined, (runner) =>
+      work(new LiveRows(catalog.schema, dialect, dialect.linkTo(runner), 'none')),
+    );
+  }
+
+  /** By `entityId`. A row that a collation finds under another spelling is under its own. */
+  async byIds(table: Table, key: Key, ids: string[]): Promise<Map<string, Row>> {
+    const keys = ids.map((id) => keyFrom(key, id)).filter((values) => values !== undefined);
+    const rows = await this.having(table, [...key.values()], keys);
+    return new Map(rows.map((row) => [entityIdOf(key, row), row]));
+  }
+
+  /** The rows that have any of these sets of values in these columns. */
+  having(table: Table, columns: Column[], sets: Values[], lock = this.lock): Promise<Row[]> {
+    const { dialect } = this;
+    const tuples = sets
+      .map((values) => columns.map((column) => dialect.inputOf(column, values.get(column) ?? null)))
+      .filter((tuple) =>
+        columns.every((column, at) => {
+          const cell = tuple[at];
+          return typeof cell === 'string' && dialect.canCompare(column, cell);
+        }),
+      );
+    return dialect.find(this.link, table, columns, tuples, lock);
+  }
+
+  /** The rows whose columns equal those of another row. */
+  matching(table: Table, columns: Column[], rows: Row[], theirColumns: Column[]): Promise<Row[]> {
+    const tuples = rows.map((row) => cellsOf(row, theirColumns));
+    const complete = tuples.filter((tuple) => !tuple.includes(null));
+    return this.dialect.find(this.link, table, columns, complete, this.lock);
+  }
+
+  async membersOf(relation: RelationMetadata, owner: Row): Promise<Membership[]> {
+    const [toOwner, toMember] = this.schema.junctionOf(relation);
+    const { table, columns, target, targetColumns } = toMember;
+    const links = await this.matching(table, toOwner.columns, [owner], toOwner.targetColumns);
+    const key = this.schema.keyOf(relation.inverseEntityMetadata);
+
+    const inJunction = new Map<string, Column>();
+    for (const [path, column] of key) {
+      const pointer = columns[targetColumns.indexOf(column)];
+      if (pointer) inJunction.set(path, pointer);
+    }
+    if (inJunction.size === key.size) {
+      return links.map((link) => ({ id: keyValueOf(inJunction, link), link }));
+    }
+
+    const members = await this.matching(target, targetColumns, links, columns);
+    const byReference = new Map(members.map((row) => [fingerprint(row, targetColumns), row]));
+    return links.flatMap((link) => {
+      const member = byReference.get(fingerprint(link, columns));
+      return member ? [{ id: keyValueOf(key, member), link }] : [];
+    });
+  }
+}

@@ -1,0 +1,82 @@
+import { Injectable } from '@nestjs/common';
+import type { EntityTarget, ObjectLiteral } from 'typeorm';
+import { Attributor } from '../../context/attributor.js';
+import type { AuditEntry } from '../../entry/audit-entry.js';
+import type { Json } from '../../entry/json.js';
+import { boolean, checkOptions } from '../../options/checks.js';
+import { Secrets } from '../../recording/secrets.js';
+import { Trail } from '../../trail.js';
+import type { EntityId } from '../entity-filter.js';
+import { namesIn } from '../entry-values.js';
+import { LiveRows } from '../live-rows.js';
+import { belongsTo, Lineage } from './lineage.js';
+import { pointOf, type Moment } from './moment.js';
+import { recordedManyToMany, stateOf, type PastState } from './state.js';
+
+export interface PastOptions {
+  /** Answers for a row of any tenant. */
+  allTenants?: boolean;
+}
+
+/** What `AuditReader` says about one row's past. */
+@Injectable()
+export class Pasts {
+  constructor(
+    private readonly trail: Trail,
+    private readonly attributor: Attributor,
+    private readonly secrets: Secrets,
+  ) {}
+
+  async stateAt(type: EntityTarget<ObjectLiteral>, id: EntityId, when: Moment, options: PastOptions): Promise<PastState | null> {
+    const tenantId = this.tenantFor('AuditReader.stateAt()', options);
+    const { attached } = this.trail;
+    return LiveRows.reading(attached, async (rows) => {
+      const lineage = new Lineage(attached, rows, type, id);
+      const visible = tenantId === undefined ? [] : [{ tenantId }];
+      const point = await pointOf(when, attached.store, visible, rows.link);
+      const life = await lineage.at(point);
+
+      const members = new Map<string, Json[]>();
+      for (const relation of life ? recordedManyToMany(life.policy) : []) {
+        const now = life?.live ? await rows.membersOf(relation, life.live) : [];
+        members.set(relation.propertyPath, now.map((member) => member.id));
+      }
+      // Asked last, so that it covers a purge that ran meanwhile.
+      const purgedBefore = await attached.chain.purgedBefore(rows.link);
+      const hasGap = !!purgedBefore && !!point.time && point.time < purgedBefore;
+      const evidence = { point, hasGap, members, secrets: this.secrets };
+
+      if (life && (tenantId === undefined || belongsTo(tenantId, [...life.earlier, ...life.later]))) {
+        return stateOf(life, evidence);
+      }
+      // What was purged may have told of a row with this id.
+      return hasGap ? stateOf({ policy: lineage.policy, id: '', earlier: [], later: [] }, evidence) : null;
+    });
+  }
+
+  async blame(type: EntityTarget<ObjectLiteral>, id: EntityId, options: PastOptions): Promise<Record<string, AuditEntry>> {
+    const tenantId = this.tenantFor('AuditReader.blame()', options);
+    const { attached } = this.trail;
+    const entries = await LiveRows.reading(attached, (rows) => new Lineage(attached, rows, type, id).latest());
+    // A delete sets nothing: the row's last values keep their authors.
+    const setters = new Map(
+      entries
+        .filter(({ entry }) => entry.action !== 'delete')
+        .flatMap((found) => namesIn(found).map((name) => [name, found] as const)),
+    );
+    const bookkeeping = (entry: AuditEntry) =>
+      attached.catalog.policyNamed(entry.entityType)?.fields.filter(({ isBookkeeping }) => isBookkeeping);
+    return Object.fromEntries(
+      [...setters]
+        .filter(([, found]) => tenantId === undefined || belongsTo(tenantId, [found]))
+        .filter(([name, { entry }]) => !bookkeeping(entry)?.some((field) => field.name === name))
+        .map(([name, { entry }]) => [name, entry]),
+    );
+  }
+
+  /** Nothing where all tenants are meant. */
+  private tenantFor(caller: string, options: PastOptions): string | null | undefined {
+    checkOptions(caller, options, { allTenants: boolean });
+    return options.allTenants ? undefined : this.attributor.tenantId();
+  }
+}

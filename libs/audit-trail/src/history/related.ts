@@ -1,0 +1,68 @@
+import type { EntityTarget, ObjectLiteral } from 'typeorm';
+import type { Filter, Span } from '../store/entry-filter.js';
+import type { RelationMetadata } from '../tables/table.js';
+import type { Attachment } from '../trail.js';
+import { AuditQueryError } from './audit-query.error.js';
+import { storedNamesOf, type EntityId } from './entity-filter.js';
+import { LiveRows } from './live-rows.js';
+import { Stays } from './stays.js';
+
+/** The entity that a query is about, and the relations whose members it takes in. */
+export interface Subject {
+  type: EntityTarget<ObjectLiteral>;
+  id?: EntityId;
+  relations: string[];
+}
+
+export function checkSubject(attached: Attachment, subject: Subject): void {
+  storedNamesOf(attached.catalog, subject.type, subject.id);
+  relationsOf(attached, subject);
+}
+
+export async function filtersOf(attached: Attachment, subject: Subject): Promise<Filter[]> {
+  const { catalog } = attached;
+  const { names, ids } = storedNamesOf(catalog, subject.type, subject.id);
+  const own: Filter[] = [{ column: 'entity_type', values: names }];
+  if (ids) own.push({ column: 'entity_id', values: ids });
+
+  const anyOf = [own];
+  for (const relation of relationsOf(attached, subject)) {
+    const { names: values } = storedNamesOf(catalog, relation.inverseEntityMetadata.target, undefined);
+    const ofType: Filter = { column: 'entity_type', values };
+    const stays =
+      ids && (await LiveRows.reading(attached, (rows) => new Stays(attached, rows, relation).of(ids, own)));
+    anyOf.push(stays ? [ofType, ...during(stays)] : [ofType]);
+  }
+  return anyOf.length > 1 ? [{ anyOf }] : own;
+}
+
+/** The list of all ids is for the index. Members with the same span share one test. */
+function during(stays: [string, Span][]): Filter[] {
+  const bySpan = new Map<string, { span: Span; values: string[] }>();
+  for (const [id, span] of stays) {
+    const key = `${span.from}-${span.to}`;
+    if (!bySpan.get(key)?.values.push(id)) bySpan.set(key, { span, values: [id] });
+  }
+  const anyOf = [...bySpan.values()].map(({ span, values }): Filter[] => [
+    { column: 'entity_id', values },
+    { span },
+  ]);
+  return [{ column: 'entity_id', values: [...new Set(stays.map(([id]) => id))] }, { anyOf }];
+}
+
+function relationsOf({ catalog }: Attachment, { type, relations }: Subject): RelationMetadata[] {
+  if (relations.length === 0) return [];
+  const subject = catalog.subjectOf(type);
+  const known = (subject?.metadata.relations ?? []).filter(
+    (relation) => relation.isOneToMany || relation.isManyToMany || relation.isOneToOneNotOwner,
+  );
+  return relations.map((name) => {
+    const relation = known.find(({ propertyPath }) => propertyPath === name);
+    if (relation) return relation;
+    const paths = known.map(({ propertyPath }) => propertyPath).join(', ') || 'none';
+    throw new AuditQueryError(
+      'withRelated',
+      `names "${name}", which is not a relation to children of ${subject?.name ?? 'the entity'}. It has ${paths}.`,
+    );
+  });
+}

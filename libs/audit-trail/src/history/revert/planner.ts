@@ -1,0 +1,142 @@
+import { chunksOf } from '../../dialects/dialect.js';
+import { canonicalJson, type Json } from '../../entry/json.js';
+import { valueIn } from '../../recording/diff.js';
+import type { Field, Policy } from '../../recording/policy.js';
+import type { Secrets } from '../../recording/secrets.js';
+import { digestIn, shorten } from '../../recording/shorten.js';
+import type { Filter } from '../../store/entry-filter.js';
+import type { Column } from '../../tables/column.js';
+import { rootOf } from '../../tables/inheritance.js';
+import { asEntityId, holds, partsOf } from '../../tables/recorded.js';
+import type { Row } from '../../tables/table.js';
+import type { Attachment } from '../../trail.js';
+import { fieldsWith, type Reading } from '../entry-values.js';
+import type { LiveRows } from '../live-rows.js';
+import { RevertConflictError } from './errors.js';
+import type { NetChange } from './net-changes.js';
+import { placeIn, planOf, type RowPlan } from './plan.js';
+import type { Conflict, Skipped } from './result.js';
+
+const IDS_PER_READ = 500;
+
+/** Locks the rows of a revert, and compares them with what the entries left behind. */
+export class Planner {
+  readonly plans: RowPlan[] = [];
+  readonly conflicts: Conflict[] = [];
+  /** The fields of the rows that are left out as a whole. */
+  readonly skipped: Skipped[] = [];
+
+  private readonly totals: Set<Column>;
+
+  constructor(
+    private readonly attached: Attachment,
+    private readonly rows: LiveRows,
+    private readonly secrets: Secrets,
+  ) {
+    this.totals = new Set(attached.lifecycle.totals.maintained.map(({ column }) => column));
+  }
+
+  async plan(changes: NetChange[]): Promise<void> {
+    const live = new Map<NetChange, Row | undefined>();
+    // In one order for every process, so that two reverts do not deadlock.
+    for (const path of [...new Set(changes.map(({ policy }) => policy.table.path))].sort()) {
+      const own = changes.filter(({ policy }) => policy.table.path === path);
+      if (own[0]) await this.lock(own[0].policy, own, live);
+    }
+
+    for (const net of changes) {
+      const row = live.get(net);
+      if (net.isErased) {
+        this.skipAll(net, 'erased');
+      } else if (!net.isDeleted && !row) {
+        this.conflicts.push(...keyConflictsOf(net, net.id, null));
+        if (net.formerId !== undefined) this.skipAll(net, 'missing');
+      } else {
+        const plan = planOf(net, row, this.totals);
+        this.plans.push(plan);
+        if (row) await this.compare(plan, row);
+      }
+    }
+  }
+
+  private async lock(policy: Policy, changes: NetChange[], live: Map<NetChange, Row | undefined>) {
+    const ids = new Set(changes.flatMap(({ id, formerId }) => [id, formerId ?? id]));
+    const rows = await this.rows.byIds(policy.table, policy.key, [...ids].sort());
+    const standing = changes.filter(({ isDeleted }) => !isDeleted);
+    const foreign = await this.passedToOtherTenants(policy, standing);
+    standing.forEach((net) => live.set(net, foreign.has(net) ? undefined : rows.get(net.id)));
+
+    const ours = new Set(standing.filter((net) => live.get(net)).map(({ id }) => id));
+    const taken = changes.flatMap((net) => {
+      const { formerId, id, isDeleted, isErased } = net;
+      const moves = formerId !== undefined && !isErased && (isDeleted || formerId !== id);
+      return moves && rows.has(formerId) && !ours.has(formerId) ? keyConflictsOf(net, null, formerId) : [];
+    });
+    if (taken.length > 0) {
+      throw new RevertConflictError(taken, 'The id is in use again, and force does not replace a row.');
+    }
+  }
+
+  /** An id that was freed may have gone to a row of another tenant's, which must stay out of reach. */
+  private async passedToOtherTenants(policy: Policy, changes: NetChange[]): Promise<Set<NetChange>> {
+    const { catalog, store } = this.attached;
+    const names = catalog.policiesOf(rootOf(policy.metadata)).map(({ name }) => name);
+    const passed = new Set<NetChange>();
+    for (const some of chunksOf(changes, IDS_PER_READ)) {
+      const filters: Filter[] = [
+        { column: 'entity_type', values: names },
+        { column: 'entity_id', values: some.map(({ id }) => id) },
+        { column: 'action', values: ['create'] },
+      ];
+      const creates = await store.find(filters, { order: 'oldestFirst' }, this.rows.link);
+      const latest = new Map(creates.map((found) => [found.entry.entityId, found]));
+      for (const net of some) {
+        const create = latest.get(net.id);
+        if (create && create.seq > net.last.seq && create.entry.tenantId !== net.last.entry.tenantId) passed.add(net);
+      }
+    }
+    return passed;
+  }
+
+  private async compare({ verb, policy, net, values, collections }: RowPlan, row: Row): Promise<void> {
+    for (const field of policy.fields) {
+      const expected = net.fields.get(field.name)?.new;
+      const columns = [...field.columns.values()];
+      const isDerived = field.isBookkeeping || field.property.asExpression || columns.some((each) => this.totals.has(each));
+      const isAtStake = verb === 'delete' ? !isDerived : columns.some((each) => values.has(each));
+      if (!expected || !isAtStake || field.mask || this.agrees(field, row, expected)) continue;
+      const actual = this.secrets.mask(valueIn(field, row));
+      this.conflicts.push({ ...placeIn(net, field.name), expected: expected.value, actual });
+    }
+
+    for (const [relation, members] of collections) {
+      const now = new Set((await this.rows.membersOf(relation, row)).map(({ id }) => asEntityId(id)));
+      const expected = members.filter(({ isIn }) => isIn).map(({ id }) => id);
+      const actual = members.map(({ id }) => id).filter((id) => now.has(asEntityId(id)));
+      if (members.every(({ id, isIn }) => now.has(asEntityId(id)) === isIn)) continue;
+      this.conflicts.push({ ...placeIn(net, relation.propertyPath), expected, actual });
+    }
+  }
+
+  /** A value that was masked or shortened is compared in that form. An erased one cannot be. */
+  private agrees(field: Field, row: Row, { value, flaw }: Reading): boolean {
+    if (!flaw) return [...partsOf(field.columns, value)].every(([column, part]) => holds(row, column, part));
+    if (flaw === 'erased') return true;
+    const actual = this.secrets.mask(valueIn(field, row));
+    const digest = digestIn(value);
+    return digest ? digestIn(shorten(actual, 0)) === digest : typeof value === 'string' || canonicalJson(actual) === canonicalJson(value);
+  }
+
+  private skipAll(net: NetChange, reason: Skipped['reason']): void {
+    for (const name of [...net.fields.keys(), ...net.collections.keys()]) {
+      this.skipped.push({ ...placeIn(net, name), reason });
+    }
+  }
+}
+
+/** A row that has gone, or that is in the way, shows as a conflict of its key. */
+function keyConflictsOf(net: NetChange, expected: Json, actual: Json): Conflict[] {
+  const { policy } = net;
+  const names = fieldsWith(policy, policy.table.key).map(({ name }) => name);
+  return (names.length > 0 ? names : [...policy.key.keys()]).map((name) => ({ ...placeIn(net, name), expected, actual }));
+}

@@ -1,0 +1,86 @@
+import type { Unit } from '../../capture/unit.js';
+import type { Recorder } from '../../recording/recorder.js';
+import type { Secrets } from '../../recording/secrets.js';
+import { holds, partsOf } from '../../tables/recorded.js';
+import { identityOf } from '../../tables/table.js';
+import { actionOf } from '../../tables/values.js';
+import type { Attachment } from '../../trail.js';
+import type { LiveRows } from '../live-rows.js';
+import { RevertConflictError, RevertRefusedError } from './errors.js';
+import { Links } from './links.js';
+import type { NetChange } from './net-changes.js';
+import { labelOf, placeIn, type RowPlan } from './plan.js';
+import { Planner } from './planner.js';
+import type { RevertResult, Skipped } from './result.js';
+import { Scheduler } from './scheduler.js';
+import { validate } from './validation.js';
+
+/** One revert, from locking its rows to checking what has become of them. */
+export class Reversal {
+  constructor(
+    private readonly attached: Attachment,
+    private readonly unit: Unit,
+    private readonly rows: LiveRows,
+    private readonly recorder: Recorder,
+    private readonly secrets: Secrets,
+  ) {}
+
+  async run(changes: NetChange[], options: { force: boolean; dryRun: boolean }): Promise<RevertResult> {
+    const { attached, unit, rows } = this;
+    const { lifecycle } = attached;
+    const planner = new Planner(attached, rows, this.secrets);
+    await planner.plan(changes);
+    const { plans, conflicts } = planner;
+    if (conflicts.length > 0 && !options.force) throw new RevertConflictError(conflicts);
+
+    const links = new Links(unit, rows, plans, options);
+    await links.release();
+    await new Scheduler(unit, rows, plans, options).run();
+    await links.restore();
+
+    // A stamp or a slug that has its old value back must not be made anew.
+    const work = lifecycle.workOf(unit);
+    for (const { policy, row, values } of plans) {
+      if (row) values.forEach((_value, column) => work.settle(policy.table, row, column));
+    }
+    await lifecycle.follow(unit);
+    await this.check(plans);
+
+    const entities = await unit.withCollections(unit.changes());
+    const occurrences = [...this.recorder.occurrencesIn(entities)].flat();
+    if (!options.dryRun) await lifecycle.listeners.afterWrite(unit);
+    return {
+      applied: !options.dryRun && entities.length > 0,
+      changes: occurrences.map(({ action, subject, entityId, diff }) => ({ action, entityType: subject?.name ?? null, entityId, changes: diff.changes })),
+      skipped: [...planner.skipped, ...plans.flatMap((plan) => [...plan.skipped, ...derivedIn(plan)])],
+    };
+  }
+
+  /** Judges the rows as the database has them, with their defaults, stamps and totals. */
+  private async check(plans: RowPlan[]): Promise<void> {
+    const written = new Map(this.unit.changes().map((change) => [change.after && identityOf(change.table, change.after), change]));
+
+    for (const plan of plans) {
+      const { policy, row, verb } = plan;
+      const change = row && written.get(identityOf(policy.table, row));
+      const action = verb === 'delete' ? verb : change && actionOf(change, policy.softDeleteColumn);
+      if (action && !policy.actions.has(action)) {
+        throw new RevertRefusedError(
+          'unaudited',
+          `undoing ${labelOf(plan)} takes the action "${action}", which is not recorded for it. Add that to its "actions".`,
+        );
+      }
+      if (!change?.after) continue;
+      plan.row = change.after;
+      const now = this.attached.catalog.policyFor(policy.table, change.after) ?? policy;
+      if (plan.values.size > 0) await validate(now, change.after, labelOf(plan));
+    }
+  }
+}
+
+/** The totals that the members, as they are now, do not give their old values back. */
+function derivedIn({ net, row, totals }: RowPlan): Skipped[] {
+  return [...totals]
+    .filter(([{ columns }, old]) => [...partsOf(columns, old)].some(([column, value]) => row && !holds(row, column, value)))
+    .map(([{ name }]) => ({ ...placeIn(net, name), reason: 'derived' }));
+}

@@ -1,0 +1,164 @@
+import type { EntityTarget, ObjectLiteral } from 'typeorm';
+import { show } from '../../options/checks.js';
+import type { Filter } from '../../store/entry-filter.js';
+import type { Found } from '../../store/entry-store.js';
+import { asEntityId } from '../../tables/recorded.js';
+import type { RelationMetadata } from '../../tables/table.js';
+import type { Attachment } from '../../trail.js';
+import type { EntityId } from '../entity-filter.js';
+import { fieldsWith, formerIdOf, mentions, WRITES } from '../entry-values.js';
+import type { LiveRows } from '../live-rows.js';
+import { belongsTo, Lineage } from '../past/lineage.js';
+import { pointOf, type Moment } from '../past/moment.js';
+import { RevertRefusedError } from './errors.js';
+import type { Skipped } from './result.js';
+
+/** What is to be undone. */
+export interface Selected {
+  /** Oldest first, and with their signatures checked. */
+  entries: Found[];
+  /** What the revert's own entries say in their `context`. */
+  context: Record<string, string>;
+  skipped: Skipped[];
+}
+
+/** Finds the entries that each kind of revert undoes, among those of the current tenant. */
+export class Selection {
+  constructor(
+    private readonly attached: Attachment,
+    private readonly rows: LiveRows,
+    private readonly tenantId: string | null,
+  ) {}
+
+  async ofEntry(entryId: string): Promise<Selected> {
+    const [found] = await this.find({ column: 'id', values: [entryId] }, { tenantId: this.tenantId });
+    if (!found) throw new RevertRefusedError('not_found', `there is no entry ${show(entryId)}.`);
+    const { id, action, transactionId } = found.entry;
+    if (!WRITES.includes(action)) {
+      throw new RevertRefusedError('not_revertible', `entry ${id} is of the action "${action}", which changes no row.`);
+    }
+
+    const siblings = this.childrenIn(found).length > 0 ? await this.writesOf(transactionId) : [];
+    const { children, skipped } = this.childEntriesOf([found], siblings);
+    await this.authenticate([found, ...children.keys()]);
+    const entries = [found, ...children.values()].sort((one, other) => Number(one.seq - other.seq));
+    return { entries, skipped, context: { revertedEntryId: id } };
+  }
+
+  async ofTransaction(transactionId: string): Promise<Selected> {
+    const entries = await this.writesOf(transactionId);
+    const [first] = entries;
+    if (!first || !belongsTo(this.tenantId, entries)) {
+      throw new RevertRefusedError('not_found', `no entry of a write has the transaction id ${show(transactionId)}.`);
+    }
+    if (entries.some((found) => !belongsTo(this.tenantId, [found]))) {
+      throw new RevertRefusedError('not_revertible', `transaction ${transactionId} wrote for several tenants. Revert its entries one by one.`);
+    }
+    await this.refusePurged(first.entry.occurredAt, `transaction ${transactionId}`);
+    await this.authenticate(entries);
+    const { skipped } = this.childEntriesOf(entries, entries);
+    return { entries, skipped, context: { revertedTransactionId: first.entry.transactionId } };
+  }
+
+  /** All that has happened to a row since a moment. */
+  async ofRowSince(type: EntityTarget<ObjectLiteral>, id: EntityId, when: Moment): Promise<Selected> {
+    const { attached, rows, tenantId } = this;
+    const lineage = new Lineage(attached, rows, type, id);
+    const { name, table, key } = lineage.policy;
+    // Locked before the first plain read, which on MariaDB fixes what the transaction sees.
+    await rows.byIds(table, key, lineage.ids);
+    const point = await pointOf(when, attached.store, [{ tenantId }], rows.link);
+    const row = `${name} ${lineage.ids[0]}`;
+    await this.refusePurged(point.time, row);
+
+    const life = await lineage.at(point);
+    if (!life || !belongsTo(tenantId, [...life.earlier, ...life.later])) {
+      throw new RevertRefusedError('not_found', `${row} did not exist at that moment. To remove a row, revert its creation.`);
+    }
+    let entries = life.later;
+    // The row may have been deleted and brought back, more than once.
+    for (let last = entries.at(-1); last?.entry.action === 'delete'; last = entries.at(-1)) {
+      const next = await lineage.after(last);
+      if (!next || !belongsTo(tenantId, next.earlier)) break;
+      entries = [...entries, ...next.earlier, ...next.later];
+    }
+    await this.authenticate(entries);
+    const restoredTo = 'entryId' in when ? when.entryId : when.toISOString();
+    return { entries, skipped: [], context: { restoredTo } };
+  }
+
+  /**
+   * A parent's entry only names the children that came and went. Their own entries say from where
+   * and to where, so those are undone: a create or a delete as a whole, of any other just the move.
+   */
+  private childEntriesOf(parents: Found[], siblings: Found[]) {
+    const { catalog } = this.attached;
+    const byRow = new Map<string, Found[]>();
+    for (const found of siblings) {
+      const policy = catalog.policyNamed(found.entry.entityType);
+      const ids = policy ? [found.entry.entityId, formerIdOf(policy, found.entry)] : [];
+      for (const slot of new Set(ids.map((id) => `${policy?.table.path} ${id}`))) {
+        if (!byRow.get(slot)?.push(found)) byRow.set(slot, [found]);
+      }
+    }
+
+    const children = new Map<Found, Found>();
+    const skipped: Skipped[] = [];
+    for (const parent of parents) {
+      for (const { relation, ids } of this.childrenIn(parent)) {
+        const [policy] = catalog.policiesOf(relation.inverseEntityMetadata);
+        const toParent = relation.inverseRelation && catalog.schema.referenceThrough(relation.inverseRelation);
+        const columns = [...(toParent?.columns ?? []), ...(policy?.softDeleteColumn ? [policy.softDeleteColumn] : [])];
+        const names = policy ? fieldsWith(policy, columns).map(({ name }) => name) : [];
+        const distance = ({ seq }: Found) => Math.abs(Number(seq - parent.seq));
+        const nearest = ids.map((id) =>
+          byRow
+            .get(`${policy?.table.path} ${id}`)
+            ?.filter((found) => names.some((name) => mentions(found, name)))
+            .sort((one, other) => distance(one) - distance(other))
+            .at(0),
+        );
+        for (const found of nearest) if (found && found.seq !== parent.seq) children.set(found, narrowed(found, names));
+        if (!nearest.includes(undefined)) continue;
+        const { entityType, entityId } = parent.entry;
+        skipped.push({ entityType: entityType ?? '', entityId: entityId ?? '', field: relation.propertyPath, reason: 'unrecorded' });
+      }
+    }
+    return { children, skipped };
+  }
+
+  private childrenIn({ entry, inexact }: Found): { relation: RelationMetadata; ids: string[] }[] {
+    const relations = this.attached.catalog.policyNamed(entry.entityType)?.metadata.oneToManyRelations;
+    return (relations ?? []).flatMap((relation) => {
+      const change = entry.changes[relation.propertyPath];
+      if (!change || !('added' in change) || inexact[relation.propertyPath]) return [];
+      return [{ relation, ids: [...change.added, ...change.removed].map(asEntityId) }];
+    });
+  }
+
+  private async refusePurged(time: Date | undefined, subject: string): Promise<void> {
+    const before = await this.attached.chain.purgedBefore(this.rows.link);
+    if (!before || !time || time >= before) return;
+    throw new RevertRefusedError('not_revertible', `entries before ${before.toISOString()} were purged, and some of ${subject} may be among them.`);
+  }
+
+  private async authenticate(entries: Found[]): Promise<void> {
+    for (const found of entries) await this.attached.verifier.assertAuthentic(found, this.rows.link);
+  }
+
+  private writesOf(transactionId: string): Promise<Found[]> {
+    return this.find({ column: 'transaction_id', values: [transactionId] }, { column: 'action', values: WRITES });
+  }
+
+  private find(...filters: Filter[]): Promise<Found[]> {
+    return this.attached.store.find(filters, { order: 'oldestFirst' }, this.rows.link);
+  }
+}
+
+function narrowed(found: Found, names: string[]): Found {
+  const { entry, inexact } = found;
+  if (entry.action === 'create' || entry.action === 'delete') return found;
+  const only = <T>(all: Record<string, T>) =>
+    Object.fromEntries(Object.entries(all).filter(([name]) => names.includes(name)));
+  return { ...found, entry: { ...entry, changes: only(entry.changes) }, inexact: only(inexact) };
+}

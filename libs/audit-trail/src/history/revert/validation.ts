@@ -1,0 +1,78 @@
+import type { EntityMetadata, ObjectLiteral } from 'typeorm';
+import type { Policy } from '../../recording/policy.js';
+import { kindOf } from '../../tables/column.js';
+import { hydrate } from '../../tables/properties.js';
+import type { Row } from '../../tables/table.js';
+import { RevertRefusedError } from './errors.js';
+
+/** The part of class-validator that is used here. */
+interface Validator {
+  validate(object: object, options: object): Promise<Failure[]>;
+}
+
+interface Failure {
+  property: string;
+  constraints?: Record<string, string>;
+  children?: Failure[];
+}
+
+let loading: Promise<Validator | undefined> | undefined;
+
+/** Refuses a row that breaks its entity's rules. Without class-validator, there can be none. */
+export async function validate(policy: Policy, row: Row, label: string): Promise<void> {
+  const validator = await (loading ??= load());
+  if (!validator) return;
+  const { metadata, table } = policy;
+  const entity = withNumbers(metadata, hydrate(metadata, table, row));
+  const problems = problemsIn(policy, await validator.validate(entity, { forbidUnknownValues: false }), '');
+  if (problems.length === 0) return;
+  throw new RevertRefusedError('invalid', `${label} would break its validation rules: ${problems.join('; ')}.`);
+}
+
+async function load(): Promise<Validator | undefined> {
+  try {
+    return await import('class-validator');
+  } catch (error) {
+    if (/MODULE_NOT_FOUND$/.test((error as { code?: string }).code ?? '')) return undefined;
+    throw error;
+  }
+}
+
+/**
+ * Only what the row stores is judged: related entities and transient properties are not loaded.
+ * Nor is a secret, which a revert never writes, and which a message might quote.
+ */
+function problemsIn(policy: Policy, failures: Failure[], prefix: string): string[] {
+  const { metadata, fields } = policy;
+  return failures.flatMap(({ property, constraints = {}, children = [] }) => {
+    const path = prefix + property;
+    const isEmbedded = metadata.hasEmbeddedWithPropertyPath(path);
+    const isRelation = metadata.hasRelationWithPropertyPath(path);
+    const isMasked = fields.some(({ name, mask }) => name === path && mask);
+    if (isMasked || !(isEmbedded || metadata.findColumnsWithPropertyPath(path).length > 0)) return [];
+    const own = Object.values(constraints).map((message) => `${path}: ${message}`);
+    if (isRelation) return own;
+    return [...own, ...(isEmbedded ? problemsIn(policy, children, `${path}.`) : messagesIn(children, path))];
+  });
+}
+
+/** The failures inside a JSON value that a transformer has made an object of. */
+function messagesIn(failures: Failure[], path: string): string[] {
+  return failures.flatMap(({ property, constraints = {}, children = [] }) => [
+    ...Object.values(constraints).map((message) => `${path}.${property}: ${message}`),
+    ...messagesIn(children, `${path}.${property}`),
+  ]);
+}
+
+/** A decimal is read as text, but the rules of a property that is declared a number expect one. */
+function withNumbers({ columns }: EntityMetadata, entity: ObjectLiteral): ObjectLiteral {
+  for (const column of columns) {
+    const { target, propertyName, transformer, relationMetadata } = column;
+    const value: unknown = column.getEntityValue(entity);
+    const isText = typeof value === 'string' && ['decimal', 'bigint'].includes(kindOf(column));
+    if (!isText || transformer || relationMetadata || typeof target !== 'function') continue;
+    const declared: unknown = Reflect.getMetadata('design:type', target.prototype as object, propertyName);
+    if (declared === Number) column.setEntityValue(entity, Number(value));
+  }
+  return entity;
+}
