@@ -51,12 +51,21 @@ export class AuditReader {
    * The values and many-to-many collections of the row that had this id at a time, or just after
    * an entry. Null if there was none, or if it is not the current tenant's.
    */
-  stateAt(type: EntityTarget<ObjectLiteral>, id: EntityId, when: Moment, options: PastOptions = {}): Promise<PastState | null> {
+  stateAt(
+    type: EntityTarget<ObjectLiteral>,
+    id: EntityId,
+    when: Moment,
+    options: PastOptions = {},
+  ): Promise<PastState | null> {
     return this.pasts.stateAt(type, id, when, options);
   }
 
   /** For each field and collection, the entry that last set it. One that no entry has set is left out. */
-  blame(type: EntityTarget<ObjectLiteral>, id: EntityId, options: PastOptions = {}): Promise<Record<string, AuditEntry>> {
+  blame(
+    type: EntityTarget<ObjectLiteral>,
+    id: EntityId,
+    options: PastOptions = {},
+  ): Promise<Record<string, AuditEntry>> {
     return this.pasts.blame(type, id, options);
   }
 

@@ -38,7 +38,9 @@ export function readingOf({ entry, inexact }: Found, name: string, side: 'old' |
 }
 
 export function fieldsWith({ fields }: Policy, columns: readonly Column[]): Field[] {
-  return fields.filter((field) => [...field.columns.values()].some((each) => columns.includes(each)));
+  return fields.filter((field) =>
+    [...field.columns.values()].some((each) => columns.includes(each)),
+  );
 }
 
 /** The id that the row had before an entry, which is another than `entityId` if its key changed. */

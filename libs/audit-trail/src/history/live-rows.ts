@@ -6,7 +6,13 @@ import type { Column } from '../tables/column.js';
 import { entityIdOf, keyValueOf, type Key } from '../tables/entity-id.js';
 import { keyFrom, type Values } from '../tables/recorded.js';
 import type { Schema } from '../tables/schema.js';
-import { cellsOf, fingerprint, type RelationMetadata, type Row, type Table } from '../tables/table.js';
+import {
+  cellsOf,
+  fingerprint,
+  type RelationMetadata,
+  type Row,
+  type Table,
+} from '../tables/table.js';
 import type { Attachment } from '../trail.js';
 
 /** A member of a many-to-many collection, and the junction row that makes it one. */

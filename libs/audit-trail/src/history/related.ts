@@ -27,10 +27,17 @@ export async function filtersOf(attached: Attachment, subject: Subject): Promise
 
   const anyOf = [own];
   for (const relation of relationsOf(attached, subject)) {
-    const { names: values } = storedNamesOf(catalog, relation.inverseEntityMetadata.target, undefined);
+    const { names: values } = storedNamesOf(
+      catalog,
+      relation.inverseEntityMetadata.target,
+      undefined,
+    );
     const ofType: Filter = { column: 'entity_type', values };
     const stays =
-      ids && (await LiveRows.reading(attached, (rows) => new Stays(attached, rows, relation).of(ids, own)));
+      ids &&
+      (await LiveRows.reading(attached, (rows) =>
+        new Stays(attached, rows, relation).of(ids, own),
+      ));
     anyOf.push(stays ? [ofType, ...during(stays)] : [ofType]);
   }
   return anyOf.length > 1 ? [{ anyOf }] : own;

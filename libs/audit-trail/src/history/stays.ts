@@ -47,7 +47,10 @@ export class Stays {
     const members = parent ? await this.rows.membersOf(relation, parent) : [];
     members.forEach(({ id }) => this.moves.set(asEntityId(id), []));
 
-    for (const { seq, entry } of await this.find([...own, { changedFields: [relation.propertyPath] }])) {
+    for (const { seq, entry } of await this.find([
+      ...own,
+      { changedFields: [relation.propertyPath] },
+    ])) {
       const change = entry.changes[relation.propertyPath];
       if (!change || !('added' in change)) continue;
       change.added.forEach((id) => this.add(asEntityId(id), { seq, wasIn: false, isIn: true }));
@@ -55,7 +58,10 @@ export class Stays {
     }
   }
 
-  private async findChildren(parent: Row | undefined, parentKey: Values | undefined): Promise<void> {
+  private async findChildren(
+    parent: Row | undefined,
+    parentKey: Values | undefined,
+  ): Promise<void> {
     const { catalog } = this.attached;
     const { inverseRelation, inverseEntityMetadata } = this.relation;
     const policies = catalog.policiesOf(inverseEntityMetadata);
@@ -82,21 +88,30 @@ export class Stays {
     const mentions = [...pointer.values()].flatMap((value) =>
       [',', '}'].map((end) => `:${JSON.stringify(value)}${end}`),
     );
-    const candidates = (await this.find([...moving, { mentions }])).map(({ entry }) => entry.entityId ?? '');
+    const candidates = (await this.find([...moving, { mentions }])).map(
+      ({ entry }) => entry.entityId ?? '',
+    );
 
     for (const values of chunksOf([...new Set(candidates)], IDS_PER_READ)) {
       const live = await this.rows.byIds(table, policy.key, values);
       const held = new Map<string, Values>();
       for (const { seq, entry } of await this.find([...moving, { column: 'entity_id', values }])) {
         const id = entry.entityId ?? '';
-        const state = held.get(id) ?? new Map(columns.map((each) => [each, valueOf(each, live.get(id)?.[each.index])]));
+        const state =
+          held.get(id) ??
+          new Map(columns.map((each) => [each, valueOf(each, live.get(id)?.[each.index])]));
         held.set(id, state);
         const pointsHere = (side: 'old' | 'new') => {
           for (const field of fields) {
             const change = entry.changes[field.name];
-            if (change && 'old' in change) partsOf(field.columns, change[side]).forEach((value, column) => state.set(column, value));
+            if (change && 'old' in change)
+              partsOf(field.columns, change[side]).forEach((value, column) =>
+                state.set(column, value),
+              );
           }
-          return [...pointer].every(([column, value]) => areAlike(column, state.get(column) ?? null, value));
+          return [...pointer].every(([column, value]) =>
+            areAlike(column, state.get(column) ?? null, value),
+          );
         };
         const isIn = pointsHere('new');
         this.add(id, { seq, isIn, wasIn: pointsHere('old') });

@@ -58,7 +58,9 @@ export class Catalog implements Conventions {
   policiesOf(metadata: EntityMetadata): Policy[] {
     const table = this.schema.findTable(metadata);
     const policies = (table && this.policies.get(table)) ?? [];
-    return familyOf(metadata).flatMap((entity) => policies.filter((each) => each.metadata === entity));
+    return familyOf(metadata).flatMap((entity) =>
+      policies.filter((each) => each.metadata === entity),
+    );
   }
 
   /** The policy under which entries of this `entityType` are written today. */

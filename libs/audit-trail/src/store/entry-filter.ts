@@ -50,7 +50,9 @@ export function conditionOf(filter: Filter, storage: Storage): Sql {
   }
   if ('mentions' in filter) {
     const changes = storage.readText(raw('changes'));
-    return either(filter.mentions.map((text) => sql`${raw(storage.position)}(${changes}, ${text}) > 0`));
+    return either(
+      filter.mentions.map((text) => sql`${raw(storage.position)}(${changes}, ${text}) > 0`),
+    );
   }
   if ('tenantId' in filter) {
     const { tenantId } = filter;

@@ -46,7 +46,10 @@ export function keyFrom(key: Key, entityId: string): Values | undefined {
 
 /** The `entityId` of a row with these values. */
 export function entityIdWith(key: Key, values: Values): string {
-  const parts = [...key].map(([path, column]): [string, Json] => [path, values.get(column) ?? null]);
+  const parts = [...key].map(([path, column]): [string, Json] => [
+    path,
+    values.get(column) ?? null,
+  ]);
   return asEntityId(parts.length === 1 && parts[0] ? parts[0][1] : Object.fromEntries(parts));
 }
 

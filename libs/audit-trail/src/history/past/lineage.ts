@@ -29,7 +29,9 @@ export interface Life {
 /** Whether any entry of the row is the tenant's. A row without entries is no tenant's. */
 export function belongsTo(tenantId: string | null, entries: Found[]): boolean {
   const stored = tenantId === null ? null : fit(tenantId, MAX_LENGTHS.name);
-  return entries.length > 0 ? entries.some(({ entry }) => entry.tenantId === stored) : stored === null;
+  return entries.length > 0
+    ? entries.some(({ entry }) => entry.tenantId === stored)
+    : stored === null;
 }
 
 /** Follows a row through the entries of all tenants. An id may change, and may pass to another row. */
@@ -54,7 +56,8 @@ export class Lineage {
     }
     this.policy = this.wanted[0];
     const { ids } = storedNamesOf(catalog, type, id);
-    if (!ids) throw new AuditQueryError('id', `must hold the key of ${this.policy.name}, but is missing.`);
+    if (!ids)
+      throw new AuditQueryError('id', `must hold the key of ${this.policy.name}, but is missing.`);
     this.ids = ids.toReversed();
   }
 
@@ -94,11 +97,15 @@ export class Lineage {
     const { catalog } = this.attached;
     const named = catalog.policyNamed((last ?? next)?.entry.entityType ?? null);
     const policy = named ?? (row && catalog.policyFor(this.policy.table, row));
-    return policy && this.wanted.includes(policy) ? { policy, id, earlier, later, live: row } : undefined;
+    return policy && this.wanted.includes(policy)
+      ? { policy, id, earlier, later, live: row }
+      : undefined;
   }
 
   private async backFrom(id: string, past: Found[]): Promise<Found[]> {
-    const end = past.findLastIndex(({ entry }, at) => entry.action === 'delete' && at < past.length - 1);
+    const end = past.findLastIndex(
+      ({ entry }, at) => entry.action === 'delete' && at < past.length - 1,
+    );
     const start = past.findLastIndex((found) => this.arrives(found, id));
     const entries = past.slice(Math.max(start, end + 1));
     const [first] = entries;
@@ -108,7 +115,11 @@ export class Lineage {
     return [...(await this.backFrom(formerId, before)), ...entries];
   }
 
-  private async onFrom(id: string, future: Found[], live?: Row): Promise<{ later: Found[]; row?: Row }> {
+  private async onFrom(
+    id: string,
+    future: Found[],
+    live?: Row,
+  ): Promise<{ later: Found[]; row?: Row }> {
     const later: Found[] = [];
     for (const found of future) {
       // Another row has the id, so this one went unrecorded.

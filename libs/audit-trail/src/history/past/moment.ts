@@ -16,7 +16,12 @@ export interface Point {
 }
 
 /** `visible` limits the entries that may be named. */
-export async function pointOf(when: Moment, store: EntryStore, visible: Filter[], link: Link): Promise<Point> {
+export async function pointOf(
+  when: Moment,
+  store: EntryStore,
+  visible: Filter[],
+  link: Link,
+): Promise<Point> {
   if (types.isDate(when)) return { time: instant('when', when) };
   const entryId: unknown = (when as { entryId?: unknown } | null | undefined)?.entryId;
   if (typeof entryId !== 'string') {
@@ -25,7 +30,10 @@ export async function pointOf(when: Moment, store: EntryStore, visible: Filter[]
   const filters: Filter[] = [{ column: 'id', values: [entryId] }, ...visible];
   const [found] = await store.find(filters, { order: 'oldestFirst' }, link);
   if (found) return { time: found.entry.occurredAt, seq: found.seq };
-  throw new AuditQueryError('entryId', `must be the id of an entry, but none has ${show(entryId)}.`);
+  throw new AuditQueryError(
+    'entryId',
+    `must be the id of an entry, but none has ${show(entryId)}.`,
+  );
 }
 
 /** Splits entries, oldest first, at a point. Clocks may disagree, so their order is the log's. */

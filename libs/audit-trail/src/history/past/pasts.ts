@@ -27,7 +27,12 @@ export class Pasts {
     private readonly secrets: Secrets,
   ) {}
 
-  async stateAt(type: EntityTarget<ObjectLiteral>, id: EntityId, when: Moment, options: PastOptions): Promise<PastState | null> {
+  async stateAt(
+    type: EntityTarget<ObjectLiteral>,
+    id: EntityId,
+    when: Moment,
+    options: PastOptions,
+  ): Promise<PastState | null> {
     const tenantId = this.tenantFor('AuditReader.stateAt()', options);
     const { attached } = this.trail;
     return LiveRows.reading(attached, async (rows) => {
@@ -39,25 +44,39 @@ export class Pasts {
       const members = new Map<string, Json[]>();
       for (const relation of life ? recordedManyToMany(life.policy) : []) {
         const now = life?.live ? await rows.membersOf(relation, life.live) : [];
-        members.set(relation.propertyPath, now.map((member) => member.id));
+        members.set(
+          relation.propertyPath,
+          now.map((member) => member.id),
+        );
       }
       // Asked last, so that it covers a purge that ran meanwhile.
       const purgedBefore = await attached.chain.purgedBefore(rows.link);
       const hasGap = !!purgedBefore && !!point.time && point.time < purgedBefore;
       const evidence = { point, hasGap, members, secrets: this.secrets };
 
-      if (life && (tenantId === undefined || belongsTo(tenantId, [...life.earlier, ...life.later]))) {
+      if (
+        life &&
+        (tenantId === undefined || belongsTo(tenantId, [...life.earlier, ...life.later]))
+      ) {
         return stateOf(life, evidence);
       }
       // What was purged may have told of a row with this id.
-      return hasGap ? stateOf({ policy: lineage.policy, id: '', earlier: [], later: [] }, evidence) : null;
+      return hasGap
+        ? stateOf({ policy: lineage.policy, id: '', earlier: [], later: [] }, evidence)
+        : null;
     });
   }
 
-  async blame(type: EntityTarget<ObjectLiteral>, id: EntityId, options: PastOptions): Promise<Record<string, AuditEntry>> {
+  async blame(
+    type: EntityTarget<ObjectLiteral>,
+    id: EntityId,
+    options: PastOptions,
+  ): Promise<Record<string, AuditEntry>> {
     const tenantId = this.tenantFor('AuditReader.blame()', options);
     const { attached } = this.trail;
-    const entries = await LiveRows.reading(attached, (rows) => new Lineage(attached, rows, type, id).latest());
+    const entries = await LiveRows.reading(attached, (rows) =>
+      new Lineage(attached, rows, type, id).latest(),
+    );
     // A delete sets nothing: the row's last values keep their authors.
     const setters = new Map(
       entries
@@ -65,7 +84,9 @@ export class Pasts {
         .flatMap((found) => namesIn(found).map((name) => [name, found] as const)),
     );
     const bookkeeping = (entry: AuditEntry) =>
-      attached.catalog.policyNamed(entry.entityType)?.fields.filter(({ isBookkeeping }) => isBookkeeping);
+      attached.catalog
+        .policyNamed(entry.entityType)
+        ?.fields.filter(({ isBookkeeping }) => isBookkeeping);
     return Object.fromEntries(
       [...setters]
         .filter(([, found]) => tenantId === undefined || belongsTo(tenantId, [found]))

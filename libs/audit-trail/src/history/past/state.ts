@@ -56,9 +56,14 @@ export function stateOf(life: Life, evidence: Evidence): PastState {
 
 /** The stored properties that entries leave out. */
 export function ignoredIn({ metadata, fields }: Policy): string[] {
-  const recorded = new Set(fields.flatMap(({ columns }) => [...columns.values()].map(({ name }) => name)));
+  const recorded = new Set(
+    fields.flatMap(({ columns }) => [...columns.values()].map(({ name }) => name)),
+  );
   const paths = metadata.columns
-    .filter((column) => isStored(column) && !isTreeBookkeeping(column) && !recorded.has(column.databaseName))
+    .filter(
+      (column) =>
+        isStored(column) && !isTreeBookkeeping(column) && !recorded.has(column.databaseName),
+    )
     .map((column) => ((column.isVirtual && column.relationMetadata) || column).propertyPath);
   return [...new Set(paths)];
 }
@@ -83,7 +88,9 @@ function valueAt(field: Field, life: Life, { point, hasGap }: Evidence): Json | 
   const seen = next ? exact(readingOf(next, name, 'old')) : live && valueIn(field, live);
   if (set !== undefined && seen !== undefined) {
     const parts = partsOf(columns, seen);
-    const agree = [...partsOf(columns, set)].every(([each, part]) => areAlike(each, part, parts.get(each) ?? null));
+    const agree = [...partsOf(columns, set)].every(([each, part]) =>
+      areAlike(each, part, parts.get(each) ?? null),
+    );
     return agree ? set : undefined;
   }
   // A create lists every column, so this one was added at a time that the log does not know.
@@ -100,18 +107,29 @@ function membersAt(name: string, life: Life, { members, hasGap }: Evidence): Jso
   const { policy, earlier, later, live } = life;
   if (hasGap) return undefined;
   const hasEnd = live !== undefined || later.at(-1)?.entry.action === 'delete';
-  const backwards = hasEnd ? replay(members.get(name) ?? [], later.toReversed(), name, 'removed') : undefined;
-  const forwards = earlier[0]?.entry.action === 'create' ? replay([], earlier, name, 'added') : undefined;
-  if (backwards && forwards) return canonicalJson(backwards) === canonicalJson(forwards) ? forwards : undefined;
+  const backwards = hasEnd
+    ? replay(members.get(name) ?? [], later.toReversed(), name, 'removed')
+    : undefined;
+  const forwards =
+    earlier[0]?.entry.action === 'create' ? replay([], earlier, name, 'added') : undefined;
+  if (backwards && forwards)
+    return canonicalJson(backwards) === canonicalJson(forwards) ? forwards : undefined;
   return policy.actions.has('update') ? (backwards ?? forwards) : undefined;
 }
 
-function replay(start: Json[], entries: Found[], name: string, joining: 'added' | 'removed'): Json[] | undefined {
+function replay(
+  start: Json[],
+  entries: Found[],
+  name: string,
+  joining: 'added' | 'removed',
+): Json[] | undefined {
   const members = new Map(start.map((id) => [canonicalJson(id), id]));
   for (const found of entries.filter((each) => mentions(each, name))) {
     const change = found.entry.changes[name];
     if (found.inexact[name] || !change || !('added' in change)) return undefined;
-    change[joining === 'added' ? 'removed' : 'added'].forEach((id) => members.delete(canonicalJson(id)));
+    change[joining === 'added' ? 'removed' : 'added'].forEach((id) =>
+      members.delete(canonicalJson(id)),
+    );
     change[joining].forEach((id) => members.set(canonicalJson(id), id));
   }
   return [...members.values()].sort(compareIds);

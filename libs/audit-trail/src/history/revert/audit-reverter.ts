@@ -58,11 +58,18 @@ export class AuditReverter {
 
   /** Undoes all entries of a transaction, those of its cascades included. */
   revertTransaction(transactionId: string, options: RevertOptions = {}): Promise<RevertResult> {
-    return this.run('revertTransaction', options, (selection) => selection.ofTransaction(transactionId));
+    return this.run('revertTransaction', options, (selection) =>
+      selection.ofTransaction(transactionId),
+    );
   }
 
   /** Gives a row the values and many-to-many collections that it had at a time, or just after an entry. */
-  restoreTo(type: EntityTarget<ObjectLiteral>, id: EntityId, when: Moment, options: RevertOptions = {}): Promise<RevertResult> {
+  restoreTo(
+    type: EntityTarget<ObjectLiteral>,
+    id: EntityId,
+    when: Moment,
+    options: RevertOptions = {},
+  ): Promise<RevertResult> {
     return this.run('restoreTo', options, (selection) => selection.ofRowSince(type, id, when));
   }
 
@@ -72,21 +79,35 @@ export class AuditReverter {
     const { queryRunner } = this.trail.managerOf(caller, { manager: options.manager });
     if (!this.settings.enabled || !this.scopes.isAuditing) {
       const cause = this.settings.enabled ? 'inside withoutAuditing()' : 'with "enabled: false"';
-      throw new RevertRefusedError('unaudited', `${caller} was called ${cause}, but a revert must be recorded.`);
+      throw new RevertRefusedError(
+        'unaudited',
+        `${caller} was called ${cause}, but a revert must be recorded.`,
+      );
     }
 
     const { dataSource, capture } = this.trail.attached;
     // The savepoint leaves a caller's transaction as it was after a refusal, and ends a dry run.
     const work = (link: Link, transaction: Transaction<Batch>) =>
-      tentatively(link, 'revert', () => this.undo(link, transaction, options, select), { keep: !options.dryRun });
-    return withRunner(dataSource, queryRunner, (runner) => capture.sessionOf(runner).atomically(work));
+      tentatively(link, 'revert', () => this.undo(link, transaction, options, select), {
+        keep: !options.dryRun,
+      });
+    return withRunner(dataSource, queryRunner, (runner) =>
+      capture.sessionOf(runner).atomically(work),
+    );
   }
 
-  private async undo(link: Link, transaction: Transaction<Batch>, options: RevertOptions, select: Select): Promise<RevertResult> {
+  private async undo(
+    link: Link,
+    transaction: Transaction<Batch>,
+    options: RevertOptions,
+    select: Select,
+  ): Promise<RevertResult> {
     const { attached } = this.trail;
     const { catalog, dialect, dataSource } = attached;
     const { schema } = catalog;
-    const anyEntity = dataSource.entityMetadatas.find((each) => catalog.policiesOf(each).length > 0);
+    const anyEntity = dataSource.entityMetadatas.find(
+      (each) => catalog.policiesOf(each).length > 0,
+    );
     if (anyEntity) await dialect.announceWrite?.(link, schema.tableOf(anyEntity));
 
     const rows = new LiveRows(schema, dialect, link, 'update');
@@ -97,14 +118,19 @@ export class AuditReverter {
     const result = await this.context.run({ context: { ...context, ...selected.context } }, () => {
       const observer = this.recorder.observer(this.contextFor(changes, selected));
       const unit = new Unit(schema, dialect, link, transaction, observer);
-      return new Reversal(attached, unit, rows, this.recorder, this.secrets).run(changes, { force, dryRun });
+      return new Reversal(attached, unit, rows, this.recorder, this.secrets).run(changes, {
+        force,
+        dryRun,
+      });
     });
     return { ...result, skipped: [...selected.skipped, ...result.skipped] };
   }
 
   /** Each new entry names the last one that it undoes on its row, or else the last of all. */
   private contextFor(changes: NetChange[], { entries, context }: Selected) {
-    const byRow = new Map(changes.map(({ policy, formerId, id, last }) => [`${policy.name} ${formerId ?? id}`, last]));
+    const byRow = new Map(
+      changes.map(({ policy, formerId, id, last }) => [`${policy.name} ${formerId ?? id}`, last]),
+    );
     return ({ subject, entityId }: Occurrence) => ({
       revertedEntryId: (byRow.get(`${subject?.name} ${entityId}`) ?? entries.at(-1))?.entry.id,
       ...context,

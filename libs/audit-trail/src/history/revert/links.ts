@@ -22,12 +22,20 @@ export class Links {
 
   /** Before the rows are written: frees those that are to be deleted. */
   async release(): Promise<void> {
-    const doomed = new Set(this.plans.filter(({ verb }) => verb === 'delete').map(({ policy, net }) => `${policy.table.path} ${net.id}`));
+    const doomed = new Set(
+      this.plans
+        .filter(({ verb }) => verb === 'delete')
+        .map(({ policy, net }) => `${policy.table.path} ${net.id}`),
+    );
     for (const plan of doomed.size > 0 ? this.plans : []) {
       for (const [relation, members] of plan.collections) {
         const { path } = this.unit.schema.tableOf(relation.inverseEntityMetadata);
         const ids = members.filter(({ isIn }) => isIn).map(({ id }) => asEntityId(id));
-        await this.remove(plan, relation, ids.filter((id) => plan.verb === 'delete' || doomed.has(`${path} ${id}`)));
+        await this.remove(
+          plan,
+          relation,
+          ids.filter((id) => plan.verb === 'delete' || doomed.has(`${path} ${id}`)),
+        );
       }
     }
   }
@@ -36,7 +44,8 @@ export class Links {
   async restore(): Promise<void> {
     for (const plan of this.plans) {
       for (const [relation, members] of plan.collections) {
-        const idsThat = (wereIn: boolean) => members.filter(({ wasIn }) => wasIn === wereIn).map(({ id }) => asEntityId(id));
+        const idsThat = (wereIn: boolean) =>
+          members.filter(({ wasIn }) => wasIn === wereIn).map(({ id }) => asEntityId(id));
         await this.remove(plan, relation, idsThat(false));
         if (plan.row) await this.add(plan, plan.row, relation, idsThat(true));
       }
@@ -46,18 +55,35 @@ export class Links {
   private async remove({ row }: RowPlan, relation: RelationMetadata, ids: string[]): Promise<void> {
     if (!row || ids.length === 0) return;
     const unwanted = new Set(ids);
-    const members = (await this.rows.membersOf(relation, row)).filter(({ id }) => unwanted.has(asEntityId(id)));
+    const members = (await this.rows.membersOf(relation, row)).filter(({ id }) =>
+      unwanted.has(asEntityId(id)),
+    );
     const [{ table }] = this.unit.schema.junctionOf(relation);
-    await deleteRows(this.unit, table, members.map(({ link }) => link));
+    await deleteRows(
+      this.unit,
+      table,
+      members.map(({ link }) => link),
+    );
   }
 
-  private async add(plan: RowPlan, owner: Row, relation: RelationMetadata, ids: string[]): Promise<void> {
+  private async add(
+    plan: RowPlan,
+    owner: Row,
+    relation: RelationMetadata,
+    ids: string[],
+  ): Promise<void> {
     if (ids.length === 0) return;
     const { schema, dialect } = this.unit;
     const [toOwner, toMember] = schema.junctionOf(relation);
-    const present = new Set((await this.rows.membersOf(relation, owner)).map(({ id }) => asEntityId(id)));
+    const present = new Set(
+      (await this.rows.membersOf(relation, owner)).map(({ id }) => asEntityId(id)),
+    );
     const absent = ids.filter((id) => !present.has(id));
-    const members = await this.rows.byIds(toMember.target, schema.keyOf(relation.inverseEntityMetadata), absent);
+    const members = await this.rows.byIds(
+      toMember.target,
+      schema.keyOf(relation.inverseEntityMetadata),
+      absent,
+    );
 
     const gone = absent.find((id) => !members.has(id));
     if (gone !== undefined && !this.options.force) {
@@ -67,13 +93,19 @@ export class Links {
           'longer exists. Bring that back first, or pass { force: true } to go without it.',
       );
     }
-    if (gone !== undefined) plan.skipped.push({ ...placeIn(plan.net, relation.propertyPath), reason: 'missing' });
+    if (gone !== undefined)
+      plan.skipped.push({ ...placeIn(plan.net, relation.propertyPath), reason: 'missing' });
 
     for (const member of members.values()) {
       const values = new Map<Column, Sql>();
-      for (const [{ columns, targetColumns }, row] of [[toOwner, owner], [toMember, member]] as const) {
+      for (const [{ columns, targetColumns }, row] of [
+        [toOwner, owner],
+        [toMember, member],
+      ] as const) {
         const cells = cellsOf(row, targetColumns);
-        columns.forEach((column, at) => values.set(column, dialect.literal(column, cells[at] ?? null)));
+        columns.forEach((column, at) =>
+          values.set(column, dialect.literal(column, cells[at] ?? null)),
+        );
       }
       await insertRow(this.unit, toOwner.table, values);
     }

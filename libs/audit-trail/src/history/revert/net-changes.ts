@@ -72,7 +72,9 @@ export function netChangesOf(entries: Found[], catalog: Catalog): NetChange[] {
     byId.delete(slot(formerId));
     byId.set(slot(id), change);
     Object.assign(change, { policy, id, last: found, isDeleted: action === 'delete' });
-    change.isErased ||= (action === 'create' || action === 'delete') && Object.values(found.inexact).includes('erased');
+    change.isErased ||=
+      (action === 'create' || action === 'delete') &&
+      Object.values(found.inexact).includes('erased');
     namesIn(found).forEach((name) => add(change, found, name));
   }
   return changes
@@ -98,7 +100,10 @@ function add(net: NetChange, found: Found, name: string): void {
   const flaw = found.inexact[name];
   if (flaw) net.flawed.set(name, flaw);
   if (flaw || !change || !('added' in change)) return;
-  for (const [ids, isIn] of [[change.removed, false], [change.added, true]] as const) {
+  for (const [ids, isIn] of [
+    [change.removed, false],
+    [change.added, true],
+  ] as const) {
     for (const id of ids) {
       const wasIn = members.get(asEntityId(id))?.wasIn ?? !isIn;
       members.set(asEntityId(id), { id, wasIn, isIn });

@@ -42,8 +42,19 @@ export function outstanding({ row, values }: RowPlan): Values {
 export function planOf(net: NetChange, row: Row | undefined, totals: Set<Column>): RowPlan {
   const { policy, formerId, isDeleted } = net;
   const verb = formerId === undefined ? 'delete' : isDeleted ? 'insert' : 'update';
-  const plan: RowPlan = { verb, policy, net, row, values: new Map(), detours: [], totals: new Map(), collections: new Map(), skipped: [] };
-  const skip = (name: string, reason: Skipped['reason']) => void plan.skipped.push({ ...placeIn(net, name), reason });
+  const plan: RowPlan = {
+    verb,
+    policy,
+    net,
+    row,
+    values: new Map(),
+    detours: [],
+    totals: new Map(),
+    collections: new Map(),
+    skipped: [],
+  };
+  const skip = (name: string, reason: Skipped['reason']) =>
+    void plan.skipped.push({ ...placeIn(net, name), reason });
 
   for (const [name, { old, between }] of verb === 'delete' ? [] : net.fields) {
     const field = policy.fields.find((each) => each.name === name);
@@ -68,7 +79,9 @@ export function planOf(net: NetChange, row: Row | undefined, totals: Set<Column>
   }
 
   if (verb === 'insert') {
-    ignoredIn(policy).filter((name) => !net.fields.has(name)).forEach((name) => skip(name, 'unrecorded'));
+    ignoredIn(policy)
+      .filter((name) => !net.fields.has(name))
+      .forEach((name) => skip(name, 'unrecorded'));
     complete(plan, totals);
   }
   refuseUnfit(plan);
@@ -79,15 +92,27 @@ export function planOf(net: NetChange, row: Row | undefined, totals: Set<Column>
 function complete(plan: RowPlan, totals: Set<Column>): void {
   const { policy, net, values } = plan;
   const { metadata, table, key } = policy;
-  keyFrom(key, net.formerId ?? '')?.forEach((value, column) => values.has(column) || values.set(column, value));
+  keyFrom(key, net.formerId ?? '')?.forEach(
+    (value, column) => values.has(column) || values.set(column, value),
+  );
 
   for (const column of table.columns.filter((each) => !values.has(each))) {
     const property = column.metadata;
-    const isFilled = property.isGenerated || property.asExpression || property.isCreateDate || property.isUpdateDate;
+    const isFilled =
+      property.isGenerated ||
+      property.asExpression ||
+      property.isCreateDate ||
+      property.isUpdateDate;
     if (totals.has(column)) values.set(column, 0);
-    else if (column.name === metadata.discriminatorColumn?.databaseName) values.set(column, metadata.discriminatorValue ?? null);
+    else if (column.name === metadata.discriminatorColumn?.databaseName)
+      values.set(column, metadata.discriminatorValue ?? null);
     else if (property.isVersion) values.set(column, 1);
-    else if (!property.isNullable && property.default === undefined && !isFilled && !metadata.treeType) {
+    else if (
+      !property.isNullable &&
+      property.default === undefined &&
+      !isFilled &&
+      !metadata.treeType
+    ) {
       const reason = plan.skipped.find(({ field }) => field === property.propertyPath)?.reason;
       throw new RevertRefusedError(
         'invalid',
@@ -102,7 +127,8 @@ function refuseUnfit(plan: RowPlan): void {
   const { verb, policy, values } = plan;
   const { treeType, treeParentRelation } = policy.metadata;
   const moves = [...values.keys()].some(
-    ({ metadata }) => metadata.isPrimary || (treeParentRelation?.joinColumns ?? []).includes(metadata),
+    ({ metadata }) =>
+      metadata.isPrimary || (treeParentRelation?.joinColumns ?? []).includes(metadata),
   );
   if (treeType && treeType !== 'adjacency-list' && (verb !== 'update' || moves)) {
     throw new RevertRefusedError(

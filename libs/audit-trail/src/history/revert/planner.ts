@@ -70,15 +70,23 @@ export class Planner {
     const taken = changes.flatMap((net) => {
       const { formerId, id, isDeleted, isErased } = net;
       const moves = formerId !== undefined && !isErased && (isDeleted || formerId !== id);
-      return moves && rows.has(formerId) && !ours.has(formerId) ? keyConflictsOf(net, null, formerId) : [];
+      return moves && rows.has(formerId) && !ours.has(formerId)
+        ? keyConflictsOf(net, null, formerId)
+        : [];
     });
     if (taken.length > 0) {
-      throw new RevertConflictError(taken, 'The id is in use again, and force does not replace a row.');
+      throw new RevertConflictError(
+        taken,
+        'The id is in use again, and force does not replace a row.',
+      );
     }
   }
 
   /** An id that was freed may have gone to a row of another tenant's, which must stay out of reach. */
-  private async passedToOtherTenants(policy: Policy, changes: NetChange[]): Promise<Set<NetChange>> {
+  private async passedToOtherTenants(
+    policy: Policy,
+    changes: NetChange[],
+  ): Promise<Set<NetChange>> {
     const { catalog, store } = this.attached;
     const names = catalog.policiesOf(rootOf(policy.metadata)).map(({ name }) => name);
     const passed = new Set<NetChange>();
@@ -92,17 +100,28 @@ export class Planner {
       const latest = new Map(creates.map((found) => [found.entry.entityId, found]));
       for (const net of some) {
         const create = latest.get(net.id);
-        if (create && create.seq > net.last.seq && create.entry.tenantId !== net.last.entry.tenantId) passed.add(net);
+        if (
+          create &&
+          create.seq > net.last.seq &&
+          create.entry.tenantId !== net.last.entry.tenantId
+        )
+          passed.add(net);
       }
     }
     return passed;
   }
 
-  private async compare({ verb, policy, net, values, collections }: RowPlan, row: Row): Promise<void> {
+  private async compare(
+    { verb, policy, net, values, collections }: RowPlan,
+    row: Row,
+  ): Promise<void> {
     for (const field of policy.fields) {
       const expected = net.fields.get(field.name)?.new;
       const columns = [...field.columns.values()];
-      const isDerived = field.isBookkeeping || field.property.asExpression || columns.some((each) => this.totals.has(each));
+      const isDerived =
+        field.isBookkeeping ||
+        field.property.asExpression ||
+        columns.some((each) => this.totals.has(each));
       const isAtStake = verb === 'delete' ? !isDerived : columns.some((each) => values.has(each));
       if (!expected || !isAtStake || field.mask || this.agrees(field, row, expected)) continue;
       const actual = this.secrets.mask(valueIn(field, row));
@@ -110,7 +129,9 @@ export class Planner {
     }
 
     for (const [relation, members] of collections) {
-      const now = new Set((await this.rows.membersOf(relation, row)).map(({ id }) => asEntityId(id)));
+      const now = new Set(
+        (await this.rows.membersOf(relation, row)).map(({ id }) => asEntityId(id)),
+      );
       const expected = members.filter(({ isIn }) => isIn).map(({ id }) => id);
       const actual = members.map(({ id }) => id).filter((id) => now.has(asEntityId(id)));
       if (members.every(({ id, isIn }) => now.has(asEntityId(id)) === isIn)) continue;
@@ -120,11 +141,14 @@ export class Planner {
 
   /** A value that was masked or shortened is compared in that form. An erased one cannot be. */
   private agrees(field: Field, row: Row, { value, flaw }: Reading): boolean {
-    if (!flaw) return [...partsOf(field.columns, value)].every(([column, part]) => holds(row, column, part));
+    if (!flaw)
+      return [...partsOf(field.columns, value)].every(([column, part]) => holds(row, column, part));
     if (flaw === 'erased') return true;
     const actual = this.secrets.mask(valueIn(field, row));
     const digest = digestIn(value);
-    return digest ? digestIn(shorten(actual, 0)) === digest : typeof value === 'string' || canonicalJson(actual) === canonicalJson(value);
+    return digest
+      ? digestIn(shorten(actual, 0)) === digest
+      : typeof value === 'string' || canonicalJson(actual) === canonicalJson(value);
   }
 
   private skipAll(net: NetChange, reason: Skipped['reason']): void {
@@ -138,5 +162,9 @@ export class Planner {
 function keyConflictsOf(net: NetChange, expected: Json, actual: Json): Conflict[] {
   const { policy } = net;
   const names = fieldsWith(policy, policy.table.key).map(({ name }) => name);
-  return (names.length > 0 ? names : [...policy.key.keys()]).map((name) => ({ ...placeIn(net, name), expected, actual }));
+  return (names.length > 0 ? names : [...policy.key.keys()]).map((name) => ({
+    ...placeIn(net, name),
+    expected,
+    actual,
+  }));
 }

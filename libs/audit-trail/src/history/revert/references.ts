@@ -18,7 +18,10 @@ export function foreignKeysOf({ table }: Policy, schema: Schema): ForeignKey[] {
 }
 
 /** What a row is going to point at, by the target's columns. Nothing if it will point nowhere. */
-export function pointerOf(plan: RowPlan, { columns, targetColumns }: Reference): Values | undefined {
+export function pointerOf(
+  plan: RowPlan,
+  { columns, targetColumns }: Reference,
+): Values | undefined {
   const pointer: Values = new Map();
   for (const [at, column] of columns.entries()) {
     const [value, target] = [finalValueOf(plan, column), targetColumns[at]];
@@ -46,7 +49,9 @@ export function nameOf({ columns }: Reference): string {
 /** The same as the entity at its other end has it, or else as `Line.order`. */
 export function inverseNameOf(key: Reference): string {
   const { table, target, columns } = key;
-  const collection = table.collections.find((each) => each.target === target && each.columns[0] === columns[0]);
+  const collection = table.collections.find(
+    (each) => each.target === target && each.columns[0] === columns[0],
+  );
   const relation = collection?.relation ?? columns[0]?.metadata.relationMetadata?.inverseRelation;
   return relation?.propertyPath ?? `${table.name}.${nameOf(key)}`;
 }

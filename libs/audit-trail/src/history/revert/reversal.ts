@@ -25,7 +25,10 @@ export class Reversal {
     private readonly secrets: Secrets,
   ) {}
 
-  async run(changes: NetChange[], options: { force: boolean; dryRun: boolean }): Promise<RevertResult> {
+  async run(
+    changes: NetChange[],
+    options: { force: boolean; dryRun: boolean },
+  ): Promise<RevertResult> {
     const { attached, unit, rows } = this;
     const { lifecycle } = attached;
     const planner = new Planner(attached, rows, this.secrets);
@@ -51,14 +54,26 @@ export class Reversal {
     if (!options.dryRun) await lifecycle.listeners.afterWrite(unit);
     return {
       applied: !options.dryRun && entities.length > 0,
-      changes: occurrences.map(({ action, subject, entityId, diff }) => ({ action, entityType: subject?.name ?? null, entityId, changes: diff.changes })),
-      skipped: [...planner.skipped, ...plans.flatMap((plan) => [...plan.skipped, ...derivedIn(plan)])],
+      changes: occurrences.map(({ action, subject, entityId, diff }) => ({
+        action,
+        entityType: subject?.name ?? null,
+        entityId,
+        changes: diff.changes,
+      })),
+      skipped: [
+        ...planner.skipped,
+        ...plans.flatMap((plan) => [...plan.skipped, ...derivedIn(plan)]),
+      ],
     };
   }
 
   /** Judges the rows as the database has them, with their defaults, stamps and totals. */
   private async check(plans: RowPlan[]): Promise<void> {
-    const written = new Map(this.unit.changes().map((change) => [change.after && identityOf(change.table, change.after), change]));
+    const written = new Map(
+      this.unit
+        .changes()
+        .map((change) => [change.after && identityOf(change.table, change.after), change]),
+    );
 
     for (const plan of plans) {
       const { policy, row, verb } = plan;
@@ -81,6 +96,8 @@ export class Reversal {
 /** The totals that the members, as they are now, do not give their old values back. */
 function derivedIn({ net, row, totals }: RowPlan): Skipped[] {
   return [...totals]
-    .filter(([{ columns }, old]) => [...partsOf(columns, old)].some(([column, value]) => row && !holds(row, column, value)))
+    .filter(([{ columns }, old]) =>
+      [...partsOf(columns, old)].some(([column, value]) => row && !holds(row, column, value)),
+    )
     .map(([{ name }]) => ({ ...placeIn(net, name), reason: 'derived' }));
 }

@@ -27,8 +27,13 @@ export class RowWriter {
     const { unit } = this;
     const { row, policy } = plan;
     if (values.size === 0) return;
-    const assigned = new Map([...values].map(([column, value]) => [column, unit.dialect.assignable(column, value)]));
-    if (row) await this.tracking(() => updateRow(unit, policy.table, row, new Map([...assigned, ...this.bumpsOf(plan)])));
+    const assigned = new Map(
+      [...values].map(([column, value]) => [column, unit.dialect.assignable(column, value)]),
+    );
+    if (row)
+      await this.tracking(() =>
+        updateRow(unit, policy.table, row, new Map([...assigned, ...this.bumpsOf(plan)])),
+      );
     else this.place(plan, await insertRow(unit, policy.table, assigned));
     this.bumped.add(plan);
   }
@@ -42,7 +47,9 @@ export class RowWriter {
     if (this.bumped.has(plan)) return [];
     const { schema, dialect } = this.unit;
     const { table, metadata } = plan.policy;
-    const [version, date] = [metadata.versionColumn, metadata.updateDateColumn].map((column) => column && schema.columnOf(table, column));
+    const [version, date] = [metadata.versionColumn, metadata.updateDateColumn].map(
+      (column) => column && schema.columnOf(table, column),
+    );
     const bumps: [Column, Sql][] = [];
     if (version) bumps.push([version, raw(`${dialect.nameOf(version)} + 1`)]);
     if (date) bumps.push([date, raw('CURRENT_TIMESTAMP')]);

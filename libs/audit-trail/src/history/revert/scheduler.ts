@@ -55,10 +55,16 @@ export class Scheduler {
 
   private async finish(plan: RowPlan): Promise<void> {
     if (plan.verb === 'update' && !plan.row) {
-      throw new RevertRefusedError('invalid', `${labelOf(plan)} would be deleted with a row that it depends on.`);
+      throw new RevertRefusedError(
+        'invalid',
+        `${labelOf(plan)} would be deleted with a row that it depends on.`,
+      );
     }
     if (plan.verb === 'delete') await this.releaseStrangers(plan);
-    const write = () => (plan.verb === 'delete' ? this.writer.delete(plan) : this.writer.write(plan, outstanding(plan)));
+    const write = () =>
+      plan.verb === 'delete'
+        ? this.writer.delete(plan)
+        : this.writer.write(plan, outstanding(plan));
     if (await this.attempt(plan, write)) this.pending.delete(plan);
   }
 
@@ -67,7 +73,8 @@ export class Scheduler {
       await tentatively(this.unit.link, 'row', write);
       return true;
     } catch (error) {
-      if (!(error instanceof QueryFailedError) || !this.unit.dialect.isViolation(error)) throw error;
+      if (!(error instanceof QueryFailedError) || !this.unit.dialect.isViolation(error))
+        throw error;
       this.failure ??= { plan, error: error as QueryFailedError };
       return false;
     }
@@ -81,7 +88,8 @@ export class Scheduler {
       if (!pointer || willAnswer(plan, key, pointer)) continue;
       const [target] = await this.rows.having(key.target, key.targetColumns, [pointer], 'share');
       const holder = target && this.writer.planFor(key.target, target);
-      if (target && (!holder || !this.pending.has(holder) || willAnswer(holder, key, pointer))) continue;
+      if (target && (!holder || !this.pending.has(holder) || willAnswer(holder, key, pointer)))
+        continue;
       if (![...this.pending].some((other) => willAnswer(other, key, pointer))) {
         throw new RevertRefusedError(
           'invalid',
@@ -99,12 +107,19 @@ export class Scheduler {
     const { row, policy } = plan;
     const found = [];
     for (const key of policy.table.referencedBy) {
-      const rows = await this.rows.matching(key.table, key.columns, row ? [row] : [], key.targetColumns);
+      const rows = await this.rows.matching(
+        key.table,
+        key.columns,
+        row ? [row] : [],
+        key.targetColumns,
+      );
       const others = rows
         .map((each) => ({ row: each, owner: this.writer.planFor(key.table, each) }))
         .filter(({ owner }) => owner !== plan);
       const isWaiting = (owner?: RowPlan) =>
-        !!owner && this.pending.has(owner) && (owner.verb === 'delete' || key.columns.some((each) => owner.values.has(each)));
+        !!owner &&
+        this.pending.has(owner) &&
+        (owner.verb === 'delete' || key.columns.some((each) => owner.values.has(each)));
       found.push({
         key,
         waiting: others.flatMap(({ owner }) => (owner && isWaiting(owner) ? [owner] : [])),
@@ -115,7 +130,9 @@ export class Scheduler {
   }
 
   private async endangersOthers(plan: RowPlan): Promise<boolean> {
-    return (await this.dependantsOf(plan)).some(({ waiting }) => waiting.some(({ verb }) => verb !== 'delete'));
+    return (await this.dependantsOf(plan)).some(({ waiting }) =>
+      waiting.some(({ verb }) => verb !== 'delete'),
+    );
   }
 
   /** Rows that have come to depend on a row would go with it, or lose it, unasked. */
@@ -123,11 +140,16 @@ export class Scheduler {
     const held = (await this.dependantsOf(plan)).filter(({ strangers }) => strangers.length > 0);
     if (held.length > 0 && !this.options.force) {
       throw new RevertConflictError(
-        held.map(({ key, strangers }) => ({ ...placeIn(plan.net, inverseNameOf(key)), expected: 0, actual: strangers.length })),
+        held.map(({ key, strangers }) => ({
+          ...placeIn(plan.net, inverseNameOf(key)),
+          expected: 0,
+          actual: strangers.length,
+        })),
       );
     }
     for (const { key, strangers } of held) {
-      if (key.table.entities.some(({ isJunction }) => isJunction)) await deleteRows(this.unit, key.table, strangers);
+      if (key.table.entities.some(({ isJunction }) => isJunction))
+        await deleteRows(this.unit, key.table, strangers);
     }
   }
 
@@ -138,7 +160,10 @@ export class Scheduler {
       this.triedDetours.set(plan, tried);
       for (const values of await this.detoursOf(plan)) {
         const { row, policy } = plan;
-        const name = JSON.stringify([row && fingerprint(row, policy.table.key), [...values].map(([{ index }, value]) => [index, value])]);
+        const name = JSON.stringify([
+          row && fingerprint(row, policy.table.key),
+          [...values].map(([{ index }, value]) => [index, value]),
+        ]);
         const isThere = [...values].every(([column, value]) => row && holds(row, column, value));
         if (isThere || tried.has(name)) continue;
         const { failure } = this;
@@ -154,20 +179,33 @@ export class Scheduler {
 
   private async detoursOf(plan: RowPlan): Promise<Values[]> {
     const emptied = (keys: Pick<ForeignKey, 'columns'>[]): Values =>
-      new Map(keys.flatMap(({ columns }) => columns.filter(({ metadata }) => metadata.isNullable)).map((column) => [column, null]));
-    if (plan.verb === 'delete') return plan.row ? [emptied(foreignKeysOf(plan.policy, this.unit.schema))] : [];
+      new Map(
+        keys
+          .flatMap(({ columns }) => columns.filter(({ metadata }) => metadata.isNullable))
+          .map((column) => [column, null]),
+      );
+    if (plan.verb === 'delete')
+      return plan.row ? [emptied(foreignKeysOf(plan.policy, this.unit.schema))] : [];
 
     const unmet = emptied(await this.unmetKeysOf(plan));
     const rest = outstanding(plan);
     const allButUnmet = new Map([...rest, ...unmet]);
     if (!plan.row) return [allButUnmet];
-    return [allButUnmet, unmet, ...plan.detours, ...[...rest.keys()].map((column) => emptied([{ columns: [column] }]))];
+    return [
+      allButUnmet,
+      unmet,
+      ...plan.detours,
+      ...[...rest.keys()].map((column) => emptied([{ columns: [column] }])),
+    ];
   }
 
   private refusal(): Error {
     if (!this.failure) {
       const labels = [...this.pending].slice(0, 10).map(labelOf).join(', ');
-      return new RevertRefusedError('invalid', `${labels} depend on each other in a circle of required keys.`);
+      return new RevertRefusedError(
+        'invalid',
+        `${labels} depend on each other in a circle of required keys.`,
+      );
     }
     // The database's message is safe to show once what it quotes of the row is left out.
     const { plan, error } = this.failure;

@@ -31,11 +31,17 @@ export class Selection {
   ) {}
 
   async ofEntry(entryId: string): Promise<Selected> {
-    const [found] = await this.find({ column: 'id', values: [entryId] }, { tenantId: this.tenantId });
+    const [found] = await this.find(
+      { column: 'id', values: [entryId] },
+      { tenantId: this.tenantId },
+    );
     if (!found) throw new RevertRefusedError('not_found', `there is no entry ${show(entryId)}.`);
     const { id, action, transactionId } = found.entry;
     if (!WRITES.includes(action)) {
-      throw new RevertRefusedError('not_revertible', `entry ${id} is of the action "${action}", which changes no row.`);
+      throw new RevertRefusedError(
+        'not_revertible',
+        `entry ${id} is of the action "${action}", which changes no row.`,
+      );
     }
 
     const siblings = this.childrenIn(found).length > 0 ? await this.writesOf(transactionId) : [];
@@ -49,10 +55,16 @@ export class Selection {
     const entries = await this.writesOf(transactionId);
     const [first] = entries;
     if (!first || !belongsTo(this.tenantId, entries)) {
-      throw new RevertRefusedError('not_found', `no entry of a write has the transaction id ${show(transactionId)}.`);
+      throw new RevertRefusedError(
+        'not_found',
+        `no entry of a write has the transaction id ${show(transactionId)}.`,
+      );
     }
     if (entries.some((found) => !belongsTo(this.tenantId, [found]))) {
-      throw new RevertRefusedError('not_revertible', `transaction ${transactionId} wrote for several tenants. Revert its entries one by one.`);
+      throw new RevertRefusedError(
+        'not_revertible',
+        `transaction ${transactionId} wrote for several tenants. Revert its entries one by one.`,
+      );
     }
     await this.refusePurged(first.entry.occurredAt, `transaction ${transactionId}`);
     await this.authenticate(entries);
@@ -61,7 +73,11 @@ export class Selection {
   }
 
   /** All that has happened to a row since a moment. */
-  async ofRowSince(type: EntityTarget<ObjectLiteral>, id: EntityId, when: Moment): Promise<Selected> {
+  async ofRowSince(
+    type: EntityTarget<ObjectLiteral>,
+    id: EntityId,
+    when: Moment,
+  ): Promise<Selected> {
     const { attached, rows, tenantId } = this;
     const lineage = new Lineage(attached, rows, type, id);
     const { name, table, key } = lineage.policy;
@@ -73,7 +89,10 @@ export class Selection {
 
     const life = await lineage.at(point);
     if (!life || !belongsTo(tenantId, [...life.earlier, ...life.later])) {
-      throw new RevertRefusedError('not_found', `${row} did not exist at that moment. To remove a row, revert its creation.`);
+      throw new RevertRefusedError(
+        'not_found',
+        `${row} did not exist at that moment. To remove a row, revert its creation.`,
+      );
     }
     let entries = life.later;
     // The row may have been deleted and brought back, more than once.
@@ -107,8 +126,12 @@ export class Selection {
     for (const parent of parents) {
       for (const { relation, ids } of this.childrenIn(parent)) {
         const [policy] = catalog.policiesOf(relation.inverseEntityMetadata);
-        const toParent = relation.inverseRelation && catalog.schema.referenceThrough(relation.inverseRelation);
-        const columns = [...(toParent?.columns ?? []), ...(policy?.softDeleteColumn ? [policy.softDeleteColumn] : [])];
+        const toParent =
+          relation.inverseRelation && catalog.schema.referenceThrough(relation.inverseRelation);
+        const columns = [
+          ...(toParent?.columns ?? []),
+          ...(policy?.softDeleteColumn ? [policy.softDeleteColumn] : []),
+        ];
         const names = policy ? fieldsWith(policy, columns).map(({ name }) => name) : [];
         const distance = ({ seq }: Found) => Math.abs(Number(seq - parent.seq));
         const nearest = ids.map((id) =>
@@ -118,17 +141,24 @@ export class Selection {
             .sort((one, other) => distance(one) - distance(other))
             .at(0),
         );
-        for (const found of nearest) if (found && found.seq !== parent.seq) children.set(found, narrowed(found, names));
+        for (const found of nearest)
+          if (found && found.seq !== parent.seq) children.set(found, narrowed(found, names));
         if (!nearest.includes(undefined)) continue;
         const { entityType, entityId } = parent.entry;
-        skipped.push({ entityType: entityType ?? '', entityId: entityId ?? '', field: relation.propertyPath, reason: 'unrecorded' });
+        skipped.push({
+          entityType: entityType ?? '',
+          entityId: entityId ?? '',
+          field: relation.propertyPath,
+          reason: 'unrecorded',
+        });
       }
     }
     return { children, skipped };
   }
 
   private childrenIn({ entry, inexact }: Found): { relation: RelationMetadata; ids: string[] }[] {
-    const relations = this.attached.catalog.policyNamed(entry.entityType)?.metadata.oneToManyRelations;
+    const relations = this.attached.catalog.policyNamed(entry.entityType)?.metadata
+      .oneToManyRelations;
     return (relations ?? []).flatMap((relation) => {
       const change = entry.changes[relation.propertyPath];
       if (!change || !('added' in change) || inexact[relation.propertyPath]) return [];
@@ -139,15 +169,22 @@ export class Selection {
   private async refusePurged(time: Date | undefined, subject: string): Promise<void> {
     const before = await this.attached.chain.purgedBefore(this.rows.link);
     if (!before || !time || time >= before) return;
-    throw new RevertRefusedError('not_revertible', `entries before ${before.toISOString()} were purged, and some of ${subject} may be among them.`);
+    throw new RevertRefusedError(
+      'not_revertible',
+      `entries before ${before.toISOString()} were purged, and some of ${subject} may be among them.`,
+    );
   }
 
   private async authenticate(entries: Found[]): Promise<void> {
-    for (const found of entries) await this.attached.verifier.assertAuthentic(found, this.rows.link);
+    for (const found of entries)
+      await this.attached.verifier.assertAuthentic(found, this.rows.link);
   }
 
   private writesOf(transactionId: string): Promise<Found[]> {
-    return this.find({ column: 'transaction_id', values: [transactionId] }, { column: 'action', values: WRITES });
+    return this.find(
+      { column: 'transaction_id', values: [transactionId] },
+      { column: 'action', values: WRITES },
+    );
   }
 
   private find(...filters: Filter[]): Promise<Found[]> {

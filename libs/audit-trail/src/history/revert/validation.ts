@@ -24,9 +24,16 @@ export async function validate(policy: Policy, row: Row, label: string): Promise
   if (!validator) return;
   const { metadata, table } = policy;
   const entity = withNumbers(metadata, hydrate(metadata, table, row));
-  const problems = problemsIn(policy, await validator.validate(entity, { forbidUnknownValues: false }), '');
+  const problems = problemsIn(
+    policy,
+    await validator.validate(entity, { forbidUnknownValues: false }),
+    '',
+  );
   if (problems.length === 0) return;
-  throw new RevertRefusedError('invalid', `${label} would break its validation rules: ${problems.join('; ')}.`);
+  throw new RevertRefusedError(
+    'invalid',
+    `${label} would break its validation rules: ${problems.join('; ')}.`,
+  );
 }
 
 async function load(): Promise<Validator | undefined> {
@@ -49,10 +56,14 @@ function problemsIn(policy: Policy, failures: Failure[], prefix: string): string
     const isEmbedded = metadata.hasEmbeddedWithPropertyPath(path);
     const isRelation = metadata.hasRelationWithPropertyPath(path);
     const isMasked = fields.some(({ name, mask }) => name === path && mask);
-    if (isMasked || !(isEmbedded || metadata.findColumnsWithPropertyPath(path).length > 0)) return [];
+    if (isMasked || !(isEmbedded || metadata.findColumnsWithPropertyPath(path).length > 0))
+      return [];
     const own = Object.values(constraints).map((message) => `${path}: ${message}`);
     if (isRelation) return own;
-    return [...own, ...(isEmbedded ? problemsIn(policy, children, `${path}.`) : messagesIn(children, path))];
+    return [
+      ...own,
+      ...(isEmbedded ? problemsIn(policy, children, `${path}.`) : messagesIn(children, path)),
+    ];
   });
 }
 
@@ -71,7 +82,11 @@ function withNumbers({ columns }: EntityMetadata, entity: ObjectLiteral): Object
     const value: unknown = column.getEntityValue(entity);
     const isText = typeof value === 'string' && ['decimal', 'bigint'].includes(kindOf(column));
     if (!isText || transformer || relationMetadata || typeof target !== 'function') continue;
-    const declared: unknown = Reflect.getMetadata('design:type', target.prototype as object, propertyName);
+    const declared: unknown = Reflect.getMetadata(
+      'design:type',
+      target.prototype as object,
+      propertyName,
+    );
     if (declared === Number) column.setEntityValue(entity, Number(value));
   }
   return entity;
