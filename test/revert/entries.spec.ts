@@ -136,7 +136,7 @@ describe.each(databases)('reverting on $name', (database) => {
     });
   });
 
-  it('undoes a swap of unique values and of keys', async () => {
+  it('undoes a swap of unique values and of keys, and then its own swap', async () => {
     const seats = [
       { zone: 'S', place: 1, ranking: 1 },
       { zone: 'S', place: 2, ranking: 2 },
@@ -154,6 +154,10 @@ describe.each(databases)('reverting on $name', (database) => {
       await app.reverts().revertTransaction((await app.last(Seat)).transactionId);
       expect(await app.manager.find(Seat, { order: { place: 'ASC' } })).toEqual(seats);
     }
+
+    expect((await app.reader.stateAt(Seat, seats[0], app.tick())).values).toEqual(seats[0]);
+    await app.reverts().revertTransaction((await app.last(Seat)).transactionId);
+    expect(await app.manager.findOneBy(Seat, { place: 1 })).toMatchObject({ ranking: 2 });
   });
 
   it('restores a row to a time, across a delete and a return', async () => {

@@ -1,8 +1,23 @@
-import { Auditable, AuditRetention, EntityListener, Sensitive } from 'nestjs-audit-trail';
-import { Column, Entity, PrimaryGeneratedColumn, Tree, TreeChildren, TreeParent } from 'typeorm';
+import {
+  Auditable,
+  AuditRetention,
+  EntityListener,
+  PolymorphicRelation,
+  Sensitive,
+} from 'nestjs-audit-trail';
+import {
+  Column,
+  Entity,
+  ForeignKey,
+  PrimaryColumn,
+  PrimaryGeneratedColumn,
+  Tree,
+  TreeChildren,
+  TreeParent,
+} from 'typeorm';
 import { describe, expect, it } from 'vitest';
 import { bootOffice, Customer, Invoice, Label, Line, signed, useOffice } from '../past/model.js';
-import { databases } from '../support/databases.js';
+import { databases, databasesNamed } from '../support/databases.js';
 
 const reasonsIn = ({ skipped }) =>
   Object.fromEntries(skipped.map(({ field, reason }) => [field, reason]));
@@ -113,7 +128,7 @@ describe.each(databases)('what a revert will not do on $name', (database) => {
       .reverts()
       .revert(creation.id)
       .catch((thrown) => thrown);
-    expect(conflict.fields).toEqual(['notes']);
+    expect(conflict.fields).toEqual(['notes', 'pin']);
     const second = await app.reverts().revert(creation.id, { force: true });
     const third = await revertLast(Customer, id);
     expect(reasonsIn(third)).toEqual({ pin: 'masked', settings: 'masked', visits: 'unrecorded' });
@@ -258,4 +273,71 @@ describe.each(databases)('what a revert will not do on $name', (database) => {
     await own.manager.update(Folder, 1, { name: 'two' });
     expect((await revertLast(Folder, 1, {}, own)).applied).toBe(true);
   });
+
+  it('reports a field that it cannot restore, as its change went unrecorded', async () => {
+    const { id } = await app.customer({ notes: 'one' });
+    const then = app.tick();
+    await app.context.withoutAuditing(() => app.manager.update(Customer, id, { notes: 'two' }));
+    expect(reasonsIn(await app.reverts().restoreTo(Customer, id, then))).toEqual({
+      notes: 'unrecorded',
+    });
+  });
+
+  it('deletes no row that a polymorphic relation has come to point at, unless forced', async () => {
+    @Entity()
+    @Auditable()
+    class Post {
+      @PrimaryGeneratedColumn() id;
+      @Column('int') n;
+    }
+    @Entity()
+    class Remark {
+      @PrimaryGeneratedColumn() id;
+      @Column('varchar') aboutType;
+      @Column('int') aboutId;
+      @PolymorphicRelation({
+        typeProperty: 'aboutType',
+        idProperty: 'aboutId',
+        targets: () => [Post],
+      })
+      about;
+    }
+    const own = await bootOffice(database, { entities: [Post, Remark] });
+    const { id } = await own.manager.save(Post, { n: 1 });
+    await own.manager.insert(Remark, { aboutType: 'Post', aboutId: id });
+    await expect(revertLast(Post, id, {}, own)).rejects.toMatchObject({ fields: ['Remark.about'] });
+    expect(await own.manager.count(Remark)).toBe(1);
+    await revertLast(Post, id, { force: true }, own);
+    expect(await own.manager.count(Remark)).toBe(0);
+  });
 });
+
+describe.each(databasesNamed('SQLite', 'PostgreSQL'))(
+  'deferred constraints on $name',
+  (database) => {
+    it('let a circle of required keys come back, and go again', async () => {
+      @Entity()
+      @Auditable()
+      class Twin {
+        @PrimaryColumn('int') id;
+        @Column('int')
+        @ForeignKey(() => Twin, { onDelete: 'CASCADE', deferrable: 'INITIALLY DEFERRED' })
+        other;
+      }
+      const app = await bootOffice(database, { entities: [Twin] });
+      const revertLast = async (options) =>
+        app.reverts().revertTransaction((await app.last(Twin)).transactionId, options);
+      await app.manager.insert(Twin, [
+        { id: 1, other: 2 },
+        { id: 2, other: 1 },
+      ]);
+      await app.manager.delete(Twin, 1);
+
+      expect((await revertLast({ dryRun: true })).changes).toHaveLength(2);
+      await revertLast();
+      expect(await app.manager.count(Twin)).toBe(2);
+      await revertLast();
+      expect(await app.manager.count(Twin)).toBe(0);
+    });
+  },
+);

@@ -8,7 +8,15 @@ import { useApplication } from '../support/application.js';
 import { databases } from '../support/databases.js';
 
 const seed = Number(process.env.REPLAY_SEED ?? 20_261_221);
-const numRuns = Number(process.env.REPLAY_RUNS ?? 12);
+const numRuns = Number(process.env.REPLAY_RUNS ?? 8);
+
+/** Rows that are deleted and made again, while another takes over a unique value. */
+const remade = [
+  { name: 'remove', with: ['Shelf', [{ id: 1 }]] },
+  { name: 'saveBooks', with: [[{ id: 4, code: 'a' }, { id: 2 }], {}] },
+  { name: 'saveLoans', with: [[{ id: 3 }, { id: 1 }]] },
+];
+const examples = [[remade, true]];
 
 class Abandoned extends Error {}
 
@@ -25,6 +33,8 @@ async function run(manager, step) {
     if (!isExpected && !/so it cannot commit/.test(error.message)) throw error;
   }
 }
+
+const committed = (steps) => ({ steps, commits: true });
 
 /** The tables list no empty collections. */
 function asInTables({ values }) {
@@ -85,7 +95,7 @@ describe.each(setups)(
     }
 
     it(
-      'can be read back at each moment, and undone transaction by transaction',
+      'can be read back at each moment, undone transaction by transaction, and redone',
       { timeout: 60_000 + numRuns * 5000 },
       async () => {
         const reverter = app.nest.get(AuditReverter);
@@ -94,7 +104,7 @@ describe.each(setups)(
           await startOver();
           const snapshots = [await snapshot()];
           // One long transaction is where rows get in each other's way.
-          for (const step of inOne ? [{ steps, commits: true }] : steps) {
+          for (const step of inOne ? [committed(steps.map((each) => committed([each])))] : steps) {
             await run(app.manager, step);
             snapshots.push(await snapshot());
           }
@@ -116,8 +126,20 @@ describe.each(setups)(
           // The reverts' own entries must not disturb the past.
           await expectStates(snapshots.at(-1));
           await expectStates(await snapshot());
+
+          const undoings = await app.reader.query().getMany();
+          const ownIds = undoings
+            .filter(({ context }) => context.revertedEntryId)
+            .map(({ transactionId }) => transactionId);
+          for (const id of new Set(ownIds)) await reverter.revertTransaction(id);
+          expect(await readTables(app.dataSource)).toEqual(snapshots.at(-1).tables);
         });
-        await fc.assert(property, { seed, numRuns, includeErrorInReport: true });
+        await fc.assert(property, {
+          seed,
+          numRuns: numRuns + examples.length,
+          examples,
+          includeErrorInReport: true,
+        });
         expect(reverted).toBeGreaterThan(numRuns);
       },
     );

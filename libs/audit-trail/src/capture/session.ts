@@ -154,7 +154,8 @@ export class Session {
     });
   }
 
-  private async flush(): Promise<void> {
+  /** Records what has changed so far. Later changes of the same rows get entries of their own. */
+  async flush(): Promise<void> {
     const { transaction } = this;
     for (let round = 0; transaction?.hasPending; round++) {
       await transaction.drain((batches) => {

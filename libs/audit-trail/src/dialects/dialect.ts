@@ -141,6 +141,9 @@ export abstract class Dialect {
     });
   }
 
+  /** Checks now the constraints that would be checked at the commit, where that can be asked for. */
+  checkDeferred?(link: Link): Promise<void>;
+
   /** To be called before a transaction reads what it is going to base a write on. */
   announceWrite?(link: Link, table: Table): Promise<void>;
 

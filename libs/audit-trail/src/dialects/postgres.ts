@@ -123,6 +123,10 @@ export class Postgres extends Dialect {
     return code?.startsWith('23') ?? false;
   }
 
+  override async checkDeferred(link: Link): Promise<void> {
+    await link.run(sql`SET CONSTRAINTS ALL IMMEDIATE`);
+  }
+
   commitsImplicitly(): boolean {
     return false;
   }

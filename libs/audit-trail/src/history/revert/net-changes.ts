@@ -86,7 +86,9 @@ function add(net: NetChange, found: Found, name: string): void {
   const change = found.entry.changes[name];
   if (change ? 'old' in change : !net.policy.collections.has(name)) {
     const known = net.fields.get(name);
-    const between = known && !known.new.flaw ? [known.new.value] : [];
+    // The nulls of a row that was deleted for a while are no values that it had.
+    const between =
+      known && !known.new.flaw && found.entry.action !== 'create' ? [known.new.value] : [];
     net.fields.set(name, {
       old: known?.old ?? readingOf(found, name, 'old'),
       new: readingOf(found, name, 'new'),

@@ -10,7 +10,7 @@ import { rootOf } from '../../tables/inheritance.js';
 import { asEntityId, holds, partsOf } from '../../tables/recorded.js';
 import type { Row } from '../../tables/table.js';
 import type { Attachment } from '../../trail.js';
-import { fieldsWith, type Reading } from '../entry-values.js';
+import { fieldsWith, mentions, type Reading } from '../entry-values.js';
 import type { LiveRows } from '../live-rows.js';
 import { RevertConflictError } from './errors.js';
 import type { NetChange } from './net-changes.js';
@@ -55,6 +55,7 @@ export class Planner {
         const plan = planOf(net, row, this.totals);
         this.plans.push(plan);
         if (row) await this.compare(plan, row);
+        if (plan.verb === 'delete') await this.compareSecrets(net);
       }
     }
   }
@@ -136,6 +137,25 @@ export class Planner {
       const actual = members.map(({ id }) => id).filter((id) => now.has(asEntityId(id)));
       if (members.every(({ id, isIn }) => now.has(asEntityId(id)) === isIn)) continue;
       this.conflicts.push({ ...placeIn(net, relation.propertyPath), expected, actual });
+    }
+  }
+
+  /** A secret cannot be compared, but a later entry tells that it has changed. */
+  private async compareSecrets(net: NetChange): Promise<void> {
+    const { policy, id, last } = net;
+    const secrets = policy.fields.filter(({ mask }) => mask);
+    if (secrets.length === 0) return;
+    const filters: Filter[] = [
+      { column: 'entity_type', values: [policy.name] },
+      { column: 'entity_id', values: [id] },
+      { column: 'action', values: ['update', 'soft_delete', 'restore'] },
+      { changedFields: secrets.map(({ name }) => name) },
+    ];
+    const window = { order: 'oldestFirst', after: last.seq } as const;
+    const later = await this.attached.store.find(filters, window, this.rows.link);
+    for (const { name, mask = null } of secrets) {
+      if (later.some((found) => mentions(found, name)))
+        this.conflicts.push({ ...placeIn(net, name), expected: mask, actual: mask });
     }
   }
 

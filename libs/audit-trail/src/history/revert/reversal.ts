@@ -2,7 +2,7 @@ import type { Unit } from '../../capture/unit.js';
 import type { Recorder } from '../../recording/recorder.js';
 import type { Secrets } from '../../recording/secrets.js';
 import { holds, partsOf } from '../../tables/recorded.js';
-import { identityOf } from '../../tables/table.js';
+import { identityOf, type RowChange } from '../../tables/table.js';
 import { actionOf } from '../../tables/values.js';
 import type { Attachment } from '../../trail.js';
 import type { LiveRows } from '../live-rows.js';
@@ -11,7 +11,7 @@ import { Links } from './links.js';
 import type { NetChange } from './net-changes.js';
 import { labelOf, placeIn, type RowPlan } from './plan.js';
 import { Planner } from './planner.js';
-import type { RevertResult, Skipped } from './result.js';
+import type { Conflict, RevertResult, Skipped } from './result.js';
 import { Scheduler } from './scheduler.js';
 import { validate } from './validation.js';
 
@@ -38,7 +38,10 @@ export class Reversal {
 
     const links = new Links(unit, rows, plans, options);
     await links.release();
-    await new Scheduler(unit, rows, plans, options).run();
+    // Taken together, a swap of two ids would read as one row that went there and back.
+    const session = attached.capture.sessionOf(unit.link.runner);
+    const afterWrite = !options.dryRun && passIds(changes) ? () => session.flush() : undefined;
+    await new Scheduler(unit, rows, plans, { ...options, afterWrite }).run();
     await links.restore();
 
     // A stamp or a slug that has its old value back must not be made anew.
@@ -46,7 +49,11 @@ export class Reversal {
     for (const { policy, row, values } of plans) {
       if (row) values.forEach((_value, column) => work.settle(policy.table, row, column));
     }
+    const firstStep = unit.steps.length;
     await lifecycle.follow(unit);
+    if (!options.force) this.refuseOrphaning(plans, unit.changes(firstStep));
+    // A dry run never gets to the commit. Its rollback undoes this setting too.
+    if (options.dryRun) await unit.dialect.checkDeferred?.(unit.link);
     await this.check(plans);
 
     const entities = await unit.withCollections(unit.changes());
@@ -65,6 +72,32 @@ export class Reversal {
         ...plans.flatMap((plan) => [...plan.skipped, ...derivedIn(plan)]),
       ],
     };
+  }
+
+  /** No foreign key shows the rows that point at a deleted one through a polymorphic relation. */
+  private refuseOrphaning(plans: RowPlan[], followed: RowChange[]): void {
+    const doomed = new Map(
+      plans
+        .filter(({ verb }) => verb === 'delete')
+        .map(({ net }) => [`${net.policy.table.path} ${net.id}`, net]),
+    );
+    const conflicts: Conflict[] = [];
+    for (const { declaration, type, id, targets } of this.attached.lifecycle.pointers.plans) {
+      const counts = new Map<NetChange, number>();
+      for (const { table, before, after } of followed) {
+        if (table !== declaration.table || !before || after?.[id.column.index]) continue;
+        const target = targets.get(before[type.column.index] ?? '');
+        const net =
+          target &&
+          doomed.get(`${this.unit.schema.tableOf(target).path} ${before[id.column.index]}`);
+        if (net) counts.set(net, (counts.get(net) ?? 0) + 1);
+      }
+      const field = `${declaration.entity.name}.${declaration.path}`;
+      counts.forEach((actual, net) =>
+        conflicts.push({ ...placeIn(net, field), expected: 0, actual }),
+      );
+    }
+    if (conflicts.length > 0) throw new RevertConflictError(conflicts);
   }
 
   /** Judges the rows as the database has them, with their defaults, stamps and totals. */
@@ -91,6 +124,17 @@ export class Reversal {
       if (plan.values.size > 0) await validate(now, change.after, labelOf(plan));
     }
   }
+}
+
+/** Whether one row is to get an id that another has now. */
+function passIds(changes: NetChange[]): boolean {
+  const moving = changes.filter(({ formerId, id, isDeleted }) => isDeleted || formerId !== id);
+  const held = new Set(
+    moving
+      .filter(({ isDeleted }) => !isDeleted)
+      .map(({ policy, id }) => `${policy.table.path} ${id}`),
+  );
+  return moving.some(({ policy, formerId }) => held.has(`${policy.table.path} ${formerId}`));
 }
 
 /** The totals that the members, as they are now, do not give their old values back. */

@@ -23,7 +23,7 @@ export class Scheduler {
     private readonly unit: Unit,
     private readonly rows: LiveRows,
     plans: RowPlan[],
-    private readonly options: { force: boolean },
+    private readonly options: { force: boolean; afterWrite?: () => Promise<void> },
   ) {
     this.pending = new Set(plans);
     this.writer = new RowWriter(unit, plans);
@@ -71,13 +71,14 @@ export class Scheduler {
   private async attempt(plan: RowPlan, write: () => Promise<void>): Promise<boolean> {
     try {
       await tentatively(this.unit.link, 'row', write);
-      return true;
     } catch (error) {
       if (!(error instanceof QueryFailedError) || !this.unit.dialect.isViolation(error))
         throw error;
       this.failure ??= { plan, error: error as QueryFailedError };
       return false;
     }
+    await this.options.afterWrite?.();
+    return true;
   }
 
   /** The foreign keys whose targets are yet to be put in place. One that never will be is an error. */
@@ -207,7 +208,7 @@ export class Scheduler {
         `${labels} depend on each other in a circle of required keys.`,
       );
     }
-    // The database's message is safe to show once what it quotes of the row is left out.
+    // MariaDB quotes a duplicate, of which a secret may be part.
     const { plan, error } = this.failure;
     const fields = plan.verb === 'delete' ? 'the deletion' : 'the old values';
     return new RevertRefusedError(

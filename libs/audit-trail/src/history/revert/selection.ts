@@ -2,13 +2,13 @@ import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { show } from '../../options/checks.js';
 import type { Filter } from '../../store/entry-filter.js';
 import type { Found } from '../../store/entry-store.js';
-import { asEntityId } from '../../tables/recorded.js';
+import { asEntityId, holds, partsOf } from '../../tables/recorded.js';
 import type { RelationMetadata } from '../../tables/table.js';
 import type { Attachment } from '../../trail.js';
 import type { EntityId } from '../entity-filter.js';
-import { fieldsWith, formerIdOf, mentions, WRITES } from '../entry-values.js';
+import { fieldsWith, formerIdOf, mentions, readingOf, WRITES } from '../entry-values.js';
 import type { LiveRows } from '../live-rows.js';
-import { belongsTo, Lineage } from '../past/lineage.js';
+import { belongsTo, Lineage, type Life } from '../past/lineage.js';
 import { pointOf, type Moment } from '../past/moment.js';
 import { RevertRefusedError } from './errors.js';
 import type { Skipped } from './result.js';
@@ -103,7 +103,7 @@ export class Selection {
     }
     await this.authenticate(entries);
     const restoredTo = 'entryId' in when ? when.entryId : when.toISOString();
-    return { entries, skipped: [], context: { restoredTo } };
+    return { entries, skipped: unrecordedIn(life), context: { restoredTo } };
   }
 
   /**
@@ -190,6 +190,26 @@ export class Selection {
   private find(...filters: Filter[]): Promise<Found[]> {
     return this.attached.store.find(filters, { order: 'oldestFirst' }, this.rows.link);
   }
+}
+
+/** The fields that have changed with no entry to say whether before the moment or after it. */
+function unrecordedIn({ policy, id, earlier, later, live }: Life): Skipped[] {
+  return policy.fields
+    .filter(({ name, columns, isBookkeeping }) => {
+      const setter = earlier.findLast((found) => mentions(found, name));
+      if (!live || !setter || isBookkeeping || later.some((found) => mentions(found, name)))
+        return false;
+      const { value, flaw } = readingOf(setter, name, 'new');
+      return (
+        !flaw && [...partsOf(columns, value)].some(([column, part]) => !holds(live, column, part))
+      );
+    })
+    .map(({ name }) => ({
+      entityType: policy.name,
+      entityId: id,
+      field: name,
+      reason: 'unrecorded',
+    }));
 }
 
 function narrowed(found: Found, names: string[]): Found {
