@@ -103,10 +103,8 @@ export abstract class Dialect {
     return this.literal(column, this.inputOf(column, value));
   }
 
-  /** Whether a column can be compared with this text without an error. */
-  canCompare(_column: Column, _cell: string): boolean {
-    return true;
-  }
+  /** Whether a column can be compared with this text, where some texts are an error. */
+  canCompare?(column: Column, cell: string): boolean;
 
   linkTo(runner: QueryRunner): Link {
     return new Link(runner, this.syntax.placeholders);

@@ -53,7 +53,7 @@ export class LiveRows {
       .filter((tuple) =>
         columns.every((column, at) => {
           const cell = tuple[at];
-          return typeof cell === 'string' && dialect.canCompare(column, cell);
+          return typeof cell === 'string' && (dialect.canCompare?.(column, cell) ?? true);
         }),
       );
     return dialect.find(this.link, table, columns, tuples, lock);
