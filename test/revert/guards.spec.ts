@@ -128,7 +128,7 @@ describe.each(databases)('what a revert will not do on $name', (database) => {
       .reverts()
       .revert(creation.id)
       .catch((thrown) => thrown);
-    expect(conflict.fields).toEqual(['notes', 'pin']);
+    expect(conflict.fields).toEqual(['pin', 'notes', 'settings']);
     const second = await app.reverts().revert(creation.id, { force: true });
     const third = await revertLast(Customer, id);
     expect(reasonsIn(third)).toEqual({ pin: 'masked', settings: 'masked', visits: 'unrecorded' });

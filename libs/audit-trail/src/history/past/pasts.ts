@@ -11,7 +11,7 @@ import { namesIn } from '../entry-values.js';
 import { LiveRows } from '../live-rows.js';
 import { belongsTo, Lineage } from './lineage.js';
 import { pointOf, type Moment } from './moment.js';
-import { recordedManyToMany, stateOf, type PastState } from './state.js';
+import { mayHaveGone, recordedManyToMany, stateOf, type PastState } from './state.js';
 
 export interface PastOptions {
   /** Answers for a row of any tenant. */
@@ -39,7 +39,7 @@ export class Pasts {
       const lineage = new Lineage(attached, rows, type, id);
       const visible = tenantId === undefined ? [] : [{ tenantId }];
       const point = await pointOf(when, attached.store, visible, rows.link);
-      const life = await lineage.at(point);
+      let life = await lineage.at(point);
 
       const members = new Map<string, Json[]>();
       for (const relation of life ? recordedManyToMany(life.policy) : []) {
@@ -49,6 +49,8 @@ export class Pasts {
           now.map((member) => member.id),
         );
       }
+      // Read again, so that a member who has just come or gone shows among the entries.
+      if (life?.live && members.size > 0) life = await lineage.at(point);
       // Asked last, so that it covers a purge that ran meanwhile.
       const purgedBefore = await attached.chain.purgedBefore(rows.link);
       const hasGap = !!purgedBefore && !!point.time && point.time < purgedBefore;
@@ -58,7 +60,7 @@ export class Pasts {
         life &&
         (tenantId === undefined || belongsTo(tenantId, [...life.earlier, ...life.later]))
       ) {
-        return stateOf(life, evidence);
+        return stateOf(life, { ...evidence, hasGap: hasGap || mayHaveGone(life, point) });
       }
       // What was purged may have told of a row with this id.
       return hasGap

@@ -22,7 +22,7 @@ export interface PastState {
 /** What there is to go by, besides the row's entries. */
 export interface Evidence {
   point: Point;
-  /** Entries after the point may have been purged. */
+  /** Entries may have been purged, or the row may have been gone already. */
   hasGap: boolean;
   /** The members that the row has now, by collection. */
   members: Map<string, Json[]>;
@@ -95,8 +95,22 @@ function valueAt(field: Field, life: Life, { point, hasGap }: Evidence): Json | 
   }
   // A create lists every column, so this one was added at a time that the log does not know.
   const isNewer = !setter && earlier[0]?.entry.action === 'create';
-  if (isNewer || !policy.actions.has('update')) return undefined;
+  if (isNewer || !recordsChangesOf(field, policy)) return undefined;
   return set === undefined ? seen : set;
+}
+
+function recordsChangesOf({ columns }: Field, { actions, softDeleteColumn }: Policy): boolean {
+  const marksDeletion = [...columns.values()].some((column) => column === softDeleteColumn);
+  return (
+    actions.has('update') &&
+    (!marksDeletion || (actions.has('soft_delete') && actions.has('restore')))
+  );
+}
+
+/** Whether the row went without an entry, at a time that may have been before the point. */
+export function mayHaveGone({ earlier, later, live }: Life, { time }: Point): boolean {
+  const lastSeen = earlier.at(-1)?.entry.occurredAt;
+  return !live && later.length === 0 && !!lastSeen && !!time && lastSeen < time;
 }
 
 function exact({ value, flaw }: Reading): Json | undefined {

@@ -23,6 +23,7 @@ import type { RevertResult } from './result.js';
 import { Reversal } from './reversal.js';
 import { Selection, type Selected } from './selection.js';
 import { tentatively } from './statements.js';
+import { isViolation, refusalOf } from './violations.js';
 
 /** How a revert is made. */
 export interface RevertOptions extends TransactionOptions {
@@ -85,15 +86,20 @@ export class AuditReverter {
       );
     }
 
-    const { dataSource, capture } = this.trail.attached;
+    const { dataSource, capture, dialect } = this.trail.attached;
     // The savepoint leaves a caller's transaction as it was after a refusal, and ends a dry run.
     const work = (link: Link, transaction: Transaction<Batch>) =>
       tentatively(link, 'revert', () => this.undo(link, transaction, options, select), {
         keep: !options.dryRun,
       });
-    return withRunner(dataSource, queryRunner, (runner) =>
-      capture.sessionOf(runner).atomically(work),
-    );
+    try {
+      return await withRunner(dataSource, queryRunner, (runner) =>
+        capture.sessionOf(runner).atomically(work),
+      );
+    } catch (error) {
+      // From a link, a total or a deferred constraint, which is checked only at the commit.
+      throw isViolation(error, dialect) ? refusalOf(error, 'the result') : error;
+    }
   }
 
   private async undo(

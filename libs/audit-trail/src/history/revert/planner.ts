@@ -5,12 +5,20 @@ import type { Field, Policy } from '../../recording/policy.js';
 import type { Secrets } from '../../recording/secrets.js';
 import { digestIn, shorten } from '../../recording/shorten.js';
 import type { Filter } from '../../store/entry-filter.js';
+import type { Found } from '../../store/entry-store.js';
 import type { Column } from '../../tables/column.js';
 import { rootOf } from '../../tables/inheritance.js';
-import { asEntityId, holds, partsOf } from '../../tables/recorded.js';
-import type { Row } from '../../tables/table.js';
+import { asEntityId, holds, keyFrom, partsOf } from '../../tables/recorded.js';
+import { differIn, type Row } from '../../tables/table.js';
 import type { Attachment } from '../../trail.js';
-import { fieldsWith, mentions, type Reading } from '../entry-values.js';
+import {
+  fieldsWith,
+  formerIdOf,
+  mentions,
+  readingOf,
+  WRITES,
+  type Reading,
+} from '../entry-values.js';
 import type { LiveRows } from '../live-rows.js';
 import { RevertConflictError } from './errors.js';
 import type { NetChange } from './net-changes.js';
@@ -55,7 +63,6 @@ export class Planner {
         const plan = planOf(net, row, this.totals);
         this.plans.push(plan);
         if (row) await this.compare(plan, row);
-        if (plan.verb === 'delete') await this.compareSecrets(net);
       }
     }
   }
@@ -64,7 +71,7 @@ export class Planner {
     const ids = new Set(changes.flatMap(({ id, formerId }) => [id, formerId ?? id]));
     const rows = await this.rows.byIds(policy.table, policy.key, [...ids].sort());
     const standing = changes.filter(({ isDeleted }) => !isDeleted);
-    const foreign = await this.passedToOtherTenants(policy, standing);
+    const foreign = await this.passedToOthers(policy, standing);
     standing.forEach((net) => live.set(net, foreign.has(net) ? undefined : rows.get(net.id)));
 
     const ours = new Set(standing.filter((net) => live.get(net)).map(({ id }) => id));
@@ -83,29 +90,35 @@ export class Planner {
     }
   }
 
-  /** An id that was freed may have gone to a row of another tenant's, which must stay out of reach. */
-  private async passedToOtherTenants(
-    policy: Policy,
-    changes: NetChange[],
-  ): Promise<Set<NetChange>> {
+  /** An id that was freed may have gone to another row, even another tenant's. That is out of reach. */
+  private async passedToOthers(policy: Policy, changes: NetChange[]): Promise<Set<NetChange>> {
     const { catalog, store } = this.attached;
     const names = catalog.policiesOf(rootOf(policy.metadata)).map(({ name }) => name);
+    const keyNames = fieldsWith(policy, policy.table.key).map(({ name }) => name);
     const passed = new Set<NetChange>();
     for (const some of chunksOf(changes, IDS_PER_READ)) {
       const filters: Filter[] = [
         { column: 'entity_type', values: names },
         { column: 'entity_id', values: some.map(({ id }) => id) },
-        { column: 'action', values: ['create'] },
+        { column: 'action', values: WRITES },
+        {
+          anyOf: [
+            [{ column: 'action', values: ['create', 'delete'] }],
+            [{ changedFields: keyNames }],
+          ],
+        },
       ];
-      const creates = await store.find(filters, { order: 'oldestFirst' }, this.rows.link);
-      const latest = new Map(creates.map((found) => [found.entry.entityId, found]));
+      const byId = new Map<string | null, Found[]>();
+      for (const found of await store.find(filters, { order: 'newestFirst' }, this.rows.link)) {
+        const { action, entityId } = found.entry;
+        const stays = formerIdOf(policy, found.entry) === entityId;
+        if (stays && action !== 'create' && action !== 'delete') continue;
+        if (!byId.get(entityId)?.push(found)) byId.set(entityId, [found]);
+      }
       for (const net of some) {
-        const create = latest.get(net.id);
-        if (
-          create &&
-          create.seq > net.last.seq &&
-          create.entry.tenantId !== net.last.entry.tenantId
-        )
+        const [latest, previous] = byId.get(net.id) ?? [];
+        if (!latest || latest.seq <= net.last.seq) continue;
+        if (latest.entry.tenantId !== net.last.entry.tenantId || isNewRow(latest, previous))
           passed.add(net);
       }
     }
@@ -116,17 +129,35 @@ export class Planner {
     { verb, policy, net, values, collections }: RowPlan,
     row: Row,
   ): Promise<void> {
-    for (const field of policy.fields) {
-      const expected = net.fields.get(field.name)?.new;
+    const atStake = policy.fields.filter((field) => {
       const columns = [...field.columns.values()];
       const isDerived =
         field.isBookkeeping ||
         field.property.asExpression ||
         columns.some((each) => this.totals.has(each));
-      const isAtStake = verb === 'delete' ? !isDerived : columns.some((each) => values.has(each));
-      if (!expected || !isAtStake || field.mask || this.agrees(field, row, expected)) continue;
-      const actual = this.secrets.mask(valueIn(field, row));
-      this.conflicts.push({ ...placeIn(net, field.name), expected: expected.value, actual });
+      return verb === 'delete' ? !isDerived : columns.some((each) => values.has(each));
+    });
+    // A secret cannot be compared, nor a column that is newer than the entries. Later entries tell.
+    const isHidden = ({ name, mask }: Field) =>
+      !!mask || net.fields.get(name)?.new.flaw === 'masked';
+    const unseen = atStake.filter((field) => isHidden(field) || !net.fields.has(field.name));
+    const later = await this.laterEntries(net, unseen);
+    const asRead = (unseen.length > 0 && (await this.withoutLock(net))) || row;
+
+    for (const field of atStake) {
+      const { name, mask } = field;
+      const next = later.find((found) => mentions(found, name));
+      const expected: Reading =
+        net.fields.get(name)?.new ??
+        (next ? readingOf(next, name, 'old') : { value: valueIn(field, asRead) });
+      const hasChanged = next || differIn([...field.columns.values()], asRead, row);
+      const hasHiddenChange = hasChanged && (isHidden(field) || expected.flaw === 'masked');
+      if (!hasHiddenChange && (mask || this.agrees(field, row, expected))) continue;
+      this.conflicts.push({
+        ...placeIn(net, name),
+        expected: mask ?? this.secrets.mask(expected.value),
+        actual: mask ?? this.secrets.mask(valueIn(field, row)),
+      });
     }
 
     for (const [relation, members] of collections) {
@@ -140,23 +171,22 @@ export class Planner {
     }
   }
 
-  /** A secret cannot be compared, but a later entry tells that it has changed. */
-  private async compareSecrets(net: NetChange): Promise<void> {
-    const { policy, id, last } = net;
-    const secrets = policy.fields.filter(({ mask }) => mask);
-    if (secrets.length === 0) return;
+  /** The row as of the entries that can be read. On MariaDB, they lag behind one that is locked. */
+  private async withoutLock({ policy, id }: NetChange): Promise<Row | undefined> {
+    const key = keyFrom(policy.key, id);
+    return key && (await this.rows.having(policy.table, [...key.keys()], [key], 'none'))[0];
+  }
+
+  private async laterEntries({ policy, id, last }: NetChange, fields: Field[]): Promise<Found[]> {
+    if (fields.length === 0) return [];
     const filters: Filter[] = [
       { column: 'entity_type', values: [policy.name] },
       { column: 'entity_id', values: [id] },
       { column: 'action', values: ['update', 'soft_delete', 'restore'] },
-      { changedFields: secrets.map(({ name }) => name) },
+      { changedFields: fields.map(({ name }) => name) },
     ];
     const window = { order: 'oldestFirst', after: last.seq } as const;
-    const later = await this.attached.store.find(filters, window, this.rows.link);
-    for (const { name, mask = null } of secrets) {
-      if (later.some((found) => mentions(found, name)))
-        this.conflicts.push({ ...placeIn(net, name), expected: mask, actual: mask });
-    }
+    return this.attached.store.find(filters, window, this.rows.link);
   }
 
   /** A value that was masked or shortened is compared in that form. An erased one cannot be. */
@@ -176,6 +206,13 @@ export class Planner {
       this.skipped.push({ ...placeIn(net, name), reason });
     }
   }
+}
+
+/** A row that a revert brings back is not new, nor one that a transaction deletes and makes again. */
+function isNewRow({ entry }: Found, previous: Found | undefined): boolean {
+  const isRemade =
+    previous?.entry.action === 'delete' && previous.entry.transactionId === entry.transactionId;
+  return entry.action === 'create' && !isRemade && !('revertedEntryId' in entry.context);
 }
 
 /** A row that has gone, or that is in the way, shows as a conflict of its key. */

@@ -121,7 +121,7 @@ export class Reversal {
       if (!change?.after) continue;
       plan.row = change.after;
       const now = this.attached.catalog.policyFor(policy.table, change.after) ?? policy;
-      if (plan.values.size > 0) await validate(now, change.after, labelOf(plan));
+      if (plan.values.size > 0) await validate(now, change.after, labelOf(plan), this.secrets);
     }
   }
 }

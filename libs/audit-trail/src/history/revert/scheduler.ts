@@ -1,4 +1,4 @@
-import { QueryFailedError } from 'typeorm';
+import type { QueryFailedError } from 'typeorm';
 import type { Unit } from '../../capture/unit.js';
 import { asEntityId, holds, type Values } from '../../tables/recorded.js';
 import { fingerprint, type ForeignKey } from '../../tables/table.js';
@@ -8,6 +8,7 @@ import { labelOf, outstanding, placeIn, type RowPlan } from './plan.js';
 import { foreignKeysOf, inverseNameOf, nameOf, pointerOf, willAnswer } from './references.js';
 import { RowWriter } from './row-writer.js';
 import { deleteRows, tentatively } from './statements.js';
+import { isViolation, refusalOf } from './violations.js';
 
 /**
  * Writes rows in an order that their constraints allow. A row waits for those that it points at,
@@ -72,9 +73,8 @@ export class Scheduler {
     try {
       await tentatively(this.unit.link, 'row', write);
     } catch (error) {
-      if (!(error instanceof QueryFailedError) || !this.unit.dialect.isViolation(error))
-        throw error;
-      this.failure ??= { plan, error: error as QueryFailedError };
+      if (!isViolation(error, this.unit.dialect)) throw error;
+      this.failure ??= { plan, error };
       return false;
     }
     await this.options.afterWrite?.();
@@ -208,12 +208,8 @@ export class Scheduler {
         `${labels} depend on each other in a circle of required keys.`,
       );
     }
-    // MariaDB quotes a duplicate, of which a secret may be part.
     const { plan, error } = this.failure;
     const fields = plan.verb === 'delete' ? 'the deletion' : 'the old values';
-    return new RevertRefusedError(
-      'invalid',
-      `a constraint of the database refuses ${fields} of ${labelOf(plan)}: ${error.message.replace(/entry '[^]*' for/, 'entry for')}`,
-    );
+    return refusalOf(error, `${fields} of ${labelOf(plan)}`);
   }
 }

@@ -45,7 +45,8 @@ export class Selection {
     }
 
     const siblings = this.childrenIn(found).length > 0 ? await this.writesOf(transactionId) : [];
-    const { children, skipped } = this.childEntriesOf([found], siblings);
+    const visible = siblings.filter((each) => belongsTo(this.tenantId, [each]));
+    const { children, skipped } = this.childEntriesOf([found], visible);
     await this.authenticate([found, ...children.keys()]);
     const entries = [found, ...children.values()].sort((one, other) => Number(one.seq - other.seq));
     return { entries, skipped, context: { revertedEntryId: id } };
@@ -94,16 +95,40 @@ export class Selection {
         `${row} did not exist at that moment. To remove a row, revert its creation.`,
       );
     }
-    let entries = life.later;
-    // The row may have been deleted and brought back, more than once.
-    for (let last = entries.at(-1); last?.entry.action === 'delete'; last = entries.at(-1)) {
-      const next = await lineage.after(last);
-      if (!next || !belongsTo(tenantId, next.earlier)) break;
-      entries = [...entries, ...next.earlier, ...next.later];
+    const entries = await this.withReturns(life.later, lineage);
+    if (entries.some((found) => !belongsTo(tenantId, [found]))) {
+      throw new RevertRefusedError(
+        'not_revertible',
+        `${row} has been written for another tenant, or for none, since. Revert its entries one by one.`,
+      );
     }
     await this.authenticate(entries);
     const restoredTo = 'entryId' in when ? when.entryId : when.toISOString();
     return { entries, skipped: unrecordedIn(life), context: { restoredTo } };
+  }
+
+  /** A row may have been deleted and brought back, more than once, and its id used in between. */
+  private async withReturns(later: Found[], lineage: Lineage): Promise<Found[]> {
+    let entries = later;
+    let end = entries.at(-1);
+    while (end?.entry.action === 'delete') {
+      const next = await lineage.after(end);
+      const life = next ? [...next.earlier, ...next.later] : [];
+      if (life[0] && (await this.bringsBack(life[0], entries))) entries = [...entries, ...life];
+      end = life.at(-1);
+    }
+    return entries;
+  }
+
+  /** Whether a create is in the transaction of one of a row's deletes, or reverts it. */
+  private async bringsBack({ entry }: Found, entries: Found[]): Promise<boolean> {
+    if (entry.entityId !== entries.at(-1)?.entry.entityId) return false;
+    const { revertedEntryId: id } = entry.context;
+    const reverted = typeof id === 'string' ? await this.find({ column: 'id', values: [id] }) : [];
+    const transactions = [entry.transactionId, reverted[0]?.entry.transactionId];
+    return entries.some(
+      (each) => each.entry.action === 'delete' && transactions.includes(each.entry.transactionId),
+    );
   }
 
   /**

@@ -1,5 +1,7 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
+import { valueIn } from '../../recording/diff.js';
 import type { Policy } from '../../recording/policy.js';
+import type { Secrets } from '../../recording/secrets.js';
 import { kindOf } from '../../tables/column.js';
 import { hydrate } from '../../tables/properties.js';
 import type { Row } from '../../tables/table.js';
@@ -16,10 +18,21 @@ interface Failure {
   children?: Failure[];
 }
 
+interface Problem {
+  path: string;
+  rule: string;
+  message: string;
+}
+
 let loading: Promise<Validator | undefined> | undefined;
 
 /** Refuses a row that breaks its entity's rules. Without class-validator, there can be none. */
-export async function validate(policy: Policy, row: Row, label: string): Promise<void> {
+export async function validate(
+  policy: Policy,
+  row: Row,
+  label: string,
+  secrets: Secrets,
+): Promise<void> {
   const validator = await (loading ??= load());
   if (!validator) return;
   const { metadata, table } = policy;
@@ -30,9 +43,36 @@ export async function validate(policy: Policy, row: Row, label: string): Promise
     '',
   );
   if (problems.length === 0) return;
+
+  const hidden = policy.fields.flatMap((field) =>
+    [valueIn(field, row), field.property.getEntityValue(entity)].flatMap((value) =>
+      secretsIn(value, secrets, !!field.mask),
+    ),
+  );
+  const lines = problems.map(
+    ({ path, rule, message }) =>
+      `${path}: ${hidden.some((text) => message.includes(text)) ? rule : message}`,
+  );
   throw new RevertRefusedError(
     'invalid',
-    `${label} would break its validation rules: ${problems.join('; ')}.`,
+    `${label} would break its validation rules: ${lines.join('; ')}.`,
+  );
+}
+
+/** The texts that a message must not quote. It can quote any property, not only its own. */
+function secretsIn(
+  value: unknown,
+  secrets: Secrets,
+  isSecret: boolean,
+  seen = new Set(),
+): string[] {
+  if (typeof value === 'string' || typeof value === 'number' || typeof value === 'bigint')
+    return isSecret && value !== '' ? [String(value)] : [];
+  if (typeof value !== 'object' || value === null || seen.has(value)) return [];
+  if (Buffer.isBuffer(value)) return secretsIn(value.toString(), secrets, isSecret);
+  seen.add(value);
+  return Object.entries(value).flatMap(([key, inner]) =>
+    secretsIn(inner, secrets, isSecret || secrets.isSecret(key), seen),
   );
 }
 
@@ -49,7 +89,7 @@ async function load(): Promise<Validator | undefined> {
  * Only what the row stores is judged: related entities and transient properties are not loaded.
  * Nor is a secret, which a revert never writes, and which a message might quote.
  */
-function problemsIn(policy: Policy, failures: Failure[], prefix: string): string[] {
+function problemsIn(policy: Policy, failures: Failure[], prefix: string): Problem[] {
   const { metadata, fields } = policy;
   return failures.flatMap(({ property, constraints = {}, children = [] }) => {
     const path = prefix + property;
@@ -58,21 +98,25 @@ function problemsIn(policy: Policy, failures: Failure[], prefix: string): string
     const isMasked = fields.some(({ name, mask }) => name === path && mask);
     if (isMasked || !(isEmbedded || metadata.findColumnsWithPropertyPath(path).length > 0))
       return [];
-    const own = Object.values(constraints).map((message) => `${path}: ${message}`);
+    const own = brokenAt(path, constraints);
     if (isRelation) return own;
     return [
       ...own,
-      ...(isEmbedded ? problemsIn(policy, children, `${path}.`) : messagesIn(children, path)),
+      ...(isEmbedded ? problemsIn(policy, children, `${path}.`) : problemsInside(children, path)),
     ];
   });
 }
 
 /** The failures inside a JSON value that a transformer has made an object of. */
-function messagesIn(failures: Failure[], path: string): string[] {
+function problemsInside(failures: Failure[], path: string): Problem[] {
   return failures.flatMap(({ property, constraints = {}, children = [] }) => [
-    ...Object.values(constraints).map((message) => `${path}.${property}: ${message}`),
-    ...messagesIn(children, `${path}.${property}`),
+    ...brokenAt(`${path}.${property}`, constraints),
+    ...problemsInside(children, `${path}.${property}`),
   ]);
+}
+
+function brokenAt(path: string, constraints: Record<string, string>): Problem[] {
+  return Object.entries(constraints).map(([rule, message]) => ({ path, rule, message }));
 }
 
 /** A decimal is read as text, but the rules of a property that is declared a number expect one. */
