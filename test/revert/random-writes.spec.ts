@@ -1,13 +1,11 @@
 import fc from 'fast-check';
 import { AuditReverter } from 'nestjs-audit-trail';
-import { TypeORMError } from 'typeorm';
 import { describe, expect, it } from 'vitest';
 import { library, manyToMany, readTables } from '../replay/model.js';
-import { program, WRITES } from '../replay/writes.js';
+import { empty, fill, run, seed, setups } from '../replay/runs.js';
+import { program } from '../replay/writes.js';
 import { useApplication } from '../support/application.js';
-import { databases } from '../support/databases.js';
 
-const seed = Number(process.env.REPLAY_SEED ?? 20_261_221);
 const numRuns = Number(process.env.REPLAY_RUNS ?? 8);
 
 /** Rows that are deleted and made again, while another takes over a unique value. */
@@ -18,22 +16,6 @@ const remade = [
 ];
 const examples = [[remade, true]];
 
-class Abandoned extends Error {}
-
-/** Database errors are part of the mix. */
-async function run(manager, step) {
-  try {
-    if (!step.steps) return await WRITES[step.name].at(-1)(manager, ...structuredClone(step.with));
-    await manager.transaction(async (inner) => {
-      for (const each of step.steps) await run(inner, each);
-      if (!step.commits) throw new Abandoned();
-    });
-  } catch (error) {
-    const isExpected = error instanceof TypeORMError || error instanceof Abandoned;
-    if (!isExpected && !/so it cannot commit/.test(error.message)) throw error;
-  }
-}
-
 const committed = (steps) => ({ steps, commits: true });
 
 /** The tables list no empty collections. */
@@ -42,10 +24,6 @@ function asInTables({ values }) {
   return Object.fromEntries(Object.entries(values).filter(isListed));
 }
 
-const setups = databases.flatMap((database) =>
-  [false, true].map((derived) => ({ database, name: database.name, derived })),
-);
-
 describe.each(setups)(
   'random writes on $name (derived data: $derived)',
   ({ database, derived }) => {
@@ -53,29 +31,8 @@ describe.each(setups)(
 
     /** The starting rows are older than the log. */
     async function startOver() {
-      for (const table of ['loan', 'book', 'topic', 'shelf', 'audit_entry'])
-        await app.dataSource.query(`DELETE FROM ${table}`);
-      await app.context.withoutAuditing(async () => {
-        await app.manager.save('Topic', [{ id: 1 }, { id: 2 }, { id: 4 }]);
-        await app.manager.save('Shelf', [
-          {
-            id: 1,
-            books: [
-              { id: 1, code: 'a' },
-              { id: 2, gone: new Date(2e12) },
-            ],
-          },
-          { id: 3 },
-        ]);
-        await app.manager.save('Book', [
-          { id: 4, sequel: { id: 1 }, topics: [{ id: 1 }, { id: 2 }] },
-          { id: 5, gone: new Date(2e12), topics: [{ id: 2 }] },
-        ]);
-        await app.manager.save('Loan', [
-          { id: 3, book: { id: 1 } },
-          { id: 5, book: { id: 4 } },
-        ]);
-      });
+      await empty(app.dataSource);
+      await app.context.withoutAuditing(() => fill(app.manager));
     }
 
     async function snapshot() {
@@ -105,7 +62,7 @@ describe.each(setups)(
           const snapshots = [await snapshot()];
           // One long transaction is where rows get in each other's way.
           for (const step of inOne ? [committed(steps.map((each) => committed([each])))] : steps) {
-            await run(app.manager, step);
+            await run(app.manager, step, { mayRefuseCommits: true });
             snapshots.push(await snapshot());
           }
           const entries = await app.reader.query().getMany();

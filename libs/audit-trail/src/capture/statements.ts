@@ -12,7 +12,7 @@ import {
   type UpdateStatement,
 } from '../sql/statement.js';
 import { toTokens, type Token } from '../sql/tokens.js';
-import { cellsOf, differIn, type Row, type RowChange, type Table } from '../tables/table.js';
+import { differIn, type Row, type RowChange, type Table } from '../tables/table.js';
 import { actingKeys, Cascades } from './cascades.js';
 
 export type Verb = 'insert' | 'update' | 'delete';
@@ -121,8 +121,6 @@ export class StatementCapture {
 
   /** A row that began to match after the read would go with its dependants unread. */
   private tiedTo<S extends Selection>(rows: Row[], statement: S): S {
-    const { key } = this.table;
-    const keys = rows.map((row) => cellsOf(row, key));
-    return { ...statement, where: toTokens(this.dialect.among(this.table, key, keys)) };
+    return { ...statement, where: toTokens(this.dialect.amongRows(this.table, rows)) };
   }
 }

@@ -1,8 +1,10 @@
 import type { EntityManager } from 'typeorm';
 import type { Dialect } from '../dialects/dialect.js';
 import { attributeTo, type Link } from '../dialects/link.js';
+import type { Assignment } from '../sql/statement.js';
+import { toTokens } from '../sql/tokens.js';
 import type { Schema } from '../tables/schema.js';
-import type { RowChange, Table } from '../tables/table.js';
+import type { Row, RowChange, Table } from '../tables/table.js';
 import type { Batch, Claim, EntityChange, Observer } from './changes.js';
 import { coalesce } from './coalesce.js';
 import { CollectionTracker } from './collections.js';
@@ -43,6 +45,18 @@ export class Unit {
       });
     this.note(captured.steps);
     return captured;
+  }
+
+  /** Updates rows by their keys, in one statement. */
+  async update(table: Table, rows: Row[], assignments: Assignment[]): Promise<void> {
+    const where = toTokens(this.dialect.amongRows(table, rows));
+    await this.run(table, { verb: 'update', preamble: [], assignments, joins: false, where });
+  }
+
+  /** Deletes rows by their keys, in one statement. */
+  async delete(table: Table, rows: Row[]): Promise<void> {
+    const where = toTokens(this.dialect.amongRows(table, rows));
+    await this.run(table, { verb: 'delete', preamble: [], where });
   }
 
   note(steps: RowChange[][]): void {

@@ -13,7 +13,7 @@ import {
 import { toSql, type Syntax } from '../sql/tokens.js';
 import type { Column, Zone } from '../tables/column.js';
 import { toCell } from '../tables/recorded.js';
-import { type Cell, type Row, type RowChange, type Table } from '../tables/table.js';
+import { cellsOf, type Cell, type Row, type RowChange, type Table } from '../tables/table.js';
 import { Link, type Result, type ResultRow } from './link.js';
 import type { Storage } from './storage.js';
 
@@ -106,6 +106,15 @@ export abstract class Dialect {
   /** Whether a column can be compared with this text, where some texts are an error. */
   canCompare?(column: Column, cell: string): boolean;
 
+  /** A condition that holds for these rows, by their keys. */
+  amongRows(table: Table, rows: readonly Row[]): Sql {
+    return this.among(
+      table,
+      table.key,
+      rows.map((row) => cellsOf(row, table.key)),
+    );
+  }
+
   linkTo(runner: QueryRunner): Link {
     return new Link(runner, this.syntax.placeholders);
   }
@@ -126,7 +135,7 @@ export abstract class Dialect {
     size = this.maxKeysPerStatement,
   ): Promise<Written> {
     if (rows.length <= size) return write(rows);
-    return link.asOneStatement(async () => {
+    return link.tentatively('parts', async () => {
       const parts: Written[] = [];
       for (const some of chunksOf(rows, size)) parts.push(await write(some));
       const records = parts.flatMap(({ result }) => result.records);

@@ -33,18 +33,23 @@ export class Link {
     return result;
   }
 
-  /** Makes several writes stand or fall together, as the one statement that they replace would. */
-  async asOneStatement<T>(work: () => Promise<T>): Promise<T> {
-    await this.runner.query('SAVEPOINT audit_trail');
+  /**
+   * Runs work under a savepoint, and takes its writes back if it throws or is not to be kept.
+   * Savepoints that nest need different names, as MariaDB forgets the older of two alike.
+   */
+  async tentatively<T>(name: string, work: () => Promise<T>, { keep = true } = {}): Promise<T> {
+    const send = (verb: string) =>
+      this.runner.query(`${verb} SAVEPOINT audit_trail_${name}`.trim());
+    await send('');
     try {
       const result = await work();
-      await this.runner.query('RELEASE SAVEPOINT audit_trail');
+      if (!keep) await send('ROLLBACK TO');
+      await send('RELEASE');
       return result;
     } catch (error) {
       // After a deadlock the savepoint is gone, and the writes with it.
-      await this.runner
-        .query('ROLLBACK TO SAVEPOINT audit_trail')
-        .then(() => this.runner.query('RELEASE SAVEPOINT audit_trail'))
+      await send('ROLLBACK TO')
+        .then(() => send('RELEASE'))
         .catch(() => undefined);
       this.hasWritten = false;
       throw error;

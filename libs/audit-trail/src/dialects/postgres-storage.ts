@@ -34,7 +34,7 @@ export const postgresStorage: Storage = {
 
   async unlessLocked(link, statement) {
     try {
-      return await link.asOneStatement(async () => {
+      return await link.tentatively('claim', async () => {
         const { records } = await link.run(sql`SELECT current_setting('lock_timeout') AS usual,
           set_config('lock_timeout', '5ms', true)`);
         const result = await link.run(statement);

@@ -1,8 +1,8 @@
 import { chunksOf } from '../dialects/dialect.js';
 import type { Filter, Span } from '../store/entry-filter.js';
 import type { Found } from '../store/entry-store.js';
-import { entityIdOf } from '../tables/entity-id.js';
-import { areAlike, asEntityId, keyFrom, partsOf, type Values } from '../tables/recorded.js';
+import { asEntityId, entityIdOf } from '../tables/entity-id.js';
+import { areAlike, keyFrom, partsOf, type Values } from '../tables/recorded.js';
 import type { RelationMetadata, Row } from '../tables/table.js';
 import { valueOf } from '../tables/values.js';
 import type { Attachment } from '../trail.js';

@@ -4,9 +4,8 @@ import { chunksOf, type Lock } from '../dialects/dialect.js';
 import type { Actor } from '../entry/audit-entry.js';
 import { join, raw, sql, type Sql } from '../sql/sql.js';
 import type { Assignment } from '../sql/statement.js';
-import { toTokens } from '../sql/tokens.js';
 import type { Column } from '../tables/column.js';
-import { cellsOf, identityOf, type Row, type Table } from '../tables/table.js';
+import { identityOf, type Row, type Table } from '../tables/table.js';
 import type { Property } from './declaration.js';
 
 /** New values for some columns of a row. */
@@ -109,7 +108,10 @@ export class Work {
       const assignments = [...columns].map((column) => {
         const whens = cases.flatMap(({ rows, values }) => {
           const value = values.get(column);
-          return value ? [{ value, when: sql`WHEN ${this.among(table, rows)} THEN ${value}` }] : [];
+          if (!value) return [];
+          return [
+            { value, when: sql`WHEN ${this.unit.dialect.amongRows(table, rows)} THEN ${value}` },
+          ];
         });
         const only = cases.length === 1 ? whens[0]?.value : undefined;
         const choice = sql`CASE ${join(
@@ -122,27 +124,16 @@ export class Work {
       for (const column of table.columns.filter(({ metadata }) => metadata.isUpdateDate)) {
         if (!columns.has(column)) assignments.push(this.assignment(column, this.nameOf(column)));
       }
-      const where = toTokens(
-        this.among(
-          table,
-          cases.flatMap(({ rows }) => rows),
-        ),
-      );
-      await this.unit.run(table, {
-        verb: 'update',
-        preamble: [],
+      await this.unit.update(
+        table,
+        cases.flatMap(({ rows }) => rows),
         assignments,
-        joins: false,
-        where,
-      });
+      );
     }
   }
 
   async delete(table: Table, rows: Row[]): Promise<void> {
-    for (const some of chunksOf(rows, ROWS_PER_STATEMENT)) {
-      const where = toTokens(this.among(table, some));
-      await this.unit.run(table, { verb: 'delete', preamble: [], where });
-    }
+    for (const some of chunksOf(rows, ROWS_PER_STATEMENT)) await this.unit.delete(table, some);
   }
 
   /** The values that give these columns of a row their old cells back. */
@@ -150,14 +141,6 @@ export class Work {
     const { dialect } = this.unit;
     return new Map(
       columns.map((column) => [column, dialect.literal(column, before[column.index] ?? null)]),
-    );
-  }
-
-  private among(table: Table, rows: Row[]): Sql {
-    return this.unit.dialect.among(
-      table,
-      table.key,
-      rows.map((row) => cellsOf(row, table.key)),
     );
   }
 }

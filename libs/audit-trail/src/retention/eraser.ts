@@ -4,12 +4,13 @@ import type { Unit } from '../capture/unit.js';
 import { chunksOf } from '../dialects/dialect.js';
 import type { Link } from '../dialects/link.js';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
-import { canonicalJson, objectIn, type Json } from '../entry/json.js';
+import { objectIn, type Json } from '../entry/json.js';
 import { printable } from '../entry/printable.js';
 import { storedNamesOf, type EntityId } from '../history/entity-filter.js';
 import { erased } from '../integrity/entry-signature.js';
 import { isErased, type EntryRow, type Part } from '../store/entry-record.js';
 import type { Bounds, Stored } from '../store/entry-upkeep.js';
+import { asEntityId } from '../tables/entity-id.js';
 import { Trail } from '../trail.js';
 import { needsKeys } from './purger.js';
 import { isUpkeepRecord, UpkeepLog } from './upkeep-log.js';
@@ -170,5 +171,5 @@ function formerIdOf({ entity_id: id, changes: text }: EntryRow, key: string[]): 
   if (!old[0]) return undefined;
   const value =
     key.length === 1 ? old[0][1] : { ...objectIn(id ?? ''), ...Object.fromEntries(old) };
-  return typeof value === 'string' ? value : canonicalJson(value);
+  return asEntityId(value);
 }

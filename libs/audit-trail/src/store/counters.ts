@@ -1,3 +1,4 @@
+import { chunksOf } from '../dialects/dialect.js';
 import type { Link, Result } from '../dialects/link.js';
 import type { Storage } from '../dialects/storage.js';
 import { join, raw, sql, type Sql } from '../sql/sql.js';
@@ -24,10 +25,9 @@ export class Counters {
   /** The counters' values, as far as the transaction can see them. */
   async read(link: Link, names: string[]): Promise<Map<string, number>> {
     const values = new Map<string, number>();
-    for (let start = 0; start < names.length; start += NAMES_AT_A_TIME) {
-      const some = join(names.slice(start, start + NAMES_AT_A_TIME));
+    for (const some of chunksOf(names, NAMES_AT_A_TIME)) {
       const result = await link.run(
-        sql`SELECT name, value FROM ${this.table} WHERE name IN (${some})`,
+        sql`SELECT name, value FROM ${this.table} WHERE name IN (${join(some)})`,
       );
       valuesIn(result).forEach((value, name) => values.set(name, value));
     }

@@ -16,7 +16,7 @@ export function keyValueOf(key: Key, row: Row): Json {
 }
 
 export function entityIdOf(key: Key, row: Row): string {
-  return asText(keyValueOf(key, row));
+  return asEntityId(keyValueOf(key, row));
 }
 
 /**
@@ -34,7 +34,7 @@ export function entityIdFrom(metadata: EntityMetadata, id: unknown): string | un
     if (value === undefined || value === null) return undefined;
     parts.push([column.propertyPath, keyPartOf(column, storedValueOf(column, value))]);
   }
-  return asText(combine(parts));
+  return asEntityId(combine(parts));
 }
 
 function keyPartOf(column: ColumnMetadata, value: unknown): Json {
@@ -62,10 +62,12 @@ function isValueObject(value: object, column: ColumnMetadata): boolean {
   return value instanceof Date || value instanceof Uint8Array || column.transformer !== undefined;
 }
 
-function combine(parts: [string, Json][]): Json {
+/** A single key's value, or an object of a composite one's parts. */
+export function combine(parts: [string, Json][]): Json {
   return parts.length === 1 && parts[0] ? parts[0][1] : Object.fromEntries(parts);
 }
 
-function asText(value: Json): string {
+/** The `entityId` for a key's value, such as a collection lists. */
+export function asEntityId(value: Json): string {
   return typeof value === 'string' ? value : canonicalJson(value);
 }

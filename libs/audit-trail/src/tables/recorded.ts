@@ -1,6 +1,6 @@
 import { canonicalJson, type Json } from '../entry/json.js';
 import type { Column, Zone } from './column.js';
-import type { Key } from './entity-id.js';
+import { asEntityId, combine, type Key } from './entity-id.js';
 import type { Cell, Row } from './table.js';
 import { toInstant, trimZeros, valueOf } from './values.js';
 
@@ -50,12 +50,7 @@ export function entityIdWith(key: Key, values: Values): string {
     path,
     values.get(column) ?? null,
   ]);
-  return asEntityId(parts.length === 1 && parts[0] ? parts[0][1] : Object.fromEntries(parts));
-}
-
-/** The `entityId` of a member that a collection lists. */
-export function asEntityId(id: Json): string {
-  return typeof id === 'string' ? id : canonicalJson(id);
+  return asEntityId(combine(parts));
 }
 
 /** Whether two recorded values are one, however they are spelled. Instants count to the millisecond. */

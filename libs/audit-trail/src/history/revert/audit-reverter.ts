@@ -22,7 +22,6 @@ import { netChangesOf, type NetChange } from './net-changes.js';
 import type { RevertResult } from './result.js';
 import { Reversal } from './reversal.js';
 import { Selection, type Selected } from './selection.js';
-import { tentatively } from './statements.js';
 import { isViolation, refusalOf } from './violations.js';
 
 /** How a revert is made. */
@@ -89,7 +88,7 @@ export class AuditReverter {
     const { dataSource, capture, dialect } = this.trail.attached;
     // The savepoint leaves a caller's transaction as it was after a refusal, and ends a dry run.
     const work = (link: Link, transaction: Transaction<Batch>) =>
-      tentatively(link, 'revert', () => this.undo(link, transaction, options, select), {
+      link.tentatively('revert', () => this.undo(link, transaction, options, select), {
         keep: !options.dryRun,
       });
     try {

@@ -1,7 +1,7 @@
 import type { Unit } from '../../capture/unit.js';
 import type { Sql } from '../../sql/sql.js';
 import type { Column } from '../../tables/column.js';
-import { asEntityId } from '../../tables/recorded.js';
+import { asEntityId } from '../../tables/entity-id.js';
 import { cellsOf, type RelationMetadata, type Row } from '../../tables/table.js';
 import type { LiveRows } from '../live-rows.js';
 import { RevertRefusedError } from './errors.js';

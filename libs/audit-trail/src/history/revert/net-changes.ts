@@ -2,7 +2,7 @@ import type { Json } from '../../entry/json.js';
 import type { Catalog } from '../../recording/catalog.js';
 import type { Policy } from '../../recording/policy.js';
 import type { Found } from '../../store/entry-store.js';
-import { asEntityId } from '../../tables/recorded.js';
+import { asEntityId } from '../../tables/entity-id.js';
 import { formerIdOf, namesIn, readingOf, type Reading } from '../entry-values.js';
 import { RevertRefusedError } from './errors.js';
 

@@ -8,7 +8,8 @@ import type { Filter } from '../../store/entry-filter.js';
 import type { Found } from '../../store/entry-store.js';
 import type { Column } from '../../tables/column.js';
 import { rootOf } from '../../tables/inheritance.js';
-import { asEntityId, holds, keyFrom, partsOf } from '../../tables/recorded.js';
+import { asEntityId } from '../../tables/entity-id.js';
+import { holds, keyFrom, partsOf } from '../../tables/recorded.js';
 import { differIn, type Row } from '../../tables/table.js';
 import type { Attachment } from '../../trail.js';
 import {

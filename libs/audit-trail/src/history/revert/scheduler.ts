@@ -1,13 +1,14 @@
 import type { QueryFailedError } from 'typeorm';
 import type { Unit } from '../../capture/unit.js';
-import { asEntityId, holds, type Values } from '../../tables/recorded.js';
+import { asEntityId } from '../../tables/entity-id.js';
+import { holds, type Values } from '../../tables/recorded.js';
 import { fingerprint, type ForeignKey } from '../../tables/table.js';
 import type { LiveRows } from '../live-rows.js';
 import { RevertConflictError, RevertRefusedError } from './errors.js';
 import { labelOf, outstanding, placeIn, type RowPlan } from './plan.js';
 import { foreignKeysOf, inverseNameOf, nameOf, pointerOf, willAnswer } from './references.js';
 import { RowWriter } from './row-writer.js';
-import { deleteRows, tentatively } from './statements.js';
+import { deleteRows } from './statements.js';
 import { isViolation, refusalOf } from './violations.js';
 
 /**
@@ -71,7 +72,7 @@ export class Scheduler {
 
   private async attempt(plan: RowPlan, write: () => Promise<void>): Promise<boolean> {
     try {
-      await tentatively(this.unit.link, 'row', write);
+      await this.unit.link.tentatively('row', write);
     } catch (error) {
       if (!isViolation(error, this.unit.dialect)) throw error;
       this.failure ??= { plan, error };

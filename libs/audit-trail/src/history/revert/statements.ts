@@ -1,10 +1,8 @@
 import type { Unit } from '../../capture/unit.js';
 import { chunksOf } from '../../dialects/dialect.js';
-import type { Link } from '../../dialects/link.js';
 import { join, raw, sql, type Sql } from '../../sql/sql.js';
-import { toTokens } from '../../sql/tokens.js';
 import type { Column } from '../../tables/column.js';
-import { cellsOf, type Row, type Table } from '../../tables/table.js';
+import type { Row, Table } from '../../tables/table.js';
 
 const ROWS_PER_DELETE = 500;
 
@@ -31,52 +29,9 @@ export async function updateRow(
     target: raw(unit.dialect.nameOf(column)),
     value,
   }));
-  await unit.run(table, {
-    verb: 'update',
-    preamble: [],
-    assignments,
-    joins: false,
-    where: among(unit, table, [row]),
-  });
+  await unit.update(table, [row], assignments);
 }
 
 export async function deleteRows(unit: Unit, table: Table, rows: Row[]): Promise<void> {
-  for (const some of chunksOf(rows, ROWS_PER_DELETE)) {
-    await unit.run(table, { verb: 'delete', preamble: [], where: among(unit, table, some) });
-  }
-}
-
-/** Runs work under a savepoint, and takes its writes back if it throws or is not to be kept. */
-export async function tentatively<T>(
-  link: Link,
-  name: string,
-  work: () => Promise<T>,
-  { keep = true } = {},
-): Promise<T> {
-  const send = (verb: string) => link.runner.query(`${verb} SAVEPOINT audit_trail_${name}`.trim());
-  await send('');
-  let result: T;
-  try {
-    result = await work();
-  } catch (error) {
-    // After a deadlock the savepoint is gone, and the writes with it.
-    await send('ROLLBACK TO')
-      .then(() => send('RELEASE'))
-      .catch(() => undefined);
-    link.hasWritten = false;
-    throw error;
-  }
-  if (!keep) await send('ROLLBACK TO');
-  await send('RELEASE');
-  return result;
-}
-
-function among({ dialect }: Unit, table: Table, rows: Row[]) {
-  return toTokens(
-    dialect.among(
-      table,
-      table.key,
-      rows.map((row) => cellsOf(row, table.key)),
-    ),
-  );
+  for (const some of chunksOf(rows, ROWS_PER_DELETE)) await unit.delete(table, some);
 }
