@@ -1,5 +1,5 @@
 export { AuditTrailModule } from './audit-trail.module.js';
-export type { AuditTrailAsyncOptions, AuditTrailOptions } from './options/options.js';
+export type { AuditTrailOptions } from './options/options.js';
 export { auditMigrations } from './store/migrations.js';
 
 export type {
@@ -12,11 +12,11 @@ export type {
 export type { Json } from './entry/json.js';
 
 export { ActorResolver } from './context/actor-resolver.js';
-export { AuditContext, type AuditScope } from './context/audit-context.js';
+export { AuditContext } from './context/audit-context.js';
 export { Clock } from './context/clock.js';
 
 export { AuditAccess } from './recording/audit-access.decorator.js';
-export { AuditLogger, type AuditLogEvent } from './recording/audit-logger.js';
+export { AuditLogger } from './recording/audit-logger.js';
 export {
   Auditable,
   AuditCondition,
@@ -35,7 +35,7 @@ export { AuditQueryError } from './history/audit-query.error.js';
 export type { AuditPage, AuditQuery } from './history/audit-query.js';
 export { AuditReader } from './history/audit-reader.js';
 export type { PastState } from './history/past/state.js';
-export { AuditReverter, type RevertOptions } from './history/revert/audit-reverter.js';
+export { AuditReverter } from './history/revert/audit-reverter.js';
 export { RevertConflictError } from './history/revert/errors.js';
 export type { RevertResult } from './history/revert/result.js';
 
