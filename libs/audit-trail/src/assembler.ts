@@ -1,7 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { DiscoveryService } from '@nestjs/core';
 import type { DataSource } from 'typeorm';
-import { transactorOf } from './capture/alone.js';
+import { autocommitterOf, transactorOf } from './capture/alone.js';
 import { Capture } from './capture/capture.js';
 import { Attributor } from './context/attributor.js';
 import { Clock } from './context/clock.js';
@@ -19,9 +19,11 @@ import { Recorder } from './recording/recorder.js';
 import { Secrets } from './recording/secrets.js';
 import { AuditTables } from './store/audit-tables.js';
 import { Counters } from './store/counters.js';
+import { DeliveryStore } from './store/delivery-store.js';
 import { EntryStore } from './store/entry-store.js';
 import { EntryUpkeep } from './store/entry-upkeep.js';
 import { readerOf } from './store/reading.js';
+import { RefusalStore } from './store/refusal-store.js';
 import { SealStore } from './store/seal-store.js';
 import type { Attachment } from './trail.js';
 
@@ -50,6 +52,8 @@ export class Assembler {
     const store = new EntryStore(dialect, tables.table('entry'), read);
     const entries = new EntryUpkeep(tables.table('entry'), dialect.storage, read);
     const seals = new SealStore(tables.table('seal'), read);
+    const deliveries = new DeliveryStore(tables.table('delivery'), dialect.storage);
+    const refusals = new RefusalStore(tables.table('refusal'), dialect.storage);
 
     const lifecycle = new Lifecycle({
       dataSource,
@@ -73,7 +77,7 @@ export class Assembler {
     const sealer = keyring && new Sealer(keyring, chain, entries);
     const verifier = new Verifier(keyring && { keyring, chain, seals, entries });
 
-    const stores = { store, entries, seals, counters };
+    const stores = { store, entries, seals, counters, deliveries, refusals };
     return {
       dataSource,
       dialect,
@@ -81,6 +85,7 @@ export class Assembler {
       lifecycle,
       capture,
       transact,
+      autocommit: autocommitterOf(capture, dialect),
       chain,
       sealer,
       verifier,

@@ -1,4 +1,10 @@
-import { Global, Module, type DynamicModule, type NestModule } from '@nestjs/common';
+import {
+  Global,
+  Module,
+  type DynamicModule,
+  type FactoryProvider,
+  type NestModule,
+} from '@nestjs/common';
 import { APP_INTERCEPTOR, DiscoveryModule } from '@nestjs/core';
 import { ClsModule } from 'nestjs-cls';
 import { Assembler } from './assembler.js';
@@ -11,6 +17,10 @@ import { Clock } from './context/clock.js';
 import { ScopeInterceptor } from './context/scope.interceptor.js';
 import { ScopeMiddleware } from './context/scope.middleware.js';
 import { Scopes } from './context/scopes.js';
+import { AuditDelivery } from './delivery/audit-delivery.js';
+import { AuditReceiver } from './delivery/audit-receiver.js';
+import { EventPublisher } from './delivery/event-publisher.js';
+import { Relays } from './delivery/relays.js';
 import { AuditReader } from './history/audit-reader.js';
 import { Pasts } from './history/past/pasts.js';
 import { AuditReverter } from './history/revert/audit-reverter.js';
@@ -20,13 +30,15 @@ import { PolymorphicRelations } from './lifecycle/polymorphic/polymorphic-relati
 import { Rollups } from './lifecycle/rollups/rollups.js';
 import { Sequences } from './lifecycle/sequences/sequences.js';
 import { Slugger } from './lifecycle/slugger.js';
-import { anything, check, checkOptions, listOf } from './options/checks.js';
+import { anything, callback, checkOptions, listOf } from './options/checks.js';
 import type { AuditTrailAsyncOptions, AuditTrailOptions } from './options/options.js';
 import { dataSource, SETTINGS, settingsFrom, type Settings } from './options/settings.js';
 import { AccessPlacementCheck } from './recording/audit-access.decorator.js';
 import { AuditLogger } from './recording/audit-logger.js';
 import { CommittedEntries } from './recording/committed-entries.js';
 import { Composer } from './recording/composer.js';
+import { DeferredEntries } from './recording/deferred-entries.js';
+import { EntryWriter } from './recording/entry-writer.js';
 import { ExtensionRegistry } from './recording/extension-registry.js';
 import { Recorder } from './recording/recorder.js';
 import { Secrets } from './recording/secrets.js';
@@ -38,9 +50,11 @@ import { Trail } from './trail.js';
 
 const SERVICES = [
   AuditContext,
+  AuditDelivery,
   AuditIntegrity,
   AuditLogger,
   AuditReader,
+  AuditReceiver,
   AuditRetention,
   AuditReverter,
   PolymorphicRelations,
@@ -60,7 +74,7 @@ export class AuditTrailModule implements NestModule {
 
   static forRoot(options: AuditTrailOptions = {}): DynamicModule {
     const settings = settingsFrom(options);
-    return define(settings, { useFactory: () => settings });
+    return define(options, { useFactory: () => settings });
   }
 
   static forRootAsync(options: AuditTrailAsyncOptions): DynamicModule {
@@ -68,7 +82,7 @@ export class AuditTrailModule implements NestModule {
       'AuditTrailModule.forRootAsync()',
       { ...options, useFactory: options?.useFactory ?? null },
       {
-        useFactory: check('a function', (value) => typeof value === 'function'),
+        useFactory: callback,
         inject: listOf(anything),
         imports: listOf(anything),
         dataSource,
@@ -90,7 +104,7 @@ export class AuditTrailModule implements NestModule {
 
 function define(
   known: AuditTrailOptions,
-  settings: Pick<AuditTrailAsyncOptions, 'inject' | 'useFactory'>,
+  settings: Pick<FactoryProvider<Settings>, 'inject' | 'useFactory'>,
 ): DynamicModule {
   return {
     module: AuditTrailModule,
@@ -111,12 +125,16 @@ function define(
       Attributor,
       Background,
       Composer,
+      DeferredEntries,
+      EntryWriter,
       Eraser,
+      EventPublisher,
       ExtensionRegistry,
       Installer,
       Pasts,
       Purger,
       Recorder,
+      Relays,
       ResolverSlot,
       ScopeMiddleware,
       UpkeepLog,

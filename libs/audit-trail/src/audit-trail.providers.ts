@@ -4,6 +4,7 @@ import { getDataSourceToken } from '@nestjs/typeorm';
 import type { DataSource } from 'typeorm';
 import { ActorResolver, RequestUserResolver, ResolverSlot } from './context/actor-resolver.js';
 import { Clock, SystemClock } from './context/clock.js';
+import { Relays } from './delivery/relays.js';
 import { AuditTrailError } from './entry/audit-trail.error.js';
 import { Installer } from './installer.js';
 import { Slugger, TransliteratingSlugger } from './lifecycle/slugger.js';
@@ -28,7 +29,14 @@ const COLLABORATORS = [
  * become ordinary providers, with lifecycle hooks; those from a factory are built once it has run.
  */
 export function optionProviders(known: AuditTrailOptions): Provider[] {
-  const given = [known.clock, known.actorResolver, known.slugger, known.voters, known.contributors];
+  const given = [
+    known.clock,
+    known.actorResolver,
+    known.slugger,
+    known.voters,
+    known.contributors,
+    known.transports,
+  ];
   const classes = [...new Set(given.flat().filter((each) => isClass<object>(each)))];
   const builderOf = (moduleRef: ModuleRef, types: Type[], built: unknown[]) => {
     return async <T>(what: ClassOrInstance<T>): Promise<T> => {
@@ -55,12 +63,13 @@ export function optionProviders(known: AuditTrailOptions): Provider[] {
   });
 
   const extensions: Provider = {
-    provide: Symbol('listed voters and contributors'),
-    inject: [SETTINGS, ModuleRef, ExtensionRegistry, ...classes],
+    provide: Symbol('listed voters, contributors and transports'),
+    inject: [SETTINGS, ModuleRef, ExtensionRegistry, Relays, ...classes],
     useFactory: async (
       settings: Settings,
       moduleRef: ModuleRef,
       registry: ExtensionRegistry,
+      relays: Relays,
       ...built: unknown[]
     ) => {
       const build = builderOf(moduleRef, classes, built);
@@ -70,6 +79,7 @@ export function optionProviders(known: AuditTrailOptions): Provider[] {
           settings.contributors.map((contributor) => build(contributor)),
         ),
       });
+      relays.list(await Promise.all(settings.transports.map((transport) => build(transport))));
     },
   };
   return [

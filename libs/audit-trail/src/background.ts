@@ -6,6 +6,8 @@ import {
   type OnApplicationBootstrap,
 } from '@nestjs/common';
 import { Clock } from './context/clock.js';
+import { Relays } from './delivery/relays.js';
+import { reasonOf } from './entry/reason.js';
 import { SETTINGS, type Settings } from './options/settings.js';
 import { Purger } from './retention/purger.js';
 import { Trail } from './trail.js';
@@ -13,7 +15,7 @@ import { Trail } from './trail.js';
 const HOUR = 3_600_000;
 const DAY = 24 * HOUR;
 
-/** Seals and purges on a schedule. Its timers keep no process alive, and it stops at shutdown. */
+/** Seals, delivers and purges on a schedule. Its timers keep no process alive, and it stops at shutdown. */
 @Injectable()
 export class Background implements OnApplicationBootstrap, BeforeApplicationShutdown {
   private readonly stopping = new AbortController();
@@ -25,27 +27,36 @@ export class Background implements OnApplicationBootstrap, BeforeApplicationShut
     private readonly trail: Trail,
     private readonly clock: Clock,
     private readonly purger: Purger,
+    private readonly relays: Relays,
   ) {}
 
-  onApplicationBootstrap(): void {
-    const { keyring, retentionDays } = this.settings;
+  async onApplicationBootstrap(): Promise<void> {
+    const { keyring, delivery, retentionDays } = this.settings;
     const { signal } = this.stopping;
     if (keyring?.sealIntervalMs) {
-      this.every(keyring.sealIntervalMs, 'Sealing', async () =>
+      this.every(keyring.sealIntervalMs, 'Sealing the audit trail', async () =>
         this.trail.attached.sealer?.seal(signal),
       );
+    }
+    if (this.trail.attachment?.dataSource.isInitialized) await this.relays.register();
+    for (const relay of delivery.intervalMs ? this.relays.all : []) {
+      this.every(delivery.intervalMs, `Delivery to "${relay.transport.name}"`, () => relay.poll());
     }
     if (retentionDays !== undefined) {
       const before = () => new Date(this.clock.now().getTime() - retentionDays * DAY);
       // Also at once, for processes that never live for an hour.
-      this.every(HOUR, 'Purging', () => this.purger.purge({ before: before() }, signal))();
+      this.every(HOUR, 'Purging the audit trail', () =>
+        this.purger.purge({ before: before() }, signal),
+      )();
     }
   }
 
   async beforeApplicationShutdown(): Promise<void> {
     this.stopping.abort();
+    this.relays.stop();
     this.timers.forEach((timer) => clearInterval(timer));
     await Promise.all(this.running.values());
+    await this.relays.close();
   }
 
   private every(interval: number, name: string, work: () => Promise<unknown>): () => void {
@@ -66,10 +77,7 @@ export class Background implements OnApplicationBootstrap, BeforeApplicationShut
       await work();
     } catch (error) {
       if (this.stopping.signal.aborted) return;
-      const reason = error instanceof Error ? error.message : String(error);
-      new Logger('AuditTrail').error(
-        `${name} the audit trail failed, and will be tried again: ${reason}`,
-      );
+      new Logger('AuditTrail').error(`${name} failed, and will be tried again: ${reasonOf(error)}`);
     }
   }
 }

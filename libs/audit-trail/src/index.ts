@@ -63,3 +63,18 @@ export { Blamed, Timestamped } from './lifecycle/stamps/mixins.js';
 export { AuditIntegrity } from './integrity/audit-integrity.js';
 export type { IntegrityProblem, IntegrityReport } from './integrity/report.js';
 export { AuditRetention } from './retention/audit-retention.js';
+
+export {
+  AuditDelivery,
+  type DeliveryFailure,
+  type TransportStatus,
+} from './delivery/audit-delivery.js';
+export { AuditReceiver } from './delivery/audit-receiver.js';
+export {
+  AuditTransport,
+  AuditTransportError,
+  type DeliveredEntry,
+} from './delivery/audit-transport.js';
+export { AuditDeliveryFailed, AuditEntryRecorded } from './delivery/events.js';
+export { HttpTransport } from './delivery/http-transport.js';
+export type { AuditMessage } from './delivery/signed-body.js';

@@ -19,6 +19,7 @@ import { AuditTrailError } from './entry/audit-trail.error.js';
 import { checkHooks, listenerProviders, signatureOf } from './lifecycle/listeners/registrations.js';
 import { SETTINGS, type Settings } from './options/settings.js';
 import { auditableOptionsOf } from './recording/auditable.decorator.js';
+import { DeferredEntries } from './recording/deferred-entries.js';
 import { Trail, type Attachment } from './trail.js';
 import { ensureTables } from './store/migrations.js';
 
@@ -34,6 +35,7 @@ export class Installer implements OnModuleInit, BeforeApplicationShutdown, OnApp
     @Inject(SETTINGS) private readonly settings: Settings,
     private readonly trail: Trail,
     private readonly assembler: Assembler,
+    private readonly deferred: DeferredEntries,
     private readonly moduleRef: ModuleRef,
     private readonly discovery: DiscoveryService,
   ) {}
@@ -63,6 +65,10 @@ export class Installer implements OnModuleInit, BeforeApplicationShutdown, OnApp
       );
       await this.trail.attachment?.sealer?.start();
     });
+    this.patches.wrap(dataSource, 'destroy', async (_, proceed) => {
+      await this.deferred.close();
+      await proceed().finally(() => this.deferred.abandon());
+    });
     this.patches.wrap(dataSource, 'runMigrations', (_, proceed) => asMigration(proceed));
     this.patches.wrap(dataSource, 'undoLastMigration', (_, proceed) => asMigration(proceed));
     try {
@@ -87,15 +93,17 @@ export class Installer implements OnModuleInit, BeforeApplicationShutdown, OnApp
   /** While the data source is still open. */
   async beforeApplicationShutdown(): Promise<void> {
     await this.trail.attachment?.lifecycle.listeners.idle();
+    await this.deferred.close();
   }
 
   onApplicationShutdown(): void {
+    this.deferred.abandon();
     this.patches.undo();
     this.detach();
   }
 
   private async attach(dataSource: DataSource): Promise<void> {
-    const { enabled, tablePrefix, keyring } = this.settings;
+    const { enabled, tablePrefix, keyring, receiver, transports } = this.settings;
     const attachment = this.assembler.assemble(dataSource);
     const { dialect, lifecycle, capture } = attachment;
     this.listeners = signatureOf(listenerProviders(this.discovery));
@@ -103,7 +111,8 @@ export class Installer implements OnModuleInit, BeforeApplicationShutdown, OnApp
     await withRunner(dataSource, undefined, async (runner) => {
       const create = dataSource.options.synchronize === true;
       await dialect.prepare(runner);
-      if (enabled || keyring || lifecycle.needsCounters || create)
+      const isUsed = enabled || keyring || receiver || transports.length > 0;
+      if (isUsed || lifecycle.needsCounters || create)
         await ensureTables(runner, tablePrefix, { create });
       this.detach();
       this.uninstall = install(capture, runner);

@@ -6,7 +6,7 @@ import type {
   EntityTarget,
   ObjectLiteral,
 } from 'typeorm';
-import type { Transact } from './capture/alone.js';
+import type { Autocommit, Transact } from './capture/alone.js';
 import type { Capture } from './capture/capture.js';
 import { dataSourceOf } from './tables/data-source.js';
 import { withRunner } from './capture/runners.js';
@@ -21,8 +21,10 @@ import { check, checkOptions, show } from './options/checks.js';
 import { hasMethod } from './options/settings.js';
 import type { Catalog } from './recording/catalog.js';
 import type { Counters } from './store/counters.js';
+import type { DeliveryStore } from './store/delivery-store.js';
 import type { EntryStore } from './store/entry-store.js';
 import type { EntryUpkeep } from './store/entry-upkeep.js';
+import type { RefusalStore } from './store/refusal-store.js';
 import type { SealStore } from './store/seal-store.js';
 
 /** The parts that exist only while the audited data source is initialized. */
@@ -34,11 +36,14 @@ export interface Attachment {
   entries: EntryUpkeep;
   seals: SealStore;
   counters: Counters;
+  deliveries: DeliveryStore;
+  refusals: RefusalStore;
   chain: Chain;
   /** Missing without keys. */
   sealer?: Sealer;
   verifier: Verifier;
   transact: Transact;
+  autocommit: Autocommit;
   lifecycle: Lifecycle;
   capture: Capture;
 }

@@ -103,14 +103,27 @@ export class Session {
       const controls = this.dialect.commitsImplicitly(text)
         ? [{ verb: 'commit' } as const]
         : transactionControlsIn(text);
-      if (controls[0]?.verb === 'commit') {
-        await this.flush();
-        this.transaction?.assertAllRecorded();
-      }
-      const result = await this.watch(query);
-      controls.forEach((control) => this.follow(control));
-      return result;
+      if (controls[0]?.verb !== 'commit') return this.obey(controls, query);
+
+      await this.flush();
+      const { transaction } = this;
+      transaction?.assertAllRecorded();
+      const commit = this.obey(controls, query);
+      transaction?.committing(commit);
+      return commit;
     });
+  }
+
+  private async obey<T>(
+    controls: readonly TransactionControl[],
+    query: () => Promise<T>,
+  ): Promise<T> {
+    const result = await this.watch(query);
+    const { transaction } = this;
+    controls.forEach((control) => this.follow(control));
+    if (transaction !== this.transaction)
+      await transaction?.finish({ isLinkFree: !this.transaction });
+    return result;
   }
 
   /** The application's subscribers do not hear of this transaction. */

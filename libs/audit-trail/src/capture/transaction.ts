@@ -7,6 +7,9 @@ interface Placed<T> {
   item: T;
 }
 
+/** The link is not free if the statement that committed has begun the next transaction. */
+type LastWork = (state: { isLinkFree: boolean }) => Promise<void>;
+
 /** One database transaction: its savepoints, and what is waiting to be recorded in it. */
 export class Transaction<Batch = unknown> {
   /** A statement has failed, and the database will take nothing but a rollback. */
@@ -18,6 +21,8 @@ export class Transaction<Batch = unknown> {
   private pending: Placed<Batch>[] = [];
   private callbacks: Placed<() => void>[] = [];
   private unrecorded: Placed<unknown>[] = [];
+  private readonly lastWork: LastWork[] = [];
+  private readonly watchers: ((over: Promise<unknown>) => void)[] = [];
 
   get id(): string {
     return (this.knownId ??= uuid());
@@ -64,6 +69,24 @@ export class Transaction<Batch = unknown> {
 
   committed(): void {
     if (!this.isAborted) this.callbacks.forEach(({ item }) => item());
+  }
+
+  /** Like `afterCommit`, but the committing caller waits for it. It must not throw. */
+  beforeReturn(work: LastWork): void {
+    this.afterCommit(() => this.lastWork.push(work));
+  }
+
+  async finish(state: Parameters<LastWork>[0]): Promise<void> {
+    for (const work of this.lastWork.splice(0)) await work(state);
+  }
+
+  /** Hears of a commit as it is sent, with a promise that is kept when that is over either way. */
+  whenCommitting(watcher: (over: Promise<unknown>) => void): void {
+    this.watchers.push(watcher);
+  }
+
+  committing(commit: Promise<unknown>): void {
+    for (const watcher of this.watchers) watcher(commit.catch(() => undefined));
   }
 
   savepoint(name: string): void {

@@ -25,7 +25,13 @@ export class Attributor {
     private readonly slot: ResolverSlot,
   ) {}
 
-  async attribution(): Promise<Attribution> {
+  /** With `onFailure`, an actor who cannot be resolved is reported to it, and left out. */
+  async attribution(onFailure?: (error: unknown) => void): Promise<Attribution> {
+    const orNobody = (error: unknown) => {
+      if (!onFailure) throw error;
+      onFailure(error);
+      return null;
+    };
     const scope = this.scopes.current();
     const { trackIpAddress, trackUserAgent } = this.settings;
     return {
@@ -34,8 +40,8 @@ export class Attributor {
       ipAddress: trackIpAddress ? (scope?.ipAddress ?? null) : null,
       userAgent: trackUserAgent ? (scope?.userAgent ?? null) : null,
       context: { ...scope?.context },
-      actor: await this.actor(),
-      impersonator: await this.impersonator(),
+      actor: await this.actor().catch(orNobody),
+      impersonator: await this.impersonator().catch(orNobody),
     };
   }
 

@@ -76,6 +76,9 @@ export abstract class Dialect {
   /** Whether a statement failed over a constraint, and left the rest of its transaction standing. */
   abstract isViolation(error: object): boolean;
 
+  /** Whether an insert may have failed only because another transaction made the same one. */
+  abstract isRace(error: object): boolean;
+
   /** Whether a statement commits the open transaction as a side effect. */
   abstract commitsImplicitly(text: string): boolean;
 

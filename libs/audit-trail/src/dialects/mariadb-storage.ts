@@ -7,6 +7,8 @@ import type { Storage } from './storage.js';
 const MIGRATION_LOCK = "CONCAT('audit-trail:', MD5(DATABASE()))";
 const LOCK_WAIT_TIMEOUT = 1205;
 const MIGRATION_WAIT_SECONDS = 600;
+/** Longer than an INSERT can take from drawing a number to placing its first row. */
+const PLACING_MS = 60_000;
 
 export class MariaDbStorage implements Storage {
   readonly types = {
@@ -21,6 +23,7 @@ export class MariaDbStorage implements Storage {
   readonly tableOptions = 'ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_nopad_bin';
   readonly keyedTableOptions = '';
   readonly position = 'INSTR';
+  readonly now = raw("(TIMESTAMPDIFF(MICROSECOND, '1970-01-01', UTC_TIMESTAMP(3)) DIV 1000)");
   readonly deadlocksOverNewRows = true;
   maxStatementBytes = 2 ** 20;
 
@@ -51,6 +54,27 @@ export class MariaDbStorage implements Storage {
 
   addingUp(): Sql {
     return sql`ON DUPLICATE KEY UPDATE value = value + VALUES(value)`;
+  }
+
+  unlessPresent(column: string): Sql {
+    return raw(`ON DUPLICATE KEY UPDATE ${column} = ${column}`);
+  }
+
+  /** Listing transactions takes the PROCESS privilege, so the time stands in for them. */
+  async writersTo(link: Link): Promise<string> {
+    const { records } = await link.run(sql`SELECT ${this.now} AS now`);
+    return String(records[0]?.now);
+  }
+
+  /** Once they have placed their rows, a dirty read shows whether any is still to commit. */
+  async haveLeft(link: Link, table: Sql, since: string, conditions: Sql[]): Promise<boolean> {
+    if (Number(await this.writersTo(link)) < Number(since) + PLACING_MS) return false;
+    for (const condition of conditions) {
+      await link.run(sql`SET TRANSACTION ISOLATION LEVEL READ UNCOMMITTED`);
+      const { records } = await link.run(sql`SELECT 1 FROM ${table} WHERE ${condition} LIMIT 1`);
+      if (records.length > 0) return false;
+    }
+    return true;
   }
 
   async unlessLocked(link: Link, statement: Sql): Promise<Result | undefined> {

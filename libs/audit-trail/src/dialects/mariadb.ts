@@ -136,6 +136,10 @@ export class MariaDb extends Dialect {
     return sqlState?.startsWith('23') ?? false;
   }
 
+  isRace({ code }: { code?: string }): boolean {
+    return code === 'ER_DUP_ENTRY' || code === 'ER_LOCK_DEADLOCK';
+  }
+
   commitsImplicitly(text: string): boolean {
     return IMPLICIT_COMMIT.test(text);
   }

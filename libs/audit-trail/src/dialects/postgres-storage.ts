@@ -1,4 +1,5 @@
-import { sql } from '../sql/sql.js';
+import { raw, sql, type Sql } from '../sql/sql.js';
+import type { Link } from './link.js';
 import type { Storage } from './storage.js';
 
 /** The lock was not to be had, or the row is newer than the transaction's snapshot. */
@@ -18,6 +19,7 @@ export const postgresStorage: Storage = {
   keyedTableOptions: '',
   maxStatementBytes: 64 * 2 ** 20,
   position: 'strpos',
+  now: raw('CAST(EXTRACT(EPOCH FROM clock_timestamp()) * 1000 AS bigint)'),
   instant: (date) => date.toISOString(),
   readInstant: (column) =>
     sql`to_char(${column} AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')
@@ -30,7 +32,18 @@ export const postgresStorage: Storage = {
 
   addingUp: (table) =>
     sql`ON CONFLICT (name) DO UPDATE SET value = ${table}.value + EXCLUDED.value`,
+  unlessPresent: () => raw('ON CONFLICT DO NOTHING'),
   deadlocksOverNewRows: false,
+
+  writersTo: async (link, table) => (await lockers(link, table)).map(({ id }) => id).join(' '),
+
+  async haveLeft(link, table, writers) {
+    const earlier = writers.split(' ');
+    // A transaction that is prepared for a two-phase commit has no process, and may have a new id.
+    return !(await lockers(link, table)).some(
+      ({ id, pid }) => earlier.includes(id) || pid === null,
+    );
+  },
 
   async unlessLocked(link, statement) {
     try {
@@ -55,3 +68,12 @@ export const postgresStorage: Storage = {
     await (runner.isTransactionActive ? locked() : runner.manager.transaction(locked));
   },
 };
+
+/** An INSERT takes this lock before it draws a number, and keeps it until its rows are visible. */
+async function lockers(link: Link, table: Sql) {
+  const [name] = table.render('numbered');
+  const { records } = await link.run(sql`SELECT virtualtransaction AS id, pid FROM pg_locks
+    WHERE relation = CAST(CAST(${name} AS text) AS regclass) AND mode = 'RowExclusiveLock'
+    AND database = (SELECT oid FROM pg_database WHERE datname = current_database())`);
+  return records as { id: string; pid: number | null }[];
+}

@@ -123,6 +123,10 @@ export class Postgres extends Dialect {
     return code?.startsWith('23') ?? false;
   }
 
+  isRace({ code = '' }: { code?: string }): boolean {
+    return ['23505', '40001', '40P01'].includes(code);
+  }
+
   override async checkDeferred(link: Link): Promise<void> {
     await link.run(sql`SET CONSTRAINTS ALL IMMEDIATE`);
   }

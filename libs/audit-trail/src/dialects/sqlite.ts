@@ -58,6 +58,7 @@ export class Sqlite extends Dialect {
     keyedTableOptions: 'WITHOUT ROWID',
     maxStatementBytes: 64 * 2 ** 20,
     position: 'instr',
+    now: raw("CAST(unixepoch('subsec') * 1000 AS integer)"),
     instant: (date) => date.toISOString(),
     readInstant: (column) => column,
     readText: (column) => sql`iif(typeof(${column}) = 'blob', ${column}, CAST(${column} AS text))`,
@@ -70,7 +71,14 @@ export class Sqlite extends Dialect {
     },
 
     addingUp: () => sql`ON CONFLICT (name) DO UPDATE SET value = value + EXCLUDED.value`,
+    unlessPresent: () => raw('ON CONFLICT DO NOTHING'),
+    announceInsert: takeWriteLock,
     deadlocksOverNewRows: false,
+
+    // There is one writer at a time, so rows commit in the order of their numbers.
+    writersTo: () => Promise.resolve(''),
+    haveLeft: () => Promise.resolve(true),
+
     unlessLocked: (link, statement) => link.run(statement),
 
     // Every statement of a migration can run twice.
@@ -129,9 +137,8 @@ export class Sqlite extends Dialect {
     return { result: this.asRequested(result, statement), changes };
   }
 
-  /** A transaction that reads first cannot wait for the write lock; one that writes first can. */
-  override async announceWrite(link: Link, table: Table): Promise<void> {
-    await link.run(sql`DELETE FROM ${table.sql} WHERE 0`);
+  override announceWrite(link: Link, table: Table): Promise<void> {
+    return takeWriteLock(link, table.sql);
   }
 
   clear(_link: Link, clearing: Clearing): Promise<void> {
@@ -145,6 +152,10 @@ export class Sqlite extends Dialect {
 
   isViolation({ code }: { code?: string }): boolean {
     return code?.startsWith('SQLITE_CONSTRAINT') ?? false;
+  }
+
+  isRace({ code }: { code?: string }): boolean {
+    return code === 'SQLITE_CONSTRAINT_UNIQUE';
   }
 
   commitsImplicitly(): boolean {
@@ -203,6 +214,11 @@ export class Sqlite extends Dialect {
   private lastRowid(): unknown {
     return (this.readRowid?.get() as ResultRow | undefined)?.id;
   }
+}
+
+/** A transaction that reads first cannot wait for the write lock; one that writes first can. */
+async function takeWriteLock(link: Link, table: Sql): Promise<void> {
+  await link.run(sql`DELETE FROM ${table} WHERE 0`);
 }
 
 /** The assignments, of which the first also notes these expressions down. */

@@ -14,6 +14,9 @@ export interface Storage {
   /** The function that finds one text in another, in exact letter case. */
   position: string;
 
+  /** The database's clock, in milliseconds since 1970. */
+  now: Sql;
+
   instant(date: Date): string;
   /** An expression that reads an instant as ISO text, whatever the time zone. */
   readInstant(column: Sql): Sql;
@@ -24,6 +27,18 @@ export interface Storage {
 
   /** What follows `INSERT INTO table (name, value) VALUES ...` to add to the counters that exist. */
   addingUp(table: Sql): Sql;
+
+  /** What follows an INSERT so that it skips a row whose key, of which this is a column, is taken. */
+  unlessPresent(column: string): Sql;
+
+  /** To be called before a transaction reads what it is going to base an insert on. */
+  announceInsert?(link: Link, table: Sql): Promise<void>;
+
+  /** Stands for the transactions that may have drawn a number for a row which is not yet to be seen. */
+  writersTo(link: Link, table: Sql): Promise<string>;
+
+  /** Whether none of those writers can still commit a row that meets any of these conditions. */
+  haveLeft(link: Link, table: Sql, writers: string, conditions: Sql[]): Promise<boolean>;
 
   /** Writers that wait for a new row can deadlock if its insert is rolled back. */
   deadlocksOverNewRows: boolean;

@@ -5,7 +5,7 @@ import type { Clock } from '../context/clock.js';
 import type { Link } from '../dialects/link.js';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
 import type { SealHeader, SealStore } from '../store/seal-store.js';
-import { Coverage } from './coverage.js';
+import { Coverage } from '../store/coverage.js';
 import type { Keyring } from './keyring.js';
 import {
   hashOf,

@@ -1,7 +1,7 @@
 import type { Link } from '../dialects/link.js';
 import type { EntryUpkeep } from '../store/entry-upkeep.js';
 import type { Chain, ChainState, Extension } from './chain.js';
-import { Coverage } from './coverage.js';
+import { Coverage } from '../store/coverage.js';
 import { inspect } from './entry-signature.js';
 import type { Keyring } from './keyring.js';
 import { MEMBER_DIGEST_LENGTH, type Member } from './seal.js';

@@ -2,7 +2,7 @@ import { printable } from '../entry/printable.js';
 import type { EntryUpkeep, Stored } from '../store/entry-upkeep.js';
 import type { SealRow, SealStore } from '../store/seal-store.js';
 import { ChainState, type Chain } from './chain.js';
-import { Coverage } from './coverage.js';
+import { Coverage } from '../store/coverage.js';
 import { inspect, type Flaw } from './entry-signature.js';
 import type { Keyring } from './keyring.js';
 import { MAX_PROBLEMS, type IntegrityProblem, type IntegrityReport } from './report.js';

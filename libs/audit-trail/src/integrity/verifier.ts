@@ -1,10 +1,12 @@
 import type { Link } from '../dialects/link.js';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
-import type { Found } from '../store/entry-store.js';
-import { Coverage } from './coverage.js';
+import { printable } from '../entry/printable.js';
+import type { Stored } from '../store/entry-store.js';
+import { Coverage } from '../store/coverage.js';
+import type { ChainState } from './chain.js';
 import { inspect } from './entry-signature.js';
 import type { IntegrityReport } from './report.js';
-import { membersOf, statementOf, verdictOn } from './seal.js';
+import { membersOf, statementOf, verdictOn, type Member } from './seal.js';
 import { Verification, type Scope, type VerificationParts } from './verification.js';
 
 /** Checks the log, or one entry of it. Without keys there is nothing to check. */
@@ -16,38 +18,57 @@ export class Verifier {
   }
 
   /** Refuses an entry that must not be acted on. */
-  async assertAuthentic({ seq, row }: Found, link: Link): Promise<void> {
-    if (!this.parts) return;
-    const { digest, flaw } = inspect(row, this.parts.keyring);
-    if (
-      !flaw ||
-      (flaw === 'unsigned' && (await isFromBeforeSigning(this.parts, seq, digest, link)))
-    )
-      return;
-    const why =
-      flaw === 'unknown_key'
-        ? 'was signed with a key that is not configured'
-        : 'fails its signature check';
-    throw new AuditTrailError(
-      `Entry ${row.id} ${why}, so it cannot be trusted. Run AuditIntegrity.verify().`,
-    );
+  async assertAuthentic(stored: Stored, link: Link): Promise<void> {
+    const objection = await this.screen(link)(stored);
+    if (objection) throw new AuditTrailError(objection);
+  }
+
+  /** Tells of one entry after another why it cannot be trusted, if it cannot. */
+  screen(link?: Link): (stored: Stored) => Promise<string | undefined> {
+    const { parts } = this;
+    if (!parts) return () => Promise.resolve(undefined);
+    const early = new EarlyEntries(parts, link);
+    return async ({ seq, row }) => {
+      const { digest, flaw } = inspect(row, parts.keyring);
+      if (!flaw || (flaw === 'unsigned' && (await early.has(seq, digest)))) return undefined;
+      const why =
+        flaw === 'unknown_key'
+          ? 'was signed with a key that is not configured'
+          : 'fails its signature check';
+      return `Entry ${printable(String(row.id))} ${why}, so it cannot be trusted. Run AuditIntegrity.verify().`;
+    };
   }
 }
 
-async function isFromBeforeSigning(
-  { chain, seals, keyring }: VerificationParts,
-  seq: bigint,
-  digest: string,
-  link: Link,
-) {
-  for await (const header of seals.headers(undefined, link)) {
-    const statement = verdictOn(header, keyring) === 'valid' ? statementOf(header) : undefined;
-    if (statement?.kind !== 'entries' || !new Coverage().addAll(statement.positions).has(seq))
-      continue;
-    const seal = await seals.get(header.number, link);
-    const member =
-      seal && membersOf({ ...header, members: seal.members })?.find((each) => each.seq === seq);
+/** The entries from before signing began. Neighbours share a seal, so the last one read is kept. */
+class EarlyEntries {
+  private members = new Map<bigint, Member>();
+  private state?: ChainState;
+
+  constructor(
+    private readonly parts: VerificationParts,
+    private readonly link?: Link,
+  ) {}
+
+  async has(seq: bigint, digest: string): Promise<boolean> {
+    if (!this.members.has(seq)) {
+      this.state ??= await this.parts.chain.read(this.link);
+      if (!this.state.sealed.has(seq)) return this.state.awaitsUnsigned(seq);
+      this.members = new Map((await this.sealedWith(seq)).map((each) => [each.seq, each]));
+    }
+    const member = this.members.get(seq);
     return member !== undefined && !member.isSigned && digest.startsWith(member.digest);
   }
-  return (await chain.read(link)).awaitsUnsigned(seq);
+
+  private async sealedWith(seq: bigint): Promise<Member[]> {
+    const { seals, keyring } = this.parts;
+    for await (const header of seals.headers(undefined, this.link)) {
+      const statement = verdictOn(header, keyring) === 'valid' ? statementOf(header) : undefined;
+      if (statement?.kind !== 'entries' || !new Coverage().addAll(statement.positions).has(seq))
+        continue;
+      const seal = await seals.get(header.number, this.link);
+      return (seal && membersOf({ ...header, members: seal.members })) ?? [];
+    }
+    return [];
+  }
 }

@@ -12,6 +12,25 @@ export const anything: Check = () => undefined;
 
 export const boolean = check('true or false', (value) => typeof value === 'boolean');
 
+export const callback = check('a function', (value) => typeof value === 'function');
+
+export const date = check(
+  'a valid Date between the years 1 and 9999',
+  (value) => types.isDate(value) && value.getUTCFullYear() >= 1 && value.getUTCFullYear() <= 9999,
+);
+
+export function wholeNumber(least: number, most: number): Check {
+  return check(
+    `a whole number from ${least} to ${most}`,
+    (value) => Number.isInteger(value) && Number(value) >= least && Number(value) <= most,
+  );
+}
+
+/** Up to the longest time that a timer can wait. */
+export function milliseconds(least: number): Check {
+  return wholeNumber(least, 2 ** 31 - 1);
+}
+
 export function text(maxLength: number): Check {
   return check(
     `a text of 1 to ${maxLength} characters`,

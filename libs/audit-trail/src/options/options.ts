@@ -2,11 +2,13 @@ import type { FactoryProvider, ModuleMetadata, Type } from '@nestjs/common';
 import type { DataSource, EntityTarget, ObjectLiteral } from 'typeorm';
 import type { ActorResolver } from '../context/actor-resolver.js';
 import type { Clock } from '../context/clock.js';
+import type { AuditTransport } from '../delivery/audit-transport.js';
 import type { AuditAction } from '../entry/audit-entry.js';
 import type { IntegrityOptions } from '../integrity/keyring.js';
 import type { Slugger } from '../lifecycle/slugger.js';
 import type { AuditableOptions } from '../recording/auditable.decorator.js';
 import type { AuditContributor, AuditVoter } from '../recording/extensions.js';
+import type { DeferredOptions, DeliveryOptions, ReceiverOptions } from './delivery.js';
 
 /** A class, which Nest builds with what `imports` and the global modules export, or an instance. */
 export type ClassOrInstance<T> = Type<T> | T;
@@ -33,6 +35,8 @@ export interface AuditTrailOptions {
   voters?: ClassOrInstance<AuditVoter>[];
   /** Providers marked `@AuditContributor()` are found without being listed. */
   contributors?: ClassOrInstance<AuditContributor>[];
+  /** Where committed entries are sent. Providers that extend `AuditTransport` need no listing. */
+  transports?: ClassOrInstance<AuditTransport>[];
   entities?: AuditedEntity[];
   /** Never recorded, even if marked `@Auditable()`. */
   ignoredEntities?: EntityTarget<ObjectLiteral>[];
@@ -50,6 +54,17 @@ export interface AuditTrailOptions {
   trackIpAddress?: boolean;
   /** Default: true. */
   trackUserAgent?: boolean;
+  /**
+   * `atomic`, the default: no entry, no write. `deferred`: entries are written in batches after the
+   * commit, so a crash can lose some.
+   */
+  mode?: 'atomic' | 'deferred';
+  /** Tunes the buffer of deferred mode. */
+  deferred?: DeferredOptions;
+  /** Tunes the delivery to transports. */
+  delivery?: DeliveryOptions;
+  /** Lets `AuditReceiver` take entries from other applications. */
+  receiver?: ReceiverOptions;
   /** Signs and seals entries, so that tampering shows. Default: off. */
   integrity?: IntegrityOptions;
   /** Purges older entries, at boot and every hour. Default: they are kept for ever. */

@@ -11,6 +11,13 @@ import {
   text,
   type Check,
 } from './checks.js';
+import {
+  deferredSettingsFrom,
+  deliverySettingsFrom,
+  receiverSettingsFrom,
+  type DeferredOptions,
+  type DeliverySettings,
+} from './delivery.js';
 import type { AuditTrailOptions } from './options.js';
 
 export const SETTINGS = Symbol.for('nestjs-audit-trail:settings');
@@ -22,6 +29,7 @@ const DEFAULTS = {
   tablePrefix: DEFAULT_TABLE_PREFIX,
   voters: [],
   contributors: [],
+  transports: [],
   entities: [],
   ignoredEntities: [],
   ignoredProperties: [],
@@ -30,11 +38,17 @@ const DEFAULTS = {
   maxValueLength: 2 ** 20,
   trackIpAddress: true,
   trackUserAgent: true,
+  mode: 'atomic',
 } satisfies AuditTrailOptions;
 
 /** The options, checked and with their defaults filled in. */
-export type Settings = Omit<AuditTrailOptions, 'integrity'> &
-  Required<Pick<AuditTrailOptions, keyof typeof DEFAULTS>> & { keyring?: Keyring };
+export type Settings = Omit<AuditTrailOptions, 'integrity' | 'deferred' | 'delivery' | 'receiver'> &
+  Required<Pick<AuditTrailOptions, keyof typeof DEFAULTS>> & {
+    keyring?: Keyring;
+    deferred: Required<DeferredOptions>;
+    delivery: DeliverySettings;
+    receiver?: ReturnType<typeof receiverSettingsFrom>;
+  };
 
 export const tablePrefix = check(
   'up to 30 letters, digits and underscores, not starting with a digit',
@@ -61,6 +75,7 @@ const CHECKS: Record<keyof AuditTrailOptions, Check> = {
   slugger: collaborator('slug'),
   voters: listOf(collaborator('vote')),
   contributors: listOf(collaborator('contribute')),
+  transports: listOf(collaborator('send')),
   entities: listOf(
     check(
       '{ target, ...options }',
@@ -80,7 +95,11 @@ const CHECKS: Record<keyof AuditTrailOptions, Check> = {
   ),
   trackIpAddress: boolean,
   trackUserAgent: boolean,
-  // The keyring checks these, in messages that show no value.
+  mode: oneOf(['atomic', 'deferred']),
+  deferred: plainObject,
+  delivery: plainObject,
+  // These two are checked elsewhere, in messages that show no value.
+  receiver: anything,
   integrity: anything,
   retentionDays: check(
     'a number of days from 0 to 100,000',
@@ -90,10 +109,16 @@ const CHECKS: Record<keyof AuditTrailOptions, Check> = {
 
 export function settingsFrom(options: AuditTrailOptions): Settings {
   checkOptions('AuditTrailModule', options, CHECKS);
-  const { integrity, ...others } = options;
+  const { integrity, deferred, delivery, receiver, ...others } = options;
   const given = Object.entries(others).filter(([, value]) => value !== undefined);
-  const keyring = integrity === undefined ? undefined : new Keyring(integrity);
-  return { ...DEFAULTS, ...Object.fromEntries(given), keyring };
+  return {
+    ...DEFAULTS,
+    ...Object.fromEntries(given),
+    keyring: integrity === undefined ? undefined : new Keyring(integrity),
+    deferred: deferredSettingsFrom(deferred),
+    delivery: deliverySettingsFrom(delivery),
+    receiver: receiver === undefined ? undefined : receiverSettingsFrom(receiver),
+  };
 }
 
 export function hasMethod(value: unknown, name: string): boolean {

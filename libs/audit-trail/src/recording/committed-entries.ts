@@ -14,9 +14,10 @@ export class CommittedEntries {
   }
 
   announceAfter(transaction: Transaction, records: EntryRecord[]): void {
-    if (this.listeners.length === 0) return;
-    transaction.afterCommit(() => {
-      for (const { row } of records) this.listeners.forEach((listener) => listener(toEntry(row)));
-    });
+    if (this.listeners.length > 0) transaction.afterCommit(() => this.announce(records));
+  }
+
+  announce(records: EntryRecord[]): void {
+    for (const { row } of records) this.listeners.forEach((listener) => listener(toEntry(row)));
   }
 }

@@ -41,6 +41,8 @@ export interface Circumstances extends Attribution {
   occurredAt: Date;
   transactionId: string;
   maxEntryBytes: number;
+  /** Hears of a condition, voter or contributor that throws, which otherwise fails the write. */
+  onFailure?: (error: unknown) => void;
 }
 
 /** Below this, the mark of a shortened value would outweigh what is saved. */
@@ -66,36 +68,52 @@ export class Composer {
   async compose(occurrences: Occurrence[], circumstances: Circumstances): Promise<EntryRecord[]> {
     const { voters, contributors } = this.extensions.all;
     const records: EntryRecord[] = [];
-
     for (const occurrence of occurrences) {
-      const change = changeOf(occurrence, circumstances);
-      const conditions = occurrence.subject?.conditions ?? [];
-      let isWanted = true;
-      // Only `false` skips: a forgotten `return` must not empty the log.
-      for (const holds of conditions) isWanted &&= (await holds(change)) !== false;
-      for (const voter of voters) isWanted &&= (await voter.vote(change)) !== false;
-      if (!isWanted) continue;
-
-      const contributions: AuditContribution[] = [];
-      for (const contributor of contributors) {
-        const contribution = (await contributor.contribute(change)) ?? {};
-        checkOptions(
-          `The result of ${contributor.constructor.name}.contribute()`,
-          contribution,
-          CONTRIBUTION_CHECKS,
-        );
-        contributions.push(contribution);
-      }
-      if (occurrence.given) contributions.push(occurrence.given);
-      records.push(
-        this.fitted(
-          this.entryOf(occurrence, circumstances, contributions),
-          occurrence.diff,
-          circumstances,
-        ),
-      );
+      const { subject, given, diff } = occurrence;
+      const hasAdvisers =
+        voters.length + contributors.length + (subject?.conditions.length ?? 0) > 0;
+      const contributions = hasAdvisers ? await this.consult(occurrence, circumstances) : [];
+      if (!contributions) continue;
+      if (given) contributions.push(given);
+      const entry = this.entryOf(occurrence, circumstances, contributions);
+      records.push(this.fitted(entry, diff, circumstances));
     }
     return records;
+  }
+
+  /** Gives nothing if the entry is not wanted. */
+  private async consult(
+    occurrence: Occurrence,
+    circumstances: Circumstances,
+  ): Promise<AuditContribution[] | undefined> {
+    const { voters, contributors } = this.extensions.all;
+    const change = changeOf(occurrence, circumstances);
+    const ask = async <T>(question: () => T | Promise<T>): Promise<T | undefined> => {
+      try {
+        return await question();
+      } catch (error) {
+        if (!circumstances.onFailure) throw error;
+        return void circumstances.onFailure(error);
+      }
+    };
+
+    // Only `false` skips: a forgotten `return` must not empty the log.
+    for (const holds of occurrence.subject?.conditions ?? []) {
+      if ((await ask(() => holds(change))) === false) return undefined;
+    }
+    for (const voter of voters) {
+      if ((await ask(() => voter.vote(change))) === false) return undefined;
+    }
+    const contributions: AuditContribution[] = [];
+    for (const contributor of contributors) {
+      await ask(async () => {
+        const contribution = (await contributor.contribute(change)) ?? {};
+        const owner = `The result of ${contributor.constructor.name}.contribute()`;
+        checkOptions(owner, contribution, CONTRIBUTION_CHECKS);
+        contributions.push(contribution);
+      });
+    }
+    return contributions;
   }
 
   private entryOf(

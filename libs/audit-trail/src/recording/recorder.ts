@@ -1,19 +1,20 @@
-import { Injectable } from '@nestjs/common';
+import { Inject, Injectable, Logger } from '@nestjs/common';
 import type { EntityChange, Observer } from '../capture/changes.js';
 import type { Transaction } from '../capture/transaction.js';
 import { Attributor } from '../context/attributor.js';
 import { Clock } from '../context/clock.js';
 import { Scopes } from '../context/scopes.js';
 import type { Link } from '../dialects/link.js';
-import { sign } from '../integrity/entry-signature.js';
-import type { EntryRecord } from '../store/entry-record.js';
+import { reasonOf } from '../entry/reason.js';
+import { SETTINGS, type Settings } from '../options/settings.js';
 import { entityIdOf } from '../tables/entity-id.js';
 import { hydrate } from '../tables/properties.js';
 import { latestRowOf } from '../tables/table.js';
 import { actionOf } from '../tables/values.js';
-import { CommittedEntries } from './committed-entries.js';
 import { Composer, type Occurrence } from './composer.js';
+import { DeferredEntries } from './deferred-entries.js';
 import { diffOf } from './diff.js';
+import { EntryWriter } from './entry-writer.js';
 import { Secrets } from './secrets.js';
 import { Trail } from '../trail.js';
 
@@ -22,17 +23,19 @@ type ContextOf = (occurrence: Occurrence) => Record<string, unknown>;
 
 const CHANGES_AT_A_TIME = 1000;
 
-/** Takes what capture has found, and writes the entries in the same transaction. */
+/** Takes what capture has found, and writes the entries in the same transaction, or defers them. */
 @Injectable()
 export class Recorder {
   constructor(
+    @Inject(SETTINGS) private readonly settings: Settings,
     private readonly trail: Trail,
     private readonly scopes: Scopes,
     private readonly attributor: Attributor,
     private readonly clock: Clock,
     private readonly secrets: Secrets,
     private readonly composer: Composer,
-    private readonly committed: CommittedEntries,
+    private readonly writer: EntryWriter,
+    private readonly deferred: DeferredEntries,
   ) {}
 
   /** The observer of a statement that runs now. There is none inside `withoutAuditing`. */
@@ -52,28 +55,21 @@ export class Recorder {
     transaction: Transaction,
   ): Promise<void> {
     const { store } = this.trail.attached;
+    const isDeferred = this.settings.mode === 'deferred';
     let circumstances;
     for (const occurrences of slices) {
       if (occurrences.length === 0) continue;
       circumstances ??= {
-        ...(await this.attributor.attribution()),
+        ...(await this.attributor.attribution(isDeferred ? logFailure : undefined)),
         occurredAt: new Date(this.clock.now()),
         transactionId: transaction.id,
         maxEntryBytes: store.maxEntryBytes,
+        onFailure: isDeferred ? logFailure : undefined,
       };
-      await this.store(await this.composer.compose(occurrences, circumstances), link, transaction);
+      const records = await this.composer.compose(occurrences, circumstances);
+      if (isDeferred) this.deferred.add(records, link, transaction);
+      else await this.writer.write(records, link, transaction);
     }
-  }
-
-  /** Signs entries, writes them, and has them announced after the commit. */
-  async store(records: EntryRecord[], link: Link, transaction: Transaction): Promise<void> {
-    const {
-      store,
-      chain: { keyring },
-    } = this.trail.attached;
-    if (keyring) records.forEach(({ row }) => sign(row, keyring));
-    await store.insert(link, records);
-    this.committed.announceAfter(transaction, records);
   }
 
   /** In slices, so that a large statement's entries are never all in memory. */
@@ -100,4 +96,11 @@ export class Recorder {
     const entity = () => hydrate(policy.metadata, table, row);
     return { action, subject: policy, entityId: entityIdOf(policy.key, row), entity, diff };
   }
+}
+
+/** In deferred mode the write stands, and so its entry must too. */
+function logFailure(error: unknown): void {
+  new Logger('AuditTrail').error(
+    `An entry is recorded without the part that failed: ${reasonOf(error)}`,
+  );
 }

@@ -1,16 +1,10 @@
-import { types } from 'node:util';
 import { Injectable } from '@nestjs/common';
 import { idText } from '../context/actor.js';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
-import { anything, boolean, check, checkOptions } from '../options/checks.js';
+import { anything, boolean, check, checkOptions, date } from '../options/checks.js';
 import { entityTarget } from '../options/settings.js';
 import { Eraser, type ErasureTarget } from './eraser.js';
 import { Purger, type PurgeOptions } from './purger.js';
-
-const date = check(
-  'a valid Date between the years 1 and 9999',
-  (value) => types.isDate(value) && value.getUTCFullYear() >= 1 && value.getUTCFullYear() <= 9999,
-);
 
 /** Takes things out of the log, in ways that leave a record and that still verify. */
 @Injectable()

@@ -8,6 +8,7 @@ import { objectIn, type Json } from '../entry/json.js';
 import { printable } from '../entry/printable.js';
 import { storedNamesOf, type EntityId } from '../history/entity-filter.js';
 import { erased } from '../integrity/entry-signature.js';
+import { DeferredEntries } from '../recording/deferred-entries.js';
 import { isErased, type EntryRow, type Part } from '../store/entry-record.js';
 import type { Bounds, Stored } from '../store/entry-upkeep.js';
 import { asEntityId } from '../tables/entity-id.js';
@@ -30,11 +31,13 @@ export class Eraser {
   constructor(
     private readonly trail: Trail,
     private readonly log: UpkeepLog,
+    private readonly deferred: DeferredEntries,
   ) {}
 
   async erase(target: ErasureTarget, { dryRun }: { dryRun: boolean }): Promise<number> {
     const { chain, seals } = this.trail.attached;
     if (!chain.keyring && (await seals.anySigned())) throw needsKeys('erased');
+    await this.deferred.drain();
 
     // What an actor changed is about other things, and is erased with those.
     const parts: Part[] = 'actorId' in target ? ['details'] : ['changes', 'details'];

@@ -1,9 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { Clock } from '../context/clock.js';
+import { Relays } from '../delivery/relays.js';
 import type { Link } from '../dialects/link.js';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
-import type { Coverage } from '../integrity/coverage.js';
 import { statementOf, verdictOn } from '../integrity/seal.js';
+import { Coverage } from '../store/coverage.js';
 import { Trail } from '../trail.js';
 import { UpkeepLog } from './upkeep-log.js';
 
@@ -23,13 +24,17 @@ interface Progress {
   isDone: boolean;
 }
 
-/** Deletes old entries, once they have verified, and never ahead of the record that says so. */
+/**
+ * Deletes old entries, once they have verified and every transport has them, and never ahead of the
+ * record that says so.
+ */
 @Injectable()
 export class Purger {
   constructor(
     private readonly trail: Trail,
     private readonly clock: Clock,
     private readonly log: UpkeepLog,
+    private readonly relays: Relays,
   ) {}
 
   async purge(
@@ -37,7 +42,8 @@ export class Purger {
     signal?: AbortSignal,
   ): Promise<number> {
     const { chain, sealer, entries, transact } = this.trail.attached;
-    const count = await entries.count({ before });
+    const awaited = await this.relays.awaited();
+    const count = await entries.count(awaited.gaps(), { before });
     if (count === 0) {
       if (!dryRun) await this.finishEarlier(before, signal);
       return 0;
@@ -55,7 +61,7 @@ export class Purger {
     const deleteSome = async (link: Link, { after, purged }: Progress): Promise<Progress> => {
       const old = await entries.positions(after, { before, through }, link);
       // An entry that has committed since the sealing waits for the next purge.
-      const doomed = old.filter((seq) => sealed?.has(seq) ?? true);
+      const doomed = old.filter((seq) => !awaited.has(seq) && (sealed?.has(seq) ?? true));
       const deleted = doomed.length > 0 ? await entries.delete(link, doomed) : 0;
       return { after: old.at(-1), purged: purged + deleted, isDone: old.length === 0 };
     };
@@ -66,7 +72,7 @@ export class Purger {
       if (state.isSigned && !chain.keyring) throw needsKeys('purged');
       sealed = chain.keyring && !force ? (await chain.read(link)).sealed : undefined;
       firstKept = state.isSigned
-        ? await this.firstNeeded(before, link)
+        ? await this.firstNeeded(before, awaited, link)
         : (state.head?.number ?? 0) + 1;
       // Read after the chain, so that it takes in every entry of the seals that will go.
       through = await entries.lastPosition({ before }, link);
@@ -121,14 +127,15 @@ export class Purger {
     );
   }
 
-  /** Only up to a sound seal whose entries are all old. A damaged one beyond it is evidence. */
-  private async firstNeeded(before: Date, link: Link): Promise<number> {
+  /** Only up to a sound seal whose entries all go. A damaged one beyond it is evidence. */
+  private async firstNeeded(before: Date, awaited: Coverage, link: Link): Promise<number> {
     const { seals, chain } = this.trail.attached;
     let first = 0;
     for await (const seal of seals.headers(undefined, link)) {
       const statement = verdictOn(seal, chain.keyring) === 'valid' ? statementOf(seal) : undefined;
       if (statement?.kind !== 'entries') continue;
       if (statement.newest >= before.getTime()) break;
+      if (awaited.overlaps(new Coverage().addAll(statement.positions))) break;
       first = seal.number + 1;
     }
     return first;

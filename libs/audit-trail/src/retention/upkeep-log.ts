@@ -4,7 +4,7 @@ import type { Unit } from '../capture/unit.js';
 import { Attributor } from '../context/attributor.js';
 import { Clock } from '../context/clock.js';
 import type { Actor, AuditEntry } from '../entry/audit-entry.js';
-import { Recorder } from '../recording/recorder.js';
+import { EntryWriter } from '../recording/entry-writer.js';
 import { toRecord, type EntryRow } from '../store/entry-record.js';
 
 const GROUP = 'audit-trail';
@@ -18,7 +18,7 @@ export class UpkeepLog {
   constructor(
     private readonly attributor: Attributor,
     private readonly clock: Clock,
-    private readonly recorder: Recorder,
+    private readonly writer: EntryWriter,
   ) {}
 
   /** The entry names its actor by id alone, who may be the very person that is being erased. */
@@ -43,7 +43,7 @@ export class UpkeepLog {
       description: '',
       ...event,
     };
-    await this.recorder.store([toRecord(entry, {})], link, transaction);
+    await this.writer.write([toRecord(entry, {})], link, transaction);
   }
 }
 

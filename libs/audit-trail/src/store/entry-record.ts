@@ -47,11 +47,15 @@ export interface EntryRecord {
 
 export function toRecord(entry: AuditEntry, inexact: InexactFields): EntryRecord {
   const row = toRow(entry, inexact);
+  return { row, bytes: bytesOf(row) };
+}
+
+export function bytesOf(row: EntryRow): number {
   let bytes = SIGNATURE_BYTES;
   for (const value of Object.values(row)) {
     bytes += typeof value === 'string' ? Buffer.byteLength(value) + 4 : 8;
   }
-  return { row, bytes };
+  return bytes;
 }
 
 export function toEntry(row: EntryRow): AuditEntry {
@@ -120,7 +124,8 @@ function toRow(entry: AuditEntry, inexact: InexactFields) {
     entity_type: fitted(entry.entityType, MAX_LENGTHS.entityType),
     entity_id: fitted(entry.entityId, MAX_LENGTHS.entityId),
     changes: JSON.stringify(entry.changes),
-    changed_fields: `,${Object.keys(entry.changes).join(',')},`,
+    // An entry that was erased before it was received has the names alone.
+    changed_fields: `,${Object.keys({ ...entry.changes, ...inexact }).join(',')},`,
     inexact_fields: Object.keys(inexact).length > 0 ? JSON.stringify(inexact) : null,
     actor_id: fitted(entry.actor?.id),
     actor_type: fitted(entry.actor?.type),

@@ -1,4 +1,3 @@
-import { types } from 'node:util';
 import type { Dialect } from '../dialects/dialect.js';
 import type { Link, ResultRow } from '../dialects/link.js';
 import type { Storage } from '../dialects/storage.js';
@@ -56,9 +55,10 @@ export class EntryStore {
         });
         return sql`(${join(values)})`;
       });
-      await storage
-        .insertUnnoticed(link, sql`INSERT INTO ${this.table} (${columns}) VALUES ${join(tuples)}`)
-        .catch(explain);
+      await storage.insertUnnoticed(
+        link,
+        sql`INSERT INTO ${this.table} (${columns}) VALUES ${join(tuples)}`,
+      );
     }
   }
 
@@ -124,12 +124,4 @@ export function selectList(storage: Storage): Sql {
 
 export function toStored(row: ResultRow): Stored {
   return { seq: BigInt(String(row.position_in_log)), row: row as EntryRow };
-}
-
-/** The error keeps its class and its code, on which an application's retries depend. */
-function explain(error: unknown): never {
-  if (types.isNativeError(error)) {
-    error.message = `The audit entry could not be written, so the write fails too: ${error.message}`;
-  }
-  throw error;
 }

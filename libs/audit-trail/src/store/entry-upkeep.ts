@@ -4,7 +4,7 @@ import type { Link } from '../dialects/link.js';
 import type { Storage } from '../dialects/storage.js';
 import { clause, join, raw, sql, type Sql } from '../sql/sql.js';
 import { conditionOf, type Filter } from './entry-filter.js';
-import { BLANKS, type EntryRow } from './entry-record.js';
+import { BLANKS, type EntryRecord, type EntryRow } from './entry-record.js';
 import { selectList, toStored, type Stored } from './entry-store.js';
 import type { Read } from './reading.js';
 
@@ -33,29 +33,52 @@ const ERASABLE = [
   'erasure',
 ] as (keyof EntryRow)[];
 
-/** The SQL with which entries are sealed, verified, purged and erased. It gives rows as they are. */
+/** The SQL with which entries are sealed, verified, delivered, purged and erased. It gives rows as they are. */
 export class EntryUpkeep {
   constructor(
-    private readonly table: Sql,
+    readonly table: Sql,
     private readonly storage: Storage,
     private readonly read: Read,
   ) {}
 
   /** The rows in these spans, in order and a batch at a time. */
-  async *within(spans: Span[], bounds: Bounds, link?: Link): AsyncIterable<Stored> {
-    for (const some of chunksOf(spans, SPANS_PER_READ)) {
-      const inSpans = raw(`(${some.map(conditionOfSpan).join(' OR ')})`);
+  async *within(
+    spans: Span[],
+    bounds: Bounds,
+    link?: Link,
+    size = ROWS_PER_READ,
+  ): AsyncIterable<Stored> {
+    for (const inSpans of conditionsOf(spans)) {
       for (let after: bigint | undefined; ;) {
         const where = this.where(bounds, inSpans, raw(conditionOfSpan({ after })));
-        const rows = await this.select(
-          sql`${where} ORDER BY seq LIMIT ${raw(String(ROWS_PER_READ))}`,
-          link,
-        );
+        const rows = await this.select(sql`${where} ORDER BY seq LIMIT ${raw(String(size))}`, link);
         yield* rows;
-        if (rows.length < ROWS_PER_READ) break;
+        if (rows.length < size) break;
         after = rows.at(-1)?.seq;
       }
     }
+  }
+
+  async first(count: number, spans: Span[], bounds: Bounds, link: Link): Promise<Stored[]> {
+    const rows: Stored[] = [];
+    for await (const stored of this.within(spans, bounds, link, count)) {
+      if (rows.push(stored) === count) break;
+    }
+    return rows;
+  }
+
+  /** Those who may yet commit an entry at a position that has been drawn by now. */
+  writers(link: Link): Promise<string> {
+    return this.storage.writersTo(link, this.table);
+  }
+
+  /** Whether spans are empty up to a position, and none of these writers can fill them any more. */
+  async stayEmpty(link: Link, spans: Span[], through: bigint, writers: string): Promise<boolean> {
+    const conditions = conditionsOf(spans).map(
+      (each) => sql`${each} AND seq <= ${raw(String(through))}`,
+    );
+    if (!(await this.storage.haveLeft(link, this.table, writers, conditions))) return false;
+    return (await this.first(1, spans, { through }, link)).length === 0;
   }
 
   async at(positions: bigint[], link?: Link): Promise<Map<bigint, Stored>> {
@@ -82,11 +105,16 @@ export class EntryUpkeep {
     return BigInt((row?.last as string | null) ?? 0);
   }
 
-  async count(bounds: Bounds): Promise<number> {
-    const [row] = await this.read(
-      sql`SELECT COUNT(*) AS total FROM ${this.table}${this.where(bounds)}`,
-    );
-    return Number(row?.total);
+  async count(spans: Span[], bounds: Bounds, link?: Link): Promise<number> {
+    let total = 0;
+    for (const inSpans of conditionsOf(spans)) {
+      const [row] = await this.read(
+        sql`SELECT COUNT(*) AS total FROM ${this.table}${this.where(bounds, inSpans)}`,
+        link,
+      );
+      total += Number(row?.total);
+    }
+    return total;
   }
 
   async anySigned(link: Link): Promise<boolean> {
@@ -99,6 +127,21 @@ export class EntryUpkeep {
   /** Those of the ids that some entry has. */
   existing(ids: string[]): Promise<Set<string>> {
     return this.values('id', ids.filter(isUuid), raw(''));
+  }
+
+  /** Those of the records that are not stored yet. */
+  async missing(records: EntryRecord[], link: Link): Promise<EntryRecord[]> {
+    const missing: EntryRecord[][] = [];
+    for (const some of chunksOf(records, ROWS_PER_READ)) {
+      const stored = await this.values(
+        'id',
+        some.map(({ row }) => row.id),
+        raw(''),
+        link,
+      );
+      missing.push(some.filter(({ row }) => !stored.has(row.id)));
+    }
+    return missing.flat();
   }
 
   /** Those of the signatures that several entries have. */
@@ -129,10 +172,16 @@ export class EntryUpkeep {
     return affected === 1;
   }
 
-  private async values(column: string, among: string[], ending: Sql): Promise<Set<string>> {
+  private async values(
+    column: string,
+    among: string[],
+    ending: Sql,
+    link?: Link,
+  ): Promise<Set<string>> {
     if (among.length === 0) return new Set();
     const rows = await this.read(
       sql`SELECT ${raw(column)} AS found FROM ${this.table} WHERE ${raw(column)} IN (${join(among)})${ending}`,
+      link,
     );
     return new Set(rows.map(({ found }) => String(found)));
   }
@@ -149,6 +198,13 @@ export class EntryUpkeep {
     if (before) conditions.push(sql`occurred_at < ${this.storage.instant(before)}`);
     return clause('WHERE', conditions.length > 0 ? join(conditions, ' AND ') : undefined);
   }
+}
+
+/** Each condition stands for as many spans as one statement can take. */
+function conditionsOf(spans: Span[]): Sql[] {
+  return chunksOf(spans, SPANS_PER_READ).map((some) =>
+    raw(`(${some.map(conditionOfSpan).join(' OR ')})`),
+  );
 }
 
 function conditionOfSpan({ after, before }: Span): string {

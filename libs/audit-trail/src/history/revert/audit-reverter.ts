@@ -11,6 +11,7 @@ import type { Link } from '../../dialects/link.js';
 import { anything, boolean, checkOptions, plainObject } from '../../options/checks.js';
 import { SETTINGS, type Settings } from '../../options/settings.js';
 import type { Occurrence } from '../../recording/composer.js';
+import { DeferredEntries } from '../../recording/deferred-entries.js';
 import { Recorder } from '../../recording/recorder.js';
 import { Secrets } from '../../recording/secrets.js';
 import { Trail, type TransactionOptions } from '../../trail.js';
@@ -48,6 +49,7 @@ export class AuditReverter {
     private readonly context: AuditContext,
     private readonly attributor: Attributor,
     private readonly recorder: Recorder,
+    private readonly deferred: DeferredEntries,
     private readonly secrets: Secrets,
   ) {}
 
@@ -92,9 +94,13 @@ export class AuditReverter {
         keep: !options.dryRun,
       });
     try {
-      return await withRunner(dataSource, queryRunner, (runner) =>
-        capture.sessionOf(runner).atomically(work),
-      );
+      return await withRunner(dataSource, queryRunner, (runner) => {
+        const session = capture.sessionOf(runner);
+        return session.asCall(async () => {
+          if (!session.inTransaction) await this.deferred.drain(dialect.linkTo(runner));
+          return session.atomically(work);
+        });
+      });
     } catch (error) {
       // From a link, a total or a deferred constraint, which is checked only at the commit.
       throw isViolation(error, dialect) ? refusalOf(error, 'the result') : error;

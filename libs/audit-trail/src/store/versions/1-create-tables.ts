@@ -73,6 +73,25 @@ export const createTables: Version = {
       ${raw(tableOptions)} ${raw(keyedTableOptions)}`);
     await link.run(sql`INSERT INTO ${counter} (name, value) SELECT 'gate', 0
       WHERE NOT EXISTS (SELECT 1 FROM ${counter} WHERE name = 'gate')`);
+
+    await link.run(sql`CREATE TABLE IF NOT EXISTS ${tables.table('delivery')} (
+      transport varchar(100) NOT NULL PRIMARY KEY,
+      settled ${raw(types.text)} NOT NULL,
+      watch ${raw(types.text)},
+      holder varchar(36),
+      held_until bigint NOT NULL,
+      failures integer NOT NULL,
+      retry_at bigint NOT NULL,
+      last_error ${raw(types.text)},
+      last_error_at varchar(32),
+      last_delivered_at varchar(32)) ${raw(tableOptions)} ${raw(keyedTableOptions)}`);
+    await link.run(sql`CREATE TABLE IF NOT EXISTS ${tables.table('refusal')} (
+      transport varchar(100) NOT NULL,
+      seq bigint NOT NULL,
+      entry_id ${raw(types.text)} NOT NULL,
+      reason ${raw(types.text)} NOT NULL,
+      failed_at varchar(32) NOT NULL,
+      PRIMARY KEY (transport, seq)) ${raw(tableOptions)} ${raw(keyedTableOptions)}`);
   },
 
   async down(link, tables) {
@@ -89,7 +108,7 @@ export const createTables: Version = {
         `Reverting this migration would ${loss}. If you mean that, empty ${tables.prefix}${name} first.`,
       );
     }
-    for (const name of ['entry', 'seal', 'counter'])
+    for (const name of ['entry', 'seal', 'counter', 'delivery', 'refusal'])
       await link.run(sql`DROP TABLE ${tables.table(name)}`);
   },
 };

@@ -1,4 +1,7 @@
-import type { Span } from '../store/entry-upkeep.js';
+import type { Span } from './entry-upkeep.js';
+
+/** Beyond any position that a log reaches. */
+const END = 2n ** 63n - 1n;
 
 /** Positions in the log, as sorted runs. It stays small, since most positions follow each other. */
 export class Coverage {
@@ -21,6 +24,10 @@ export class Coverage {
       this.add(BigInt(first), BigInt(last));
     }
     return this;
+  }
+
+  addSpans(spans: Span[]): void {
+    for (const { after = -END, before = END } of spans) this.add(after + 1n, before - 1n);
   }
 
   has(seq: bigint): boolean {
@@ -51,7 +58,7 @@ export class Coverage {
       .join(',');
   }
 
-  add(first: bigint, last: bigint): void {
+  add(first: bigint, last: bigint): this {
     const start = this.indexAt(first - 1n);
     let end = start;
     for (let run = this.runs[end]; run && run[0] <= last + 1n; run = this.runs[++end]) {
@@ -59,6 +66,7 @@ export class Coverage {
       if (run[1] > last) last = run[1];
     }
     this.runs.splice(start, end - start, [first, last]);
+    return this;
   }
 
   /** The first run that ends at or after this position. */

@@ -1,0 +1,92 @@
+import { Queue, type ConnectionOptions, type JobsOptions } from 'bullmq';
+import { AuditTransport, type DeliveredEntry } from '../delivery/audit-transport.js';
+import { bodyOf, signed } from '../delivery/signed-body.js';
+import { checkTransportOptions, type TransportOptions } from '../delivery/transport-options.js';
+import { AuditTrailError } from '../entry/audit-trail.error.js';
+import { anything, callback, check, plainObject } from '../options/checks.js';
+import { hasMethod } from '../options/settings.js';
+
+export interface BullMqTransportOptions extends TransportOptions {
+  /** A queue of yours, which stays yours to close, or the name of one to open on `connection`. */
+  queue: Pick<Queue, 'addBulk'> | string;
+  connection?: ConnectionOptions;
+  /** Sets a job's delay, priority and the like. Its id is always the entry's. */
+  jobOptions?(entry: DeliveredEntry): JobsOptions | undefined;
+}
+
+/** A failing worker has about six days to recover. A repeat within a day makes no second job. */
+const DEFAULT_JOB_OPTIONS: JobsOptions = {
+  attempts: 20,
+  backoff: { type: 'exponential', delay: 1000 },
+  removeOnComplete: { age: 86_400 },
+};
+
+/** Adds one job for each entry, named `audit-entry`, whose data is an `AuditMessage`. */
+export class BullMqTransport extends AuditTransport {
+  readonly name: string;
+
+  readonly #options: BullMqTransportOptions;
+  #ownQueue?: Queue;
+
+  constructor(options: BullMqTransportOptions) {
+    super();
+    const given = { ...options, queue: options?.queue ?? null };
+    checkTransportOptions('BullMqTransport', given, {
+      queue: check(
+        "a Queue, or a queue's name without a colon",
+        (value) =>
+          hasMethod(value, 'addBulk') || (typeof value === 'string' && /^[^:]+$/.test(value)),
+      ),
+      connection: anything,
+      jobOptions: callback,
+    });
+    if (typeof options.queue === 'string' ? plainObject(options.connection) : options.connection) {
+      throw new AuditTrailError(
+        'BullMqTransport takes either a Queue alone, or a name and a "connection" such as { url }.',
+      );
+    }
+    this.name = options.name ?? 'bullmq';
+    this.startAt = options.startAt;
+    this.timeoutMs = options.timeoutMs;
+    this.#options = given;
+  }
+
+  async send(entries: DeliveredEntry[], options?: { signal: AbortSignal }): Promise<void> {
+    const { queue, secret } = this.#options;
+    const jobs = entries.map((entry) => ({
+      name: 'audit-entry',
+      data: signed(bodyOf([entry]), secret),
+      opts: { ...this.#options.jobOptions?.(entry), jobId: entry.id },
+    }));
+    if (typeof queue !== 'string') return void (await queue.addBulk(jobs));
+
+    const own = (this.#ownQueue ??= this.open(queue));
+    let fail: (error: unknown) => void = () => undefined;
+    const failure = new Promise<never>((_, reject) => (fail = reject));
+    own.once('error', fail);
+    options?.signal.addEventListener('abort', fail);
+    try {
+      await Promise.race([failure, own.addBulk(jobs)]);
+    } catch (error) {
+      // Left open, it would reconnect without end, and hoard the jobs of every attempt.
+      await this.close();
+      throw error;
+    } finally {
+      own.off('error', fail);
+      options?.signal.removeEventListener('abort', fail);
+    }
+  }
+
+  override async close(): Promise<void> {
+    const queue = this.#ownQueue;
+    this.#ownQueue = undefined;
+    await queue?.close();
+  }
+
+  private open(name: string): Queue {
+    const connection = this.#options.connection as ConnectionOptions;
+    const queue = new Queue(name, { connection, defaultJobOptions: DEFAULT_JOB_OPTIONS });
+    // Between sends an error harms nothing, but without a listener it would be printed.
+    return queue.on('error', () => undefined);
+  }
+}

@@ -1,0 +1,1 @@
+export { BullMqTransport } from './bullmq-transport.js';

@@ -1,0 +1,92 @@
+import { Coverage } from '../store/coverage.js';
+import type { Advance, Progress } from '../store/delivery-store.js';
+import type { Span, Stored } from '../store/entry-upkeep.js';
+import type { Attachment } from '../trail.js';
+
+/**
+ * The entries that a transport has yet to get. Positions are not handed out in commit order, so
+ * each hole among those that it has is looked into until nobody can fill it any more.
+ */
+export class Backlog {
+  constructor(
+    private readonly attached: Attachment,
+    readonly progress: Progress,
+  ) {}
+
+  /** A transport's backlog, which begins now if its name is new. */
+  static async of(attached: Attachment, name: string, startAt?: Date): Promise<Backlog> {
+    const { autocommit, deliveries, entries } = attached;
+    return autocommit(async (link) => {
+      for (;;) {
+        const progress = await deliveries.get(link, name);
+        if (progress) return new Backlog(attached, progress);
+
+        let skipped = 0n;
+        if (startAt) {
+          const lastOld = await entries.lastPosition({ before: startAt }, link);
+          const newer = { through: lastOld, filters: [{ since: startAt }] };
+          const [firstNew] = await entries.positions(undefined, newer, link);
+          skipped = firstNew === undefined ? lastOld : firstNew - 1n;
+        }
+        await deliveries.add(link, name, new Coverage().add(0n, skipped));
+      }
+    });
+  }
+
+  /** Whether there is anything to look into, in a log that ends at this position. */
+  needsWork(last: bigint): boolean {
+    return last > this.progress.settled.highest || this.spans().length > 1;
+  }
+
+  /**
+   * The next entries. With `through` read beforehand they are in order for each entity, since an
+   * entity's entry gets its position only once the one before it has committed.
+   */
+  next({
+    after = 0n,
+    through,
+    size,
+  }: {
+    after?: bigint;
+    through?: bigint;
+    size: number;
+  }): Promise<Stored[]> {
+    const spans = this.spans()
+      .filter(({ before }) => before === undefined || before > after + 1n)
+      .map((span) => ({ ...span, after: (span.after ?? 0n) > after ? span.after : after }));
+    return this.attached.autocommit((link) =>
+      this.attached.entries.first(size, spans, { through }, link),
+    );
+  }
+
+  count(through?: bigint): Promise<number> {
+    return this.attached.autocommit((link) =>
+      this.attached.entries.count(this.spans(), { through }, link),
+    );
+  }
+
+  settle(positions: bigint[]): Advance {
+    const { settled } = this.progress;
+    positions.forEach((seq) => settled.add(seq, seq));
+    return { settled };
+  }
+
+  /** Writes off the holes whose possible writers have all gone, in a log that was `last` long. */
+  closeHoles(last: bigint): Promise<Advance> {
+    const { autocommit, entries } = this.attached;
+    const { settled } = this.progress;
+    return autocommit(async (link) => {
+      if (this.spans().length === 1) return { watch: null };
+      const watch = this.progress.watch ?? { through: last, writers: await entries.writers(link) };
+      const through = watch.through < settled.highest ? watch.through : settled.highest;
+      const holes = this.spans().filter(({ after = 0n }) => after < through);
+      if (!(await entries.stayEmpty(link, holes, through, watch.writers))) return { watch };
+      return { settled: settled.add(0n, through), watch: through < watch.through ? watch : null };
+    });
+  }
+
+  /** The holes, and then the open end. */
+  private spans(): Span[] {
+    return this.progress.settled.gaps().slice(1);
+  }
+}

@@ -1,0 +1,74 @@
+import { randomUUID } from 'node:crypto';
+import { AuditTrailError } from '../entry/audit-trail.error.js';
+import type { Advance, Claim } from '../store/delivery-store.js';
+import type { Attachment } from '../trail.js';
+
+/**
+ * The right to deliver to one transport. It is a row and not a lock, so that it takes no
+ * connection from the application's pool while a receiver is slow, and works behind a pooler.
+ */
+export class Lease {
+  private readonly ended = new AbortController();
+  private readonly expiry: NodeJS.Timeout;
+
+  private constructor(
+    private readonly attached: Attachment,
+    private readonly claim: Claim,
+  ) {
+    this.expiry = setTimeout(() => this.lose(), claim.leaseMs).unref();
+  }
+
+  /** Runs work under the lease. Gives nothing if another process has it. */
+  static async hold<T>(
+    attached: Attachment,
+    terms: Omit<Claim, 'holder'>,
+    stopping: AbortSignal,
+    work: (lease: Lease) => Promise<T>,
+  ): Promise<T | undefined> {
+    const { autocommit, deliveries } = attached;
+    const claim = { ...terms, holder: randomUUID() };
+    if (!(await autocommit((link) => deliveries.acquire(link, claim)))) return undefined;
+
+    const lease = new Lease(attached, claim);
+    const stop = () => lease.ended.abort(stopping.reason);
+    let renewal: Promise<void> | undefined;
+    const heartbeat = setInterval(() => {
+      renewal ??= lease
+        .save({})
+        .catch(() => undefined)
+        .finally(() => (renewal = undefined));
+    }, claim.leaseMs / 3).unref();
+    stopping.addEventListener('abort', stop);
+    try {
+      stopping.throwIfAborted();
+      return await work(lease);
+    } finally {
+      stopping.removeEventListener('abort', stop);
+      clearInterval(heartbeat);
+      await renewal;
+      clearTimeout(lease.expiry);
+      // If this fails, the lease lapses by itself.
+      await autocommit((link) => deliveries.release(link, claim)).catch(() => undefined);
+    }
+  }
+
+  /** Aborts when the lease may have passed to another process, and at shutdown. */
+  get signal(): AbortSignal {
+    return this.ended.signal;
+  }
+
+  async save(advance: Advance): Promise<void> {
+    const { autocommit, deliveries } = this.attached;
+    if (!(await autocommit((link) => deliveries.renew(link, this.claim, advance))))
+      throw this.lose();
+    this.expiry.refresh();
+  }
+
+  private lose(): Error {
+    const error = new AuditTrailError(
+      `The lease on the transport "${this.claim.transport}" could not be renewed in time.`,
+    );
+    this.ended.abort(error);
+    return error;
+  }
+}

@@ -1,0 +1,119 @@
+import { BadRequestException } from '@nestjs/common';
+import { validate as isUuid } from 'uuid';
+import { ACTIONS, LEVELS, type Actor } from '../entry/audit-entry.js';
+import { check, oneOf, plainObject, type Check } from '../options/checks.js';
+import { toRecord, type EntryRecord } from '../store/entry-record.js';
+import { MAX_LENGTHS } from '../store/limits.js';
+import type { DeliveredEntry } from './audit-transport.js';
+
+const uuid = check('a UUID', isUuid);
+
+const instant = check('a UTC time such as 2030-01-31T12:00:00.000Z', (value) => {
+  if (typeof value !== 'string' || !/^(?!0000)\d{4}-/.test(value)) return false;
+  return new Date(value).toJSON() === value;
+});
+
+const upTo = (length: number) =>
+  check(
+    `a text of up to ${length} characters`,
+    (value) => typeof value === 'string' && value.length <= length,
+  );
+
+function orNull(given: Check): Check {
+  return (value) => (value !== null && given(value) ? `${given(value)}, or null` : undefined);
+}
+
+const name = upTo(MAX_LENGTHS.name);
+
+const actor = check('{ id, type?, name? }, all texts', (value) => {
+  const { id, type = '', name: shown = '' } = Object(value) as Actor;
+  return !plainObject(value) && ![id, type, shown].some((part) => name(part));
+});
+
+function objectOf(expected: string, holds: (value: unknown) => boolean): Check {
+  return check(
+    `an object of ${expected}`,
+    (value) => !plainObject(value) && Object.values(value as object).every(holds),
+  );
+}
+
+function isFieldChange(value: unknown): boolean {
+  if (plainObject(value)) return false;
+  const change = value as Record<string, unknown>;
+  const keys = Object.keys(change).sort().join();
+  return (
+    keys === 'new,old' || (keys === 'added,removed' && Object.values(change).every(Array.isArray))
+  );
+}
+
+const inexactFields = objectOf('"masked", "shortened" or "erased"', (why) =>
+  ['masked', 'shortened', 'erased'].includes(why as string),
+);
+
+/** Further properties are ignored, so that a later sender may add some. */
+const CHECKS: Record<keyof DeliveredEntry, Check> = {
+  id: uuid,
+  occurredAt: instant,
+  transactionId: uuid,
+  action: oneOf(ACTIONS),
+  entityType: orNull(upTo(MAX_LENGTHS.entityType)),
+  entityId: orNull(upTo(MAX_LENGTHS.entityId)),
+  changes: objectOf('{ old, new } or { added, removed }', isFieldChange),
+  actor: orNull(actor),
+  impersonator: orNull(actor),
+  tenantId: orNull(name),
+  requestId: orNull(name),
+  ipAddress: orNull(upTo(MAX_LENGTHS.ipAddress)),
+  userAgent: orNull(upTo(MAX_LENGTHS.userAgent)),
+  level: oneOf(LEVELS),
+  group: orNull(upTo(MAX_LENGTHS.group)),
+  title: upTo(MAX_LENGTHS.title),
+  description: upTo(MAX_LENGTHS.description),
+  context: plainObject,
+  inexactFields: (value) => (value === undefined ? undefined : inexactFields(value)),
+};
+
+/** The entries in a body, each once. No message quotes the body, as senders store the answers. */
+export function recordsIn(body: Uint8Array): EntryRecord[] {
+  const { entries } = Object(parse(body)) as { entries?: unknown };
+  if (!Array.isArray(entries)) throw malformed('it must be { "entries": [...] }');
+
+  const records = new Map<string, EntryRecord>();
+  entries.forEach((entry: unknown, index) => {
+    const record = recordOf(entry, `entries[${index}]`);
+    if (!records.has(record.row.id)) records.set(record.row.id, record);
+  });
+  return [...records.values()];
+}
+
+function recordOf(value: unknown, place: string): EntryRecord {
+  if (plainObject(value)) throw malformed(`${place} must be an object`);
+  for (const [property, holds] of Object.entries(CHECKS)) {
+    const expected = holds((value as Record<string, unknown>)[property]);
+    if (expected) throw malformed(`${place}.${property} must be ${expected}`);
+  }
+  const { id, transactionId, occurredAt, inexactFields = {}, ...others } = value as DeliveredEntry;
+  if (
+    Object.keys({ ...others.changes, ...inexactFields }).some((field) => /[\0\p{Cs}]/u.test(field))
+  )
+    throw malformed(`${place}.changes has a field whose name cannot be stored`);
+
+  const ids = { id: id.toLowerCase(), transactionId: transactionId.toLowerCase() };
+  try {
+    return toRecord({ ...others, ...ids, occurredAt: new Date(occurredAt) }, inexactFields);
+  } catch (error) {
+    throw error instanceof RangeError ? malformed(`${place} is nested too deeply`) : error;
+  }
+}
+
+function parse(body: Uint8Array): unknown {
+  try {
+    return JSON.parse(new TextDecoder('utf-8', { fatal: true }).decode(body));
+  } catch {
+    throw malformed('it is not JSON in UTF-8');
+  }
+}
+
+function malformed(problem: string): BadRequestException {
+  return new BadRequestException(`The body is malformed: ${problem}.`);
+}

@@ -1,0 +1,199 @@
+import { setTimeout as pause } from 'node:timers/promises';
+import { Logger } from '@nestjs/common';
+import type { Clock } from '../context/clock.js';
+import { reasonOf } from '../entry/reason.js';
+import type { DeliverySettings } from '../options/delivery.js';
+import type { Advance } from '../store/delivery-store.js';
+import type { Stored } from '../store/entry-upkeep.js';
+import type { Trail } from '../trail.js';
+import { adviceOf, type AuditTransport } from './audit-transport.js';
+import { Backlog } from './backlog.js';
+import { backoffOf } from './backoff.js';
+import { Courier } from './courier.js';
+import { AuditDeliveryFailed } from './events.js';
+import { Lease } from './lease.js';
+
+export interface RelayParts {
+  trail: Trail;
+  settings: DeliverySettings;
+  clock: Clock;
+  publish(event: object): void;
+  /** Aborts at shutdown. */
+  stopping: AbortSignal;
+}
+
+/** One spell under the lease. */
+interface Round {
+  lease: Lease;
+  backlog: Backlog;
+  courier: Courier;
+  delivered: number;
+  /** The transport is down, or there is nothing left. */
+  isLast: boolean;
+}
+
+/** Between rounds, holes are written off and another process gets its chance. */
+const BATCHES_PER_ROUND = 20;
+const LEASE_POLL_MS = 25;
+
+/** Takes the log to one transport. All that it knows is in the database. */
+export class Relay {
+  constructor(
+    readonly transport: AuditTransport,
+    private readonly parts: RelayParts,
+  ) {}
+
+  backlog(): Promise<Backlog> {
+    return Backlog.of(this.parts.trail.attached, this.transport.name, this.transport.startAt);
+  }
+
+  /** Delivers what there is, unless a backoff is running or another process is at it. */
+  async poll(): Promise<void> {
+    const [backlog, last] = [await this.backlog(), await this.lastPosition()];
+    if (backlog.progress.waitMs > 0 || !backlog.needsWork(last)) return;
+    for (let isLast = false; !isLast;) {
+      const round = await this.round(async (round) => {
+        // Another process may have failed since the look above.
+        if (round.backlog.progress.waitMs > 0) round.isLast = true;
+        else await this.deliver(round, last);
+      });
+      isLast = round?.isLast ?? true;
+    }
+  }
+
+  /** Returns when all that has committed is delivered, by whichever process, or an attempt fails. */
+  async flush(): Promise<{ delivered: number; pending: number }> {
+    const last = await this.lastPosition();
+    let delivered = 0;
+    while ((await (await this.backlog()).next({ through: last, size: 1 })).length > 0) {
+      const round = await this.round((round) => this.deliver(round, last));
+      delivered += round?.delivered ?? 0;
+      if (round?.isLast) break;
+      if (!round) await this.awaitLease();
+    }
+    return { delivered, pending: await (await this.backlog()).count(last) };
+  }
+
+  /** Sends the entries that were set aside once more. */
+  async retry(options: { force: boolean }): Promise<number> {
+    const { autocommit, refusals, entries } = this.parts.trail.attached;
+    const { name } = this.transport;
+    const remove = async (positions: bigint[]) => {
+      if (positions.length > 0) await autocommit((link) => refusals.delete(link, name, positions));
+    };
+    const resend = async (round: Round) => {
+      for (let after = 0n; !round.isLast;) {
+        const size = this.parts.settings.batchSize;
+        const page = await autocommit((link) => refusals.page(link, name, after, size));
+        const positions = page.map(({ seq }) => seq);
+        if (positions.length === 0) return;
+        const found = await autocommit((link) => entries.at(positions, link));
+        await this.carry(
+          round,
+          positions.flatMap((seq) => found.get(seq) ?? []),
+          remove,
+        );
+        after = positions.at(-1) ?? after;
+      }
+    };
+
+    await this.backlog();
+    for (;;) {
+      const round = await this.round(resend, options);
+      if (round) return round.delivered;
+      await this.awaitLease();
+    }
+  }
+
+  private round(work: (round: Round) => Promise<void>, { force = false } = {}) {
+    const { trail, settings, stopping } = this.parts;
+    const terms = { transport: this.transport.name, leaseMs: settings.leaseMs };
+    return Lease.hold(trail.attached, terms, stopping, async (lease) => {
+      const objectionTo = force
+        ? () => Promise.resolve(undefined)
+        : trail.attached.verifier.screen();
+      const courier = new Courier(this.transport, lease.signal, objectionTo);
+      const round = { lease, courier, backlog: await this.backlog(), delivered: 0, isLast: false };
+      await work(round);
+      return round;
+    });
+  }
+
+  private async deliver(round: Round, last: bigint): Promise<void> {
+    const { backlog, lease } = round;
+    const { batchSize } = this.parts.settings;
+    for (let batch = 0, after = 0n; batch < BATCHES_PER_ROUND && !round.isLast; batch++) {
+      const rows = await backlog.next({ after, through: last, size: batchSize });
+      await this.carry(round, rows);
+      after = rows.at(-1)?.seq ?? after;
+      round.isLast ||= rows.length < batchSize;
+    }
+    await lease.save(await backlog.closeHoles(last));
+  }
+
+  /** Stores each outcome before the next attempt, so that a crash repeats one batch at most. */
+  private async carry(
+    round: Round,
+    rows: Stored[],
+    onDelivered?: (positions: bigint[]) => Promise<void>,
+  ): Promise<void> {
+    const { backlog, lease, courier } = round;
+    for await (const outcome of courier.carry(rows)) {
+      if ('outage' in outcome) {
+        round.isLast = true;
+        return lease.save(this.backOff(backlog, outcome.outage));
+      }
+      if ('refused' in outcome) {
+        await this.setAside(round, outcome.refused, outcome.reason);
+        continue;
+      }
+      const positions = outcome.delivered.map(({ seq }) => seq);
+      await lease.save({
+        ...backlog.settle(positions),
+        ...recovery(backlog),
+        lastDeliveredAt: this.parts.clock.now(),
+      });
+      await onDelivered?.(positions);
+      round.delivered += positions.length;
+    }
+  }
+
+  private async setAside({ backlog, lease }: Round, { seq, row }: Stored, reason: string) {
+    const { autocommit, refusals } = this.parts.trail.attached;
+    const { name } = this.transport;
+    const refusal = { seq, entryId: reasonOf(row.id), reason, failedAt: this.parts.clock.now() };
+    // In this order, a purge finds the entry awaited at every moment.
+    await autocommit((link) => refusals.put(link, name, refusal));
+    await lease.save({ ...backlog.settle([seq]), ...recovery(backlog) });
+    new Logger('AuditTrail').error(
+      `Entry ${refusal.entryId} is set aside for "${name}": ${reason}`,
+    );
+    this.parts.publish(new AuditDeliveryFailed(name, refusal.entryId, reason));
+  }
+
+  private backOff({ progress }: Backlog, error: unknown): Advance {
+    const failures = progress.failures + 1;
+    const waitMs = backoffOf(failures, adviceOf(error).retryAfterMs, this.parts.settings);
+    const message = reasonOf(error);
+    new Logger('AuditTrail').warn(
+      `Delivery to "${this.transport.name}" failed, and will be tried again in ` +
+        `${Math.ceil(waitMs / 1000)} s: ${message}`,
+    );
+    return { failures, waitMs, lastError: { message, at: this.parts.clock.now() } };
+  }
+
+  private lastPosition(): Promise<bigint> {
+    const { autocommit, entries } = this.parts.trail.attached;
+    return autocommit((link) => entries.lastPosition({}, link));
+  }
+
+  private async awaitLease(): Promise<void> {
+    await pause(LEASE_POLL_MS);
+    this.parts.stopping.throwIfAborted();
+  }
+}
+
+function recovery({ progress }: Backlog): Advance {
+  progress.failures = 0;
+  return { failures: 0, waitMs: 0, lastError: null };
+}

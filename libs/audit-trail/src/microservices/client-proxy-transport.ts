@@ -1,0 +1,67 @@
+import type { ClientProxy } from '@nestjs/microservices';
+import { fromEvent, lastValueFrom, NEVER, takeUntil } from 'rxjs';
+import {
+  AuditTransport,
+  AuditTransportError,
+  type DeliveredEntry,
+} from '../delivery/audit-transport.js';
+import { bodyOf, signed, type AuditMessage } from '../delivery/signed-body.js';
+import { checkTransportOptions, type TransportOptions } from '../delivery/transport-options.js';
+import { reasonOf } from '../entry/reason.js';
+import { boolean, callback, check, plainObject, text } from '../options/checks.js';
+import { hasMethod } from '../options/settings.js';
+
+export interface ClientProxyTransportOptions extends TransportOptions {
+  /** It stays yours to close, as `ClientsModule` does at shutdown. */
+  client: Pick<ClientProxy, 'emit' | 'send'>;
+  /** Default: `audit.entries`. */
+  pattern?: string | object;
+  /** Waits for a `@MessagePattern` handler's reply, which makes any broker safe. Default: false. */
+  awaitReply?: boolean;
+  /** Wraps the message: in a record with a broker's options, or in `{ key, value }` for Kafka. */
+  wrap?(message: AuditMessage): unknown;
+}
+
+/** As `AuditReceiver` refuses a body for good. */
+const REFUSALS = [400, 413];
+
+/** Sends each batch as one message, through a client of @nestjs/microservices. */
+export class ClientProxyTransport extends AuditTransport {
+  readonly name: string;
+
+  readonly #options: ClientProxyTransportOptions;
+
+  constructor(options: ClientProxyTransportOptions) {
+    super();
+    const given = { ...options, client: options?.client ?? null };
+    checkTransportOptions('ClientProxyTransport', given, {
+      client: check(
+        'a ClientProxy',
+        (value) => hasMethod(value, 'emit') && hasMethod(value, 'send'),
+      ),
+      pattern: check('a text or an object', (value) => !text(255)(value) || !plainObject(value)),
+      awaitReply: boolean,
+      wrap: callback,
+    });
+    this.name = options.name ?? 'microservice';
+    this.startAt = options.startAt;
+    this.timeoutMs = options.timeoutMs;
+    this.#options = given;
+  }
+
+  async send(entries: DeliveredEntry[], options?: { signal: AbortSignal }): Promise<void> {
+    const { client, pattern = 'audit.entries', secret, awaitReply } = this.#options;
+    const message = signed(bodyOf(entries), secret);
+    const data = this.#options.wrap?.(message) ?? message;
+    const sending = awaitReply ? client.send(pattern, data) : client.emit(pattern, data);
+    const givenUp = options ? fromEvent(options.signal, 'abort') : NEVER;
+    try {
+      await lastValueFrom(sending.pipe(takeUntil(givenUp)), { defaultValue: undefined });
+    } catch (cause) {
+      const { statusCode } = Object(cause) as { statusCode?: number };
+      const permanent = REFUSALS.includes(statusCode ?? 0);
+      throw new AuditTransportError(reasonOf(cause), { permanent, cause });
+    }
+    options?.signal.throwIfAborted();
+  }
+}

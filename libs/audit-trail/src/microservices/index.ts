@@ -1,0 +1,1 @@
+export { ClientProxyTransport } from './client-proxy-transport.js';

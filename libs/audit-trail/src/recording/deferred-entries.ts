@@ -1,0 +1,173 @@
+import { setTimeout as pause } from 'node:timers/promises';
+import { Inject, Injectable, Logger } from '@nestjs/common';
+import type { Transaction } from '../capture/transaction.js';
+import { outsideTurns } from '../capture/turns.js';
+import type { Link } from '../dialects/link.js';
+import { AuditTrailError } from '../entry/audit-trail.error.js';
+import { reasonOf } from '../entry/reason.js';
+import { SETTINGS, type Settings } from '../options/settings.js';
+import type { EntryRecord } from '../store/entry-record.js';
+import { Trail } from '../trail.js';
+import { CommitOrder } from './commit-order.js';
+import { CommittedEntries } from './committed-entries.js';
+import { EntryWriter } from './entry-writer.js';
+
+const ENTRIES_PER_BATCH = 500;
+const MAX_BYTES = 64 * 2 ** 20;
+const RETRY_MS = 250;
+
+/** In deferred mode, holds the entries of committed transactions, and writes them in their order. */
+@Injectable()
+export class DeferredEntries {
+  private readonly waiting: EntryRecord[] = [];
+  private readonly order = new CommitOrder();
+  private bytes = 0;
+  /** How many entries have ever left the buffer. */
+  private written = 0;
+  private writing: Promise<unknown> = Promise.resolve();
+  private timer?: NodeJS.Timeout;
+  /** Why the last batch failed. It may have been stored all the same. */
+  private failure?: { reason: string; hasOutlastedWriter: boolean };
+  private isClosing = false;
+
+  constructor(
+    @Inject(SETTINGS) private readonly settings: Settings,
+    private readonly trail: Trail,
+    private readonly writer: EntryWriter,
+    private readonly committed: CommittedEntries,
+  ) {}
+
+  /** Takes entries over if their transaction commits. */
+  add(records: EntryRecord[], link: Link, transaction: Transaction): void {
+    if (this.failure?.hasOutlastedWriter && this.isFull) {
+      throw new AuditTrailError(
+        `The write is refused, as ${this.waiting.length} audit entries are waiting and cannot be ` +
+          `stored: ${this.failure.reason}`,
+      );
+    }
+    const earlier = this.order.join(records, transaction);
+    transaction.beforeReturn(async ({ isLinkFree }) => {
+      await earlier;
+      for (const record of records) {
+        this.waiting.push(record);
+        this.bytes += record.bytes;
+      }
+      this.committed.announce(records);
+      this.schedule(this.settings.deferred.delayMs);
+      if (this.isFull && isLinkFree) await this.makeRoom(link);
+    });
+  }
+
+  /** Writes all that is waiting now, or throws. The link must be in no transaction. */
+  async drain(link?: Link): Promise<void> {
+    for (const target = this.written + this.waiting.length; this.written < target;) {
+      await (link
+        ? this.writeBatch(link)
+        : this.trail.attached.autocommit((own) => this.writeBatch(own)));
+    }
+  }
+
+  /** Writes what is waiting before the database goes. Later writers store their entries themselves. */
+  async close(): Promise<void> {
+    const timeoutMs = this.isClosing ? 0 : this.settings.deferred.timeoutMs;
+    this.isClosing = true;
+    clearTimeout(this.timer);
+    await this.persistently(timeoutMs, () => this.drain());
+  }
+
+  /** The data source has gone, and with it the last chance. */
+  abandon(): void {
+    clearTimeout(this.timer);
+    if (this.waiting.length > 0) {
+      new Logger('AuditTrail').error(
+        `${this.waiting.length} audit entries are lost, as they could not be stored before the ` +
+          `data source closed: ${this.failure?.reason ?? 'it closed without notice'}`,
+      );
+    }
+    this.remove(this.waiting.length);
+    this.timer = undefined;
+    this.isClosing = false;
+  }
+
+  private get isFull(): boolean {
+    const limit = this.isClosing ? 0 : this.settings.deferred.maxEntries;
+    return this.waiting.length > limit || this.bytes > MAX_BYTES;
+  }
+
+  /**
+   * The writer has committed, so it holds no lock, and it uses its own connection, so it cannot
+   * wait for a pool that others like it have emptied.
+   */
+  private async makeRoom(link: Link): Promise<void> {
+    const hasRoom = await this.persistently(this.settings.deferred.timeoutMs, async () => {
+      if (this.isFull) await this.drain(link);
+    });
+    if (!hasRoom && this.failure) this.failure.hasOutlastedWriter = true;
+  }
+
+  private async persistently(timeoutMs: number, work: () => Promise<void>): Promise<boolean> {
+    const deadline = performance.now() + timeoutMs;
+    for (;;) {
+      try {
+        await work();
+        return true;
+      } catch (error) {
+        this.noteFailure(error);
+        const left = deadline - performance.now();
+        if (left <= 0 || !this.trail.attachment?.dataSource.isInitialized) return false;
+        await pause(Math.min(RETRY_MS, left));
+      }
+    }
+  }
+
+  /** The timer keeps the process alive, so that a script which just ends loses nothing. */
+  private schedule(delayMs: number): void {
+    if (this.isClosing || this.waiting.length === 0) return;
+    const write = async () => {
+      const isDone = await this.drain().then(
+        () => true,
+        (error: unknown) => this.noteFailure(error),
+      );
+      this.timer = undefined;
+      this.schedule(isDone ? this.settings.deferred.delayMs : RETRY_MS);
+    };
+    this.timer ??= outsideTurns(() => setTimeout(() => void write(), delayMs));
+  }
+
+  /** Only those who have a connection queue here, so none of them waits for the pool. */
+  private async writeBatch(link: Link): Promise<void> {
+    await link.runner.connect();
+    const written = this.writing.then(async () => {
+      const batch = this.waiting.slice(0, ENTRIES_PER_BATCH);
+      try {
+        const { entries } = this.trail.attached;
+        await this.writer.insert(this.failure ? await entries.missing(batch, link) : batch, link);
+      } catch (error) {
+        this.noteFailure(error);
+        throw error;
+      }
+      this.remove(batch.length);
+    });
+    this.writing = written.catch(() => undefined);
+    return written;
+  }
+
+  private remove(count: number): void {
+    for (const { bytes } of this.waiting.splice(0, count)) {
+      this.bytes -= bytes;
+      this.written++;
+    }
+    this.failure = undefined;
+  }
+
+  /** An outage is logged once, however often it is tried. */
+  private noteFailure(error: unknown): void {
+    const reason = reasonOf(error);
+    if (reason !== this.failure?.reason) {
+      new Logger('AuditTrail').error(
+        `${this.waiting.length} audit entries could not be stored, and will be tried again: ${reason}`,
+      );
+    }
+    this.failure = { hasOutlastedWriter: false, ...this.failure, reason };
+  }
+}

@@ -1,0 +1,38 @@
+import { types } from 'node:util';
+import { Injectable } from '@nestjs/common';
+import type { Transaction } from '../capture/transaction.js';
+import type { Link } from '../dialects/link.js';
+import { sign } from '../integrity/entry-signature.js';
+import type { EntryRecord } from '../store/entry-record.js';
+import { Trail } from '../trail.js';
+import { CommittedEntries } from './committed-entries.js';
+
+/** The one way into the entry table. */
+@Injectable()
+export class EntryWriter {
+  constructor(
+    private readonly trail: Trail,
+    private readonly committed: CommittedEntries,
+  ) {}
+
+  /** Signs entries, writes them, and has them announced after the commit. */
+  async write(records: EntryRecord[], link: Link, transaction: Transaction): Promise<void> {
+    await this.insert(records, link).catch(explain);
+    this.committed.announceAfter(transaction, records);
+  }
+
+  async insert(records: EntryRecord[], link: Link): Promise<void> {
+    const { store, chain } = this.trail.attached;
+    const { keyring } = chain;
+    if (keyring) records.forEach(({ row }) => sign(row, keyring));
+    await store.insert(link, records);
+  }
+}
+
+/** The error keeps its class and its code, on which an application's retries depend. */
+function explain(error: unknown): never {
+  if (types.isNativeError(error)) {
+    error.message = `The audit entry could not be written, so the write fails too: ${error.message}`;
+  }
+  throw error;
+}

@@ -1,0 +1,122 @@
+import type { Link, ResultRow } from '../dialects/link.js';
+import type { Storage } from '../dialects/storage.js';
+import { join, raw, sql, type Sql } from '../sql/sql.js';
+import { Coverage } from './coverage.js';
+
+/** Those who may still commit an entry up to a position, in the database's own terms. */
+export interface Watch {
+  through: bigint;
+  writers: string;
+}
+
+/** How far a transport has come. */
+export interface Progress {
+  transport: string;
+  /** The positions that are delivered, set aside, skipped, or known to stay empty. */
+  settled: Coverage;
+  watch?: Watch;
+  /** The attempts that have failed in a row. */
+  failures: number;
+  /** Until the next attempt is due. */
+  waitMs: number;
+  lastError: { message: string; at: Date } | null;
+  lastDeliveredAt: Date | null;
+}
+
+export type Advance = Partial<Omit<Progress, 'transport' | 'watch'>> & { watch?: Watch | null };
+
+/** One process's right to deliver to a transport, which lapses unless it is renewed. */
+export interface Claim {
+  transport: string;
+  holder: string;
+  leaseMs: number;
+}
+
+/** All SQL on the delivery table. Leases and waits go by the database's clock, which all share. */
+export class DeliveryStore {
+  constructor(
+    private readonly table: Sql,
+    private readonly storage: Storage,
+  ) {}
+
+  async all(link: Link): Promise<Progress[]> {
+    return this.select(link, raw('ORDER BY transport'));
+  }
+
+  async get(link: Link, transport: string): Promise<Progress | undefined> {
+    return (await this.select(link, sql`WHERE transport = ${transport}`))[0];
+  }
+
+  /** Does nothing if another process was first. */
+  async add(link: Link, transport: string, settled: Coverage): Promise<void> {
+    await link.run(sql`INSERT INTO ${this.table} (transport, settled, held_until, failures, retry_at)
+      VALUES (${transport}, ${settled.toString()}, 0, 0, 0) ${this.storage.unlessPresent('transport')}`);
+  }
+
+  async delete(link: Link, transport: string): Promise<void> {
+    await link.run(sql`DELETE FROM ${this.table} WHERE transport = ${transport}`);
+  }
+
+  async acquire(link: Link, { transport, holder, leaseMs }: Claim): Promise<boolean> {
+    const { affected } = await link.run(sql`UPDATE ${this.table}
+      SET holder = ${holder}, held_until = ${this.in(leaseMs)}
+      WHERE transport = ${transport} AND held_until < ${this.storage.now}`);
+    return affected === 1;
+  }
+
+  /** Stores an advance and renews the lease. False if another process has taken over. */
+  async renew(link: Link, claim: Claim, advance: Advance = {}): Promise<boolean> {
+    const { settled, watch, failures, waitMs, lastError, lastDeliveredAt } = advance;
+    const columns = {
+      held_until: this.in(claim.leaseMs),
+      settled: settled?.toString(),
+      watch: watch && `${watch.through}:${watch.writers}`,
+      failures,
+      retry_at: waitMs === undefined ? undefined : this.in(waitMs),
+      last_error: lastError && lastError.message,
+      last_error_at: lastError && lastError.at.toISOString(),
+      last_delivered_at: lastDeliveredAt?.toISOString(),
+    };
+    const assignments = Object.entries(columns)
+      .filter(([, value]) => value !== undefined)
+      .map(([name, value]) => sql`${raw(name)} = ${value}`);
+    return this.update(link, claim, join(assignments));
+  }
+
+  async release(link: Link, claim: Claim): Promise<void> {
+    await this.update(link, claim, raw('holder = NULL, held_until = 0'));
+  }
+
+  private async update(link: Link, claim: Claim, assignments: Sql): Promise<boolean> {
+    const { affected } = await link.run(sql`UPDATE ${this.table} SET ${assignments}
+      WHERE transport = ${claim.transport} AND holder = ${claim.holder}`);
+    return affected === 1;
+  }
+
+  private async select(link: Link, ending: Sql): Promise<Progress[]> {
+    const { records } = await link.run(sql`SELECT transport, settled, watch, failures, last_error,
+      last_error_at, last_delivered_at, retry_at - ${this.storage.now} AS wait_ms
+      FROM ${this.table} ${ending}`);
+    return records.map(toProgress);
+  }
+
+  private in(milliseconds: number): Sql {
+    return sql`${this.storage.now} + ${raw(String(Math.ceil(milliseconds)))}`;
+  }
+}
+
+function toProgress(record: ResultRow): Progress {
+  const row = record as Record<string, string | null>;
+  const [, through, writers = ''] = /^(\d+):(.*)$/.exec(row.watch ?? '') ?? [];
+  return {
+    transport: String(row.transport),
+    settled: new Coverage().addAll(String(row.settled)),
+    watch: through === undefined ? undefined : { through: BigInt(through), writers },
+    failures: Number(row.failures),
+    waitMs: Math.max(0, Number(row.wait_ms)),
+    lastError: row.last_error_at
+      ? { message: String(row.last_error), at: new Date(row.last_error_at) }
+      : null,
+    lastDeliveredAt: row.last_delivered_at ? new Date(row.last_delivered_at) : null,
+  };
+}

@@ -1,0 +1,62 @@
+import type { Link } from '../dialects/link.js';
+import type { Storage } from '../dialects/storage.js';
+import { raw, sql, type Sql } from '../sql/sql.js';
+
+/** An entry that is set aside for one transport. */
+export interface Refusal {
+  seq: bigint;
+  entryId: string;
+  reason: string;
+  failedAt: Date;
+}
+
+const ROWS_PER_READ = 1000;
+
+/** All SQL on the table of entries that are set aside. */
+export class RefusalStore {
+  constructor(
+    private readonly table: Sql,
+    private readonly storage: Storage,
+  ) {}
+
+  /** Adds a refusal, or gives a known one its new reason. At no moment is the entry without one. */
+  async put(link: Link, transport: string, refusal: Refusal): Promise<void> {
+    const { entryId, reason } = refusal;
+    const [seq, failedAt] = [raw(String(refusal.seq)), refusal.failedAt.toISOString()];
+    const { affected } = await link.run(sql`UPDATE ${this.table}
+      SET reason = ${reason}, failed_at = ${failedAt} WHERE transport = ${transport} AND seq = ${seq}`);
+    if (affected) return;
+    await link.run(sql`INSERT INTO ${this.table} (transport, seq, entry_id, reason, failed_at)
+      VALUES (${transport}, ${seq}, ${entryId}, ${reason}, ${failedAt}) ${this.storage.unlessPresent('seq')}`);
+  }
+
+  /** The next refusals, in the order of the log. */
+  async page(link: Link, transport: string, after = 0n, size = ROWS_PER_READ): Promise<Refusal[]> {
+    const { records } = await link.run(sql`SELECT entry_id, reason, failed_at,
+      ${this.storage.readText(raw('seq'))} AS position_in_log FROM ${this.table}
+      WHERE transport = ${transport} AND seq > ${raw(String(after))}
+      ORDER BY seq LIMIT ${raw(String(size))}`);
+    return records.map((row) => ({
+      seq: BigInt(String(row.position_in_log)),
+      entryId: String(row.entry_id),
+      reason: String(row.reason),
+      failedAt: new Date(String(row.failed_at)),
+    }));
+  }
+
+  async count(link: Link, transport: string): Promise<number> {
+    const { records } = await link.run(
+      sql`SELECT COUNT(*) AS total FROM ${this.table} WHERE transport = ${transport}`,
+    );
+    return Number(records[0]?.total);
+  }
+
+  /** Deletes the refusals at these positions, or else all of the transport's. */
+  async delete(link: Link, transport: string, positions?: bigint[]): Promise<number> {
+    const among = raw(positions ? ` AND seq IN (${positions.join(', ')})` : '');
+    const { affected = 0 } = await link.run(
+      sql`DELETE FROM ${this.table} WHERE transport = ${transport}${among}`,
+    );
+    return affected;
+  }
+}
