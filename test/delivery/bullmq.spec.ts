@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { setTimeout as pause } from 'node:timers/promises';
 import { Queue, Worker } from 'bullmq';
 import { BullMqTransport } from 'nestjs-audit-trail/bullmq';
 import { describe, expect, it, onTestFinished } from 'vitest';
@@ -64,6 +65,25 @@ describe.each(redis)('BullMqTransport on $name', ({ url }) => {
     expect(idsOf(await queue.getWaiting()).sort()).toEqual(ids);
     await app.nest.close();
     await eventually(() => expect(line.connections()).toBe(0));
+  });
+
+  it('stops reconnecting at shutdown, though Redis went away in the middle of a batch', async () => {
+    const [queue, line] = [newQueue(), await cuttableLine(url)];
+    let attempts = 0;
+    const retryStrategy = () => (attempts++, 10);
+    const options = { queue: queue.name, connection: { url: line.url, retryStrategy } };
+    const transport = new BullMqTransport({ ...options, timeoutMs: 2000 });
+    const app = await sender(SQLITE, { transports: [transport] });
+    await app.write(1);
+    await app.delivery.flush();
+    line.cut();
+    await app.write(1);
+    expect(await app.delivery.flush()).toEqual({ delivered: 0, pending: 1 });
+
+    await app.nest.close();
+    const attemptsAtShutdown = attempts;
+    await pause(200);
+    expect(attempts).toBe(attemptsAtShutdown);
   });
 });
 

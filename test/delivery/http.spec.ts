@@ -2,7 +2,7 @@ import { createHmac } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { Agent } from 'node:http';
 import { inspect } from 'node:util';
-import { HttpTransport } from 'nestjs-audit-trail';
+import { AuditTransportError, HttpTransport } from 'nestjs-audit-trail';
 import { describe, expect, it } from 'vitest';
 import { startChild } from '../support/children.js';
 import { SQLITE } from '../support/databases.js';
@@ -166,8 +166,9 @@ describe('the formats in the manual', () => {
     const page = readFileSync(new URL('../../docs/transports.md', import.meta.url), 'utf8');
     const [, code] = /```js\n(.*?)```/s.exec(page.slice(page.indexOf(`### ${heading}`)));
     const server = await httpServer(answer);
-    const run = new Function('HttpTransport', 'address', 'token', `return ${code}`);
-    const app = await sender(SQLITE, { transports: [run(HttpTransport, server.url, 'T')] });
+    const scope = { AuditTransportError, HttpTransport, address: server.url, token: 'T' };
+    const run = new Function(...Object.keys(scope), `return ${code}`);
+    const app = await sender(SQLITE, { transports: [run(...Object.values(scope))] });
     await app.write(2);
     const lines = () => server.requests[0].body.toString().split('\n');
     return { server, app, lines, entries: JSON.parse(JSON.stringify(await app.newEntries())) };
@@ -196,6 +197,16 @@ describe('the formats in the manual', () => {
       ]),
       '',
     ]);
+  });
+
+  it('set aside a document that Elasticsearch will never take, and go on', async () => {
+    const { app, entries } = await example('Elasticsearch', ({ body }) => {
+      const status = body.includes(entries[0].id) ? 400 : 201;
+      const items = [{ create: { status, error: { reason: 'failed to parse field' } } }];
+      return [200, {}, JSON.stringify({ items })];
+    });
+    expect(await app.delivery.flush()).toEqual({ delivered: 1, pending: 0 });
+    expect(await app.delivery.failures('http')).toMatchObject([{ entryId: entries[0].id }]);
   });
 
   it("write Splunk's event format", async () => {

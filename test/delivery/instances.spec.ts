@@ -38,6 +38,23 @@ describe.each(databases)('several instances on $name', (database) => {
     expect(first.log).toEqual([]);
   });
 
+  it('take over at once from one that shuts down during flush()', async () => {
+    const boot = await senders(database);
+    const stuck = new StuckTransport();
+    const first = await boot({ transports: [stuck], delivery: { ...MANUAL, leaseMs: 3_600_000 } });
+    await first.write(1);
+    const flushes = Promise.allSettled([first.delivery.flush(), first.delivery.flush()]);
+    await eventually(() => expect(stuck.calls).toHaveLength(1));
+    await first.nest.close();
+
+    const second = await boot({ transports: [new InMemoryTransport()] });
+    expect(await second.sql('SELECT holder FROM audit_delivery')).toEqual([{ holder: null }]);
+    expect((await flushes).map(({ reason }) => reason?.message)).toEqual(
+      Array(2).fill('Delivery has stopped: the application shuts down.'),
+    );
+    expect(await second.delivery.flush()).toEqual({ delivered: 1, pending: 0 });
+  });
+
   it('take over a lapsed lease, whose old holder then stops and changes nothing', async () => {
     const boot = await senders(database);
     const [stuck, heir] = [new StuckTransport(), new InMemoryTransport()];

@@ -129,6 +129,17 @@ describe.each(nats)('ClientProxyTransport on $name, with awaitReply', ({ url }) 
   });
 });
 
+describe.each(nats)('ClientProxyTransport on $name', ({ url }) => {
+  it('sets aside an entry that is too large for the broker, and goes on', async () => {
+    const settings = { transport: Transport.NATS, options: { servers: [url] } };
+    const app = await through(settings, { pattern: `audit-trail-test.${randomUUID()}` });
+    await app.logger.log({ title: 'large', context: { text: '"'.repeat(400_000) } });
+    await app.write(1);
+    expect(await app.delivery.flush()).toEqual({ delivered: 1, pending: 0 });
+    expect((await app.delivery.failures('microservice'))[0].reason).toMatch(/max_payload/);
+  });
+});
+
 describe('ClientProxyTransport', () => {
   const client = ClientProxyFactory.create({ transport: Transport.TCP });
 

@@ -80,6 +80,8 @@ export class BullMqTransport extends AuditTransport {
   override async close(): Promise<void> {
     const queue = this.#ownQueue;
     this.#ownQueue = undefined;
+    // An orderly QUIT would wait behind the unsent jobs, and reconnect for as long as Redis is away.
+    await queue?.getBackend().close(true);
     await queue?.close();
   }
 

@@ -51,7 +51,9 @@ export class AuditDelivery {
    */
   async flush(): Promise<{ delivered: number; pending: number }> {
     await this.deferred.drain();
-    const outcomes = await Promise.allSettled(this.relays.all.map((relay) => relay.flush()));
+    const outcomes = await this.relays.onRequest(() =>
+      Promise.allSettled(this.relays.all.map((relay) => relay.flush())),
+    );
     const total = { delivered: 0, pending: 0 };
     for (const outcome of outcomes) {
       if (outcome.status === 'rejected') throw outcome.reason;
@@ -89,7 +91,8 @@ export class AuditDelivery {
     const relay = all.find(({ transport }) => transport.name === transportName);
     const names = all.map(({ transport }) => transport.name);
     if (!relay) throw noSuchTransport('retryFailed', transportName, names);
-    const delivered = await relay.retry({ force: options.force ?? false });
+    const { force = false } = options;
+    const delivered = await this.relays.onRequest(() => relay.retry({ force }));
     const { autocommit, refusals } = this.trail.attached;
     return { delivered, failed: await autocommit((link) => refusals.count(link, transportName)) };
   }

@@ -5,16 +5,14 @@ import {
   PayloadTooLargeException,
   UnauthorizedException,
 } from '@nestjs/common';
-import { QueryFailedError } from 'typeorm';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
 import { SETTINGS, type Settings } from '../options/settings.js';
 import { EntryWriter } from '../recording/entry-writer.js';
 import type { EntryRecord } from '../store/entry-record.js';
 import { Trail } from '../trail.js';
+import { despiteRaces } from './races.js';
 import { recordsIn } from './received-entries.js';
 import { isSignedWith } from './signed-body.js';
-
-const MAX_ATTEMPTS = 10;
 
 /** Stores the entries that another application's transport has sent, in this application's log. */
 @Injectable()
@@ -75,18 +73,13 @@ export class AuditReceiver {
   /** The same entries may arrive twice at once. The unique id lets one win, and the other looks again. */
   private async store(records: EntryRecord[]): Promise<number> {
     const { transact, entries, dialect } = this.trail.attached;
-    for (let attempt = 1; ; attempt++) {
-      try {
-        return await transact(async ({ link, transaction }) => {
-          await dialect.storage.announceInsert?.(link, entries.table);
-          const fresh = await entries.missing(records, link);
-          await this.writer.write(fresh, link, transaction);
-          return fresh.length;
-        });
-      } catch (error) {
-        const wasBeaten = error instanceof QueryFailedError && dialect.isRace(error);
-        if (!wasBeaten || attempt === MAX_ATTEMPTS) throw error;
-      }
-    }
+    return despiteRaces(dialect, () =>
+      transact(async ({ link, transaction }) => {
+        await dialect.storage.announceInsert?.(link, entries.table);
+        const fresh = await entries.missing(records, link);
+        await this.writer.write(fresh, link, transaction);
+        return fresh.length;
+      }),
+    );
   }
 }

@@ -2,6 +2,7 @@ import { Coverage } from '../store/coverage.js';
 import type { Advance, Progress } from '../store/delivery-store.js';
 import type { Span, Stored } from '../store/entry-upkeep.js';
 import type { Attachment } from '../trail.js';
+import { despiteRaces } from './races.js';
 
 /**
  * The entries that a transport has yet to get. Positions are not handed out in commit order, so
@@ -15,7 +16,7 @@ export class Backlog {
 
   /** A transport's backlog, which begins now if its name is new. */
   static async of(attached: Attachment, name: string, startAt?: Date): Promise<Backlog> {
-    const { autocommit, deliveries, entries } = attached;
+    const { autocommit, deliveries, dialect, entries } = attached;
     return autocommit(async (link) => {
       for (;;) {
         const progress = await deliveries.get(link, name);
@@ -28,7 +29,8 @@ export class Backlog {
           const [firstNew] = await entries.positions(undefined, newer, link);
           skipped = firstNew === undefined ? lastOld : firstNew - 1n;
         }
-        await deliveries.add(link, name, new Coverage().add(0n, skipped));
+        const settled = new Coverage().add(0n, skipped);
+        await despiteRaces(dialect, () => deliveries.add(link, name, settled));
       }
     });
   }

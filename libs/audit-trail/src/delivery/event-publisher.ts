@@ -4,6 +4,7 @@ import { outsideTurns } from '../capture/turns.js';
 import { reasonOf } from '../entry/reason.js';
 import { hasMethod } from '../options/settings.js';
 import { CommittedEntries } from '../recording/committed-entries.js';
+import { AmbientTransactions } from './ambient-transactions.js';
 import { AuditEntryRecorded } from './events.js';
 
 interface EventBus {
@@ -14,6 +15,7 @@ interface EventBus {
 @Injectable()
 export class EventPublisher implements OnModuleInit {
   private bus?: EventBus;
+  private ambient?: AmbientTransactions;
 
   constructor(
     private readonly discovery: DiscoveryService,
@@ -28,12 +30,18 @@ export class EventPublisher implements OnModuleInit {
         ({ name, instance }) => name === 'EventBus' && hasMethod(instance, 'registerSagas'),
       );
     this.bus = provider?.instance as EventBus | undefined;
+    this.ambient = new AmbientTransactions(this.discovery);
     if (this.bus) this.committed.listen((entry) => this.publish(new AuditEntryRecorded(entry)));
   }
 
-  /** A handler's own writes wait until the write that it hears of has let go of its connection. */
+  /**
+   * A handler's own writes wait until the write that it hears of has let go of its connection, and
+   * must not join that write's transaction, which has ended but is still in the context.
+   */
   publish(event: object): void {
-    const publishing = outsideTurns(async () => await this.bus?.publish(event));
+    const { bus, ambient } = this;
+    if (!bus || !ambient) return;
+    const publishing = outsideTurns(() => ambient.outside(async () => await bus.publish(event)));
     publishing.catch((error: unknown) =>
       new Logger('AuditTrail').error(
         `${event.constructor.name} could not be published: ${reasonOf(error)}`,

@@ -1,7 +1,9 @@
 import { randomUUID } from 'node:crypto';
+import type { Link } from '../dialects/link.js';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
 import type { Advance, Claim } from '../store/delivery-store.js';
 import type { Attachment } from '../trail.js';
+import { despiteRaces } from './races.js';
 
 /**
  * The right to deliver to one transport. It is a row and not a lock, so that it takes no
@@ -25,9 +27,9 @@ export class Lease {
     stopping: AbortSignal,
     work: (lease: Lease) => Promise<T>,
   ): Promise<T | undefined> {
-    const { autocommit, deliveries } = attached;
+    const { deliveries } = attached;
     const claim = { ...terms, holder: randomUUID() };
-    if (!(await autocommit((link) => deliveries.acquire(link, claim)))) return undefined;
+    if (!(await update(attached, (link) => deliveries.acquire(link, claim)))) return undefined;
 
     const lease = new Lease(attached, claim);
     const stop = () => lease.ended.abort(stopping.reason);
@@ -48,7 +50,7 @@ export class Lease {
       await renewal;
       clearTimeout(lease.expiry);
       // If this fails, the lease lapses by itself.
-      await autocommit((link) => deliveries.release(link, claim)).catch(() => undefined);
+      await update(attached, (link) => deliveries.release(link, claim)).catch(() => undefined);
     }
   }
 
@@ -58,8 +60,8 @@ export class Lease {
   }
 
   async save(advance: Advance): Promise<void> {
-    const { autocommit, deliveries } = this.attached;
-    if (!(await autocommit((link) => deliveries.renew(link, this.claim, advance))))
+    const { deliveries } = this.attached;
+    if (!(await update(this.attached, (link) => deliveries.renew(link, this.claim, advance))))
       throw this.lose();
     this.expiry.refresh();
   }
@@ -71,4 +73,9 @@ export class Lease {
     this.ended.abort(error);
     return error;
   }
+}
+
+/** Above READ COMMITTED, PostgreSQL fails the later of two updates of a row. */
+function update<T>({ dialect, autocommit }: Attachment, work: (link: Link) => Promise<T>) {
+  return despiteRaces(dialect, () => autocommit(work));
 }

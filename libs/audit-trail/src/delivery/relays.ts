@@ -9,6 +9,7 @@ import { markedProviders } from '../options/discovery.js';
 import { hasMethod, SETTINGS, type Settings } from '../options/settings.js';
 import { Coverage } from '../store/coverage.js';
 import { Trail } from '../trail.js';
+import { AmbientTransactions } from './ambient-transactions.js';
 import { TRANSPORT, type AuditTransport } from './audit-transport.js';
 import { withDeadline } from './deadline.js';
 import { EventPublisher } from './event-publisher.js';
@@ -24,6 +25,7 @@ const CLOSE_TIMEOUT_MS = 2000;
 @Injectable()
 export class Relays implements OnModuleInit {
   private readonly stopping = new AbortController();
+  private readonly calls = new Set<Promise<unknown>>();
   private listed: AuditTransport[] = [];
   private settled?: Relay[];
 
@@ -81,12 +83,24 @@ export class Relays implements OnModuleInit {
     return awaited;
   }
 
+  /**
+   * Runs a delivery that the application has asked for. It stays out of the caller's transaction,
+   * whose rollback would undo what a transport has stored but not the progress.
+   */
+  async onRequest<T>(work: () => Promise<T>): Promise<T> {
+    const call = new AmbientTransactions(this.discovery).outside(work);
+    this.calls.add(call);
+    return call.finally(() => this.calls.delete(call));
+  }
+
   /** Gives up on what is being sent. It stays in the log, for the next start or another process. */
   stop(): void {
     this.stopping.abort(new AuditTrailError('Delivery has stopped: the application shuts down.'));
   }
 
   async close(): Promise<void> {
+    // They need the data source to give their leases back.
+    await Promise.allSettled(this.calls);
     const closings = (this.settled ?? this.listed.map((transport) => ({ transport }))).map(
       ({ transport }) =>
         withDeadline(CLOSE_TIMEOUT_MS, undefined, async () => transport.close?.()).catch(

@@ -32,6 +32,16 @@ export class MariaDbStorage implements Storage {
     this.maxStatementBytes = Math.floor(maxAllowedPacket * 0.45);
   }
 
+  /** The relay would send, and the sealer would seal, entries that then roll back. */
+  async assertCleanReads(link: Link): Promise<void> {
+    const { records } = await link.run(sql`SELECT @@tx_isolation AS level`);
+    if (records[0]?.level !== 'READ-UNCOMMITTED') return;
+    throw new AuditTrailError(
+      'The connections default to READ UNCOMMITTED, which shows entries that may yet roll back. ' +
+        'Give them a stricter default, and ask for that level in the transactions that need it.',
+    );
+  }
+
   instant(date: Date): string {
     return date.toISOString().replace('T', ' ').replace('Z', '');
   }

@@ -75,6 +75,7 @@ export class MariaDb extends Dialect {
       );
     }
     this.storage.fitTo(Number(records[0]?.packet));
+    await this.storage.assertCleanReads(this.linkTo(runner));
   }
 
   async insert(link: Link, table: Table, statement: InsertStatement): Promise<Written> {

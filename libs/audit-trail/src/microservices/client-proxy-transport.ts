@@ -58,10 +58,18 @@ export class ClientProxyTransport extends AuditTransport {
     try {
       await lastValueFrom(sending.pipe(takeUntil(givenUp)), { defaultValue: undefined });
     } catch (cause) {
-      const { statusCode } = Object(cause) as { statusCode?: number };
-      const permanent = REFUSALS.includes(statusCode ?? 0);
-      throw new AuditTransportError(reasonOf(cause), { permanent, cause });
+      throw new AuditTransportError(reasonOf(cause), { permanent: isRefusal(cause), cause });
     }
     options?.signal.throwIfAborted();
   }
+}
+
+/** NATS and Kafka take about 1 MB by default, and one larger entry must not hold up the rest. */
+function isRefusal(error: unknown): boolean {
+  const { statusCode = 0, type } = Object(error) as { statusCode?: number; type?: string };
+  return (
+    REFUSALS.includes(statusCode) ||
+    type === 'MESSAGE_TOO_LARGE' ||
+    /max_payload.* exceeded|MAX_PAYLOAD_EXCEEDED/.test(reasonOf(error))
+  );
 }
