@@ -12,6 +12,7 @@ import { ScopeInterceptor } from './context/scope.interceptor.js';
 import { ScopeMiddleware } from './context/scope.middleware.js';
 import { Scopes } from './context/scopes.js';
 import { AuditReader } from './history/audit-reader.js';
+import { AuditExporter } from './history/export/audit-exporter.js';
 import { Pasts } from './history/past/pasts.js';
 import { AuditReverter } from './history/revert/audit-reverter.js';
 import { Installer } from './installer.js';
@@ -38,6 +39,7 @@ import { Trail } from './trail.js';
 
 const SERVICES = [
   AuditContext,
+  AuditExporter,
   AuditIntegrity,
   AuditLogger,
   AuditReader,

@@ -34,6 +34,7 @@ export {
 export { AuditQueryError } from './history/audit-query.error.js';
 export type { AuditPage, AuditQuery } from './history/audit-query.js';
 export { AuditReader } from './history/audit-reader.js';
+export { AuditExporter } from './history/export/audit-exporter.js';
 export type { PastState } from './history/past/state.js';
 export { AuditReverter } from './history/revert/audit-reverter.js';
 export { RevertConflictError } from './history/revert/errors.js';

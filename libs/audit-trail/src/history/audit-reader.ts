@@ -42,6 +42,13 @@ export class AuditReader {
     return this.everything.transaction(id);
   }
 
+  /** The names under which the audited entities are recorded, in alphabetical order. */
+  entityTypes(): string[] {
+    const { catalog, dataSource } = this.trail.attached;
+    const policies = dataSource.entityMetadatas.flatMap((entity) => catalog.policiesOf(entity));
+    return [...new Set(policies.map(({ name }) => name))].sort(new Intl.Collator('en').compare);
+  }
+
   /** The entry with this id, if the current tenant has one. */
   get(entryId: string): Promise<AuditEntry | null> {
     return this.everything.where({ column: 'id', values: [entryId] }).getFirst();

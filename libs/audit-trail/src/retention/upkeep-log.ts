@@ -1,29 +1,69 @@
-import { Injectable } from '@nestjs/common';
+import { Inject, Injectable } from '@nestjs/common';
 import { v7 as uuid } from 'uuid';
 import type { Unit } from '../capture/unit.js';
-import { Attributor } from '../context/attributor.js';
+import { Attributor, type Attribution } from '../context/attributor.js';
 import { Clock } from '../context/clock.js';
 import type { Actor, AuditEntry } from '../entry/audit-entry.js';
+import type { Json } from '../entry/json.js';
+import { SETTINGS, type Settings } from '../options/settings.js';
 import { Recorder } from '../recording/recorder.js';
+import { Secrets } from '../recording/secrets.js';
+import { shorten } from '../recording/shorten.js';
 import { toRecord, type EntryRow } from '../store/entry-record.js';
+import { Trail } from '../trail.js';
 
 const GROUP = 'audit-trail';
+/** The level tells the records that outlast erasures from the others. */
+const LASTING = 'warning';
 
 type Event = Pick<AuditEntry, 'title' | 'context'> &
   Partial<Pick<AuditEntry, 'entityType' | 'entityId'>>;
 
-/** Records purges and erasures in the log itself. No voter, option or scope can keep them out. */
+/** Records purges, erasures and exports in the log. No voter, option or scope can keep them out. */
 @Injectable()
 export class UpkeepLog {
   constructor(
+    @Inject(SETTINGS) private readonly settings: Settings,
+    private readonly trail: Trail,
     private readonly attributor: Attributor,
     private readonly clock: Clock,
+    private readonly secrets: Secrets,
     private readonly recorder: Recorder,
   ) {}
 
   /** The entry names its actor by id alone, who may be the very person that is being erased. */
-  async record({ link, transaction }: Unit, event: Event): Promise<void> {
-    const { actor, impersonator, tenantId, requestId } = await this.attributor.attribution();
+  async record(unit: Unit, event: Event): Promise<void> {
+    const attribution = await this.attributor.attribution();
+    await this.write(unit, {
+      ...attribution,
+      actor: nameless(attribution.actor),
+      impersonator: nameless(attribution.impersonator),
+      ipAddress: null,
+      userAgent: null,
+      level: LASTING,
+      ...event,
+    });
+  }
+
+  /** With names, the address and the application's context, so erasable like any entry. Gives its id. */
+  async recordPersonal(unit: Unit, event: { title: string; contexts: object[] }): Promise<string> {
+    const attribution = await this.attributor.attribution();
+    const { catalog } = this.trail.attached;
+    const values = [attribution.context, ...event.contexts].flatMap((context) =>
+      Object.entries(
+        this.secrets.toJson(context, (value) => catalog.marksOn(value)) as Record<string, Json>,
+      ),
+    );
+    const context = Object.fromEntries(
+      values.map(([name, value]) => [name, shorten(value, this.settings.maxValueLength)]),
+    );
+    return this.write(unit, { ...attribution, level: 'info', title: event.title, context });
+  }
+
+  private async write(
+    { link, transaction }: Unit,
+    given: Omit<Attribution, 'context'> & Event & Pick<AuditEntry, 'level'>,
+  ): Promise<string> {
     const entry: AuditEntry = {
       id: uuid(),
       occurredAt: new Date(this.clock.now()),
@@ -32,18 +72,12 @@ export class UpkeepLog {
       entityType: null,
       entityId: null,
       changes: {},
-      actor: nameless(actor),
-      impersonator: nameless(impersonator),
-      tenantId,
-      requestId,
-      ipAddress: null,
-      userAgent: null,
-      level: 'warning',
       group: GROUP,
       description: '',
-      ...event,
+      ...given,
     };
     await this.recorder.store([toRecord(entry, {})], link, transaction);
+    return entry.id;
   }
 }
 
@@ -52,6 +86,7 @@ export function isUpkeepRecord(row: EntryRow): boolean {
   return (
     row.action === 'log' &&
     row.group_name === GROUP &&
+    row.level === LASTING &&
     row.actor_name === null &&
     row.ip_address === null
   );
