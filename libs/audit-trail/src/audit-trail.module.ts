@@ -4,6 +4,8 @@ import { ClsModule } from 'nestjs-cls';
 import { Assembler } from './assembler.js';
 import { optionProviders } from './audit-trail.providers.js';
 import { Background } from './background.js';
+import { Services } from './cli/services.js';
+import { CLI_SERVICES } from './cli/tokens.js';
 import { ActorResolver, ResolverSlot } from './context/actor-resolver.js';
 import { Attributor } from './context/attributor.js';
 import { AuditContext } from './context/audit-context.js';
@@ -105,6 +107,7 @@ function define(
         useFactory: ({ sensitiveProperties }: Settings) => new Secrets(sensitiveProperties),
       },
       { provide: APP_INTERCEPTOR, useClass: ScopeInterceptor },
+      { provide: CLI_SERVICES, useClass: Services },
       ...optionProviders(known),
       ...SERVICES,
       ...SHARED,

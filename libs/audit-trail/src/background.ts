@@ -2,9 +2,11 @@ import {
   Inject,
   Injectable,
   Logger,
+  Optional,
   type BeforeApplicationShutdown,
   type OnApplicationBootstrap,
 } from '@nestjs/common';
+import { ONE_COMMAND } from './cli/tokens.js';
 import { Clock } from './context/clock.js';
 import { SETTINGS, type Settings } from './options/settings.js';
 import { Purger } from './retention/purger.js';
@@ -25,9 +27,12 @@ export class Background implements OnApplicationBootstrap, BeforeApplicationShut
     private readonly trail: Trail,
     private readonly clock: Clock,
     private readonly purger: Purger,
+    @Optional() @Inject(ONE_COMMAND) private readonly isForOneCommand?: boolean,
   ) {}
 
   onApplicationBootstrap(): void {
+    // A command that only reads, or is a dry run, must delete and send nothing.
+    if (this.isForOneCommand) return;
     const { keyring, retentionDays } = this.settings;
     const { signal } = this.stopping;
     if (keyring?.sealIntervalMs) {

@@ -1,12 +1,13 @@
 import { Injectable } from '@nestjs/common';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
-import { check, checkOptions } from '../options/checks.js';
+import type { ProgressOptions } from '../entry/progress.js';
+import { callback, check, checkOptions } from '../options/checks.js';
 import { Trail } from '../trail.js';
-import type { IntegrityReport } from './report.js';
+import { HEAD_FORM, type IntegrityReport } from './report.js';
 
 const head = check(
   'the "head" of an earlier report',
-  (value) => value === null || (typeof value === 'string' && /^\d{1,15}:[\w-]{43}$/.test(value)),
+  (value) => value === null || (typeof value === 'string' && HEAD_FORM.test(value)),
 );
 
 /** Shows whether the log is as it was written. It needs the module's option `integrity`. */
@@ -15,19 +16,23 @@ export class AuditIntegrity {
   constructor(private readonly trail: Trail) {}
 
   /** Seals the committed entries now, as happens in the background anyway. */
-  async seal(): Promise<{ sealed: number }> {
+  async seal(options: ProgressOptions = {}): Promise<{ sealed: number }> {
+    checkOptions('AuditIntegrity.seal()', options, { onProgress: callback });
     const { sealer } = this.trail.attached;
-    return { sealed: await (sealer ?? switchedOff('seal')).seal() };
+    return { sealed: await (sealer ?? switchedOff('seal')).seal(undefined, options.onProgress) };
   }
 
   /**
    * Checks every entry and seal, of all tenants.
    * @param options.expectedHead The `head` of an earlier report, which the chain must still hold.
    */
-  async verify(options: { expectedHead?: string | null } = {}): Promise<IntegrityReport> {
-    checkOptions('AuditIntegrity.verify()', options, { expectedHead: head });
+  async verify(
+    options: { expectedHead?: string | null } & ProgressOptions = {},
+  ): Promise<IntegrityReport> {
+    checkOptions('AuditIntegrity.verify()', options, { expectedHead: head, onProgress: callback });
     const report = await this.trail.attached.verifier.verify({
       expectedHead: options.expectedHead ?? undefined,
+      onProgress: options.onProgress,
     });
     return report ?? switchedOff('verify');
   }

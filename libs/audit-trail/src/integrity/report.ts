@@ -30,3 +30,5 @@ export interface IntegrityReport {
 }
 
 export const MAX_PROBLEMS = 1000;
+
+export const HEAD_FORM = /^\d{1,15}:[\w-]{43}$/;

@@ -1,4 +1,5 @@
 import type { Link } from '../dialects/link.js';
+import type { OnProgress } from '../entry/progress.js';
 import type { EntryUpkeep } from '../store/entry-upkeep.js';
 import type { Chain, ChainState, Extension } from './chain.js';
 import { Coverage } from './coverage.js';
@@ -35,7 +36,7 @@ export class Sealer {
   }
 
   /** Gives how many entries it sealed. It stops at those that were there when it began. */
-  async seal(signal?: AbortSignal): Promise<number> {
+  async seal(signal?: AbortSignal, onProgress?: OnProgress): Promise<number> {
     await this.start();
     const through = await this.entries.lastPosition({});
     let sealed = 0;
@@ -46,6 +47,7 @@ export class Sealer {
         return members.length > 0 ? extensionFor(members) : undefined;
       });
       sealed += members.length;
+      await onProgress?.({ stage: 'sealing', done: sealed });
       isFull = members.length === MEMBERS_PER_SEAL;
     }
     return sealed;

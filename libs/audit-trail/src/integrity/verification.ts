@@ -1,4 +1,5 @@
 import { printable } from '../entry/printable.js';
+import type { ProgressOptions } from '../entry/progress.js';
 import type { EntryUpkeep, Stored } from '../store/entry-upkeep.js';
 import type { SealRow, SealStore } from '../store/seal-store.js';
 import { ChainState, type Chain } from './chain.js';
@@ -15,12 +16,14 @@ export interface VerificationParts {
   entries: EntryUpkeep;
 }
 
-export interface Scope {
+export interface Scope extends ProgressOptions {
   expectedHead?: string;
   /** Checks the whole chain, but only the entries that are older than this. */
   before?: Date;
   signal?: AbortSignal;
 }
+
+const UNSEALED_PER_REPORT = 500;
 
 /** One pass over the log: each seal with its entries, and then the entries that no seal has. */
 export class Verification {
@@ -49,6 +52,7 @@ export class Verification {
       await this.checkPlace(seal);
       await this.checkSeal(seal);
       this.state.add(seal, keyring);
+      await this.reportProgress();
     }
     if (!this.state.isSigned)
       this.report(
@@ -62,6 +66,7 @@ export class Verification {
     })) {
       this.counts.unsealed++;
       this.checkAlone(stored, this.state.awaitsUnsigned(stored.seq));
+      if (this.counts.unsealed % UNSEALED_PER_REPORT === 0) await this.reportProgress();
     }
     if (!this.scope.before) await this.findCopies();
 
@@ -72,6 +77,10 @@ export class Verification {
       head: state.head ? headOf(state.head) : null,
       problems,
     };
+  }
+
+  private async reportProgress(): Promise<void> {
+    await this.scope.onProgress?.({ stage: 'verifying', done: this.counts.checked });
   }
 
   private async findOld(): Promise<void> {

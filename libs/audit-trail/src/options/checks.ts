@@ -12,6 +12,8 @@ export const anything: Check = () => undefined;
 
 export const boolean = check('true or false', (value) => typeof value === 'boolean');
 
+export const callback = check('a function', (value) => typeof value === 'function');
+
 export function text(maxLength: number): Check {
   return check(
     `a text of 1 to ${maxLength} characters`,

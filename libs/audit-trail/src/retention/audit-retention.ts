@@ -2,7 +2,8 @@ import { types } from 'node:util';
 import { Injectable } from '@nestjs/common';
 import { idText } from '../context/actor.js';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
-import { anything, boolean, check, checkOptions } from '../options/checks.js';
+import type { ProgressOptions } from '../entry/progress.js';
+import { anything, boolean, callback, check, checkOptions } from '../options/checks.js';
 import { entityTarget } from '../options/settings.js';
 import { Eraser, type ErasureTarget } from './eraser.js';
 import { Purger, type PurgeOptions } from './purger.js';
@@ -26,6 +27,7 @@ export class AuditRetention {
       before: date,
       dryRun: boolean,
       force: boolean,
+      onProgress: callback,
     });
     if (!options.before)
       throw new AuditTrailError('AuditRetention.purge() needs the date "before".');
@@ -38,11 +40,11 @@ export class AuditRetention {
    */
   async erase(
     target: ErasureTarget,
-    options: { dryRun?: boolean } = {},
+    options: { dryRun?: boolean } & ProgressOptions = {},
   ): Promise<{ erased: number }> {
     const actorId = check('a text or a number', (value) => idText(value) !== undefined);
     checkOptions('AuditRetention.erase()', target, { entity: entityTarget, id: anything, actorId });
-    checkOptions('AuditRetention.erase()', options, { dryRun: boolean });
+    checkOptions('AuditRetention.erase()', options, { dryRun: boolean, onProgress: callback });
     const given = Object.entries(target).filter(
       ([, value]) => value !== undefined && value !== null,
     );
@@ -59,6 +61,6 @@ export class AuditRetention {
       );
     }
     const whose = Object.fromEntries(given) as ErasureTarget;
-    return { erased: await this.eraser.erase(whose, { dryRun: options.dryRun ?? false }) };
+    return { erased: await this.eraser.erase(whose, options) };
   }
 }

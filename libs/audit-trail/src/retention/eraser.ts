@@ -6,6 +6,7 @@ import type { Link } from '../dialects/link.js';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
 import { objectIn, type Json } from '../entry/json.js';
 import { printable } from '../entry/printable.js';
+import type { ProgressOptions } from '../entry/progress.js';
 import { storedNamesOf, type EntityId } from '../history/entity-filter.js';
 import { erased } from '../integrity/entry-signature.js';
 import { isErased, type EntryRow, type Part } from '../store/entry-record.js';
@@ -32,7 +33,10 @@ export class Eraser {
     private readonly log: UpkeepLog,
   ) {}
 
-  async erase(target: ErasureTarget, { dryRun }: { dryRun: boolean }): Promise<number> {
+  async erase(
+    target: ErasureTarget,
+    { dryRun, onProgress }: { dryRun?: boolean } & ProgressOptions,
+  ): Promise<number> {
     const { chain, seals } = this.trail.attached;
     if (!chain.keyring && (await seals.anySigned())) throw needsKeys('erased');
 
@@ -53,6 +57,7 @@ export class Eraser {
           await this.log.record(unit, { ...record, title: printable(record.title), context });
         await this.blank(unit.link, some, parts);
       });
+      await onProgress?.({ stage: 'erasing', done: index * ENTRIES_PER_TRANSACTION + some.length });
     }
     return positions.length;
   }

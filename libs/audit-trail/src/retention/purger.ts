@@ -2,12 +2,13 @@ import { Injectable } from '@nestjs/common';
 import { Clock } from '../context/clock.js';
 import type { Link } from '../dialects/link.js';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
+import type { OnProgress, ProgressOptions } from '../entry/progress.js';
 import type { Coverage } from '../integrity/coverage.js';
 import { statementOf, verdictOn } from '../integrity/seal.js';
 import { Trail } from '../trail.js';
 import { UpkeepLog } from './upkeep-log.js';
 
-export interface PurgeOptions {
+export interface PurgeOptions extends ProgressOptions {
   /** Entries older than this are deleted. */
   before: Date;
   /** Counts and verifies, but deletes nothing. */
@@ -33,7 +34,7 @@ export class Purger {
   ) {}
 
   async purge(
-    { before, dryRun = false, force = false }: PurgeOptions,
+    { before, dryRun = false, force = false, onProgress }: PurgeOptions,
     signal?: AbortSignal,
   ): Promise<number> {
     const { chain, sealer, entries, transact } = this.trail.attached;
@@ -44,8 +45,8 @@ export class Purger {
     }
 
     // A damaged chain may refuse to be sealed, which must not stop a forced purge.
-    if (!dryRun && !force) await sealer?.seal(signal);
-    if (!force) await this.assertSound(before, signal);
+    if (!dryRun && !force) await sealer?.seal(signal, onProgress);
+    if (!force) await this.assertSound(before, signal, onProgress);
     if (dryRun) return count;
 
     let through = 0n;
@@ -83,6 +84,7 @@ export class Purger {
     });
 
     while (!progress.isDone && !signal?.aborted) {
+      await onProgress?.({ stage: 'purging', done: progress.purged });
       progress = await transact(({ link }) => deleteSome(link, progress));
     }
     await this.deleteSeals(firstKept, signal);
@@ -110,8 +112,13 @@ export class Purger {
     return Math.max(own, earlier?.getTime() ?? own);
   }
 
-  private async assertSound(before: Date, signal?: AbortSignal): Promise<void> {
-    const { problems = [] } = (await this.trail.attached.verifier.verify({ before, signal })) ?? {};
+  private async assertSound(
+    before: Date,
+    signal?: AbortSignal,
+    onProgress?: OnProgress,
+  ): Promise<void> {
+    const { problems = [] } =
+      (await this.trail.attached.verifier.verify({ before, signal, onProgress })) ?? {};
     const [first] = problems;
     if (!first) return;
     throw new AuditTrailError(

@@ -2,7 +2,8 @@ import { Readable } from 'node:stream';
 import { Injectable } from '@nestjs/common';
 import type { AuditEntry } from '../../entry/audit-entry.js';
 import { AuditTrailError } from '../../entry/audit-trail.error.js';
-import { anything, checkOptions, plainObject, show } from '../../options/checks.js';
+import type { ProgressOptions } from '../../entry/progress.js';
+import { anything, callback, checkOptions, plainObject, show } from '../../options/checks.js';
 import { hasMethod } from '../../options/settings.js';
 import { UpkeepLog } from '../../retention/upkeep-log.js';
 import { Trail } from '../../trail.js';
@@ -10,7 +11,7 @@ import { AuditQueryError } from '../audit-query.error.js';
 import type { AuditQuery } from '../audit-query.js';
 import { EXPORT_FORMATS, textOf, type ExportFormat } from './formats.js';
 
-export interface ExportOptions {
+export interface ExportOptions extends ProgressOptions {
   format: ExportFormat;
   /** Added to the `context` of the entry that records the export: its filters, say, or a reason. */
   context?: Record<string, unknown>;
@@ -30,7 +31,7 @@ export class AuditExporter {
    */
   async export(query: AuditQuery, options: ExportOptions): Promise<Readable> {
     checkArguments(query, options);
-    const { format, context } = options;
+    const { format, context, onProgress } = options;
     const entries = query.stream();
     // Read ahead of the record: a query that fails leaves none, and it takes no place of a limit.
     const first = await entries.next();
@@ -40,7 +41,8 @@ export class AuditExporter {
         contexts: [context ?? {}, { format }],
       }),
     );
-    return Readable.from(textOf(upTo(recordId, first, entries), format), { objectMode: false });
+    const text = textOf(upTo(recordId, first, entries), format, onProgress);
+    return Readable.from(text, { objectMode: false });
   }
 }
 
@@ -64,7 +66,11 @@ function checkArguments(query: AuditQuery, options: ExportOptions): void {
       `AuditExporter.export() takes a query of AuditReader, but got ${show(query)}.`,
     );
   }
-  checkOptions('AuditExporter.export()', options, { format: anything, context: plainObject });
+  checkOptions('AuditExporter.export()', options, {
+    format: anything,
+    context: plainObject,
+    onProgress: callback,
+  });
   if (EXPORT_FORMATS.includes(options.format)) return;
   throw new AuditQueryError(
     'format',

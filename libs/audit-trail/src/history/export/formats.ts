@@ -1,5 +1,6 @@
 import type { AuditEntry } from '../../entry/audit-entry.js';
 import { printable } from '../../entry/printable.js';
+import type { OnProgress } from '../../entry/progress.js';
 import { CSV_HEADER, csvRowOf } from './csv.js';
 
 export const EXPORT_FORMATS = ['csv', 'json', 'ndjson'] as const;
@@ -32,17 +33,19 @@ const LAYOUTS: Record<ExportFormat, Layout> = {
 export async function* textOf(
   entries: AsyncIterable<AuditEntry>,
   format: ExportFormat,
+  onProgress?: OnProgress,
 ): AsyncIterableIterator<string> {
   const layout = LAYOUTS[format];
   let chunk = layout.start;
-  let isFirst = true;
+  let done = 0;
   for await (const entry of entries) {
-    chunk += layout.item(entry, isFirst);
-    isFirst = false;
+    chunk += layout.item(entry, done++ === 0);
     if (chunk.length < CHUNK_LENGTH) continue;
     yield chunk;
     chunk = '';
+    await onProgress?.({ stage: 'exporting', done });
   }
   chunk += layout.end;
   if (chunk) yield chunk;
+  await onProgress?.({ stage: 'exporting', done });
 }

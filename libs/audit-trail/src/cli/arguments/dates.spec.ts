@@ -1,0 +1,67 @@
+import { describe, expect, it } from 'vitest';
+import { dateAt } from './dates.js';
+
+// A Monday. The tests run in Asia/Kolkata.
+const NOW = new Date('2031-03-31T10:36:07.089+05:30');
+
+describe('a date on the command line', () => {
+  it.each([
+    ['2027-03-04T10:00:00.123Z', '2027-03-04T10:00:00.123Z'],
+    ['2027-03-04 10:00:00 +05:30', '2027-03-04T04:30Z'],
+    ['2027-03-04t10:00-0800', '2027-03-04T18:00Z'],
+    ['2027-03-04 10:00:00,5+01', '2027-03-04T09:00:00.500Z'],
+    ['2027-03-04 10:00 UTC', '2027-03-04T10:00Z'],
+    [' 2027-03-04T10:00\n', '2027-03-04T10:00+05:30'],
+    ['now', NOW],
+    ['30 days ago', '2031-03-01T10:36:07.089+05:30'],
+    ['2H  Ago', '2031-03-31T08:36:07.089+05:30'],
+    ['1.5 days ago', '2031-03-29T22:36:07.089+05:30'],
+    ['1 month ago', '2031-02-28T10:36:07.089+05:30'],
+    ['2 years ago', '2029-03-31T10:36:07.089+05:30'],
+    ['yesterday 5pm', '2031-03-30T17:00+05:30'],
+    ['4 March 2027 10:00 UTC', '2027-03-04T10:00Z'],
+  ])('%j is one instant', (text, instant) => {
+    expect(dateAt('start')(text)(NOW)).toEqual(new Date(instant));
+    expect(dateAt('end')(text)(NOW)).toEqual(new Date(instant));
+  });
+
+  it.each([
+    ['2027-03-04', '2027-03-04', '2027-03-04'],
+    ['2027/12/31', '2027-12-31', '2027-12-31'],
+    ['2028-02', '2028-02-01', '2028-02-29'],
+    ['2027', '2027-01-01', '2027-12-31'],
+    ['today', '2031-03-31', '2031-03-31'],
+    ['Yesterday', '2031-03-30', '2031-03-30'],
+    ['last friday', '2031-03-28', '2031-03-28'],
+    ['March 4, 2027', '2027-03-04', '2027-03-04'],
+    ['March 2027', '2027-03-01', '2027-03-31'],
+  ])('%j spans whole local days', (text, first, last) => {
+    expect(dateAt('start')(text)(NOW)).toEqual(new Date(`${first}T00:00+05:30`));
+    expect(dateAt('end')(text)(NOW)).toEqual(new Date(`${last}T23:59:59.999+05:30`));
+  });
+
+  it.each([
+    ['03/04/2027', 'it may be 3 April or 4 March'],
+    ['3.4.27', 'it may be 3 April or 4 March'],
+    ['03-04-2027 10:00', 'it may be 3 April or 4 March'],
+    ['3/4', 'it may be 3 April or 4 March'],
+    ['on 03/04/2027', 'it may be 3 April or 4 March'],
+    ['25/12/2027', 'Write the year first'],
+    ['March 4', 'which year'],
+    ['4 March 27', 'which year'],
+    ['friday', 'which day'],
+    ['10:00', 'which day'],
+    ['4 March 2027 10:00 IST', 'time zones'],
+    ['2027-02-30', 'no such day'],
+    ['2027-13', 'no such day'],
+    ['2027-03-04T25:00', 'no such day or time'],
+    ['0027-03-04', 'outside the years'],
+    ['30 days', 'not a date'],
+    ['not 30 days ago', 'not a date'],
+    ['1 March 2027 to 4 March 2027', 'not a date'],
+    ['1800000000', 'not a date'],
+    ['', 'not a date'],
+  ])('%j is refused with the reason', (text, reason) => {
+    expect(() => dateAt('start')(text)).toThrow(reason);
+  });
+});

@@ -1,0 +1,107 @@
+import { casual, type ParsedResult } from 'chrono-node/en';
+import { InvalidArgumentError } from 'commander';
+
+/** A day, a month or a year stands for its first millisecond, or for its last. */
+type Edge = 'start' | 'end';
+type Unit = 'year' | 'month' | 'day';
+
+/** A date that waits for the application's clock. */
+export type When = (now: Date) => Date;
+
+const ISO =
+  /^(\d{4})(?:[-/](\d\d)(?:[-/](\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:[.,]\d+)?)?) ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?)?)?)?$/i;
+const DAY_AND_MONTH = /(?<![\d:./-])(\d{1,2})([./-]) ?(\d{1,2})(?:\2 ?(\d{2,4}))?(?![\d:])/;
+const MONTHS = new Intl.DateTimeFormat('en', { month: 'long', timeZone: 'UTC' });
+const ADVICE = 'Write 2027-03-04, 2027-03-04T10:00Z, "yesterday" or "30 days ago".';
+
+/** Reads an ISO date or an English phrase, in local time unless it has an offset. It never guesses. */
+export function dateAt(edge: Edge): (text: string) => When {
+  return (given) => {
+    const text = given.trim().replace(/\s+/g, ' ');
+    const when: When = (now) => {
+      const date = isoDate(text, edge) ?? phrase(text, edge, now);
+      if (date.getUTCFullYear() >= 1000 && date.getUTCFullYear() <= 9999) return date;
+      return refuse('It lies outside the years 1000 to 9999.');
+    };
+    // A mistake shows before anything boots.
+    when(new Date());
+    return when;
+  };
+}
+
+function isoDate(text: string, edge: Edge): Date | undefined {
+  const [, year, month, day, time, zone = ''] = ISO.exec(text) ?? [];
+  if (!year) return undefined;
+  const calendarDay = `${year}-${month ?? '01'}-${day ?? '01'}`;
+  const offset = zone.replace(/utc|z/i, 'Z').replace(/^([+-]\d\d):?(\d\d)?$/, offsetWithColon);
+  const date = new Date(`${calendarDay}T${time?.replace(',', '.') ?? '12:00'}${offset}`);
+  // JavaScript takes 30 February for a day in March.
+  const exists = new Date(calendarDay).getUTCDate() === Number(day ?? 1);
+  if (!exists || Number.isNaN(date.getTime())) refuse('There is no such day or time.');
+  return time ? date : edgeOf(date, day ? 'day' : month ? 'month' : 'year', edge);
+}
+
+function offsetWithColon(_: string, hours: string, minutes = '00'): string {
+  return `${hours}:${minutes}`;
+}
+
+function phrase(text: string, edge: Edge, now: Date): Date {
+  refuseDayAndMonth(text);
+  const [result] = casual.parse(text, now);
+  // The parser picks a date out of any sentence, but what it passed over may have mattered.
+  if (result?.text !== text || result.end) return refuse(`It is not a date. ${ADVICE}`);
+  if (result.tags().has('result/relativeDate')) return relative(result, now);
+
+  const { start } = result;
+  const isNamedDay = /\b(now|today|yesterday|tomorrow|last (mon|tue|wed|thu|fri|sat|sun))/i;
+  if (!isNamedDay.test(text) && !(start.isCertain('year') && /\d{4}/.test(text))) {
+    refuse(`It is ambiguous, as it does not say which day of which year. ${ADVICE}`);
+  }
+  if (start.isCertain('timezoneOffset') && !/(now|utc|gmt|z|[+-][\d:]+)$/i.test(text)) {
+    refuse('It is ambiguous, as time zones share their short names. Give an offset: +05:30.');
+  }
+  if (start.isCertain('hour')) return start.date();
+  const isDay = start.isCertain('day') || start.isCertain('weekday');
+  return edgeOf(start.date(), isDay ? 'day' : 'month', edge);
+}
+
+function relative({ start }: ParsedResult, now: Date): Date {
+  const date = start.date();
+  // A month before 31 March is the end of February, where the parser overflows into March.
+  if (!start.isCertain('day') && date.getDate() !== now.getDate()) date.setDate(0);
+  return date;
+}
+
+/** Also 25/12/2027, or a script would work on some days of the month and not on others. */
+function refuseDayAndMonth(text: string): void {
+  const [, first, , second, year] = DAY_AND_MONTH.exec(text) ?? [];
+  // Without a year, and with a unit after it, this is a number: "1.5 days ago".
+  if (!first || !second || (!year && /^\d+\.\d+ ?[a-z]/i.test(text))) return;
+  const readings = [
+    [Number(first), Number(second)],
+    [Number(second), Number(first)],
+  ] as const;
+  const days = readings
+    .filter(([day, month]) => day >= 1 && day <= 31 && month >= 1 && month <= 12)
+    .map(([day, month]) => `${day} ${MONTHS.format(Date.UTC(2000, month - 1))}`);
+  const reason =
+    new Set(days).size === 2
+      ? `It is ambiguous: it may be ${days.join(' or ')}.`
+      : 'Day and month change places from country to country.';
+  refuse(`${reason} Write the year first, as YYYY-MM-DD.`);
+}
+
+function edgeOf(date: Date, unit: Unit, edge: Edge): Date {
+  const step = (of: Unit) => (edge === 'end' && unit === of ? 1 : 0);
+  const boundary = new Date(date);
+  boundary.setFullYear(
+    date.getFullYear() + step('year'),
+    unit === 'year' ? 0 : date.getMonth() + step('month'),
+    unit === 'day' ? date.getDate() + step('day') : 1,
+  );
+  return new Date(boundary.setHours(0, 0, 0, 0) - (edge === 'end' ? 1 : 0));
+}
+
+function refuse(reason: string): never {
+  throw new InvalidArgumentError(reason);
+}

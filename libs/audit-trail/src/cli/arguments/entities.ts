@@ -1,0 +1,25 @@
+import { parseExactJson } from '../../entry/json.js';
+import type { AuditReader } from '../../history/audit-reader.js';
+import type { EntityId } from '../../history/entity-filter.js';
+import { UsageError } from '../failure.js';
+import { nameAmong } from './values.js';
+
+/** A type that is not audited today may still have a history, under its exact name. */
+export async function entityNamed(reader: AuditReader, given: string): Promise<string> {
+  const known = reader.entityTypes();
+  if (known.includes(given)) return given;
+  // Compared again, as a database may not tell the cases apart.
+  const found = await reader.forEntity(given).allTenants().getFirst();
+  return found?.entityType === given ? given : nameAmong(known, given, 'audited entity');
+}
+
+/** A composite key may be typed in any order and spacing, unless the very text is an id. */
+export async function idOf(reader: AuditReader, entity: string, given: string): Promise<EntityId> {
+  if (!given.startsWith('{') || (await reader.forEntity(entity, given).allTenants().exists()))
+    return given;
+  try {
+    return parseExactJson(given) as object;
+  } catch (cause) {
+    throw new UsageError(`The id ${given} is not valid JSON.`, { cause });
+  }
+}

@@ -1,0 +1,80 @@
+import { Option, type Command } from 'commander';
+import { ACTIONS, type AuditAction } from '../../entry/audit-entry.js';
+import type { AuditQuery } from '../../history/audit-query.js';
+import { UsageError } from '../failure.js';
+import type { Services } from '../services.js';
+import { localTime } from '../views/wording.js';
+import { dateAt, type When } from './dates.js';
+import { entityNamed, idOf } from './entities.js';
+import { nonEmpty, positiveInteger, single, uuid, wordAmong } from './values.js';
+
+export interface Filters {
+  entity?: string;
+  id?: string;
+  action?: AuditAction[];
+  actor?: string;
+  transaction?: string;
+  tenant?: string;
+  since?: When;
+  until?: When;
+  limit?: number;
+}
+
+/** The filters as they were understood. */
+export type Criteria = Omit<Filters, 'since' | 'until'> & { since?: Date; until?: Date };
+
+export function addEntityFilters(command: Command): Command {
+  return command
+    .addOption(single('--entity <name>', 'entries about this type of entity', nonEmpty))
+    .addOption(single('--id <id>', 'with --entity: about this one', nonEmpty))
+    .hook('preAction', () => {
+      const { entity, id } = command.opts<Filters>();
+      if (id !== undefined && entity === undefined) throw new UsageError('--id needs --entity.');
+    });
+}
+
+export function addFilters(command: Command, defaultLimit: number | 'all'): Command {
+  const actions = (text: string, earlier: AuditAction[] = []) => [
+    ...earlier,
+    ...text.split(',').map((each) => wordAmong(ACTIONS, each)),
+  ];
+  const limit = `at most this many, the newest (default: ${defaultLimit})`;
+  return command
+    .addOption(new Option('--action <names>', `any of ${ACTIONS.join(', ')}`).argParser(actions))
+    .addOption(single('--actor <id>', 'by this actor', nonEmpty))
+    .addOption(single('--transaction <id>', 'of this transaction', uuid))
+    .addOption(single('--tenant <id>', 'of this tenant (default: of all)', nonEmpty))
+    .addOption(
+      single('--since <date>', 'from this time on: ISO, or such as "30 days ago"', dateAt('start')),
+    )
+    .addOption(
+      single('--until <date>', 'up to this time, or to the end of this day', dateAt('end')),
+    )
+    .addOption(single('--limit <count>', limit, positiveInteger));
+}
+
+/** Does work with the query that the filters describe, in their tenant if they name one. */
+export async function withQuery(
+  { reader, clock, context }: Services,
+  filters: Filters,
+  work: (query: AuditQuery, criteria: Criteria) => Promise<void>,
+): Promise<void> {
+  const { id, action, actor, transaction, tenant, limit } = filters;
+  const now = new Date(clock.now());
+  const [since, until] = [filters.since?.(now), filters.until?.(now)];
+  if (since && until && since > until) {
+    throw new UsageError(`--since, ${localTime(since)}, is after --until, ${localTime(until)}.`);
+  }
+  const entity = filters.entity && (await entityNamed(reader, filters.entity));
+
+  let query = tenant ? reader.query() : reader.query().allTenants();
+  if (entity) query = query.entity(entity, id && (await idOf(reader, entity, id)));
+  if (action) query = query.action(...action);
+  if (actor) query = query.actor(actor);
+  if (transaction) query = query.transaction(transaction);
+  if (since) query = query.since(since);
+  if (until) query = query.until(until);
+  if (limit) query = query.limit(limit);
+  const criteria = { entity, id, action, actor, transaction, tenant, since, until, limit };
+  await context.run({ tenantId: tenant }, () => work(query, criteria));
+}

@@ -1,0 +1,84 @@
+import type { Command } from 'commander';
+import { printable } from '../../entry/printable.js';
+import type { AuditReader } from '../../history/audit-reader.js';
+import { entityNamed, idOf } from '../arguments/entities.js';
+import { nonEmpty, single } from '../arguments/values.js';
+import { UsageError } from '../failure.js';
+import type { Invocation } from '../invocation.js';
+import { ask, mustAsk, type ConsentOptions } from '../terminal/consent.js';
+import { withProgress } from '../terminal/progress.js';
+import { examples } from '../views/help.js';
+import { counted } from '../views/wording.js';
+
+interface Options extends ConsentOptions {
+  entity?: string;
+  id?: string;
+  actor?: string;
+}
+
+type Target = { entity: string; id: string } | { actorId: string };
+
+export function addErase(program: Command, invocation: Invocation): void {
+  program
+    .command('erase')
+    .description("remove an entity's or an actor's personal values for good")
+    .addOption(single('--entity <name>', 'with --id: the values in entries about it', nonEmpty))
+    .addOption(single('--id <id>', "the entity's id", nonEmpty))
+    .addOption(single('--actor <id>', 'the details in entries by this actor', nonEmpty))
+    .option('--dry-run', 'count, and erase nothing')
+    .option('-y, --yes', 'do not ask')
+    .option('--force', 'the same as --yes')
+    .addHelpText(
+      'after',
+      examples('erase --entity guest --id 42 --dry-run', 'erase --actor 42 --yes'),
+    )
+    .action((options: Options) => erase(invocation, options));
+}
+
+async function erase(invocation: Invocation, options: Options): Promise<void> {
+  const { terminal, interruption } = invocation;
+  const { dryRun = false } = options;
+  const given = targetOf(options);
+  const asks = mustAsk(terminal, options);
+
+  await invocation.withServices(async ({ retention, reader }) => {
+    const { target, whose } = await resolved(given, reader);
+    const values = (count: number) =>
+      `the personal values in ${counted(count)} of ${printable(whose)}`;
+
+    const { erased: count } = await retention.erase(target, { dryRun: true });
+    if (dryRun) {
+      return invocation.report(
+        { erased: count, dryRun },
+        `Dry run: ${values(count)} would be erased.`,
+      );
+    }
+    if (asks && count > 0) await ask(terminal, `Erase ${values(count)} for good?`);
+    const { erased } = await interruption.advising('Run the same erasure again to finish it.', () =>
+      withProgress(
+        interruption,
+        () => count,
+        (onProgress) => retention.erase(target, { onProgress }),
+      ),
+    );
+    await invocation.report(
+      { erased, dryRun },
+      erased > 0
+        ? `Erased ${values(erased)}.`
+        : `There is nothing of ${printable(whose)} to erase.`,
+    );
+  });
+}
+
+function targetOf({ entity, id, actor }: Options): Target {
+  if (entity && id && !actor) return { entity, id };
+  if (actor && !entity && !id) return { actorId: actor };
+  throw new UsageError('Give either --entity with --id, or --actor.');
+}
+
+async function resolved(given: Target, reader: AuditReader) {
+  if ('actorId' in given) return { target: given, whose: `actor ${given.actorId}` };
+  const entity = await entityNamed(reader, given.entity);
+  const id = await idOf(reader, entity, given.id);
+  return { target: { entity, id }, whose: `${entity} ${given.id}` };
+}

@@ -1,0 +1,67 @@
+import type { Command } from 'commander';
+import { dateAt, type When } from '../arguments/dates.js';
+import { single } from '../arguments/values.js';
+import type { Invocation } from '../invocation.js';
+import { ask, mustAsk, type ConsentOptions } from '../terminal/consent.js';
+import { withProgress } from '../terminal/progress.js';
+import { examples } from '../views/help.js';
+import { counted, localTime } from '../views/wording.js';
+
+interface Options extends ConsentOptions {
+  before: When;
+  skipVerification?: boolean;
+}
+
+export function addPurge(program: Command, invocation: Invocation): void {
+  program
+    .command('purge')
+    .description('delete the old entries of all tenants, once they have verified')
+    .addOption(
+      single(
+        '--before <date>',
+        'entries older than this: ISO, or such as "2 years ago"',
+        dateAt('start'),
+      ).makeOptionMandatory(),
+    )
+    .option('--dry-run', 'count and verify, and delete nothing')
+    .option('-y, --yes', 'do not ask')
+    .option('--force', 'the same as --yes')
+    .option('--skip-verification', 'delete even what shows tampering; the record says so')
+    .addHelpText(
+      'after',
+      examples('purge --before 2027-01-01 --dry-run', 'purge --before "2 years ago" --yes'),
+    )
+    .action((options: Options) => purge(invocation, options));
+}
+
+async function purge(invocation: Invocation, options: Options): Promise<void> {
+  const { terminal, interruption } = invocation;
+  const { dryRun = false, skipVerification } = options;
+  const asks = mustAsk(terminal, options);
+
+  await invocation.withServices(async ({ retention, clock }) => {
+    const now = new Date(clock.now());
+    const before = options.before(now);
+    const old = (count: number) => `${counted(count)} from before ${localTime(before)}`;
+    // A forced dry run only counts.
+    const { purged: count } = await retention.purge({ before, dryRun: true, force: true });
+
+    if (before > now) terminal.warn('--before lies in the future, so it takes in every entry.');
+    if (asks && count > 0) {
+      const how = skipVerification ? 'for good, without verifying them' : 'for good';
+      await ask(terminal, `Delete ${old(count)} ${how}?`);
+    }
+    const advice = dryRun ? 'Nothing was deleted.' : 'Run the same purge again to finish it.';
+    const { purged } = await interruption.advising(advice, () =>
+      withProgress(
+        interruption,
+        (stage) => (stage === 'sealing' ? undefined : count),
+        (onProgress) => retention.purge({ before, dryRun, force: skipVerification, onProgress }),
+      ),
+    );
+    await invocation.report(
+      { purged, before, dryRun },
+      dryRun ? `Dry run: ${old(purged)} would be purged.` : `Purged ${old(purged)}.`,
+    );
+  });
+}

@@ -1,0 +1,134 @@
+import type { Command } from 'commander';
+import type { AuditEntry } from '../../entry/audit-entry.js';
+import type { AuditReader } from '../../history/audit-reader.js';
+import type { RevertOptions } from '../../history/revert/audit-reverter.js';
+import type { RevertConflictError } from '../../history/revert/errors.js';
+import type { Conflict, RevertResult } from '../../history/revert/result.js';
+import { contextOption, single, uuid } from '../arguments/values.js';
+import { CommandError, isErrorNamed, UsageError } from '../failure.js';
+import type { Invocation } from '../invocation.js';
+import { ask, mustAsk, type ConsentOptions } from '../terminal/consent.js';
+import { examples } from '../views/help.js';
+import { conflictTable, revertDiff } from '../views/revert.js';
+import { counted } from '../views/wording.js';
+
+interface Options extends ConsentOptions {
+  transaction?: string;
+  context?: Record<string, unknown>;
+}
+
+type Revert = (options: RevertOptions) => Promise<RevertResult>;
+
+const WITHOUT_TERMINAL =
+  'Pass --yes to go ahead, or --force to also overwrite what has changed since.';
+
+export function addRevert(program: Command, invocation: Invocation): void {
+  program
+    .command('revert')
+    .description('undo an entry, or a whole transaction')
+    .argument('[entry]', "the entry's id", uuid)
+    .addOption(single('--transaction <id>', 'undo all entries of this transaction', uuid))
+    .addOption(contextOption())
+    .option('--dry-run', 'show what would change, and change nothing')
+    .option('-y, --yes', 'do not ask')
+    .option('--force', 'do not ask, and overwrite what has changed since')
+    .addHelpText(
+      'after',
+      examples(
+        'revert <entry> --dry-run',
+        'revert <entry> --context reason="Wrong price"',
+        'revert --transaction <id> --yes --json',
+      ),
+    )
+    .action(async (entryId: string | undefined, options: Options) => {
+      const { transaction, context } = options;
+      const id = entryId ?? transaction;
+      if (!id || (entryId && transaction)) {
+        throw new UsageError("Give either an entry's id, or --transaction with a transaction's.");
+      }
+      const asks = mustAsk(invocation.terminal, options, WITHOUT_TERMINAL);
+
+      await invocation.withServices(async (services) => {
+        const { reader, reverter } = services;
+        const { tenantId } = await (entryId ? entryWith(id, reader) : writeOf(id, reader));
+        const revert: Revert = (how) =>
+          services.context.run({ tenantId }, () =>
+            reverter[entryId ? 'revert' : 'revertTransaction'](id, { ...how, context }),
+          );
+        await carryOut(invocation, revert, options, { asks }).catch(async (error: unknown) => {
+          await showConflicts(invocation, conflictsIn(error));
+          throw error;
+        });
+      });
+    });
+}
+
+async function carryOut(
+  invocation: Invocation,
+  revert: Revert,
+  { dryRun, force }: Options,
+  { asks }: { asks: boolean },
+): Promise<void> {
+  const { terminal, interruption } = invocation;
+  if (asks) {
+    const preview = await revert({ dryRun: true });
+    if (preview.changes.length > 0) {
+      terminal.note(`${revertDiff(preview, terminal.err).trimEnd()}\n`);
+      await ask(terminal, `Change ${rowsIn(preview)}?`);
+    }
+  }
+  // What --force overwrites is named, as the flag may have been passed only to skip the question.
+  const overwritten = force ? await revert({ dryRun: true }).then(() => [], conflictsIn) : [];
+
+  const result = await interruption.advising(
+    'A revert is all or nothing: "audit-trail list" shows which.',
+    () => revert({ dryRun, force }),
+  );
+  if (overwritten.length > 0) {
+    terminal.warn(`--force ${dryRun ? 'would override' : 'overrode'} these later changes:`);
+    terminal.note(`${conflictTable(overwritten, terminal.err)}\n`);
+  }
+  const wasShown = asks && result.applied && process.stdout.isTTY;
+  const diff = wasShown ? '' : revertDiff(result, terminal.out);
+  await invocation.report(result, diff + outcomeOf(result));
+}
+
+function outcomeOf(result: RevertResult): string {
+  if (result.changes.length === 0) return 'There is nothing to change.';
+  return result.applied
+    ? `Reverted: ${rowsIn(result)} changed.`
+    : `Dry run: ${rowsIn(result)} would change.`;
+}
+
+function rowsIn({ changes }: RevertResult): string {
+  return counted(changes.length, 'row', 'rows');
+}
+
+function conflictsIn(error: unknown): Conflict[] {
+  return isErrorNamed<RevertConflictError>(error, 'RevertConflictError') ? error.conflicts : [];
+}
+
+async function showConflicts(invocation: Invocation, conflicts: Conflict[]): Promise<void> {
+  if (conflicts.length === 0) return;
+  const table = conflictTable(conflicts, invocation.terminal.out);
+  await invocation.report({ applied: false, conflicts }, `${table}\n`);
+}
+
+async function entryWith(id: string, reader: AuditReader): Promise<AuditEntry> {
+  const entry = await reader.get(id, { allTenants: true });
+  if (entry) return entry;
+  const isTransaction = await reader.byTransaction(id).allTenants().exists();
+  const hint = isTransaction ? ' It is the id of a transaction: put --transaction before it.' : '';
+  throw new CommandError(`There is no entry ${id}.${hint}`);
+}
+
+/** Any one will do: a transaction that wrote for several tenants is refused in each of them. */
+async function writeOf(transactionId: string, reader: AuditReader): Promise<AuditEntry> {
+  const entry = await reader
+    .byTransaction(transactionId)
+    .action('create', 'update', 'delete', 'soft_delete', 'restore')
+    .allTenants()
+    .getFirst();
+  if (entry) return entry;
+  throw new CommandError(`No entry of a write has the transaction id ${transactionId}.`);
+}

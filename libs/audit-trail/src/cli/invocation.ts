@@ -1,0 +1,61 @@
+import { userInfo } from 'node:os';
+import type { Actor } from '../entry/audit-entry.js';
+import { printable } from '../entry/printable.js';
+import { boot } from './application/boot.js';
+import { EXIT } from './failure.js';
+import type { Services } from './services.js';
+import { Interruption } from './terminal/interruption.js';
+import type { Terminal } from './terminal/terminal.js';
+
+export interface GlobalOptions {
+  module: string;
+  json?: boolean;
+  operator?: string;
+}
+
+/** What every command works with: the terminal, the global options and the application. */
+export class Invocation {
+  exitCode = EXIT.fine;
+  readonly interruption: Interruption;
+
+  constructor(
+    readonly terminal: Terminal,
+    private readonly options: () => GlobalOptions,
+  ) {
+    this.interruption = new Interruption(terminal);
+  }
+
+  get wantsJson(): boolean {
+    return this.options().json ?? false;
+  }
+
+  /** Boots the application, does the work in the operator's name, and shuts it down. */
+  async withServices(work: (services: Services) => Promise<void>): Promise<void> {
+    const { module, operator = userName() } = this.options();
+    const application = await boot(module, this.terminal);
+    this.interruption.listen();
+    const { services } = application;
+    const actor: Actor = { id: operator, type: 'cli' };
+    try {
+      await services.context.run({ actor, tenantId: null }, () => work(services));
+    } finally {
+      await application.close();
+    }
+  }
+
+  /** Prints a command's result: as JSON for a script, or else in words. */
+  async report(result: object, words: string): Promise<void> {
+    // JSON leaves some control characters as they are. Their escapes parse to the same text.
+    const json = () => JSON.stringify(result, null, 2).replace(/[^\n]+/g, printable);
+    await this.terminal.write(`${this.wantsJson ? json() : words}\n`);
+  }
+}
+
+function userName(): string {
+  try {
+    return userInfo().username;
+  } catch {
+    // In a container, the user may have a number and no name.
+    return `uid ${process.getuid?.()}`;
+  }
+}

@@ -1,0 +1,32 @@
+import { createInterface } from 'node:readline';
+import { CommandError, UsageError } from '../failure.js';
+import type { Terminal } from './terminal.js';
+
+export interface ConsentOptions {
+  dryRun?: boolean;
+  yes?: boolean;
+  force?: boolean;
+}
+
+/** Whether the operator has yet to agree. If nobody can be asked, it refuses before anything boots. */
+export function mustAsk(
+  terminal: Terminal,
+  { dryRun, yes, force }: ConsentOptions,
+  flags = 'Pass --yes or --force to go ahead.',
+): boolean {
+  if (dryRun || yes || force) return false;
+  if (terminal.isInteractive) return true;
+  throw new UsageError(`This command asks first, but there is no terminal to ask on. ${flags}`);
+}
+
+/** Throws unless the answer is yes. */
+export async function ask(terminal: Terminal, question: string): Promise<void> {
+  process.stderr.write(`${terminal.err.paint('bold', question)} [y/N] `);
+  // The terminal edits the line itself, so Ctrl-C stays a signal and no mode needs restoring.
+  const lines = createInterface({ input: process.stdin, terminal: false });
+  const answer = await lines[Symbol.asyncIterator]().next();
+  lines.close();
+  if (answer.done) terminal.note('');
+  else if (/^y(es)?$/i.test(answer.value.trim())) return;
+  throw new CommandError('Cancelled. Nothing was changed.');
+}

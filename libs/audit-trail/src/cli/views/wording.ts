@@ -1,0 +1,52 @@
+import type { Actor, AuditAction, AuditEntry } from '../../entry/audit-entry.js';
+import { printable } from '../../entry/printable.js';
+import type { Paint, Style } from '../terminal/palette.js';
+
+const ACTION_STYLES: Record<AuditAction, Style> = {
+  create: 'green',
+  restore: 'green',
+  update: 'yellow',
+  delete: 'red',
+  soft_delete: 'red',
+  access: 'cyan',
+  log: 'cyan',
+};
+
+export function number(value: number): string {
+  return value.toLocaleString('en');
+}
+
+/** "1 entry", "1,200 entries" */
+export function counted(count: number, one = 'entry', many = 'entries'): string {
+  return `${number(count)} ${count === 1 ? one : many}`;
+}
+
+/** "2027-03-04 10:36:07 +05:30", which `--since` and `--until` read back. */
+export function localTime(date: Date): string {
+  if (Number.isNaN(date.getTime())) return 'invalid time';
+  const offset = -date.getTimezoneOffset();
+  const clock = (time: number) => new Date(time).toISOString();
+  const wall = clock(date.getTime() + offset * 60_000).replace(/T(.{8}).*/, ' $1');
+  return `${wall} ${offset < 0 ? '-' : '+'}${clock(Math.abs(offset) * 60_000).slice(11, 16)}`;
+}
+
+/** Whoever can write to the table can put anything in any column. */
+export function actionOf(action: AuditAction, paint: Paint): string {
+  const style = Object.hasOwn(ACTION_STYLES, action) ? ACTION_STYLES[action] : 'bold';
+  return paint(style, printable(action));
+}
+
+export function entityOf({ entityType, entityId }: Pick<AuditEntry, 'entityType' | 'entityId'>) {
+  return printable([entityType, entityId].filter((part) => part !== null).join(' '));
+}
+
+/** "host (2), impersonated by admin (1)" */
+export function whoOf({ actor, impersonator }: AuditEntry): string {
+  const who = actor ? nameOf(actor) : 'no actor';
+  return impersonator ? `${who}, impersonated by ${nameOf(impersonator)}` : who;
+}
+
+function nameOf({ id, type, name }: Actor): string {
+  if (name !== undefined && name !== id) return printable(`${name} (${id})`);
+  return printable(type === undefined ? id : `${id} (${type})`);
+}

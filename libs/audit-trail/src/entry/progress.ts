@@ -1,0 +1,13 @@
+/** How far long work has come. A purge of a signed log passes through three stages. */
+export interface Progress {
+  stage: 'sealing' | 'verifying' | 'purging' | 'erasing' | 'exporting';
+  /** How many entries this stage has dealt with. */
+  done: number;
+}
+
+export interface ProgressOptions {
+  /** Called after each batch of entries, outside any transaction. A promise is waited for. */
+  onProgress?: (progress: Progress) => unknown;
+}
+
+export type OnProgress = ProgressOptions['onProgress'];
