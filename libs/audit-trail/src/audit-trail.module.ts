@@ -10,6 +10,8 @@ import { ClsModule } from 'nestjs-cls';
 import { Assembler } from './assembler.js';
 import { optionProviders } from './audit-trail.providers.js';
 import { Background } from './background.js';
+import { Services } from './cli/services.js';
+import { CLI_SERVICES } from './cli/tokens.js';
 import { ActorResolver, ResolverSlot } from './context/actor-resolver.js';
 import { Attributor } from './context/attributor.js';
 import { AuditContext } from './context/audit-context.js';
@@ -22,6 +24,7 @@ import { AuditReceiver } from './delivery/audit-receiver.js';
 import { EventPublisher } from './delivery/event-publisher.js';
 import { Relays } from './delivery/relays.js';
 import { AuditReader } from './history/audit-reader.js';
+import { AuditExporter } from './history/export/audit-exporter.js';
 import { Pasts } from './history/past/pasts.js';
 import { AuditReverter } from './history/revert/audit-reverter.js';
 import { Installer } from './installer.js';
@@ -45,12 +48,13 @@ import { Secrets } from './recording/secrets.js';
 import { AuditRetention } from './retention/audit-retention.js';
 import { Eraser } from './retention/eraser.js';
 import { Purger } from './retention/purger.js';
-import { UpkeepLog } from './retention/upkeep-log.js';
+import { UpkeepLog } from './recording/upkeep-log.js';
 import { Trail } from './trail.js';
 
 const SERVICES = [
   AuditContext,
   AuditDelivery,
+  AuditExporter,
   AuditIntegrity,
   AuditLogger,
   AuditReader,
@@ -117,6 +121,7 @@ function define(
         useFactory: ({ sensitiveProperties }: Settings) => new Secrets(sensitiveProperties),
       },
       { provide: APP_INTERCEPTOR, useClass: ScopeInterceptor },
+      { provide: CLI_SERVICES, useClass: Services },
       ...optionProviders(known),
       ...SERVICES,
       ...SHARED,

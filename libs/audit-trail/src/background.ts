@@ -2,9 +2,11 @@ import {
   Inject,
   Injectable,
   Logger,
+  Optional,
   type BeforeApplicationShutdown,
   type OnApplicationBootstrap,
 } from '@nestjs/common';
+import { ONE_COMMAND } from './cli/tokens.js';
 import { Clock } from './context/clock.js';
 import { Relays } from './delivery/relays.js';
 import { reasonOf } from './entry/reason.js';
@@ -28,9 +30,12 @@ export class Background implements OnApplicationBootstrap, BeforeApplicationShut
     private readonly clock: Clock,
     private readonly purger: Purger,
     private readonly relays: Relays,
+    @Optional() @Inject(ONE_COMMAND) private readonly isForOneCommand?: boolean,
   ) {}
 
   async onApplicationBootstrap(): Promise<void> {
+    // A command that only reads, or is a dry run, must delete and send nothing.
+    if (this.isForOneCommand) return;
     const { keyring, delivery, retentionDays } = this.settings;
     const { signal } = this.stopping;
     if (keyring?.sealIntervalMs) {

@@ -3,7 +3,7 @@ import { Clock } from '../context/clock.js';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
 import { boolean, checkOptions, show } from '../options/checks.js';
 import { DeferredEntries } from '../recording/deferred-entries.js';
-import { UpkeepLog } from '../retention/upkeep-log.js';
+import { UpkeepLog } from '../recording/upkeep-log.js';
 import type { Progress } from '../store/delivery-store.js';
 import { Trail } from '../trail.js';
 import { Backlog } from './backlog.js';

@@ -3,6 +3,7 @@ import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { Attributor } from '../context/attributor.js';
 import type { AuditEntry } from '../entry/audit-entry.js';
 import { loadAll } from '../lifecycle/polymorphic/loader.js';
+import { boolean, checkOptions } from '../options/checks.js';
 import { Trail } from '../trail.js';
 import { StoredQuery, type AuditQuery } from './audit-query.js';
 import type { EntityId } from './entity-filter.js';
@@ -42,9 +43,18 @@ export class AuditReader {
     return this.everything.transaction(id);
   }
 
-  /** The entry with this id, if the current tenant has one. */
-  get(entryId: string): Promise<AuditEntry | null> {
-    return this.everything.where({ column: 'id', values: [entryId] }).getFirst();
+  /** The names under which the audited entities are recorded, in alphabetical order. */
+  entityTypes(): string[] {
+    const { catalog, dataSource } = this.trail.attached;
+    const policies = dataSource.entityMetadatas.flatMap((entity) => catalog.policiesOf(entity));
+    return [...new Set(policies.map(({ name }) => name))].sort(new Intl.Collator('en').compare);
+  }
+
+  /** The entry with this id, if the current tenant has one, or with `allTenants` if any has. */
+  async get(entryId: string, options: PastOptions = {}): Promise<AuditEntry | null> {
+    checkOptions('AuditReader.get()', options, { allTenants: boolean });
+    const query = this.everything.where({ column: 'id', values: [entryId] });
+    return (options.allTenants ? query.allTenants() : query).getFirst();
   }
 
   /**

@@ -6,6 +6,7 @@ import type { Link } from '../dialects/link.js';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
 import { objectIn, type Json } from '../entry/json.js';
 import { printable } from '../entry/printable.js';
+import type { ProgressOptions } from '../entry/progress.js';
 import { storedNamesOf, type EntityId } from '../history/entity-filter.js';
 import { erased } from '../integrity/entry-signature.js';
 import { DeferredEntries } from '../recording/deferred-entries.js';
@@ -14,7 +15,7 @@ import type { Bounds, Stored } from '../store/entry-upkeep.js';
 import { asEntityId } from '../tables/entity-id.js';
 import { Trail } from '../trail.js';
 import { needsKeys } from './purger.js';
-import { isUpkeepRecord, UpkeepLog } from './upkeep-log.js';
+import { isUpkeepRecord, UpkeepLog } from '../recording/upkeep-log.js';
 
 /** Whose values are erased: an entity's, or an actor's. */
 export type ErasureTarget =
@@ -34,7 +35,10 @@ export class Eraser {
     private readonly deferred: DeferredEntries,
   ) {}
 
-  async erase(target: ErasureTarget, { dryRun }: { dryRun: boolean }): Promise<number> {
+  async erase(
+    target: ErasureTarget,
+    { dryRun, onProgress }: { dryRun?: boolean } & ProgressOptions,
+  ): Promise<number> {
     const { chain, seals } = this.trail.attached;
     if (!chain.keyring && (await seals.anySigned())) throw needsKeys('erased');
     await this.deferred.drain();
@@ -56,6 +60,7 @@ export class Eraser {
           await this.log.record(unit, { ...record, title: printable(record.title), context });
         await this.blank(unit.link, some, parts);
       });
+      await onProgress?.({ stage: 'erasing', done: index * ENTRIES_PER_TRANSACTION + some.length });
     }
     return positions.length;
   }
