@@ -15,6 +15,7 @@ import type { Found, Window } from '../store/entry-store.js';
 import { AuditQueryError } from './audit-query.error.js';
 import { fromCursor, toCursor } from './cursor.js';
 import type { EntityId } from './entity-filter.js';
+import { intervalsOf, type IntervalCount, type Period } from './intervals.js';
 import { checkSubject, filtersOf, type Subject } from './related.js';
 
 export interface AuditPage {
@@ -54,6 +55,8 @@ export interface AuditQuery {
   getFirst(): Promise<AuditEntry | null>;
   /** How many entries match, whatever the limit. */
   count(): Promise<number>;
+  /** The counts in equal intervals, oldest first and empty ones included, whatever the limit. */
+  countOverTime(period: Period): Promise<IntervalCount[]>;
   exists(): Promise<boolean>;
   /** A page of `limit` entries, or of 50. */
   getPage(options?: { cursor?: string | null }): Promise<AuditPage>;
@@ -156,6 +159,23 @@ export class StoredQuery implements AuditQuery {
 
   async count(): Promise<number> {
     return this.trail.attached.store.count(await this.filters());
+  }
+
+  async countOverTime(period: Period): Promise<IntervalCount[]> {
+    if (plainObject(period))
+      throw new AuditQueryError('period', 'must be given as { since, until, intervalMs }.');
+    const [since, until] = [instant('since', period.since), instant('until', period.until)];
+    const intervals = intervalsOf({ since, until, intervalMs: period.intervalMs });
+    const counts = await this.trail.attached.store.countByInterval(
+      [...(await this.filters()), { since }, { until }],
+      intervals.map(({ start }) => start),
+    );
+    for (const { index, action, count } of counts) {
+      const interval = intervals[index] as IntervalCount;
+      interval.count += count;
+      interval.byAction[action] = count;
+    }
+    return intervals;
   }
 
   async exists(): Promise<boolean> {

@@ -2,7 +2,7 @@ import { types } from 'node:util';
 import type { Dialect } from '../dialects/dialect.js';
 import type { Link, ResultRow } from '../dialects/link.js';
 import type { Storage } from '../dialects/storage.js';
-import type { AuditEntry, InexactFields } from '../entry/audit-entry.js';
+import type { AuditAction, AuditEntry, InexactFields } from '../entry/audit-entry.js';
 import { clause, join, raw, sql, type Sql } from '../sql/sql.js';
 import { conditionOf, type Filter } from './entry-filter.js';
 import { inexactFieldsOf, toEntry, type EntryRecord, type EntryRow } from './entry-record.js';
@@ -85,6 +85,29 @@ export class EntryStore {
       sql`SELECT COUNT(*) AS total FROM ${this.table}${this.where(filters)}`,
     );
     return Number(row?.total);
+  }
+
+  /** Counts by action, and by the index of the last of `starts` that an entry is not older than. */
+  async countByInterval(
+    filters: readonly Filter[],
+    starts: Date[],
+  ): Promise<{ index: number; action: AuditAction; count: number }[]> {
+    // A binary search: it needs no date arithmetic, which no two databases spell alike.
+    const indexAmong = (from: number, to: number): Sql => {
+      if (to - from === 1) return raw(String(from));
+      const middle = (from + to) >> 1;
+      return sql`CASE WHEN occurred_at < ${this.dialect.storage.instant(starts[middle] as Date)}
+        THEN ${indexAmong(from, middle)} ELSE ${indexAmong(middle, to)} END`;
+    };
+    const rows = await this.read(
+      sql`SELECT ${indexAmong(0, starts.length)} AS bucket, action, COUNT(*) AS total
+      FROM ${this.table}${this.where(filters)} GROUP BY 1, 2`,
+    );
+    return rows.map(({ bucket, action, total }) => ({
+      index: Number(bucket),
+      action: action as AuditAction,
+      count: Number(total),
+    }));
   }
 
   private where(filters: readonly Filter[], ...more: Sql[]): Sql {
