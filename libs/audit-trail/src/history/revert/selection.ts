@@ -1,4 +1,5 @@
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
+import { AuditTrailError } from '../../entry/audit-trail.error.js';
 import { show } from '../../options/checks.js';
 import type { Filter } from '../../store/entry-filter.js';
 import type { Found } from '../../store/entry-store.js';
@@ -202,8 +203,13 @@ export class Selection {
   }
 
   private async authenticate(entries: Found[]): Promise<void> {
-    for (const found of entries)
-      await this.attached.verifier.assertAuthentic(found, this.rows.link);
+    try {
+      for (const found of entries)
+        await this.attached.verifier.assertAuthentic(found, this.rows.link);
+    } catch (error) {
+      if (!(error instanceof AuditTrailError)) throw error;
+      throw new RevertRefusedError('not_revertible', error.message);
+    }
   }
 
   private writesOf(transactionId: string): Promise<Found[]> {
