@@ -12,10 +12,12 @@ export default defineConfig(
   },
   {
     // Tests need no annotations, so only the source is linted with its types.
-    files: ['libs/*/src/**/*.ts', 'apps/*/src/**/*.ts'],
+    files: ['libs/*/src/**/*.{ts,tsx}', 'apps/*/src/**/*.ts'],
     ignores: ['**/*.spec.ts'],
     extends: [tseslint.configs.recommendedTypeChecked],
-    languageOptions: { parserOptions: { project: './tsconfig.check.json' } },
+    languageOptions: {
+      parserOptions: { project: ['./tsconfig.check.json', './libs/viewer/tsconfig.json'] },
+    },
   },
   { rules: { eqeqeq: 'error' } },
 );

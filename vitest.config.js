@@ -1,6 +1,18 @@
 import { defineConfig } from 'vitest/config';
+import { bundleViewer } from './scripts/viewer.js';
+
+/** Tests run the library's source, where the viewer's bundle is only declared. */
+const viewerAssets = {
+  name: 'viewer-assets',
+  enforce: 'pre',
+  resolveId: (id, importer) =>
+    id === './assets.js' && importer?.includes('/http/viewer/') ? '\0viewer-assets' : null,
+  load: async (id) =>
+    id === '\0viewer-assets' ? `export const assets = ${await bundleViewer()};` : null,
+};
 
 export default defineConfig({
+  plugins: [viewerAssets],
   resolve: { tsconfigPaths: true },
   test: {
     include: ['libs/**/*.spec.ts', 'test/**/*.spec.ts'],

@@ -6,14 +6,23 @@ import { parseArgs } from 'node:util';
 
 const run = (command) => execSync(command, { stdio: 'inherit' });
 
+async function writeViewer() {
+  // Loaded late, so that a start with nothing to build does not wait for Vite.
+  const { bundleViewer } = await import('./viewer.js');
+  const assets = await bundleViewer();
+  writeFileSync('dist/esm/http/viewer/assets.js', `export const assets = ${assets};\n`);
+  writeFileSync('dist/cjs/http/viewer/assets.js', `exports.assets = ${assets};\n`);
+}
+
 const PROJECTS = {
   library: {
-    sources: 'libs/audit-trail',
-    build() {
+    sources: 'libs',
+    async build() {
       run('npx nest build audit-trail');
       rmSync('dist/cjs', { recursive: true, force: true });
       run('npx tsc -p libs/audit-trail/tsconfig.cjs.json');
       writeFileSync('dist/cjs/package.json', '{ "type": "commonjs" }\n');
+      await writeViewer();
     },
     outputs: ['dist/esm', 'dist/cjs'],
   },
@@ -37,6 +46,6 @@ for (const name of positionals) {
   if (values['if-stale'] && !isStale(PROJECTS[name], stamp)) continue;
   console.error(`Building the ${name}`);
   rmSync(stamp, { force: true });
-  PROJECTS[name].build();
+  await PROJECTS[name].build();
   writeFileSync(stamp, '');
 }

@@ -49,8 +49,8 @@ const SERVICES = [
   Rollups,
   Sequences,
 ];
-/** Exported for `@AuditAccess()` and the testing entry point, which Nest builds in other modules. */
-const SHARED = [Scopes, Trail, CommittedEntries];
+/** Exported for `@AuditAccess()` and the other entry points, which Nest builds in other modules. */
+const SHARED = [Attributor, Scopes, Trail, CommittedEntries];
 
 /** Import it once, beside `TypeOrmModule.forRoot()`. Its services can be injected everywhere. */
 @Global()
@@ -110,7 +110,6 @@ function define(
       ...SHARED,
       AccessPlacementCheck,
       Assembler,
-      Attributor,
       Background,
       Composer,
       Eraser,

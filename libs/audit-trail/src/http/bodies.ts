@@ -1,0 +1,20 @@
+// The viewer is compiled against these, so nothing here may lead to Node's or Nest's types.
+import type { IntegrityProblem, IntegrityReport } from '../integrity/report.js';
+
+/** What a client may offer its user. */
+export interface Capabilities {
+  entityTypes: string[];
+  /** Whether the revert routes exist. Their guards may still refuse the caller. */
+  revert: boolean;
+  integrity: boolean;
+}
+
+export interface LogIntegrity extends IntegrityReport {
+  scope: 'log';
+}
+
+export interface TenantIntegrity {
+  scope: 'tenant';
+  ok: boolean;
+  problems: (IntegrityProblem | { kind: 'unverifiable'; entryId?: undefined; detail: string })[];
+}

@@ -1,0 +1,2 @@
+export { AuditHttpModule } from './audit-http.module.js';
+export type { AuditHttpOptions } from './options.js';

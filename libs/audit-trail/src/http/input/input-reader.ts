@@ -1,0 +1,67 @@
+import { AuditTrailError } from '../../entry/audit-trail.error.js';
+import { plainObject, show } from '../../options/checks.js';
+import { partsOf, type Request } from '../platform.js';
+import { badParameter, Refusal } from '../refusal.js';
+import type { Parameters, Validator, ValuesOf } from './parameter.js';
+
+/** Validates queries and bodies, in the same way whatever pipes and query parser the application has. */
+export class InputReader {
+  constructor(private readonly validator: Validator) {}
+
+  static async load(): Promise<InputReader> {
+    try {
+      return new InputReader(await import('class-validator'));
+    } catch (cause) {
+      if (!/MODULE_NOT_FOUND$/.test((cause as { code?: string }).code ?? '')) throw cause;
+      throw new AuditTrailError(
+        'AuditHttpModule validates requests with class-validator. Run "npm install class-validator".',
+        { cause },
+      );
+    }
+  }
+
+  query<P extends Parameters>({ url }: Request, parameters: P): ValuesOf<P> {
+    const search = new URLSearchParams(partsOf(url)[1]);
+    const given = new Map<string, unknown>();
+    for (const name of new Set(search.keys())) {
+      const values = search.getAll(name);
+      if (values.length > 1 && Object.hasOwn(parameters, name) && !parameters[name]?.isList) {
+        throw badParameter(name, 'must be given only once.');
+      }
+      given.set(name, values.length > 1 ? values : values[0]);
+    }
+    return this.read(given, parameters, 'query');
+  }
+
+  body<P extends Parameters>({ body }: Request, parameters: P): ValuesOf<P> {
+    // To take a body that was not parsed for an empty one would turn a dry run into a write.
+    if (plainObject(body) || Buffer.isBuffer(body)) {
+      throw new Refusal(400, 'The body must be a JSON object, and the application must parse it.');
+    }
+    return this.read(new Map(Object.entries(body as object)), parameters, 'body');
+  }
+
+  /** A misspelt filter is refused, as its answer would look like that of the right one. */
+  private read<P extends Parameters>(given: Map<string, unknown>, parameters: P, place: string) {
+    const unknown = [...given.keys()].find((name) => !Object.hasOwn(parameters, name));
+    if (unknown !== undefined) {
+      const known = Object.keys(parameters).join(', ') || 'nothing';
+      throw badParameter(
+        unknown.slice(0, 100),
+        `is unknown. This route's ${place} takes ${known}.`,
+      );
+    }
+
+    const values: Record<string, unknown> = {};
+    for (const [name, parameter] of Object.entries(parameters)) {
+      if (!given.has(name) && !parameter.isRequired) continue;
+      const value = given.get(name);
+      values[name] = given.has(name) ? parameter.read(value, this.validator) : undefined;
+      if (values[name] === undefined) {
+        const found = given.has(name) ? show(value) : 'missing';
+        throw badParameter(name, `must be ${parameter.expected}, but is ${found}.`);
+      }
+    }
+    return values as ValuesOf<P>;
+  }
+}

@@ -1,0 +1,147 @@
+import type * as ClassValidator from 'class-validator';
+
+export type Validator = typeof ClassValidator;
+
+/** One value of a query or a body: how it is checked, and how OpenAPI describes it. */
+export interface Parameter<T = unknown> {
+  description: string;
+  schema: object;
+  /** Completes "must be …". */
+  expected: string;
+  isRequired?: true;
+  /** Whether a query may give it more than once. */
+  isList?: true;
+  /** Gives nothing for a value that is not as expected. */
+  read(value: unknown, validator: Validator): T | undefined;
+}
+
+export type Parameters = Record<string, Parameter>;
+
+export type ValuesOf<P extends Parameters> = {
+  [Name in keyof P]: P[Name] extends Parameter<infer T>
+    ? T | (P[Name] extends { isRequired: true } ? never : undefined)
+    : never;
+};
+
+/** A time without a zone is left out: it would mean another instant on each server. */
+const INSTANT = /^\d{4}-\d\d-\d\d(T\d\d:\d\d(:\d\d(\.\d{1,9})?)?(Z|[+-]\d\d:\d\d))?$/;
+
+export function text(description: string, maxLength = 255): Parameter<string> {
+  return {
+    description,
+    schema: { type: 'string', minLength: 1, maxLength },
+    expected: `a text of 1 to ${maxLength} characters, without NUL`,
+    read: (value, { length, notContains }) =>
+      length(value, 1, maxLength) && notContains(value, '\0') ? (value as string) : undefined,
+  };
+}
+
+export function choice<const T extends string>(
+  description: string,
+  values: readonly T[],
+): Parameter<T> {
+  return {
+    description,
+    schema: { type: 'string', enum: values },
+    expected: `one of ${values.join(', ')}`,
+    read: (value, { isIn }) => (isIn(value, values) ? (value as T) : undefined),
+  };
+}
+
+export function uuid(description: string): Parameter<string> {
+  return {
+    description,
+    schema: { type: 'string', format: 'uuid' },
+    expected: 'a UUID',
+    read: (value, { matches }) =>
+      matches(value as string, /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i)
+        ? (value as string)
+        : undefined,
+  };
+}
+
+export function instant(description: string): Parameter<Date> {
+  return {
+    description: `${description}: an ISO time with its zone, or a date for its midnight in UTC`,
+    schema: { type: 'string' },
+    expected: 'a date (2027-03-04) or a time with its zone (2027-03-04T05:06:07Z; write + as %2B)',
+    read(value, { isDate, isISO8601, matches }) {
+      const date = new Date(value as string);
+      const isValid = matches(value as string, INSTANT) && isISO8601(value, { strict: true });
+      return isValid && isDate(date) ? date : undefined;
+    },
+  };
+}
+
+export function wholeNumber(description: string, maximum?: number): Parameter<number> {
+  return {
+    description,
+    schema: { type: 'integer', minimum: 1, ...(maximum && { maximum }) },
+    expected: maximum ? `a whole number from 1 to ${maximum}` : 'a whole number, 1 or more',
+    read: (value, { matches, max }) =>
+      matches(value as string, /^[1-9]\d{0,14}$/) && (!maximum || max(Number(value), maximum))
+        ? Number(value)
+        : undefined,
+  };
+}
+
+export function flag(description: string): Parameter<boolean> {
+  return {
+    description,
+    schema: { type: 'boolean' },
+    expected: 'true or false',
+    read: (value, { isBoolean }) => (isBoolean(value) ? value : undefined),
+  };
+}
+
+const MAX_DEPTH = 16;
+
+export function object(description: string): Parameter<Record<string, unknown>> {
+  return {
+    description,
+    schema: { type: 'object', additionalProperties: true },
+    expected: `an object that is nested at most ${MAX_DEPTH} deep`,
+    read: (value, { isObject }) =>
+      isObject(value) && !isDeeperThan(MAX_DEPTH, value)
+        ? (value as Record<string, unknown>)
+        : undefined,
+  };
+}
+
+function isDeeperThan(depth: number, value: unknown): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  return depth === 0 || Object.values(value).some((inner) => isDeeperThan(depth - 1, inner));
+}
+
+const MAX_ITEMS = 50;
+
+export function list<T>(item: Parameter<T>): Parameter<T[]> {
+  return {
+    description: `${item.description}. Repeat it for any of several`,
+    schema: { type: 'array', items: item.schema, maxItems: MAX_ITEMS },
+    expected: `${item.expected} (up to ${MAX_ITEMS} times)`,
+    isList: true,
+    read(value, validator) {
+      const items = [value].flat().map((each) => item.read(each, validator));
+      const isValid = validator.arrayMaxSize(items, MAX_ITEMS) && !items.includes(undefined);
+      return isValid ? (items as T[]) : undefined;
+    },
+  };
+}
+
+export function either<A, B>(
+  description: string,
+  one: Parameter<A>,
+  other: Parameter<B>,
+): Parameter<A | B> {
+  return {
+    description,
+    schema: { type: 'string' },
+    expected: `${one.expected}, or ${other.expected}`,
+    read: (value, validator) => one.read(value, validator) ?? other.read(value, validator),
+  };
+}
+
+export function required<T>(parameter: Parameter<T>): Parameter<T> & { isRequired: true } {
+  return { ...parameter, isRequired: true };
+}

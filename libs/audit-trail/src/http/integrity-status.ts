@@ -1,0 +1,54 @@
+import { Injectable } from '@nestjs/common';
+import { Attributor } from '../context/attributor.js';
+import { AuditReader } from '../history/audit-reader.js';
+import { AuditIntegrity } from '../integrity/audit-integrity.js';
+import { MAX_PROBLEMS, type IntegrityReport } from '../integrity/report.js';
+import type { LogIntegrity, TenantIntegrity } from './bodies.js';
+
+const UNVERIFIABLE = {
+  kind: 'unverifiable',
+  detail:
+    'The log is damaged in a way that cannot be traced to a tenant, so your entries may be ' +
+    'affected. Its operator can see the whole report.',
+} as const;
+
+/** Gives each caller as much of the verification report as is theirs. */
+@Injectable()
+export class IntegrityStatus {
+  private running?: Promise<IntegrityReport>;
+
+  constructor(
+    private readonly integrity: AuditIntegrity,
+    private readonly reader: AuditReader,
+    private readonly attributor: Attributor,
+  ) {}
+
+  async report(): Promise<LogIntegrity | TenantIntegrity> {
+    // A run reads the whole log, so those who ask meanwhile wait for the same one.
+    this.running ??= this.integrity.verify().finally(() => (this.running = undefined));
+    const report = await this.running;
+    return this.attributor.tenantId() === null
+      ? { scope: 'log', ...report }
+      : this.forTenant(report);
+  }
+
+  /** The counts, the head, and the numbers of seals and positions all tell of other tenants. */
+  private async forTenant({ problems: all }: IntegrityReport): Promise<TenantIntegrity> {
+    const problems: TenantIntegrity['problems'] = [];
+    let mayMissSome = all.length >= MAX_PROBLEMS;
+    for (const { kind, entryId, detail } of all) {
+      // An entry that is gone has no tenant any more, and a seal holds entries of all.
+      const hasTenant = entryId !== undefined && kind !== 'deleted';
+      // An edit may have left the entry unreadable.
+      const own = hasTenant ? await this.reader.get(entryId).catch(() => undefined) : undefined;
+      if (own === undefined) {
+        mayMissSome = true;
+      } else if (own) {
+        const moved = 'The entry is not where it was sealed.';
+        problems.push({ kind, entryId, detail: kind === 'reordered' ? moved : detail });
+      }
+    }
+    if (mayMissSome) problems.push(UNVERIFIABLE);
+    return { scope: 'tenant', ok: problems.length === 0, problems };
+  }
+}

@@ -1,0 +1,65 @@
+import { applyDecorators, SetMetadata } from '@nestjs/common';
+import type { Parameters } from '../input/parameter.js';
+import { REFUSAL } from './schemas.js';
+
+interface Operation {
+  summary: string;
+  /** What each parameter of the path is. */
+  path?: Record<string, string>;
+  query?: Parameters;
+  body?: Parameters;
+  /** The schema of the answer, which is JSON unless `types` says otherwise. */
+  gives: object;
+  types?: string[];
+  /** The causes of statuses besides 400. */
+  refusals?: Record<number, string>;
+}
+
+/**
+ * Describes a route for @nestjs/swagger, by writing the metadata that its decorators would.
+ * So that package is never imported, and no bundler looks for it.
+ */
+export function Described(operation: Operation): MethodDecorator {
+  return applyDecorators(
+    SetMetadata('swagger/apiOperation', { summary: operation.summary }),
+    SetMetadata('swagger/apiParameters', parametersOf(operation)),
+    SetMetadata('swagger/apiResponse', responsesOf(operation)),
+  );
+}
+
+export function Tagged(): ClassDecorator {
+  return SetMetadata('swagger/apiUseTags', ['Audit trail']);
+}
+
+export function Undescribed(): ClassDecorator {
+  return SetMetadata('swagger/apiExcludeController', [true]);
+}
+
+function parametersOf({ path = {}, query = {}, body }: Operation): object[] {
+  const inPath = Object.entries(path).map(([name, description]) => {
+    return { in: 'path', name, description, required: true, schema: { type: 'string' } };
+  });
+  const inQuery = Object.entries(query).map(([name, { description, schema, isRequired }]) => {
+    return { in: 'query', name, description, required: isRequired ?? false, schema };
+  });
+  if (!body) return [...inPath, ...inQuery];
+
+  const properties = Object.fromEntries(
+    Object.entries(body).map(([name, { description, schema }]) => [
+      name,
+      { ...schema, description },
+    ]),
+  );
+  const schema = { type: 'object', properties, additionalProperties: false };
+  return [...inPath, ...inQuery, { in: 'body', type: String, required: true, schema }];
+}
+
+function responsesOf({ gives, types = ['application/json'], refusals }: Operation): object {
+  const causes = { 400: 'A parameter is wrong or unknown', ...refusals };
+  const refused = Object.entries(causes).map(
+    ([status, description]) =>
+      [status, { description, content: { 'application/json': { schema: REFUSAL } } }] as const,
+  );
+  const content = Object.fromEntries(types.map((type) => [type, { schema: gives }]));
+  return { 200: { description: 'OK', content }, ...Object.fromEntries(refused) };
+}

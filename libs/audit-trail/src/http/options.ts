@@ -1,0 +1,81 @@
+import type { CanActivate, ModuleMetadata, Type } from '@nestjs/common';
+import { AuditTrailError } from '../entry/audit-trail.error.js';
+import { anything, check, checkOptions, listOf, plainObject } from '../options/checks.js';
+import { hasMethod } from '../options/settings.js';
+
+/** A class, which Nest builds, or an instance. */
+export type Guard = Type<CanActivate> | CanActivate;
+
+/** Where the routes are, and who may use them. */
+export interface AuditHttpOptions {
+  /** Below the global prefix, if there is one. The default is `audit`. */
+  path?: string;
+  /** Who may read the trail. At least one is needed, even beside global guards. */
+  guards: Guard[];
+  /** Who of those may revert. Without them there are no revert routes. */
+  revertGuards?: Guard[];
+  /** The modules that export what the guards inject. */
+  imports?: ModuleMetadata['imports'];
+  /** Put on the guarded routes' controllers, such as `Roles('admin')` or `ApiBearerAuth()`. */
+  decorators?: ClassDecorator[];
+  /** `false` leaves the viewer out. */
+  viewer?: false | ViewerOptions;
+}
+
+/** The viewer's page holds no data, and `guards` do not apply to it. */
+export interface ViewerOptions {
+  /** Where it sends those who are not signed in, with the way back as `?returnTo=`. */
+  signInUrl?: string;
+  /** Put on its controller, such as the `Public()` that your global guard looks for. */
+  decorators?: ClassDecorator[];
+}
+
+export type HttpSettings = AuditHttpOptions &
+  Required<Pick<AuditHttpOptions, 'path' | 'decorators' | 'viewer'>>;
+
+export const HTTP_SETTINGS = Symbol.for('nestjs-audit-trail:http-settings');
+
+const OWNER = 'AuditHttpModule.register()';
+
+const isGuard = (value: unknown) =>
+  hasMethod(value, 'canActivate') ||
+  (typeof value === 'function' && hasMethod(value.prototype, 'canActivate'));
+
+// Nest 11 passes over a guard without `canActivate`, which would leave the routes open.
+const guards = check(
+  'an array of one or more guards, each with the method canActivate()',
+  (value) => Array.isArray(value) && value.length > 0 && Array.from(value).every(isGuard),
+);
+const decorators = listOf(check('a class decorator', (value) => typeof value === 'function'));
+const matching = (expected: string, pattern: RegExp) =>
+  check(expected, (value) => typeof value === 'string' && pattern.test(value));
+
+export function httpSettingsFrom(options: AuditHttpOptions): HttpSettings {
+  checkOptions(OWNER, options ?? {}, {
+    path: matching('a path such as "audit" or "admin/audit"', /^\/?\w[\w.-]*(\/\w[\w.-]*)*\/?$/),
+    guards,
+    revertGuards: guards,
+    imports: listOf(anything),
+    decorators,
+    viewer: check('false or an object', (value) => value === false || !plainObject(value)),
+  });
+  if (!options?.guards) {
+    throw new AuditTrailError(
+      `${OWNER} needs "guards": without them, anybody could read the whole audit trail.`,
+    );
+  }
+  const { path = 'audit', viewer = {} } = options;
+  checkOptions(`The "viewer" of ${OWNER}`, viewer || {}, {
+    signInUrl: matching(
+      'an http(s) URL, or a path that starts with "/"',
+      /^(https?:\/\/\S|\/)\S*$/,
+    ),
+    decorators,
+  });
+  return {
+    ...options,
+    path: path.replace(/^\/|\/$/g, ''),
+    decorators: options.decorators ?? [],
+    viewer,
+  };
+}

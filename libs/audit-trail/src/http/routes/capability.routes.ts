@@ -1,0 +1,33 @@
+import { Get, Inject, Injectable, Req, Res } from '@nestjs/common';
+import { AuditReader } from '../../history/audit-reader.js';
+import { SETTINGS, type Settings } from '../../options/settings.js';
+import { answer } from '../answer.js';
+import type { Capabilities } from '../bodies.js';
+import { InputReader } from '../input/input-reader.js';
+import { Described } from '../openapi/described.decorator.js';
+import { CAPABILITIES } from '../openapi/schemas.js';
+import { HTTP_SETTINGS, type HttpSettings } from '../options.js';
+import type { Request, Response } from '../platform.js';
+
+@Injectable()
+export class CapabilityRoutes {
+  constructor(
+    @Inject(SETTINGS) private readonly settings: Settings,
+    @Inject(HTTP_SETTINGS) private readonly http: HttpSettings,
+    private readonly reader: AuditReader,
+    private readonly input: InputReader,
+  ) {}
+
+  @Get('capabilities')
+  @Described({ summary: 'Read what is audited, and what is switched on', gives: CAPABILITIES })
+  get(@Req() request: Request, @Res() response: Response): Promise<void> {
+    return answer(response, (): Capabilities => {
+      this.input.query(request, {});
+      return {
+        entityTypes: this.reader.entityTypes(),
+        revert: this.http.revertGuards !== undefined,
+        integrity: this.settings.keyring !== undefined,
+      };
+    });
+  }
+}

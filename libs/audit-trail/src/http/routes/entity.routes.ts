@@ -1,0 +1,72 @@
+import { Get, Injectable, Req, Res } from '@nestjs/common';
+import { Clock } from '../../context/clock.js';
+import { AuditQueryError } from '../../history/audit-query.error.js';
+import { AuditReader } from '../../history/audit-reader.js';
+import { show } from '../../options/checks.js';
+import { answer } from '../answer.js';
+import { InputReader } from '../input/input-reader.js';
+import { either, instant, uuid } from '../input/parameter.js';
+import { Described } from '../openapi/described.decorator.js';
+import { BLAME, STATE } from '../openapi/schemas.js';
+import type { Request, Response } from '../platform.js';
+import { Refusal } from '../refusal.js';
+
+const PATH = { type: 'The stored name of an entity', id: 'Its key, as entries have it' };
+
+const STATE_QUERY = {
+  at: either(
+    "An ISO time with its zone, or an entry's id for the moment just after it. The default is now",
+    instant('A time'),
+    uuid("An entry's id"),
+  ),
+};
+
+@Injectable()
+export class EntityRoutes {
+  constructor(
+    private readonly reader: AuditReader,
+    private readonly clock: Clock,
+    private readonly input: InputReader,
+  ) {}
+
+  @Get('entities/:type/:id/state')
+  @Described({
+    summary: 'Read a row as it was at a moment',
+    path: PATH,
+    query: STATE_QUERY,
+    gives: STATE,
+    refusals: { 404: 'The type or the entry is unknown, or the row did not exist then' },
+  })
+  state(@Req() request: Request<'type' | 'id'>, @Res() response: Response): Promise<void> {
+    return answer(response, async () => {
+      const { type, id } = request.params;
+      const { at = this.clock.now() } = this.input.query(request, STATE_QUERY);
+      const when = typeof at === 'string' ? { entryId: at } : at;
+      const state = await this.reader.stateAt(type, id, when).catch(asNotFound);
+      if (state) return state;
+      throw new Refusal(404, `There was no ${type} ${show(id)} at that moment.`);
+    });
+  }
+
+  @Get('entities/:type/:id/blame')
+  @Described({
+    summary: 'Read the entry that last set each field of a row',
+    path: PATH,
+    gives: BLAME,
+    refusals: { 404: 'The type is unknown, or the row has no entries' },
+  })
+  blame(@Req() request: Request<'type' | 'id'>, @Res() response: Response): Promise<void> {
+    return answer(response, async () => {
+      this.input.query(request, {});
+      const { type, id } = request.params;
+      const blame = await this.reader.blame(type, id).catch(asNotFound);
+      if (await this.reader.forEntity(type, id).exists()) return blame;
+      throw new Refusal(404, `There is no entry of ${type} ${show(id)}.`);
+    });
+  }
+}
+
+/** The query is valid by now, so what the reader refuses is a type, key or entry that it lacks. */
+function asNotFound(error: unknown): never {
+  throw error instanceof AuditQueryError ? new Refusal(404, error.message) : error;
+}

@@ -1,0 +1,67 @@
+import { Get, Injectable, Req, Res } from '@nestjs/common';
+import { AuditReader } from '../../history/audit-reader.js';
+import { show } from '../../options/checks.js';
+import { answer } from '../answer.js';
+import { FILTERS, narrow, ORDER } from '../input/filters.js';
+import { InputReader } from '../input/input-reader.js';
+import { required, text, wholeNumber } from '../input/parameter.js';
+import { Described } from '../openapi/described.decorator.js';
+import { ACTIVITY, ENTRY, PAGE } from '../openapi/schemas.js';
+import type { Request, Response } from '../platform.js';
+import { Refusal } from '../refusal.js';
+
+const PAGE_QUERY = {
+  ...FILTERS,
+  order: ORDER,
+  limit: wholeNumber('The size of a page. The default is 50', 1000),
+  cursor: text('The nextCursor of the page before'),
+};
+
+const ACTIVITY_QUERY = {
+  ...FILTERS,
+  since: required(FILTERS.since),
+  until: required(FILTERS.until),
+  intervalMs: required(wholeNumber('The length of an interval. There may be 1,000 of them')),
+};
+
+@Injectable()
+export class EntryRoutes {
+  constructor(
+    private readonly reader: AuditReader,
+    private readonly input: InputReader,
+  ) {}
+
+  @Get('entries')
+  @Described({ summary: 'Read a page of entries', query: PAGE_QUERY, gives: PAGE })
+  list(@Req() request: Request, @Res() response: Response): Promise<void> {
+    return answer(response, () => {
+      const { cursor, ...filters } = this.input.query(request, PAGE_QUERY);
+      return narrow(this.reader.query(), filters).getPage({ cursor });
+    });
+  }
+
+  @Get('entries/:id')
+  @Described({
+    summary: 'Read one entry',
+    path: { id: "The entry's id" },
+    gives: ENTRY,
+    refusals: { 404: 'There is no such entry' },
+  })
+  get(@Req() request: Request<'id'>, @Res() response: Response): Promise<void> {
+    return answer(response, async () => {
+      this.input.query(request, {});
+      const entry = await this.reader.get(request.params.id);
+      if (entry) return entry;
+      throw new Refusal(404, `There is no entry ${show(request.params.id)}.`);
+    });
+  }
+
+  @Get('activity')
+  @Described({ summary: 'Count entries over time', query: ACTIVITY_QUERY, gives: ACTIVITY })
+  activity(@Req() request: Request, @Res() response: Response): Promise<void> {
+    return answer(response, async () => {
+      const filters = this.input.query(request, ACTIVITY_QUERY);
+      return { intervals: await narrow(this.reader.query(), filters).countOverTime(filters) };
+    });
+  }
+}

@@ -1,0 +1,35 @@
+import { Get, Inject, Injectable, Req, Res } from '@nestjs/common';
+import { SETTINGS, type Settings } from '../../options/settings.js';
+import { answer } from '../answer.js';
+import { InputReader } from '../input/input-reader.js';
+import { IntegrityStatus } from '../integrity-status.js';
+import { Described } from '../openapi/described.decorator.js';
+import { INTEGRITY } from '../openapi/schemas.js';
+import type { Request, Response } from '../platform.js';
+import { Refusal } from '../refusal.js';
+
+@Injectable()
+export class IntegrityRoutes {
+  constructor(
+    @Inject(SETTINGS) private readonly settings: Settings,
+    private readonly status: IntegrityStatus,
+    private readonly input: InputReader,
+  ) {}
+
+  @Get('integrity')
+  @Described({
+    summary: 'Verify the log. This reads all of it',
+    gives: INTEGRITY,
+    refusals: { 501: 'Entries are not signed' },
+  })
+  verify(@Req() request: Request, @Res() response: Response): Promise<void> {
+    return answer(response, () => {
+      this.input.query(request, {});
+      if (this.settings.keyring) return this.status.report();
+      throw new Refusal(
+        501,
+        'Entries are not signed, so nothing can be verified. Give AuditTrailModule the option "integrity".',
+      );
+    });
+  }
+}

@@ -1,0 +1,58 @@
+import { HttpCode, Injectable, Post, Req, Res } from '@nestjs/common';
+import { AuditReverter } from '../../history/revert/audit-reverter.js';
+import { answer } from '../answer.js';
+import { InputReader } from '../input/input-reader.js';
+import { flag, object, type ValuesOf } from '../input/parameter.js';
+import { Described } from '../openapi/described.decorator.js';
+import { REVERT_RESULT } from '../openapi/schemas.js';
+import type { Request, Response } from '../platform.js';
+import { refuseForgery } from '../same-origin.js';
+
+const BODY = {
+  dryRun: flag('Gives the result or the refusal, and changes nothing'),
+  force: flag('Overwrites what has changed since'),
+  context: object("Added to the context of the revert's own entries, such as a reason"),
+};
+
+const OPERATION = {
+  body: BODY,
+  gives: REVERT_RESULT,
+  refusals: {
+    403: 'A guard refuses, or a page of another origin asks',
+    404: 'The id is unknown',
+    409: 'Fields have changed since',
+    415: 'The body is not JSON',
+    422: 'The revert cannot be made, even by force',
+  },
+};
+
+@Injectable()
+export class RevertRoutes {
+  constructor(
+    private readonly reverter: AuditReverter,
+    private readonly input: InputReader,
+  ) {}
+
+  @Post('entries/:id/revert')
+  @HttpCode(200)
+  @Described({ summary: 'Undo an entry', path: { id: "The entry's id" }, ...OPERATION })
+  entry(@Req() request: Request<'id'>, @Res() response: Response): Promise<void> {
+    return answer(response, () => this.reverter.revert(request.params.id, this.optionsIn(request)));
+  }
+
+  @Post('transactions/:id/revert')
+  @HttpCode(200)
+  @Described({ summary: 'Undo a transaction', path: { id: "The transaction's id" }, ...OPERATION })
+  transaction(@Req() request: Request<'id'>, @Res() response: Response): Promise<void> {
+    return answer(response, () =>
+      this.reverter.revertTransaction(request.params.id, this.optionsIn(request)),
+    );
+  }
+
+  private optionsIn(request: Request): ValuesOf<typeof BODY> {
+    refuseForgery(request);
+    // A `?dryRun=true` that was passed over would write.
+    this.input.query(request, {});
+    return this.input.body(request, BODY);
+  }
+}

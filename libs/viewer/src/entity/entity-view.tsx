@@ -1,0 +1,47 @@
+import { EntryList } from '../entry/entry-list.js';
+import { Link } from '../navigation/link.js';
+import { hrefTo, usePlace } from '../navigation/place.js';
+import { useEntries } from '../server/use-entries.js';
+import { ExportButton } from '../timeline/export.js';
+import { Icon } from '../ui/icon.js';
+import { Placeholder } from '../ui/notices.js';
+import { Text } from '../ui/text.js';
+import './entity.css';
+import { StatePanel, type Entity } from './state-panel.js';
+
+/** One row's history, and beside it the row as it was after the chosen entry. */
+export function EntityView(entity: Entity) {
+  const filters = new URLSearchParams({ ...entity }).toString();
+  const entries = useEntries(filters);
+  const newest = entries.value?.entries[0]?.id;
+  const selected = usePlace().get('entry') ?? newest;
+
+  return (
+    <div class="entity">
+      <div class="toolbar">
+        <div class="heading">
+          <Link
+            class="button square"
+            href={hrefTo({ entityType: entity.entityType })}
+            aria-label="All entries of this type"
+            title="All entries of this type"
+          >
+            <Icon name="back" />
+          </Link>
+          <h1>
+            <Text>{entity.entityType}</Text> <Text>{entity.entityId}</Text>
+          </h1>
+        </div>
+        <ExportButton filters={filters} />
+      </div>
+      <section class="card" aria-label="History">
+        <EntryList entries={entries} selected={selected}>
+          <Placeholder icon="history" title="No history">
+            <p>The log has no entry of this row.</p>
+          </Placeholder>
+        </EntryList>
+      </section>
+      {selected && <StatePanel entity={entity} entryId={selected} isNewest={selected === newest} />}
+    </div>
+  );
+}

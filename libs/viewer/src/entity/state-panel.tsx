@@ -1,0 +1,126 @@
+import { Change } from '../diff/changes.js';
+import { Value } from '../diff/value.js';
+import { Who } from '../entry/marks.js';
+import { Link } from '../navigation/link.js';
+import { hrefTo, hrefWith } from '../navigation/place.js';
+import { ApiError } from '../server/api.js';
+import type { Entry, State } from '../server/types.js';
+import { useRoute } from '../server/use-loaded.js';
+import { Pending, Placeholder } from '../ui/notices.js';
+import { Text } from '../ui/text.js';
+import { Time } from '../ui/time.js';
+
+export interface Entity {
+  entityType: string;
+  entityId: string;
+}
+
+const UNKNOWN = 'It is masked or not recorded, or the log cannot tell it for this moment.';
+
+export function StatePanel(props: { entity: Entity; entryId: string; isNewest: boolean }) {
+  const { entity, isNewest } = props;
+  const id = encodeURIComponent(props.entryId);
+  const path = `entities/${encodeURIComponent(entity.entityType)}/${encodeURIComponent(entity.entityId)}`;
+  const entry = useRoute<Entry>(`entries/${id}`);
+  const state = useRoute<State>(`${path}/state?at=${id}`);
+  const blame = useRoute<Record<string, Entry>>(`${path}/blame`);
+  const isGone = state.error instanceof ApiError && state.error.status === 404;
+  const failed = [entry, state, blame].find(({ error }) => error);
+
+  return (
+    <section class="card state" aria-label="State">
+      {entry.value && (
+        <header>
+          <div>
+            <h2>{isNewest ? 'Latest state' : 'State after this entry'}</h2>
+            <p class="byline">
+              <Who entry={entry.value} />
+              <Time at={entry.value.occurredAt} format="full" />
+            </p>
+          </div>
+          <Link class="button" href={hrefTo({ ...entity, entry: props.entryId })}>
+            Open the entry
+          </Link>
+        </header>
+      )}
+      {entry.value && state.value && blame.value ? (
+        <Fields entry={entry.value} state={state.value} blame={blame.value} />
+      ) : entry.value && isGone ? (
+        <Placeholder icon="delete" title="No state at this point">
+          <p>
+            {entry.value.action === 'delete' ? (
+              'This entry deleted the row. Choose an earlier one to see it as it was.'
+            ) : (
+              <Text>{state.error?.message ?? ''}</Text>
+            )}
+          </p>
+        </Placeholder>
+      ) : (
+        <Pending
+          what="the state"
+          error={isGone ? entry.error : failed?.error}
+          retry={failed?.retry}
+        />
+      )}
+    </section>
+  );
+}
+
+function Fields(props: { entry: Entry; state: State; blame: Record<string, Entry> }) {
+  const { entry, state } = props;
+  const changes = new Map(entry.action === 'create' ? [] : Object.entries(entry.changes));
+  const setters = new Map(Object.entries(props.blame));
+  const fields = [...Object.entries(state.values), ...state.unknown.map((name) => [name] as const)];
+
+  return (
+    <table>
+      <thead>
+        <tr>
+          <th scope="col">Field</th>
+          <th scope="col">Value</th>
+          <th scope="col" title="As of now, whichever entry is chosen">
+            Last set by
+          </th>
+        </tr>
+      </thead>
+      <tbody>
+        {fields.map(([name, value]) => {
+          const change = changes.get(name);
+          const setter = setters.get(name);
+          return (
+            <tr key={`${entry.id} ${name}`}>
+              <th scope="row" class="code">
+                <Text>{name}</Text>
+              </th>
+              <td>
+                {value === undefined && !change && (
+                  <i class="absent" title={UNKNOWN}>
+                    unknown
+                  </i>
+                )}
+                {value !== undefined && (!change || 'added' in change) && <Value of={value} />}
+                {change && <Change action={entry.action} change={change} />}
+              </td>
+              <td>
+                {setter && (
+                  <Link class="setter" href={hrefWith({ entry: setter.id })}>
+                    <Who entry={setter} />
+                    <span>
+                      <Time at={setter.occurredAt} format="short" />
+                      {isAfter(setter, entry) && <span class="tag">later</span>}
+                    </span>
+                  </Link>
+                )}
+              </td>
+            </tr>
+          );
+        })}
+      </tbody>
+    </table>
+  );
+}
+
+/** Ids are UUIDv7, so they order the entries of one millisecond. */
+function isAfter(one: Entry, other: Entry): boolean {
+  return one.occurredAt + one.id > other.occurredAt + other.id;
+}

@@ -1,0 +1,112 @@
+import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { Changes } from '../diff/changes.js';
+import { Link } from '../navigation/link.js';
+import { go, hrefOfEntity, hrefWith } from '../navigation/place.js';
+import { useKeys } from '../navigation/use-keys.js';
+import { RevertDialog } from '../revert/revert-dialog.js';
+import { get } from '../server/api.js';
+import type { Entry } from '../server/types.js';
+import { useLoaded } from '../server/use-loaded.js';
+import { Icon } from '../ui/icon.js';
+import { Pending } from '../ui/notices.js';
+import { Text } from '../ui/text.js';
+import { Time } from '../ui/time.js';
+import { focusRow } from './entry-list.js';
+import { Context, Facts } from './facts.js';
+import { ActionMark, isWrite, Tags, titleOf, Who } from './marks.js';
+
+interface Props {
+  id: string;
+  /** The entry, if the list has it already. */
+  known?: Entry;
+  canRevert: boolean;
+}
+
+export function EntryPanel({ id, known, canRevert }: Props) {
+  const { value: fetched, ...loading } = useLoaded(
+    id,
+    async (signal) => known ?? get<Entry>(`entries/${encodeURIComponent(id)}`, signal),
+  );
+  const entry = known ?? fetched;
+
+  const panel = useRef<HTMLElement>(null);
+  // On a narrow screen the panel replaces the list, and with it the link that had the focus.
+  useLayoutEffect(() => {
+    const { current } = panel;
+    if (current && getComputedStyle(current).position === 'fixed') current.focus();
+  }, []);
+
+  function close(): void {
+    go(hrefWith({ entry: null }));
+    requestAnimationFrame(() => focusRow(id));
+  }
+  useKeys({ Escape: close });
+
+  return (
+    <aside ref={panel} class="card panel" aria-label="Entry" tabIndex={-1}>
+      <button class="button quiet square panel-close" aria-label="Close the entry" onClick={close}>
+        <Icon name="close" />
+      </button>
+      {entry ? (
+        <Details entry={entry} canRevert={canRevert} />
+      ) : (
+        <Pending what="the entry" {...loading} />
+      )}
+    </aside>
+  );
+}
+
+function Details({ entry, canRevert }: { entry: Entry; canRevert: boolean }) {
+  const [isReverting, setReverting] = useState(false);
+  const revert = canRevert && isWrite(entry) ? () => setReverting(true) : undefined;
+  const history = entry.entityId === null ? undefined : hrefOfEntity(entry, entry.id);
+  useKeys({ r: revert, h: history ? () => go(history) : undefined });
+
+  const hasChanges = Object.keys(entry.changes).length > 0;
+  return (
+    <>
+      <header class="entry-head">
+        <ActionMark action={entry.action} />
+        <div>
+          <h2>
+            <Text>{titleOf(entry)}</Text>
+          </h2>
+          <p class="byline">
+            <Who entry={entry} />
+            <Time at={entry.occurredAt} format="full" />
+            <Tags entry={entry} />
+          </p>
+          <div class="buttons">
+            {history && (
+              <Link class="button" href={history}>
+                <Icon name="history" /> History and state
+              </Link>
+            )}
+            {revert && (
+              <button class="button" onClick={revert}>
+                <Icon name="revert" /> Revert…
+              </button>
+            )}
+          </div>
+        </div>
+      </header>
+      {hasChanges && (
+        <section>
+          <h3>Changes</h3>
+          <Changes action={entry.action} changes={entry.changes} />
+        </section>
+      )}
+      {!hasChanges && entry.description && (
+        <section>
+          <h3>Description</h3>
+          <p class="value">
+            <Text>{entry.description}</Text>
+          </p>
+        </section>
+      )}
+      <Context entry={entry} />
+      <Facts entry={entry} />
+      {isReverting && <RevertDialog entry={entry} onClose={() => setReverting(false)} />}
+    </>
+  );
+}

@@ -1,0 +1,76 @@
+import type { Actor, AuditAction, Entry } from '../server/types.js';
+import { Icon } from '../ui/icon.js';
+import { revealed, Text } from '../ui/text.js';
+
+export const ACTION_NAMES: Record<AuditAction, string> = {
+  create: 'Created',
+  update: 'Updated',
+  delete: 'Deleted',
+  soft_delete: 'Soft-deleted',
+  restore: 'Restored',
+  access: 'Accessed',
+  log: 'Logged',
+};
+
+export function isWrite({ action }: Entry): boolean {
+  return action !== 'access' && action !== 'log';
+}
+
+const isErased = ({ title }: Entry) => title === '[erased]';
+
+/** An erasure blanks the title, but leaves what happened to which row. */
+export function titleOf(entry: Entry): string {
+  const { title, action, entityType, entityId } = entry;
+  return isErased(entry) ? [ACTION_NAMES[action], entityType, entityId].join(' ').trim() : title;
+}
+
+export function ActionMark({ action }: { action: AuditAction }) {
+  return (
+    <span class="action-mark" data-action={action} title={ACTION_NAMES[action]}>
+      <Icon name={action} />
+    </span>
+  );
+}
+
+function Name({ of }: { of: Actor | null }) {
+  if (!of) return <i class="absent">no actor</i>;
+  return (
+    <span class="name" title={revealed(`${of.type ?? 'id'} ${of.id}`)}>
+      <Text>{of.name ?? of.id}</Text>
+    </span>
+  );
+}
+
+/** "host, impersonated by admin" */
+export function Who({ entry: { actor, impersonator } }: { entry: Entry }) {
+  if (!impersonator) return <Name of={actor} />;
+  return (
+    <span class="impersonation">
+      <Icon name="switch" />
+      <span>
+        <Name of={actor} />, impersonated by <Name of={impersonator} />
+      </span>
+    </span>
+  );
+}
+
+/** What sets an entry apart from the usual. */
+export function Tags({ entry }: { entry: Entry }) {
+  const { level, context } = entry;
+  const tone = { warning: 'warning', error: 'bad', critical: 'bad' }[level as string];
+  return (
+    <>
+      {level !== 'info' && (
+        <span class="tag" data-tone={tone}>
+          <Text>{level}</Text>
+        </span>
+      )}
+      {isErased(entry) && <span class="tag">erased</span>}
+      {typeof context.revertedEntryId === 'string' && (
+        <span class="tag" data-tone="accent">
+          revert
+        </span>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,24 @@
+import { Cell, useCell } from '../ui/cell.js';
+import { Icon } from '../ui/icon.js';
+
+const message = new Cell('');
+let timer: number | undefined;
+
+export function announce(text: string): void {
+  message.set(text);
+  clearTimeout(timer);
+  timer = setTimeout(() => message.set(''), 6000);
+}
+
+export function Toast() {
+  const text = useCell(message);
+  return (
+    <div role="status">
+      {text && (
+        <p class="toast">
+          <Icon name="check" /> {text}
+        </p>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,60 @@
+import { verification } from '../integrity/verification.js';
+import { Link } from '../navigation/link.js';
+import { hrefTo, usePlace } from '../navigation/place.js';
+import { switchToken, token } from '../server/session.js';
+import type { Capabilities } from '../server/types.js';
+import { useCell } from '../ui/cell.js';
+import { Icon } from '../ui/icon.js';
+import { Shortcuts } from './shortcuts.js';
+import { switchTheme } from './theme.js';
+
+/** `capabilities` is missing until the caller has been let in. */
+export function TopBar({ capabilities }: { capabilities?: Capabilities }) {
+  const isIntegrity = usePlace().get('view') === 'integrity';
+  const { verdict } = useCell(verification);
+  return (
+    <header class="top-bar">
+      <Link class="brand" href={hrefTo({})} aria-label="Audit trail">
+        <Icon name="trail" />
+        <span>Audit trail</span>
+      </Link>
+      {capabilities && (
+        <nav>
+          <Link href={hrefTo({})} aria-current={!isIntegrity}>
+            Timeline
+          </Link>
+          <Link href={hrefTo({ view: 'integrity' })} aria-current={isIntegrity}>
+            Integrity
+            {!capabilities.integrity && <span class="tag">off</span>}
+            {capabilities.integrity && verdict && (
+              <span class="tag" data-tone={verdict.ok ? 'good' : 'bad'}>
+                {verdict.ok ? 'verified' : 'failed'}
+              </span>
+            )}
+          </Link>
+        </nav>
+      )}
+      <div class="buttons">
+        {capabilities && <Shortcuts />}
+        <button
+          class="button quiet square"
+          aria-label="Switch between light and dark"
+          title="Switch between light and dark"
+          onClick={switchTheme}
+        >
+          <Icon name="theme" />
+        </button>
+        {token() && (
+          <button
+            class="button quiet square"
+            aria-label="Sign out"
+            title="Sign out"
+            onClick={() => switchToken()}
+          >
+            <Icon name="leave" />
+          </button>
+        )}
+      </div>
+    </header>
+  );
+}

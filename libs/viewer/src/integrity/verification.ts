@@ -1,0 +1,33 @@
+import { get } from '../server/api.js';
+import { recall, remember } from '../server/storage.js';
+import type { Integrity } from '../server/types.js';
+import { Cell } from '../ui/cell.js';
+
+interface Verification {
+  verdict?: { ok: boolean; at: string };
+  report?: Integrity;
+  isRunning?: boolean;
+  error?: Error;
+}
+
+/** A run reads the whole log. So it is made on request only, and its verdict outlasts a reload. */
+export const verification = new Cell<Verification>({ verdict: lastVerdict() });
+
+function lastVerdict(): Verification['verdict'] {
+  const [outcome, at] = recall('sessionStorage', 'verdict')?.split(' ') ?? [];
+  return at ? { ok: outcome === 'true', at } : undefined;
+}
+
+export function verify(): void {
+  const before = verification.value;
+  if (before.isRunning) return;
+  verification.set({ ...before, isRunning: true, error: undefined });
+  get<Integrity>('integrity').then(
+    (report) => {
+      const verdict = { ok: report.ok, at: new Date().toISOString() };
+      verification.set({ verdict, report });
+      remember('sessionStorage', 'verdict', `${verdict.ok} ${verdict.at}`);
+    },
+    (error: Error) => verification.set({ ...before, error }),
+  );
+}

@@ -1,0 +1,65 @@
+import { BASE, needsSignIn, token } from './session.js';
+import type { Conflict } from './types.js';
+
+export class ApiError extends Error {
+  constructor(
+    message: string,
+    /** 0 if there was no answer. */
+    readonly status = 0,
+    readonly conflicts?: Conflict[],
+  ) {
+    super(message);
+  }
+}
+
+export async function get<T>(path: string, signal?: AbortSignal): Promise<T> {
+  return jsonOf<T>(await send(path, { signal }));
+}
+
+export async function post<T>(path: string, body: object): Promise<T> {
+  const headers = { 'Content-Type': 'application/json' };
+  return jsonOf<T>(await send(path, { method: 'POST', headers, body: JSON.stringify(body) }));
+}
+
+/** Fetched rather than linked to: a link carries no token, and would save half a file. */
+export async function download(path: string, signal: AbortSignal): Promise<void> {
+  const response = await send(path, { signal });
+  const blob = await response.blob().catch(() => {
+    throw new ApiError('The export was cut off, so nothing was saved.');
+  });
+  const link = document.createElement('a');
+  link.href = URL.createObjectURL(blob);
+  link.download = /"(.+)"/.exec(response.headers.get('Content-Disposition') ?? '')?.[1] ?? 'audit';
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+}
+
+async function send(path: string, init: RequestInit): Promise<Response> {
+  const headers = new Headers(init.headers);
+  const bearer = token();
+  if (bearer) headers.set('Authorization', `Bearer ${bearer}`);
+  const response = await fetch(new URL(path, BASE), { ...init, headers, redirect: 'manual' }).catch(
+    () => {
+      throw new ApiError('The server cannot be reached.');
+    },
+  );
+  if (response.ok) return response;
+
+  // The routes never redirect, so that is a guard sending a stranger to its sign-in page.
+  if (response.status === 401 || response.type === 'opaqueredirect') needsSignIn.set(true);
+  // The application's own filters may have written this body.
+  const body = Object(await response.json().catch(() => null)) as Record<string, unknown>;
+  throw new ApiError(
+    typeof body.message === 'string' ? body.message : `The server answered ${response.status}.`,
+    response.status,
+    Array.isArray(body.conflicts) ? (body.conflicts as Conflict[]) : undefined,
+  );
+}
+
+async function jsonOf<T>(response: Response): Promise<T> {
+  try {
+    return (await response.json()) as T;
+  } catch {
+    throw new ApiError("The server's answer is incomplete, or is not JSON.");
+  }
+}

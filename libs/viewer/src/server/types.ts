@@ -1,0 +1,33 @@
+import type { AuditAction, AuditEntry } from '../../../audit-trail/src/entry/audit-entry.js';
+import type { Json } from '../../../audit-trail/src/entry/json.js';
+import type { LogIntegrity, TenantIntegrity } from '../../../audit-trail/src/http/bodies.js';
+
+export { ACTIONS, LEVELS } from '../../../audit-trail/src/entry/audit-entry.js';
+export type { Actor, FieldChange } from '../../../audit-trail/src/entry/audit-entry.js';
+export type {
+  Conflict,
+  RevertResult,
+  Skipped,
+} from '../../../audit-trail/src/history/revert/result.js';
+export type { Capabilities } from '../../../audit-trail/src/http/bodies.js';
+export type { AuditAction, Json };
+
+export type Entry = Omit<AuditEntry, 'occurredAt'> & { occurredAt: string };
+
+export type Integrity = LogIntegrity | TenantIntegrity;
+
+export interface Page {
+  entries: Entry[];
+  nextCursor: string | null;
+}
+
+export interface Interval {
+  start: string;
+  count: number;
+  byAction: Partial<Record<AuditAction, number>>;
+}
+
+export interface State {
+  values: Record<string, Json>;
+  unknown: string[];
+}

@@ -1,0 +1,111 @@
+import { useRef, useState } from 'preact/hooks';
+import { ACTION_NAMES } from '../entry/marks.js';
+import { Link } from '../navigation/link.js';
+import { filtersIn, go, hrefTo, usePlace, type FilterName } from '../navigation/place.js';
+import { useKeys } from '../navigation/use-keys.js';
+import { ACTIONS } from '../server/types.js';
+import { Icon } from '../ui/icon.js';
+import { revealed, Text } from '../ui/text.js';
+import { Time } from '../ui/time.js';
+import { FilterDialog, FILTER_LABELS, hrefFiltered } from './filter-dialog.js';
+import { DAY, HOUR } from './period.js';
+
+const PERIODS = new Map([
+  ['Last hour', HOUR],
+  ['Last 24 hours', DAY],
+  ['Last 7 days', 7 * DAY],
+  ['Last 30 days', 30 * DAY],
+  ['Last 365 days', 365 * DAY],
+]);
+
+export function FilterBar({ entityTypes }: { entityTypes: string[] }) {
+  const place = usePlace();
+  const [isOpen, setOpen] = useState(false);
+  const first = useRef<HTMLSelectElement>(null);
+  useKeys({ '/': () => first.current?.focus(), f: () => setOpen(true) });
+
+  const filters = filtersIn(place);
+  const type = place.get('entityType') ?? '';
+  const actions = place.getAll('action');
+  const action = ACTIONS.find((each) => actions.length === 1 && each === actions[0]);
+  const hasPeriod = place.has('since') || place.has('until');
+  const chips = filters.filter(([name]) => name !== 'entityType' && !(name === 'action' && action));
+
+  function choosePeriod(name: string): void {
+    const length = PERIODS.get(name);
+    // The URL gets the instant, so that a link shows the same entries next week.
+    const since = length ? new Date(Date.now() - length).toISOString() : null;
+    go(hrefFiltered({ since, until: null }));
+  }
+
+  return (
+    <div class="filters" role="search">
+      <select
+        ref={first}
+        aria-label="Entity"
+        value={type}
+        onChange={({ currentTarget: { value } }) =>
+          go(hrefFiltered({ entityType: value, entityId: null, withRelated: null }))
+        }
+      >
+        <option value="">All entities</option>
+        {[...new Set([...entityTypes, type])].filter(Boolean).map((name) => (
+          <option value={name}>{revealed(name)}</option>
+        ))}
+      </select>
+      <select
+        aria-label="Action"
+        value={action ?? ''}
+        onChange={({ currentTarget }) => go(hrefFiltered({ action: currentTarget.value }))}
+      >
+        <option value="">{actions.length > 0 && !action ? 'Some actions' : 'All actions'}</option>
+        {ACTIONS.map((each) => (
+          <option value={each}>{ACTION_NAMES[each]}</option>
+        ))}
+      </select>
+      <select
+        aria-label="Period"
+        value={hasPeriod ? 'set' : ''}
+        onChange={({ currentTarget }) => choosePeriod(currentTarget.value)}
+      >
+        <option value="">Any time</option>
+        {hasPeriod && <option value="set">Chosen period</option>}
+        {[...PERIODS.keys()].map((name) => (
+          <option>{name}</option>
+        ))}
+      </select>
+      <button class="button" onClick={() => setOpen(true)}>
+        <Icon name="filter" /> More filters
+      </button>
+      {chips.map(([name, value]) => (
+        <Chip name={name} value={value} />
+      ))}
+      {filters.length > 0 && (
+        <Link class="button quiet" href={hrefTo({})}>
+          Clear
+        </Link>
+      )}
+      {isOpen && <FilterDialog entityTypes={entityTypes} onClose={() => setOpen(false)} />}
+    </div>
+  );
+}
+
+function Chip({ name, value }: { name: FilterName; value: string }) {
+  const others = filtersIn(usePlace()).filter((each) => each[0] !== name || each[1] !== value);
+  const href = others.length > 0 ? `?${new URLSearchParams(others).toString()}` : hrefTo({});
+  return (
+    <span class="chip">
+      <span class="muted">{FILTER_LABELS[name]}</span>
+      <span class="clipped">
+        {name === 'since' || name === 'until' ? (
+          <Time at={value} format="short" />
+        ) : (
+          <Text>{value}</Text>
+        )}
+      </span>
+      <Link href={href} aria-label={`Remove the filter ${FILTER_LABELS[name]}`}>
+        <Icon name="close" />
+      </Link>
+    </span>
+  );
+}

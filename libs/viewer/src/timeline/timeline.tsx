@@ -1,0 +1,64 @@
+import { EntryList } from '../entry/entry-list.js';
+import { EntryPanel } from '../entry/entry-panel.js';
+import { Link } from '../navigation/link.js';
+import { filtersIn, hrefTo, usePlace } from '../navigation/place.js';
+import type { Capabilities } from '../server/types.js';
+import { useEntries } from '../server/use-entries.js';
+import { refresh } from '../server/use-loaded.js';
+import { Icon } from '../ui/icon.js';
+import { Placeholder } from '../ui/notices.js';
+import { Activity } from './activity.js';
+import { ExportButton } from './export.js';
+import { FilterBar } from './filter-bar.js';
+import './timeline.css';
+
+export function Timeline({ capabilities }: { capabilities: Capabilities }) {
+  const place = usePlace();
+  const filters = new URLSearchParams(filtersIn(place)).toString();
+  const entries = useEntries(filters);
+  const selected = place.get('entry');
+  const loaded = entries.value?.entries;
+
+  return (
+    <div class={selected ? 'timeline with-panel' : 'timeline'}>
+      <div class="toolbar">
+        <FilterBar entityTypes={capabilities.entityTypes} />
+        <div class="buttons">
+          <button class="button square" aria-label="Refresh" title="Refresh" onClick={refresh}>
+            <Icon name="refresh" />
+          </button>
+          <ExportButton filters={filters} />
+        </div>
+      </div>
+      <div class="stack">
+        {loaded?.length !== 0 && !entries.error && (
+          <Activity filters={filters} newest={loaded?.[0]} />
+        )}
+        <section class="card" aria-label="Entries">
+          <EntryList entries={entries} selected={selected}>
+            {filters ? (
+              <Placeholder icon="search" title="No entries match">
+                <p>Try a longer period, or fewer filters.</p>
+                <Link class="button" href={hrefTo({})}>
+                  Show all entries
+                </Link>
+              </Placeholder>
+            ) : (
+              <Placeholder icon="list" title="Nothing is recorded yet">
+                <p>Entries appear here once an audited entity is written.</p>
+              </Placeholder>
+            )}
+          </EntryList>
+        </section>
+      </div>
+      {selected && (
+        <EntryPanel
+          key={selected}
+          id={selected}
+          known={loaded?.find(({ id }) => id === selected)}
+          canRevert={capabilities.revert}
+        />
+      )}
+    </div>
+  );
+}
