@@ -1,5 +1,22 @@
 import { Module } from '@nestjs/common';
-import { AuditController } from './audit.controller.js';
+import { ApiBearerAuth } from '@nestjs/swagger';
+import { AuditHttpModule } from 'nestjs-audit-trail/http';
+import { Public } from '../auth/public.decorator.js';
+import { Roles } from '../auth/roles.decorator.js';
+import { RolesGuard } from '../auth/roles.guard.js';
+import { SignInController } from './sign-in.controller.js';
 
-@Module({ controllers: [AuditController] })
+@Module({
+  imports: [
+    AuditHttpModule.register({
+      path: 'audit',
+      guards: [RolesGuard],
+      revertGuards: [RolesGuard],
+      decorators: [Roles(['admin']), ApiBearerAuth()],
+      // The page holds no data, and a browser cannot navigate to it with a bearer token.
+      viewer: { signInUrl: '/sign-in', decorators: [Public()] },
+    }),
+  ],
+  controllers: [SignInController],
+})
 export class AuditModule {}
