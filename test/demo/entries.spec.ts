@@ -9,7 +9,7 @@ describe.each(databases)('GET /audit/entries on $name', (database) => {
 
   beforeAll(async () => {
     demo.clock.set('2031-04-01T10:00:00Z');
-    await demo.create(demo.host, { nightlyPrice: '80' });
+    await demo.create(demo.host, { nightlyPrice: '80', published: true });
     await demo.create(demo.admin);
     demo.clock.set('2031-04-02T10:00:00Z');
     await demo.host
@@ -53,6 +53,17 @@ describe.each(databases)('GET /audit/entries on $name', (database) => {
     await demo.anonymous.get('/audit/entries').expect(401);
     await demo.host.get('/audit/entries').expect(403);
     await demo.guest.get('/audit/entries').expect(403);
+  });
+
+  it('lets only admins export and revert, and anybody load the empty viewer', async () => {
+    const [{ id }] = await demo.history(1);
+    const revert = (user) => user.post(`/audit/entries/${id}/revert`, { dryRun: true });
+    await revert(demo.anonymous).expect(401);
+    await revert(demo.host).expect(403);
+    await revert(demo.admin).expect(200);
+    await demo.anonymous.get('/audit/export?format=csv').expect(401);
+    await demo.host.get('/audit/export?format=csv').expect(403);
+    await demo.anonymous.get('/audit').expect(200).expect('Content-Type', /html/);
   });
 
   it.each([
