@@ -16,12 +16,12 @@ describe.each(databases)('concurrent requests on $name', (database) => {
       times(45, async (n) => {
         const { user } = callers()[n % 3];
         const tagged = (request) => request.set('X-Request-Id', String(n));
-        const listing = { title: `Loft ${n}`, city: `City ${n}` };
+        const listing = { title: `Loft ${n}`, city: `City ${n}`, published: true };
         const { body } = await tagged(user.post('/listings', listing)).expect(201);
         expect(body).toMatchObject(listing);
         await Promise.all([
           tagged(user.patch(`/listings/${body.id}`, { maxGuests: 2 })).expect(200),
-          tagged(user.patch(`/listings?city=City ${n}`, { published: true })).expect(200),
+          tagged(user.patch(`/listings?city=City ${n}`, { nightlyPrice: '5' })).expect(200),
           tagged(demo.guest.as('host').get('/listings')).expect(403),
         ]);
         await tagged(user.delete(`/listings/${body.id}`)).expect(204);
@@ -39,7 +39,11 @@ describe.each(databases)('concurrent requests on $name', (database) => {
         { ...by, action: 'create', changes: { title: { new: `Loft ${n}` } } },
         { ...by, action: 'update' },
         { ...by, action: 'update' },
-        { ...by, action: 'delete', changes: { maxGuests: { old: 2 }, published: { old: true } } },
+        {
+          ...by,
+          action: 'delete',
+          changes: { maxGuests: { old: 2 }, nightlyPrice: { old: '5.00' } },
+        },
       ]);
       expect(own.filter(({ action }) => action === 'log')).toMatchObject([{ actor: GUEST }]);
     }

@@ -1,16 +1,27 @@
+import { STATUS_CODES } from 'node:http';
 import { Test } from '@nestjs/testing';
-import { Clock } from 'nestjs-audit-trail';
+import { AuditReverter } from 'nestjs-audit-trail';
 import { FakeClock } from 'nestjs-audit-trail/testing';
 import request from 'supertest';
-import { afterAll, beforeAll } from 'vitest';
+import { DataSource } from 'typeorm';
+import { afterAll, beforeAll, expect, vi } from 'vitest';
 import { AppModule } from '../../apps/demo/src/app.module.js';
-import { readSettings } from '../../apps/demo/src/startup/settings.js';
+import { Seeder } from '../../apps/demo/src/seed/seeder.js';
+import { readSettings, Settings } from '../../apps/demo/src/startup/settings.js';
+import { WallClock } from '../../apps/demo/src/time/app-clock.js';
 import { UserRepository } from '../../apps/demo/src/users/user.repository.js';
 import { PasswordHasher } from '../../apps/demo/src/users/password-hasher.js';
 
+export const NOW = '2031-03-04T05:06:07.089Z';
 export const ADMIN = { id: '1', name: 'admin' };
 export const HOST = { id: '2', name: 'host' };
 export const GUEST = { id: '3', name: 'guest' };
+export const OWN_SECRETS = {
+  JWT_SECRET: 'own',
+  AUDIT_SIGNING_KEY: 's'.repeat(32),
+  CIPHER_KEY: 'c'.repeat(32),
+  DEMO_PASSWORD: 'own',
+};
 
 /** A client of the demo at `url` that sends these headers. Its calls are supertest's. */
 export function client(url, headers = {}) {
@@ -18,6 +29,7 @@ export function client(url, headers = {}) {
   return {
     get: call('get'),
     post: call('post'),
+    put: call('put'),
     patch: call('patch'),
     delete: call('delete'),
     as: (username) => client(url, { ...headers, 'X-Switch-User': username }),
@@ -29,22 +41,36 @@ export async function logIn(url, username, password = 'demo') {
   return client(url, { Authorization: `Bearer ${body.accessToken}` });
 }
 
-/** Boots the demo in this process, with a fake clock, on a free loopback port. */
-export async function bootDemo(env) {
-  const clock = new FakeClock('2031-03-04T05:06:07.089Z');
-  const compiled = await Test.createTestingModule({
-    imports: [AppModule.register(readSettings(env))],
-  })
-    .overrideProvider(Clock)
+/** The body of an error response. */
+export function refusal(statusCode, message) {
+  return { message, error: STATUS_CODES[statusCode], statusCode };
+}
+
+/**
+ * Boots the demo in this process, with a fake clock, on a free loopback port. It has the three
+ * users and no sample history, unless `env` asks for that.
+ */
+export async function bootDemo(env, { providers = [], now = NOW } = {}) {
+  const clock = new FakeClock(now);
+  const compiled = await Test.createTestingModule({ imports: [AppModule], providers })
+    .overrideProvider(Settings)
+    .useValue(readSettings({ SAMPLE_DATA: 'off', ...env }))
+    .overrideProvider(WallClock)
     .useValue(clock)
     .compile();
-  const nest = compiled.createNestApplication();
+  const nest = await compiled.createNestApplication().init();
+  try {
+    await nest.get(Seeder).seed();
+  } catch (error) {
+    await nest.close();
+    throw error;
+  }
   await nest.listen(0, '127.0.0.1');
   return { nest, clock, url: await nest.getUrl() };
 }
 
 /** One demo on a new database for the enclosing `describe`, with each user logged in. */
-export function useDemo(database) {
+export function useDemo(database, env = {}, options = {}) {
   const demo = {
     /** The entries that match, newest first, as an admin reads them. */
     async entries(filter = {}) {
@@ -58,8 +84,40 @@ export function useDemo(database) {
       await work();
       return (await demo.entries()).reverse().slice(before);
     },
+    /** The SQL that is sent during `work`. */
+    async queriesOf(work) {
+      const spy = vi.spyOn(demo.nest.get(DataSource).logger, 'logQuery');
+      try {
+        await work();
+        return spy.mock.calls.map(([query]) => query);
+      } finally {
+        spy.mockRestore();
+      }
+    },
+    /** Expects a 400 that names the field, and no entry. Gives the response. */
+    async expectRefused(field, send) {
+      let response;
+      expect(await demo.entriesOf(async () => (response = await send().expect(400)))).toEqual([]);
+      expect([response.body.message].flat()).toContainEqual(
+        expect.stringMatching(new RegExp(`(^|property )${field}\\b`)),
+      );
+      return response;
+    },
+    /** Moves the clock on, and gives the new time. */
+    later(milliseconds = 60_000) {
+      demo.clock.advance(milliseconds);
+      return demo.clock.now().toISOString();
+    },
+    /** A listing of the host's, with one rate for up to four guests from 2031 to 2040. */
+    async createPriced(prices, details = {}) {
+      const listing = await demo.create(demo.host, details);
+      const rate = { from: '2031-01-01', to: '2041-01-01', guests: 4, prices };
+      await demo.host.post(`/listings/${listing.id}/rates`, rate).expect(201);
+      return listing;
+    },
+    /** Published unless it says otherwise, since a draft's edits are not recorded. */
     async create(user, details = {}) {
-      const listing = { title: 'Loft', city: 'Porto', ...details };
+      const listing = { title: 'Loft', city: 'Porto', published: true, ...details };
       return (await user.post('/listings', listing).expect(201)).body;
     },
     async addUser(username, role) {
@@ -73,7 +131,8 @@ export function useDemo(database) {
   beforeAll(async () => {
     const created = await database.create();
     drop = created.drop;
-    Object.assign(demo, await bootDemo({ DATABASE_URL: created.url }));
+    Object.assign(demo, await bootDemo({ DATABASE_URL: created.url, ...env }, options));
+    demo.reverter = demo.nest.get(AuditReverter);
     demo.anonymous = client(demo.url);
     for (const name of ['admin', 'host', 'guest']) demo[name] = await logIn(demo.url, name);
   });

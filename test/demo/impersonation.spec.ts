@@ -17,6 +17,33 @@ describe.each(databases)('impersonation on $name', (database) => {
     ]);
   });
 
+  it('blames in the columns the same user whom the entries name as actor', async () => {
+    const listing = await demo.create(demo.admin, { published: false });
+    const own = await demo.create(demo.admin.as('host'), { published: false });
+    const now = demo.later();
+    const [entry] = await demo.entriesOf(() =>
+      demo.admin
+        .as('host')
+        .patch(`/listings/${own.id}`, { published: true })
+        .expect(200, {
+          ...own,
+          published: true,
+          publishedAt: now,
+          publishedBy: HOST.id,
+          createdBy: HOST.id,
+          updatedAt: now,
+          updatedBy: HOST.id,
+        }),
+    );
+    expect(entry).toMatchObject({
+      actor: HOST,
+      impersonator: ADMIN,
+      occurredAt: now,
+      changes: { publishedBy: { old: null, new: HOST.id } },
+    });
+    expect(listing.createdBy).toBe(ADMIN.id);
+  });
+
   it('leaves the admin with only the rights of the other user', async () => {
     const { id } = await demo.create(demo.admin);
     await demo.admin.as('host').delete(`/listings/${id}`).expect(403);
@@ -45,6 +72,7 @@ describe.each(databases)('impersonation on $name', (database) => {
     ],
     ['an admin naming nobody', ADMIN, '', 'POST /listings', 'X-Switch-User names no user'],
     ['an admin on the trail', ADMIN, 'host', 'GET /audit/entries', NOT_MARKED],
+    ['an admin on the notes', ADMIN, 'host', 'POST /notes', NOT_MARKED],
     ['an admin on the login', ADMIN, 'host', 'POST /auth/login', NOT_MARKED],
   ])('refuses %s, and logs the attempt', async (_, actor, switchUser, route, reason) => {
     const [method, path] = route.split(' ');

@@ -1,19 +1,20 @@
-import { getRepositoryToken } from '@nestjs/typeorm';
+import { Repository } from 'typeorm';
 import { beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
-import { Listing } from '../../apps/demo/src/listings/listing.entity.js';
 import { databases } from '../support/databases.js';
-import { ADMIN, HOST, useDemo } from './demo.js';
+import { ADMIN, HOST, NOW, refusal, useDemo } from './demo.js';
 
-const NOW = '2031-03-04T05:06:07.089Z';
+const page = (items, nextCursor = null) => ({ items, nextCursor });
 
 describe.each(databases)('listings on $name', (database) => {
   const demo = useDemo(database);
   let rival;
   beforeAll(async () => void (rival = await demo.addUser('rival', 'host')));
 
-  it('creates a listing from a title and a city, and lets every user read it', async () => {
-    const listing = await demo.create(demo.host, { title: 'Loft', city: 'Évora' });
-    expect(listing).toEqual({
+  it('creates a draft from a title and a city, which every user can read once it is published', async () => {
+    const { body: draft } = await demo.host
+      .post('/listings', { title: 'Loft', city: 'Évora' })
+      .expect(201);
+    expect(draft).toEqual({
       id: expect.any(Number),
       title: 'Loft',
       city: 'Évora',
@@ -23,22 +24,77 @@ describe.each(databases)('listings on $name', (database) => {
       published: false,
       hostId: 2,
       slug: 'loft-evora',
+      amenities: null,
+      tags: [],
       publishedAt: null,
+      publishedBy: null,
       createdAt: NOW,
       updatedAt: NOW,
       createdBy: HOST.id,
       updatedBy: HOST.id,
     });
-    await demo.guest.get(`/listings/${listing.id}`).expect(200, listing);
-    await demo.guest.get('/listings').query({ city: 'Évora' }).expect(200, [listing]);
-    expect((await demo.guest.get('/listings')).body).toContainEqual(listing);
+    const path = `/listings/${draft.id}`;
+    for (const user of [demo.host, demo.admin]) {
+      await user.get(path).expect(200, draft);
+      await user.get('/listings').expect(200, page([draft]));
+    }
+    for (const user of [demo.guest, rival]) {
+      await user.get(path).expect(404, refusal(404, `There is no listing ${draft.id}`));
+      for (const part of ['rates', 'rules']) await user.get(`${path}/${part}`).expect(404);
+      await user.get('/listings').expect(200, page([]));
+    }
+
+    const { body: listing } = await demo.host.patch(path, { published: true }).expect(200);
+    await demo.guest.get(path).expect(200, listing);
+    await demo.guest
+      .get('/listings')
+      .query({ city: 'Évora' })
+      .expect(200, page([listing]));
+    await demo.guest.get('/listings').expect(200, page([listing]));
+  });
+
+  it('gives 20 listings to a page, and a deleted one shifts no page', async () => {
+    await demo.admin.post('/tags', { name: 'a' }).expect(201);
+    await demo.admin.post('/tags', { name: 'b' }).expect(201);
+    const all = [];
+    while (all.length < 22)
+      all.push(await demo.create(demo.host, { city: 'Beja', tags: ['a', 'b'] }));
+    const cursor = all[19].id;
+    await demo.guest.get('/listings?city=Beja').expect(200, page(all.slice(0, 20), cursor));
+    await demo.host.delete(`/listings/${cursor}`).expect(204);
+    await demo.guest
+      .get(`/listings?city=Beja&cursor=${cursor}&limit=2`)
+      .expect(200, page(all.slice(20)));
+    for (const query of ['limit=0', 'limit=101', 'cursor=x', 'cursor=2147483648']) {
+      await demo.expectRefused(query.split('=')[0], () => demo.guest.get(`/listings?${query}`));
+    }
+  });
+
+  it('replaces the amenities as a whole, and records them as JSON', async () => {
+    const amenities = { bedrooms: 2, wifi: true, extras: ['cot'] };
+    const listing = await demo.create(demo.host, { amenities });
+    const path = `/listings/${listing.id}`;
+    const entries = await demo.entriesOf(async () => {
+      await demo.host
+        .patch(path, { amenities: { extras: ['cot'], wifi: true, bedrooms: 2 } })
+        .expect(200, listing);
+      for (const amenities of [{ parking: true }, null]) {
+        await demo.host.patch(path, { amenities }).expect(200, { ...listing, amenities });
+      }
+    });
+    expect(entries.map(({ changes }) => changes)).toEqual([
+      { amenities: { old: amenities, new: { parking: true } } },
+      { amenities: { old: { parking: true }, new: null } },
+    ]);
   });
 
   it('records who created, changed and deleted a listing', async () => {
-    const listing = await demo.create(demo.host, { maxGuests: 2 });
+    const listing = await demo.create(demo.host, { maxGuests: 2, published: false });
     const path = `/listings/${listing.id}`;
     const changes = { title: 'Attic', maxGuests: null, published: true };
-    await demo.host.patch(path, changes).expect(200, { ...listing, ...changes, publishedAt: NOW });
+    await demo.host
+      .patch(path, changes)
+      .expect(200, { ...listing, ...changes, publishedAt: NOW, publishedBy: HOST.id });
     await demo.admin.delete(path).expect(204);
     await demo.host.get(path).expect(404);
 
@@ -50,6 +106,7 @@ describe.each(databases)('listings on $name', (database) => {
       maxGuests: { old: 2, new: null },
       published: { old: false, new: true },
       publishedAt: { old: null, new: NOW },
+      publishedBy: { old: null, new: HOST.id },
     });
     expect(deleted).toMatchObject({
       action: 'delete',
@@ -86,11 +143,11 @@ describe.each(databases)('listings on $name', (database) => {
   });
 
   it('updates a city with one call, and records each listing that changed', async () => {
-    const first = await demo.create(demo.host, { city: 'Faro' });
-    const second = await demo.create(rival, { city: 'Faro' });
+    const first = await demo.create(demo.host, { city: 'Faro', published: false });
+    const second = await demo.create(rival, { city: 'Faro', published: false });
     await demo.create(demo.host, { city: 'Faro', published: true });
-    await demo.create(demo.host, { city: 'Braga' });
-    const update = vi.spyOn(demo.nest.get(getRepositoryToken(Listing)), 'update');
+    await demo.create(demo.host, { city: 'Braga', published: false });
+    const update = vi.spyOn(Repository.prototype, 'update');
     onTestFinished(() => update.mockRestore());
 
     const entries = await demo.entriesOf(() =>
@@ -106,6 +163,7 @@ describe.each(databases)('listings on $name', (database) => {
       expect(entry.changes).toEqual({
         published: { old: false, new: true },
         publishedAt: { old: null, new: NOW },
+        publishedBy: { old: null, new: ADMIN.id },
       });
     }
   });
@@ -114,7 +172,9 @@ describe.each(databases)('listings on $name', (database) => {
     const own = await demo.create(demo.host, { city: 'Lagos' });
     const other = await demo.create(rival, { city: 'Lagos' });
     await demo.host.patch('/listings?city=Lagos', { maxGuests: 4 }).expect(200, { updated: 1 });
-    await demo.host.get('/listings?city=Lagos').expect(200, [{ ...own, maxGuests: 4 }, other]);
+    await demo.host
+      .get('/listings?city=Lagos')
+      .expect(200, page([{ ...own, maxGuests: 4 }, other]));
     await demo.host.patch('/listings?city=Nowhere', { maxGuests: 4 }).expect(200, { updated: 0 });
   });
 
@@ -157,6 +217,14 @@ describe.each(databases)('listings on $name', (database) => {
       ['maxGuests', 'too great', 2 ** 31],
       ['published', 'null', null],
       ['published', 'a string', 'true'],
+      ['amenities', 'a list', [{ wifi: true }]],
+      ['amenities', 'of an unknown kind', { moat: true }],
+      ['amenities', 'holding NUL', { extras: ['cot', 'a\0'] }],
+      ['amenities', 'holding a huge number', { bedrooms: 1e300 }],
+      ['tags', 'null', null],
+      ['tags', 'a string', 'pool'],
+      ['tags', 'holding NUL', ['a\0']],
+      ['publishedBy', 'given at all', '1'],
       ['hostId', 'given at all', 1],
       ['id', 'given at all', 7],
       ['slug', 'given at all', 'mine'],
@@ -199,7 +267,8 @@ describe.each(databases)('listings on $name', (database) => {
       ...['0', '-1', '1.5', '1e0', '0x1', 'abc', '%00', '%E0', '2147483648'].map((id) => [400, id]),
       [404, '2147483647'],
     ])('answers %i to the id %s', async (status, id) => {
-      await demo.host.get(`/listings/${id}`).expect(status);
+      // To a read, it may also be a slug.
+      await demo.host.get(`/listings/${id}`).expect(/^[\w-]+$/.test(id) ? 404 : 400);
       await demo.host.patch(`/listings/${id}`, { title: 'Attic' }).expect(status);
       await demo.host.delete(`/listings/${id}`).expect(status);
     });

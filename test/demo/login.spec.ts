@@ -71,7 +71,9 @@ describe.each(databases)('users of the demo on $name', (database) => {
     );
     expect(JSON.stringify(entries)).not.toContain('scrypt');
   });
+});
 
+describe.each(databases)('a restarted demo on $name', (database) => {
   it('keeps its users, listings and history over a restart, and seeds only once', async () => {
     const { url: DATABASE_URL, drop } = await database.create();
     onTestFinished(drop);
@@ -90,7 +92,7 @@ describe.each(databases)('users of the demo on $name', (database) => {
     const first = await run({ DEMO_PASSWORD: 'first' }, (admin) =>
       admin.post('/listings', listing),
     );
-    expect(first).toMatchObject([[{ id: 1, ...listing }], { entries: { length: 4 } }]);
+    expect(first).toMatchObject([{ items: [{ id: 1, ...listing }] }, { entries: { length: 4 } }]);
     expect(await run({ DEMO_PASSWORD: 'second' })).toEqual(first);
   });
 });

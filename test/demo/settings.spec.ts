@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { refuseDefaultSecrets } from '../../apps/demo/src/startup/exposure.js';
 import { readSettings } from '../../apps/demo/src/startup/settings.js';
+import { OWN_SECRETS } from './demo.js';
 
 describe("the demo's settings", () => {
   it('default to port 3000 on loopback and a SQLite file, also when empty', () => {
@@ -30,6 +31,11 @@ describe("the demo's settings", () => {
       (value) => ['DATABASE_URL', value],
     ),
     ['DEMO_PASSWORD', ' '],
+    ...['0', '1.5', '10081'].map((value) => ['HOLD_MINUTES', value]),
+    ['SAMPLE_DATA', 'no'],
+    ['AUDIT_DRAFTS', '1'],
+    ['AUDIT_SIGNING_KEY', 'k'.repeat(31)],
+    ['CIPHER_KEY', 'k'.repeat(31)],
   ])('refuse %s=%s by name', (name, value) => {
     expect(() => readSettings({ [name]: value })).toThrow(`${name} must`);
   });
@@ -45,13 +51,18 @@ describe('default secrets', () => {
 
   it.each(['0.0.0.0', '::', '0', '192.0.2.1', '127.example.com', 'localhost.example.com'])(
     'are refused on %s',
-    (HOST) => expect(check({ HOST })).toThrow('Set your own JWT_SECRET and DEMO_PASSWORD,'),
+    (HOST) =>
+      expect(check({ HOST })).toThrow(
+        'Set your own JWT_SECRET, AUDIT_SIGNING_KEY, CIPHER_KEY and DEMO_PASSWORD,',
+      ),
   );
 
-  it('must both be replaced', () => {
-    const HOST = '0.0.0.0';
-    expect(check({ HOST, JWT_SECRET: 'own', DEMO_PASSWORD: 'demo' })).toThrow('own DEMO_PASSWORD,');
-    expect(check({ HOST, DEMO_PASSWORD: 'own' })).toThrow('own JWT_SECRET,');
-    expect(check({ HOST, JWT_SECRET: 'own', DEMO_PASSWORD: 'own' })).not.toThrow();
+  it('must all be replaced', () => {
+    const own = { HOST: '0.0.0.0', ...OWN_SECRETS };
+    expect(check(own)).not.toThrow();
+    expect(check({ ...own, DEMO_PASSWORD: 'demo' })).toThrow('own DEMO_PASSWORD,');
+    for (const name of Object.keys(OWN_SECRETS)) {
+      expect(check({ ...own, [name]: '' })).toThrow(`own ${name},`);
+    }
   });
 });

@@ -2,7 +2,7 @@ import { start } from './startup/start.js';
 import { StartupError } from './startup/startup.error.js';
 
 try {
-  const url = await start(process.env);
+  const url = await start();
   console.log(`Listening on ${url}\nSwagger: ${url}/docs`);
 } catch (error) {
   console.error(error instanceof StartupError ? error.message : error);

@@ -15,6 +15,7 @@ import { ApiBearerAuth, ApiOperation } from '@nestjs/swagger';
 import { CurrentUser } from '../auth/current-user.decorator.js';
 import { Roles } from '../auth/roles.decorator.js';
 import { AllowImpersonation } from '../impersonation/allow-impersonation.decorator.js';
+import type { Page } from '../paging/page.js';
 import type { Principal } from '../users/principal.js';
 import { IdParam } from '../validation/id-param.js';
 import { NotEmptyPipe } from '../validation/not-empty.pipe.js';
@@ -24,8 +25,9 @@ import { UpdateListing } from './commands/update-listing.command.js';
 import { UpdateListingsInCity } from './commands/update-listings-in-city.command.js';
 import { CreateListingDto } from './dto/create-listing.dto.js';
 import { CityFilterDto, ListingFilterDto } from './dto/listing-filter.dto.js';
-import { UpdateListingDto } from './dto/update-listing.dto.js';
-import type { Listing } from './listing.entity.js';
+import { ListingParam } from './dto/listing-param.js';
+import { UpdateListingDto, UpdateListingsDto } from './dto/update-listing.dto.js';
+import type { ListingView } from './listing.view.js';
 import { FindListings } from './queries/find-listings.query.js';
 import { GetListing } from './queries/get-listing.query.js';
 
@@ -41,20 +43,23 @@ export class ListingsController {
   @Post()
   @Roles(['host', 'admin'])
   @ApiOperation({ summary: 'Create a listing of your own' })
-  create(@CurrentUser() user: Principal, @Body() details: CreateListingDto): Promise<Listing> {
+  create(@CurrentUser() user: Principal, @Body() details: CreateListingDto): Promise<ListingView> {
     return this.commands.execute(new CreateListing(user, details));
   }
 
   @Get()
-  @ApiOperation({ summary: 'Read all listings, or those in a city' })
-  find(@Query() filter: ListingFilterDto): Promise<Listing[]> {
-    return this.queries.execute(new FindListings(filter));
+  @ApiOperation({ summary: 'Read the published listings and your own drafts' })
+  find(
+    @CurrentUser() user: Principal,
+    @Query() filter: ListingFilterDto,
+  ): Promise<Page<ListingView>> {
+    return this.queries.execute(new FindListings(user, filter));
   }
 
-  @Get(':id')
-  @ApiOperation({ summary: 'Read a listing' })
-  get(@Param() { id }: IdParam): Promise<Listing> {
-    return this.queries.execute(new GetListing(id));
+  @Get(':listing')
+  @ApiOperation({ summary: 'Read a listing, by its slug or its id' })
+  get(@CurrentUser() user: Principal, @Param() { listing }: ListingParam): Promise<ListingView> {
+    return this.queries.execute(new GetListing(user, listing));
   }
 
   @Patch(':id')
@@ -64,7 +69,7 @@ export class ListingsController {
     @CurrentUser() user: Principal,
     @Param() { id }: IdParam,
     @Body(NotEmptyPipe) changes: UpdateListingDto,
-  ): Promise<Listing> {
+  ): Promise<ListingView> {
     return this.commands.execute(new UpdateListing(user, id, changes));
   }
 
@@ -76,7 +81,7 @@ export class ListingsController {
   updateInCity(
     @CurrentUser() user: Principal,
     @Query() { city }: CityFilterDto,
-    @Body(NotEmptyPipe) changes: UpdateListingDto,
+    @Body(NotEmptyPipe) changes: UpdateListingsDto,
   ): Promise<{ updated: number }> {
     return this.commands.execute(new UpdateListingsInCity(user, city, changes));
   }

@@ -7,6 +7,11 @@ export function changeableBy(user: Principal): { hostId?: number } {
   return user.role === 'admin' ? {} : { hostId: user.id };
 }
 
+/** Which listings a user may see, as alternatives: drafts are for those who may change them. */
+export function visibleTo(user: Principal): { hostId?: number; published?: true }[] {
+  return [{ published: true }, changeableBy(user)];
+}
+
 export function assertMayChange(user: Principal, listing: Listing): void {
   const { hostId } = changeableBy(user);
   if (hostId === undefined || hostId === listing.hostId) return;

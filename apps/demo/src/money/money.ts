@@ -1,13 +1,19 @@
 import { Matches } from 'class-validator';
 import type { ColumnOptions } from 'typeorm';
 
+export const CURRENCIES = ['EUR', 'USD', 'GBP'] as const;
+export type Currency = (typeof CURRENCIES)[number];
+
+/** A string with two decimals, as "89.50". Arithmetic is done in cents, and never in floats. */
+export type Amount = string;
+
 /**
- * An amount is a string with two decimals, on every database. SQLite hands back a double, which
- * keeps 15 digits, so the ten of this column come back exactly.
+ * Room for a year of nights at the highest price. SQLite hands back a double, which keeps 15
+ * digits, so the 13 of this column come back exactly.
  */
 export const MONEY_COLUMN = {
   type: 'decimal',
-  precision: 10,
+  precision: 13,
   scale: 2,
   transformer: {
     to: (amount: unknown) => amount,
@@ -20,4 +26,14 @@ export function IsMoney(): PropertyDecorator {
   return Matches(/^\d{1,8}(\.\d{1,2})?$/, {
     message: '$property must be a string from "0" to "99999999.99", with at most two decimals',
   });
+}
+
+export function toCents(amount: Amount): bigint {
+  const [whole, fraction = ''] = amount.split('.');
+  return BigInt(`${whole}${fraction.padEnd(2, '0')}`);
+}
+
+export function fromCents(cents: bigint): Amount {
+  if (cents < 0n) return `-${fromCents(-cents)}`;
+  return `${cents / 100n}.${String(cents % 100n).padStart(2, '0')}`;
 }

@@ -1,6 +1,12 @@
 import { BlockList, isIP } from 'node:net';
 import type { Credentials } from '../users/credentials.js';
-import { DEFAULT_JWT_SECRET, DEFAULT_PASSWORD, type Settings } from './settings.js';
+import {
+  DEFAULT_CIPHER_KEY,
+  DEFAULT_JWT_SECRET,
+  DEFAULT_PASSWORD,
+  DEFAULT_SIGNING_KEY,
+  type Settings,
+} from './settings.js';
 import { StartupError } from './startup.error.js';
 
 const LOOPBACK = new BlockList();
@@ -15,15 +21,18 @@ export function isLoopback(host: string): boolean {
 }
 
 /** Checked before the database is opened, so that a refused start seeds no default password. */
-export function refuseDefaultSecrets({ host, jwtSecret, seedPassword }: Settings): void {
+export function refuseDefaultSecrets(settings: Settings): void {
+  const { host, jwtSecret, signingKey, cipherKey, seedPassword } = settings;
   const defaults = [
     ...(jwtSecret === DEFAULT_JWT_SECRET ? ['JWT_SECRET'] : []),
+    ...(signingKey === DEFAULT_SIGNING_KEY ? ['AUDIT_SIGNING_KEY'] : []),
+    ...(cipherKey === DEFAULT_CIPHER_KEY ? ['CIPHER_KEY'] : []),
     ...(seedPassword === DEFAULT_PASSWORD ? ['DEMO_PASSWORD'] : []),
   ];
   if (isLoopback(host) || defaults.length === 0) return;
   throw new StartupError(
     `Refusing to listen on ${host}, beyond loopback, with default secrets. ` +
-      `Set your own ${defaults.join(' and ')}, or unset HOST.`,
+      `Set your own ${new Intl.ListFormat('en-GB').format(defaults)}, or unset HOST.`,
   );
 }
 

@@ -1,14 +1,9 @@
-import { Global, Module, type DynamicModule } from '@nestjs/common';
-import { Settings } from './settings.js';
+import { Global, Module } from '@nestjs/common';
+import { readSettings, Settings } from './settings.js';
 
 @Global()
-@Module({})
-export class SettingsModule {
-  static register(settings: Settings): DynamicModule {
-    return {
-      module: SettingsModule,
-      providers: [{ provide: Settings, useValue: settings }],
-      exports: [Settings],
-    };
-  }
-}
+@Module({
+  providers: [{ provide: Settings, useFactory: () => readSettings(process.env) }],
+  exports: [Settings],
+})
+export class SettingsModule {}

@@ -3,6 +3,7 @@ import type { AddressInfo } from 'node:net';
 import { ConsoleLogger, type INestApplication } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { AppModule } from '../app.module.js';
+import { Seeder } from '../seed/seeder.js';
 import { Credentials } from '../users/credentials.js';
 import { refuseDefaultPasswords, refuseDefaultSecrets } from './exposure.js';
 import { readSettings, type Settings } from './settings.js';
@@ -10,13 +11,14 @@ import { StartupError } from './startup.error.js';
 import { serveSwagger } from './swagger.js';
 
 /** Starts the demo, and gives the URL that it listens on. */
-export async function start(env: NodeJS.ProcessEnv): Promise<string> {
-  const settings = readSettings(env);
+export async function start(): Promise<string> {
+  const settings = readSettings(process.env);
   refuseDefaultSecrets(settings);
 
+  const logger = new ConsoleLogger({ logLevels: ['fatal', 'error', 'warn'] });
   // Logs are held back until it listens: Nest would print each failure here with its stack.
-  const app = await NestFactory.create<INestApplication<Server>>(AppModule.register(settings), {
-    logger: new ConsoleLogger({ logLevels: ['fatal', 'error', 'warn'] }),
+  const app = await NestFactory.create<INestApplication<Server>>(AppModule, {
+    logger,
     bufferLogs: true,
     autoFlushLogs: false,
     abortOnError: false,
@@ -26,12 +28,15 @@ export async function start(env: NodeJS.ProcessEnv): Promise<string> {
     app.enableShutdownHooks();
     await app.init();
     await refuseDefaultPasswords(settings, app.get(Credentials));
+    await app.get(Seeder).seed();
     await listen(app, settings);
   } catch (error) {
     await app.close();
     throw error;
   }
   app.flushLogs();
+  // Only now, as Nest's account of the boot and the seed's notifications are no news.
+  logger.setLogLevels(['fatal', 'error', 'warn', 'log']);
 
   const { address, family, port } = app.getHttpServer().address() as AddressInfo;
   return `http://${family === 'IPv6' ? `[${address}]` : address}:${port}`;

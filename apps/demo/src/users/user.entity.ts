@@ -1,4 +1,4 @@
-import { Auditable, Sensitive } from 'nestjs-audit-trail';
+import { Auditable, AuditIgnore, Sensitive } from 'nestjs-audit-trail';
 import { Column, Entity, PrimaryGeneratedColumn } from 'typeorm';
 
 export type Role = 'admin' | 'host' | 'guest';
@@ -20,4 +20,9 @@ export class User {
   @Column('varchar', { length: 255 })
   @Sensitive()
   passwordHash!: string;
+
+  /** Touched by the user's listings. Ignored, as it would add an entry to each of their changes. */
+  @Column({ type: Date, precision: 3, nullable: true })
+  @AuditIgnore()
+  lastActivityAt!: Date | null;
 }

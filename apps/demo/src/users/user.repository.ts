@@ -1,11 +1,17 @@
+import { TransactionHost } from '@nestjs-cls/transactional';
+import type { TransactionalAdapterTypeOrm } from '@nestjs-cls/transactional-adapter-typeorm';
 import { Injectable } from '@nestjs/common';
-import { InjectRepository } from '@nestjs/typeorm';
-import { Repository } from 'typeorm';
+import type { Repository } from 'typeorm';
+import { forUpdate } from '../database/for-update.js';
 import { User } from './user.entity.js';
 
 @Injectable()
 export class UserRepository {
-  constructor(@InjectRepository(User) private readonly users: Repository<User>) {}
+  constructor(private readonly txHost: TransactionHost<TransactionalAdapterTypeOrm>) {}
+
+  private get users(): Repository<User> {
+    return this.txHost.tx.getRepository(User);
+  }
 
   findAll(): Promise<User[]> {
     return this.users.find({ order: { id: 'ASC' } });
@@ -25,8 +31,11 @@ export class UserRepository {
     return !(await this.users.exists());
   }
 
-  /** One statement, so that all of them are added or none. */
-  async addAll(users: Omit<User, 'id'>[]): Promise<void> {
+  async lock(id: number): Promise<void> {
+    await this.users.findOne({ where: { id }, ...forUpdate(this.txHost.tx) });
+  }
+
+  async addAll(users: Pick<User, 'username' | 'role' | 'passwordHash'>[]): Promise<void> {
     await this.users.insert(users);
   }
 }

@@ -1,14 +1,21 @@
-import { ValidateBy } from 'class-validator';
+import { ValidateBy, type ValidationOptions } from 'class-validator';
 
 /** A string that is not blank, and that every database can store in a column of this length. */
-export function IsText(maxLength: number): PropertyDecorator {
-  return ValidateBy({
-    name: 'isText',
-    validator: {
-      validate: (value: unknown) => problemWith(value, maxLength) === undefined,
-      defaultMessage: (args) => `$property ${problemWith(args?.value, maxLength)}`,
+export function IsText(maxLength: number, options?: ValidationOptions): PropertyDecorator {
+  return ValidateBy(
+    {
+      name: 'isText',
+      validator: {
+        validate: (value: unknown) => problemWith(value, maxLength) === undefined,
+        defaultMessage: (args) => {
+          const value: unknown = args?.value;
+          const values: unknown[] = options?.each && Array.isArray(value) ? value : [value];
+          return `$property ${values.map((each) => problemWith(each, maxLength)).find(Boolean)}`;
+        },
+      },
     },
-  });
+    options,
+  );
 }
 
 function problemWith(value: unknown, maxLength: number): string | undefined {

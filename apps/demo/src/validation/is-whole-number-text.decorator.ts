@@ -1,6 +1,6 @@
 import { applyDecorators } from '@nestjs/common';
 import { Transform } from 'class-transformer';
-import { ValidateBy } from 'class-validator';
+import { IsWholeNumber } from './is-whole-number.decorator.js';
 
 /** Makes a number, from 1 to `max`, of digits in a URL. `Number()` would take "0x1" and "1e3" too. */
 export function IsWholeNumberText(max: number): PropertyDecorator {
@@ -8,12 +8,6 @@ export function IsWholeNumberText(max: number): PropertyDecorator {
     Transform(({ value }: { value: unknown }) =>
       typeof value === 'string' && /^\d+$/.test(value) ? Number(value) : value,
     ),
-    ValidateBy({
-      name: 'isWholeNumberText',
-      validator: {
-        validate: (value: unknown) => typeof value === 'number' && value >= 1 && value <= max,
-        defaultMessage: () => `$property must be a whole number from 1 to ${max}`,
-      },
-    }),
+    IsWholeNumber(max),
   );
 }

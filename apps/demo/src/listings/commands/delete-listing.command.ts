@@ -1,7 +1,7 @@
+import { Transactional } from '@nestjs-cls/transactional';
 import { Command, CommandHandler, type ICommandHandler } from '@nestjs/cqrs';
 import type { Principal } from '../../users/principal.js';
 import { ListingRepository } from '../listing.repository.js';
-import { assertMayChange } from '../ownership.js';
 
 export class DeleteListing extends Command<void> {
   constructor(
@@ -16,8 +16,9 @@ export class DeleteListing extends Command<void> {
 export class DeleteListingHandler implements ICommandHandler<DeleteListing> {
   constructor(private readonly listings: ListingRepository) {}
 
+  @Transactional()
   async execute({ user, id }: DeleteListing): Promise<void> {
-    assertMayChange(user, await this.listings.get(id));
+    await this.listings.lockForChange(user, id);
     await this.listings.delete(id);
   }
 }

@@ -1,10 +1,11 @@
+import { Transactional } from '@nestjs-cls/transactional';
 import { Command, CommandHandler, type ICommandHandler } from '@nestjs/cqrs';
 import type { Principal } from '../../users/principal.js';
-import type { Listing, ListingChanges } from '../listing.entity.js';
+import type { ListingChanges } from '../listing.entity.js';
 import { ListingRepository } from '../listing.repository.js';
-import { assertMayChange } from '../ownership.js';
+import { listingView, type ListingView } from '../listing.view.js';
 
-export class UpdateListing extends Command<Listing> {
+export class UpdateListing extends Command<ListingView> {
   constructor(
     readonly user: Principal,
     readonly id: number,
@@ -18,8 +19,10 @@ export class UpdateListing extends Command<Listing> {
 export class UpdateListingHandler implements ICommandHandler<UpdateListing> {
   constructor(private readonly listings: ListingRepository) {}
 
-  async execute({ user, id, changes }: UpdateListing): Promise<Listing> {
-    assertMayChange(user, await this.listings.get(id));
-    return this.listings.update(id, changes);
+  @Transactional()
+  async execute({ user, id, changes }: UpdateListing): Promise<ListingView> {
+    await this.listings.lockForChange(user, id);
+    await this.listings.update(id, changes);
+    return listingView(await this.listings.get(user, id));
   }
 }

@@ -1,6 +1,7 @@
+import { Transactional } from '@nestjs-cls/transactional';
 import { Command, CommandHandler, type ICommandHandler } from '@nestjs/cqrs';
 import type { Principal } from '../../users/principal.js';
-import type { ListingChanges } from '../listing.entity.js';
+import type { ListingColumns } from '../listing.entity.js';
 import { ListingRepository } from '../listing.repository.js';
 import { changeableBy } from '../ownership.js';
 
@@ -8,7 +9,7 @@ export class UpdateListingsInCity extends Command<{ updated: number }> {
   constructor(
     readonly user: Principal,
     readonly city: string,
-    readonly changes: ListingChanges,
+    readonly changes: Partial<ListingColumns>,
   ) {
     super();
   }
@@ -18,6 +19,7 @@ export class UpdateListingsInCity extends Command<{ updated: number }> {
 export class UpdateListingsInCityHandler implements ICommandHandler<UpdateListingsInCity> {
   constructor(private readonly listings: ListingRepository) {}
 
+  @Transactional()
   async execute({ user, city, changes }: UpdateListingsInCity): Promise<{ updated: number }> {
     return { updated: await this.listings.updateAll({ city, ...changeableBy(user) }, changes) };
   }

@@ -1,11 +1,15 @@
 import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
-import { IsBoolean, IsInt, IsOptional, Max, Min } from 'class-validator';
+import { ArrayMaxSize, IsArray, IsBoolean, IsOptional } from 'class-validator';
 import { IsMoney } from '../../money/money.js';
+import { IsTagName } from '../../tags/tag.dto.js';
+import { IsNested } from '../../validation/is-nested.decorator.js';
 import { IsText } from '../../validation/is-text.decorator.js';
+import { IsWholeNumber } from '../../validation/is-whole-number.decorator.js';
 import { MayBeOmitted } from '../../validation/may-be-omitted.decorator.js';
-import { MAX_LENGTHS, type NewListing } from '../listing.entity.js';
+import { MAX_GUESTS, MAX_LENGTHS, type NewListing } from '../listing.entity.js';
+import { AmenitiesDto } from './amenities.dto.js';
 
-const MAX_GUESTS = 100;
+const MAX_TAGS = 20;
 
 export class CreateListingDto implements NewListing {
   @ApiProperty({ maxLength: MAX_LENGTHS.title, example: 'Loft by the river' })
@@ -28,10 +32,20 @@ export class CreateListingDto implements NewListing {
 
   @ApiPropertyOptional({ type: 'integer', nullable: true, minimum: 1, maximum: MAX_GUESTS })
   @IsOptional()
-  @IsInt()
-  @Min(1)
-  @Max(MAX_GUESTS)
+  @IsWholeNumber(MAX_GUESTS)
   maxGuests?: number | null;
+
+  @ApiPropertyOptional({ type: AmenitiesDto, nullable: true })
+  @IsOptional()
+  @IsNested(AmenitiesDto)
+  amenities?: AmenitiesDto | null;
+
+  @ApiPropertyOptional({ type: [String], maxItems: MAX_TAGS, example: ['sea-view'] })
+  @MayBeOmitted()
+  @IsArray()
+  @ArrayMaxSize(MAX_TAGS)
+  @IsTagName({ each: true })
+  tags?: string[];
 
   @ApiPropertyOptional()
   @MayBeOmitted()

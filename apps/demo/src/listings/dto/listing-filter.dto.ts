@@ -1,4 +1,5 @@
-import { ApiProperty, PartialType } from '@nestjs/swagger';
+import { ApiProperty, IntersectionType, PartialType } from '@nestjs/swagger';
+import { PageRequest } from '../../paging/page.js';
 import { IsText } from '../../validation/is-text.decorator.js';
 import { MAX_LENGTHS } from '../listing.entity.js';
 
@@ -9,4 +10,4 @@ export class CityFilterDto {
   city!: string;
 }
 
-export class ListingFilterDto extends PartialType(CityFilterDto) {}
+export class ListingFilterDto extends IntersectionType(PartialType(CityFilterDto), PageRequest) {}

@@ -1,9 +1,13 @@
 import { Query, QueryHandler, type IQueryHandler } from '@nestjs/cqrs';
-import type { Listing } from '../listing.entity.js';
-import { ListingRepository } from '../listing.repository.js';
+import type { Principal } from '../../users/principal.js';
+import { ListingRepository, type ListingKey } from '../listing.repository.js';
+import { listingView, type ListingView } from '../listing.view.js';
 
-export class GetListing extends Query<Listing> {
-  constructor(readonly id: number) {
+export class GetListing extends Query<ListingView> {
+  constructor(
+    readonly user: Principal,
+    readonly key: ListingKey,
+  ) {
     super();
   }
 }
@@ -12,7 +16,7 @@ export class GetListing extends Query<Listing> {
 export class GetListingHandler implements IQueryHandler<GetListing> {
   constructor(private readonly listings: ListingRepository) {}
 
-  execute({ id }: GetListing): Promise<Listing> {
-    return this.listings.get(id);
+  async execute({ user, key }: GetListing): Promise<ListingView> {
+    return listingView(await this.listings.get(user, key));
   }
 }

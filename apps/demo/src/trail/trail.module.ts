@@ -1,0 +1,23 @@
+import { Module } from '@nestjs/common';
+import { AuditTrailModule } from 'nestjs-audit-trail';
+import { ListingSlugger } from '../listings/listing-slugger.js';
+import { Settings } from '../startup/settings.js';
+import { AppClock } from '../time/app-clock.js';
+import { TimeModule } from '../time/time.module.js';
+import { VersionContributor } from './version.contributor.js';
+
+@Module({
+  imports: [
+    AuditTrailModule.forRootAsync({
+      imports: [TimeModule],
+      inject: [Settings, AppClock],
+      useFactory: (settings: Settings, clock: AppClock) => ({
+        clock,
+        slugger: ListingSlugger,
+        integrity: { keys: { demo: settings.signingKey }, activeKey: 'demo' },
+      }),
+    }),
+  ],
+  providers: [VersionContributor],
+})
+export class TrailModule {}
