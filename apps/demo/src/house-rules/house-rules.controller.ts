@@ -34,10 +34,10 @@ export class HouseRulesController {
     private readonly queries: QueryBus,
   ) {}
 
-  @Get(':listing/rules')
+  @Get(':id/rules')
   @ApiOperation({ summary: "Read a listing's house rules, in their order" })
-  find(@CurrentUser() user: Principal, @Param() { listing }: ListingParam): Promise<HouseRule[]> {
-    return this.queries.execute(new FindRules(user, listing));
+  find(@CurrentUser() user: Principal, @Param() { id }: ListingParam): Promise<HouseRule[]> {
+    return this.queries.execute(new FindRules(user, id));
   }
 
   @Post(':id/rules')

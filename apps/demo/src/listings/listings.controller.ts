@@ -56,10 +56,10 @@ export class ListingsController {
     return this.queries.execute(new FindListings(user, filter));
   }
 
-  @Get(':listing')
+  @Get(':id')
   @ApiOperation({ summary: 'Read a listing, by its slug or its id' })
-  get(@CurrentUser() user: Principal, @Param() { listing }: ListingParam): Promise<ListingView> {
-    return this.queries.execute(new GetListing(user, listing));
+  get(@CurrentUser() user: Principal, @Param() { id }: ListingParam): Promise<ListingView> {
+    return this.queries.execute(new GetListing(user, id));
   }
 
   @Patch(':id')

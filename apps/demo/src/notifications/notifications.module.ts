@@ -1,3 +1,6 @@
 import { Module } from '@nestjs/common';
-@Module({})
+import { LogNotifier, Notifier } from './notifier.js';
+import { PriceChangeHandler } from './price-change.handler.js';
+
+@Module({ providers: [PriceChangeHandler, { provide: Notifier, useClass: LogNotifier }] })
 export class NotificationsModule {}

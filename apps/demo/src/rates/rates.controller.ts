@@ -41,24 +41,24 @@ export class RatesController {
     private readonly queries: QueryBus,
   ) {}
 
-  @Get(':listing/quote')
+  @Get(':id/quote')
   @ApiOperation({ summary: 'Price a stay, night by night' })
   quote(
     @CurrentUser() user: Principal,
-    @Param() { listing }: ListingParam,
+    @Param() { id }: ListingParam,
     @Query() stay: StayDto,
   ): Promise<Quote> {
-    return this.queries.execute(new GetQuote(user, listing, stay));
+    return this.queries.execute(new GetQuote(user, id, stay));
   }
 
-  @Get(':listing/rates')
+  @Get(':id/rates')
   @ApiOperation({ summary: "Read a listing's rates" })
   find(
     @CurrentUser() user: Principal,
-    @Param() { listing }: ListingParam,
+    @Param() { id }: ListingParam,
     @Query() page: PageRequest,
   ): Promise<Page<Rate>> {
-    return this.queries.execute(new FindRates(user, listing, page));
+    return this.queries.execute(new FindRates(user, id, page));
   }
 
   @Post(':id/rates')

@@ -12,6 +12,13 @@ export const MAX_PASSWORD_LENGTH = 200;
 const MIN_KEY_BYTES = 32;
 const MAX_HOLD_MINUTES = 7 * 24 * 60;
 
+export interface DeliverySettings {
+  webhookUrl?: string;
+  redisUrl?: string;
+  queue: string;
+  secret?: string;
+}
+
 /** What the environment says. An abstract class, so that it is its own injection token. */
 export abstract class Settings {
   abstract readonly host: string;
@@ -20,6 +27,7 @@ export abstract class Settings {
   abstract readonly version: string;
   abstract readonly holdMinutes: number;
   abstract readonly auditDrafts: boolean;
+  abstract readonly delivery: DeliverySettings;
   abstract readonly jwtSecret: string;
   abstract readonly signingKey: string;
   abstract readonly cipherKey: string;
@@ -38,6 +46,12 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
     version: env.APP_VERSION || packageVersion(),
     holdMinutes: parseHoldMinutes(env.HOLD_MINUTES || '30'),
     auditDrafts: parseSwitch('AUDIT_DRAFTS', env.AUDIT_DRAFTS || 'off'),
+    delivery: {
+      webhookUrl: parseUrl('AUDIT_WEBHOOK_URL', env.AUDIT_WEBHOOK_URL, 'http'),
+      redisUrl: parseUrl('AUDIT_REDIS_URL', env.AUDIT_REDIS_URL, 'redis'),
+      queue: parseQueue(env.AUDIT_QUEUE || 'audit'),
+      secret: env.AUDIT_TRANSPORT_SECRET || undefined,
+    },
     jwtSecret: env.JWT_SECRET || DEFAULT_JWT_SECRET,
     signingKey: parseKey('AUDIT_SIGNING_KEY', env.AUDIT_SIGNING_KEY || DEFAULT_SIGNING_KEY),
     cipherKey: parseKey('CIPHER_KEY', env.CIPHER_KEY || DEFAULT_CIPHER_KEY),
@@ -65,6 +79,18 @@ function parseHoldMinutes(text: string): number {
 function parseSwitch(name: string, text: string): boolean {
   if (text === 'on' || text === 'off') return text === 'on';
   throw new StartupError(`${name} must be "on" or "off".`);
+}
+
+/** The value is not repeated, as it may hold a password. */
+function parseUrl(name: string, text: string | undefined, scheme: string): string | undefined {
+  if (!text) return undefined;
+  if (new RegExp(`^${scheme}s?://[^/]`).test(text) && URL.canParse(text)) return text;
+  throw new StartupError(`${name} must be a URL that begins with ${scheme}:// or ${scheme}s://.`);
+}
+
+function parseQueue(text: string): string {
+  if (!text.includes(':')) return text;
+  throw new StartupError('AUDIT_QUEUE must not contain a colon.');
 }
 
 function parseKey(name: string, text: string): string {

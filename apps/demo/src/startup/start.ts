@@ -35,7 +35,7 @@ export async function start(): Promise<string> {
     throw error;
   }
   app.flushLogs();
-  // Only now, as Nest's account of the boot and the seed's notifications are no news.
+  // Only now, for the notifications: Nest's account of the boot is of no interest.
   logger.setLogLevels(['fatal', 'error', 'warn', 'log']);
 
   const { address, family, port } = app.getHttpServer().address() as AddressInfo;

@@ -4,6 +4,7 @@ import { ListingSlugger } from '../listings/listing-slugger.js';
 import { Settings } from '../startup/settings.js';
 import { AppClock } from '../time/app-clock.js';
 import { TimeModule } from '../time/time.module.js';
+import { transportsFor } from './transports.js';
 import { VersionContributor } from './version.contributor.js';
 
 @Module({
@@ -11,10 +12,11 @@ import { VersionContributor } from './version.contributor.js';
     AuditTrailModule.forRootAsync({
       imports: [TimeModule],
       inject: [Settings, AppClock],
-      useFactory: (settings: Settings, clock: AppClock) => ({
+      useFactory: async (settings: Settings, clock: AppClock) => ({
         clock,
         slugger: ListingSlugger,
         integrity: { keys: { demo: settings.signingKey }, activeKey: 'demo' },
+        transports: await transportsFor(settings.delivery),
       }),
     }),
   ],

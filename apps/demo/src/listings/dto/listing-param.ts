@@ -7,7 +7,7 @@ import type { ListingKey } from '../listing.repository.js';
 
 const SLUG = new RegExp(`^[a-z\\d-]{1,${MAX_LENGTHS.slug}}$`);
 
-/** The `:listing` of a route that reads: a slug, or an id. */
+/** The `:id` of a route that reads a listing, for which its slug can stand. */
 export class ListingParam {
   @ApiProperty({ type: String, description: 'Its slug or its id', example: '1' })
   @Transform(({ value }: { value: string }) =>
@@ -17,8 +17,8 @@ export class ListingParam {
     name: 'isListingKey',
     validator: {
       validate: (value: ListingKey) => SLUG.test(String(value)),
-      defaultMessage: () => '$property must be a slug or an id',
+      defaultMessage: () => "$property must be a listing's slug or id",
     },
   })
-  listing!: ListingKey;
+  id!: ListingKey;
 }
