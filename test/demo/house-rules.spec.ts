@@ -69,6 +69,19 @@ describe.each(databases)('house rules on $name', (database) => {
     await expectOrder('abcd');
   });
 
+  it.each([
+    ['a move down', () => move('d', 4).expect(200)],
+    ['an insertion', () => add('e', 2)],
+    ['a removal', () => demo.host.delete(`${rules}/${ids.b}`).expect(204)],
+    ["the listing's deletion", () => demo.host.delete(`/listings/${listing.id}`).expect(204)],
+  ])('has the old order back once the transaction of %s is reverted', async (_, write) => {
+    await move('d', 1).expect(200);
+    await move('a', 3).expect(200);
+    const [{ transactionId }] = await demo.entriesOf(write);
+    await demo.reverter.revertTransaction(transactionId);
+    await expectOrder('dbac');
+  });
+
   it('deletes the rules with their listing, and records no moves', async () => {
     const entries = await demo.entriesOf(() =>
       demo.host.delete(`/listings/${listing.id}`).expect(204),
