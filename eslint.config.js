@@ -1,5 +1,6 @@
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
+import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
 export default defineConfig(
@@ -8,11 +9,12 @@ export default defineConfig(
   tseslint.configs.recommended,
   {
     files: ['**/*.js'],
-    languageOptions: { globals: { console: 'readonly', process: 'readonly' } },
+    languageOptions: { globals: globals.nodeBuiltin },
   },
   {
     files: ['**/*.cjs'],
-    rules: { 'no-undef': 'off', '@typescript-eslint/no-require-imports': 'off' },
+    languageOptions: { globals: globals.node },
+    rules: { '@typescript-eslint/no-require-imports': 'off' },
   },
   {
     // Tests need no annotations, so only the source is linted with its types.

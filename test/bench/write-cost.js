@@ -67,7 +67,11 @@ async function measure(database) {
         median(rounds.map((times) => times[kind] / times[baseline])),
       );
       const turn = median(rounds.map(({ none }) => none)) / TURNS_PER_ROUND;
-      rows.push([workload, `${turn.toFixed(1)} ms`, ...ratios.map((each) => `${each.toFixed(2)}×`)]);
+      rows.push([
+        workload,
+        `${turn.toFixed(1)} ms`,
+        ...ratios.map((each) => `${each.toFixed(2)}×`),
+      ]);
     }
   } finally {
     await Promise.all(contenders.map(({ stop }) => stop()));
@@ -75,8 +79,11 @@ async function measure(database) {
   print([database.name, 'A turn, unaudited', ...compared.map(({ title }) => title)], rows);
 }
 
-const chosen = databases.filter(({ name }) => name.toLowerCase().includes(flags.database.toLowerCase()));
-if (chosen.length === 0) throw new Error(`Set the URL of ${flags.database}: see docs/development.md.`);
+const chosen = databases.filter(({ name }) =>
+  name.toLowerCase().includes(flags.database.toLowerCase()),
+);
+if (chosen.length === 0)
+  throw new Error(`Set the URL of ${flags.database}: see docs/development.md.`);
 if (!flags['no-others'] && !existsSync(join(OLD_TYPEORM, 'node_modules')))
   execSync('npm ci --no-audit --no-fund', { cwd: OLD_TYPEORM, stdio: 'inherit' });
 for (const database of chosen) await measure(database);
