@@ -5,8 +5,8 @@ import type { Transaction } from './transaction.js';
 
 /** What one call did to an entity. If only its collections changed, both rows are the same. */
 export interface EntityChange extends RowChange {
-  /** By the relation's property path. */
-  collections: Map<string, MemberChange>;
+  /** By the relation's property path. Missing if none has changed. */
+  collections?: Map<string, MemberChange>;
 }
 
 export interface MemberChange {

@@ -1,24 +1,30 @@
-import { differIn, fingerprint, type Row, type RowChange, type Table } from '../tables/table.js';
+import { differIn, fingerprint, plainChange, type Row, type RowChange, type Table } from '../tables/table.js';
 
 /** Reduces the steps of one call to one change a row, in the order of their first changes. */
 export function coalesce(steps: readonly RowChange[][]): RowChange[] {
-  if (steps.length === 1) return steps.flat().filter(isChange);
+  if (steps.length === 1) return steps[0]?.filter(isChange) ?? [];
 
+  const revisited = tablesInSeveral(steps);
   const changes: RowChange[] = [];
   const living = new Map<Table, Map<string, RowChange>>();
   const rowsOf = (table: Table) => living.get(table) ?? living.set(table, new Map()).get(table);
 
   for (const step of steps) {
     // All rows leave their old keys before any takes its new one, as keys may pass between rows.
-    const merged = step.map((change) => {
-      const { table, before } = change;
+    const merged = step.flatMap((change) => {
+      const { table } = change;
+      if (!revisited.has(table)) {
+        changes.push(change);
+        return [];
+      }
+      const { before } = change;
       const key = before && fingerprint(before, table.key);
       const earlier = key ? rowsOf(table)?.get(key) : undefined;
       if (key && earlier) {
         rowsOf(table)?.delete(key);
         return extend(earlier, change);
       }
-      const first = { ...change };
+      const first = plainChange(change);
       changes.push(first);
       return first;
     });
@@ -28,6 +34,16 @@ export function coalesce(steps: readonly RowChange[][]): RowChange[] {
     }
   }
   return changes.filter(isChange);
+}
+
+/** Only their rows can have changed twice. The others need not be looked at, however many. */
+function tablesInSeveral(steps: readonly RowChange[][]): Set<Table> {
+  const [seen, again] = [new Set<Table>(), new Set<Table>()];
+  for (const step of steps) {
+    for (const table of new Set(step.map((change) => change.table)))
+      (seen.has(table) ? again : seen).add(table);
+  }
+  return again;
 }
 
 /** Each column's old value comes from the first change that moved it. */

@@ -7,13 +7,14 @@ import {
   cellsOf,
   fingerprint,
   latestRowOf,
+  plainChange,
   type Collection,
   type Reference,
   type Row,
   type RowChange,
   type Table,
 } from '../tables/table.js';
-import type { Claim, EntityChange } from './changes.js';
+import type { Claim, EntityChange, MemberChange } from './changes.js';
 
 type Side = 'before' | 'after';
 
@@ -25,7 +26,9 @@ interface Move {
 
 /** Turns changes of junction rows and of children into changes of their owners' collections. */
 export class CollectionTracker {
-  private readonly changes: EntityChange[];
+  /** Owners and members whose own rows the call has not changed. */
+  private readonly unchanged: RowChange[] = [];
+  private readonly collections = new Map<RowChange, Map<string, MemberChange>>();
 
   constructor(
     private readonly schema: Schema,
@@ -33,15 +36,22 @@ export class CollectionTracker {
     private readonly link: Link,
     private readonly rows: RowChange[],
     private readonly claims: readonly Claim[],
-  ) {
-    this.changes = rows.map((change) => ({ ...change, collections: new Map() }));
-  }
+  ) {}
 
   async entityChanges(): Promise<EntityChange[]> {
     for (const table of new Set(this.rows.map((change) => change.table))) {
       for (const collection of table.collections) await this.track(collection);
     }
-    return this.changes.filter(({ table }) => table.watched);
+    return this.changes
+      .filter(({ table }) => table.watched)
+      .map((change) => {
+        const collections = this.collections.get(change);
+        return collections ? { ...plainChange(change), collections } : change;
+      });
+  }
+
+  private get changes(): RowChange[] {
+    return this.unchanged.length > 0 ? this.rows.concat(this.unchanged) : this.rows;
   }
 
   private async track(collection: Collection): Promise<void> {
@@ -53,7 +63,7 @@ export class CollectionTracker {
     const ownerOf = await this.findTargets(collection, moves);
     const memberOf = collection.toMember && (await this.findTargets(collection.toMember, moves));
 
-    const balances = new Map<EntityChange, Map<string, { id: Json; balance: number }>>();
+    const balances = new Map<RowChange, Map<string, { id: Json; balance: number }>>();
     for (const move of moves) {
       const owner = ownerOf(move);
       if (!owner || !(isManyToMany || isClaimed?.(owner))) continue;
@@ -76,11 +86,9 @@ export class CollectionTracker {
           .sort(compareIds);
       const [added, removed] = [idsWith(1), idsWith(-1)];
       if (added.length + removed.length > 0) {
-        owner.collections.set(collection.relation.propertyPath, {
-          added,
-          removed,
-          isClaimed: isClaimed?.(owner) ?? false,
-        });
+        const change = { added, removed, isClaimed: isClaimed?.(owner) ?? false };
+        const known = this.collections.get(owner) ?? new Map<string, MemberChange>();
+        this.collections.set(owner, known.set(collection.relation.propertyPath, change));
       }
     }
   }
@@ -95,7 +103,7 @@ export class CollectionTracker {
         .map((claim) => entityIdFrom(entityMetadata, claim.parent())?.toLowerCase()),
     );
     const key = this.schema.keyOf(entityMetadata);
-    const isClaimed = (owner: EntityChange) =>
+    const isClaimed = (owner: RowChange) =>
       parents.has(entityIdOf(key, latestRowOf(owner)).toLowerCase());
     return parents.size > 0 ? isClaimed : undefined;
   }
@@ -103,11 +111,11 @@ export class CollectionTracker {
   /** What rows point at is among the call's changes, under an old key or a new one, or else is read. */
   private async findTargets({ columns, target, targetColumns }: Reference, moves: Move[]) {
     const known = {
-      before: new Map<string, EntityChange>(),
-      after: new Map<string, EntityChange>(),
+      before: new Map<string, RowChange>(),
+      after: new Map<string, RowChange>(),
     };
-    const byKey = new Map<string, EntityChange>();
-    const remember = (change: EntityChange) => {
+    const byKey = new Map<string, RowChange>();
+    const remember = (change: RowChange) => {
       for (const side of ['before', 'after'] as const) {
         const row = change[side];
         if (row) known[side].set(fingerprint(row, targetColumns), change);
@@ -140,9 +148,9 @@ export class CollectionTracker {
     return ownerOf;
   }
 
-  private addUnchanged(table: Table, row: Row): EntityChange {
-    const change = { table, before: row, after: row, collections: new Map() };
-    this.changes.push(change);
+  private addUnchanged(table: Table, row: Row): RowChange {
+    const change = { table, before: row, after: row };
+    this.unchanged.push(change);
     return change;
   }
 }

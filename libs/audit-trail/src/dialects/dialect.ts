@@ -43,6 +43,15 @@ export interface Clearing {
   record(work: (link: Link) => Promise<RowChange[]>): Promise<void>;
 }
 
+/** Which of a statement's two images of a row is meant. */
+export type Label = 'old' | 'new';
+
+/** A select list with a whole row, and the names under which that comes back. */
+export interface Image {
+  list: Sql;
+  aliases: string[];
+}
+
 /** The prefix of every name that capture adds to a statement. */
 export const OURS = 'audit_trail_';
 
@@ -59,6 +68,7 @@ export abstract class Dialect {
   /** What an INSERT says before VALUES so that a generated key takes the given value. */
   readonly keepingKeys: Sql = NOTHING;
   protected readonly maxKeysPerStatement: number = Infinity;
+  private readonly images = new WeakMap<Table, Record<Label, Image>>();
 
   constructor(protected readonly dataSource: DataSource) {}
 
@@ -126,7 +136,7 @@ export abstract class Dialect {
     const returning = this.returning(statement, this.image(table, 'old'));
     const result = await link.write(sql`${toSql(statement.preamble)}DELETE FROM ${table.sql}
       ${whereOf(statement)}${this.endingOfDelete(returning, orderOf(statement))}`);
-    const changes = result.records.map((row) => ({ table, before: this.read(table, 'old', row) }));
+    const changes = this.deleted(table, result.records);
     return { result: this.asRequested(result, statement), changes };
   }
 
@@ -248,13 +258,32 @@ export abstract class Dialect {
   }
 
   /** A select list with a whole row, which `read` takes back by the same label. */
-  protected image(table: Table, label: string): Sql {
-    const cells = this.cellsOf(table.columns);
-    return raw(cells.map((cell, index) => `${cell} AS ${OURS}${label}${index}`).join(', '));
+  protected image(table: Table, label: Label): Sql {
+    return this.imagesOf(table)[label].list;
   }
 
-  protected read(table: Table, label: string, record: ResultRow): Row {
-    return table.columns.map((column) => this.toCell(column, record[OURS + label + column.index]));
+  protected read(table: Table, label: Label, record: ResultRow): Row {
+    const { aliases } = this.imagesOf(table)[label];
+    return table.columns.map((column, at) => this.toCell(column, record[aliases[at] as string]));
+  }
+
+  protected deleted(table: Table, records: ResultRow[]): RowChange[] {
+    return records.map((record) => ({ table, before: this.read(table, 'old', record) }));
+  }
+
+  protected planImage(table: Table, label: Label): Image {
+    const aliases = table.columns.map(({ index }) => OURS + label + index);
+    const cells = this.cellsOf(table.columns).map((cell, at) => `${cell} AS ${aliases[at]}`);
+    return { list: raw(cells.join(', ')), aliases };
+  }
+
+  private imagesOf(table: Table): Record<Label, Image> {
+    let images = this.images.get(table);
+    if (!images) {
+      images = { old: this.planImage(table, 'old'), new: this.planImage(table, 'new') };
+      this.images.set(table, images);
+    }
+    return images;
   }
 
   protected toCell(_column: Column, value: unknown): Cell {

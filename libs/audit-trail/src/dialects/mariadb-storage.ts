@@ -1,8 +1,8 @@
 import type { QueryRunner } from 'typeorm';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
-import { raw, sql, type Sql } from '../sql/sql.js';
+import { insertOf, raw, sql, type Sql } from '../sql/sql.js';
 import type { Link, Result, ResultRow } from './link.js';
-import type { Storage } from './storage.js';
+import type { NewRow, Storage } from './storage.js';
 
 const MIGRATION_LOCK = "CONCAT('audit-trail:', MD5(DATABASE()))";
 const LOCK_WAIT_TIMEOUT = 1205;
@@ -20,6 +20,7 @@ export class MariaDbStorage implements Storage {
     text: 'longtext',
   };
   // Ids that differ in case or in trailing spaces are different ids.
+  readonly bytewise = '';
   readonly tableOptions = 'ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_nopad_bin';
   readonly keyedTableOptions = '';
   readonly position = 'INSTR';
@@ -42,8 +43,8 @@ export class MariaDbStorage implements Storage {
     );
   }
 
-  instant(date: Date): string {
-    return date.toISOString().replace('T', ' ').replace('Z', '');
+  instant(iso: string): string {
+    return iso.replace('T', ' ').replace('Z', '');
   }
 
   readInstant(column: Sql): Sql {
@@ -54,10 +55,10 @@ export class MariaDbStorage implements Storage {
     return sql`CAST(${column} AS CHAR)`;
   }
 
-  async insertUnnoticed(link: Link, insert: Sql): Promise<void> {
+  async insertUnnoticed(link: Link, table: Sql, rows: NewRow[]): Promise<void> {
     // While the statement runs, the function still gives the earlier id.
     const { records } = await link.run(
-      sql`${insert} RETURNING CAST(LAST_INSERT_ID() AS CHAR) AS id`,
+      sql`${insertOf(table, rows)} RETURNING CAST(LAST_INSERT_ID() AS CHAR) AS id`,
     );
     await link.run(raw(`DO LAST_INSERT_ID(${BigInt(String(records[0]?.id))})`));
   }

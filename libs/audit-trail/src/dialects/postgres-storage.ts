@@ -1,5 +1,6 @@
 import { raw, sql, type Sql } from '../sql/sql.js';
 import type { Link } from './link.js';
+import { insertByColumns } from './postgres-insert.js';
 import type { Storage } from './storage.js';
 
 /** The lock was not to be had, or the row is newer than the transaction's snapshot. */
@@ -15,20 +16,19 @@ export const postgresStorage: Storage = {
     json: 'json',
     text: 'text',
   },
+  bytewise: 'COLLATE "C"',
   tableOptions: '',
   keyedTableOptions: '',
   maxStatementBytes: 64 * 2 ** 20,
   position: 'strpos',
   now: raw('CAST(EXTRACT(EPOCH FROM clock_timestamp()) * 1000 AS bigint)'),
-  instant: (date) => date.toISOString(),
+  instant: (iso) => iso,
   readInstant: (column) =>
     sql`to_char(${column} AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')
       || CASE WHEN ${column} < '0001-01-01Z' THEN ' BC' ELSE '' END`,
   readText: (column) => sql`CAST(${column} AS text)`,
 
-  async insertUnnoticed(link, insert) {
-    await link.run(insert);
-  },
+  insertUnnoticed: (link, table, rows, types) => link.run(insertByColumns(table, rows, types)),
 
   addingUp: (table) =>
     sql`ON CONFLICT (name) DO UPDATE SET value = ${table}.value + EXCLUDED.value`,

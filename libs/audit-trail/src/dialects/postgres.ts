@@ -18,21 +18,26 @@ import {
   OURS,
   type Aftermath,
   type Clearing,
+  type Image,
+  type Label,
   type Lock,
   type Written,
 } from './dialect.js';
-import type { Link, Result } from './link.js';
+import type { Link, Result, ResultRow } from './link.js';
+import { MAX_UNPACKED_ROWS, PackedChange } from './packed-change.js';
 import { postgresStorage } from './postgres-storage.js';
 
 /** A setting local to the transaction, which carries a row from DO UPDATE to RETURNING. */
 const NOTE = raw("'audit_trail.old_row'");
+const ALIASES = { old: `${OURS}old`, new: `${OURS}new` };
+const PLAIN_TEXTS: unknown[] = [String, 'varchar', 'character varying', 'text', 'citext', 'uuid'];
 
 /** PostgreSQL reads both images in the write itself, so no other writer can come between. */
 export class Postgres extends Dialect {
   readonly syntax: Syntax = {
     placeholders: 'numbered',
     quoted:
-      /(?<!\w)E'(?:[^'\\]|\\[^]|'')*'|'[^']*'|"[^"]*"|(?<![\w$])(?<tag>\$(?!\d)\w*\$)[^]*?\k<tag>/,
+      /(?<!\w)E'(?:[^'\\]|\\[^]|'')*'|'[^']*'|"[^"]*"|(?<![\w$])(\$(?!\d)\w*\$)[^]*?\1/,
     lineComment: /--.*/,
   };
   readonly storage = postgresStorage;
@@ -47,13 +52,15 @@ export class Postgres extends Dialect {
   async insert(link: Link, table: Table, statement: InsertStatement): Promise<Written> {
     const { head, assignments } = statement;
     const image = this.image(table, 'new');
-    const result = await link.write(
-      assignments.length === 0
-        ? sql`${head}${this.returning(statement, image)}`
-        : this.upsert(table, statement, image),
-    );
+    if (assignments.length === 0) {
+      const result = await link.write(sql`${head}${this.returning(statement, image)}`);
+      const changes = packedChanges(table, result.records);
+      return { result: this.asRequested(result, statement), changes };
+    }
+
+    const result = await link.write(this.upsert(table, statement, image));
     const changes = result.records.map((record) => {
-      const note = record[`${OURS}note`] as string | null | undefined;
+      const note = record[`${OURS}note`] as string | null;
       const noted = note ? (JSON.parse(note) as unknown[]) : undefined;
       return this.upserted(table, this.read(table, 'new', record), noted);
     });
@@ -67,22 +74,18 @@ export class Postgres extends Dialect {
     }));
     const selected = keys.map(({ name, alias }) => `${name} AS ${alias}`).join(', ');
     const joined = keys.map(({ name, alias }) => `${name} = ${alias}`).join(' AND ');
-    const old = raw(`${OURS}row`);
 
     const result = await link.write(sql`${toSql(statement.preamble)}UPDATE ${table.sql}
       SET ${setList(statement.assignments)}
       FROM (SELECT ${raw(selected)}, ${this.image(table, 'old')} FROM ${table.sql}
-        ${whereOf(statement)} FOR NO KEY UPDATE) ${old}
+        ${whereOf(statement)} FOR NO KEY UPDATE) ${raw(OURS)}row
       WHERE ${raw(joined)}
-      ${this.returning(statement, sql`${old}.*`, this.image(table, 'new'))}${orderOf(statement)}`);
-    const changes = result.records.map((record) => ({
-      table,
-      before: this.read(table, 'old', record),
-      after: this.read(table, 'new', record),
-    }));
-    const distinct = new Set(changes.map(({ before }) => fingerprint(before, table.key)));
+      ${this.returning(statement, raw(ALIASES.old), this.image(table, 'new'))}${orderOf(statement)}`);
+    const changes = packedChanges(table, result.records);
+    const requested = withCount(this.asRequested(result, statement));
+    const distinct = new Set(changes.map(({ before = [] }) => fingerprint(before, table.key)));
     if (distinct.size < changes.length) throw keyNotUnique(table.name);
-    return { result: withCount(this.asRequested(result, statement)), changes };
+    return { result: requested, changes };
   }
 
   override async delete(link: Link, table: Table, statement: DeleteStatement): Promise<Written> {
@@ -185,9 +188,24 @@ export class Postgres extends Dialect {
     if (metadata.isArray || metadata.type === 'hstore') return `CAST(to_json(${name}) AS text)`;
     if (kind === 'binary') return `encode(${name}, 'hex')`;
     // JSON writes dates in ISO form, whatever the session's DateStyle.
-    return kind === 'instant' || kind === 'text'
+    return kind === 'instant' || (kind === 'text' && !PLAIN_TEXTS.includes(metadata.type))
       ? `(to_json(${name}) #>> '{}')`
       : `CAST(${name} AS text)`;
+  }
+
+  /** One JSON array for the whole row, which is less to describe, to parse and to hold. */
+  protected override planImage(table: Table, label: Label): Image {
+    const cells = this.cellsOf(table.columns).join(', ');
+    const alias = ALIASES[label];
+    return { list: raw(`CAST(to_json(ARRAY[${cells}]) AS text) AS ${alias}`), aliases: [alias] };
+  }
+
+  protected override read(_table: Table, label: Label, record: ResultRow): Row {
+    return JSON.parse(record[ALIASES[label]] as string) as Row;
+  }
+
+  protected override deleted(table: Table, records: ResultRow[]): RowChange[] {
+    return packedChanges(table, records);
   }
 
   protected lockClause(lock: Lock): string {
@@ -218,6 +236,13 @@ export class Postgres extends Dialect {
       throw new UncapturableError(`clear() in a ${level} transaction`, table.name);
     }
   }
+}
+
+function packedChanges(table: Table, records: ResultRow[]): RowChange[] {
+  return (records as Record<string, string | undefined>[]).map((record) => {
+    const change = new PackedChange(table, record[ALIASES.old], record[ALIASES.new]);
+    return records.length > MAX_UNPACKED_ROWS ? change : change.unpack();
+  });
 }
 
 function toInput({ kind }: Column, cell: Cell = null): Cell {

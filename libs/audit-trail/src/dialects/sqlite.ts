@@ -1,6 +1,6 @@
 import type { QueryRunner } from 'typeorm';
 import type { Json } from '../entry/json.js';
-import { clause, raw, sql, type Sql } from '../sql/sql.js';
+import { clause, insertOf, raw, sql, type Sql } from '../sql/sql.js';
 import {
   orderOf,
   setList,
@@ -54,19 +54,20 @@ export class Sqlite extends Dialect {
       json: 'text',
       text: 'text',
     },
+    bytewise: '',
     tableOptions: '',
     keyedTableOptions: 'WITHOUT ROWID',
     maxStatementBytes: 64 * 2 ** 20,
     position: 'instr',
     now: raw("CAST(unixepoch('subsec') * 1000 AS integer)"),
-    instant: (date) => date.toISOString(),
+    instant: (iso) => iso,
     readInstant: (column) => column,
     readText: (column) => sql`iif(typeof(${column}) = 'blob', ${column}, CAST(${column} AS text))`,
 
     // TypeORM reads the last rowid as the id of an upserted row.
-    insertUnnoticed: async (link, insert) => {
+    insertUnnoticed: async (link, table, rows) => {
       const rowid = this.lastRowid();
-      await link.run(insert);
+      await link.run(insertOf(table, rows));
       this.restoreRowid?.run(rowid);
     },
 

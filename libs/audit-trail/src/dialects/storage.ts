@@ -2,9 +2,17 @@ import type { QueryRunner } from 'typeorm';
 import type { Sql } from '../sql/sql.js';
 import type { Link, Result } from './link.js';
 
+/** Values by the names of their columns. */
+export type NewRow = Record<string, string | number | null>;
+
+/** The types of those columns that hold no text. */
+export type ColumnTypes = Record<string, string>;
+
 /** What differs between databases in the library's own tables. */
 export interface Storage {
   types: { sequence: string; uuid: string; instant: string; json: string; text: string };
+  /** What follows the type of an indexed text, so that it is compared byte by byte. */
+  bytewise: string;
   /** What follows the column list in `CREATE TABLE`. */
   tableOptions: string;
   /** The same for a table without a sequence, so that its inserts leave the last id alone. */
@@ -17,13 +25,14 @@ export interface Storage {
   /** The database's clock, in milliseconds since 1970. */
   now: Sql;
 
-  instant(date: Date): string;
+  /** An instant in ISO form as a value to bind. */
+  instant(iso: string): string;
   /** An expression that reads an instant as ISO text, whatever the time zone. */
   readInstant(column: Sql): Sql;
   readText(column: Sql): Sql;
 
-  /** Runs an INSERT, and leaves the connection's "last inserted id" as the application had it. */
-  insertUnnoticed(link: Link, insert: Sql): Promise<void>;
+  /** Inserts rows in order, and leaves the connection's "last inserted id" as the application had it. */
+  insertUnnoticed(link: Link, table: Sql, rows: NewRow[], types: ColumnTypes): Promise<unknown>;
 
   /** What follows `INSERT INTO table (name, value) VALUES ...` to add to the counters that exist. */
   addingUp(table: Sql): Sql;

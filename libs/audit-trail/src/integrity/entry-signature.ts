@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
 import {
   BLANKS,
@@ -36,9 +36,13 @@ const FACTS = [
 ] as const;
 
 const PARTS: Part[] = ['changes', 'details'];
+const COLUMNS = {
+  changes: Object.keys(BLANKS.changes),
+  details: Object.keys(BLANKS.details),
+} as Record<Part, (keyof EntryRow)[]>;
 
 export function digestOf(text: string): string {
-  return createHash('sha256').update(text).digest('base64url');
+  return hash('sha256', text, 'base64url');
 }
 
 export function sign(row: EntryRow, keyring: Keyring): void {
@@ -94,14 +98,16 @@ export function holdsBytes(row: object): boolean {
 }
 
 function messageOf(row: EntryRow): string {
-  const facts = FACTS.map((name) => (row[name] === null ? null : String(row[name])));
-  return JSON.stringify(['entry', ...facts, ...PARTS.map((part) => digestOfPart(row, part))]);
+  const message: (string | null)[] = ['entry'];
+  for (const name of FACTS) message.push(row[name] === null ? null : String(row[name]));
+  for (const part of PARTS) message.push(digestOfPart(row, part));
+  return JSON.stringify(message);
 }
 
 function digestOfPart(row: EntryRow, part: Part): string {
   const salt = saltsOf(row)[part];
   if (salt.startsWith(ERASED)) return salt.slice(ERASED.length);
-  return digestOf(JSON.stringify([salt, ...columnsOf(part).map((name) => row[name])]));
+  return digestOf(JSON.stringify([salt, ...COLUMNS[part].map((name) => row[name])]));
 }
 
 function erasureFlawOf(row: EntryRow, keyring: Keyring): Flaw | undefined {
@@ -119,8 +125,4 @@ function erasureFlawOf(row: EntryRow, keyring: Keyring): Flaw | undefined {
 
 function erasureMessageOf({ id, salts }: EntryRow): string {
   return JSON.stringify(['erasure', id, salts]);
-}
-
-function columnsOf(part: Part): (keyof EntryRow)[] {
-  return Object.keys(BLANKS[part]) as (keyof EntryRow)[];
 }

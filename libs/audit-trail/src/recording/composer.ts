@@ -37,7 +37,8 @@ export interface Occurrence {
 }
 
 /** What the entries of one call share. */
-export interface Circumstances extends Attribution {
+export interface Circumstances {
+  attribution: Attribution;
   occurredAt: Date;
   transactionId: string;
   maxEntryBytes: number;
@@ -65,13 +66,15 @@ export class Composer {
     private readonly trail: Trail,
   ) {}
 
-  async compose(occurrences: Occurrence[], circumstances: Circumstances): Promise<EntryRecord[]> {
+  /** Advisers may use the connection, so they are asked only when `linkIsFree` has resolved. */
+  async compose(occurrences: Occurrence[], circumstances: Circumstances, linkIsFree?: Promise<void>): Promise<EntryRecord[]> {
     const { voters, contributors } = this.extensions.all;
     const records: EntryRecord[] = [];
     for (const occurrence of occurrences) {
       const { subject, given, diff } = occurrence;
       const hasAdvisers =
         voters.length + contributors.length + (subject?.conditions.length ?? 0) > 0;
+      if (hasAdvisers && linkIsFree) await linkIsFree;
       const contributions = hasAdvisers ? await this.consult(occurrence, circumstances) : [];
       if (!contributions) continue;
       if (given) contributions.push(given);
@@ -121,13 +124,10 @@ export class Composer {
     circumstances: Circumstances,
     contributions: AuditContribution[],
   ): AuditEntry {
-    const { occurredAt, transactionId, actor, impersonator, tenantId } = circumstances;
-    const { requestId, ipAddress, userAgent } = circumstances;
+    const { occurredAt, transactionId, attribution } = circumstances;
+    const { actor, impersonator, tenantId, requestId, ipAddress, userAgent } = attribution;
     const last = <K extends 'level' | 'group' | 'title'>(name: K) =>
       contributions.findLast((contribution) => contribution[name] !== undefined)?.[name];
-    const contexts = [circumstances, ...contributions].map(({ context }) =>
-      this.secrets.toJson(context ?? {}, (value) => this.trail.attached.catalog.marksOn(value)),
-    );
     const level: AuditLevel = last('level') ?? subject?.level ?? 'info';
 
     return {
@@ -150,10 +150,18 @@ export class Composer {
         last('title') ?? titleOf(action, subject?.label ?? '', entityId, diff.changes),
       ),
       description: given?.description ?? descriptionOf(action, diff.changes),
-      context: Object.fromEntries(
-        contexts.flatMap((context) => Object.entries(context as Record<string, Json>)),
-      ),
+      context: this.contextOf(attribution, contributions),
     };
+  }
+
+  private contextOf(attribution: Attribution, contributions: AuditContribution[]) {
+    if (contributions.length === 0 && Object.keys(attribution.context).length === 0) return {};
+    const contexts = [attribution, ...contributions].map(({ context }) =>
+      this.secrets.toJson(context ?? {}, (value) => this.trail.attached.catalog.marksOn(value)),
+    );
+    return Object.fromEntries(
+      contexts.flatMap((context) => Object.entries(context as Record<string, Json>)),
+    );
   }
 
   /** Shortens long values, and shortens them further until the database can take the entry. */
@@ -177,7 +185,7 @@ export class Composer {
 /** The application gets copies, so that nothing it does to them can alter the log. */
 function changeOf(
   occurrence: Occurrence,
-  { actor, impersonator, tenantId }: Circumstances,
+  { attribution: { actor, impersonator, tenantId } }: Circumstances,
 ): AuditChange {
   let entity: ObjectLiteral | undefined;
   let changes: AuditChange['changes'] | undefined;

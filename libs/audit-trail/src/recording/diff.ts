@@ -29,7 +29,7 @@ export function diffOf(policy: Policy, change: EntityChange, secrets: Secrets): 
       diff.inexact[field.name] = 'masked';
   }
 
-  for (const [name, { added, removed }] of change.collections) {
+  for (const [name, { added, removed }] of change.collections ?? []) {
     const collection = policy.collections.get(name);
     if (!collection) continue;
     const hide = (ids: Json[]) => ids.map((id) => collection.mask ?? id);

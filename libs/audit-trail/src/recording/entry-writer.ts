@@ -22,10 +22,14 @@ export class EntryWriter {
   }
 
   async insert(records: EntryRecord[], link: Link): Promise<void> {
-    const { store, chain } = this.trail.attached;
-    const { keyring } = chain;
-    if (keyring) records.forEach(({ row }) => sign(row, keyring));
-    await store.insert(link, records);
+    this.sign(records);
+    await this.trail.attached.store.insert(link, records);
+  }
+
+  /** Writing does this too, for entries that have not been signed ahead. */
+  sign(records: EntryRecord[]): void {
+    const { keyring } = this.trail.attached.chain;
+    for (const { row } of records) if (keyring && row.signature === null) sign(row, keyring);
   }
 }
 

@@ -11,17 +11,18 @@ import { entityIdOf } from '../tables/entity-id.js';
 import { hydrate } from '../tables/properties.js';
 import { latestRowOf } from '../tables/table.js';
 import { actionOf } from '../tables/values.js';
-import { Composer, type Occurrence } from './composer.js';
+import { Composer, type Circumstances, type Occurrence } from './composer.js';
 import { DeferredEntries } from './deferred-entries.js';
 import { diffOf } from './diff.js';
 import { EntryWriter } from './entry-writer.js';
+import { microtasksDone } from './microtasks.js';
 import { Secrets } from './secrets.js';
 import { Trail } from '../trail.js';
 
 /** What to add to the `context` of one entry. */
 type ContextOf = (occurrence: Occurrence) => Record<string, unknown>;
 
-const CHANGES_AT_A_TIME = 1000;
+const CHANGES_AT_A_TIME = 200;
 
 /** Takes what capture has found, and writes the entries in the same transaction, or defers them. */
 @Injectable()
@@ -54,22 +55,37 @@ export class Recorder {
     link: Link,
     transaction: Transaction,
   ): Promise<void> {
-    const { store } = this.trail.attached;
-    const isDeferred = this.settings.mode === 'deferred';
     let circumstances;
-    for (const occurrences of slices) {
-      if (occurrences.length === 0) continue;
-      circumstances ??= {
-        ...(await this.attributor.attribution(isDeferred ? logFailure : undefined)),
-        occurredAt: new Date(this.clock.now()),
-        transactionId: transaction.id,
-        maxEntryBytes: store.maxEntryBytes,
-        onFailure: isDeferred ? logFailure : undefined,
-      };
-      const records = await this.composer.compose(occurrences, circumstances);
-      if (isDeferred) this.deferred.add(records, link, transaction);
-      else await this.writer.write(records, link, transaction);
+    // The database stores one slice while the next is composed.
+    let storing: Promise<void> | undefined;
+    try {
+      for (const occurrences of slices) {
+        if (storing) await Promise.race([storing, microtasksDone()]);
+        if (occurrences.length === 0) continue;
+        circumstances ??= await this.circumstancesOf(transaction);
+        const records = await this.composer.compose(occurrences, circumstances, storing);
+        if (this.settings.mode === 'deferred') {
+          this.deferred.add(records, link, transaction);
+          continue;
+        }
+        this.writer.sign(records);
+        if (storing) await storing;
+        storing = this.writer.write(records, link, transaction);
+      }
+    } finally {
+      await storing;
     }
+  }
+
+  private async circumstancesOf(transaction: Transaction): Promise<Circumstances> {
+    const onFailure = this.settings.mode === 'deferred' ? logFailure : undefined;
+    return {
+      attribution: await this.attributor.attribution(onFailure),
+      occurredAt: new Date(this.clock.now()),
+      transactionId: transaction.id,
+      maxEntryBytes: this.trail.attached.store.maxEntryBytes,
+      onFailure,
+    };
   }
 
   /** In slices, so that a large statement's entries are never all in memory. */
@@ -82,9 +98,9 @@ export class Recorder {
     }
   }
 
-  private occurrenceOf(change: EntityChange): Occurrence | undefined {
+  private occurrenceOf({ table, before, after, collections }: EntityChange): Occurrence | undefined {
     const { catalog } = this.trail.attached;
-    const { table, before } = change;
+    const change = { table, before, after, collections };
     const row = latestRowOf(change);
     const policy = catalog.policyFor(table, row) ?? (before && catalog.policyFor(table, before));
     if (!policy) return undefined;

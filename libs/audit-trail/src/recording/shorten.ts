@@ -25,11 +25,13 @@ export function digestIn(value: Json): string | undefined {
 }
 
 export function shortenDiff(diff: Diff, limit: number): Diff {
-  const shortened: Diff = { changes: { ...diff.changes }, inexact: { ...diff.inexact } };
+  let shortened = diff;
   for (const [name, change] of Object.entries(diff.changes)) {
     if (!('old' in change)) continue;
     const [old, current] = [shorten(change.old, limit), shorten(change.new, limit)];
     if (old === change.old && current === change.new) continue;
+    if (shortened === diff)
+      shortened = { changes: { ...diff.changes }, inexact: { ...diff.inexact } };
     shortened.changes[name] = { old, new: current };
     shortened.inexact[name] ??= 'shortened';
   }

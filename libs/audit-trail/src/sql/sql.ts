@@ -21,19 +21,24 @@ export class Sql {
         values.push(part.value);
         text += '?';
       } else {
-        if (!numbers.has(part)) numbers.set(part, values.push(part.value));
-        text += `$${numbers.get(part)}`;
+        let number = numbers.get(part);
+        if (!number) numbers.set(part, (number = values.push(part.value)));
+        text += `$${number}`;
       }
     }
     return [text, values];
   }
 }
 
+const onOneLine = new WeakMap<TemplateStringsArray, string[]>();
+
 /** Builds SQL. Whatever is interpolated is bound as a value, unless it is itself `Sql`. */
 export function sql(texts: TemplateStringsArray, ...values: unknown[]): Sql {
+  let pieces = onOneLine.get(texts);
+  if (!pieces) onOneLine.set(texts, (pieces = texts.map((text) => text.replace(/\n\s*/g, ' '))));
   const parts: (string | Parameter)[] = [];
-  texts.forEach((text, index) => {
-    parts.push(text.replace(/\n\s*/g, ' '));
+  pieces.forEach((text, index) => {
+    if (text) parts.push(text);
     if (index < values.length) append(parts, values[index]);
   });
   return new Sql(parts);
@@ -54,6 +59,13 @@ export function join(items: readonly unknown[], separator = ', '): Sql {
     append(parts, item);
   });
   return new Sql(parts);
+}
+
+/** An INSERT of rows that all have the same columns. */
+export function insertOf(table: Sql, rows: readonly object[]): Sql {
+  const columns = raw(Object.keys(rows[0] ?? {}).join(', '));
+  const tuples = rows.map((row) => sql`(${join(Object.values(row))})`);
+  return sql`INSERT INTO ${table} (${columns}) VALUES ${join(tuples)}`;
 }
 
 /** A clause such as `WHERE x`, or nothing when there is no body. */

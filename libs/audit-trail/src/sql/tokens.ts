@@ -12,7 +12,7 @@ export interface Token {
   part: string | Parameter;
   /** How many brackets are open. A bracket itself counts as outside. */
   depth: number;
-  /** Set, in capitals, on brackets, commas and the words that start a clause. */
+  /** Set, in capitals, on brackets, the commas outside them, and the words that start a clause. */
   keyword?: string;
 }
 
@@ -41,10 +41,11 @@ function scannerOf(syntax: Syntax): RegExp {
   let scanner = scanners.get(syntax);
   if (!scanner) {
     const alternatives = [
-      `(?<opaque>${syntax.quoted.source}|/\\*[^]*?\\*/)`,
-      `(?<dropped>${syntax.lineComment.source}|;\\s*$)`,
-      `(?<placeholder>${syntax.placeholders === 'numbered' ? '(?<![\\w$])\\$\\d+' : '\\?'})`,
-      `[()[\\],]|(?<![\\w.$@])(?:${KEYWORDS.join('|')})(?![\\w$])`,
+      `${syntax.quoted.source}|/\\*[^]*?\\*/`,
+      `(${syntax.lineComment.source}|;\\s*$)`,
+      `(${syntax.placeholders === 'numbered' ? '(?<![\\w$])\\$\\d+' : '\\?'})`,
+      `([()[\\],])`,
+      `(?<![\\w.$@])(${KEYWORDS.join('|')})(?![\\w$])`,
     ];
     scanners.set(syntax, (scanner = new RegExp(alternatives.join('|'), 'gi')));
   }
@@ -59,20 +60,27 @@ export function tokenize(text: string, values: readonly unknown[], syntax: Synta
   let position = 0;
   let placeholders = 0;
 
-  for (const { 0: found, index, groups } of text.matchAll(scannerOf(syntax))) {
-    if (groups?.opaque) continue;
-    if (index > position) tokens.push({ part: text.slice(position, index), depth });
-    position = index + found.length;
+  const scanner = scannerOf(syntax);
+  scanner.lastIndex = 0;
+  for (let match; (match = scanner.exec(text)); ) {
+    // By position and not by name, as named groups make a large insert several times slower to cut.
+    const [dropped, placeholder, mark, word] = match.slice(-4);
+    const isOpaque = !(dropped ?? placeholder ?? mark ?? word);
+    if (isOpaque || (mark === ',' && depth > 0)) continue;
+    if (match.index > position) tokens.push({ part: text.slice(position, match.index), depth });
+    position = scanner.lastIndex;
 
-    if (groups?.dropped) {
+    if (dropped) {
       tokens.push({ part: ' ', depth });
-    } else if (groups?.placeholder) {
-      const number = found === '?' ? ++placeholders : Number(found.slice(1));
-      tokens.push({ part: parameters[number - 1] ?? found, depth });
-    } else {
-      if (found === ')' || found === ']') depth--;
-      tokens.push({ part: found, depth, keyword: found.toUpperCase().replace(/\s+/g, ' ') });
-      if (found === '(' || found === '[') depth++;
+    } else if (placeholder) {
+      const number = placeholder === '?' ? ++placeholders : Number(placeholder.slice(1));
+      tokens.push({ part: parameters[number - 1] ?? placeholder, depth });
+    } else if (mark) {
+      if (mark === ')' || mark === ']') depth--;
+      tokens.push({ part: mark, depth, keyword: mark });
+      if (mark === '(' || mark === '[') depth++;
+    } else if (word) {
+      tokens.push({ part: word, depth, keyword: word.toUpperCase().replace(/\s+/g, ' ') });
     }
   }
   tokens.push({ part: text.slice(position), depth });

@@ -6,6 +6,7 @@ export type TransactionControl =
 const CONTROL = /^\s*(?:BEGIN|START|COMMIT|END|ROLLBACK|ABORT|SAVEPOINT|RELEASE)\b/i;
 const READ = /^\s*(?:\/\*[^]*?\*\/\s*)?SELECT\b/i;
 const NONE: readonly TransactionControl[] = [];
+const USUAL = new Map(['START TRANSACTION', 'COMMIT'].map((text) => [text, controlsOf(text)]));
 
 export function isRead(text: string): boolean {
   return READ.test(text);
@@ -13,7 +14,8 @@ export function isRead(text: string): boolean {
 
 /** What a text such as `SAVEPOINT a` or `BEGIN; SET LOCAL x = 1` does to the transaction. */
 export function transactionControlsIn(text: string): readonly TransactionControl[] {
-  return CONTROL.test(text) ? text.split(';').flatMap(controlsOf) : NONE;
+  if (!CONTROL.test(text)) return NONE;
+  return USUAL.get(text) ?? text.split(';').flatMap(controlsOf);
 }
 
 function controlsOf(statement: string): TransactionControl[] {

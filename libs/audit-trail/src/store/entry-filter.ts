@@ -38,8 +38,8 @@ export interface Span {
 }
 
 export function conditionOf(filter: Filter, storage: Storage): Sql {
-  if ('since' in filter) return sql`occurred_at >= ${storage.instant(filter.since)}`;
-  if ('until' in filter) return sql`occurred_at <= ${storage.instant(filter.until)}`;
+  if ('since' in filter) return sql`occurred_at >= ${storage.instant(filter.since.toISOString())}`;
+  if ('until' in filter) return sql`occurred_at <= ${storage.instant(filter.until.toISOString())}`;
   if ('anyOf' in filter) {
     const all = (filters: Filter[]) => filters.map((each) => conditionOf(each, storage));
     return either(filter.anyOf.map((filters) => sql`(${join(all(filters), ' AND ')})`));

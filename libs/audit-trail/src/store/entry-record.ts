@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import type {
   Actor,
   AuditAction,
@@ -8,6 +7,7 @@ import type {
 } from '../entry/audit-entry.js';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
 import { fit, MAX_LENGTHS } from './limits.js';
+import { newSalt } from './salts.js';
 
 /** The format of the rows that this version writes. */
 const FORMAT = 1;
@@ -88,8 +88,11 @@ export function toEntry(row: EntryRow): AuditEntry {
 }
 
 export function saltsOf({ salts }: EntryRow): Record<Part, string> {
-  const [changes = '', ...details] = String(salts).split('.');
-  return { changes, details: details.join('.') };
+  const text = String(salts);
+  const dot = text.indexOf('.');
+  return dot < 0
+    ? { changes: text, details: '' }
+    : { changes: text.slice(0, dot), details: text.slice(dot + 1) };
 }
 
 export function isErased(row: EntryRow, part: Part): boolean {
@@ -107,26 +110,34 @@ export function inexactFieldsOf(row: EntryRow): InexactFields {
   );
 }
 
-/** 122 random bits, from Node's pool of them. */
-function newSalt(): string {
-  return Buffer.from(randomUUID().replaceAll('-', ''), 'hex').toString('base64url');
+function fitted(text: string | null | undefined, maxLength = MAX_LENGTHS.name): string | null {
+  return typeof text === 'string' ? fit(text, maxLength) : null;
+}
+
+let latest = { time: NaN, text: '' };
+
+/** Entries come in runs with one instant, and formatting it is slow. */
+function textOf(instant: Date): string {
+  const time = instant.getTime();
+  if (time !== latest.time) latest = { time, text: instant.toISOString() };
+  return latest.text;
 }
 
 function toRow(entry: AuditEntry, inexact: InexactFields) {
-  const fitted = (text: string | null | undefined, maxLength = MAX_LENGTHS.name) =>
-    typeof text === 'string' ? fit(text, maxLength) : null;
+  const isExact = Object.keys(inexact).length === 0;
+  // An entry that was erased before it was received has the names alone.
+  const names = Object.keys(isExact ? entry.changes : { ...entry.changes, ...inexact });
   return {
     id: entry.id,
     format: FORMAT as number,
-    occurred_at: entry.occurredAt.toISOString(),
+    occurred_at: textOf(entry.occurredAt),
     transaction_id: entry.transactionId,
     action: entry.action as string,
     entity_type: fitted(entry.entityType, MAX_LENGTHS.entityType),
     entity_id: fitted(entry.entityId, MAX_LENGTHS.entityId),
     changes: JSON.stringify(entry.changes),
-    // An entry that was erased before it was received has the names alone.
-    changed_fields: `,${Object.keys({ ...entry.changes, ...inexact }).join(',')},`,
-    inexact_fields: Object.keys(inexact).length > 0 ? JSON.stringify(inexact) : null,
+    changed_fields: `,${names.join(',')},`,
+    inexact_fields: isExact ? null : JSON.stringify(inexact),
     actor_id: fitted(entry.actor?.id),
     actor_type: fitted(entry.actor?.type),
     actor_name: fitted(entry.actor?.name),

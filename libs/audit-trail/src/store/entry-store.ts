@@ -1,6 +1,6 @@
 import type { Dialect } from '../dialects/dialect.js';
 import type { Link, ResultRow } from '../dialects/link.js';
-import type { Storage } from '../dialects/storage.js';
+import type { ColumnTypes, Storage } from '../dialects/storage.js';
 import type { AuditAction, AuditEntry, InexactFields } from '../entry/audit-entry.js';
 import { clause, join, raw, sql, type Sql } from '../sql/sql.js';
 import { conditionOf, type Filter } from './entry-filter.js';
@@ -34,11 +34,24 @@ const PLAIN_COLUMNS = raw(`format, action, entity_type, entity_id, actor_id, act
 
 /** The SQL with which entries are written and found. */
 export class EntryStore {
+  private readonly types: ColumnTypes;
+
   constructor(
     private readonly dialect: Dialect,
     private readonly table: Sql,
     private readonly read: Read,
-  ) {}
+  ) {
+    const { uuid, instant, json } = dialect.storage.types;
+    this.types = {
+      id: uuid,
+      format: 'smallint',
+      occurred_at: instant,
+      transaction_id: uuid,
+      changes: json,
+      inexact_fields: json,
+      context: json,
+    };
+  }
 
   get maxEntryBytes(): number {
     return this.dialect.storage.maxStatementBytes;
@@ -47,18 +60,8 @@ export class EntryStore {
   async insert(link: Link, records: EntryRecord[]): Promise<void> {
     const { storage } = this.dialect;
     for (const rows of this.batchesOf(records)) {
-      const columns = raw(Object.keys(rows[0] ?? {}).join(', '));
-      const tuples = rows.map((row) => {
-        const values = Object.values({
-          ...row,
-          occurred_at: storage.instant(new Date(row.occurred_at)),
-        });
-        return sql`(${join(values)})`;
-      });
-      await storage.insertUnnoticed(
-        link,
-        sql`INSERT INTO ${this.table} (${columns}) VALUES ${join(tuples)}`,
-      );
+      const stored = rows.map((row) => ({ ...row, occurred_at: storage.instant(row.occurred_at) }));
+      await storage.insertUnnoticed(link, this.table, stored, this.types);
     }
   }
 
@@ -96,7 +99,8 @@ export class EntryStore {
     const indexAmong = (from: number, to: number): Sql => {
       if (to - from === 1) return raw(String(from));
       const middle = (from + to) >> 1;
-      return sql`CASE WHEN occurred_at < ${this.dialect.storage.instant(starts[middle] as Date)}
+      const start = (starts[middle] as Date).toISOString();
+      return sql`CASE WHEN occurred_at < ${this.dialect.storage.instant(start)}
         THEN ${indexAmong(from, middle)} ELSE ${indexAmong(middle, to)} END`;
     };
     const rows = await this.read(

@@ -195,7 +195,7 @@ export class EntryUpkeep {
   private where({ through, before, filters = [] }: Bounds, ...more: Sql[]): Sql {
     const conditions = [...more, ...filters.map((filter) => conditionOf(filter, this.storage))];
     if (through !== undefined) conditions.push(raw(`seq <= ${through}`));
-    if (before) conditions.push(sql`occurred_at < ${this.storage.instant(before)}`);
+    if (before) conditions.push(sql`occurred_at < ${this.storage.instant(before.toISOString())}`);
     return clause('WHERE', conditions.length > 0 ? join(conditions, ' AND ') : undefined);
   }
 }

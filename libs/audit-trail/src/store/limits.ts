@@ -14,15 +14,19 @@ export const MAX_LENGTHS = {
 };
 
 const DIGEST_LENGTH = 32;
+const SUSPECT = /[\0\ud800-\udfff]/;
 
 /**
  * Text that every database can store in a column of this length. A longer one ends in a digest
  * of the whole, so that it can still be looked up, and stays apart from others like it.
  */
 export function fit(text: string, maxLength: number): string {
-  // PostgreSQL refuses NUL in text, and half a surrogate pair is no character in UTF-8.
-  const storable = (part: string) => part.replace(/[\0\p{Cs}]/gu, '\ufffd');
   if (text.length <= maxLength) return storable(text);
   const digest = createHash('sha256').update(text).digest('hex').slice(0, DIGEST_LENGTH);
   return `${storable(text.slice(0, maxLength - DIGEST_LENGTH - 1))}…${digest}`;
+}
+
+/** PostgreSQL refuses NUL in text, and half a surrogate pair is no character in UTF-8. */
+function storable(text: string): string {
+  return SUSPECT.test(text) ? text.replace(/[\0\p{Cs}]/gu, '\ufffd') : text;
 }

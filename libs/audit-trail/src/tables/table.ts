@@ -61,6 +61,11 @@ export interface RowChange {
   after?: Row;
 }
 
+/** A copy that holds its rows. A change may unpack them at each use, so that a spread misses them. */
+export function plainChange({ table, before, after }: RowChange): RowChange {
+  return { table, before, after };
+}
+
 export function cellsOf(row: Row, columns: readonly Column[]): Cell[] {
   return columns.map(({ index }) => row[index] ?? null);
 }

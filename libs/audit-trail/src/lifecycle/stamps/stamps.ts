@@ -131,7 +131,7 @@ export class Stamps implements Behaviour {
     for (const { table, before, after, collections } of await work.unit.withCollections(changes)) {
       for (const stamp of before && after ? stamps : []) {
         const counts = (path: string) => {
-          const change = collections.get(path);
+          const change = collections?.get(path);
           return change && (change.isClaimed || stamp.on === 'change');
         };
         const applies =

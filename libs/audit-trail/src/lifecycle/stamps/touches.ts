@@ -177,7 +177,7 @@ export class Toucher implements Behaviour {
       owners
         .filter(({ table }) => table === touch.declaration.table)
         .filter(({ collections }) =>
-          touch.collections.some((path) => collections.get(path)?.isClaimed),
+          touch.collections.some((path) => collections?.get(path)?.isClaimed),
         )
         .map(latestRowOf),
     ]);

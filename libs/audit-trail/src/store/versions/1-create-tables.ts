@@ -14,7 +14,7 @@ export const createTables: Version = {
   name: 'CreateTables',
   timestamp: Date.UTC(2026, 11, 21),
 
-  async up(link, tables, { types, tableOptions, keyedTableOptions }) {
+  async up(link, tables, { types, bytewise, tableOptions, keyedTableOptions }) {
     const entry = tables.table('entry');
     const columns = `
       seq ${types.sequence},
@@ -23,12 +23,12 @@ export const createTables: Version = {
       occurred_at ${types.instant} NOT NULL,
       transaction_id ${types.uuid} NOT NULL,
       action varchar(32) NOT NULL,
-      entity_type varchar(191),
-      entity_id varchar(512),
+      entity_type varchar(191) ${bytewise},
+      entity_id varchar(512) ${bytewise},
       changes ${types.json} NOT NULL,
       changed_fields ${types.text} NOT NULL,
       inexact_fields ${types.json},
-      actor_id varchar(255),
+      actor_id varchar(255) ${bytewise},
       actor_type varchar(255),
       actor_name varchar(255),
       impersonator_id varchar(255),

@@ -1,0 +1,15 @@
+import { randomBytes } from 'node:crypto';
+
+/** 132 bits. */
+const SALT_LENGTH = 22;
+const POOL_BYTES = 33 * 128;
+
+let pool = '';
+let used = 0;
+
+/** Random text. It is drawn for many entries at once, as each draw is a call into OpenSSL. */
+export function newSalt(): string {
+  if (used + SALT_LENGTH > pool.length)
+    [pool, used] = [randomBytes(POOL_BYTES).toString('base64url'), 0];
+  return pool.slice(used, (used += SALT_LENGTH));
+}
