@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
 import { nonEmpty } from './arguments/values.js';
+import { addDelivery } from './commands/delivery.js';
 import { addDiff } from './commands/diff.js';
 import { addErase } from './commands/erase.js';
 import { addExport } from './commands/export.js';
@@ -14,7 +15,7 @@ import { Invocation, type GlobalOptions } from './invocation.js';
 import type { Terminal } from './terminal/terminal.js';
 import { examples } from './views/help.js';
 
-const COMMANDS = [addList, addDiff, addExport, addRevert, addVerify, addSeal, addPurge, addErase];
+const COMMANDS = [addList, addDiff, addExport, addRevert, addVerify, addSeal, addPurge, addErase, addDelivery];
 
 const { version } = createRequire(import.meta.url)('../../../package.json') as { version: string };
 

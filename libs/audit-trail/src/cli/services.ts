@@ -1,13 +1,15 @@
 import { Injectable } from '@nestjs/common';
 import { AuditContext } from '../context/audit-context.js';
 import { Clock } from '../context/clock.js';
+import { AuditDelivery } from '../delivery/audit-delivery.js';
 import { AuditReader } from '../history/audit-reader.js';
 import { AuditExporter } from '../history/export/audit-exporter.js';
 import { AuditReverter } from '../history/revert/audit-reverter.js';
 import { AuditIntegrity } from '../integrity/audit-integrity.js';
+import { DeferredEntries } from '../recording/deferred-entries.js';
 import { AuditRetention } from '../retention/audit-retention.js';
 
-/** The public services that commands call. The application builds it; commands import only its type. */
+/** The services that commands call. The application builds it; commands import only its type. */
 @Injectable()
 export class Services {
   constructor(
@@ -18,5 +20,19 @@ export class Services {
     readonly reverter: AuditReverter,
     readonly integrity: AuditIntegrity,
     readonly retention: AuditRetention,
+    readonly delivery: AuditDelivery,
+    private readonly deferred: DeferredEntries,
   ) {}
+
+  /**
+   * In deferred mode, stores the work's entries right after their commit, or throws. They cannot
+   * wait for the shutdown, which a signal or a hook of the application may cut short.
+   */
+  async withEntriesStored(work: () => Promise<void>): Promise<void> {
+    await this.deferred.close();
+    await work();
+    await this.deferred.drain().catch((cause: unknown) => {
+      throw new Error('The changes stand, but their audit entries could not be stored.', { cause });
+    });
+  }
 }

@@ -1,7 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { Clock } from '../context/clock.js';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
-import { boolean, checkOptions, show } from '../options/checks.js';
+import type { ProgressOptions } from '../entry/progress.js';
+import { boolean, callback, checkOptions, show } from '../options/checks.js';
 import { DeferredEntries } from '../recording/deferred-entries.js';
 import { UpkeepLog } from '../recording/upkeep-log.js';
 import type { Progress } from '../store/delivery-store.js';
@@ -49,10 +50,14 @@ export class AuditDelivery {
    * Delivers what has committed so far, whatever the backoff. A transport that is down gets one
    * attempt, and its entries are counted as `pending`. In deferred mode, it first writes the buffer.
    */
-  async flush(): Promise<{ delivered: number; pending: number }> {
+  async flush(options: ProgressOptions = {}): Promise<{ delivered: number; pending: number }> {
+    checkOptions('AuditDelivery.flush()', options, { onProgress: callback });
+    let done = 0;
+    const onRound = (count: number) =>
+      options.onProgress?.({ stage: 'delivering', done: (done += count) });
     await this.deferred.drain();
     const outcomes = await this.relays.onRequest(() =>
-      Promise.allSettled(this.relays.all.map((relay) => relay.flush())),
+      Promise.allSettled(this.relays.all.map((relay) => relay.flush(onRound))),
     );
     const total = { delivered: 0, pending: 0 };
     for (const outcome of outcomes) {

@@ -62,12 +62,13 @@ export class Relay {
   }
 
   /** Returns when all that has committed is delivered, by whichever process, or an attempt fails. */
-  async flush(): Promise<{ delivered: number; pending: number }> {
+  async flush(onRound: (delivered: number) => unknown): Promise<{ delivered: number; pending: number }> {
     const last = await this.lastPosition();
     let delivered = 0;
     while ((await (await this.backlog()).next({ through: last, size: 1 })).length > 0) {
       const round = await this.round((round) => this.deliver(round, last));
       delivered += round?.delivered ?? 0;
+      if (round?.delivered) await onRound(round.delivered);
       if (round?.isLast) break;
       if (!round) await this.awaitLease();
     }

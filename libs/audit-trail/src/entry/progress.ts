@@ -1,6 +1,6 @@
 /** How far long work has come. A purge of a signed log passes through three stages. */
 export interface Progress {
-  stage: 'sealing' | 'verifying' | 'purging' | 'erasing' | 'exporting';
+  stage: 'sealing' | 'verifying' | 'purging' | 'erasing' | 'exporting' | 'delivering';
   /** How many entries this stage has dealt with. */
   done: number;
 }

@@ -10,6 +10,7 @@ export type When = (now: Date) => Date;
 
 const ISO =
   /^(\d{4})(?:[-/](\d\d)(?:[-/](\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:[.,]\d+)?)?) ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?)?)?)?$/i;
+const COMPACT_ISO = /^(\d{4})(\d\d)(\d\d)(?:T(\d\d)(\d\d)(\d\d)?(Z|[+-]\d{2,4})?)?$/i;
 const DAY_AND_MONTH = /(?<![\d:./-])(\d{1,2})([./-]) ?(\d{1,2})(?:\2 ?(\d{2,4}))?(?![\d:])/;
 const MONTHS = new Intl.DateTimeFormat('en', { month: 'long', timeZone: 'UTC' });
 const ADVICE = 'Write 2027-03-04, 2027-03-04T10:00Z, "yesterday" or "30 days ago".';
@@ -17,7 +18,7 @@ const ADVICE = 'Write 2027-03-04, 2027-03-04T10:00Z, "yesterday" or "30 days ago
 /** Reads an ISO date or an English phrase, in local time unless it has an offset. It never guesses. */
 export function dateAt(edge: Edge): (text: string) => When {
   return (given) => {
-    const text = given.trim().replace(/\s+/g, ' ');
+    const text = plain(given);
     const when: When = (now) => {
       const date = isoDate(text, edge) ?? phrase(text, edge, now);
       if (date.getUTCFullYear() >= 1000 && date.getUTCFullYear() <= 9999) return date;
@@ -27,6 +28,14 @@ export function dateAt(edge: Edge): (text: string) => When {
     when(new Date());
     return when;
   };
+}
+
+/** Undoes what word processors and input methods do to digits, dashes and spaces. */
+function plain(given: string): string {
+  const text = given.normalize('NFKC').replace(/[\p{Pd}\u2212]/gu, '-').trim().replace(/\s+/g, ' ');
+  const [, year, month, day, hours, minutes, seconds = '00', zone = ''] = COMPACT_ISO.exec(text) ?? [];
+  if (!year) return text;
+  return `${year}-${month}-${day}${hours ? `T${hours}:${minutes}:${seconds}${zone}` : ''}`;
 }
 
 function isoDate(text: string, edge: Edge): Date | undefined {
@@ -50,6 +59,10 @@ function phrase(text: string, edge: Edge, now: Date): Date {
   const [result] = casual.parse(text, now);
   // The parser picks a date out of any sentence, but what it passed over may have mattered.
   if (result?.text !== text || result.end) return refuse(`It is not a date. ${ADVICE}`);
+  if (/\d ?m\b/i.test(text)) refuse('It is ambiguous: "m" may be minutes or months.');
+  if (/morning|afternoon|evening|night/i.test(text) && !result.start.isCertain('hour')) {
+    refuse('It is ambiguous, as it names no hour. Write "yesterday 18:00".');
+  }
   if (result.tags().has('result/relativeDate')) return relative(result, now);
 
   const { start } = result;
@@ -57,7 +70,7 @@ function phrase(text: string, edge: Edge, now: Date): Date {
   if (!isNamedDay.test(text) && !(start.isCertain('year') && /\d{4}/.test(text))) {
     refuse(`It is ambiguous, as it does not say which day of which year. ${ADVICE}`);
   }
-  if (start.isCertain('timezoneOffset') && !/(now|utc|gmt|z|[+-][\d:]+)$/i.test(text)) {
+  if (start.isCertain('timezoneOffset') && !/(now|utc|gmt|z|[+-][\d:]+)( \d{4})?$/i.test(text)) {
     refuse('It is ambiguous, as time zones share their short names. Give an offset: +05:30.');
   }
   if (start.isCertain('hour')) return start.date();

@@ -41,7 +41,7 @@ export function addFilters(command: Command, defaultLimit: number | 'all'): Comm
   const limit = `at most this many, the newest (default: ${defaultLimit})`;
   return command
     .addOption(new Option('--action <names>', `any of ${ACTIONS.join(', ')}`).argParser(actions))
-    .addOption(single('--actor <id>', 'by this actor', nonEmpty))
+    .addOption(single('--actor <id>', 'by the actor with this id', nonEmpty))
     .addOption(single('--transaction <id>', 'of this transaction', uuid))
     .addOption(single('--tenant <id>', 'of this tenant (default: of all)', nonEmpty))
     .addOption(

@@ -22,7 +22,7 @@ export function positiveInteger(text: string): number {
 }
 
 export function uuid(text: string): string {
-  if (isUuid(text.trim())) return text.trim();
+  if (isUuid(text.trim())) return text.trim().toLowerCase();
   throw new InvalidArgumentError('It must be a whole UUID, as "list" and "diff" show them.');
 }
 
@@ -36,7 +36,7 @@ export function wordAmong<T extends string>(words: readonly T[], text: string): 
 /** One of the application's names, in any letter case. */
 export function nameAmong(names: string[], given: string, kind: string): string {
   if (names.includes(given)) return given;
-  const folded = (name: string) => name.normalize().toLowerCase();
+  const folded = (name: string) => name.normalize().trim().toLowerCase();
   const [match, ...others] = names.filter((name) => folded(name) === folded(given));
   if (match === undefined) {
     const known = names.length > 0 ? `The known ones are ${names.join(', ')}.` : 'There are none.';

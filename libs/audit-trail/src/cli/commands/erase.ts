@@ -5,7 +5,7 @@ import { entityNamed, idOf } from '../arguments/entities.js';
 import { nonEmpty, single } from '../arguments/values.js';
 import { UsageError } from '../failure.js';
 import type { Invocation } from '../invocation.js';
-import { ask, mustAsk, type ConsentOptions } from '../terminal/consent.js';
+import { addConsentOptions, ask, mustAsk, type ConsentOptions } from '../terminal/consent.js';
 import { withProgress } from '../terminal/progress.js';
 import { examples } from '../views/help.js';
 import { counted } from '../views/wording.js';
@@ -19,15 +19,13 @@ interface Options extends ConsentOptions {
 type Target = { entity: string; id: string } | { actorId: string };
 
 export function addErase(program: Command, invocation: Invocation): void {
-  program
+  const command = program
     .command('erase')
     .description("remove an entity's or an actor's personal values for good")
     .addOption(single('--entity <name>', 'with --id: the values in entries about it', nonEmpty))
     .addOption(single('--id <id>', "the entity's id", nonEmpty))
-    .addOption(single('--actor <id>', 'the details in entries by this actor', nonEmpty))
-    .option('--dry-run', 'count, and erase nothing')
-    .option('-y, --yes', 'do not ask')
-    .option('--force', 'the same as --yes')
+    .addOption(single('--actor <id>', 'the details in entries by this actor', nonEmpty));
+  addConsentOptions(command, 'count, and erase nothing')
     .addHelpText(
       'after',
       examples('erase --entity guest --id 42 --dry-run', 'erase --actor 42 --yes'),

@@ -2,7 +2,8 @@ import type { Command } from 'commander';
 import { dateAt, type When } from '../arguments/dates.js';
 import { single } from '../arguments/values.js';
 import type { Invocation } from '../invocation.js';
-import { ask, mustAsk, type ConsentOptions } from '../terminal/consent.js';
+import type { Services } from '../services.js';
+import { addConsentOptions, ask, mustAsk, type ConsentOptions } from '../terminal/consent.js';
 import { withProgress } from '../terminal/progress.js';
 import { examples } from '../views/help.js';
 import { counted, localTime } from '../views/wording.js';
@@ -13,7 +14,7 @@ interface Options extends ConsentOptions {
 }
 
 export function addPurge(program: Command, invocation: Invocation): void {
-  program
+  const command = program
     .command('purge')
     .description('delete the old entries of all tenants, once they have verified')
     .addOption(
@@ -22,10 +23,8 @@ export function addPurge(program: Command, invocation: Invocation): void {
         'entries older than this: ISO, or such as "2 years ago"',
         dateAt('start'),
       ).makeOptionMandatory(),
-    )
-    .option('--dry-run', 'count and verify, and delete nothing')
-    .option('-y, --yes', 'do not ask')
-    .option('--force', 'the same as --yes')
+    );
+  addConsentOptions(command, 'count and verify, and delete nothing')
     .option('--skip-verification', 'delete even what shows tampering; the record says so')
     .addHelpText(
       'after',
@@ -39,7 +38,8 @@ async function purge(invocation: Invocation, options: Options): Promise<void> {
   const { dryRun = false, skipVerification } = options;
   const asks = mustAsk(terminal, options);
 
-  await invocation.withServices(async ({ retention, clock }) => {
+  await invocation.withServices(async (services) => {
+    const { retention, clock } = services;
     const now = new Date(clock.now());
     const before = options.before(now);
     const old = (count: number) => `${counted(count)} from before ${localTime(before)}`;
@@ -47,6 +47,8 @@ async function purge(invocation: Invocation, options: Options): Promise<void> {
     const { purged: count } = await retention.purge({ before, dryRun: true, force: true });
 
     if (before > now) terminal.warn('--before lies in the future, so it takes in every entry.');
+    const held = await heldBack(services, before, count);
+    if (held) terminal.warn(held);
     if (asks && count > 0) {
       const how = skipVerification ? 'for good, without verifying them' : 'for good';
       await ask(terminal, `Delete ${old(count)} ${how}?`);
@@ -64,4 +66,18 @@ async function purge(invocation: Invocation, options: Options): Promise<void> {
       dryRun ? `Dry run: ${old(purged)} would be purged.` : `Purged ${old(purged)}.`,
     );
   });
+}
+
+/** Says why a purge takes fewer entries than are old enough, if it does. */
+async function heldBack(
+  { delivery, reader }: Services,
+  before: Date,
+  purgeable: number,
+): Promise<string | undefined> {
+  const behind = (await delivery.status()).filter(({ pending, failed }) => pending + failed > 0);
+  if (behind.length === 0) return undefined;
+  const old = reader.query().allTenants().until(new Date(before.getTime() - 1));
+  const held = (await old.count()) - purgeable;
+  if (held <= 0) return undefined;
+  return `The purge leaves ${counted(held)} that a transport has yet to get. See "audit-trail delivery".`;
 }

@@ -7,7 +7,7 @@ import type { Conflict, RevertResult } from '../../history/revert/result.js';
 import { contextOption, single, uuid } from '../arguments/values.js';
 import { CommandError, isErrorNamed, UsageError } from '../failure.js';
 import type { Invocation } from '../invocation.js';
-import { ask, mustAsk, type ConsentOptions } from '../terminal/consent.js';
+import { addConsentOptions, ask, mustAsk, type ConsentOptions } from '../terminal/consent.js';
 import { examples } from '../views/help.js';
 import { conflictTable, revertDiff } from '../views/revert.js';
 import { counted } from '../views/wording.js';
@@ -23,15 +23,13 @@ const WITHOUT_TERMINAL =
   'Pass --yes to go ahead, or --force to also overwrite what has changed since.';
 
 export function addRevert(program: Command, invocation: Invocation): void {
-  program
+  const command = program
     .command('revert')
     .description('undo an entry, or a whole transaction')
     .argument('[entry]', "the entry's id", uuid)
     .addOption(single('--transaction <id>', 'undo all entries of this transaction', uuid))
-    .addOption(contextOption())
-    .option('--dry-run', 'show what would change, and change nothing')
-    .option('-y, --yes', 'do not ask')
-    .option('--force', 'do not ask, and overwrite what has changed since')
+    .addOption(contextOption());
+  addConsentOptions(command, 'show what would change, and change nothing', 'do not ask, and overwrite what has changed since')
     .addHelpText(
       'after',
       examples(

@@ -1,4 +1,5 @@
 import { createInterface } from 'node:readline';
+import type { Command } from 'commander';
 import { CommandError, UsageError } from '../failure.js';
 import type { Terminal } from './terminal.js';
 
@@ -6,6 +7,18 @@ export interface ConsentOptions {
   dryRun?: boolean;
   yes?: boolean;
   force?: boolean;
+}
+
+/** The flags of a destructive command. */
+export function addConsentOptions(
+  command: Command,
+  dryRun: string,
+  force = 'the same as --yes',
+): Command {
+  return command
+    .option('--dry-run', dryRun)
+    .option('-y, --yes', 'do not ask')
+    .option('--force', force);
 }
 
 /** Whether the operator has yet to agree. If nobody can be asked, it refuses before anything boots. */

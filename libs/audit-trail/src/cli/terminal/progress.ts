@@ -23,8 +23,10 @@ export async function withProgress<T>(
 
   const onProgress = async ({ stage, done }: Progress) => {
     if (isShown && done >= LONG_WORK && stage !== current?.stage) {
+      const total = await totalOf(stage);
+      // Only now, as several transports report at once.
       stop();
-      current = { stage, bar: startBar(stage, done, await totalOf(stage)) };
+      current = { stage, bar: startBar(stage, done, total) };
     }
     if (stage === current?.stage) current.bar.update(done);
     // SQLite answers without the event loop, which alone delivers Ctrl-C.

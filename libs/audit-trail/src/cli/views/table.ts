@@ -1,4 +1,4 @@
-import Table from 'cli-table3';
+import widthOf from 'string-width';
 import type { Screen } from '../terminal/terminal.js';
 
 export interface Column {
@@ -9,17 +9,14 @@ export interface Column {
 
 const GAP = 2;
 const MIN_WIDTH = 12;
-const NO_LINES = Object.fromEntries(
-  ['top', 'bottom']
-    .flatMap((edge) => [edge, `${edge}-left`, `${edge}-mid`, `${edge}-right`])
-    .concat('left', 'left-mid', 'mid', 'mid-mid', 'right', 'right-mid', 'middle')
-    .map((name) => [name, '']),
-);
+// eslint-disable-next-line no-control-regex
+const STYLE = /(\u001b\[\d+m)/;
+const CHARACTERS = new Intl.Segmenter();
 
 /** Aligns printable cells, wide characters included, within the screen's width. */
 export function tableOf(columns: Column[], rows: string[][], { paint, width }: Screen): string {
-  const all = [columns.map(({ heading }) => paint('bold', heading)), ...rows];
-  const widths = widthsOf(all);
+  const lines = linesOf([columns.map(({ heading }) => paint('bold', heading)), ...rows]);
+  const widths = widthsOf(lines);
   const shrinkable = columns.flatMap(({ canShrink }, at) => (canShrink ? at : []));
   const widthAt = (at: number) => widths[at] ?? 0;
   for (let excess = totalOf(widths) - width; excess > 0; excess--) {
@@ -27,26 +24,29 @@ export function tableOf(columns: Column[], rows: string[][], { paint, width }: S
     if (widest === undefined || widthAt(widest) <= MIN_WIDTH) break;
     widths[widest] = widthAt(widest) - 1;
   }
-  const colWidths = widths.map((each) => each + GAP);
-  return (
-    all
-      // Row by row, as the time that a layout takes grows with the square of its rows.
-      .map((row) => layOut(row, colWidths).toString())
-      .join('\n')
-      // A cut may have split an emoji.
-      .replace(/\p{Cs}/gu, ' ')
-      .replace(/ +$/gm, '')
-  );
+  return lines
+    .map((cells) => cells.map((cell, at) => fitted(cell, widthAt(at))))
+    .map((cells) => cells.join(' '.repeat(GAP)).trimEnd())
+    .join('\n');
 }
 
 /** How wide these rows would be with nothing cut. */
 export function naturalWidthOf(rows: string[][]): number {
-  return totalOf(widthsOf(rows));
+  return totalOf(widthsOf(linesOf(rows)));
 }
 
-function widthsOf(rows: string[][]): number[] {
-  return (rows[0] ?? []).map(
-    (_, at) => layOut([rows.map((row) => row[at]).join('\n')]).width - GAP,
+/** A row takes as many lines as its tallest cell. */
+function linesOf(rows: string[][]): string[][] {
+  return rows.flatMap((row) => {
+    const cells = row.map((cell) => cell.split('\n'));
+    const length = Math.max(...cells.map((lines) => lines.length));
+    return Array.from({ length }, (_, at) => cells.map((lines) => lines[at] ?? ''));
+  });
+}
+
+function widthsOf(lines: string[][]): number[] {
+  return (lines[0] ?? []).map((_, at) =>
+    lines.reduce((widest, cells) => Math.max(widest, widthOf(cells[at] ?? '')), 0),
   );
 }
 
@@ -54,9 +54,23 @@ function totalOf(widths: number[]): number {
   return widths.reduce((sum, each) => sum + each + GAP, -GAP);
 }
 
-function layOut(row: string[], colWidths: number[] = []): Table.Table {
-  const style = { 'padding-left': 0, 'padding-right': GAP, head: [], border: [] };
-  const table = new Table({ chars: NO_LINES, colWidths, style });
-  table.push(row);
-  return table;
+function fitted(cell: string, width: number): string {
+  const shown = widthOf(cell) > width ? `${startOf(cell, width - 1)}…` : cell;
+  return shown + ' '.repeat(Math.max(0, width - widthOf(shown)));
+}
+
+/** Whole characters up to a width, and every style, so that none stays switched on. */
+function startOf(cell: string, width: number): string {
+  let room = width;
+  const kept = (text: string) => {
+    for (const { segment, index } of CHARACTERS.segment(text)) {
+      room -= widthOf(segment);
+      if (room < 0) return text.slice(0, index);
+    }
+    return text;
+  };
+  return cell
+    .split(STYLE)
+    .map((part) => (STYLE.test(part) ? part : kept(part)))
+    .join('');
 }

@@ -12,6 +12,12 @@ const ACTION_STYLES: Record<AuditAction, Style> = {
   log: 'cyan',
 };
 
+const UNITS = [
+  ['days', 86_400_000],
+  ['h', 3_600_000],
+  ['min', 60_000],
+] as const;
+
 export function number(value: number): string {
   return value.toLocaleString('en');
 }
@@ -19,6 +25,12 @@ export function number(value: number): string {
 /** "1 entry", "1,200 entries" */
 export function counted(count: number, one = 'entry', many = 'entries'): string {
   return `${number(count)} ${count === 1 ? one : many}`;
+}
+
+/** "45 s", "12 min", "3 h", "2 days": rounded down, in the largest unit that gives 2 or more. */
+export function duration(milliseconds: number): string {
+  const [unit, length] = UNITS.find(([, length]) => milliseconds >= 2 * length) ?? ['s', 1000];
+  return `${number(Math.floor(milliseconds / length))} ${unit}`;
 }
 
 /** "2027-03-04 10:36:07 +05:30", which `--since` and `--until` read back. */

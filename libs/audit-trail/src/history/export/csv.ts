@@ -11,6 +11,18 @@ const FORMULA = String.raw`[\s"]{0,32}[=+\-@＝＋－＠]`;
 const BEFORE_FORMULA = new RegExp(String.raw`(^|[;\t\n])(?=${FORMULA})|^(?=\s)`, 'g');
 const SEMICOLON_BEFORE_FORMULA = new RegExp(`;(?=${FORMULA})`, 'g');
 
+/**
+ * What a spreadsheet would turn into a number, a date or a truth value, and show otherwise: 007,
+ * 1.10, 3-4, 12E3, MAR-1, true, or a long id, of which it keeps 15 digits.
+ */
+const CONVERTIBLE = [
+  /^[($€£]?[\d.,][\d .,:/-]*(?:e[+-]?\d+|[%)$€£]|[ap]m)?$/i,
+  /^(?:\d+[ /-]?)?(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:[a-z]{0,6}[ /-]?\d{1,4})?$/i,
+  /^(?:true|false)$/i,
+];
+/** What it shows as it is: a short whole number, and a word. So too an IP address and a UUID. */
+const KEPT = /^(?:0|[1-9]\d{0,10}|(?!true$|false$)[a-z]+|\d+(?:\.\d+){3}|\d{8}(?:-\d{4}){3}-\d{12})$/i;
+
 const COLUMNS: Record<string, (entry: AuditEntry) => string | object | null | undefined> = {
   id: ({ id }) => id,
   occurredAt: ({ occurredAt }) => occurredAt.toISOString(),
@@ -54,6 +66,7 @@ function rowOf(cells: string[]): string {
 }
 
 function textCell(text: string): string {
+  if (!KEPT.test(text) && CONVERTIBLE.some((form) => form.test(text))) return `'${text}`;
   return text.replace(/(?:[^\t\n\r]|\r(?!\n))+/g, printable).replace(BEFORE_FORMULA, "$&'");
 }
 
