@@ -105,7 +105,7 @@ describe('the built demo', () => {
     const { url, stdout, stderr } = await launch();
     expect(stderr).toBe('');
     expect(url).toMatch(/^http:\/\/127\.0\.0\.1:[1-9]\d*$/);
-    expect(stdout).toBe(`Listening on ${url}\nSwagger: ${url}/docs\n`);
+    expect(stdout).toBe(`Listening on ${url}\nViewer: ${url}/audit\nSwagger: ${url}/docs\n`);
     await walkThrough(url);
     expect(await readdir(cwd)).toContain('demo.sqlite');
   });

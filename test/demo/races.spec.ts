@@ -126,4 +126,21 @@ describe.each(databases)('racing requests on $name', (database) => {
       ...Array(10).fill('log'),
     ]);
   });
+
+  it('neither lists nor exports an entry that is about to be rolled back', async () => {
+    const listing = await demo.createPriced({ EUR: '100' });
+    await book(listing).expect(201);
+    const filter = 'entityType=Booking&limit=1';
+    const { body } = await demo.admin.get(`/audit/entries?${filter}`).expect(200);
+    const entries = await demo.entriesOf(() =>
+      times(10, () =>
+        Promise.all([
+          book(listing).expect(409),
+          demo.admin.get(`/audit/entries?${filter}`).expect(200, body),
+          demo.admin.get(`/audit/export?format=json&${filter}`).expect(200, body.entries),
+        ]),
+      ),
+    );
+    expect(entries.map(({ title }) => title)).toEqual(Array(10).fill('Export of entries as JSON'));
+  });
 });

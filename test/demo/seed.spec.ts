@@ -47,9 +47,8 @@ describe.each(databases)('the sample history on $name', (database) => {
     expect(JSON.stringify(entries)).not.toMatch(/SAMPLE00/);
   });
 
-  it('verifies, and has totals that match its rows', async () => {
+  it('is sealed, verifies, and has totals that match its rows', async () => {
     const integrity = demo.nest.get(AuditIntegrity);
-    await integrity.seal();
     const checked = (await demo.entries()).length;
     expect(await integrity.verify()).toMatchObject({ ok: true, checked, unsealed: 0, unsigned: 0 });
     for (const entity of [Tag, Booking])

@@ -83,6 +83,32 @@ describeInBrowser("the demo's viewer", () => {
     await textsOf(page.getByRole('heading')).toEqual(['Sign in to the audit trail']);
   });
 
+  it("is where the demo's root leads, and links to a request's and an impersonator's entries", async () => {
+    const { page } = browser;
+    const { id } = await demo.create(demo.host);
+    const rules = `/listings/${id}/rules`;
+    await demo.host.post(rules, { text: 'Hush' }).expect(201);
+    const helped = await demo.entriesOf(async () => {
+      const support = await demo.addUser('support', 'admin');
+      await support.as('host').post(rules, { text: 'Wipe', position: 1 }).expect(201);
+      await support.as('host').patch(`/listings/${id}`, { city: 'Faro' }).expect(200);
+    });
+    const [, ...titles] = helped.map(({ title }) => title);
+    expect(titles).toHaveLength(3);
+
+    await page.goto(demo.url);
+    await page.getByRole('link', { name: 'Sign in' }).click();
+    await signIn('admin');
+    const rows = page.locator('.row-title');
+    await rows.getByText(titles[0]).click();
+    const panel = page.getByRole('complementary', { name: 'Entry' });
+    await panel.getByRole('link', { name: helped[1].requestId }).click();
+    await textsOf(rows).toEqual(titles.slice(0, 2).reverse());
+    await page.goBack();
+    await panel.getByRole('link', { name: 'support' }).click();
+    await textsOf(rows).toEqual(titles.toReversed());
+  });
+
   it('turns away a wrong password and a host, and leads nowhere but to the viewer', async () => {
     const { page } = browser;
     await page.goto(`${demo.url}/sign-in?returnTo=/docs`);

@@ -117,6 +117,20 @@ describeInBrowser('the viewer, on Fastify, under a prefix and with a cookie', ()
       expect(await time.getAttribute('title')).toBe('2031-03-04 05:06:07.089 UTC');
     });
 
+    it('tells created and deleted rows apart by their texts, and not by keys or stamps', async () => {
+      const { id } = await app.manager.save(Article, { body: 'Lamps\nof brass' });
+      await app.manager.update(Article, id, { body: 'Lamps' });
+      await app.manager.delete(Article, id);
+      await app.manager.insert(Article, [{ body: '12' }, { body: '2031-03-04T05:06:07.089Z' }]);
+      await open();
+      await eventually(() => rows().count()).toBe(5);
+      await textsOf(page.locator('.summary')).toEqual([
+        'Lamps',
+        expect.stringMatching(/^body: .* → Lamps$/),
+        'Lamps · of brass',
+      ]);
+    });
+
     it('is worked by the keyboard', async () => {
       await app.manager.insert(Tag, [{ name: 'one' }, { name: 'two' }]);
       await open();
@@ -250,6 +264,17 @@ describeInBrowser('the viewer, on Fastify, under a prefix and with a cookie', ()
       expect(await body()).toBe('first');
     });
 
+    it('names who made the later change, but nobody for a write that went unrecorded', async () => {
+      await openEdit({ body: 'first', settings: [1] }, { body: 'second', settings: [2] });
+      await by('bob', () => app.manager.update(Article, 1, { body: 'third', settings: [3] }));
+      await app.dataSource.query(`UPDATE article SET body = 'fourth'`);
+      await button('Revert…').click();
+      await textsOf(page.locator('.conflicts > div')).toEqual([
+        'body of Article 1Was left assecondIs nowfourth',
+        'settings of Article 1Was left as[2]Is now[3]Set bybob4 Mar 2031, 10:36',
+      ]);
+    });
+
     it('says that other rows depend on a row, or that it is gone', async () => {
       await app.manager.insert(Category, { name: 'Lamps' });
       await openLatest();
@@ -269,6 +294,10 @@ describeInBrowser('the viewer, on Fastify, under a prefix and with a cookie', ()
       await button('Revert…').click();
       await page.getByLabel('Its whole transaction').check();
       await eventually(() => page.getByText('will be deleted').count()).toBe(2);
+      const value = page.getByRole('dialog').getByText('one', { exact: true });
+      expect(await value.isVisible()).toBe(false);
+      await page.getByText('Tag 1 will be deleted').click();
+      await value.waitFor();
       await page.getByLabel('Reason').fill('A bad import');
       await button('Revert').click();
       await page.getByText('Reverted 2 rows.').waitFor();

@@ -9,7 +9,6 @@ import {
 import { APP_INTERCEPTOR } from '@nestjs/core';
 import { defer, lastValueFrom, type Observable } from 'rxjs';
 import { DataSource } from 'typeorm';
-import { requestOf } from '../auth/api-request.js';
 
 /**
  * TypeORM has one connection to SQLite. On it, transactions that overlap fail or mix, a write
@@ -43,11 +42,9 @@ export class SqliteQueue implements NestInterceptor {
     return result;
   }
 
-  intercept(context: ExecutionContext, next: CallHandler): Observable<unknown> {
-    const { method, path } = requestOf(context);
-    // An export of the trail lasts as long as its client likes, and must not hold up the others.
-    const readsTrail = method === 'GET' && path.startsWith('/audit');
-    if (!this.isNeeded || readsTrail) return next.handle();
+  /** An export's handler ends as its download begins, so a slow client holds up nobody. */
+  intercept(_context: ExecutionContext, next: CallHandler): Observable<unknown> {
+    if (!this.isNeeded) return next.handle();
     return defer(() => this.take(() => lastValueFrom(next.handle())));
   }
 }

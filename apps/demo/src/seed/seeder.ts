@@ -1,7 +1,7 @@
 import { Transactional, TransactionHost } from '@nestjs-cls/transactional';
 import type { TransactionalAdapterTypeOrm } from '@nestjs-cls/transactional-adapter-typeorm';
 import { Injectable } from '@nestjs/common';
-import { AuditContext, type Actor } from 'nestjs-audit-trail';
+import { AuditContext, AuditIntegrity, type Actor } from 'nestjs-audit-trail';
 import { forUpdate } from '../database/for-update.js';
 import { Settings } from '../startup/settings.js';
 import { AppClock } from '../time/app-clock.js';
@@ -29,12 +29,15 @@ export class Seeder {
     private readonly users: UserRepository,
     private readonly hasher: PasswordHasher,
     private readonly auditContext: AuditContext,
+    private readonly integrity: AuditIntegrity,
     private readonly stage: Stage,
   ) {}
 
   async seed(): Promise<void> {
     if (await this.users.isEmpty()) await this.begin();
     while (await this.playNextStep());
+    // Otherwise weeks of history would wait for the first seal.
+    await this.integrity.seal();
   }
 
   @Transactional()

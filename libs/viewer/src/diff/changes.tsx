@@ -13,9 +13,14 @@ interface Props {
   changes: Record<string, FieldChange>;
 }
 
+/** Such an entry lists every value of the row, on one side only. */
+export function isOfWholeRow(action: AuditAction): boolean {
+  return action === 'create' || action === 'delete';
+}
+
 export function Changes({ action, changes }: Props) {
   return (
-    <dl class="changes">
+    <dl class={isOfWholeRow(action) ? 'changes whole-row' : 'changes'}>
       {Object.entries(changes).map(([field, change]) => (
         <div key={field}>
           <dt class="code">

@@ -3,7 +3,7 @@ import { Value } from '../diff/value.js';
 import { Who } from '../entry/marks.js';
 import { Link } from '../navigation/link.js';
 import { hrefTo, hrefWith } from '../navigation/place.js';
-import { ApiError } from '../server/api.js';
+import { ApiError, pathOfEntity } from '../server/api.js';
 import type { Entry, State } from '../server/types.js';
 import { useRoute } from '../server/use-loaded.js';
 import { Pending, Placeholder } from '../ui/notices.js';
@@ -20,7 +20,7 @@ const UNKNOWN = 'It is masked or not recorded, or the log cannot tell it for thi
 export function StatePanel(props: { entity: Entity; entryId: string; isNewest: boolean }) {
   const { entity, isNewest } = props;
   const id = encodeURIComponent(props.entryId);
-  const path = `entities/${encodeURIComponent(entity.entityType)}/${encodeURIComponent(entity.entityId)}`;
+  const path = pathOfEntity(entity);
   const entry = useRoute<Entry>(`entries/${id}`);
   const state = useRoute<State>(`${path}/state?at=${id}`);
   const blame = useRoute<Record<string, Entry>>(`${path}/blame`);

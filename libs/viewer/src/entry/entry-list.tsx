@@ -9,6 +9,7 @@ import { Text } from '../ui/text.js';
 import { local, Time } from '../ui/time.js';
 import './entry.css';
 import { ActionMark, Tags, titleOf, Who } from './marks.js';
+import { summaryOf } from './summary.js';
 
 interface Props {
   entries: Entries;
@@ -69,8 +70,7 @@ export function focusRow(entryId: string): void {
 }
 
 function Row({ entry, isSelected }: { entry: Entry; isSelected: boolean }) {
-  const isWhole = entry.action === 'create' || entry.action === 'delete';
-  const summary = isWhole ? '' : entry.description.slice(0, 300).replaceAll('\n', ' · ');
+  const summary = summaryOf(entry);
   return (
     <li id={`entry-${entry.id}`}>
       <Link class="row" href={hrefWith({ entry: entry.id })} aria-current={isSelected}>

@@ -41,9 +41,25 @@ function Name({ of }: { of: Actor | null }) {
   );
 }
 
+const HUES = 6;
+
+/** A letter in a colour that stays with the actor, by which the eye finds them in a list. */
+function Initial({ of: { id, name } }: { of: Actor }) {
+  const letter = /[\p{L}\p{N}]/u.exec(name ?? id)?.[0] ?? '?';
+  const sum = [...String(id)].reduce((total, character) => total + character.charCodeAt(0), 0);
+  return <span class="initial" aria-hidden="true" data-letter={letter} data-hue={sum % HUES} />;
+}
+
 /** "host, impersonated by admin" */
 export function Who({ entry: { actor, impersonator } }: { entry: Entry }) {
-  if (!impersonator) return <Name of={actor} />;
+  if (!impersonator) {
+    return (
+      <span class="actor">
+        {actor && <Initial of={actor} />}
+        <Name of={actor} />
+      </span>
+    );
+  }
   return (
     <span class="impersonation">
       <Icon name="switch" />

@@ -1,10 +1,12 @@
-import { Changes } from '../diff/changes.js';
-import { Value } from '../diff/value.js';
+import { Changes, isOfWholeRow } from '../diff/changes.js';
 import { ActionMark } from '../entry/marks.js';
-import type { AuditAction, Conflict, RevertResult, Skipped } from '../server/types.js';
+import type { AuditAction, RevertResult, Skipped } from '../server/types.js';
 import { Few } from '../ui/few.js';
+import { Icon } from '../ui/icon.js';
 import { Notice } from '../ui/notices.js';
-import { counted, Text } from '../ui/text.js';
+import { Text } from '../ui/text.js';
+import { Conflicts } from './conflicts.js';
+import { FieldName } from './field-name.js';
 import type { Preview } from './preview.js';
 
 const OUTCOMES: Partial<Record<AuditAction, string>> = {
@@ -35,40 +37,14 @@ export function PreviewView({ conflicts, result, refusal }: Preview) {
           </p>
         </Notice>
       )}
-      {conflicts.length > 0 && (
-        <Notice
-          icon="warning"
-          tone="warning"
-          title={`${counted(conflicts.length, 'field has', 'fields have')} changed since`}
-        >
-          {!!result?.changes.length && (
-            <p>To keep the later work, cancel. A revert would overwrite it.</p>
-          )}
-          <div class="conflicts">
-            <Few items={conflicts} limit={10}>
-              {(conflict) => <ConflictView conflict={conflict} result={result} />}
-            </Few>
-          </div>
-        </Notice>
-      )}
+      {conflicts.length > 0 && <Conflicts conflicts={conflicts} result={result} />}
       {result?.changes.length === 0 && conflicts.length === 0 && (
         <Notice icon="check" title="There is nothing to change">
           <p>All that can be reverted is already as it was.</p>
         </Notice>
       )}
       <Few items={result?.changes ?? []} limit={20}>
-        {({ action, entityType, entityId, changes }) => (
-          <section class="outcome">
-            <h3>
-              <ActionMark action={action} />
-              <span>
-                <Text>{`${entityType} ${entityId}`}</Text>{' '}
-                <span class="muted">{OUTCOMES[action]}</span>
-              </span>
-            </h3>
-            <Changes action={action} changes={changes} />
-          </section>
-        )}
+        {(row) => <Outcome row={row} isAlone={result?.changes.length === 1} />}
       </Few>
       {result && result.skipped.length > 0 && (
         <Notice icon="lock" title="Not reverted">
@@ -85,52 +61,19 @@ export function PreviewView({ conflicts, result, refusal }: Preview) {
   );
 }
 
-function FieldName({ entityType, entityId, field }: Conflict | Skipped) {
+/** Whole rows are folded when there are several, so that it shows at once which they are. */
+function Outcome({ row, isAlone }: { row: RevertResult['changes'][number]; isAlone: boolean }) {
+  const { action, entityType, entityId, changes } = row;
   return (
-    <>
-      <b class="code">
-        <Text>{field}</Text>
-      </b>{' '}
-      of <Text>{`${entityType} ${entityId}`}</Text>
-    </>
-  );
-}
-
-/** A conflict that is not about a value of the row shows in what a forced revert would do. */
-function causeOf(conflict: Conflict, result?: RevertResult): string | undefined {
-  const { entityType, entityId, field, expected, actual } = conflict;
-  const isItsRow = (each: { entityType: string | null; entityId: string | null }) =>
-    each.entityType === entityType && each.entityId === entityId;
-  const row = result?.changes.find(isItsRow);
-  const isDeleted = row?.action === 'delete' && !Object.hasOwn(row.changes, field);
-  if (isDeleted && expected === 0 && typeof actual === 'number') {
-    return `${counted(actual, 'other row has', 'other rows have')} come to point at it, and would be deleted or unlinked with it.`;
-  }
-  const isGone = result?.skipped.some((each) => isItsRow(each) && each.reason === 'missing');
-  return isGone && !row && actual === null ? 'The row is gone, or has another key.' : undefined;
-}
-
-function ConflictView({ conflict, result }: { conflict: Conflict; result?: RevertResult }) {
-  const cause = causeOf(conflict, result);
-  return (
-    <div>
-      <p>
-        <FieldName {...conflict} />
-      </p>
-      {cause ? (
-        <p class="muted">{cause}</p>
-      ) : (
-        <dl class="facts">
-          <dt>Was left as</dt>
-          <dd>
-            <Value of={conflict.expected} />
-          </dd>
-          <dt>Is now</dt>
-          <dd>
-            <Value of={conflict.actual} />
-          </dd>
-        </dl>
-      )}
-    </div>
+    <details class="outcome" open={isAlone || !isOfWholeRow(action)}>
+      <summary>
+        <ActionMark action={action} />
+        <strong>
+          <Text>{`${entityType} ${entityId}`}</Text> <span class="muted">{OUTCOMES[action]}</span>
+        </strong>
+        <Icon name="open" />
+      </summary>
+      <Changes action={action} changes={changes} />
+    </details>
   );
 }

@@ -12,6 +12,10 @@ export class ApiError extends Error {
   }
 }
 
+export function pathOfEntity(of: { entityType: string; entityId: string }): string {
+  return `entities/${encodeURIComponent(of.entityType)}/${encodeURIComponent(of.entityId)}`;
+}
+
 export async function get<T>(path: string, signal?: AbortSignal): Promise<T> {
   return jsonOf<T>(await send(path, { signal }));
 }

@@ -18,6 +18,7 @@ const PATHS = {
   broken: `${SHIELD}M8 5v3.3M8 10.6v.1`,
   warning: 'M8 2.3 14.2 13H1.8zM8 6.5v3M8 11.3v.1',
   check: 'm3.2 8.5 3.2 3.2 6.4-7',
+  open: 'm4 6 4 4 4-4',
   close: 'm4 4 8 8M12 4l-8 8',
   download: 'M8 2.5v8M4.7 7.3 8 10.6l3.3-3.3M3 13.5h10',
   refresh: 'M13 3v3.2H9.8M12.7 6.2a5 5 0 1 0 .1 3.3',
