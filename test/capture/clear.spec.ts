@@ -4,6 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { bootForTest } from '../support/application.js';
 import { databases, databasesNamed, servers } from '../support/databases.js';
 import { Category, deleted, Product, shop } from '../support/shop.js';
+import { clearCascades } from '../support/typeorm-features.js';
 
 @Entity()
 @Auditable()
@@ -42,7 +43,7 @@ describe.each(servers)('clear() of a referenced table on $name', (database) => {
 });
 
 describe.each(databasesNamed('PostgreSQL'))('TRUNCATE on $name', (database) => {
-  it('records every table that a cascade empties', async () => {
+  it.runIf(clearCascades)('records every table that a cascade empties', async () => {
     const { manager, newChanges } = await bootWithRows(database);
     await manager.clear(Category, { cascade: true });
     expect(await manager.count(Product)).toBe(0);

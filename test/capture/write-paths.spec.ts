@@ -12,6 +12,7 @@ import {
   shop,
   Unaudited,
 } from '../support/shop.js';
+import { insertsFromSelect, softDeletesOnce } from '../support/typeorm-features.js';
 
 const INSTANT = expect.stringMatching(/^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z$/);
 
@@ -68,7 +69,8 @@ describe.each(databases)('write paths on $name', (database) => {
     ]);
   });
 
-  it('records one soft delete for two, then one restore', async () => {
+  it('records one soft delete for two, then one restore', async ({ skip }) => {
+    skip(!softDeletesOnce(products));
     await products.softDelete(a.id);
     await products.softDelete(a.id);
     await products.restore(a.id);
@@ -76,6 +78,14 @@ describe.each(databases)('write paths on $name', (database) => {
       'soft_delete',
       'restore',
     ]);
+  });
+
+  it('records softDelete() of a deleted row only if TypeORM gives it a new date', async () => {
+    await products.update(a.id, { deletedAt: new Date('2020-01-01T00:00:00Z') });
+    await app.newEntries();
+    await products.softDelete(a.id);
+    const redated = [`update Product ${a.id}`, { deletedAt: from(INSTANT, INSTANT) }];
+    expect(await app.newChanges()).toEqual(softDeletesOnce(products) ? [] : [redated]);
   });
 
   it('records the two rows that update() changes of the three that it matches', async () => {
@@ -169,7 +179,7 @@ describe.each(databases)('write paths on $name', (database) => {
     ]);
   });
 
-  it('records an insert from a select', async () => {
+  it.runIf(insertsFromSelect)('records an insert from a select', async () => {
     await app.dataSource
       .createQueryBuilder()
       .insert()

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { In, LessThan } from 'typeorm';
+import { insertsFromSelect } from '../support/typeorm-features.js';
 
 const id = fc.integer({ min: 1, max: 6 });
 const ids = fc.uniqueArray(id, { minLength: 1, maxLength: 3 });
@@ -86,6 +87,8 @@ export const WRITES = {
   removeBooks: [id, ids, (m, of, ids) => relation(m, 'Shelf', 'books', of).remove(ids)],
   setSequel: [id, fc.option(id), (m, of, to) => relation(m, 'Book', 'sequel', of).set(to)],
 };
+
+if (!insertsFromSelect) delete WRITES.fromSelect;
 
 const write = fc.oneof(
   ...Object.entries(WRITES).map(([name, parts]) =>

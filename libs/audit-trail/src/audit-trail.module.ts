@@ -72,6 +72,7 @@ const SHARED = [Attributor, Scopes, Trail, CommittedEntries];
 @Global()
 @Module({})
 export class AuditTrailModule implements NestModule {
+  /** @internal */
   constructor(private readonly middleware: ScopeMiddleware) {
     middleware.mountFirst();
   }

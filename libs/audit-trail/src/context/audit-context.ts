@@ -25,6 +25,7 @@ const SCOPE_CHECKS = {
 /** Says who is acting where no request does, and switches recording off for a while. */
 @Injectable()
 export class AuditContext {
+  /** @internal */
   constructor(
     private readonly scopes: Scopes,
     private readonly attributor: Attributor,

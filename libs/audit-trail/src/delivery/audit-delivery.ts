@@ -37,6 +37,7 @@ export interface DeliveryFailure {
 /** Shows and steers the delivery of entries to the transports. */
 @Injectable()
 export class AuditDelivery {
+  /** @internal */
   constructor(
     private readonly trail: Trail,
     private readonly relays: Relays,

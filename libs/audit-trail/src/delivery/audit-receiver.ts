@@ -17,6 +17,7 @@ import { isSignedWith } from './signed-body.js';
 /** Stores the entries that another application's transport has sent, in this application's log. */
 @Injectable()
 export class AuditReceiver {
+  /** @internal */
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
     private readonly trail: Trail,

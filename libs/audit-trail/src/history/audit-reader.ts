@@ -16,6 +16,7 @@ import type { PastState } from './past/state.js';
 export class AuditReader {
   private readonly everything: StoredQuery;
 
+  /** @internal */
   constructor(
     private readonly trail: Trail,
     private readonly pasts: Pasts,

@@ -14,6 +14,7 @@ import { redirectTrailingSlash } from './viewer/trailing-slash.js';
 /** Serves the trail as REST routes and as a viewer. It needs `AuditTrailModule`. */
 @Module({})
 export class AuditHttpModule implements NestModule {
+  /** @internal */
   constructor(
     @Inject(HTTP_SETTINGS) private readonly settings: HttpSettings,
     private readonly adapterHost: HttpAdapterHost,

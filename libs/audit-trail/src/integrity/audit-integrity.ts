@@ -13,6 +13,7 @@ const head = check(
 /** Shows whether the log is as it was written. It needs the module's option `integrity`. */
 @Injectable()
 export class AuditIntegrity {
+  /** @internal */
   constructor(private readonly trail: Trail) {}
 
   /** Seals the committed entries now, as happens in the background anyway. */

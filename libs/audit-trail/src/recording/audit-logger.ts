@@ -30,6 +30,7 @@ const EVENT_CHECKS = {
 /** Records what is no write: events of the application's, and reads of sensitive data. */
 @Injectable()
 export class AuditLogger {
+  /** @internal */
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
     private readonly trail: Trail,

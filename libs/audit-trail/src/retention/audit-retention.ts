@@ -10,6 +10,7 @@ import { Purger, type PurgeOptions } from './purger.js';
 /** Takes things out of the log, in ways that leave a record and that still verify. */
 @Injectable()
 export class AuditRetention {
+  /** @internal */
   constructor(
     private readonly purger: Purger,
     private readonly eraser: Eraser,

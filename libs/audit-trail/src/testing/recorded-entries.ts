@@ -11,6 +11,7 @@ import { fit, MAX_LENGTHS } from '../store/limits.js';
 export class RecordedEntries {
   private entries: AuditEntry[] = [];
 
+  /** @internal */
   constructor(
     committed: CommittedEntries,
     private readonly trail: Trail,

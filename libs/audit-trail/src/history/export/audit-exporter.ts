@@ -20,6 +20,7 @@ export interface ExportOptions extends ProgressOptions {
 /** Hands entries out as a file, and records that it did. */
 @Injectable()
 export class AuditExporter {
+  /** @internal */
   constructor(
     private readonly trail: Trail,
     private readonly log: UpkeepLog,

@@ -42,6 +42,7 @@ const OPTION_CHECKS = { dryRun: boolean, force: boolean, context: plainObject, m
 /** Undoes recorded writes: all or nothing, under row locks, and with entries of its own. */
 @Injectable()
 export class AuditReverter {
+  /** @internal */
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
     private readonly trail: Trail,

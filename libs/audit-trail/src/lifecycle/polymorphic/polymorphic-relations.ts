@@ -24,6 +24,7 @@ const TARGETS_PER_QUERY = 20_000;
 /** Loads and joins along `@PolymorphicRelation()` properties, in both directions. */
 @Injectable()
 export class PolymorphicRelations {
+  /** @internal */
   constructor(private readonly trail: Trail) {}
 
   /** Sets the property of each row to its target, or to null, with one query a type. */

@@ -9,6 +9,7 @@ const OWNERS_AT_A_TIME = 200;
 /** Repairs `@Rollup()` columns. */
 @Injectable()
 export class Rollups {
+  /** @internal */
   constructor(private readonly trail: Trail) {}
 
   /**

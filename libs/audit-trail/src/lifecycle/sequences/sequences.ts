@@ -5,6 +5,7 @@ import { counterOf } from './numbering.js';
 /** Named counters, for numbers that must have neither duplicates nor gaps. */
 @Injectable()
 export class Sequences {
+  /** @internal */
   constructor(private readonly trail: Trail) {}
 
   /**

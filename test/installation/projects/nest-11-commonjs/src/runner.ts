@@ -1,0 +1,3 @@
+declare const it: (name: string, body: () => Promise<void>) => void;
+
+export const test = it;

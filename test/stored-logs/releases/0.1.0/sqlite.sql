@@ -1,0 +1,92 @@
+PRAGMA foreign_keys=OFF;
+BEGIN TRANSACTION;
+CREATE TABLE IF NOT EXISTS "migrations" ("id" integer PRIMARY KEY AUTOINCREMENT NOT NULL, "timestamp" bigint NOT NULL, "name" varchar NOT NULL);
+INSERT INTO migrations VALUES(1,1797811200000,'AuditTrailCreateTables1797811200000');
+CREATE TABLE IF NOT EXISTS "audit_schema" (version integer NOT NULL PRIMARY KEY);
+INSERT INTO audit_schema VALUES(1);
+CREATE TABLE IF NOT EXISTS "audit_entry" (
+      seq integer PRIMARY KEY AUTOINCREMENT,
+      id text NOT NULL UNIQUE,
+      format smallint NOT NULL,
+      occurred_at text NOT NULL,
+      transaction_id text NOT NULL,
+      action varchar(32) NOT NULL,
+      entity_type varchar(191),
+      entity_id varchar(512),
+      changes text NOT NULL,
+      changed_fields text NOT NULL,
+      inexact_fields text,
+      actor_id varchar(255),
+      actor_type varchar(255),
+      actor_name varchar(255),
+      impersonator_id varchar(255),
+      impersonator_type varchar(255),
+      impersonator_name varchar(255),
+      tenant_id varchar(255),
+      request_id varchar(255),
+      ip_address varchar(64),
+      user_agent varchar(512),
+      level varchar(16) NOT NULL,
+      group_name varchar(255),
+      title text NOT NULL,
+      description text NOT NULL,
+      context text NOT NULL,
+      salts varchar(100) NOT NULL,
+      key_id varchar(32),
+      signature varchar(100),
+      erasure varchar(128));
+INSERT INTO audit_entry VALUES(3,'01a29be7-5213-7289-99b5-f7e021ef8a12',1,'2026-03-01T09:30:15.123Z','01a29be7-51fb-7199-859d-53b0c91817d0','create','Room','1','{"id":{"old":null,"new":1},"name":{"old":null,"new":"北京 🎉 \"suite\""},"price":{"old":null,"new":"110.25"},"notes":{"old":null,"new":null},"layout":{"old":null,"new":{"beds":[2,1],"floor":"قبو","area":20.5,"apiToken":"****"}},"closedAt":{"old":null,"new":null},"features":{"added":[1,2],"removed":[]}}',',id,name,price,notes,layout,closedAt,features,','{"layout":"masked"}','7','user','Ада Лавлейс',NULL,NULL,NULL,NULL,'request-of-7','127.0.0.1','Browser/1.0','info',NULL,'Created Room 1',replace('id: 1\nname: 北京 🎉 "suite"\nprice: 110.25\nnotes: null\nlayout: {"beds":[2,1],"floor":"قبو","area":20.5,"apiToken":"****"}\nclosedAt: null\nfeatures: added 1, 2','\n',char(10)),'{}','wkX1k2PpQs2o6Pkm2uoTIw.S4dHMogsRNqLeaeZLHJtxA','old','g9bDaYJXxxC8MOsFzPGuRB6RK4R4BkvdZPEwDnfClQ4',NULL);
+INSERT INTO audit_entry VALUES(4,'01a29be7-52c9-7781-9071-63bd18bbc7f4',1,'2026-03-01T09:30:15.123Z','01a29be7-52c9-7781-9071-5cec19decb25','create','Guest','42','{}',',id,name,password,','{"password":"masked"}','42',NULL,NULL,NULL,NULL,NULL,NULL,'request-of-42',NULL,NULL,'info',NULL,'[erased]','','{}','#NWY_sWpP8J9YcYVUy-D9PQW0P4o_AagM7auxZlsR5z4.#Ttk8KQQKpW5ZXbNz7nmfUjFbbL_9kE5-FdOwjnAwvhU','old','-qudToNaUwjOQBBLEKc5akElHdAm3xRIlkW0pWtRw3k','new:3-4vCz6or7ZhaEbHgXeU6I2w_0aWh80uSADFec7qK2RDpiYnyIVaa0gan0I1IXlKn0BQwgseXJvOEEbMYCQAJw');
+INSERT INTO audit_entry VALUES(5,'01a29be7-5302-71fc-81d4-f8c4d7692667',1,'2026-03-01T09:30:15.123Z','01a29be7-52fc-744c-bd3d-95ab43602c70','create','Guest','2','{"id":{"old":null,"new":2},"name":{"old":null,"new":"Zoë"},"password":{"old":null,"new":"****"}}',',id,name,password,','{"password":"masked"}',NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,'info',NULL,'Created Guest 2',replace('id: 2\nname: Zoë\npassword: ****','\n',char(10)),'{}','ENGX-h5YTa-fAb6VwexZ6Q.dMYM3FBWS_-MEbzwpm_RZg','old','YpYk1ZU2UGFTNoHb9q76IEl2bXkN7P7muqTH70Om1FU',NULL);
+INSERT INTO audit_entry VALUES(6,'01a29be7-55a0-7678-8520-abc737aad691',1,'2026-04-01T23:59:59.999Z','01a29be7-559f-75ad-a3ea-fbe16306413c','update','Room','1','{"price":{"old":"110.25","new":"95.75"},"notes":{"old":null,"new":"Ελληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\n… [shortened from 850 bytes, sha256 8c91bbec9deb0203272917b6a09eaebc8e80ac943dfc1713e4859ef4735b78fd]"}}',',price,notes,','{"notes":"shortened"}','7','user','Ада Лавлейс','1','staff','support','acme',NULL,NULL,NULL,'info',NULL,'Updated Room 1: price, notes',replace('price: 110.25 → 95.75\012notes: null → Ελληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλ…','\012',char(10)),'{"case":"ß\u0000"}','gW4vXaVhQCmQPu43RsFOiA.odI2-U0BQoGttHqbNyRbfg','new','uUhwmLI9Y9Kxs07S-ldmF09uthYSEistkjvWOI25TEmk0VFpBIzK4qOz9T1sintFG8x1N5v7zRUbHC73_KPj7w',NULL);
+INSERT INTO audit_entry VALUES(7,'01a29be7-55e2-7746-8ae7-93be7325723f',1,'2026-04-01T23:59:59.999Z','01a29be7-559f-75ad-a3ea-fbe16306413c','update','Guest','2','{"password":{"old":"****","new":"****"}}',',password,','{"password":"masked"}','7','user','Ада Лавлейс','1','staff','support','acme',NULL,NULL,NULL,'info',NULL,'Updated Guest 2: password','password: **** → ****','{"case":"ß\u0000"}','YzXdj_krTlWdy3WDDlvOJw.f9AKpbEsT7WkGy0eGQcH7Q','new','f0ALeRgqnYnPobiKQ6yxWrLk17LndvqfOg5TzGVeiHkW7Go22L8LXkI-ZXgRvotEausJW0enCNZwFc6rEp9wXw',NULL);
+INSERT INTO audit_entry VALUES(8,'01a29be7-56d6-74e9-a0f3-6e61967f4919',1,'2026-05-01T00:00:00.000Z','01a29be7-56d3-77d9-b945-c5b2eae74bda','update','Room','1','{"features":{"added":[3],"removed":[1]}}',',features,',NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,'info',NULL,'Updated Room 1: features','features: added 3; removed 1','{}','bnsnDSybTmS0jVQmFROzmg.mmM6hy7FQQalbcavmK43yA','new','nBBK1ZG44OTxCJjZ05Rx2jreC3VSXOblO_fOXx8alQmR7Nt1-NE5eowbHZ4k5D7k9uMLYowzMbAgM8BeR0OjQQ',NULL);
+INSERT INTO audit_entry VALUES(9,'01a29be7-5709-715a-bdd5-7160e11fb38e',1,'2026-05-01T00:00:00.000Z','01a29be7-5709-715a-bdd5-6c842f24c0de','soft_delete','Room','1','{"closedAt":{"old":null,"new":"2026-12-22T03:59:19.000Z"}}',',closedAt,',NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,'info',NULL,'Soft-deleted Room 1','closedAt: null → 2026-12-22T03:59:19.000Z','{}','L41Ksnl-RDe5zIVITMXSKg.ZYXsCB48R-efa_QgJSH4dA','new','c7qQsFsTOh1tz8UD0KMzoW4HZn9j9mn9JHnYWdXD3eHyGOtUyzXad-NjTAYxiI6Xzc7rWspeIE83p-kWA9tXBw',NULL);
+INSERT INTO audit_entry VALUES(10,'01a29be7-5739-76cd-b2a5-673d1c5ce402',1,'2026-05-01T00:00:00.000Z','01a29be7-5714-73f6-8394-cf1a35ae86fd','restore','Room','1','{"closedAt":{"old":"2026-12-22T03:59:19.000Z","new":null}}',',closedAt,',NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,'info',NULL,'Restored Room 1','closedAt: 2026-12-22T03:59:19.000Z → null','{}','0iJY9J3oQOyBvIfiqXgU4w.D0cENr5cTMa7FAmSZVjIbQ','new','_IJx_ovAU9KkECP44KNet_APD0S5gdBz00DKIGNUjddPg63FH7ehNw03lgRtsPyN9Sp5FfF30_BxoERzCwQrcQ',NULL);
+INSERT INTO audit_entry VALUES(11,'01a29be7-5761-758e-88e8-94c565e33dae',1,'2026-05-01T00:00:00.000Z','01a29be7-5761-758e-88e8-924072288111','create','Night','{"day":"2026-06-01","room":1}','{"room":{"old":null,"new":1},"day":{"old":null,"new":"2026-06-01"},"ticket":{"old":null,"new":1}}',',room,day,ticket,',NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,'info',NULL,'Created Night {"day":"2026-06-01","room":1}',replace('room: 1\nday: 2026-06-01\nticket: 1','\n',char(10)),'{}','rNvCNXF9TfaNNok6CZiCWg.K95yVn7oTnipD2PvMoPHZg','new','Xr3H7T-7bSQe8cLHRHFI9yuFDcsOlQiDAib-xGzwl3Qpc6d4AHwbO7d2u33b6t-N8Ri8AvgRE8pzBYYezcqlTA',NULL);
+INSERT INTO audit_entry VALUES(12,'01a29be7-5763-741d-bdb3-f56e168d76b2',1,'2026-05-01T00:00:00.000Z','01a29be7-5763-741d-bdb3-f3bee4028f6b','delete','Night','{"day":"2026-06-01","room":1}','{"room":{"old":1,"new":null},"day":{"old":"2026-06-01","new":null},"ticket":{"old":1,"new":null}}',',room,day,ticket,',NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,'info',NULL,'Deleted Night {"day":"2026-06-01","room":1}',replace('room: 1\nday: 2026-06-01\nticket: 1','\n',char(10)),'{}','ie9rfUy0S923UECDh__9Ew.0EtMNCC2SkG_iNh8b1i8cQ','new','EddoOSIFI47h79_D_vSIzappklElpiQ7VxSSNi67RRw2dhNH-tVEI5dW6LTD88N91_p1xPHfGBBaSxVZmccGiA',NULL);
+INSERT INTO audit_entry VALUES(13,'01a29be7-57a6-73bf-a505-2626cd0b16df',1,'2026-05-01T00:00:00.000Z','01a29be7-57a4-72ad-84c6-e7dcf2cb3749','access','Guest','2','{}',',,',NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,'info',NULL,'Accessed Guest 2','','{}','GmkP9j0CTaOZk4zg-o_Iig.GTEMvXnjSFSxFA0dKdFGxA','new','jbhlH6dOwv9WS-1PEoFXfheWvq7bpwVvrxuJcCcu-Ef_-MNuOtQ_4y-LF9cQoOeSYpIRyRumYtE0OAKhXs3VZg',NULL);
+INSERT INTO audit_entry VALUES(14,'01a29be7-57b6-71a4-9681-767860efad80',1,'2026-05-01T00:00:00.000Z','01a29be7-57b6-71a4-9681-710a3a75f123','log',NULL,NULL,'{}',',,',NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,'critical','billing','Refused by the warehouse','','{}','Kaz9mwLmRdGzWUGkyHFUVQ.oKmr0lYQR5idIP51R66-aQ','new','7qi39qPhuLTKbD8FRDbMFG_mYe2ApN9LHiaugIpv6Jn6tyPp8FEThA9AvftmTth3uB-fdcXz21MeYlGiANKccw',NULL);
+INSERT INTO audit_entry VALUES(15,'01a29be7-57e6-727a-931c-0103b52084dd',1,'2026-05-01T00:00:00.000Z','01a29be7-57e6-727a-931b-febe00c6a600','create','Night','{"day":"2026-06-02","room":1}','{"room":{"old":null,"new":1},"day":{"old":null,"new":"2026-06-02"},"ticket":{"old":null,"new":2}}',',room,day,ticket,',NULL,'43',NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,'info',NULL,'[erased]','','{}','1JZqWmCNSTGWFpA0yZtDzA.#hv2Lo7ku5k7pqCmlmiqPdrGUWsfQ1NGOwBKpaBC2e1E','new','GltNTZSAsQshqE1rofEv1HaFnNQsHaPCKmm6fcx4PLhP5qDZyTbdg419FaDTVCJanEV2rV88O7KlKR_Z-EwhtA','new:ku1bTPoIiU_ibl-vii1QEtUthE7ZM0hXosPLZKyKfwPRKEufIa18JHfAaGzUWWmEQ19gqSp9wAWeoSGR6geomQ');
+INSERT INTO audit_entry VALUES(16,'01a29be7-596c-737d-b818-0adf5da55385',1,'2026-06-01T12:00:00.000Z','01a29be7-596c-737d-b818-0c3d6d693993','log','Guest','42','{}',',,',NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,'warning','audit-trail','Erasure of the values of Guest 42','','{"entries":1}','7tmBk8J8Rva77RjQEI3PDw.NGaIQNVAQuOw22s5MV077w','new','mCwvpJdQTQXHQorgvTze2_luxlKfpkVw8amXiLqlWUKvZRPlnUK_L4OEB7YSqvHGxWP1Ll1jLduV7ERMngZM5Q',NULL);
+INSERT INTO audit_entry VALUES(17,'01a29be7-5995-70c7-b4f2-d8aeed237445',1,'2026-06-01T12:00:00.000Z','01a29be7-5995-70c7-b4f2-dcc4a1c190fc','log',NULL,NULL,'{}',',,',NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,'warning','audit-trail','Erasure of the details of the actor 43','','{"actorId":"43","entries":1}','-SVhcIUqTvOWaslqqzQQEw.LqUhmIAMQB-gp7wLFeFYlA','new','D47IAUDW1PBYLvO_J5wyLPLRzIokeQYF_zlfITKD8YwbrmPuEOygEGDwjY7Gv6pI9l_QrJA5U7Ywyu5l-k25Kw',NULL);
+INSERT INTO audit_entry VALUES(18,'01a29be7-5a2f-760c-92b6-5cf1eb8d4c82',1,'2026-06-01T12:00:00.000Z','01a29be7-5a2f-760c-92b6-61e8b2983c51','log',NULL,NULL,'{}',',,',NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,'warning','audit-trail','Purge of the entries from before 2026-02-01T00:00:00.000Z','','{"before":"2026-02-01T00:00:00.000Z","entries":2,"forced":false}','8qti-RMSQF-plT7-N2B_Zw.DAWswimXTZaKWGrssjmfDg','new','jN9maEbQVGWB2qIpr4P7DCXTRGMVe7yqH0_lGzKTQIMtsQvi7RTKIwJYltT5blBxIulQtZoQrWnlGOqxpxSYuQ',NULL);
+INSERT INTO audit_entry VALUES(19,'01a29be7-5a7e-764c-bd95-c1718c3f0685',1,'2026-06-01T12:00:00.000Z','01a29be7-5a7a-747e-95af-e8ae25473a85','log',NULL,NULL,'{}',',,',NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,'info',NULL,'Neither sealed nor delivered','','{}','ezHm7FEbTrihqd5nY5tReQ.qmEpCJXjQF6UdbOz5e5RsQ','new','loW6sySzsQakPcdA2uZJP0QyqTelyjvi7qSlr_fp7HiXMaeYHh_qnfpsoUjX9YZ42LanoViR1QYBb7wyYYZClg',NULL);
+CREATE TABLE IF NOT EXISTS "audit_seal" ( number integer NOT NULL PRIMARY KEY, kind varchar(16) NOT NULL, previous varchar(64) NOT NULL, summary text NOT NULL, key_id varchar(32), signature varchar(100), members text NOT NULL)  WITHOUT ROWID;
+INSERT INTO audit_seal VALUES(3,'entries','rM0-I2oFN-G60TnXwJTEd7ZcpR3sxpr21vbnWjFtooY','{"kind":"entries","positions":"2..5","oldest":1767254400001,"newest":1772357415123,"at":"2026-03-01T09:30:15.123Z","members":"5KTQzxz9N7CJsMWNGn1yTbDih7XFgwRum5lmBp65GPo"}','old','3DzEhzXzx2zzinteK3y2K1LurSTl0CZqy0HWLEDksHI','[["2","01a29be7-50b1-75ee-8d95-3885d44717e7",1767254400001,1,"MU0qRPQI8itTXmqvD2D1eZ"],["3","01a29be7-5213-7289-99b5-f7e021ef8a12",1772357415123,1,"9Yfzo_IJiohEHKY-SSFdnV"],["4","01a29be7-52c9-7781-9071-63bd18bbc7f4",1772357415123,1,"6FoRye67wwJdkeJUGuFzBi"],["5","01a29be7-5302-71fc-81d4-f8c4d7692667",1772357415123,1,"woT02v2K48Tmc_2En5Bq4M"]]');
+INSERT INTO audit_seal VALUES(4,'entries','gMf0PQg6g_Xz1j1oQZ328Wxf_Nmaw1rPvRoWw043deE','{"kind":"entries","positions":"6..15","oldest":1775087999999,"newest":1777593600000,"at":"2026-05-01T00:00:00.000Z","members":"oiIYXmp64cAax2rFr2cVsH654NHMtYCGqJptHFwJRC4"}','new','2BwsapFZHx5FeSbRTMH6meCSw_2U3K11cIrTQ9C_1Zpy3BvH8QYe3TcQ_98Qcw9s3PQ1B5AYGjN1fcr1TV9cDQ','[["6","01a29be7-55a0-7678-8520-abc737aad691",1775087999999,1,"WI1tK1HWBMdEjYhq0iJMzQ"],["7","01a29be7-55e2-7746-8ae7-93be7325723f",1775087999999,1,"xbyGqFxFSMwfrn4_VPO-Iz"],["8","01a29be7-56d6-74e9-a0f3-6e61967f4919",1777593600000,1,"l8GNPI5mqwdT2s1mS88U6k"],["9","01a29be7-5709-715a-bdd5-7160e11fb38e",1777593600000,1,"m-yV6A8ennXaYyNGiqYXMD"],["10","01a29be7-5739-76cd-b2a5-673d1c5ce402",1777593600000,1,"vAUfD-RNMlWZrYzZiJt6cr"],["11","01a29be7-5761-758e-88e8-94c565e33dae",1777593600000,1,"ExIyyqmWUBIN0zNH0EcQ68"],["12","01a29be7-5763-741d-bdb3-f56e168d76b2",1777593600000,1,"4BWWY1XZvKLOszV744zfpR"],["13","01a29be7-57a6-73bf-a505-2626cd0b16df",1777593600000,1,"4DLgE-QOtfVeinvm2b1GEQ"],["14","01a29be7-57b6-71a4-9681-767860efad80",1777593600000,1,"G2yw2LQZzqAAXjNzUd-plF"],["15","01a29be7-57e6-727a-931c-0103b52084dd",1777593600000,1,"rI9GM9carEIAwG1-fIF57A"]]');
+INSERT INTO audit_seal VALUES(5,'entries','EbQh8idGgcZ0di1bjEDoweXiyuyXaeR0PfW2glny9Rc','{"kind":"entries","positions":"16..17","oldest":1780315200000,"newest":1780315200000,"at":"2026-06-01T12:00:00.000Z","members":"YwE1vQuPtSB4V1d1W5yGOoUagGBgC5_8Blo8WAjVQY4"}','new','uGOy9M-iTUUzeKJ3uantl3UxYTt-uWBMRsZu8dN4XOK3btjeCo2HRT71p19Sz2Cja8rWtsuuORbM5AQOSS_1ZQ','[["16","01a29be7-596c-737d-b818-0adf5da55385",1780315200000,1,"Au4WV5aMLPDQ7x_rIM9A4X"],["17","01a29be7-5995-70c7-b4f2-d8aeed237445",1780315200000,1,"OknWlbcZyEKtiHDAbX7gAq"]]');
+INSERT INTO audit_seal VALUES(6,'purge','h5XpJtzSD0RZbwiB-r7Fd-pvUfZkd-vEntkJp7rKp_U','{"kind":"purge","before":1769904000000,"firstKept":3,"horizon":1769904000000,"isForced":false,"at":"2026-06-01T12:00:00.000Z","members":"T1PNoYwrqgwDVLtfmj7L5e0Sq02OEbqHPC8RFhICuUU"}','new','Ytd5ijcwoMpJfKL0mk_nsDe_g5P1fQAFXlVQoB5gqjwehsZ2UPHEi783-nSfR4tcRKZCGx-Mfxbov1vmHAxD7A','[]');
+INSERT INTO audit_seal VALUES(7,'entries','A0Zo_bkXQZKsVRQ6Y56nyNEiuCmVunYF6lD4NrM89mA','{"kind":"entries","positions":"18","oldest":1780315200000,"newest":1780315200000,"at":"2026-06-01T12:00:00.000Z","members":"kgnXGqiauRjGihD4y0FcPf0GqcjDypacHORTNAopFTI"}','new','GS7y7PluBo6kWWsNOj6MsoPoCBYjDfzIrUGcS09n7zjqcQn0b04E5KZqJEVvshV2Mu80WP4DqVl2Kct5x8NHOQ','[["18","01a29be7-5a2f-760c-92b6-5cf1eb8d4c82",1780315200000,1,"T_I4x6wJ5N2R1v-iYSursQ"]]');
+CREATE TABLE IF NOT EXISTS "audit_counter" (name varchar(191) NOT NULL PRIMARY KEY, value bigint NOT NULL)  WITHOUT ROWID;
+INSERT INTO audit_counter VALUES('gate',0);
+INSERT INTO audit_counter VALUES('sequence:ticket',2);
+CREATE TABLE IF NOT EXISTS "audit_delivery" ( transport varchar(100) NOT NULL PRIMARY KEY, settled text NOT NULL, watch text, holder varchar(36), held_until bigint NOT NULL, failures integer NOT NULL, retry_at bigint NOT NULL, last_error text, last_error_at varchar(32), last_delivered_at varchar(32))  WITHOUT ROWID;
+INSERT INTO audit_delivery VALUES('warehouse','0..15',NULL,NULL,0,0,1797911959787,NULL,NULL,'2026-05-01T00:00:00.000Z');
+CREATE TABLE IF NOT EXISTS "audit_refusal" ( transport varchar(100) NOT NULL, seq bigint NOT NULL, entry_id text NOT NULL, reason text NOT NULL, failed_at varchar(32) NOT NULL, PRIMARY KEY (transport, seq))  WITHOUT ROWID;
+INSERT INTO audit_refusal VALUES('warehouse',14,'01a29be7-57b6-71a4-9681-767860efad80','No critical entries','2026-05-01T00:00:00.000Z');
+CREATE TABLE IF NOT EXISTS "guest" ("id" integer PRIMARY KEY NOT NULL, "name" varchar NOT NULL, "password" varchar NOT NULL);
+INSERT INTO guest VALUES(2,'Zoë','fifth secret');
+INSERT INTO guest VALUES(42,'Erased Person','third secret');
+CREATE TABLE IF NOT EXISTS "feature" ("id" integer PRIMARY KEY NOT NULL);
+INSERT INTO feature VALUES(1);
+INSERT INTO feature VALUES(2);
+INSERT INTO feature VALUES(3);
+CREATE TABLE IF NOT EXISTS "room" ("id" integer PRIMARY KEY NOT NULL, "name" varchar NOT NULL, "price" decimal(8,2) NOT NULL, "notes" text, "layout" text, "closedAt" datetime);
+INSERT INTO room VALUES(1,'北京 🎉 "suite"',95.749999999999999998,replace('Ελληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\nΕλληνικά\n','\n',char(10)),'{"beds":[2,1],"floor":"قبو","area":20.5,"apiToken":"second secret"}',NULL);
+CREATE TABLE IF NOT EXISTS "night" ("room" integer NOT NULL, "day" date NOT NULL, "ticket" integer NOT NULL, PRIMARY KEY ("room", "day"));
+INSERT INTO night VALUES(1,'2026-06-02',2);
+CREATE TABLE IF NOT EXISTS "room_features_feature" ("roomId" integer NOT NULL, "featureId" integer NOT NULL, CONSTRAINT "FK_8a50a936fa586331ebd5b1b6954" FOREIGN KEY ("roomId") REFERENCES "room" ("id") ON DELETE CASCADE ON UPDATE CASCADE, CONSTRAINT "FK_24e656a5457f298035ad3924f1a" FOREIGN KEY ("featureId") REFERENCES "feature" ("id") ON DELETE CASCADE ON UPDATE CASCADE, PRIMARY KEY ("roomId", "featureId"));
+INSERT INTO room_features_feature VALUES(1,2);
+INSERT INTO room_features_feature VALUES(1,3);
+DELETE FROM sqlite_sequence;
+INSERT INTO sqlite_sequence VALUES('migrations',1);
+INSERT INTO sqlite_sequence VALUES('audit_entry',19);
+CREATE INDEX "audit_entry_by_entity" ON "audit_entry" (entity_type, entity_id, seq);
+CREATE INDEX "audit_entry_by_actor" ON "audit_entry" (actor_id, seq);
+CREATE INDEX "audit_entry_by_transaction" ON "audit_entry" (transaction_id);
+CREATE INDEX "audit_entry_by_time" ON "audit_entry" (occurred_at);
+CREATE INDEX "audit_seal_by_kind" ON "audit_seal" (kind, number);
+CREATE INDEX "IDX_8a50a936fa586331ebd5b1b695" ON "room_features_feature" ("roomId") ;
+CREATE INDEX "IDX_24e656a5457f298035ad3924f1" ON "room_features_feature" ("featureId") ;
+COMMIT;
