@@ -1,6 +1,6 @@
 import { connect } from 'node:net';
 
-const PORTS = { 'redis:': 6379, 'amqp:': 5672, 'nats:': 4222 };
+const PORTS = { 'postgres:': 5432, 'mysql:': 3306, 'redis:': 6379, 'amqp:': 5672, 'nats:': 4222 };
 
 const broker = (name, variable) =>
   process.env[variable] ? [{ name, variable, url: process.env[variable] }] : [];
