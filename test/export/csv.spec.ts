@@ -84,15 +84,31 @@ describe('an export as CSV', () => {
     return rowsIn(await newest())[0].actorId;
   }
 
-  it.each(['007', '1234567890123456789', '12E3', '1.10', '3-4', '2027/3/4', '10:30', '5%', 'MAR-1', '1 Dec', 'true'])(
-    'marks %j as text, which a spreadsheet would convert',
-    async (id) => expect(await actorCellOf(id)).toBe(`'${id}`),
+  it.each([
+    '007',
+    '1234567890123456789',
+    '12E3',
+    '1.10',
+    '3-4',
+    '2027/3/4',
+    '10:30',
+    '5%',
+    'MAR-1',
+    '1 Dec',
+    'true',
+  ])('marks %j as text, which a spreadsheet would convert', async (id) =>
+    expect(await actorCellOf(id)).toBe(`'${id}`),
   );
 
-  it.each(['0', '12345678901', '12b', 'May', 'mark', '10.0.0.1', '01900000-0000-7000-8000-000000000000'])(
-    'leaves %j as it is',
-    async (id) => expect(await actorCellOf(id)).toBe(id),
-  );
+  it.each([
+    '0',
+    '12345678901',
+    '12b',
+    'May',
+    'mark',
+    '10.0.0.1',
+    '01900000-0000-7000-8000-000000000000',
+  ])('leaves %j as it is', async (id) => expect(await actorCellOf(id)).toBe(id));
 
   it('holds no formula for a spreadsheet that splits at semicolons or tabs either', async () => {
     const note = 'a;=1+1;"=2+2\n=3+3\t@x; -4';

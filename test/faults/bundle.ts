@@ -17,7 +17,10 @@ export async function bundle(url) {
     build: {
       ssr: fileURLToPath(url),
       outDir,
-      rolldownOptions: { external: /^(?![./\0]|@oxc-project)/, output: { entryFileNames: 'main.js' } },
+      rolldownOptions: {
+        external: /^(?![./\0]|@oxc-project)/,
+        output: { entryFileNames: 'main.js' },
+      },
     },
   });
   return join(outDir, 'main.js');

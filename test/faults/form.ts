@@ -8,7 +8,11 @@ export const timeout = isLong ? 3_600_000 : 240_000;
 /** The short form takes only the model with totals and slugs. */
 export const setupsOn = (databases) =>
   databases.flatMap((database) =>
-    (isLong ? [false, true] : [true]).map((derived) => ({ database, name: database.name, derived })),
+    (isLong ? [false, true] : [true]).map((derived) => ({
+      database,
+      name: database.name,
+      derived,
+    })),
   );
 
 /** The long form prints what it has done. */

@@ -50,7 +50,10 @@ export const OBSTACLES = {
   MariaDB: [
     renamed,
     constrained(`SET STATEMENT check_constraint_checks = 0 FOR ${CONSTRAINT}`),
-    triggered(FAILING, `${TRIGGER} SIGNAL SQLSTATE '45000' SET MESSAGE_TEXT = 'closed for stocktaking'`),
+    triggered(
+      FAILING,
+      `${TRIGGER} SIGNAL SQLSTATE '45000' SET MESSAGE_TEXT = 'closed for stocktaking'`,
+    ),
   ],
 };
 

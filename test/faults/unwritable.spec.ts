@@ -69,11 +69,15 @@ describe.each(setups)('writes on $name (derived data: $derived)', ({ database, d
     },
   );
 
-  it.runIf(database.run)('fail whole for a user who may not insert entries', { timeout }, async () => {
-    const { app, boot } = await start();
-    const url = await userWithoutGrant(app);
-    const limited = await boot({ integrity: signing }, { typeorm: { url } });
-    await expectAllToFailWhole(limited, few, /denied.*audit_entry/);
-    await expectSoundLog(app);
-  });
+  it.runIf(database.run)(
+    'fail whole for a user who may not insert entries',
+    { timeout },
+    async () => {
+      const { app, boot } = await start();
+      const url = await userWithoutGrant(app);
+      const limited = await boot({ integrity: signing }, { typeorm: { url } });
+      await expectAllToFailWhole(limited, few, /denied.*audit_entry/);
+      await expectSoundLog(app);
+    },
+  );
 });

@@ -1,4 +1,11 @@
-import { differIn, fingerprint, plainChange, type Row, type RowChange, type Table } from '../tables/table.js';
+import {
+  differIn,
+  fingerprint,
+  plainChange,
+  type Row,
+  type RowChange,
+  type Table,
+} from '../tables/table.js';
 
 /** Reduces the steps of one call to one change a row, in the order of their first changes. */
 export function coalesce(steps: readonly RowChange[][]): RowChange[] {

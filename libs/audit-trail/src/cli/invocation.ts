@@ -37,7 +37,9 @@ export class Invocation {
     const { services } = application;
     const actor: Actor = { id: operator, type: 'cli' };
     try {
-      await services.withEntriesStored(() => services.context.run({ actor, tenantId: null }, () => work(services)));
+      await services.withEntriesStored(() =>
+        services.context.run({ actor, tenantId: null }, () => work(services)),
+      );
     } finally {
       await application.close();
     }

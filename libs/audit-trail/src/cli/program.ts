@@ -15,7 +15,17 @@ import { Invocation, type GlobalOptions } from './invocation.js';
 import type { Terminal } from './terminal/terminal.js';
 import { examples } from './views/help.js';
 
-const COMMANDS = [addList, addDiff, addExport, addRevert, addVerify, addSeal, addPurge, addErase, addDelivery];
+const COMMANDS = [
+  addList,
+  addDiff,
+  addExport,
+  addRevert,
+  addVerify,
+  addSeal,
+  addPurge,
+  addErase,
+  addDelivery,
+];
 
 const { version } = createRequire(import.meta.url)('../../../package.json') as { version: string };
 

@@ -62,7 +62,9 @@ export class Relay {
   }
 
   /** Returns when all that has committed is delivered, by whichever process, or an attempt fails. */
-  async flush(onRound: (delivered: number) => unknown): Promise<{ delivered: number; pending: number }> {
+  async flush(
+    onRound: (delivered: number) => unknown,
+  ): Promise<{ delivered: number; pending: number }> {
     const last = await this.lastPosition();
     let delivered = 0;
     while ((await (await this.backlog()).next({ through: last, size: 1 })).length > 0) {

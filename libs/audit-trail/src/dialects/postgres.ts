@@ -36,8 +36,7 @@ const PLAIN_TEXTS: unknown[] = [String, 'varchar', 'character varying', 'text', 
 export class Postgres extends Dialect {
   readonly syntax: Syntax = {
     placeholders: 'numbered',
-    quoted:
-      /(?<!\w)E'(?:[^'\\]|\\[^]|'')*'|'[^']*'|"[^"]*"|(?<![\w$])(\$(?!\d)\w*\$)[^]*?\1/,
+    quoted: /(?<!\w)E'(?:[^'\\]|\\[^]|'')*'|'[^']*'|"[^"]*"|(?<![\w$])(\$(?!\d)\w*\$)[^]*?\1/,
     lineComment: /--.*/,
   };
   readonly storage = postgresStorage;

@@ -67,7 +67,11 @@ export class Composer {
   ) {}
 
   /** Advisers may use the connection, so they are asked only when `linkIsFree` has resolved. */
-  async compose(occurrences: Occurrence[], circumstances: Circumstances, linkIsFree?: Promise<void>): Promise<EntryRecord[]> {
+  async compose(
+    occurrences: Occurrence[],
+    circumstances: Circumstances,
+    linkIsFree?: Promise<void>,
+  ): Promise<EntryRecord[]> {
     const { voters, contributors } = this.extensions.all;
     const records: EntryRecord[] = [];
     for (const occurrence of occurrences) {

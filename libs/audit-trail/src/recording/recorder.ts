@@ -98,7 +98,12 @@ export class Recorder {
     }
   }
 
-  private occurrenceOf({ table, before, after, collections }: EntityChange): Occurrence | undefined {
+  private occurrenceOf({
+    table,
+    before,
+    after,
+    collections,
+  }: EntityChange): Occurrence | undefined {
     const { catalog } = this.trail.attached;
     const change = { table, before, after, collections };
     const row = latestRowOf(change);

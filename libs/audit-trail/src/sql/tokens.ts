@@ -62,7 +62,7 @@ export function tokenize(text: string, values: readonly unknown[], syntax: Synta
 
   const scanner = scannerOf(syntax);
   scanner.lastIndex = 0;
-  for (let match; (match = scanner.exec(text)); ) {
+  for (let match; (match = scanner.exec(text));) {
     // By position and not by name, as named groups make a large insert several times slower to cut.
     const [dropped, placeholder, mark, word] = match.slice(-4);
     const isOpaque = !(dropped ?? placeholder ?? mark ?? word);

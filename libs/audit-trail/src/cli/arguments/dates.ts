@@ -32,8 +32,13 @@ export function dateAt(edge: Edge): (text: string) => When {
 
 /** Undoes what word processors and input methods do to digits, dashes and spaces. */
 function plain(given: string): string {
-  const text = given.normalize('NFKC').replace(/[\p{Pd}\u2212]/gu, '-').trim().replace(/\s+/g, ' ');
-  const [, year, month, day, hours, minutes, seconds = '00', zone = ''] = COMPACT_ISO.exec(text) ?? [];
+  const text = given
+    .normalize('NFKC')
+    .replace(/[\p{Pd}\u2212]/gu, '-')
+    .trim()
+    .replace(/\s+/g, ' ');
+  const [, year, month, day, hours, minutes, seconds = '00', zone = ''] =
+    COMPACT_ISO.exec(text) ?? [];
   if (!year) return text;
   return `${year}-${month}-${day}${hours ? `T${hours}:${minutes}:${seconds}${zone}` : ''}`;
 }

@@ -76,7 +76,10 @@ async function heldBack(
 ): Promise<string | undefined> {
   const behind = (await delivery.status()).filter(({ pending, failed }) => pending + failed > 0);
   if (behind.length === 0) return undefined;
-  const old = reader.query().allTenants().until(new Date(before.getTime() - 1));
+  const old = reader
+    .query()
+    .allTenants()
+    .until(new Date(before.getTime() - 1));
   const held = (await old.count()) - purgeable;
   if (held <= 0) return undefined;
   return `The purge leaves ${counted(held)} that a transport has yet to get. See "audit-trail delivery".`;

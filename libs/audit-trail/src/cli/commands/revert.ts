@@ -29,7 +29,11 @@ export function addRevert(program: Command, invocation: Invocation): void {
     .argument('[entry]', "the entry's id", uuid)
     .addOption(single('--transaction <id>', 'undo all entries of this transaction', uuid))
     .addOption(contextOption());
-  addConsentOptions(command, 'show what would change, and change nothing', 'do not ask, and overwrite what has changed since')
+  addConsentOptions(
+    command,
+    'show what would change, and change nothing',
+    'do not ask, and overwrite what has changed since',
+  )
     .addHelpText(
       'after',
       examples(

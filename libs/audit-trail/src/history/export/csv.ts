@@ -21,7 +21,8 @@ const CONVERTIBLE = [
   /^(?:true|false)$/i,
 ];
 /** What it shows as it is: a short whole number, and a word. So too an IP address and a UUID. */
-const KEPT = /^(?:0|[1-9]\d{0,10}|(?!true$|false$)[a-z]+|\d+(?:\.\d+){3}|\d{8}(?:-\d{4}){3}-\d{12})$/i;
+const KEPT =
+  /^(?:0|[1-9]\d{0,10}|(?!true$|false$)[a-z]+|\d+(?:\.\d+){3}|\d{8}(?:-\d{4}){3}-\d{12})$/i;
 
 const COLUMNS: Record<string, (entry: AuditEntry) => string | object | null | undefined> = {
   id: ({ id }) => id,
