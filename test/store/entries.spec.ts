@@ -1,9 +1,19 @@
+import { Auditable, AuditIntegrity } from 'nestjs-audit-trail';
+import { Column, Entity, PrimaryColumn } from 'typeorm';
 import { describe, expect, it } from 'vitest';
+import { signing } from '../integrity/signed-log.js';
 import { bootForTest, useApplication } from '../support/application.js';
 import { databases } from '../support/databases.js';
 import { Product, shop } from '../support/shop.js';
 
 const UUID_7 = expect.stringMatching(/^[\da-f]{8}-[\da-f]{4}-7[\da-f]{3}-[\da-f]{4}-[\da-f]{12}$/);
+
+@Entity()
+@Auditable()
+class Label {
+  @PrimaryColumn('varchar') id;
+  @Column('int', { default: 0 }) uses;
+}
 
 describe.each(databases)('stored entries on $name', (database) => {
   const app = useApplication(database, { entities: shop });
@@ -55,6 +65,41 @@ describe.each(databases)('stored entries on $name', (database) => {
     const [{ description, context }] = await app.newEntries();
     expect(context).toEqual({ [text]: text });
     expect(description).toBe(`'"\\ $1 ? :name 🎉 \ufffd \ufffd`);
+  });
+
+  it('keep each text with its own entry when many are written at once', async () => {
+    const own = await bootForTest(database, { entities: [Label], audit: { integrity: signing } });
+    const batches = [
+      ['a\x1fb', '\x1f', 'c'],
+      ['\x1e', 'd'],
+      ['', 'NULL', '{"e",f}', '\\'],
+    ];
+    for (const ids of batches) await own.manager.insert(Label, ids.map((id) => ({ id })));
+
+    const entries = await own.newEntries();
+    expect(entries.map(({ entityId, changes }) => [entityId, changes.id.new])).toEqual(
+      batches.flat().map((id) => [id, id]),
+    );
+    expect((await own.nest.get(AuditIntegrity).verify()).problems).toEqual([]);
+  });
+
+  it('of a very large statement are all announced, in order, and only if it commits', async () => {
+    const own = await bootForTest(database, { entities: [Label] });
+    for (let start = 0; start < 10_500; start += 500) {
+      const rows = Array.from({ length: 500 }, (_, at) => `('${start + at}')`);
+      await own.dataSource.query(`INSERT INTO label (id) VALUES ${rows}`);
+    }
+    const update = (manager) => manager.createQueryBuilder().update(Label).set({ uses: 1 }).execute();
+    const abandoned = own.manager.transaction((inside) =>
+      update(inside).then(() => Promise.reject(new Error('abandoned'))),
+    );
+    await expect(abandoned).rejects.toThrow('abandoned');
+    expect(own.recorded.all()).toEqual([]);
+
+    await update(own.manager);
+    const entries = await own.newEntries();
+    expect(entries).toHaveLength(10_500);
+    expect(JSON.stringify(own.recorded.all())).toBe(JSON.stringify(entries));
   });
 
   it('take names longer than their columns, and are still found by them', async () => {
