@@ -74,7 +74,11 @@ describe.each(databases)('stored entries on $name', (database) => {
       ['\x1e', 'd'],
       ['', 'NULL', '{"e",f}', '\\'],
     ];
-    for (const ids of batches) await own.manager.insert(Label, ids.map((id) => ({ id })));
+    for (const ids of batches)
+      await own.manager.insert(
+        Label,
+        ids.map((id) => ({ id })),
+      );
 
     const entries = await own.newEntries();
     expect(entries.map(({ entityId, changes }) => [entityId, changes.id.new])).toEqual(
@@ -89,7 +93,8 @@ describe.each(databases)('stored entries on $name', (database) => {
       const rows = Array.from({ length: 500 }, (_, at) => `('${start + at}')`);
       await own.dataSource.query(`INSERT INTO label (id) VALUES ${rows}`);
     }
-    const update = (manager) => manager.createQueryBuilder().update(Label).set({ uses: 1 }).execute();
+    const update = (manager) =>
+      manager.createQueryBuilder().update(Label).set({ uses: 1 }).execute();
     const abandoned = own.manager.transaction((inside) =>
       update(inside).then(() => Promise.reject(new Error('abandoned'))),
     );
