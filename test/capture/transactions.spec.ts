@@ -97,6 +97,23 @@ describe.each(databases)('transactions on $name', (database) => {
     await expectTags(['kept']);
   });
 
+  it.runIf(database.name === 'SQLite')('joins a transaction that a savepoint began', async () => {
+    const runner = connect();
+    app.recorded.clear();
+    await runner.query('SAVEPOINT mine');
+    await tag(runner.manager, 'undone');
+    await runner.query('ROLLBACK TO mine');
+    await runner.query('SAVEPOINT mine');
+    await tag(runner.manager, 'kept');
+    await runner.query('RELEASE mine');
+    expect(app.recorded.all()).toEqual([]);
+
+    await runner.query('RELEASE mine');
+    expect(app.recorded.all()).toHaveLength(1);
+    await tag(runner.manager, 'later');
+    await expectTags(['kept', 'later']);
+  });
+
   it.each([
     ['insert()', (values) => app.manager.insert(Tag, values)],
     ['save()', (values) => app.manager.save(Tag, values)],

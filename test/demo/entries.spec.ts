@@ -1,6 +1,9 @@
+import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { databases } from '../support/databases.js';
 import { HOST, useDemo } from './demo.js';
+
+const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
 
 describe.each(databases)('GET /audit/entries on $name', (database) => {
   const demo = useDemo(database);
@@ -41,7 +44,7 @@ describe.each(databases)('GET /audit/entries on $name', (database) => {
           group: null,
           title: 'Updated Listing 1: nightlyPrice',
           description: 'nightlyPrice: 80.00 → 95.50',
-          context: {},
+          context: { version },
         },
         expect.objectContaining({ action: 'create', entityId: '1' }),
       ],

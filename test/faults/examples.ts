@@ -29,7 +29,7 @@ const ARGUMENTS = {
   expression: ['Shelf', [1, 3]],
   increment: ['Book', [1, 4]],
   decrement: ['Loan', [3]],
-  rekey: ['Book', 1, 6],
+  rekey: ['Book', 4, 6],
   shiftKeys: ['Topic', [2, 4]],
   delete: ['Shelf', [1]],
   softDelete: [[1, 4]],

@@ -61,7 +61,7 @@ export const OBSTACLES = {
 export async function userWithoutGrant({ dataSource, options }) {
   const user = `audit_trail_test_${randomBytes(6).toString('hex')}`;
   const password = randomBytes(12).toString('hex');
-  const tables = dataSource.entityMetadatas.map(({ tableName }) => tableName);
+  const tables = [...dataSource.entityMetadatas.map(({ tableName }) => tableName), 'audit_counter'];
   const isPostgres = options.type === 'postgres';
   await dataSource.query(
     `CREATE USER ${user} ${isPostgres ? 'PASSWORD' : 'IDENTIFIED BY'} '${password}'`,

@@ -100,9 +100,7 @@ export class Session {
     if (isRead(text)) return this.transaction ? this.watch(query) : query();
 
     return this.turns.take(async () => {
-      const controls = this.dialect.commitsImplicitly(text)
-        ? [{ verb: 'commit' } as const]
-        : transactionControlsIn(text);
+      const controls = this.controlsIn(text);
       if (controls[0]?.verb !== 'commit') return this.obey(controls, query);
 
       await this.flush();
@@ -112,6 +110,13 @@ export class Session {
       transaction?.committing(commit);
       return commit;
     });
+  }
+
+  private controlsIn(text: string): readonly TransactionControl[] {
+    const controls = transactionControlsIn(text);
+    const [first] = controls;
+    const isLastRelease = first?.verb === 'release' && this.transaction?.beganWith(first.name);
+    return isLastRelease || this.dialect.commitsImplicitly(text) ? [{ verb: 'commit' }] : controls;
   }
 
   private async obey<T>(
@@ -211,7 +216,9 @@ export class Session {
         this.transaction = undefined;
         return;
       case 'savepoint':
-        return transaction?.savepoint(control.name);
+        if (transaction) transaction.savepoint(control.name);
+        else if (this.dialect.beginsAtSavepoint) this.transaction = new Transaction(control.name);
+        return;
       case 'release':
         return transaction?.release(control.name);
       case 'rollbackTo':

@@ -24,6 +24,8 @@ export class Transaction<Batch = unknown> {
   private readonly lastWork: LastWork[] = [];
   private readonly watchers: ((over: Promise<unknown>) => void)[] = [];
 
+  constructor(private readonly openingSavepoint?: string) {}
+
   get id(): string {
     return (this.knownId ??= uuid());
   }
@@ -93,6 +95,11 @@ export class Transaction<Batch = unknown> {
     this.savepoints.push(this.place(name));
   }
 
+  /** Whether the name means the savepoint that began the transaction. */
+  beganWith(name: string): boolean {
+    return name === this.openingSavepoint && this.startOf(name) === 0;
+  }
+
   release(name: string): void {
     const start = this.startOf(name);
     this.savepoints = this.savepoints.filter(({ position }) => position < start);
@@ -108,7 +115,7 @@ export class Transaction<Batch = unknown> {
     this.isAborted = false;
   }
 
-  /** A savepoint that is not known was set before capture began. */
+  /** A savepoint that is not known began the transaction, or was set before capture began. */
   private startOf(name: string): number {
     return this.savepoints.findLast(({ item }) => item === name)?.position ?? 0;
   }

@@ -65,6 +65,8 @@ export abstract class Dialect {
   abstract readonly begin: string;
   /** Writers run side by side, and lock rows. Otherwise one at a time has the whole database. */
   readonly locksRows: boolean = true;
+  /** A savepoint outside a transaction begins one, and its release commits that. */
+  readonly beginsAtSavepoint: boolean = false;
   /** What an INSERT says before VALUES so that a generated key takes the given value. */
   readonly keepingKeys: Sql = NOTHING;
   protected readonly maxKeysPerStatement: number = Infinity;

@@ -45,6 +45,7 @@ export class Sqlite extends Dialect {
   readonly zone = 'Z';
   readonly begin = 'BEGIN TRANSACTION';
   override readonly locksRows = false;
+  override readonly beginsAtSavepoint = true;
 
   readonly storage: Storage = {
     types: {
@@ -148,7 +149,10 @@ export class Sqlite extends Dialect {
   }
 
   async aftermathOf(_error: unknown, runner: QueryRunner): Promise<Aftermath> {
-    return ((await runner.connect()) as Database).inTransaction ? 'open' : 'ended';
+    if (((await runner.connect()) as Database).inTransaction) return 'open';
+    // TypeORM's ROLLBACK would fail now, and leave its one runner in a transaction for ever.
+    Object.assign(runner, { isTransactionActive: false, transactionDepth: 0 });
+    return 'ended';
   }
 
   isViolation({ code }: { code?: string }): boolean {
