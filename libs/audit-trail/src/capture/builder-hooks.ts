@@ -10,6 +10,7 @@ import { SoftDeleteQueryBuilder } from 'typeorm/query-builder/SoftDeleteQueryBui
 import { UncapturableError } from '../entry/audit-trail.error.js';
 import type { Table } from '../tables/table.js';
 import type { Capture } from './capture.js';
+import { copyOf } from './copy.js';
 import { dataSourceOf } from '../tables/data-source.js';
 import type { Builder, CaptureOf, RelationBuilder } from './internals.js';
 import { valueSetsOf } from './pending-write.js';
@@ -109,13 +110,10 @@ function translateValues(capture: Capture, view: Builder): void {
     [...(each?.values.keys() ?? [])].map((column) => column.databaseName),
   );
   const overwrite = onUpdate?.overwrite && [...new Set([...onUpdate.overwrite, ...names])];
-  view.expressionMap = Object.assign(
-    Object.create(view.expressionMap) as Builder['expressionMap'],
-    {
-      valuesSet: isInsert ? valuesSet : translated[0],
-      onUpdate: onUpdate && { ...onUpdate, overwrite },
-    },
-  );
+  view.expressionMap = copyOf(view.expressionMap, {
+    valuesSet: isInsert ? valuesSet : translated[0],
+    onUpdate: onUpdate && { ...onUpdate, overwrite },
+  });
 }
 
 /** A statement inside WITH is only text to TypeORM, and never reaches its own `execute()`. */
@@ -131,7 +129,7 @@ function refuseWritingExpressions(capture: Capture, builder: Builder): void {
 
 /** The same builder on another runner. The caller's builder stays as it is, and can run again. */
 function viewOf<B extends Builder>(builder: B, queryRunner: QueryRunner): B {
-  return Object.assign(Object.create(builder) as B, { queryRunner });
+  return copyOf(builder, { queryRunner } as Partial<B>);
 }
 
 function replacingQuery(runner: QueryRunner, query: unknown): QueryRunner {

@@ -4,6 +4,7 @@ import type { Sql } from '../sql/sql.js';
 import { tokenize, type Syntax } from '../sql/tokens.js';
 import type { ColumnMetadata } from '../tables/column.js';
 import type { Table } from '../tables/table.js';
+import { copyOf } from './copy.js';
 import type { Builder } from './internals.js';
 import type { PendingWrite } from './participant.js';
 import { parse, type Statement, type Verb } from './statements.js';
@@ -87,8 +88,7 @@ export class BuilderWrite implements PendingWrite {
     const saved = Object.fromEntries(
       names.map((name): [string, unknown] => [name, Reflect.get(expressionMap, name)]),
     );
-    const view = Object.create(this.builder) as Builder;
-    if (columns) view.getInsertedColumns = () => columns;
+    const view = copyOf(this.builder, columns ? { getInsertedColumns: () => columns } : {});
     try {
       Object.assign(expressionMap, changes);
       const [text, values] = view.getQueryAndParameters();
