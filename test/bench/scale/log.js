@@ -1,3 +1,4 @@
+import { getDataSourceToken } from '@nestjs/typeorm';
 import { AuditContext, AuditReader } from 'nestjs-audit-trail';
 import * as typeorm from 'typeorm';
 import { databasesNamed } from '../../support/databases.js';
@@ -14,11 +15,14 @@ const { Item } = entitiesOf(typeorm);
 export async function withEmptyLog(work) {
   const [postgres] = databasesNamed('PostgreSQL');
   if (!postgres) throw new Error('Set TEST_POSTGRES_URL: see docs/development.md.');
-  const { options, drop } = await postgres.create();
+  const { url, options, drop } = await postgres.create();
   let app;
   try {
-    app = await application(options, [Item], { entities: [{ target: Item }] });
-    const dataSource = app.get(typeorm.DataSource);
+    app = await application({ ...options, name: url }, [Item], {
+      dataSource: url,
+      entities: [{ target: Item }],
+    });
+    const dataSource = app.get(getDataSourceToken(url));
     const items = dataSource.getRepository(Item);
     return await work({ app, dataSource, items, reader: app.get(AuditReader) });
   } finally {

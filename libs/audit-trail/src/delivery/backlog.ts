@@ -1,6 +1,7 @@
 import { Coverage } from '../store/coverage.js';
 import type { Advance, Progress } from '../store/delivery-store.js';
-import type { Span, Stored } from '../store/entry-upkeep.js';
+import type { Stored } from '../store/entry-upkeep.js';
+import type { Span } from '../store/spans.js';
 import type { Attachment } from '../trail.js';
 import { despiteRaces } from './races.js';
 

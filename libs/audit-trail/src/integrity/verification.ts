@@ -85,9 +85,11 @@ export class Verification {
 
   private async findOld(): Promise<void> {
     const { before, signal } = this.scope;
-    for (let after: bigint | undefined; before;) {
+    if (!before) return;
+    const through = await this.parts.entries.lastPosition({ before });
+    for (let after: bigint | undefined; ;) {
       signal?.throwIfAborted();
-      const positions = await this.parts.entries.positions(after, { before });
+      const positions = await this.parts.entries.positions(after, { before, through });
       if (positions.length === 0) return;
       positions.forEach((seq) => this.old.add(seq, seq));
       after = positions.at(-1);

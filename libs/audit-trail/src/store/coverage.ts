@@ -1,4 +1,4 @@
-import type { Span } from './entry-upkeep.js';
+import type { Span } from './spans.js';
 
 /** Beyond any position that a log reaches. */
 const END = 2n ** 63n - 1n;

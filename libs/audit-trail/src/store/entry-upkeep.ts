@@ -7,14 +7,9 @@ import { conditionOf, type Filter } from './entry-filter.js';
 import { BLANKS, type EntryRecord, type EntryRow } from './entry-record.js';
 import { selectList, toStored, type Stored } from './entry-store.js';
 import type { Read } from './reading.js';
+import { conditionsOf, rangeOf, type Span } from './spans.js';
 
 export type { Stored };
-
-/** The positions between two others. An end that is left out is open. */
-export interface Span {
-  after?: bigint;
-  before?: bigint;
-}
 
 export interface Bounds {
   /** The last position. */
@@ -25,7 +20,6 @@ export interface Bounds {
 }
 
 const ROWS_PER_READ = 500;
-const SPANS_PER_READ = 100;
 const ERASABLE = [
   ...Object.keys(BLANKS.changes),
   ...Object.keys(BLANKS.details),
@@ -50,7 +44,7 @@ export class EntryUpkeep {
   ): AsyncIterable<Stored> {
     for (const inSpans of conditionsOf(spans)) {
       for (let after: bigint | undefined; ;) {
-        const where = this.where(bounds, inSpans, raw(conditionOfSpan({ after })));
+        const where = this.where(bounds, inSpans, rangeOf({ after }));
         const rows = await this.select(sql`${where} ORDER BY seq LIMIT ${raw(String(size))}`, link);
         yield* rows;
         if (rows.length < size) break;
@@ -89,7 +83,7 @@ export class EntryUpkeep {
   async positions(after: bigint | undefined, bounds: Bounds, link?: Link): Promise<bigint[]> {
     const rows = await this.read(
       sql`SELECT ${this.storage.readText(raw('seq'))} AS position_in_log
-      FROM ${this.table}${this.where(bounds, raw(conditionOfSpan({ after })))}
+      FROM ${this.table}${this.where(bounds, rangeOf({ after }))}
       ORDER BY seq LIMIT ${raw(String(ROWS_PER_READ))}`,
       link,
     );
@@ -98,8 +92,10 @@ export class EntryUpkeep {
 
   /** 0 if there is no entry. */
   async lastPosition(bounds: Bounds, link?: Link): Promise<bigint> {
+    // Left plain, the search for an old entry would go back from the log's end.
+    const highest = raw(bounds.before ? 'MAX(seq + 0)' : 'MAX(seq)');
     const [row] = await this.read(
-      sql`SELECT ${this.storage.readText(raw('MAX(seq)'))} AS last FROM ${this.table}${this.where(bounds)}`,
+      sql`SELECT ${this.storage.readText(highest)} AS last FROM ${this.table}${this.where(bounds)}`,
       link,
     );
     return BigInt((row?.last as string | null) ?? 0);
@@ -198,19 +194,4 @@ export class EntryUpkeep {
     if (before) conditions.push(sql`occurred_at < ${this.storage.instant(before.toISOString())}`);
     return clause('WHERE', conditions.length > 0 ? join(conditions, ' AND ') : undefined);
   }
-}
-
-/** Each condition stands for as many spans as one statement can take. */
-function conditionsOf(spans: Span[]): Sql[] {
-  return chunksOf(spans, SPANS_PER_READ).map((some) =>
-    raw(`(${some.map(conditionOfSpan).join(' OR ')})`),
-  );
-}
-
-function conditionOfSpan({ after, before }: Span): string {
-  const ends = [
-    after === undefined ? '' : `seq > ${after}`,
-    before === undefined ? '' : `seq < ${before}`,
-  ];
-  return ends.filter(Boolean).join(' AND ') || '1 = 1';
 }
