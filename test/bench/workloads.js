@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { Between } from 'typeorm';
 import { valuesOf } from './entities.js';
 
@@ -34,9 +35,12 @@ export async function serve(dataSource, { Item, Plain }) {
   for (const repository of [items, plains])
     await repository.save(Array.from({ length: ROWS }, (_, number) => valuesOf(number + 1)));
 
-  process.on('message', async (name) => {
+  // An application that keeps a request context has Node's promise hooks on, audited or not.
+  const context = new AsyncLocalStorage();
+  process.on('message', async ({ workload, cls }) => {
+    const run = () => WORKLOADS[workload]({ items, plains });
     const start = performance.now();
-    await WORKLOADS[name]({ items, plains });
+    await (cls ? context.run({}, run) : run());
     process.send(performance.now() - start);
   });
   process.on('disconnect', () => process.exit());

@@ -1,4 +1,4 @@
-// Usage: npm run bench -- [--database PostgreSQL] [--rounds 7] [--workload update] [--no-others]
+// Usage: npm run bench -- [--database PostgreSQL] [--rounds 7] [--workload update] [--no-others] [--cls]
 import { execSync, fork } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
@@ -14,6 +14,7 @@ const { values: flags } = parseArgs({
     rounds: { type: 'string', default: '7' },
     workload: { type: 'string', default: '' },
     'no-others': { type: 'boolean' },
+    cls: { type: 'boolean' },
   },
 });
 const TURNS_PER_ROUND = 6;
@@ -37,7 +38,7 @@ async function start(database, { kind, folder = import.meta.dirname }) {
   return {
     kind,
     ready: answer(),
-    time: (workload) => (child.send(workload), answer()),
+    time: (workload) => (child.send({ workload, cls: flags.cls }), answer()),
     stop: () => (child.kill(), ended.then(drop)),
   };
 }
@@ -58,7 +59,7 @@ async function measure(database) {
   const rows = [];
   try {
     await Promise.all(contenders.map(({ ready }) => ready));
-    for (const workload of Object.keys(WORKLOADS).filter((name) => name.includes(flags.workload))) {
+    for (const workload of Object.keys(WORKLOADS).filter((name) => name.match(flags.workload))) {
       const rounds = [];
       for (let count = -WARM_UP_ROUNDS; count < Number(flags.rounds); count++)
         rounds.push(await round(contenders, workload));

@@ -11,6 +11,9 @@ const options = { ...database, synchronize: true, entities: Object.values(entiti
 if (kind === 'auditing') {
   class ItemHistory extends entities.Item {}
   AuditingEntity(entities.Item)(ItemHistory);
+  // Its key is a bigint, which SQLite cannot generate.
+  for (const { propertyName, options } of typeorm.getMetadataArgsStorage().columns)
+    if (propertyName === '_seq' && database.type === 'better-sqlite3') options.type = 'integer';
   Object.assign(options, {
     entities: [...options.entities, ItemHistory],
     subscribers: [AuditingSubscriber],
