@@ -114,6 +114,53 @@ describe.each(databases)('transactions on $name', (database) => {
     await expectTags(['kept', 'later']);
   });
 
+  describe.runIf(database.name === 'MariaDB')('that begin or end implicitly', () => {
+    it.each([
+      ['SET autocommit = 0', 'SET autocommit = 1'],
+      ['set @@session.AUTOCOMMIT=OFF', 'SET SESSION autocommit = DEFAULT'],
+      ['SET @was = @@autocommit, autocommit := false', 'SET @@autocommit = @was'],
+    ])('are followed from %s', async (off, on) => {
+      const runner = connect();
+      await runner.query(off);
+      try {
+        await tag(runner.manager, 'lost');
+        await runner.query('ROLLBACK');
+        await tag(runner.manager, 'kept');
+        await runner.query('COMMIT');
+        await runner.query('SELECT nothing').catch(() => undefined);
+        await tag(runner.manager, 'lost too');
+        await runner.query('ROLLBACK');
+        await tag(runner.manager, 'kept by the switch');
+        expect(app.recorded.all()).toHaveLength(1);
+      } finally {
+        await runner.query(on);
+      }
+      await tag(runner.manager, 'alone');
+      await expectTags(['kept', 'kept by the switch', 'alone']);
+    });
+
+    it('are not imagined where a setting changes nothing', async () => {
+      const runner = connect();
+      await runner.query('SET @autocommit = 0, @old_autocommit = 0');
+      await tag(runner.manager, 'alone');
+      await runner.query('BEGIN');
+      await tag(runner.manager, 'lost');
+      await runner.query('SET autocommit = 1');
+      await runner.query('ROLLBACK');
+      await expectTags(['alone']);
+    });
+
+    it('commit when the next one begins', async () => {
+      const runner = connect();
+      await runner.query('BEGIN');
+      await tag(runner.manager, 'kept');
+      await expect(
+        runner.manager.transaction((manager) => tag(manager, 'lost').then(abandon)),
+      ).rejects.toThrow('abandoned');
+      await expectTags(['kept']);
+    });
+  });
+
   it.each([
     ['insert()', (values) => app.manager.insert(Tag, values)],
     ['save()', (values) => app.manager.save(Tag, values)],

@@ -5,15 +5,18 @@ import { signing } from '../integrity/signed-log.js';
 import { databasesNamed, servers } from '../support/databases.js';
 import { idsOf, PickyTransport, sender, senders } from './delivering.js';
 
+/** TypeORM's options for connections to MariaDB that start with this statement. */
+function startingWith(statement) {
+  const createPool = (options) =>
+    mysql.createPool(options).on('connection', (each) => each.query(statement));
+  return { driver: { ...mysql, createPool } };
+}
+
 /** TypeORM's options for connections whose default is this isolation level. */
 function isolatedAs(database, level) {
   if (database.name === 'PostgreSQL')
     return { extra: { options: `-c default_transaction_isolation=${level.replace(' ', '\\ ')}` } };
-  const createPool = (options) =>
-    mysql
-      .createPool(options)
-      .on('connection', (each) => each.query(`SET SESSION TRANSACTION ISOLATION LEVEL ${level}`));
-  return { driver: { ...mysql, createPool } };
+  return startingWith(`SET SESSION TRANSACTION ISOLATION LEVEL ${level}`);
 }
 
 describe.each(servers)('delivery on $name', (database) => {
@@ -60,6 +63,14 @@ describe.each(databasesNamed('MariaDB'))('delivery on $name', (database) => {
     const typeorm = isolatedAs(database, 'READ UNCOMMITTED');
     await expect(boot({ transports: [new InMemoryTransport()] }, { typeorm })).rejects.toThrow(
       /READ UNCOMMITTED/,
+    );
+  });
+
+  it('refuses connections that would never commit its progress', async () => {
+    const boot = await senders(database);
+    const typeorm = startingWith('SET autocommit = 0');
+    await expect(boot({ transports: [new InMemoryTransport()] }, { typeorm })).rejects.toThrow(
+      /autocommit off/,
     );
   });
 });

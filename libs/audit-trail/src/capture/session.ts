@@ -40,6 +40,8 @@ export class Session {
 
   private transaction?: Transaction<Batch>;
   private call?: Call;
+  /** While this is off, each transaction begins where the last one ends. */
+  private autocommits = true;
 
   constructor(
     private readonly runner: QueryRunner,
@@ -116,7 +118,9 @@ export class Session {
     const controls = transactionControlsIn(text);
     const [first] = controls;
     const isLastRelease = first?.verb === 'release' && this.transaction?.beganWith(first.name);
-    return isLastRelease || this.dialect.commitsImplicitly(text) ? [{ verb: 'commit' }] : controls;
+    const resumesAutocommit = first?.verb === 'autocommit' && first.isOn && !this.autocommits;
+    const commits = isLastRelease || resumesAutocommit || this.dialect.commitsImplicitly(text);
+    return commits ? [{ verb: 'commit' }, ...controls] : controls;
   }
 
   private async obey<T>(
@@ -196,7 +200,7 @@ export class Session {
       const aftermath = transaction && (await this.dialect.aftermathOf(error, this.runner));
       if (transaction && aftermath === 'aborted') transaction.isAborted = true;
       if (aftermath === 'ended') {
-        this.transaction = undefined;
+        this.endTransaction();
         if (this.call) this.call.lost = { error };
       }
       throw error;
@@ -210,10 +214,14 @@ export class Session {
         this.transaction ??= new Transaction();
         return;
       case 'commit':
-        this.transaction = undefined;
+        this.endTransaction();
         return transaction?.committed();
       case 'rollback':
-        this.transaction = undefined;
+        return this.endTransaction();
+      case 'autocommit':
+        if (control.isOn === this.autocommits) return;
+        this.autocommits = control.isOn;
+        this.transaction = control.isOn ? undefined : (transaction ?? new Transaction());
         return;
       case 'savepoint':
         if (transaction) transaction.savepoint(control.name);
@@ -224,5 +232,9 @@ export class Session {
       case 'rollbackTo':
         return transaction?.rollBackTo(control.name);
     }
+  }
+
+  private endTransaction(): void {
+    this.transaction = this.autocommits ? undefined : new Transaction();
   }
 }

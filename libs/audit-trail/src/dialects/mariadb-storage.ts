@@ -33,14 +33,21 @@ export class MariaDbStorage implements Storage {
     this.maxStatementBytes = Math.floor(maxAllowedPacket * 0.45);
   }
 
-  /** The relay would send, and the sealer would seal, entries that then roll back. */
-  async assertCleanReads(link: Link): Promise<void> {
-    const { records } = await link.run(sql`SELECT @@tx_isolation AS level`);
-    if (records[0]?.level !== 'READ-UNCOMMITTED') return;
-    throw new AuditTrailError(
-      'The connections default to READ UNCOMMITTED, which shows entries that may yet roll back. ' +
-        'Give them a stricter default, and ask for that level in the transactions that need it.',
-    );
+  /** The relay and the sealer run statements that must see only what has committed, and commit. */
+  async assertDefaults(link: Link): Promise<void> {
+    const { records } = await link.run(sql`SELECT @@tx_isolation AS level, @@autocommit AS auto`);
+    if (records[0]?.level === 'READ-UNCOMMITTED') {
+      throw new AuditTrailError(
+        'The connections default to READ UNCOMMITTED, which shows entries that may yet roll back. ' +
+          'Give them a stricter default, and ask for that level in the transactions that need it.',
+      );
+    }
+    if (!Number(records[0]?.auto)) {
+      throw new AuditTrailError(
+        'The connections start with autocommit off, so a statement outside a transaction is never ' +
+          'committed. Switch it on for them, and off only on the query runners that need it.',
+      );
+    }
   }
 
   instant(iso: string): string {

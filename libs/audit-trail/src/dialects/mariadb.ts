@@ -36,7 +36,7 @@ import { MariaDbStorage } from './mariadb-storage.js';
 
 const SPATIAL = /^(geometry|(multi)?(point|linestring|polygon)|geometrycollection)$/;
 const IMPLICIT_COMMIT =
-  /^\s*(?:ALTER|TRUNCATE|RENAME|LOCK\s+TABLES?|(?:CREATE|DROP)(?!\s+(?:OR\s+REPLACE\s+)?TEMPORARY))\b/i;
+  /^\s*(?:BEGIN(?!\s+NOT)|START\s+TRANSACTION|ALTER|TRUNCATE|RENAME|LOCK\s+TABLES?|(?:CREATE|DROP)(?!\s+(?:OR\s+REPLACE\s+)?TEMPORARY))\b/i;
 
 /**
  * MariaDB has RETURNING on INSERT and DELETE only. An UPDATE is therefore tied to rows that were
@@ -75,7 +75,7 @@ export class MariaDb extends Dialect {
       );
     }
     this.storage.fitTo(Number(records[0]?.packet));
-    await this.storage.assertCleanReads(this.linkTo(runner));
+    await this.storage.assertDefaults(this.linkTo(runner));
   }
 
   async insert(link: Link, table: Table, statement: InsertStatement): Promise<Written> {

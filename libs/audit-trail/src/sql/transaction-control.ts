@@ -1,9 +1,13 @@
 /** A statement that moves the boundaries of a transaction. */
 export type TransactionControl =
   | { verb: 'begin' | 'commit' | 'rollback' }
-  | { verb: 'savepoint' | 'release' | 'rollbackTo'; name: string };
+  | { verb: 'savepoint' | 'release' | 'rollbackTo'; name: string }
+  | { verb: 'autocommit'; isOn: boolean };
 
-const CONTROL = /^\s*(?:BEGIN|START|COMMIT|END|ROLLBACK|ABORT|SAVEPOINT|RELEASE)\b/i;
+const CONTROL =
+  /^\s*(?:BEGIN|START|COMMIT|END|ROLLBACK|ABORT|SAVEPOINT|RELEASE|SET\s[^;]*\bautocommit)\b/i;
+const AUTOCOMMIT =
+  /^set\s(?:[^]*,)?\s*(?:(?:session|local)\s+|@@(?:session\.|local\.)?)?autocommit\s*:?=\s*'?(\w*)/;
 const READ = /^\s*(?:\/\*[^]*?\*\/\s*)?SELECT\b/i;
 const NONE: readonly TransactionControl[] = [];
 const USUAL = new Map(['START TRANSACTION', 'COMMIT'].map((text) => [text, controlsOf(text)]));
@@ -31,5 +35,8 @@ function controlsOf(statement: string): TransactionControl[] {
   if (/^(?:commit\b|end(?:\s+(?:work|transaction))?$)/.test(text)) {
     return [{ verb: 'commit' }, ...chained];
   }
-  return [];
+  // Connections start with it on, so a default or a saved value switches it back on.
+  const [, setting] = AUTOCOMMIT.exec(text) ?? [];
+  if (setting === undefined) return [];
+  return [{ verb: 'autocommit', isOn: !['0', 'off', 'false'].includes(setting) }];
 }
