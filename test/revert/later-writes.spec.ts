@@ -1,3 +1,4 @@
+import { AuditContext, AuditRetention } from 'nestjs-audit-trail';
 import { describe, expect, it } from 'vitest';
 import { bootOffice, Customer, Seat, useOffice } from '../past/model.js';
 import { databases, servers } from '../support/databases.js';
@@ -64,6 +65,21 @@ describe.each(databases)("a revert and others' writes on $name", (database) => {
       fields: ['zone', 'place'],
     });
     expect((await app.reverts().revert(created.id, { force: true })).applied).toBe(false);
+  });
+
+  it('takes a row for another once the revert that brought it back is erased', async () => {
+    const { id } = await app.customer({ notes: 'first' });
+    await app.manager.update(Customer, id, { notes: 'second' });
+    const updated = await app.last(Customer, id);
+    await app.manager.delete(Customer, id);
+    const deleted = await app.last(Customer, id);
+    const actor = { id: 'forgotten' };
+    await app.nest.get(AuditContext).run({ actor }, () => app.reverts().revert(deleted.id));
+    const tryIt = () => app.reverts().revert(updated.id, { dryRun: true });
+    expect((await tryIt()).changes).toHaveLength(1);
+
+    await app.nest.get(AuditRetention).erase({ actorId: actor.id });
+    await expect(tryIt()).rejects.toMatchObject({ fields: ['id'] });
   });
 
   it("neither shows nor writes another tenant's row that has moved to the id", async () => {

@@ -96,6 +96,28 @@ describe.each(databases)('reverted values on $name', (database) => {
     expect((await revertLast()).changes).toMatchObject([{ action: 'delete' }]);
   });
 
+  it("take JSON's null for SQL's, unless the column is required", async () => {
+    @Entity()
+    @Auditable()
+    class Form {
+      @PrimaryGeneratedColumn() id;
+      @Column('simple-json') required;
+      @Column('simple-json', { nullable: true }) optional;
+    }
+    const app = await bootOffice(database, { entities: [Form] });
+    const jsonNull = () => "'null'";
+    const { identifiers } = await app.manager.insert(Form, {
+      required: jsonNull,
+      optional: jsonNull,
+    });
+    const [{ id }] = identifiers;
+    await app.manager.delete(Form, id);
+    await app.reverts().revert((await app.last(Form, id)).id);
+    expect(await app.dataSource.query('SELECT * FROM form')).toEqual([
+      { id, required: 'null', optional: null },
+    ]);
+  });
+
   it('are validated as the application sees them, in embedded objects too', async () => {
     class Size {
       @Column('int') @IsPositive() width;
