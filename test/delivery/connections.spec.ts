@@ -1,15 +1,13 @@
-import mysql from 'mysql2';
 import { InMemoryTransport } from 'nestjs-audit-trail/testing';
 import { describe, expect, it } from 'vitest';
 import { signing } from '../integrity/signed-log.js';
 import { databasesNamed, servers } from '../support/databases.js';
+import { mysqlDriver } from '../support/mysql-driver.js';
 import { idsOf, PickyTransport, sender, senders } from './delivering.js';
 
 /** TypeORM's options for connections to MariaDB that start with this statement. */
 function startingWith(statement) {
-  const createPool = (options) =>
-    mysql.createPool(options).on('connection', (each) => each.query(statement));
-  return { driver: { ...mysql, createPool } };
+  return { driver: mysqlDriver((connection) => connection.query(statement)) };
 }
 
 /** TypeORM's options for connections whose default is this isolation level. */

@@ -1,17 +1,15 @@
-import mysql from 'mysql2';
 import { describe, expect, it } from 'vitest';
 import { bootForTest } from '../support/application.js';
 import { databasesNamed } from '../support/databases.js';
+import { mysqlDriver } from '../support/mysql-driver.js';
 import { newSku, Product, shop } from '../support/shop.js';
 
 /** The mysql2 driver, on whose connections the server gives this as its version. */
 function driverReporting(version) {
-  const disguise = (connection) => {
+  return mysqlDriver((connection) => {
     const query = connection.query.bind(connection);
     connection.query = (text, ...rest) => query(text.replace('VERSION()', `'${version}'`), ...rest);
-  };
-  const createPool = (options) => mysql.createPool(options).on('connection', disguise);
-  return { ...mysql, createPool };
+  });
 }
 
 const [database] = databasesNamed('MariaDB');
