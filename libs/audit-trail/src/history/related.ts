@@ -1,5 +1,6 @@
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import type { Filter, Span } from '../store/entry-filter.js';
+import { isCollection } from '../tables/relations.js';
 import type { RelationMetadata } from '../tables/table.js';
 import type { Attachment } from '../trail.js';
 import { AuditQueryError } from './audit-query.error.js';
@@ -61,7 +62,7 @@ function relationsOf({ catalog }: Attachment, { type, relations }: Subject): Rel
   if (relations.length === 0) return [];
   const subject = catalog.subjectOf(type);
   const known = (subject?.metadata.relations ?? []).filter(
-    (relation) => relation.isOneToMany || relation.isManyToMany || relation.isOneToOneNotOwner,
+    (relation) => isCollection(relation) || relation.isOneToOneNotOwner,
   );
   return relations.map((name) => {
     const relation = known.find(({ propertyPath }) => propertyPath === name);

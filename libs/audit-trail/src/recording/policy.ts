@@ -6,6 +6,7 @@ import type { Settings } from '../options/settings.js';
 import { isTreeBookkeeping, type Column, type ColumnMetadata } from '../tables/column.js';
 import type { Key } from '../tables/entity-id.js';
 import { familyOf, rootOf } from '../tables/inheritance.js';
+import { isCollection } from '../tables/relations.js';
 import type { Schema } from '../tables/schema.js';
 import type { RelationMetadata, Table } from '../tables/table.js';
 import { conditionsOf, type Condition } from './auditable.decorator.js';
@@ -68,8 +69,7 @@ export function recordedRelationsOf(
   treatment: Treatment,
 ): RelationMetadata[] {
   return metadata.relations.filter(
-    (relation) =>
-      (relation.isOneToMany || relation.isManyToMany) && !treatment.isIgnored(metadata, relation),
+    (relation) => isCollection(relation) && !treatment.isIgnored(metadata, relation),
   );
 }
 

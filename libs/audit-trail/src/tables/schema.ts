@@ -4,6 +4,7 @@ import { raw } from '../sql/sql.js';
 import { isStored, kindOf, type Column, type ColumnMetadata, type Zone } from './column.js';
 import type { Key } from './entity-id.js';
 import { rootOf } from './inheritance.js';
+import { isCollection, junctionOf } from './relations.js';
 import type { Collection, ForeignKey, Reference, RelationMetadata, Row, Table } from './table.js';
 
 /** Who wants a table's changes. */
@@ -29,7 +30,8 @@ export class Schema {
       if (isStored(column)) this.columnOf(table, column);
     }
     this.watchTable(table, purpose);
-    relations.forEach((relation) => this.addCollection(table, relation, purpose));
+    for (const relation of relations.filter(isCollection))
+      this.addCollection(table, relation, purpose);
     return table;
   }
 
@@ -41,13 +43,16 @@ export class Schema {
 
   /** How a many-to-many relation's junction points at the owner, and at the member. */
   junctionOf(relation: RelationMetadata): [owner: Reference, member: Reference] {
-    const junction = relation.junctionEntityMetadata ?? relation.entityMetadata;
-    const sides = [junction.ownerColumns, junction.inverseColumns];
-    const [own = [], other = []] = relation.isOwning ? sides : sides.reverse();
-    const table = this.tableOf(junction);
+    const junction = junctionOf(relation);
+    if (!junction) {
+      throw new AuditTrailError(
+        `${relation.entityMetadata.name}.${relation.propertyPath} has no @JoinTable() on either side.`,
+      );
+    }
+    const table = this.tableOf(junction.entity);
     return [
-      this.referenceOf(table, own, this.tableOf(relation.entityMetadata)),
-      this.referenceOf(table, other, this.tableOf(relation.inverseEntityMetadata)),
+      this.referenceOf(table, junction.toOwner, this.tableOf(relation.entityMetadata)),
+      this.referenceOf(table, junction.toMember, this.tableOf(relation.inverseEntityMetadata)),
     ];
   }
 
@@ -139,9 +144,12 @@ export class Schema {
     }
   }
 
+  /** Two entities on one table may disagree about a key. Reading the rows again shows who is right. */
   private addForeignKey(key: ForeignKey): void {
-    if (!key.target.referencedBy.some((known) => isSameReference(known, key))) {
-      key.target.referencedBy.push(key);
+    const known = key.target.referencedBy.find((each) => isSameReference(each, key));
+    if (!known) return void key.target.referencedBy.push(key);
+    for (const event of ['onDelete', 'onUpdate'] as const) {
+      if (known[event] === 'none' || key[event] === 'cascade') known[event] = key[event];
     }
   }
 

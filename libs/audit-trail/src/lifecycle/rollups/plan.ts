@@ -2,6 +2,7 @@ import type { EntityMetadata } from 'typeorm';
 import { text } from '../../options/checks.js';
 import type { Column } from '../../tables/column.js';
 import { familyOf } from '../../tables/inheritance.js';
+import { isCollection } from '../../tables/relations.js';
 import type { Schema } from '../../tables/schema.js';
 import type { Reference, Row, Table } from '../../tables/table.js';
 import { isSet } from '../../tables/values.js';
@@ -39,9 +40,7 @@ export function planRollup(
     declaration.fail('the column cannot hold a total. Make it an integer or decimal column.');
   }
 
-  const collections = entity.relations.filter(
-    ({ isOneToMany, isManyToMany }) => isOneToMany || isManyToMany,
-  );
+  const collections = entity.relations.filter(isCollection);
   const relation = collections.find(
     ({ propertyPath }) => propertyPath === declaration.pathFor(options.of),
   );
