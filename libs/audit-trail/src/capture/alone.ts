@@ -25,19 +25,19 @@ export function autocommitterOf(capture: Capture, dialect: Dialect): Autocommit 
 }
 
 /** On SQLite's one connection, this waits for others' transactions, which could roll the work back. */
-function alone<T>(capture: Capture, work: (runner: QueryRunner) => Promise<T>): Promise<T> {
-  return withRunner(capture.dataSource, undefined, async (runner) => {
-    const session = capture.sessionOf(runner);
-    for (let pauses = 0; pauses < MAX_PAUSES; pauses++) {
-      const done = await session.asCall(async () =>
-        session.inTransaction ? undefined : { result: await work(runner) },
+async function alone<T>(capture: Capture, work: (runner: QueryRunner) => Promise<T>): Promise<T> {
+  for (let pauses = 0; pauses < MAX_PAUSES; pauses++) {
+    const done = await withRunner(capture.dataSource, undefined, (runner) => {
+      const session = capture.sessionOf(runner);
+      return session.asCall(async () =>
+        (await session.isInTransaction()) ? undefined : { result: await work(runner) },
       );
-      if (done) return done.result;
-      await pause(PAUSE_MS);
-    }
-    throw new AuditTrailError(
-      'Sealing, purging, erasing and delivering need a transaction of their own, but the one ' +
-        'connection has been inside another for ten seconds. Call them outside transactions.',
-    );
-  });
+    });
+    if (done) return done.result;
+    await pause(PAUSE_MS);
+  }
+  throw new AuditTrailError(
+    'Sealing, purging, erasing and delivering need a transaction of their own, but the one ' +
+      'connection has been inside another for ten seconds. Call them outside transactions.',
+  );
 }

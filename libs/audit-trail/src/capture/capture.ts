@@ -4,6 +4,8 @@ import { attributeTo, type Link, type Query, type Result } from '../dialects/lin
 import { UncapturableError } from '../entry/audit-trail.error.js';
 import { NOTHING } from '../sql/sql.js';
 import { toTokens } from '../sql/tokens.js';
+import { transactionControlsIn } from '../sql/transaction-control.js';
+import { junctionOf } from '../tables/relations.js';
 import type { Schema } from '../tables/schema.js';
 import type { RelationMetadata, Table } from '../tables/table.js';
 import { actingKeys } from './cascades.js';
@@ -15,12 +17,14 @@ import type { Participant } from './participant.js';
 import { BuilderWrite } from './pending-write.js';
 import { Session } from './session.js';
 import type { Verb } from './statements.js';
+import { PooledTransactions } from './tracked-connection.js';
 import type { Transaction } from './transaction.js';
 import { Unit } from './unit.js';
 
 /** Finds out what the writes to one data source change, and tells those who want to know. */
 export class Capture {
   private readonly sessions = new WeakMap<QueryRunner, Session>();
+  private readonly pooled = new PooledTransactions();
 
   constructor(
     readonly dataSource: DataSource,
@@ -38,11 +42,19 @@ export class Capture {
   sessionOf(runner: QueryRunner): Session {
     let session = this.sessions.get(runner);
     if (!session) {
-      const { schema, dialect } = this;
-      session = new Session(runner, dialect, (...what) => handOver(schema, dialect, ...what));
+      const { schema, dialect, pooled } = this;
+      session = new Session(runner, dialect, pooled, (...what) =>
+        handOver(schema, dialect, ...what),
+      );
       this.sessions.set(runner, session);
     }
     return session;
+  }
+
+  /** The session that a statement must go through. Most reads and unaudited writes need none. */
+  sessionFor(runner: QueryRunner, text: string): Session | undefined {
+    const isNeeded = this.pooled.mayHoldAny || transactionControlsIn(text).length > 0;
+    return isNeeded ? this.sessionOf(runner) : this.findSession(runner);
   }
 
   /** Whether a statement on this table, made now, can change anything that is wanted. */
@@ -66,7 +78,7 @@ export class Capture {
 
   /** The table whose rows say who the members are. */
   holderOf(relation: RelationMetadata): Table | undefined {
-    return this.schema.findTable(relation.junctionEntityMetadata ?? relation.inverseEntityMetadata);
+    return this.schema.findTable(junctionOf(relation)?.entity ?? relation.inverseEntityMetadata);
   }
 
   newUnit(link: Link, transaction: Transaction<Batch>, claims?: Claim[]): Unit {
@@ -141,11 +153,11 @@ export class Capture {
     if (isMigrating() || (!isObserved && !table.managed && !cascade)) return truncate();
 
     const session = this.sessionOf(runner);
-    const clearing = () =>
+    const clearing = async () =>
       this.dialect.clear(this.dialect.linkTo(runner), {
         table,
         cascade,
-        inCallersTransaction: session.inTransaction,
+        inCallersTransaction: await session.isInTransaction(),
         truncate,
         deleteAll: async (preamble = NOTHING) => {
           await this.inUnit(runner, (unit) =>

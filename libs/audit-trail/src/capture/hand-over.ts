@@ -1,5 +1,6 @@
+import type { QueryRunner } from 'typeorm';
 import type { Dialect } from '../dialects/dialect.js';
-import type { Link } from '../dialects/link.js';
+
 import type { Schema } from '../tables/schema.js';
 import type { Batch, Observer } from './changes.js';
 import { coalesce } from './coalesce.js';
@@ -11,10 +12,11 @@ export async function handOver(
   schema: Schema,
   dialect: Dialect,
   batches: Batch[],
-  link: Link,
+  runner: QueryRunner,
   transaction: Transaction,
 ): Promise<void> {
   for (const { observer, batches: run } of runsOf(batches)) {
+    const link = dialect.linkTo(runner);
     const rows = coalesce(run.flatMap(({ steps }) => steps));
     const claims = [...new Set(run.map((batch) => batch.claims))].flat();
     const changes = await new CollectionTracker(

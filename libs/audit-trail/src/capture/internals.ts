@@ -7,6 +7,13 @@ import type { Capture } from './capture.js';
 
 export type CaptureOf = (dataSource: DataSource) => Capture | undefined;
 
+/** What a query runner believes about its connection. */
+export interface RunnerFlags {
+  isReleased: boolean;
+  isTransactionActive: boolean;
+  transactionDepth: number;
+}
+
 export interface Builder {
   expressionMap: QueryBuilder<ObjectLiteral>['expressionMap'];
   queryRunner?: QueryRunner;

@@ -1,5 +1,5 @@
 import type { QueryRunner } from 'typeorm';
-import { transactionControlsIn } from '../sql/transaction-control.js';
+
 import { dataSourceOf } from '../tables/data-source.js';
 import type { CaptureOf } from './internals.js';
 import { misfit, type Patches } from './patch.js';
@@ -8,6 +8,7 @@ interface Runner {
   startTransaction(): Promise<void>;
   commitTransaction(): Promise<void>;
   rollbackTransaction(): Promise<void>;
+  release(): Promise<void>;
   query(text: string): Promise<unknown>;
   clearTable(path: string, options?: { cascade?: boolean }): Promise<void>;
 }
@@ -17,22 +18,27 @@ export function hookRunner(patches: Patches, sample: QueryRunner, captureOf: Cap
   if (!('transactionDepth' in sample)) throw misfit('QueryRunner.transactionDepth');
   const prototype = Object.getPrototypeOf(sample) as Runner;
 
+  const sessionOf = (self: Runner) => captureOf(dataSourceOf(self))?.sessionOf(self as QueryRunner);
+
   patches.wrap(prototype, 'query', (self, proceed, text) => {
-    const runner = self as QueryRunner;
-    const capture = captureOf(dataSourceOf(runner));
-    if (!capture) return proceed();
-    const isControl = transactionControlsIn(text).length > 0;
-    const session = isControl ? capture.sessionOf(runner) : capture.findSession(runner);
+    const session = captureOf(dataSourceOf(self))?.sessionFor(self as QueryRunner, text);
     return session ? session.send(text, proceed) : proceed();
   });
 
   // These read and set the runner's flags around their SQL, so all of it is one turn.
-  for (const method of ['startTransaction', 'commitTransaction', 'rollbackTransaction'] as const) {
+  patches.wrap(prototype, 'startTransaction', (self, proceed) => {
+    return sessionOf(self)?.turns.take(proceed) ?? proceed();
+  });
+  for (const method of ['commitTransaction', 'rollbackTransaction'] as const) {
     patches.wrap(prototype, method, (self, proceed) => {
-      const capture = captureOf(dataSourceOf(self));
-      return capture ? capture.sessionOf(self as QueryRunner).turns.take(proceed) : proceed();
+      return sessionOf(self)?.endTransaction(proceed) ?? proceed();
     });
   }
+
+  patches.wrap(prototype, 'release', (self, proceed) => {
+    const session = captureOf(dataSourceOf(self))?.findSession(self as QueryRunner);
+    return session ? session.release(proceed) : proceed();
+  });
 
   patches.wrap(prototype, 'clearTable', (self, proceed, path, options) => {
     const capture = captureOf(dataSourceOf(self));

@@ -12,8 +12,7 @@ type LastWork = (state: { isLinkFree: boolean }) => Promise<void>;
 
 /** One database transaction: its savepoints, and what is waiting to be recorded in it. */
 export class Transaction<Batch = unknown> {
-  /** A statement has failed, and the database will take nothing but a rollback. */
-  isAborted = false;
+  hasCommitted = false;
 
   private knownId?: string;
   private position = 0;
@@ -31,7 +30,7 @@ export class Transaction<Batch = unknown> {
   }
 
   get hasPending(): boolean {
-    return this.pending.length > 0 && !this.isAborted;
+    return this.pending.length > 0;
   }
 
   add(batch: Batch): void {
@@ -70,7 +69,8 @@ export class Transaction<Batch = unknown> {
   }
 
   committed(): void {
-    if (!this.isAborted) this.callbacks.forEach(({ item }) => item());
+    this.hasCommitted = true;
+    this.callbacks.forEach(({ item }) => item());
   }
 
   /** Like `afterCommit`, but the committing caller waits for it. It must not throw. */
@@ -112,7 +112,6 @@ export class Transaction<Batch = unknown> {
     this.pending = this.pending.filter(survives);
     this.callbacks = this.callbacks.filter(survives);
     this.unrecorded = this.unrecorded.filter(survives);
-    this.isAborted = false;
   }
 
   /** A savepoint that is not known began the transaction, or was set before capture began. */

@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 
 /** Admits one at a time, in the order of arrival. */
 class Queue {
-  private isBusy = false;
+  isBusy = false;
   private readonly waiting: (() => void)[] = [];
 
   /** Gives nothing where there is no need to wait, as every write passes here several times. */
@@ -17,10 +17,6 @@ class Queue {
     if (admit) return admit();
     this.isBusy = false;
     this.onIdle();
-  }
-
-  protected get isIdle(): boolean {
-    return !this.isBusy;
   }
 
   protected onIdle(): void {}
@@ -41,7 +37,7 @@ class Turn extends Queue {
 
   returned(): void {
     this.hasReturned = true;
-    if (this.isIdle) this.onIdle();
+    if (!this.isBusy) this.onIdle();
   }
 
   protected override onIdle(): void {
@@ -60,13 +56,21 @@ const current = new AsyncLocalStorage<Turn | undefined>();
 export class Turns {
   private readonly queue = new Queue();
 
+  /** Whether the calling code runs inside one of these turns. */
+  get isInside(): boolean {
+    return this.enclosing() !== undefined;
+  }
+
+  /** Whether work that took a turn now would have to wait. */
+  get isBusy(): boolean {
+    return (this.enclosing() ?? this.queue).isBusy;
+  }
+
   async take<T>(work: () => Promise<T>): Promise<T> {
     let outer = current.getStore();
     while (outer?.isOver) outer = outer.outer;
-    let enclosing = outer;
-    while (enclosing && (enclosing.owner !== this || enclosing.isOver)) enclosing = enclosing.outer;
 
-    const queue = enclosing ?? this.queue;
+    const queue = this.enclosing(outer) ?? this.queue;
     const admission = queue.enter();
     if (admission) await admission;
     const turn = new Turn(this, outer, queue);
@@ -75,6 +79,11 @@ export class Turns {
     } finally {
       turn.returned();
     }
+  }
+
+  private enclosing(turn = current.getStore()): Turn | undefined {
+    while (turn && (turn.owner !== this || turn.isOver)) turn = turn.outer;
+    return turn;
   }
 }
 

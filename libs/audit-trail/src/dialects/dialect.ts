@@ -26,8 +26,11 @@ export interface Written {
 /** `write` is for changing a row, `update` for deleting it or changing its key as well. */
 export type Lock = 'none' | 'share' | 'write' | 'update';
 
-/** What a failed statement leaves of its transaction. An aborted one can only be rolled back. */
-export type Aftermath = 'open' | 'aborted' | 'ended';
+/**
+ * What a failed statement leaves of its transaction. An aborted one can only be rolled back. It is
+ * unknown after a timeout in the client, or a lost connection: the server may still run the statement.
+ */
+export type Aftermath = 'open' | 'aborted' | 'ended' | 'unknown';
 
 /** The steps of which a database's way to clear a table is made. */
 export interface Clearing {
@@ -65,6 +68,8 @@ export abstract class Dialect {
   abstract readonly begin: string;
   /** Writers run side by side, and lock rows. Otherwise one at a time has the whole database. */
   readonly locksRows: boolean = true;
+  /** Each query runner has a connection of its own. Otherwise all requests share one runner. */
+  readonly isPooled: boolean = true;
   /** A savepoint outside a transaction begins one, and its release commits that. */
   readonly beginsAtSavepoint: boolean = false;
   /** What an INSERT says before VALUES so that a generated key takes the given value. */
@@ -83,7 +88,10 @@ export abstract class Dialect {
 
   abstract clear(link: Link, clearing: Clearing): Promise<void>;
 
-  abstract aftermathOf(error: unknown, runner: QueryRunner): Promise<Aftermath>;
+  /** `isControl` says that the statement was to begin or end a transaction or a savepoint. */
+  abstract aftermathOf(error: unknown, runner: QueryRunner, isControl: boolean): Promise<Aftermath>;
+  /** Closes one of the driver's connections at once, so that the pool never hands it out again. */
+  destroy?(driverConnection: object): void;
 
   /** Whether a statement failed over a constraint, and left the rest of its transaction standing. */
   abstract isViolation(error: object): boolean;

@@ -28,7 +28,11 @@ export class Link {
 
   /** Runs the caller's statement, in the form that capture has given it. */
   async write(statement: Sql): Promise<Result> {
-    const result = await this.run(statement);
+    const result = await this.run(statement).catch((error: unknown) => {
+      // A query subscriber can throw after the statement has run.
+      this.hasWritten ||= !(error instanceof QueryFailedError);
+      throw error;
+    });
     this.hasWritten = true;
     return result;
   }

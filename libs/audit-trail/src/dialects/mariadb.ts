@@ -1,4 +1,4 @@
-import { QueryFailedError, type QueryRunner } from 'typeorm';
+import type { QueryFailedError, QueryRunner } from 'typeorm';
 import { AuditTrailError, keyNotUnique } from '../entry/audit-trail.error.js';
 import type { Json } from '../entry/json.js';
 import { clause, raw, sql, type Sql } from '../sql/sql.js';
@@ -28,6 +28,7 @@ import {
   type Lock,
   type Written,
 } from './dialect.js';
+import { originOf } from './error-origin.js';
 import type { Link, Result, ResultRow } from './link.js';
 import { insertHeader } from './mariadb-header.js';
 import { MariaDbIndexes } from './mariadb-indexes.js';
@@ -126,11 +127,21 @@ export class MariaDb extends Dialect {
     await link.run(sql`ALTER TABLE ${table.sql} AUTO_INCREMENT = 1`);
   }
 
-  async aftermathOf(error: unknown, runner: QueryRunner): Promise<Aftermath> {
+  async aftermathOf(error: unknown, runner: QueryRunner, isControl: boolean): Promise<Aftermath> {
     const probe = 'SELECT @@in_transaction AS open';
-    if (error instanceof QueryFailedError && error.query === probe) return 'ended';
-    const rows = (await runner.query(probe).catch(() => [])) as ResultRow[];
-    return Number(rows[0]?.open) ? 'open' : 'ended';
+    const origin = originOf(error, 'sqlState');
+    if (origin === 'application') return isControl ? 'unknown' : 'open';
+    if (origin === 'connection' || (error as QueryFailedError).query === probe) return 'unknown';
+    return runner.query(probe).then(
+      ([row]: ResultRow[]) => (Number(row?.open) ? 'open' : 'ended'),
+      () => 'unknown',
+    );
+  }
+
+  /** mysql2's own `destroy()` leaves the socket open until the server has finished the statement. */
+  override destroy(connection: { destroy(): void; stream?: { destroy(): void } }): void {
+    connection.destroy();
+    connection.stream?.destroy();
   }
 
   isViolation({ sqlState }: { sqlState?: string }): boolean {

@@ -1,4 +1,4 @@
-import { QueryFailedError } from 'typeorm';
+import type { QueryRunner } from 'typeorm';
 import { keyNotUnique, UncapturableError } from '../entry/audit-trail.error.js';
 import type { Json } from '../entry/json.js';
 import { clause, join, raw, sql, type Sql } from '../sql/sql.js';
@@ -23,6 +23,7 @@ import {
   type Lock,
   type Written,
 } from './dialect.js';
+import { originOf } from './error-origin.js';
 import type { Link, Result, ResultRow } from './link.js';
 import { MAX_UNPACKED_ROWS, PackedChange } from './packed-change.js';
 import { postgresStorage } from './postgres-storage.js';
@@ -30,6 +31,7 @@ import { postgresStorage } from './postgres-storage.js';
 /** A setting local to the transaction, which carries a row from DO UPDATE to RETURNING. */
 const NOTE = raw("'audit_trail.old_row'");
 const ALIASES = { old: `${OURS}old`, new: `${OURS}new` };
+const IN_FAILED_TRANSACTION = '25P02';
 const PLAIN_TEXTS: unknown[] = [String, 'varchar', 'character varying', 'text', 'citext', 'uuid'];
 
 /** PostgreSQL reads both images in the write itself, so no other writer can come between. */
@@ -114,11 +116,21 @@ export class Postgres extends Dialect {
     });
   }
 
-  aftermathOf(error: unknown): Promise<Aftermath> {
-    if (!(error instanceof QueryFailedError)) return Promise.resolve('open');
-    if (/^\s*(COMMIT|END)\b/i.test(error.query)) return Promise.resolve('ended');
-    // An error without a severity arose in the driver, and the server has not heard of it.
-    return Promise.resolve('severity' in error.driverError ? 'aborted' : 'open');
+  async aftermathOf(error: unknown, runner: QueryRunner, isControl: boolean): Promise<Aftermath> {
+    const origin = originOf(error, 'severity');
+    if (origin === 'connection') return 'unknown';
+    if (origin === 'application') return isControl ? 'unknown' : 'open';
+    if (!isControl) return 'aborted';
+    // Any error aborts a transaction, so a statement that works now runs in none.
+    return runner.query('SELECT 1').then(
+      () => 'ended',
+      (next: { code?: string }) => (next.code === IN_FAILED_TRANSACTION ? 'aborted' : 'unknown'),
+    );
+  }
+
+  /** While a statement is running, `pg` cuts the socket instead of waiting for it. */
+  override destroy(client: { end(): Promise<void> }): void {
+    client.end().catch(() => undefined);
   }
 
   isViolation({ code }: { code?: string }): boolean {

@@ -45,6 +45,7 @@ export class Sqlite extends Dialect {
   readonly zone = 'Z';
   readonly begin = 'BEGIN TRANSACTION';
   override readonly locksRows = false;
+  override readonly isPooled = false;
   override readonly beginsAtSavepoint = true;
 
   readonly storage: Storage = {

@@ -8,6 +8,8 @@ const CONTROL =
   /^\s*(?:BEGIN|START|COMMIT|END|ROLLBACK|ABORT|SAVEPOINT|RELEASE|SET\s[^;]*\bautocommit)\b/i;
 const AUTOCOMMIT =
   /^set\s(?:[^]*,)?\s*(?:(?:session|local)\s+|@@(?:session\.|local\.)?)?autocommit\s*:?=\s*'?(\w*)/;
+/** Tracing tools put one before each statement. MariaDB runs what is in one that starts with `!`. */
+const LEADING_COMMENTS = /^(?:\s*(?:\/\*(?!M?!)[^]*?\*\/|--.*\n))+/;
 const READ = /^\s*(?:\/\*[^]*?\*\/\s*)?SELECT\b/i;
 const NONE: readonly TransactionControl[] = [];
 const USUAL = new Map(['START TRANSACTION', 'COMMIT'].map((text) => [text, controlsOf(text)]));
@@ -17,7 +19,9 @@ export function isRead(text: string): boolean {
 }
 
 /** What a text such as `SAVEPOINT a` or `BEGIN; SET LOCAL x = 1` does to the transaction. */
-export function transactionControlsIn(text: string): readonly TransactionControl[] {
+export function transactionControlsIn(commented: string): readonly TransactionControl[] {
+  // `pg` also takes an object in place of the text.
+  const text = String(commented).replace(LEADING_COMMENTS, '');
   if (!CONTROL.test(text)) return NONE;
   return USUAL.get(text) ?? text.split(';').flatMap(controlsOf);
 }

@@ -98,7 +98,7 @@ export class AuditReverter {
       return await withRunner(dataSource, queryRunner, (runner) => {
         const session = capture.sessionOf(runner);
         return session.asCall(async () => {
-          if (!session.inTransaction) await this.deferred.drain(dialect.linkTo(runner));
+          if (!(await session.isInTransaction())) await this.deferred.drain(dialect.linkTo(runner));
           return session.atomically(work);
         });
       });
