@@ -11,6 +11,7 @@ import { getDataSourceToken } from '@nestjs/typeorm';
 import { DataSource } from 'typeorm';
 import { Assembler } from './assembler.js';
 import { asMigration } from './capture/migrating.js';
+import { checkTables } from './capture/obstacles.js';
 import { Patches } from './capture/patch.js';
 import { withRunner } from './capture/runners.js';
 import { install } from './capture/seam.js';
@@ -105,7 +106,7 @@ export class Installer implements OnModuleInit, BeforeApplicationShutdown, OnApp
   private async attach(dataSource: DataSource): Promise<void> {
     const { enabled, tablePrefix, keyring, receiver, transports } = this.settings;
     const attachment = this.assembler.assemble(dataSource);
-    const { dialect, lifecycle, capture } = attachment;
+    const { dialect, catalog, lifecycle, capture } = attachment;
     this.listeners = signatureOf(listenerProviders(this.discovery));
 
     await withRunner(dataSource, undefined, async (runner) => {
@@ -114,6 +115,8 @@ export class Installer implements OnModuleInit, BeforeApplicationShutdown, OnApp
       const isUsed = enabled || keyring || receiver || transports.length > 0;
       if (isUsed || lifecycle.needsCounters || create)
         await ensureTables(runner, tablePrefix, { create });
+      const captured = catalog.schema.tables.filter((table) => (enabled ? table.tracked : table.managed));
+      await checkTables(dialect, dialect.linkTo(runner), captured);
       this.detach();
       this.uninstall = install(capture, runner);
       if (lifecycle.subscriber) dataSource.subscribers.push(lifecycle.subscriber);

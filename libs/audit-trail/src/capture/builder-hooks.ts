@@ -64,7 +64,7 @@ export function hookBuilders(patches: Patches, captureOf: CaptureOf): void {
 function concernedTable(capture: Capture, builder: Builder, verb: Verb): Table | undefined {
   const { mainAlias, onUpdate } = builder.expressionMap;
   const target = mainAlias?.hasMetadata ? mainAlias.metadata : mainAlias?.tablePath;
-  const table = target ? capture.schema.findTable(target) : undefined;
+  const table = target ? capture.schema.findWritten(target) : undefined;
   const effect = verb === 'insert' && onUpdate ? 'update' : verb;
   return table && capture.concerns(table, effect, builder.queryRunner) ? table : undefined;
 }

@@ -126,7 +126,8 @@ export class Capture {
   ): Promise<Result> {
     const write = new BuilderWrite(table, verb, builder, query, this.dialect.syntax);
     const run = async (unit: Unit) => {
-      const running = table.managed
+      unit.link.pin(table.location, write.path);
+ const running = table.managed
         ? this.participant.write(unit, write)
         : unit.run(table, write.statement());
       return (await running).result;
@@ -146,25 +147,29 @@ export class Capture {
   async clear(
     runner: QueryRunner,
     table: Table,
-    cascade: boolean,
+ path: string,
+ cascade: boolean,
     truncate: () => Promise<void>,
   ): Promise<void> {
     const isObserved = this.observer() !== undefined;
     if (isMigrating() || (!isObserved && !table.managed && !cascade)) return truncate();
 
     const session = this.sessionOf(runner);
+    const link = this.dialect.linkTo(runner);
+    link.pin(table.location, path);
+    const inUnit = (work: (unit: Unit) => Promise<unknown>) =>
+      this.inUnit(runner, async (unit) => {
+        unit.link.pin(table.location, path);
+        await work(unit);
+      });
     const clearing = async () =>
-      this.dialect.clear(this.dialect.linkTo(runner), {
+      this.dialect.clear(link, {
         table,
         cascade,
         inCallersTransaction: await session.isInTransaction(),
         truncate,
-        deleteAll: async (preamble = NOTHING) => {
-          await this.inUnit(runner, (unit) =>
-            unit.run(table, { verb: 'delete', preamble: toTokens(preamble) }),
-          );
-        },
-        record: (work) => this.inUnit(runner, async (unit) => unit.note([await work(unit.link)])),
+        deleteAll: (preamble = NOTHING) => inUnit((unit) => unit.run(table, { verb: 'delete', preamble: toTokens(preamble) })),
+        record: (work) => inUnit(async (unit) => unit.note([await work(unit.link)])),
       });
     await session.asCall(clearing).catch((error: unknown) => {
       if (!(error instanceof UncapturableError) || isObserved) throw error;

@@ -43,11 +43,18 @@ export function actingKeys(table: Table, event: 'onDelete' | 'onUpdate'): Foreig
 
 /** Finds the changes that foreign keys make, of which the database says nothing. */
 export class Cascades {
+ private readonly expectedUpdates = new Map<Table, number>();
+
   constructor(
     private readonly dialect: Dialect,
     private readonly link: Link,
     private readonly lock: Lock = 'update',
   ) {}
+
+  /** How often the foreign keys update a row of this table, going by the rows that were read. */
+  updatesExpectedIn(table: Table): number {
+    return this.expectedUpdates.get(table) ?? 0;
+  }
 
   /** Locks and reads all that deleting these rows may delete or change, the rows included. */
   async reachOfDelete(table: Table, rows: Row[]): Promise<RowSet> {
@@ -56,7 +63,7 @@ export class Cascades {
     const queue: [Table, Row[]][] = [[table, doomed.add(table, reach.add(table, rows))]];
     for (const [parent, parents] of queue) {
       for (const key of actingKeys(parent, 'onDelete')) {
-        const children = await this.dependants(key, parents);
+        const children = await this.dependants(key, parents, key.onDelete === 'reset');
         reach.add(key.table, children);
         const fresh = key.onDelete === 'cascade' ? doomed.add(key.table, children) : [];
         if (fresh.length > 0) queue.push([key.table, fresh]);
@@ -133,11 +140,13 @@ export class Cascades {
     return [...followers.values()];
   }
 
-  private dependants(key: ForeignKey, rows: Row[]): Promise<Row[]> {
+  private async dependants(key: ForeignKey, rows: Row[], areUpdated = true): Promise<Row[]> {
     const tuples = rows
       .map((row) => cellsOf(row, key.targetColumns))
       .filter((tuple) => !tuple.includes(null));
-    return this.dialect.find(this.link, key.table, key.columns, tuples, this.lock);
+    const found = await this.dialect.find(this.link, key.table, key.columns, tuples, this.lock);
+    if (areUpdated) this.expectedUpdates.set(key.table, this.updatesExpectedIn(key.table) + found.length);
+    return found;
   }
 }
 

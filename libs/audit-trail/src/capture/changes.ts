@@ -7,6 +7,8 @@ import type { Transaction } from './transaction.js';
 export interface EntityChange extends RowChange {
   /** By the relation's property path. Missing if none has changed. */
   collections?: Map<string, MemberChange>;
+  /** The table that was written, if the application had pointed the entity away from its own. */
+  tablePath?: string;
 }
 
 export interface MemberChange {
@@ -35,6 +37,7 @@ export interface Claim {
 export interface Batch {
   observer: Observer;
   claims: readonly Claim[];
+  paths: Link['paths'];
   /** The changes of one step happen at once; a later step may change the same rows again. */
   steps: RowChange[][];
 }

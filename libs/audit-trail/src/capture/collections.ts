@@ -1,7 +1,8 @@
 import type { Dialect } from '../dialects/dialect.js';
 import type { Link } from '../dialects/link.js';
 import { canonicalJson, type Json } from '../entry/json.js';
-import { entityIdFrom, entityIdOf, keyValueOf } from '../tables/entity-id.js';
+import { entityIdOf, entityIdsMeantBy, keyValueOf } from '../tables/entity-id.js';
+import { junctionOf } from '../tables/relations.js';
 import type { Schema } from '../tables/schema.js';
 import {
   cellsOf,
@@ -15,6 +16,7 @@ import {
   type Table,
 } from '../tables/table.js';
 import type { Claim, EntityChange, MemberChange } from './changes.js';
+import type { Transaction } from './transaction.js';
 
 type Side = 'before' | 'after';
 
@@ -34,19 +36,24 @@ export class CollectionTracker {
     private readonly schema: Schema,
     private readonly dialect: Dialect,
     private readonly link: Link,
+ private readonly transaction: Transaction,
     private readonly rows: RowChange[],
     private readonly claims: readonly Claim[],
   ) {}
 
   async entityChanges(): Promise<EntityChange[]> {
-    for (const table of new Set(this.rows.map((change) => change.table))) {
-      for (const collection of table.collections) await this.track(collection);
-    }
+    const collections = [...new Set(this.rows.map((change) => change.table))].flatMap((table) => [
+      ...table.collections,
+      ...table.ownCollections.filter((each) => this.mayPrecedeOwner(each)),
+    ]);
+    for (const collection of new Set(collections)) await this.track(collection);
     return this.changes
       .filter(({ table }) => table.watched)
       .map((change) => {
+        const { location } = change.table;
+        const tablePath = location.ifElsewhere(this.link.pathOf(location));
         const collections = this.collections.get(change);
-        return collections ? { ...plainChange(change), collections } : change;
+        return collections || tablePath ? { ...plainChange(change), collections, tablePath } : change;
       });
   }
 
@@ -59,14 +66,15 @@ export class CollectionTracker {
     const { isManyToMany } = collection.relation;
     const isClaimed = this.claimTestFor(collection);
     if (!isManyToMany && !isClaimed) return;
-    const moves = this.rows.flatMap((change) => movesOf(collection, change));
+    const moves = await this.withEarlierLinks(collection, this.rows.flatMap((change) => movesOf(collection, change)));
     const ownerOf = await this.findTargets(collection, moves);
     const memberOf = collection.toMember && (await this.findTargets(collection.toMember, moves));
 
     const balances = new Map<RowChange, Map<string, { id: Json; balance: number }>>();
     for (const move of moves) {
       const owner = ownerOf(move);
-      if (!owner || !(isManyToMany || isClaimed?.(owner))) continue;
+      if (!owner && move.side === 'after') this.transaction.forwardReferences.add(collection);
+ if (!owner || !(isManyToMany || isClaimed?.(owner))) continue;
       const members = balances.get(owner) ?? new Map<string, { id: Json; balance: number }>();
       const found = memberOf?.(move);
       const id = keyValueOf(
@@ -93,14 +101,36 @@ export class CollectionTracker {
     }
   }
 
+  private mayPrecedeOwner(collection: Collection): boolean {
+    const junction = junctionOf(collection.relation);
+    if (!junction) return false;
+    return !junction.hasForeignKeys || this.transaction.forwardReferences.has(collection);
+  }
+
+  /** A new owner's first members are all its junction rows, also those that were written before it. */
+  private async withEarlierLinks(collection: Collection, moves: Move[]): Promise<Move[]> {
+    if (!this.mayPrecedeOwner(collection)) return moves;
+    const { table, columns, target, targetColumns } = collection;
+    const created = this.rows.flatMap(({ table: changed, before, after }) =>
+      changed === target && !before && after ? [cellsOf(after, targetColumns)] : [],
+    );
+    const links = await this.dialect.find(this.link, table, columns, created, 'none');
+    const isNew = new Set(created.map((tuple) => JSON.stringify(tuple)));
+    return [
+      ...moves.filter(({ row }) => !isNew.has(fingerprint(row, columns))),
+      ...links.map((row): Move => ({ side: 'after', row })),
+    ];
+  }
+
   private claimTestFor({ relation, target }: Collection) {
     const { entityMetadata, propertyPath } = relation;
     const parents = new Set(
       this.claims
         .filter((claim) => claim.relation.propertyPath === propertyPath)
         .filter((claim) => this.schema.findTable(claim.relation.entityMetadata) === target)
+        .flatMap((claim) => entityIdsMeantBy(entityMetadata, claim.parent()))
         // A collation may find the parent by another spelling than its own.
-        .map((claim) => entityIdFrom(entityMetadata, claim.parent())?.toLowerCase()),
+        .map((id) => id.toLowerCase()),
     );
     const key = this.schema.keyOf(entityMetadata);
     const isClaimed = (owner: RowChange) =>
@@ -144,6 +174,13 @@ export class CollectionTracker {
     for (const [reference, tuple] of unknown()) {
       const [row] = await find([tuple], 'share');
       if (row) known.after.set(reference, adopt(row));
+    }
+    // Of an owner that a policy hides, the junction row tells all that its entry needs.
+    const isKey = target.key.every((column) => targetColumns.includes(column));
+    if (isKey && unknown().size > 0 && (await this.dialect.hidesRows(this.link, target))) {
+      for (const tuple of unknown().values()) {
+        adopt(target.columns.map((column) => tuple[targetColumns.indexOf(column)] ?? null));
+      }
     }
     return ownerOf;
   }

@@ -2,7 +2,7 @@ import type { QueryRunner } from 'typeorm';
 import type { Dialect } from '../dialects/dialect.js';
 
 import type { Schema } from '../tables/schema.js';
-import type { Batch, Observer } from './changes.js';
+import type { Batch } from './changes.js';
 import { coalesce } from './coalesce.js';
 import { CollectionTracker } from './collections.js';
 import type { Transaction } from './transaction.js';
@@ -15,28 +15,32 @@ export async function handOver(
   runner: QueryRunner,
   transaction: Transaction,
 ): Promise<void> {
-  for (const { observer, batches: run } of runsOf(batches)) {
+  for (const { observer, batches: run, paths } of runsOf(batches)) {
     const link = dialect.linkTo(runner);
+    link.paths = paths;
     const rows = coalesce(run.flatMap(({ steps }) => steps));
     const claims = [...new Set(run.map((batch) => batch.claims))].flat();
-    const changes = await new CollectionTracker(
-      schema,
-      dialect,
-      link,
-      rows,
-      claims,
-    ).entityChanges();
+    const tracker = new CollectionTracker(schema, dialect, link, transaction, rows, claims);
+    const changes = await tracker.entityChanges();
     if (changes.length > 0) await observer.record(changes, link, transaction);
   }
 }
 
-/** Groups neighbouring batches of one scope. */
+/** Groups neighbouring batches of one scope, as long as each table is in one place. */
 function runsOf(batches: Batch[]) {
-  const runs: { observer: Observer; batches: Batch[] }[] = [];
+  const runs: (Pick<Batch, 'observer' | 'paths'> & { batches: Batch[] })[] = [];
   for (const batch of batches) {
+    const { observer, paths } = batch;
     const last = runs.at(-1);
-    if (last && last.observer.scope === batch.observer.scope) last.batches.push(batch);
-    else runs.push({ observer: batch.observer, batches: [batch] });
+    const fits =
+      last?.observer.scope === observer.scope &&
+      [...paths].every(([table, path]) => (last?.paths.get(table) ?? path) === path);
+    if (!last || !fits) {
+      runs.push({ observer, paths, batches: [batch] });
+      continue;
+    }
+    last.batches.push(batch);
+    if (last.paths !== paths) last.paths = new Map([...last.paths, ...paths]);
   }
   return runs;
 }

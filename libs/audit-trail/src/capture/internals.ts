@@ -19,6 +19,7 @@ export interface Builder {
   queryRunner?: QueryRunner;
   execute(): Promise<unknown>;
   createCteExpression(): string;
+  getMainTableName(): string;
   getQueryAndParameters(): [string, unknown[]];
   /** Of the insert builder only. */
   getInsertedColumns(): ColumnMetadata[];

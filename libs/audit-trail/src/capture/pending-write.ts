@@ -1,6 +1,6 @@
 import type { EntityMetadata, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import type { Query } from '../dialects/link.js';
-import type { Sql } from '../sql/sql.js';
+import { Parameter, type Sql } from '../sql/sql.js';
 import { tokenize, type Syntax } from '../sql/tokens.js';
 import type { ColumnMetadata } from '../tables/column.js';
 import type { Table } from '../tables/table.js';
@@ -17,6 +17,8 @@ export class BuilderWrite implements PendingWrite {
   readonly kind: PendingWrite['kind'];
   readonly values: ObjectLiteral[];
   readonly mayConflict: boolean;
+  /** The table as TypeORM has just written it into the statement. */
+  readonly path: string;
 
   constructor(
     readonly table: Table,
@@ -27,7 +29,8 @@ export class BuilderWrite implements PendingWrite {
   ) {
     const { mainAlias, queryType, insertFromSelect, onIgnore, onUpdate } = builder.expressionMap;
     this.metadata = mainAlias?.hasMetadata ? mainAlias.metadata : undefined;
-    this.values = valueSetsOf(builder);
+    this.path = builder.getMainTableName();
+ this.values = valueSetsOf(builder);
     this.mayConflict = Boolean(onIgnore || onUpdate);
     if (insertFromSelect) this.kind = 'insertFromSelect';
     else if (queryType === 'soft-delete') this.kind = 'softDelete';
@@ -39,7 +42,8 @@ export class BuilderWrite implements PendingWrite {
   }
 
   statement({ text, values } = this.query): Statement {
-    return { ...parse(this.verb, tokenize(text, values, this.syntax)), source: this.query };
+ const rowCount = this.kind === 'insert' && !this.mayConflict ? this.values.length : undefined;
+    return { ...parse(this.verb, tokenize(text, values, this.syntax)), source: this.query, rowCount };
   }
 
   withRows(rows: ObjectLiteral[], columns: ColumnMetadata[]): Statement {
@@ -54,7 +58,7 @@ export class BuilderWrite implements PendingWrite {
     const expressions = [...columns.values()].map(({ parts }) =>
       parts
         .map((part) => {
-          if (typeof part === 'string') return part;
+          if (!(part instanceof Parameter)) return part as string;
           named[`audit_trail_${++count}`] = part.value;
           return `:audit_trail_${count}`;
         })
@@ -88,7 +92,10 @@ export class BuilderWrite implements PendingWrite {
     const saved = Object.fromEntries(
       names.map((name): [string, unknown] => [name, Reflect.get(expressionMap, name)]),
     );
-    const view = copyOf(this.builder, columns ? { getInsertedColumns: () => columns } : {});
+    const view = copyOf(this.builder, {
+      getMainTableName: () => this.path,
+      ...(columns && { getInsertedColumns: () => columns }),
+    });
     try {
       Object.assign(expressionMap, changes);
       const [text, values] = view.getQueryAndParameters();

@@ -44,6 +44,6 @@ export function hookRunner(patches: Patches, sample: QueryRunner, captureOf: Cap
     const capture = captureOf(dataSourceOf(self));
     const table = capture?.schema.findTable(path);
     if (!capture || !table) return proceed();
-    return capture.clear(self as QueryRunner, table, options?.cascade ?? false, proceed);
+    return capture.clear(self as QueryRunner, table, path, options?.cascade ?? false, proceed);
   });
 }

@@ -1,6 +1,7 @@
+import { QueryFailedError } from 'typeorm';
 import { assignsAny, type Dialect } from '../dialects/dialect.js';
-import type { Link, Query, Result } from '../dialects/link.js';
-import { keyNotUnique, UncapturableError } from '../entry/audit-trail.error.js';
+import { attributeTo, type Link, type Query, type Result } from '../dialects/link.js';
+import { AuditTrailError, keyNotUnique, TRIGGER_CAPTURE, UncapturableError } from '../entry/audit-trail.error.js';
 import {
   parseDelete,
   parseInsert,
@@ -12,14 +13,18 @@ import {
   type UpdateStatement,
 } from '../sql/statement.js';
 import { toTokens, type Token } from '../sql/tokens.js';
+import type { Column } from '../tables/column.js';
 import { differIn, type Row, type RowChange, type Table } from '../tables/table.js';
 import { actingKeys, Cascades } from './cascades.js';
+import { HiddenRowsCheck, readsRows } from './hidden-rows.js';
 
 export type Verb = 'insert' | 'update' | 'delete';
 
 export type Statement = {
   /** What the caller wrote, and so what a database error shows. */
   source?: Query;
+ /** How many rows an insert stores, unless a trigger intervenes. */
+ rowCount?: number;
 } & (
   | ({ verb: 'insert' } & InsertStatement)
   | ({ verb: 'update' } & UpdateStatement)
@@ -52,18 +57,55 @@ export class StatementCapture {
     this.cascades = new Cascades(dialect, link);
   }
 
-  run(statement: Statement): Promise<Captured> {
-    if (statement.verb === 'insert') return this.insert(statement);
-    return statement.verb === 'update' ? this.update(statement) : this.delete(statement);
+  async run(statement: Statement): Promise<Captured> {
+    const { dialect, link, table, cascades } = this;
+    const isNamed = (column: Column) => statement.source?.text.includes(dialect.nameOf(column));
+    if (table.columns.some((column) => column.isAbsent && isNamed(column))) {
+      dialect.forgetAbsentColumns();
+    }
+    const capture = (locksAll: boolean) => {
+      if (statement.verb === 'insert') return this.insert(statement);
+      if (statement.verb === 'update') return this.update(statement, locksAll);
+      return this.delete(statement, locksAll);
+    };
+    try {
+      await dialect.findAbsentColumns(link, table);
+      if (!dialect.introspection.accessTo) return await capture(true);
+      return await new HiddenRowsCheck(dialect, link, table, statement, cascades).around(capture);
+    } catch (error) {
+      if (error instanceof QueryFailedError) this.explain(error as QueryFailedError, statement);
+      throw error;
+    }
   }
 
-  private async insert(statement: InsertStatement): Promise<Captured> {
+  /** The error keeps its class and its code, on which the application may depend. */
+  private explain(error: QueryFailedError, statement: Statement): void {
+    const { dialect, table } = this;
+    const { verb, source } = statement;
+    if (source) attributeTo(source, error);
+    if (!dialect.isViolation(error)) dialect.forgetAbsentColumns();
+    const refused = { table, verb, readsRows: readsRows(table, statement) };
+    if (!dialect.introspection.mayDenyReading?.(error, refused)) return;
+    error.message +=
+      `. Auditing reads the rows that a write to ${table.name} changes, so this may be for lack of a ` +
+      'SELECT grant or policy. If the role must not read a column, mark it @AuditIgnore(). If it ' +
+      `must not read the rows that it writes: ${TRIGGER_CAPTURE}`;
+  }
+
+  private async insert(statement: Statement & InsertStatement): Promise<Captured> {
     const { dialect, link, table } = this;
     if (this.keysResetBy(statement.assignments).length > 0) {
       const form = 'an upsert that overwrites a column referenced with ON UPDATE SET NULL';
       throw new UncapturableError(form, table.name);
     }
     const { result, changes } = await dialect.insert(link, table, statement);
+    const lacksRows = changes.length < (statement.rowCount ?? 0);
+    if (lacksRows && (await dialect.introspection.routesInserts?.(link, table))) {
+      throw new AuditTrailError(
+        `${table.name} has a trigger that routes new rows to child tables, so an insert returns ` +
+          `none, and cannot be committed. ${TRIGGER_CAPTURE}`,
+      );
+    }
     if (statement.assignments.length === 0) return { result, rows: changes, steps: [changes] };
 
     // An upsert can meet one row twice.
@@ -72,7 +114,7 @@ export class StatementCapture {
     return { result, rows: changes, steps };
   }
 
-  private async update(statement: UpdateStatement): Promise<Captured> {
+  private async update(statement: UpdateStatement, locksAll: boolean): Promise<Captured> {
     const { dialect, link, table, cascades } = this;
     if (statement.joins) throw new UncapturableError('UPDATE ... FROM', table.name);
 
@@ -82,7 +124,7 @@ export class StatementCapture {
     const { result, changes } = await dialect.update(
       link,
       table,
-      targets ? this.tiedTo(targets, statement) : statement,
+      targets && locksAll ? this.tiedTo(targets, statement) : statement,
     );
     // The statement has told of its own rows, which may be under other keys by now.
     for (const { before = [], after = [] } of targets ? changes : []) {
@@ -96,7 +138,7 @@ export class StatementCapture {
     return { result, rows: changes, steps: steps.filter((step) => step.length > 0) };
   }
 
-  private async delete(statement: DeleteStatement): Promise<Captured> {
+  private async delete(statement: DeleteStatement, locksAll: boolean): Promise<Captured> {
     const { dialect, link, table, cascades } = this;
     if (actingKeys(table, 'onDelete').length === 0) {
       const { result, changes } = await dialect.delete(link, table, statement);
@@ -105,6 +147,12 @@ export class StatementCapture {
 
     const targets = await dialect.lockTargets(link, table, statement);
     const reach = await cascades.reachOfDelete(table, targets);
+    if (!locksAll) {
+      const { result, changes } = await dialect.delete(link, table, statement);
+      // The statement's own images are newer than those that were read without a lock.
+      for (const { before = [] } of changes) reach.take(table, before);
+      return { result, rows: changes, steps: [await cascades.changesAfterDelete(reach, changes)] };
+    }
     const { result, changes } = await dialect.inParts(link, targets, (some) =>
       dialect.delete(link, table, this.tiedTo(some, statement)),
     );

@@ -1,5 +1,6 @@
 import { v7 as uuid } from 'uuid';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
+import type { Reference } from '../tables/table.js';
 
 /** Something that happened in a transaction, and that a rollback to an earlier point undoes. */
 interface Placed<T> {
@@ -13,6 +14,8 @@ type LastWork = (state: { isLinkFree: boolean }) => Promise<void>;
 /** One database transaction: its savepoints, and what is waiting to be recorded in it. */
 export class Transaction<Batch = unknown> {
   hasCommitted = false;
+  /** References that a row has made to one that did not exist yet, as deferred keys allow. */
+  readonly forwardReferences = new Set<Reference>();
 
   private knownId?: string;
   private position = 0;

@@ -1,6 +1,7 @@
 import type { EntityManager } from 'typeorm';
 import type { Dialect } from '../dialects/dialect.js';
-import { attributeTo, type Link } from '../dialects/link.js';
+import type { Link } from '../dialects/link.js';
+import { AuditTrailError } from '../entry/audit-trail.error.js';
 import type { Assignment } from '../sql/statement.js';
 import { toTokens } from '../sql/tokens.js';
 import type { Schema } from '../tables/schema.js';
@@ -38,11 +39,7 @@ export class Unit {
 
   /** Runs a statement, and notes what it changed. */
   async run(table: Table, statement: Statement): Promise<Captured> {
-    const captured = await new StatementCapture(this.dialect, this.link, table)
-      .run(statement)
-      .catch((error: unknown) => {
-        throw statement.source ? attributeTo(statement.source, error) : error;
-      });
+    const captured = await new StatementCapture(this.dialect, this.link, table).run(statement);
     this.note(captured.steps);
     return captured;
   }
@@ -50,20 +47,29 @@ export class Unit {
   /** Updates rows by their keys, in one statement. */
   async update(table: Table, rows: Row[], assignments: Assignment[]): Promise<void> {
     const where = toTokens(this.dialect.amongRows(table, rows));
-    await this.run(table, { verb: 'update', preamble: [], assignments, joins: false, where });
+    await this.runOn(rows, table, { verb: 'update', preamble: [], assignments, joins: false, where });
   }
 
   /** Deletes rows by their keys, in one statement. */
   async delete(table: Table, rows: Row[]): Promise<void> {
     const where = toTokens(this.dialect.amongRows(table, rows));
-    await this.run(table, { verb: 'delete', preamble: [], where });
+    await this.runOn(rows, table, { verb: 'delete', preamble: [], where });
+  }
+
+  /** Some rows were not found or not written. That is an error if a policy may be the cause. */
+  async refuseIfHidden(table: Table, purpose: string): Promise<void> {
+    if (!(await this.dialect.hidesRows(this.link, table))) return;
+    throw new AuditTrailError(
+      `Row-level security keeps this role from a row of ${table.name} that it needs ${purpose}, ` +
+        'so the write fails. Give the role a policy for that row.',
+    );
   }
 
   note(steps: RowChange[][]): void {
     this.link.hasWritten = false;
     for (const step of steps) this.steps.push(step);
     const { observer, claims } = this;
-    if (observer) this.transaction.add({ observer, claims, steps });
+    if (observer) this.transaction.add({ observer, claims, steps, paths: this.link.paths });
   }
 
   /** One change a row, from the given step on. */
@@ -73,13 +79,18 @@ export class Unit {
 
   withCollections(rows: RowChange[]): Promise<EntityChange[]> {
     const { schema, dialect, link, claims } = this;
-    return new CollectionTracker(schema, dialect, link, rows, claims).entityChanges();
+    return new CollectionTracker(schema, dialect, link, this.transaction, rows, claims).entityChanges();
   }
 
   /** The unit has failed. What it wrote must not be committed without what follows from it. */
   abandon(cause: unknown): void {
     const isUnsettled = this.steps.some((step) => step.some(({ table }) => table.managed));
     if (isUnsettled || this.link.hasWritten) this.transaction.markUnrecorded(cause);
+  }
+
+  private async runOn(rows: Row[], table: Table, statement: Statement): Promise<void> {
+    const captured = await this.run(table, statement);
+    if (captured.rows.length < rows.length) await this.refuseIfHidden(table, `to ${statement.verb}`);
   }
 
   /** Runs once the unit has succeeded, and TypeORM has had its say on the saved objects. */

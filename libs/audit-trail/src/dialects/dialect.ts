@@ -14,6 +14,7 @@ import { toSql, type Syntax } from '../sql/tokens.js';
 import type { Column, Zone } from '../tables/column.js';
 import { toCell } from '../tables/recorded.js';
 import { cellsOf, type Cell, type Row, type RowChange, type Table } from '../tables/table.js';
+import { isRestricted, type Access, type Introspection } from './introspection.js';
 import { Link, type Result, type ResultRow } from './link.js';
 import type { Storage } from './storage.js';
 
@@ -64,6 +65,7 @@ const KEYS_PER_READ = 500;
 export abstract class Dialect {
   abstract readonly syntax: Syntax;
   abstract readonly storage: Storage;
+  abstract readonly introspection: Introspection;
   abstract readonly zone: Zone;
   abstract readonly begin: string;
   /** Writers run side by side, and lock rows. Otherwise one at a time has the whole database. */
@@ -76,6 +78,8 @@ export abstract class Dialect {
   readonly keepingKeys: Sql = NOTHING;
   protected readonly maxKeysPerStatement: number = Infinity;
   private readonly images = new WeakMap<Table, Record<Label, Image>>();
+  private tablesWithKnownColumns = new WeakSet<Table>();
+  private readonly accesses = new WeakMap<Link, Map<Table, Access>>();
 
   constructor(protected readonly dataSource: DataSource) {}
 
@@ -141,6 +145,38 @@ export abstract class Dialect {
   linkTo(runner: QueryRunner): Link {
     return new Link(runner, this.syntax.placeholders);
   }
+
+  /** Asks what the role can do with these tables, which may differ from one transaction to the next. */
+  async accessTo(link: Link, tables: Table[]): Promise<Map<Table, Access>> {
+    const found = (await this.introspection.accessTo?.(link, tables)) ?? new Map<Table, Access>();
+    this.accesses.set(link, new Map([...(this.accesses.get(link) ?? []), ...found]));
+    return found;
+  }
+
+  async hidesRows(link: Link, table: Table): Promise<boolean> {
+    return (await this.knownAccessTo(link, table))?.hidesRows ?? false;
+  }
+
+  /**
+   * Finds out, once, which `select: false` columns the table lacks. Such a property is a common
+   * home for a computed value, and TypeORM never names it unless the application does.
+   */
+  async findAbsentColumns(link: Link, table: Table): Promise<void> {
+    if (this.tablesWithKnownColumns.has(table)) return;
+    const unselected = table.columns.filter(({ metadata }) => !metadata.isSelect);
+    const names = unselected.length > 0 ? await this.introspection.columnNamesOf(link, table) : [];
+    if (unselected.length > 0 && names.length === 0) return;
+    for (const column of unselected) {
+      column.isAbsent = !names.some((name) => name.toLowerCase() === column.name.toLowerCase());
+    }
+    this.images.delete(table);
+    this.tablesWithKnownColumns.add(table);
+  }
+
+  /** A migration may have changed the tables. */
+ forgetAbsentColumns(): void {
+ this.tablesWithKnownColumns = new WeakSet();
+ }
 
   async delete(link: Link, table: Table, statement: DeleteStatement): Promise<Written> {
     const returning = this.returning(statement, this.image(table, 'old'));
@@ -244,9 +280,22 @@ export abstract class Dialect {
     lock: Lock,
     preamble = NOTHING,
   ): Promise<Row[]> {
-    const { records } = await link.run(sql`${preamble}SELECT ${this.image(table, 'old')}
-      FROM ${table.sql}${ending}${raw(this.lockClause(lock))}`);
-    return records.map((record) => this.read(table, 'old', record));
+    await this.findAbsentColumns(link, table);
+    const read = async (how: Lock) => {
+      const { records } = await link.run(sql`${preamble}SELECT ${this.image(table, 'old')}
+        FROM ${table.sql}${ending}${raw(this.lockClause(how))}`);
+      return records.map((record) => this.read(table, 'old', record));
+    };
+    // A locking read leaves out the rows that the role may not update. Only one that is about to
+    // update them can do without those.
+    const access = lock === 'none' || lock === 'write' ? undefined : await this.knownAccessTo(link, table);
+    if (access?.hidesRows && access.canLock) await read(lock);
+    return read(access && isRestricted(access) ? 'none' : lock);
+  }
+
+  private async knownAccessTo(link: Link, table: Table): Promise<Access | undefined> {
+    if (!this.introspection.accessTo) return undefined;
+    return this.accesses.get(link)?.get(table) ?? (await this.accessTo(link, [table])).get(table);
   }
 
   nameOf(column: Column, qualifier?: string): string {
@@ -264,7 +313,7 @@ export abstract class Dialect {
   }
 
   protected cellsOf(columns: readonly Column[], qualifier?: string): string[] {
-    return columns.map((column) => this.exactly(column, this.nameOf(column, qualifier)));
+    return columns.map((column) => column.isAbsent ? 'NULL' : this.exactly(column, this.nameOf(column, qualifier)));
   }
 
   /** A select list with a whole row, which `read` takes back by the same label. */

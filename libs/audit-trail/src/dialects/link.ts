@@ -1,5 +1,5 @@
 import { QueryFailedError, type QueryResult, type QueryRunner } from 'typeorm';
-import type { Placeholders, Sql } from '../sql/sql.js';
+import type { Placeholders, Sql, TableName } from '../sql/sql.js';
 
 /** A result row, by column alias. */
 export type ResultRow = Record<string, unknown>;
@@ -12,18 +12,36 @@ export interface Query {
   values: unknown[];
 }
 
+const NO_PATHS = new Map<TableName, string>();
+
 /** The caller's connection, lent for the work around one statement. */
 export class Link {
   /** Data has changed, and the change is not yet noted. A failure now would leave it unrecorded. */
   hasWritten = false;
+  /** Each table stays where the link first met it, though another request moves its entity. */
+  paths: ReadonlyMap<TableName, string> = NO_PATHS;
 
   constructor(
     readonly runner: QueryRunner,
     private readonly placeholders: Placeholders,
   ) {}
 
+  pin(table: TableName, path: string): string {
+    if (this.paths.get(table) !== path) this.paths = new Map(this.paths).set(table, path);
+    return path;
+  }
+
+  pathOf(table: TableName): string {
+    return this.paths.get(table) ?? this.pin(table, table.currentPath());
+  }
+
+  quotedNameOf(table: TableName): string {
+    return table.quote(this.pathOf(table));
+  }
+
   run(statement: Sql): Promise<Result> {
-    return this.runner.query(...statement.render(this.placeholders), true) as Promise<Result>;
+    const [text, values] = statement.render(this.placeholders, (table) => this.pathOf(table));
+    return this.runner.query(text, values, true) as Promise<Result>;
   }
 
   /** Runs the caller's statement, in the form that capture has given it. */

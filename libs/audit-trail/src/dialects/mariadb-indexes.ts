@@ -10,8 +10,8 @@ const UNKNOWN_INDEX = 1176;
  * statement that locks rows by key names its index, or it would deadlock with strangers.
  */
 export class MariaDbIndexes {
-  /** Each index's columns, by its name. */
-  private readonly known = new Map<Table, Map<string, string[]>>();
+  /** Each index's columns, by its table's path and its name. */
+ private readonly known = new Map<string, Map<string, string[]>>();
 
   async using<T>(
     link: Link,
@@ -20,7 +20,7 @@ export class MariaDbIndexes {
     run: (hint: Sql) => Promise<T>,
   ): Promise<T> {
     const wanted = columns.map(({ name }) => name.toLowerCase());
-    const indexes = this.known.get(table) ?? (await this.read(link, table));
+    const indexes = this.known.get(link.pathOf(table.location)) ?? (await this.read(link, table));
     const [name] =
       [...indexes].find(([, indexed]) =>
         wanted.every((column) => indexed.slice(0, wanted.length).includes(column)),
@@ -32,7 +32,7 @@ export class MariaDbIndexes {
     } catch (error) {
       if ((error as { errno?: number }).errno !== UNKNOWN_INDEX) throw error;
       // A migration has dropped or renamed it.
-      this.known.delete(table);
+      this.known.delete(link.pathOf(table.location));
       return run(NOTHING);
     }
   }
@@ -48,7 +48,7 @@ export class MariaDbIndexes {
         String(column).toLowerCase(),
       ]);
     }
-    this.known.set(table, indexes);
+    this.known.set(link.pathOf(table.location), indexes);
     return indexes;
   }
 }

@@ -32,6 +32,7 @@ import { originOf } from './error-origin.js';
 import type { Link, Result, ResultRow } from './link.js';
 import { insertHeader } from './mariadb-header.js';
 import { MariaDbIndexes } from './mariadb-indexes.js';
+import { MariaDbIntrospection } from './mariadb-introspection.js';
 import { clearingNote, noting, takingNote } from './mariadb-notes.js';
 import { MariaDbStorage } from './mariadb-storage.js';
 
@@ -50,7 +51,8 @@ export class MariaDb extends Dialect {
     lineComment: /(?:--(?=\s|$)|#).*/,
   };
   readonly storage = new MariaDbStorage();
-  readonly begin = 'START TRANSACTION';
+  readonly introspection = new MariaDbIntrospection(this.dataSource.driver);
+ readonly begin = 'START TRANSACTION';
   /** Well within `max_allowed_packet`. */
   protected override readonly maxKeysPerStatement = 10_000;
   private readonly indexes = new MariaDbIndexes();
@@ -224,7 +226,7 @@ export class MariaDb extends Dialect {
 
   private async upsert(link: Link, table: Table, statement: InsertStatement, image: Sql) {
     const { columns } = table;
-    const assignments = [this.noting(table, columns), ...statement.assignments];
+    const assignments = [this.noting(link, table, columns), ...statement.assignments];
     await link.run(clearingNote(columns));
     try {
       return await link.write(sql`${statement.head}ON DUPLICATE KEY UPDATE
@@ -258,7 +260,7 @@ export class MariaDb extends Dialect {
     before: Row,
   ): Promise<Written> {
     // Assignments run from left to right, so the last one sees the new key.
-    const assignments = [...statement.assignments, this.noting(table, table.key)];
+    const assignments = [...statement.assignments, this.noting(link, table, table.key)];
     const result = await this.updateByKeys(link, table, { ...statement, assignments }, [
       cellsOf(before, table.key),
     ]);
@@ -284,14 +286,14 @@ export class MariaDb extends Dialect {
     );
   }
 
-  private noting(table: Table, columns: Column[]): Assignment {
-    const [name] = table.sql.render('positional');
+  private noting(link: Link, table: Table, columns: Column[]): Assignment {
+ const name = link.quotedNameOf(table.location);
     const [key = ''] = table.key.map((column) => this.nameOf(column, name));
     return noting(key, columns, this.cellsOf(columns, name));
   }
 
   private async refusesTruncate(link: Link, table: Table): Promise<boolean> {
-    const { database, tableName } = this.dataSource.driver.parseTableName(table.path);
+    const { database, tableName } = this.dataSource.driver.parseTableName(link.pathOf(table.location));
     const { records } = await link.run(sql`SELECT 1 FROM information_schema.REFERENTIAL_CONSTRAINTS
       WHERE @@foreign_key_checks AND UNIQUE_CONSTRAINT_SCHEMA = COALESCE(${database}, DATABASE())
       AND BINARY REFERENCED_TABLE_NAME = ${tableName}

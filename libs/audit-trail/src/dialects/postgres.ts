@@ -1,5 +1,5 @@
 import type { QueryRunner } from 'typeorm';
-import { keyNotUnique, UncapturableError } from '../entry/audit-trail.error.js';
+import { hiddenRows, keyNotUnique, UncapturableError } from '../entry/audit-trail.error.js';
 import type { Json } from '../entry/json.js';
 import { clause, join, raw, sql, type Sql } from '../sql/sql.js';
 import {
@@ -26,6 +26,7 @@ import {
 import { originOf } from './error-origin.js';
 import type { Link, Result, ResultRow } from './link.js';
 import { MAX_UNPACKED_ROWS, PackedChange } from './packed-change.js';
+import { PostgresIntrospection } from './postgres-introspection.js';
 import { postgresStorage } from './postgres-storage.js';
 
 /** A setting local to the transaction, which carries a row from DO UPDATE to RETURNING. */
@@ -42,6 +43,7 @@ export class Postgres extends Dialect {
     lineComment: /--.*/,
   };
   readonly storage = postgresStorage;
+ readonly introspection = new PostgresIntrospection();
   readonly zone = '';
   readonly begin = 'START TRANSACTION';
   override readonly keepingKeys = raw('OVERRIDING SYSTEM VALUE');
@@ -59,7 +61,7 @@ export class Postgres extends Dialect {
       return { result: this.asRequested(result, statement), changes };
     }
 
-    const result = await link.write(this.upsert(table, statement, image));
+    const result = await link.write(this.upsert(link, table, statement, image));
     const changes = result.records.map((record) => {
       const note = record[`${OURS}note`] as string | null;
       const noted = note ? (JSON.parse(note) as unknown[]) : undefined;
@@ -104,6 +106,8 @@ export class Postgres extends Dialect {
 
     return clearing.record(async (link) => {
       if (clearing.inCallersTransaction) await this.refuseSnapshot(link, clearing.table);
+      const hidden = [...(await this.accessTo(link, tracked))].find(([, each]) => each.hidesRows);
+      if (hidden) throw hiddenRows('clear(), which also removes the rows', hidden[0].name);
       const names = join(tracked.map((table) => table.sql));
       await link.run(sql`LOCK TABLE ${names} IN ACCESS EXCLUSIVE MODE`);
       const changes: RowChange[][] = [];
@@ -226,8 +230,8 @@ export class Postgres extends Dialect {
   }
 
   /** DO UPDATE sees the row that it has locked. It notes it down, and RETURNING takes the note. */
-  private upsert(table: Table, statement: InsertStatement, image: Sql): Sql {
-    const [existing] = table.sql.render('numbered');
+  private upsert(link: Link, table: Table, statement: InsertStatement, image: Sql): Sql {
+    const existing = link.quotedNameOf(table.location);
     const cells = raw(
       this.upsertNote(table, statement.assignments, statement.alias ?? existing).join(', '),
     );

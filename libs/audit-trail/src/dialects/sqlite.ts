@@ -14,6 +14,7 @@ import type { Column } from '../tables/column.js';
 import type { Cell, Row, Table } from '../tables/table.js';
 import { Dialect, OURS, type Aftermath, type Clearing, type Written } from './dialect.js';
 import type { Link, ResultRow } from './link.js';
+import { SqliteIntrospection } from './sqlite-introspection.js';
 import type { Storage } from './storage.js';
 
 /** The part of better-sqlite3 that is used here. */
@@ -88,7 +89,9 @@ export class Sqlite extends Dialect {
     exclusively: (_runner, work) => work(),
   };
 
-  private notes: unknown[][] = [];
+  readonly introspection = new SqliteIntrospection(this.dataSource.driver);
+
+ private notes: unknown[][] = [];
   private pendingNote: number | null = null;
   private readRowid?: Prepared;
   private restoreRowid?: Prepared;

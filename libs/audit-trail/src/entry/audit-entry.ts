@@ -59,3 +59,6 @@ export interface AuditEntry {
 
 /** The fields whose recorded values are not the stored ones, and why. */
 export type InexactFields = Record<string, 'masked' | 'shortened' | 'erased'>;
+
+/** The key in `context` of the table that was written, where that was not the entity's own. */
+export const TABLE_PATH = 'entityTablePath';

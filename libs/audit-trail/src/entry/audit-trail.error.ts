@@ -3,14 +3,22 @@ export class AuditTrailError extends Error {
   override name = 'AuditTrailError';
 }
 
+export const TRIGGER_CAPTURE =
+  'Statement capture cannot record that; it takes trigger capture, which this version does not have.';
+
 /** A statement whose effect cannot be known is refused rather than left out of the log. */
 export class UncapturableError extends AuditTrailError {
-  constructor(form: string, entity: string) {
+  constructor(form: string, entity: string, reason = '') {
     super(
-      `Cannot audit ${form} (on ${entity}), so it was not run. ` +
+      `Cannot audit ${form} (on ${entity}), so it was not run. ${reason && `${reason} `}` +
         'Write it another way, or run it unrecorded inside AuditContext.withoutAuditing().',
     );
   }
+}
+
+/** @param form Ends with the rows that the role cannot see, as in "a delete that reaches rows". */
+export function hiddenRows(form: string, entity: string): UncapturableError {
+  return new UncapturableError(`${form} that row-level security hides`, entity, TRIGGER_CAPTURE);
 }
 
 /** A write that went by key has met other rows too. Its transaction can only be rolled back. */

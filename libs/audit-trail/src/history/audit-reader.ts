@@ -3,7 +3,7 @@ import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { Attributor } from '../context/attributor.js';
 import type { AuditEntry } from '../entry/audit-entry.js';
 import { loadAll } from '../lifecycle/polymorphic/loader.js';
-import { boolean, checkOptions } from '../options/checks.js';
+
 import { Trail } from '../trail.js';
 import { StoredQuery, type AuditQuery } from './audit-query.js';
 import type { EntityId } from './entity-filter.js';
@@ -52,10 +52,8 @@ export class AuditReader {
   }
 
   /** The entry with this id, if the current tenant has one, or with `allTenants` if any has. */
-  async get(entryId: string, options: PastOptions = {}): Promise<AuditEntry | null> {
-    checkOptions('AuditReader.get()', options, { allTenants: boolean });
-    const query = this.everything.where({ column: 'id', values: [entryId] });
-    return (options.allTenants ? query.allTenants() : query).getFirst();
+  get(entryId: string, options: PastOptions = {}): Promise<AuditEntry | null> {
+    return this.pasts.get(entryId, options);
   }
 
   /**

@@ -2,7 +2,7 @@ import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { idText } from '../context/actor.js';
 import { show } from '../options/checks.js';
 import type { Catalog } from '../recording/catalog.js';
-import { entityIdFrom } from '../tables/entity-id.js';
+import { entityIdFrom, formOfId, unlessThrowing } from '../tables/entity-id.js';
 import { familyOf } from '../tables/inheritance.js';
 import { AuditQueryError } from './audit-query.error.js';
 
@@ -29,9 +29,10 @@ export function storedNamesOf(
   if (id === undefined) return { names };
 
   const asStored = typeof id === 'string' || subject?.metadata.hasMultiplePrimaryKeys !== true;
-  const ids = [
-    asStored ? (id === '' ? id : idText(id)) : undefined,
-    subject && entityIdFrom(subject.metadata, id),
+  const form = subject && formOfId(subject.metadata, id);
+ const ids = [
+ asStored && form !== 'held' ? (id === '' ? id : idText(id)) : undefined,
+    subject && form !== 'stored' ? unlessThrowing(() => entityIdFrom(subject.metadata, id)) : undefined,
   ];
   const known = [...new Set(ids.filter((each) => each !== undefined))];
   if (known.length > 0) return { names, ids: known };

@@ -1,4 +1,4 @@
-import type { AuditAction, AuditEntry } from '../entry/audit-entry.js';
+import { TABLE_PATH, type AuditAction, type AuditEntry } from '../entry/audit-entry.js';
 import type { Json } from '../entry/json.js';
 import { DEFAULT_MASK } from '../recording/auditable.decorator.js';
 import type { Field, Policy } from '../recording/policy.js';
@@ -41,6 +41,11 @@ export function fieldsWith({ fields }: Policy, columns: readonly Column[]): Fiel
   return fields.filter((field) =>
     [...field.columns.values()].some((each) => columns.includes(each)),
   );
+}
+
+/** Whether an entry is about the table that its entity points at now. Ids repeat across shards. */
+export function isOfCurrentTable({ table: { location } }: Policy, { entry }: Found): boolean {
+  return entry.context[TABLE_PATH] === location.ifElsewhere(location.currentPath());
 }
 
 /** The id that the row had before an entry, which is another than `entityId` if its key changed. */

@@ -1,3 +1,4 @@
+import type { QueryRunner } from 'typeorm';
 import { withRunner } from '../capture/runners.js';
 import type { Dialect, Lock } from '../dialects/dialect.js';
 import type { Link } from '../dialects/link.js';
@@ -30,10 +31,10 @@ export class LiveRows {
     private readonly lock: Lock,
   ) {}
 
-  /** Runs work on the primary, without locks. */
-  static reading<T>(attached: Attachment, work: (rows: LiveRows) => Promise<T>): Promise<T> {
+  /** Runs work on the caller's runner, or else on the primary, without locks. */
+  static reading<T>(attached: Attachment, given: QueryRunner | undefined, work: (rows: LiveRows) => Promise<T>): Promise<T> {
     const { dataSource, catalog, dialect } = attached;
-    return withRunner(dataSource, undefined, (runner) =>
+    return withRunner(dataSource, given, (runner) =>
       work(new LiveRows(catalog.schema, dialect, dialect.linkTo(runner), 'none')),
     );
   }

@@ -36,7 +36,7 @@ export async function filtersOf(attached: Attachment, subject: Subject): Promise
     const ofType: Filter = { column: 'entity_type', values };
     const stays =
       ids &&
-      (await LiveRows.reading(attached, (rows) =>
+      (await LiveRows.reading(attached, undefined, (rows) =>
         new Stays(attached, rows, relation).of(ids, own),
       ));
     anyOf.push(stays ? [ofType, ...during(stays)] : [ofType]);

@@ -7,6 +7,8 @@ import { usesOf } from './declaration.js';
 export interface Conventions {
   isIgnored(entity: EntityMetadata, member: ColumnMetadata | RelationMetadata): boolean;
   softDeleteColumnOf(entity: EntityMetadata): ColumnMetadata | undefined;
+  /** The columns of an entity that is handed to the application's code. */
+  visibleColumnsOf(entity: EntityMetadata): ColumnMetadata[];
   /** The name under which an entity is stored. */
   nameOf(entity: EntityMetadata): string;
 }

@@ -1,6 +1,6 @@
 import type { DataSource, EntityMetadata, ObjectLiteral } from 'typeorm';
 import type { Participant, PendingWrite, SavedRow, Translation } from '../capture/participant.js';
-import type { Captured } from '../capture/statements.js';
+import type { Captured, Statement } from '../capture/statements.js';
 import type { Unit } from '../capture/unit.js';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
 import type { Counters } from '../store/counters.js';
@@ -52,6 +52,7 @@ export class Lifecycle implements Participant {
   readonly needsCounters: boolean;
 
   private readonly behaviours: Behaviour[];
+  private readonly slugs: Slugs;
   private readonly locks: ParentLocks;
   private readonly objects: SavedObjects;
   private readonly surroundings: Surroundings;
@@ -76,8 +77,11 @@ export class Lifecycle implements Participant {
     const toucher = new Toucher(
       declared('Touches').map((each) => planTouch(each, stamps, schema, conventions)),
     );
-    const numbering = new Numbering(declared('Sequence').map(planSequence), counters);
-    const slugs = new Slugs(declared('Slug').map(planSlug), slugger, counters);
+    const numbering = new Numbering(
+      declared('Sequence').map((each) => planSequence(each, schema, conventions)),
+      counters,
+    );
+    const slugs = (this.slugs = new Slugs(declared('Slug').map(planSlug), slugger, counters));
     this.totals = new Totals(
       declared('Rollup').map((each) => planRollup(each, schema, conventions)),
     );
@@ -123,28 +127,18 @@ export class Lifecycle implements Participant {
     const work = this.workOf(unit);
     const { table, kind, metadata, values } = write;
     const isInSave = this.saves.has(unit);
-    let statement = write.statement();
+    const statement = write.statement();
     if (!isInSave) await this.locks.beforeStatement(work, write, statement);
-
     const insertion = statement.verb === 'insert' ? new Insertion(work, write) : undefined;
-    if (insertion) {
-      for (const behaviour of this.behaviours) await behaviour.fill?.(work, insertion);
-      statement = insertion.statement() ?? statement;
-    }
+    for (const behaviour of this.behaviours) if (insertion) await behaviour.fill?.(work, insertion);
 
-    const amendments: Amendment[] = [];
-    for (const behaviour of this.behaviours) {
-      if (statement.verb === 'delete' || statement.assignments.length === 0) break;
-      const amendment: Amendment | undefined = await behaviour.amend?.(
-        work,
-        write,
-        statement.assignments,
-      );
-      if (amendment) statement = { ...statement, assignments: amendment.assignments };
-      if (amendment) amendments.push(amendment);
-    }
-
-    const captured = await unit.run(table, statement);
+    let amendments: Amendment[] = [];
+    const run = async () => {
+      const amended = await this.amend(work, write, insertion?.statement() ?? statement);
+      amendments = amended.amendments;
+      return unit.run(table, amended.statement);
+    };
+    const captured = await (insertion ? this.slugs.insert(work, insertion, run) : run());
     insertion?.stored(captured.rows);
     const updated = captured.rows.filter(
       (row): row is Required<RowChange> => !!row.before && !!row.after,
@@ -177,6 +171,21 @@ export class Lifecycle implements Participant {
       }
       for (const behaviour of this.behaviours) await behaviour.follow?.(work, changes);
     }
+  }
+
+  private async amend(work: Work, write: PendingWrite, statement: Statement) {
+    const amendments: Amendment[] = [];
+    if (statement.verb === 'delete' || statement.assignments.length === 0) {
+      return { statement, amendments };
+    }
+    let { assignments } = statement;
+    for (const behaviour of this.behaviours) {
+      const amendment = await behaviour.amend?.(work, write, assignments);
+      if (!amendment) continue;
+      amendments.push(amendment);
+      assignments = amendment.assignments;
+    }
+    return { statement: { ...statement, assignments }, amendments };
   }
 }
 

@@ -72,6 +72,11 @@ export class Catalog implements Conventions {
     return this.treatment.isIgnored(entity, member);
   }
 
+  /** All but those that both TypeORM and the log leave out. */
+  visibleColumnsOf(entity: EntityMetadata): ColumnMetadata[] {
+    return entity.columns.filter((column) => column.isSelect || !this.isIgnored(entity, column));
+  }
+
   softDeleteColumnOf(entity: EntityMetadata): ColumnMetadata | undefined {
     return this.treatment.softDeleteColumnOf(entity);
   }

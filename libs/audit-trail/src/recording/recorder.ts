@@ -5,6 +5,7 @@ import { Attributor } from '../context/attributor.js';
 import { Clock } from '../context/clock.js';
 import { Scopes } from '../context/scopes.js';
 import type { Link } from '../dialects/link.js';
+import { TABLE_PATH } from '../entry/audit-entry.js';
 import { reasonOf } from '../entry/reason.js';
 import { SETTINGS, type Settings } from '../options/settings.js';
 import { entityIdOf } from '../tables/entity-id.js';
@@ -94,7 +95,10 @@ export class Recorder {
       yield changes
         .slice(start, start + CHANGES_AT_A_TIME)
         .flatMap((change) => this.occurrenceOf(change) ?? [])
-        .map((each) => (contextOf ? { ...each, given: { context: contextOf(each) } } : each));
+        .map((each) => {
+          const context = contextOf && { ...contextOf(each), ...each.given?.context };
+          return context ? { ...each, given: { context } } : each;
+        });
     }
   }
 
@@ -103,7 +107,8 @@ export class Recorder {
     before,
     after,
     collections,
-  }: EntityChange): Occurrence | undefined {
+ tablePath,
+ }: EntityChange): Occurrence | undefined {
     const { catalog } = this.trail.attached;
     const change = { table, before, after, collections };
     const row = latestRowOf(change);
@@ -115,7 +120,8 @@ export class Recorder {
     const diff = diffOf(policy, change, this.secrets);
     if (Object.keys(diff.changes).length === 0) return undefined;
     const entity = () => hydrate(policy.metadata, table, row);
-    return { action, subject: policy, entityId: entityIdOf(policy.key, row), entity, diff };
+    const given = tablePath === undefined ? undefined : { context: { [TABLE_PATH]: tablePath } };
+ return { action, subject: policy, entityId: entityIdOf(policy.key, row), entity, diff, given };
   }
 }
 

@@ -3,21 +3,32 @@ export class Parameter {
   constructor(readonly value: unknown) {}
 }
 
+/** A table in a statement. Applications change `metadata.tablePath` at run time, so it has no fixed text. */
+export interface TableName {
+  /** Where the table's entity points now. */
+  currentPath(): string;
+  quote(path: string): string;
+}
+
+export type SqlPart = string | Parameter | TableName;
+
 /** How a database writes placeholders: `$1, $2` or `?, ?`. */
 export type Placeholders = 'numbered' | 'positional';
 
 /** A piece of SQL together with its bound values. */
 export class Sql {
-  constructor(readonly parts: readonly (string | Parameter)[]) {}
+  constructor(readonly parts: readonly SqlPart[]) {}
 
-  render(placeholders: Placeholders): [text: string, values: unknown[]] {
+  render(placeholders: Placeholders, pathOf = (table: TableName) => table.currentPath()): [text: string, values: unknown[]] {
     const numbers = new Map<Parameter, number>();
     const values: unknown[] = [];
     let text = '';
     for (const part of this.parts) {
       if (typeof part === 'string') {
         text += part;
-      } else if (placeholders === 'positional') {
+      } else if (!(part instanceof Parameter)) {
+ text += part.quote(pathOf(part));
+} else if (placeholders === 'positional') {
         values.push(part.value);
         text += '?';
       } else {
@@ -36,7 +47,7 @@ const onOneLine = new WeakMap<TemplateStringsArray, string[]>();
 export function sql(texts: TemplateStringsArray, ...values: unknown[]): Sql {
   let pieces = onOneLine.get(texts);
   if (!pieces) onOneLine.set(texts, (pieces = texts.map((text) => text.replace(/\n\s*/g, ' '))));
-  const parts: (string | Parameter)[] = [];
+  const parts: SqlPart[] = [];
   pieces.forEach((text, index) => {
     if (text) parts.push(text);
     if (index < values.length) append(parts, values[index]);
@@ -53,7 +64,7 @@ export const NOTHING = raw('');
 
 /** Joins pieces of SQL, or values to bind. */
 export function join(items: readonly unknown[], separator = ', '): Sql {
-  const parts: (string | Parameter)[] = [];
+  const parts: SqlPart[] = [];
   items.forEach((item, index) => {
     if (index > 0) parts.push(separator);
     append(parts, item);
@@ -73,7 +84,7 @@ export function clause(keyword: string, body: Sql | undefined): Sql {
   return body ? sql` ${raw(keyword)} ${body}` : NOTHING;
 }
 
-function append(parts: (string | Parameter)[], item: unknown): void {
+function append(parts: SqlPart[], item: unknown): void {
   if (item instanceof Sql) for (const part of item.parts) parts.push(part);
   else parts.push(new Parameter(item));
 }

@@ -1,5 +1,5 @@
 import { clause, join, raw, sql, type Sql } from './sql.js';
-import { cut, toSql, type Token } from './tokens.js';
+import { cut, textOf, toSql, type Token } from './tokens.js';
 
 /** `"price" = $1` */
 export interface Assignment {
@@ -33,6 +33,8 @@ export interface InsertStatement {
   head: Sql;
   /** The quoted name after `INSERT INTO table AS`. */
   alias?: string;
+  /** The text after `ON CONFLICT`, with the quoted names of its columns. */
+  conflictTarget?: string;
   /** What an upsert does to a row that exists; empty for any other insert. */
   assignments: Assignment[];
   where?: Sql;
@@ -59,7 +61,8 @@ export function parseInsert(tokens: Token[]): InsertStatement {
   return {
     head: toSql(head),
     alias: typeof into === 'string' ? /" AS ("[^"]+")/.exec(into)?.[1] : undefined,
-    assignments: update ? parseAssignments(assignments) : [],
+    conflictTarget: update && conflictTargetIn(head),
+ assignments: update ? parseAssignments(assignments) : [],
     where: where && toSql(where),
     returning: returning && toSql(returning),
   };
@@ -75,6 +78,13 @@ export function whereOf({ where }: Selection): Sql {
 
 export function orderOf({ orderBy, limit }: Selection): Sql {
   return sql`${clause('ORDER BY', orderBy)}${clause('LIMIT', limit)}`;
+}
+
+function conflictTargetIn(head: Token[]): string | undefined {
+  const start = head.findLastIndex(
+    ({ part, depth }) => depth === 0 && typeof part === 'string' && part.includes('ON CONFLICT'),
+  );
+  return start < 0 ? undefined : textOf(head.slice(start));
 }
 
 function parseEnding(tokens: Token[]) {

@@ -1,4 +1,4 @@
-import { Parameter, Sql, type Placeholders } from './sql.js';
+import { Parameter, Sql, type Placeholders, type SqlPart } from './sql.js';
 
 /** What it takes to tell a database's keywords from the same words in its strings and comments. */
 export interface Syntax {
@@ -9,7 +9,7 @@ export interface Syntax {
 }
 
 export interface Token {
-  part: string | Parameter;
+  part: SqlPart;
   /** How many brackets are open. A bracket itself counts as outside. */
   depth: number;
   /** Set, in capitals, on brackets, the commas outside them, and the words that start a clause. */
@@ -102,4 +102,9 @@ export function toSql(tokens: Token[]): Sql {
 /** SQL of our own, in which there is no need to look for keywords. */
 export function toTokens({ parts }: Sql): Token[] {
   return parts.map((part) => ({ part, depth: 0 }));
+}
+
+/** The text without its values. */
+export function textOf(tokens: Token[]): string {
+  return tokens.map(({ part }) => (typeof part === 'string' ? part : ' ')).join('');
 }

@@ -27,6 +27,8 @@ export interface Column {
   kind: Kind;
   zone: Zone;
   metadata: ColumnMetadata;
+  /** The table turns out not to have it, so its cell is null. */
+  isAbsent?: boolean;
 }
 
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
@@ -75,6 +77,12 @@ export function canHold(
 /** TypeORM's own record of where a node stands, which follows from its parent. */
 export function isTreeBookkeeping(column: ColumnMetadata): boolean {
   return column.isMaterializedPath || column.isNestedSetLeft || column.isNestedSetRight;
+}
+
+/** A column that TypeORM fills by itself, and that says what a row is or how it has changed. */
+export function isManagedByTypeOrm(column: ColumnMetadata): boolean {
+  const { isDiscriminator, isVersion, isUpdateDate, isDeleteDate } = column;
+  return isDiscriminator || isVersion || isUpdateDate || isDeleteDate || isTreeBookkeeping(column);
 }
 
 /** A column that TypeORM never reads or writes is a common home for a computed value, and may not exist. */

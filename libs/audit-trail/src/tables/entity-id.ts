@@ -1,9 +1,9 @@
-import { inspect } from 'node:util';
+import { inspect, isDeepStrictEqual } from 'node:util';
 import type { EntityMetadata } from 'typeorm';
 import { canonicalJson, type Json } from '../entry/json.js';
 import { kindOf, type Column, type ColumnMetadata } from './column.js';
 import { dataSourceOf } from './data-source.js';
-import { storedValueOf } from './properties.js';
+import { fromRecorded, storedValueOf } from './properties.js';
 import type { Row } from './table.js';
 import { valueOf } from './values.js';
 
@@ -23,7 +23,7 @@ export function entityIdOf(key: Key, row: Row): string {
  * The `entityId` for an id as the application holds it: a value, or an object (such as the entity)
  * with the key's properties. Nothing if a part is missing.
  */
-export function entityIdFrom(metadata: EntityMetadata, id: unknown): string | undefined {
+export function entityIdFrom(metadata: EntityMetadata, id: unknown, toStored = storedValueOf): string | undefined {
   const columns = metadata.primaryColumns;
   const parts: [string, Json][] = [];
   for (const column of columns) {
@@ -32,9 +32,47 @@ export function entityIdFrom(metadata: EntityMetadata, id: unknown): string | un
     const isWhole = columns.length === 1 && (!isObject(id) || isValueObject(id, column));
     const value = held ?? (isWhole ? id : undefined);
     if (value === undefined || value === null) return undefined;
-    parts.push([column.propertyPath, keyPartOf(column, storedValueOf(column, value))]);
+    parts.push([column.propertyPath, keyPartOf(column, toStored(column, value))]);
   }
   return asEntityId(combine(parts));
+}
+
+/**
+ * The `entityId`s that an id can mean where it may be given before or after the key's transformers,
+ * as to the relation builder, which runs none.
+ */
+export function entityIdsMeantBy(metadata: EntityMetadata, id: unknown): string[] {
+  const ids = [
+    unlessThrowing(() => entityIdFrom(metadata, id)),
+    entityIdFrom(metadata, id, (_, value) => value),
+  ];
+  return [...new Set(ids.filter((each) => each !== undefined))];
+}
+
+/**
+ * Whether the id of a single, transformed key is the `stored` one or the one that the application
+ * `holds`, if only one of the two survives the way through the transformers and back.
+ */
+export function formOfId(metadata: EntityMetadata, id: unknown): 'stored' | 'held' | undefined {
+  const [column, ...others] = metadata.primaryColumns;
+  if (!column?.transformer || others.length > 0) return undefined;
+  const isHeld = unlessThrowing(() =>
+    isDeepStrictEqual(fromRecorded(column, storedValueOf(column, id) as Json), id),
+  );
+  if (typeof id !== 'string') return isHeld ? 'held' : undefined;
+  const isStored = unlessThrowing(
+    () => entityIdFrom(metadata, fromRecorded(column, keyPartOf(column, id))) === id,
+  );
+  return isStored && !isHeld ? 'stored' : undefined;
+}
+
+/** A transformer may throw over a value that is not of its kind. */
+export function unlessThrowing<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch {
+    return undefined;
+  }
 }
 
 function keyPartOf(column: ColumnMetadata, value: unknown): Json {

@@ -9,7 +9,7 @@ export function hydrate(metadata: EntityMetadata, table: Table, row: Row): Objec
   const entity = metadata.create(undefined, { fromDeserializer: true }) as ObjectLiteral;
   for (const property of metadata.columns) {
     const column = table.columns.find(({ name }) => name === property.databaseName);
-    if (!column) continue;
+    if (!column || column.isAbsent) continue;
     const value = propertyValueOf(property, column, row);
     const relation = property.isVirtual ? property.relationMetadata : undefined;
     if (relation && value === null) relation.setEntityValue(entity, null);

@@ -7,6 +7,8 @@ export interface Junction {
   entity: EntityMetadata;
   toOwner: ColumnMetadata[];
   toMember: ColumnMetadata[];
+  /** Without them, a junction row can outlive its owner, or come long before it. */
+  hasForeignKeys: boolean;
 }
 
 /**
@@ -19,10 +21,10 @@ export function junctionOf(relation: RelationMetadata): Junction | undefined {
   const owning = relation.isOwning ? relation : relation.inverseRelation;
   const entity = owning?.isManyToManyOwner && owning.joinColumns[0]?.entityMetadata;
   if (!entity) return undefined;
-  const { joinColumns, inverseJoinColumns } = owning;
+  const { joinColumns, inverseJoinColumns, createForeignKeyConstraints: hasForeignKeys } = owning;
   return owning === relation
-    ? { entity, toOwner: joinColumns, toMember: inverseJoinColumns }
-    : { entity, toOwner: inverseJoinColumns, toMember: joinColumns };
+    ? { entity, toOwner: joinColumns, toMember: inverseJoinColumns, hasForeignKeys }
+    : { entity, toOwner: inverseJoinColumns, toMember: joinColumns, hasForeignKeys };
 }
 
 /** Whether a relation is to-many and stored. TypeORM also accepts those that no table backs. */

@@ -1,10 +1,11 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
-import { raw } from '../sql/sql.js';
-import { isStored, kindOf, type Column, type ColumnMetadata, type Zone } from './column.js';
+import { Sql } from '../sql/sql.js';
+import { isManagedByTypeOrm, isStored, kindOf, type Column, type ColumnMetadata, type Zone } from './column.js';
 import type { Key } from './entity-id.js';
 import { rootOf } from './inheritance.js';
 import { isCollection, junctionOf } from './relations.js';
+import { pathIdentity, TableLocation } from './table-location.js';
 import type { Collection, ForeignKey, Reference, RelationMetadata, Row, Table } from './table.js';
 
 /** Who wants a table's changes. */
@@ -23,16 +24,24 @@ export class Schema {
     dataSource.entityMetadatas.forEach((metadata) => this.addForeignKeys(metadata));
   }
 
+  get tables(): Table[] {
+    return [...this.byIdentity.values()];
+  }
+
   /** Asks for an entity's changes, and for those of some of its to-many relations. */
   watch(metadata: EntityMetadata, relations: readonly RelationMetadata[], purpose: Purpose): Table {
     const table = this.tableOf(metadata);
-    for (const column of metadata.columns) {
-      if (isStored(column)) this.columnOf(table, column);
-    }
+    this.read(metadata, metadata.columns.filter(isManagedByTypeOrm));
     this.watchTable(table, purpose);
     for (const relation of relations.filter(isCollection))
       this.addCollection(table, relation, purpose);
     return table;
+  }
+
+  /** Has these columns of an entity read with each of its rows. All others stay on the server. */
+  read(metadata: EntityMetadata, columns: ColumnMetadata[]): void {
+    const table = this.tableOf(metadata);
+    for (const column of columns.filter(isStored)) this.columnOf(table, column);
   }
 
   /** The columns of a to-one relation that its entity owns, and what they point at. */
@@ -72,8 +81,21 @@ export class Schema {
   }
 
   findTable(target: EntityMetadata | string): Table | undefined {
-    if (typeof target === 'string') return this.byIdentity.get(this.identityOf(target));
-    return this.byEntity.get(target) ?? this.findTable(target.tablePath);
+    if (typeof target !== 'string') {
+      return this.byEntity.get(target) ?? this.findTable(target.tablePath) ?? this.findCopied(target);
+    }
+    return (
+      this.byIdentity.get(this.identityOf(target)) ??
+      this.tables.find(({ location }) => location.currentPath() === target)
+    );
+  }
+
+  /** The table of an entity, or the watched one that the application has pointed the entity at. */
+  findWritten(target: EntityMetadata | string): Table | undefined {
+    const table = this.findTable(target);
+    if (typeof target === 'string' || !table?.location.hasMoved(target)) return table;
+    const other = this.findTable(target.tablePath);
+    return other?.watched ? other : table;
   }
 
   columnOf(table: Table, metadata: ColumnMetadata): Column {
@@ -95,17 +117,23 @@ export class Schema {
   }
 
   private identityOf(path: string): string {
-    const { database, schema, tableName } = this.dataSource.driver.parseTableName(path);
-    return JSON.stringify([database, schema, tableName]);
+    return pathIdentity(this.dataSource.driver, path);
+  }
+
+  /** Another way to reach a shard is a copy of the entity's metadata with a path of its own. */
+  private findCopied({ target }: EntityMetadata): Table | undefined {
+    const original = target && this.dataSource.entityMetadatasMap.get(target);
+    return original ? this.byEntity.get(original) : undefined;
   }
 
   private addEntity(metadata: EntityMetadata): void {
     const path = metadata.tablePath;
-    const quoted = path.split('.').map((part) => part && this.dataSource.driver.escape(part));
+    const location = new TableLocation(this.dataSource.driver, path);
     const table: Table = this.findTable(path) ?? {
       name: metadata.name,
       path,
-      sql: raw(quoted.join('.')),
+      location,
+ sql: new Sql([location]),
       entities: [],
       columns: [],
       key: [],
@@ -114,8 +142,10 @@ export class Schema {
       managed: false,
       referencedBy: [],
       collections: [],
-    };
+ ownCollections: [],
+ };
     table.entities.push(metadata);
+ table.location.add(metadata);
     if (table.key.length === 0) {
       table.key = metadata.primaryColumns.map((column) => this.columnOf(table, column));
     }
@@ -180,7 +210,9 @@ export class Schema {
       (known) =>
         known.relation.propertyPath === relation.propertyPath && isSameReference(known, collection),
     );
-    if (!isKnown) table.collections.push(collection);
+    if (isKnown) return;
+ table.collections.push(collection);
+ if (relation.isManyToMany) owner.ownCollections.push(collection);
   }
 
   private referenceOf(

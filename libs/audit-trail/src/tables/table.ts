@@ -1,6 +1,7 @@
 import type { EntityMetadata } from 'typeorm';
 import type { Sql } from '../sql/sql.js';
 import type { Column } from './column.js';
+import type { TableLocation } from './table-location.js';
 
 export type RelationMetadata = EntityMetadata['relations'][number];
 
@@ -14,11 +15,13 @@ export type Row = readonly Cell[];
 export interface Table {
   /** For messages: the name of its first entity. */
   name: string;
+  /** As it was at boot. */
   path: string;
-  /** The quoted path. */
+  location: TableLocation;
+  /** The location, as a part of a statement. */
   sql: Sql;
   entities: EntityMetadata[];
-  /** The columns that are read: all of a watched table, else its keys and foreign keys. */
+  /** The columns that are read, as something needs them. */
   columns: Column[];
   key: Column[];
   /** Its changes are wanted, whoever makes them. */
@@ -30,6 +33,8 @@ export interface Table {
   referencedBy: ForeignKey[];
   /** The watched collections in which its rows stand for members. */
   collections: Collection[];
+  /** The watched many-to-many collections of its own rows. */
+  ownCollections: Collection[];
 }
 
 /** Columns of `table` that point at columns of `target`. */

@@ -9,7 +9,7 @@ import type { Row } from '../../tables/table.js';
 import type { Attachment } from '../../trail.js';
 import { AuditQueryError } from '../audit-query.error.js';
 import { storedNamesOf, type EntityId } from '../entity-filter.js';
-import { fieldsWith, formerIdOf, WRITES } from '../entry-values.js';
+import { fieldsWith, formerIdOf, isOfCurrentTable, WRITES } from '../entry-values.js';
 import type { LiveRows } from '../live-rows.js';
 import { splitAt, type Point } from './moment.js';
 
@@ -174,10 +174,11 @@ export class Lineage {
   }
 
   /** Under single-table inheritance, a row may have been another entity of its table. */
-  private find(...filters: Filter[]): Promise<Found[]> {
+  private async find(...filters: Filter[]): Promise<Found[]> {
     const { catalog, store } = this.attached;
     const values = catalog.policiesOf(rootOf(this.policy.metadata)).map(({ name }) => name);
     const all: Filter[] = [{ column: 'entity_type', values }, ...filters];
-    return store.find(all, { order: 'oldestFirst' }, this.rows.link);
+    const entries = await store.find(all, { order: 'oldestFirst' }, this.rows.link);
+ return entries.filter((found) => isOfCurrentTable(this.policy, found));
   }
 }

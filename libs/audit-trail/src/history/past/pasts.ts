@@ -1,10 +1,11 @@
 import { Injectable } from '@nestjs/common';
-import type { EntityTarget, ObjectLiteral } from 'typeorm';
+import type { EntityManager, EntityTarget, ObjectLiteral } from 'typeorm';
 import { Attributor } from '../../context/attributor.js';
 import type { AuditEntry } from '../../entry/audit-entry.js';
 import type { Json } from '../../entry/json.js';
-import { boolean, checkOptions } from '../../options/checks.js';
+import { anything, boolean, checkOptions } from '../../options/checks.js';
 import { Secrets } from '../../recording/secrets.js';
+import type { Filter } from '../../store/entry-filter.js';
 import { Trail } from '../../trail.js';
 import type { EntityId } from '../entity-filter.js';
 import { namesIn } from '../entry-values.js';
@@ -14,6 +15,8 @@ import { pointOf, type Moment } from './moment.js';
 import { mayHaveGone, recordedManyToMany, stateOf, type PastState } from './state.js';
 
 export interface PastOptions {
+  /** Reads in this manager's transaction: with its own changes, role and row-level security. */
+  manager?: EntityManager;
   /** Answers for a row of any tenant. */
   allTenants?: boolean;
 }
@@ -27,15 +30,24 @@ export class Pasts {
     private readonly secrets: Secrets,
   ) {}
 
+  async get(entryId: string, options: PastOptions): Promise<AuditEntry | null> {
+    const { tenantId, runner } = this.scopeOf('AuditReader.get()', options);
+    const { store, dialect } = this.trail.attached;
+    const filters: Filter[] = [{ column: 'id', values: [entryId] }];
+    if (tenantId !== undefined) filters.push({ tenantId });
+    const [found] = await store.find(filters, { order: 'newestFirst', limit: 1 }, runner && dialect.linkTo(runner));
+    return found?.entry ?? null;
+  }
+
   async stateAt(
     type: EntityTarget<ObjectLiteral>,
     id: EntityId,
     when: Moment,
     options: PastOptions,
   ): Promise<PastState | null> {
-    const tenantId = this.tenantFor('AuditReader.stateAt()', options);
+    const { tenantId, runner } = this.scopeOf('AuditReader.stateAt()', options);
     const { attached } = this.trail;
-    return LiveRows.reading(attached, async (rows) => {
+    return LiveRows.reading(attached, runner, async (rows) => {
       const lineage = new Lineage(attached, rows, type, id);
       const visible = tenantId === undefined ? [] : [{ tenantId }];
       const point = await pointOf(when, attached.store, visible, rows.link);
@@ -74,9 +86,9 @@ export class Pasts {
     id: EntityId,
     options: PastOptions,
   ): Promise<Record<string, AuditEntry>> {
-    const tenantId = this.tenantFor('AuditReader.blame()', options);
+    const { tenantId, runner } = this.scopeOf('AuditReader.blame()', options);
     const { attached } = this.trail;
-    const entries = await LiveRows.reading(attached, (rows) =>
+    const entries = await LiveRows.reading(attached, runner, (rows) =>
       new Lineage(attached, rows, type, id).latest(),
     );
     // A delete sets nothing: the row's last values keep their authors.
@@ -97,9 +109,12 @@ export class Pasts {
     );
   }
 
-  /** Nothing where all tenants are meant. */
-  private tenantFor(caller: string, options: PastOptions): string | null | undefined {
-    checkOptions(caller, options, { allTenants: boolean });
-    return options.allTenants ? undefined : this.attributor.tenantId();
+  /** No `tenantId` where all tenants are meant. */
+  private scopeOf(caller: string, options: PastOptions) {
+    checkOptions(caller, options, { allTenants: boolean, manager: anything });
+    return {
+      tenantId: options.allTenants ? undefined : this.attributor.tenantId(),
+      runner: this.trail.managerOf(caller, { manager: options.manager }).queryRunner,
+    };
   }
 }

@@ -14,8 +14,7 @@ import { differIn, type Row } from '../../tables/table.js';
 import type { Attachment } from '../../trail.js';
 import {
   fieldsWith,
-  formerIdOf,
-  mentions,
+  formerIdOf, isOfCurrentTable, mentions,
   readingOf,
   WRITES,
   type Reading,
@@ -111,7 +110,8 @@ export class Planner {
       ];
       const byId = new Map<string | null, Found[]>();
       for (const found of await store.find(filters, { order: 'newestFirst' }, this.rows.link)) {
-        const { action, entityId } = found.entry;
+        if (!isOfCurrentTable(policy, found)) continue;
+ const { action, entityId } = found.entry;
         const stays = formerIdOf(policy, found.entry) === entityId;
         if (stays && action !== 'create' && action !== 'delete') continue;
         if (!byId.get(entityId)?.push(found)) byId.set(entityId, [found]);
@@ -187,7 +187,8 @@ export class Planner {
       { changedFields: fields.map(({ name }) => name) },
     ];
     const window = { order: 'oldestFirst', after: last.seq } as const;
-    return this.attached.store.find(filters, window, this.rows.link);
+    const entries = await this.attached.store.find(filters, window, this.rows.link);
+ return entries.filter((found) => isOfCurrentTable(policy, found));
   }
 
   /** A value that was masked or shortened is compared in that form. An erased one cannot be. */

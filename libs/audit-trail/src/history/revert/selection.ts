@@ -1,4 +1,5 @@
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
+import { TABLE_PATH } from '../../entry/audit-entry.js';
 import { AuditTrailError } from '../../entry/audit-trail.error.js';
 import { show } from '../../options/checks.js';
 import type { Filter } from '../../store/entry-filter.js';
@@ -8,7 +9,7 @@ import { holds, partsOf } from '../../tables/recorded.js';
 import type { RelationMetadata } from '../../tables/table.js';
 import type { Attachment } from '../../trail.js';
 import type { EntityId } from '../entity-filter.js';
-import { fieldsWith, formerIdOf, mentions, readingOf, WRITES } from '../entry-values.js';
+import { fieldsWith, formerIdOf, isOfCurrentTable, mentions, readingOf, WRITES } from '../entry-values.js';
 import type { LiveRows } from '../live-rows.js';
 import { belongsTo, Lineage, type Life } from '../past/lineage.js';
 import { pointOf, type Moment } from '../past/moment.js';
@@ -202,7 +203,19 @@ export class Selection {
     );
   }
 
+  private refuseOtherTable(found: Found): void {
+    const { id, entityType, context } = found.entry;
+    const policy = this.attached.catalog.policyNamed(entityType);
+    if (!policy || isOfCurrentTable(policy, found)) return;
+    throw new RevertRefusedError(
+      'not_revertible',
+      `entry ${id} is about the table ${show(context[TABLE_PATH] ?? policy.table.path)}, but ` +
+        `${policy.name} points at another now. Set its metadata.tablePath as it was.`,
+    );
+  }
+
   private async authenticate(entries: Found[]): Promise<void> {
+    entries.forEach((found) => this.refuseOtherTable(found));
     try {
       for (const found of entries)
         await this.attached.verifier.assertAuthentic(found, this.rows.link);

@@ -90,13 +90,15 @@ async function load(): Promise<Validator | undefined> {
  * Nor is a secret, which a revert never writes, and which a message might quote.
  */
 function problemsIn(policy: Policy, failures: Failure[], prefix: string): Problem[] {
-  const { metadata, fields } = policy;
+  const { metadata, table, fields } = policy;
   return failures.flatMap(({ property, constraints = {}, children = [] }) => {
     const path = prefix + property;
     const isEmbedded = metadata.hasEmbeddedWithPropertyPath(path);
     const isRelation = metadata.hasRelationWithPropertyPath(path);
     const isMasked = fields.some(({ name, mask }) => name === path && mask);
-    if (isMasked || !(isEmbedded || metadata.findColumnsWithPropertyPath(path).length > 0))
+    const isRead = metadata.findColumnsWithPropertyPath(path).some(({ databaseName }) =>
+ table.columns.some(({ name, isAbsent }) => name === databaseName && !isAbsent));
+ if (isMasked || !(isEmbedded || isRead))
       return [];
     const own = brokenAt(path, constraints);
     if (isRelation) return own;

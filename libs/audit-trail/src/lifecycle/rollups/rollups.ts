@@ -34,6 +34,13 @@ export class Rollups {
     let last: Row | undefined;
     do {
       last = await this.trail.inUnit('Rollups.recompute()', options, async (unit) => {
+        for (const members of new Set(plans.flatMap((plan) => [plan.members, plan.toOwner.table]))) {
+          if (!(await unit.dialect.hidesRows(unit.link, members))) continue;
+          throw new AuditTrailError(
+            `Rollups.recompute(): row-level security may hide rows of ${members.name}, which would ` +
+              'not be counted. Give it the "manager" of a role that bypasses row-level security.',
+          );
+        }
         const owners = await unit.dialect.lockPage(unit.link, table, last, OWNERS_AT_A_TIME);
         for (const plan of plans)
           corrected += await lifecycle.totals.recompute(lifecycle.workOf(unit), plan, owners);

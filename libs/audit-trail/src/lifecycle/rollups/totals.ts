@@ -67,6 +67,7 @@ export class Totals implements Behaviour {
       ledgers.push([plan, ledger]);
     }
     for (const [plan, ledger] of ledgers) await this.apply(work, plan, ledger);
+    for (const plan of this.maintained) await this.countEarlierMembers(work, plan, changes);
   }
 
   /** Sets the totals of these owners, which must be locked, from their members as they are. */
@@ -95,6 +96,16 @@ export class Totals implements Behaviour {
     return edits.length;
   }
 
+  /** Under a deferred key, members can be written before their owner. */
+  private async countEarlierMembers(work: Work, plan: RollupPlan, changes: RowChange[]) {
+    if (!work.unit.transaction.forwardReferences.has(plan.toOwner)) return;
+    const { target } = plan.toOwner;
+    const keys = changes.flatMap(({ table, before, after }) =>
+      table === target && !before && after ? [cellsOf(after, target.key)] : [],
+    );
+    await this.recompute(work, plan, await work.find(target, target.key, keys, 'write'));
+  }
+
   private async apply(work: Work, plan: RollupPlan, ledger: Ledger): Promise<void> {
     const { target, targetColumns } = plan.toOwner;
     const lines = [...ledger.lines.values()].filter(({ amount }) => !amount.isZero);
@@ -112,6 +123,10 @@ export class Totals implements Behaviour {
       const row =
         byReference.get(JSON.stringify(owner)) ??
         (await work.find(target, targetColumns, [owner], 'write'))[0];
+      if (!row && !owner.includes(null)) {
+        await work.unit.refuseIfHidden(target, `to keep ${plan.declaration.place} right`);
+        work.unit.transaction.forwardReferences.add(plan.toOwner);
+      }
       if (!row || !plan.declaration.appliesTo(row)) continue;
       const key = fingerprint(row, target.key);
       totals.set(key, {
@@ -171,6 +186,10 @@ async function throughJunction(
       before ? [[fingerprint(before, toMember.targetColumns), before]] : [],
     ),
   );
+  const isKnown = (link: Row) => [now, then].some((rows) => rows.has(fingerprint(link, toMember.columns)));
+  if (!isPlain && ![...gone, ...come].every(isKnown)) {
+    await work.unit.refuseIfHidden(plan.members, `to keep ${plan.declaration.place} right`);
+  }
   const weigh = (member?: Row) =>
     isPlain ? Amount.ONE : member ? plan.weightOf(member) : Amount.ZERO;
 

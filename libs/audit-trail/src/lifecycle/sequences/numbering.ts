@@ -3,6 +3,7 @@ import { AuditTrailError } from '../../entry/audit-trail.error.js';
 import { check, show, text } from '../../options/checks.js';
 import type { Counters } from '../../store/counters.js';
 import { hydrate } from '../../tables/properties.js';
+import type { Schema } from '../../tables/schema.js';
 import type { RowChange } from '../../tables/table.js';
 import {
   declaredFor,
@@ -11,6 +12,7 @@ import {
   type Maintained,
   type NewRows,
 } from '../behaviour.js';
+import type { Conventions } from '../conventions.js';
 import { aFunction, type Declaration } from '../declaration.js';
 import type { SequenceOptions } from '../decorators.js';
 import { isPostponed } from '../new-rows.js';
@@ -22,7 +24,11 @@ export type SequencePlan = Maintained & SequenceOptions;
 
 const nameCheck = text(180);
 
-export function planSequence(declaration: Declaration<SequenceOptions>): SequencePlan {
+export function planSequence(
+  declaration: Declaration<SequenceOptions>,
+  schema: Schema,
+  conventions: Conventions,
+): SequencePlan {
   const name = check(
     'a text of up to 180 characters, or a function',
     (value) => !nameCheck(value) || !aFunction(value),
@@ -34,7 +40,10 @@ export function planSequence(declaration: Declaration<SequenceOptions>): Sequenc
   if (!fits || isArray || isGenerated || relationMetadata) {
     declaration.fail('the column cannot hold its numbers. Make it a plain text or integer column.');
   }
-  return { ...declaration.options, ...property, declaration };
+  const { entity, options } = declaration;
+  const seesEntity = typeof options.name === 'function' || options.format !== undefined;
+  if (seesEntity) schema.read(entity, conventions.visibleColumnsOf(entity));
+  return { ...options, ...property, declaration };
 }
 
 /** The row in the counter table that a sequence of this name counts in. */

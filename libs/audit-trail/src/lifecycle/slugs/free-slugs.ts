@@ -56,10 +56,10 @@ export class FreeSlugs {
     this.scopeName = [plan.declaration.table.path, plan.column.name, scopeKeyOf(scope)].join('\0');
   }
 
-  async grant(wishes: Wish[]): Promise<void> {
+  async grant(wishes: Wish[], firstNumber: number): Promise<void> {
     const byBase = new Map<string, Queue>();
     for (const wish of wishes) {
-      const queue = byBase.get(wish.base) ?? { base: wish.base, wishes: [], next: 1 };
+      const queue = byBase.get(wish.base) ?? { base: wish.base, wishes: [], next: firstNumber };
       byBase.set(wish.base, queue);
       if (wish.own === wish.base) wish.slug = wish.base;
       else queue.wishes.push(wish);
@@ -143,7 +143,7 @@ export class FreeSlugs {
     return high;
   }
 
-  /** Soft-deleted rows count: they may come back. */
+  /** Soft-deleted rows count: they may come back. Where rows are hidden, so does any earlier claim. */
   private async taken(slugs: string[]): Promise<Set<string>> {
     const { link, dialect } = this.work.unit;
     const {
@@ -160,6 +160,10 @@ export class FreeSlugs {
       const { records } = await link.run(sql`SELECT ${this.work.nameOf(column)} AS slug
         FROM ${table.sql} WHERE ${join([among, ...this.conditions], ' AND ')}`);
       records.forEach(({ slug }) => taken.add(fold(String(slug))));
+    }
+    if (await dialect.hidesRows(link, table)) {
+      const claimed = await this.counters.read(link, slugs.map((slug) => this.claimOf(slug)));
+      for (const slug of slugs) if (claimed.has(this.claimOf(slug))) taken.add(fold(slug));
     }
     return taken;
   }

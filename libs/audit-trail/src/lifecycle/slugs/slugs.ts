@@ -17,12 +17,16 @@ import { isPostponed } from '../new-rows.js';
 import type { Slugger } from '../slugger.js';
 import type { Work } from '../work.js';
 import { fold, FreeSlugs, scopeKeyOf, type Wish } from './free-slugs.js';
+import { retryOnDuplicate } from './hidden-slugs.js';
 import { numbered, type SlugPlan } from './plan.js';
 
 /** Slugging costs time by the character, and the slug is cut in any case. */
 const MAX_SOURCE_LENGTH = 2000;
 
 export class Slugs implements Behaviour {
+  /** The slugs of an insert that may be those of rows which the role cannot see. */
+  private readonly unsure = new WeakMap<NewRows, Map<SlugPlan, Map<ObjectLiteral, Wish>>>();
+
   constructor(
     readonly maintained: SlugPlan[],
     private readonly slugger: Slugger,
@@ -65,7 +69,21 @@ export class Slugs implements Behaviour {
       }
       await this.grant(work, plan, [...wishes.values()], given);
       wishes.forEach(({ slug }, row) => insert.set(row, plan, slug));
+      if (wishes.size > 0 && (await mayBeHidden(work, plan))) {
+        this.unsure.set(insert, new Map(this.unsure.get(insert)).set(plan, wishes));
+      }
     }
+  }
+
+  /** Runs an insert that has been filled. `run` builds it from the rows as they are then. */
+  insert<T>(work: Work, insert: NewRows, run: () => Promise<T>): Promise<T> {
+    const unsure = this.unsure.get(insert);
+    if (!unsure) return run();
+    return retryOnDuplicate(work, [...unsure.keys()], run, async (plan, firstNumber) => {
+      const wishes = unsure.get(plan) ?? new Map<ObjectLiteral, Wish>();
+      await this.grant(work, plan, [...wishes.values()], [], firstNumber);
+      wishes.forEach(({ slug }, row) => insert.set(row, plan, slug));
+    });
   }
 
   /** An update that asks for new slugs leaves the old ones, as they must stay valid meanwhile. */
@@ -115,14 +133,19 @@ export class Slugs implements Behaviour {
       .filter((row) => declaration.appliesTo(row) && work.settle(declaration.table, row, column))
       .map((row) => ({ row, ...this.wishOf(plan, readerOf(row)), own: row[column.index] }));
     await this.grant(work, plan, wishes, []);
-    const edits = wishes.map(({ row, slug }) => ({
-      row,
-      values: new Map([[column, work.bind(plan, slug)]]),
-    }));
-    await work.edit(declaration.table, edits);
+    const write = (some: typeof wishes) =>
+      work.edit(
+        declaration.table,
+        some.map(({ row, slug }) => ({ row, values: new Map([[column, work.bind(plan, slug)]]) })),
+      );
+    if (wishes.length === 0 || !(await mayBeHidden(work, plan))) return write(wishes);
+    for (const wish of wishes) {
+      const chooseAgain = (_: SlugPlan, firstNumber: number) => this.grant(work, plan, [wish], [], firstNumber);
+      await retryOnDuplicate(work, [plan], () => write([wish]), chooseAgain);
+    }
   }
 
-  private async grant(work: Work, plan: SlugPlan, wishes: Wish[], given: Wish[]): Promise<void> {
+  private async grant(work: Work, plan: SlugPlan, wishes: Wish[], given: Wish[], firstNumber = 1): Promise<void> {
     if (!plan.unique) return wishes.forEach((wish) => (wish.slug = wish.base));
 
     const reserved = this.reservedIn(work, plan);
@@ -137,7 +160,7 @@ export class Slugs implements Behaviour {
     if (wishes.length > 0) await dialect.announceWrite?.(link, plan.declaration.table);
     for (const some of byScope.values()) {
       const scope = some[0]?.scope ?? [];
-      await new FreeSlugs(work, this.counters, plan, scope, reserved(scope)).grant(some);
+      await new FreeSlugs(work, this.counters, plan, scope, reserved(scope)).grant(some, firstNumber);
     }
   }
 
@@ -165,6 +188,10 @@ export class Slugs implements Behaviour {
       ) ?? slug;
     return { base, scope: plan.scope.map(read) };
   }
+}
+
+async function mayBeHidden({ unit }: Work, { unique, declaration }: SlugPlan): Promise<boolean> {
+  return unique && unit.dialect.hidesRows(unit.link, declaration.table);
 }
 
 function asksForSlug(value: unknown): boolean {

@@ -1,0 +1,54 @@
+import type { Column } from '../tables/column.js';
+import type { Table } from '../tables/table.js';
+import type { Link } from './link.js';
+
+/** Something about a table that stands in the way of statement capture. */
+export interface Obstacle {
+  table: Table;
+  /** Completes a sentence that starts with the entity's name. */
+  problem: string;
+  /** Only a fatal one fails the boot. */
+  isFatal: boolean;
+}
+
+/** What the current role can do with a table's rows. */
+export interface Access {
+  /** Row-level security applies, so a read can miss rows, and a locking read more of them. */
+  hidesRows: boolean;
+  /** A locking read takes the right to update. */
+  canLock: boolean;
+  /** The server's running counts for this connection. They include cascades and hidden rows. */
+  deleted: number;
+  updated: number;
+}
+
+/** Whether a locking read of the table can miss rows that a statement or its cascades change. */
+export function isRestricted({ hidesRows, canLock }: Access): boolean {
+  return hidesRows || !canLock;
+}
+
+/** A statement of the application's that the database has refused. */
+export interface RefusedStatement {
+  table: Table;
+  verb: 'insert' | 'update' | 'delete';
+  /** It reads the table's columns even unaudited, in a condition or in RETURNING. */
+  readsRows: boolean;
+}
+
+/** What the database's catalog says about the application's tables, which the entities do not. */
+export interface Introspection {
+  /** Asked at boot. A table that does not exist yet has no obstacle. */
+  obstaclesIn(link: Link, tables: Table[]): Promise<Obstacle[]>;
+  columnNamesOf(link: Link, table: Table): Promise<string[]>;
+  /** Missing where a role sees all rows of a table that it can read. */
+  accessTo?(link: Link, tables: Table[]): Promise<Map<Table, Access>>;
+  /** Whether a trigger can take new rows to a child table, where RETURNING does not see them. */
+  routesInserts?(link: Link, table: Table): Promise<boolean>;
+  /** Whether the error is a duplicate in a unique index that covers this column. */
+  isDuplicateIn?(link: Link, error: object, column: Column): Promise<boolean>;
+  /** Whether the denial may be of a read that capture has added to the statement. */
+  mayDenyReading?(error: object, statement: RefusedStatement): boolean;
+}
+
+export const VIEW_WITH_TRIGGERS =
+  'is a view that is written through triggers, so a statement does not return the rows that were stored';

@@ -1,0 +1,39 @@
+import type { Driver } from 'typeorm';
+import { join, sql } from '../sql/sql.js';
+import type { Table } from '../tables/table.js';
+import type { Introspection, Obstacle } from './introspection.js';
+import type { Link } from './link.js';
+
+const ACCESS_DENIED = [1142, 1143];
+
+export class MariaDbIntrospection implements Introspection {
+  constructor(private readonly driver: Driver) {}
+
+  async obstaclesIn(link: Link, tables: Table[]): Promise<Obstacle[]> {
+    const names = tables.map(({ path }) => this.driver.parseTableName(path));
+    const { records } = await link.run(sql`SELECT t.TABLE_SCHEMA AS db, t.TABLE_NAME AS name, t.ENGINE AS engine
+      FROM information_schema.TABLES t JOIN information_schema.ENGINES e ON e.ENGINE = t.ENGINE
+      WHERE t.TABLE_SCHEMA IN (${join([...new Set(names.map(({ database }) => database))])})
+      AND e.TRANSACTIONS <> 'YES'`);
+    return tables.flatMap((table, at) =>
+      records
+        .filter(({ db, name }) => db === names[at]?.database && name === names[at]?.tableName)
+        .map(({ engine }) => ({
+          table,
+          problem:
+            `uses the engine ${String(engine)}, which cannot roll back, so a write that fails ` +
+            'can leave changes without entries. Convert it to InnoDB',
+          isFatal: false,
+        })),
+    );
+  }
+
+  async columnNamesOf(link: Link, table: Table): Promise<string[]> {
+    const { records } = await link.run(sql`SHOW COLUMNS FROM ${table.sql}`);
+    return records.map(({ Field: name }) => String(name));
+  }
+
+  mayDenyReading({ errno = 0, message = '' }: { errno?: number; message?: string }): boolean {
+    return ACCESS_DENIED.includes(errno) && message.includes('SELECT');
+  }
+}

@@ -1,0 +1,27 @@
+import type { Driver } from 'typeorm';
+import { raw, sql } from '../sql/sql.js';
+import type { Table } from '../tables/table.js';
+import { VIEW_WITH_TRIGGERS, type Introspection, type Obstacle } from './introspection.js';
+import type { Link } from './link.js';
+
+export class SqliteIntrospection implements Introspection {
+  constructor(private readonly driver: Driver) {}
+
+  async obstaclesIn(link: Link, tables: Table[]): Promise<Obstacle[]> {
+    const obstacles: Obstacle[] = [];
+    for (const table of tables) {
+      const [name, database = 'main'] = table.path.split('.').reverse();
+      const objects = raw(`${this.driver.escape(database)}.sqlite_master`);
+      const { records } = await link.run(sql`SELECT DISTINCT type FROM ${objects}
+        WHERE tbl_name = ${name} COLLATE NOCASE AND type IN ('view', 'trigger')`);
+      if (records.length === 2) obstacles.push({ table, problem: VIEW_WITH_TRIGGERS, isFatal: true });
+    }
+    return obstacles;
+  }
+
+  async columnNamesOf(link: Link, table: Table): Promise<string[]> {
+    const [name, database = null] = link.pathOf(table.location).split('.').reverse();
+    const { records } = await link.run(sql`SELECT name FROM pragma_table_xinfo(${name}, ${database})`);
+    return records.map((record) => String(record.name));
+  }
+}
