@@ -27,6 +27,7 @@ import { ensureTables } from './store/migrations.js';
 @Injectable()
 export class Installer implements OnModuleInit, BeforeApplicationShutdown, OnApplicationShutdown {
   private readonly patches = new Patches();
+  private readonly warned = new Set<string>();
   private dataSource?: DataSource;
   private uninstall?: () => void;
   private listeners?: string;
@@ -119,7 +120,16 @@ export class Installer implements OnModuleInit, BeforeApplicationShutdown, OnApp
       if (lifecycle.subscriber) dataSource.subscribers.push(lifecycle.subscriber);
       this.trail.attachment = attachment;
     });
+    if (enabled) this.warnOnce(attachment.catalog.warnings);
     await this.startSigning(attachment);
+  }
+
+  /** A data source can be attached several times in one boot. */
+  private warnOnce(warnings: string[]): void {
+    for (const warning of warnings) {
+      if (!this.warned.has(warning)) new Logger('AuditTrail').warn(warning);
+      this.warned.add(warning);
+    }
   }
 
   private async startSigning({ sealer, seals }: Attachment): Promise<void> {

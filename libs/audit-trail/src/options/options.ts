@@ -37,7 +37,13 @@ export interface AuditTrailOptions {
   contributors?: ClassOrInstance<AuditContributor>[];
   /** Where committed entries are sent. Providers that extend `AuditTransport` need no listing. */
   transports?: ClassOrInstance<AuditTransport>[];
-  entities?: AuditedEntity[];
+  /**
+   * Audited besides those marked `@Auditable()`. `'all'` is every entity but `ignoredEntities`, and
+   * may stand in the list beside the options of single entities.
+   *
+   * @example entities: ['all', { target: Customer, sensitiveProperties: ['phoneNumber'] }]
+   */
+  entities?: 'all' | ('all' | AuditedEntity)[];
   /** Never recorded, even if marked `@Auditable()`. */
   ignoredEntities?: EntityTarget<ObjectLiteral>[];
   /** Never recorded, in any entity. */

@@ -65,6 +65,13 @@ export const entityTarget = check(
   (value) => ['function', 'string'].includes(typeof value) || 'options' in Object(value),
 );
 
+const auditedEntity = check(
+  "'all' or { target, ...options }",
+  (value) =>
+    value === 'all' ||
+    (!plainObject(value) && !entityTarget((value as { target?: unknown }).target)),
+);
+
 const CHECKS: Record<keyof AuditTrailOptions, Check> = {
   enabled: boolean,
   dataSource,
@@ -76,12 +83,10 @@ const CHECKS: Record<keyof AuditTrailOptions, Check> = {
   voters: listOf(collaborator('vote')),
   contributors: listOf(collaborator('contribute')),
   transports: listOf(collaborator('send')),
-  entities: listOf(
-    check(
-      '{ target, ...options }',
-      (value) => !plainObject(value) && !entityTarget((value as { target?: unknown }).target),
-    ),
-  ),
+  entities: (value) => {
+    const expected = value === 'all' ? undefined : listOf(auditedEntity)(value);
+    return expected && `'all' or ${expected}`;
+  },
   ignoredEntities: listOf(entityTarget),
   ignoredProperties: listOf(text(255)),
   sensitiveProperties: listOf(

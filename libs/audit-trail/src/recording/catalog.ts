@@ -7,7 +7,8 @@ import { familyOf, rootOf } from '../tables/inheritance.js';
 import { Schema } from '../tables/schema.js';
 import type { RelationMetadata, Row, Table } from '../tables/table.js';
 import type { Mark } from './auditable.decorator.js';
-import { declarationsOf } from './declarations.js';
+import { BootProblems } from './boot-problems.js';
+import { declarationsOf, skippedViewWarnings } from './declarations.js';
 import { policyOf, recordedRelationsOf, subjectOf, type Policy, type Subject } from './policy.js';
 import type { Secrets } from './secrets.js';
 import { Treatment } from './treatment.js';
@@ -15,6 +16,8 @@ import { Treatment } from './treatment.js';
 /** All that is known at boot about the entities of the audited data source. */
 export class Catalog implements Conventions {
   readonly schema: Schema;
+  /** What the application should know, though it may boot. */
+  readonly warnings: string[];
 
   private readonly treatment: Treatment;
   private readonly subjects = new Map<EntityMetadata, Subject>();
@@ -27,7 +30,8 @@ export class Catalog implements Conventions {
     settings: Settings,
     secrets: Secrets,
   ) {
-    const declarations = declarationsOf(dataSource, settings);
+    const problems = new BootProblems();
+    const declarations = declarationsOf(dataSource, settings, problems);
     const treatment = new Treatment(settings, secrets, declarations);
     const audited: Subject[] = [];
     for (const [metadata, declared] of declarations) {
@@ -36,15 +40,21 @@ export class Catalog implements Conventions {
       this.marks.set(metadata.target, treatment.marksOf(metadata));
       if (declared.isAuditable && !declared.isExempt) audited.push(subject);
     }
-    checkNames(audited);
+    checkNames(audited, problems);
     checkSoftDeleteProperty(dataSource, settings);
 
     this.treatment = treatment;
     this.schema = new Schema(dataSource, zone);
     for (const { metadata } of audited) {
-      this.schema.watch(metadata, recordedRelationsOf(metadata, treatment), 'audit');
+      problems.attempt(() =>
+        this.schema.watch(metadata, recordedRelationsOf(metadata, treatment), 'audit'),
+      );
     }
-    for (const subject of audited) this.add(policyOf(subject, this.schema, treatment));
+    for (const subject of audited) {
+      problems.attempt(() => this.add(policyOf(subject, this.schema, treatment)));
+    }
+    problems.throwIfAny();
+    this.warnings = skippedViewWarnings(declarations);
   }
 
   /** The policy of the entity that a row holds, if that entity is audited. */
@@ -106,14 +116,15 @@ export class Catalog implements Conventions {
   }
 }
 
-function checkNames(audited: Subject[]): void {
+function checkNames(audited: Subject[], problems: BootProblems): void {
   const byName = new Map<string, EntityMetadata>();
   for (const { name, metadata } of audited) {
     const other = byName.get(name);
     if (other && other.tablePath !== metadata.tablePath) {
-      throw new AuditTrailError(
+      problems.add(
         `The tables ${other.tablePath} and ${metadata.tablePath} would both be recorded as ` +
-          `"${name}". Give one entity another "name" in @Auditable().`,
+          `"${name}". Give one entity another "name" in @Auditable(), or list one in ` +
+          '"ignoredEntities".',
       );
     }
     byName.set(name, metadata);

@@ -11,6 +11,7 @@ import {
   marksOf,
   type AuditableOptions,
 } from './auditable.decorator.js';
+import type { BootProblems } from './boot-problems.js';
 
 /** An entity's options, from its decorators and from the module. */
 export interface Declaration extends AuditableOptions {
@@ -18,6 +19,8 @@ export interface Declaration extends AuditableOptions {
   isAuditable: boolean;
   /** Switched off, so that not even `AuditLogger.access()` records it. */
   isExempt: boolean;
+  /** A view that `entities: 'all'` passes over, and that nobody has exempted. */
+  isSkippedView: boolean;
 }
 
 const PROPERTY_LISTS = ['ignoredProperties', 'sensitiveProperties', 'unmaskedProperties'] as const;
@@ -35,18 +38,22 @@ const CHECKS: Record<keyof AuditableOptions, Check> = {
 };
 
 /** Reads what the application says of each entity, and refuses what cannot be meant. */
-export function declarationsOf(dataSource: DataSource, settings: Settings) {
+export function declarationsOf(dataSource: DataSource, settings: Settings, problems: BootProblems) {
   const metadataOf = (target: EntityTarget<ObjectLiteral>, option: string) => {
     if (dataSource.hasMetadata(target)) return dataSource.getMetadata(target);
     throw new AuditTrailError(
       `AuditTrailModule: "${option}" lists ${show(target)}, which is not an entity of the audited data source.`,
     );
   };
-  const listed = settings.entities.map(({ target, ...options }) => {
-    const entity = metadataOf(target, 'entities');
-    checkOptions(`AuditTrailModule: the item of "entities" for ${entity.name}`, options, CHECKS);
-    return { entity, options };
-  });
+  const items = [settings.entities].flat();
+  const auditsAll = items.includes('all');
+  const listed = items
+    .filter((item) => typeof item !== 'string')
+    .map(({ target, ...options }) => {
+      const entity = metadataOf(target, 'entities');
+      checkOptions(`AuditTrailModule: the item of "entities" for ${entity.name}`, options, CHECKS);
+      return { entity, options };
+    });
   const ignored = settings.ignoredEntities.map((target) => metadataOf(target, 'ignoredEntities'));
 
   const declarations = new Map<EntityMetadata, Declaration>();
@@ -63,11 +70,30 @@ export function declarationsOf(dataSource: DataSource, settings: Settings) {
     layers.forEach((options) => checkOptions(`@Auditable() on ${metadata.name}`, options, CHECKS));
     const options = merge(layers);
     const isExempt = options.enabled === false || ignored.some(isCoveredBy);
-    const declaration = { ...options, isAuditable: layers.length > 0, isExempt };
-    checkPlacement(dataSource, metadata, declaration);
+    const isInAll = auditsAll && !belongsToTypeOrm(dataSource, metadata);
+    const isAuditable = layers.length > 0 || (isInAll && metadata.tableType !== 'view');
+    const isSkippedView = isInAll && !isAuditable && !isExempt;
+    const declaration = { ...options, isAuditable, isExempt, isSkippedView };
+    problems.attempt(() => checkPlacement(dataSource, metadata, declaration));
     declarations.set(metadata, declaration);
   }
   return declarations;
+}
+
+/** The warning about the views that `entities: 'all'` passes over, if there are any. */
+export function skippedViewWarnings(declarations: Map<EntityMetadata, Declaration>): string[] {
+  const views = [...declarations].filter(([, { isSkippedView }]) => isSkippedView);
+  if (views.length === 0) return [];
+  return [
+    `entities: 'all' skips views: ${views.map(([{ name }]) => name).join(', ')}. Their tables ` +
+      'are audited, where entities map them. List a view in "ignoredEntities" to end this warning.',
+  ];
+}
+
+/** Junction and closure tables are recorded as relations, and the query cache holds only copies. */
+function belongsToTypeOrm({ options: { cache } }: DataSource, entity: EntityMetadata): boolean {
+  const cacheTable = (typeof cache === 'object' && cache.tableName) || 'query-result-cache';
+  return entity.isJunction || entity.tableName === cacheTable;
 }
 
 /** Lists of properties add up, so that a subclass cannot lift a mask by accident. */

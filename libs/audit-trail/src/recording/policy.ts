@@ -79,8 +79,8 @@ export function policyOf(subject: Subject, schema: Schema, treatment: Treatment)
   if (secretKey) {
     throw new AuditTrailError(
       `${metadata.name}.${secretKey.propertyPath} counts as a secret, but it is the primary key, ` +
-        'which every entry holds. Give the entity another key, or leave it unaudited. If it is ' +
-        'no secret, list it in @Auditable({ unmaskedProperties }).',
+        'which every entry holds. Give the entity another key, or list it in "ignoredEntities". ' +
+        'If it is no secret, list it in @Auditable({ unmaskedProperties }).',
     );
   }
 
