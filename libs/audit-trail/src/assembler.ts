@@ -11,10 +11,16 @@ import { Chain } from './integrity/chain.js';
 import { Sealer } from './integrity/sealer.js';
 import { Verifier } from './integrity/verifier.js';
 import { Lifecycle } from './lifecycle/lifecycle.js';
-import { listenerProviders, registrationsOf } from './lifecycle/listeners/registrations.js';
+import {
+  listenerProviders,
+  registrationsOf,
+  signatureOf,
+} from './lifecycle/listeners/registrations.js';
 import { Slugger } from './lifecycle/slugger.js';
+import { markedProviders } from './options/discovery.js';
 import { SETTINGS, type Settings } from './options/settings.js';
 import { Catalog } from './recording/catalog.js';
+import { CONTRIBUTOR, VOTER } from './recording/extensions.js';
 import { Recorder } from './recording/recorder.js';
 import { Secrets } from './recording/secrets.js';
 import { AuditTables } from './store/audit-tables.js';
@@ -41,11 +47,22 @@ export class Assembler {
     private readonly discovery: DiscoveryService,
   ) {}
 
+  /** Changes when a provider turns up that needs other columns read. A factory's is known late. */
+  get signature(): string {
+    return `${signatureOf(listenerProviders(this.discovery))} ${this.hasAdvisers}`;
+  }
+
+  private get hasAdvisers(): boolean {
+    const { voters, contributors } = this.settings;
+    const marked = [VOTER, CONTRIBUTOR].flatMap((mark) => markedProviders(this.discovery, mark));
+    return voters.length + contributors.length + marked.length > 0;
+  }
+
   /** Checks every option and decorator on the way. The database is not asked anything. */
   assemble(dataSource: DataSource): Attachment {
     const { settings } = this;
     const dialect = dialectOf(dataSource);
-    const catalog = new Catalog(dataSource, dialect.zone, settings, this.secrets);
+    const catalog = new Catalog(dataSource, dialect.zone, settings, this.secrets, this.hasAdvisers);
     const tables = new AuditTables(dataSource, settings.tablePrefix);
     const counters = new Counters(tables.table('counter'), dialect.storage);
     const read = readerOf(dataSource, dialect);

@@ -17,7 +17,7 @@ import { withRunner } from './capture/runners.js';
 import { install } from './capture/seam.js';
 import { dialectOf } from './dialects/dialect-of.js';
 import { AuditTrailError } from './entry/audit-trail.error.js';
-import { checkHooks, listenerProviders, signatureOf } from './lifecycle/listeners/registrations.js';
+import { checkHooks, listenerProviders } from './lifecycle/listeners/registrations.js';
 import { SETTINGS, type Settings } from './options/settings.js';
 import { auditableOptionsOf } from './recording/auditable.decorator.js';
 import { DeferredEntries } from './recording/deferred-entries.js';
@@ -31,7 +31,7 @@ export class Installer implements OnModuleInit, BeforeApplicationShutdown, OnApp
   private readonly warned = new Set<string>();
   private dataSource?: DataSource;
   private uninstall?: () => void;
-  private listeners?: string;
+  private signature?: string;
 
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
@@ -82,11 +82,10 @@ export class Installer implements OnModuleInit, BeforeApplicationShutdown, OnApp
   }
 
   async onModuleInit(): Promise<void> {
-    const providers = listenerProviders(this.discovery);
-    checkHooks(providers);
+    checkHooks(listenerProviders(this.discovery));
     if (!this.dataSource) await this.adopt(this.lookUpDataSource());
     // What a factory builds, and which hooks an instance has, is known only now.
-    else if (this.trail.attachment && this.listeners !== signatureOf(providers)) {
+    else if (this.trail.attachment && this.signature !== this.assembler.signature) {
       await this.attach(this.dataSource);
     }
     this.warnOfOtherDataSources();
@@ -108,7 +107,7 @@ export class Installer implements OnModuleInit, BeforeApplicationShutdown, OnApp
     const { enabled, tablePrefix, keyring, receiver, transports } = this.settings;
     const attachment = this.assembler.assemble(dataSource);
     const { dialect, catalog, lifecycle, capture } = attachment;
-    this.listeners = signatureOf(listenerProviders(this.discovery));
+    this.signature = this.assembler.signature;
 
     await withRunner(dataSource, undefined, async (runner) => {
       const create = dataSource.options.synchronize === true;
@@ -116,8 +115,10 @@ export class Installer implements OnModuleInit, BeforeApplicationShutdown, OnApp
       const isUsed = enabled || keyring || receiver || transports.length > 0;
       if (isUsed || lifecycle.needsCounters || create)
         await ensureTables(runner, tablePrefix, { create });
-      const captured = catalog.schema.tables.filter((table) => (enabled ? table.tracked : table.managed));
-      await checkTables(dialect, dialect.linkTo(runner), captured);
+      const captured = catalog.schema.tables.filter((table) =>
+        enabled ? table.tracked : table.managed,
+      );
+      this.warnOnce(await checkTables(dialect, dialect.linkTo(runner), captured));
       this.detach();
       this.uninstall = install(capture, runner);
       if (lifecycle.subscriber) dataSource.subscribers.push(lifecycle.subscriber);

@@ -1,20 +1,22 @@
-import { Logger } from '@nestjs/common';
 import type { Dialect } from '../dialects/dialect.js';
 import type { Obstacle } from '../dialects/introspection.js';
 import type { Link } from '../dialects/link.js';
 import { AuditTrailError, TRIGGER_CAPTURE } from '../entry/audit-trail.error.js';
 import type { Table } from '../tables/table.js';
 
-/** Refuses, all at once and by name, the tables whose statements cannot tell what they changed. */
-export async function checkTables(dialect: Dialect, link: Link, tables: Table[]): Promise<void> {
-  if (tables.length === 0) return;
-  const obstacles = await dialect.introspection.obstaclesIn(link, tables);
+/**
+ * Refuses, all at once and by name, the tables whose statements cannot tell what they changed.
+ * @returns Warnings about the others.
+ */
+export async function checkTables(
+  dialect: Dialect,
+  link: Link,
+  tables: Table[],
+): Promise<string[]> {
+  const obstacles = tables.length > 0 ? await dialect.introspection.obstaclesIn(link, tables) : [];
   const describe = ({ table, problem }: Obstacle) => `${table.name} (${table.path}) ${problem}.`;
-  for (const obstacle of obstacles.filter(({ isFatal }) => !isFatal)) {
-    new Logger('AuditTrail').warn(describe(obstacle));
-  }
   const fatal = obstacles.filter(({ isFatal }) => isFatal);
-  if (fatal.length === 0) return;
+  if (fatal.length === 0) return obstacles.map(describe);
   throw new AuditTrailError(
     [
       ...fatal.map(describe),

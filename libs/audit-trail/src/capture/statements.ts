@@ -1,7 +1,13 @@
 import { QueryFailedError } from 'typeorm';
 import { assignsAny, type Dialect } from '../dialects/dialect.js';
 import { attributeTo, type Link, type Query, type Result } from '../dialects/link.js';
-import { AuditTrailError, keyNotUnique, TRIGGER_CAPTURE, UncapturableError } from '../entry/audit-trail.error.js';
+import {
+  AuditTrailError,
+  deniedReadAdvice,
+  keyNotUnique,
+  TRIGGER_CAPTURE,
+  UncapturableError,
+} from '../entry/audit-trail.error.js';
 import {
   parseDelete,
   parseInsert,
@@ -23,8 +29,8 @@ export type Verb = 'insert' | 'update' | 'delete';
 export type Statement = {
   /** What the caller wrote, and so what a database error shows. */
   source?: Query;
- /** How many rows an insert stores, unless a trigger intervenes. */
- rowCount?: number;
+  /** How many rows an insert stores, unless a trigger intervenes. */
+  rowCount?: number;
 } & (
   | ({ verb: 'insert' } & InsertStatement)
   | ({ verb: 'update' } & UpdateStatement)
@@ -85,11 +91,8 @@ export class StatementCapture {
     if (source) attributeTo(source, error);
     if (!dialect.isViolation(error)) dialect.forgetAbsentColumns();
     const refused = { table, verb, readsRows: readsRows(table, statement) };
-    if (!dialect.introspection.mayDenyReading?.(error, refused)) return;
-    error.message +=
-      `. Auditing reads the rows that a write to ${table.name} changes, so this may be for lack of a ` +
-      'SELECT grant or policy. If the role must not read a column, mark it @AuditIgnore(). If it ' +
-      `must not read the rows that it writes: ${TRIGGER_CAPTURE}`;
+    const lacking = dialect.introspection.lackingForRead?.(error, refused);
+    if (lacking) error.message += deniedReadAdvice(lacking, table.name);
   }
 
   private async insert(statement: Statement & InsertStatement): Promise<Captured> {

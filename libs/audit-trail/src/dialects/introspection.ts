@@ -46,8 +46,8 @@ export interface Introspection {
   routesInserts?(link: Link, table: Table): Promise<boolean>;
   /** Whether the error is a duplicate in a unique index that covers this column. */
   isDuplicateIn?(link: Link, error: object, column: Column): Promise<boolean>;
-  /** Whether the denial may be of a read that capture has added to the statement. */
-  mayDenyReading?(error: object, statement: RefusedStatement): boolean;
+  /** What the role lacks, if the denial may be of a read that capture has added to the statement. */
+  lackingForRead?(error: object, statement: RefusedStatement): 'policy' | 'grant' | undefined;
 }
 
 export const VIEW_WITH_TRIGGERS =

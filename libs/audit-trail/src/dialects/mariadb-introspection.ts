@@ -11,7 +11,8 @@ export class MariaDbIntrospection implements Introspection {
 
   async obstaclesIn(link: Link, tables: Table[]): Promise<Obstacle[]> {
     const names = tables.map(({ path }) => this.driver.parseTableName(path));
-    const { records } = await link.run(sql`SELECT t.TABLE_SCHEMA AS db, t.TABLE_NAME AS name, t.ENGINE AS engine
+    const { records } =
+      await link.run(sql`SELECT t.TABLE_SCHEMA AS db, t.TABLE_NAME AS name, t.ENGINE AS engine
       FROM information_schema.TABLES t JOIN information_schema.ENGINES e ON e.ENGINE = t.ENGINE
       WHERE t.TABLE_SCHEMA IN (${join([...new Set(names.map(({ database }) => database))])})
       AND e.TRANSACTIONS <> 'YES'`);
@@ -33,7 +34,7 @@ export class MariaDbIntrospection implements Introspection {
     return records.map(({ Field: name }) => String(name));
   }
 
-  mayDenyReading({ errno = 0, message = '' }: { errno?: number; message?: string }): boolean {
-    return ACCESS_DENIED.includes(errno) && message.includes('SELECT');
+  lackingForRead({ errno = 0, message = '' }: { errno?: number; message?: string }) {
+    return ACCESS_DENIED.includes(errno) && message.includes('SELECT') ? 'grant' : undefined;
   }
 }

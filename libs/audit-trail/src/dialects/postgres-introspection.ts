@@ -46,7 +46,8 @@ export class PostgresIntrospection implements Introspection {
   async obstaclesIn(link: Link, tables: Table[]): Promise<Obstacle[]> {
     // Not by to_regclass(), which fails over a schema that the role may not use.
     const paths = tables.map(({ path }) => path.split('.').reverse());
-    const { records } = await link.run(sql`SELECT CAST(json_build_array(given.at - 1, json_build_object(
+    const { records } =
+      await link.run(sql`SELECT CAST(json_build_array(given.at - 1, json_build_object(
         'has_instead_trigger',
           EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND tgtype & 64 > 0),
         'has_instead_rule', EXISTS (SELECT FROM pg_rewrite
@@ -75,7 +76,8 @@ export class PostgresIntrospection implements Introspection {
 
   async accessTo(link: Link, tables: Table[]): Promise<Map<Table, Access>> {
     const names = tables.map(({ location }) => link.quotedNameOf(location));
-    const { records } = await link.run(sql`SELECT CAST(json_build_array(given.at - 1, json_build_object(
+    const { records } =
+      await link.run(sql`SELECT CAST(json_build_array(given.at - 1, json_build_object(
         'hidesRows', row_security_active(c.oid),
         'canLock', has_any_column_privilege(c.oid, 'UPDATE'),
         'deleted', counts.deleted, 'updated', counts.updated)) AS text) AS answer
@@ -107,14 +109,16 @@ export class PostgresIntrospection implements Introspection {
   }
 
   /** The error has aborted the transaction, so there is only what was learnt at boot to go by. */
-  mayDenyReading(
+  lackingForRead(
     { code, routine }: { code?: string; routine?: string },
     { table, verb, readsRows }: RefusedStatement,
-  ): boolean {
-    if (code !== INSUFFICIENT_PRIVILEGE) return false;
+  ) {
+    if (code !== INSUFFICIENT_PRIVILEGE) return undefined;
     const facts = this.facts.get(table);
-    if (routine === 'ExecWithCheckOptions') return !readsRows && !facts?.reads_what_it_writes;
-    return routine?.startsWith('aclcheck_error') === true && !facts?.forbidden.includes(verb);
+    if (routine === 'ExecWithCheckOptions') {
+      return readsRows || facts?.reads_what_it_writes ? undefined : 'policy';
+    }
+    return routine === 'aclcheck_error' && !facts?.forbidden.includes(verb) ? 'grant' : undefined;
   }
 }
 

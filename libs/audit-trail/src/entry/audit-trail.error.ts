@@ -4,7 +4,7 @@ export class AuditTrailError extends Error {
 }
 
 export const TRIGGER_CAPTURE =
-  'Statement capture cannot record that; it takes trigger capture, which this version does not have.';
+  'Only trigger capture can record that, which this version does not have.';
 
 /** A statement whose effect cannot be known is refused rather than left out of the log. */
 export class UncapturableError extends AuditTrailError {
@@ -26,5 +26,15 @@ export function keyNotUnique(entity: string): AuditTrailError {
   return new AuditTrailError(
     `Several rows of ${entity} have the same primary key, so their changes cannot be told apart. ` +
       'Declare a key that is unique in the table, or write inside AuditContext.withoutAuditing().',
+  );
+}
+
+/** What follows the database's own message, where it may have refused only the read of a row. */
+export function deniedReadAdvice(lacking: 'policy' | 'grant', entity: string): string {
+  const remedy =
+    lacking === 'grant' ? ', or mark the columns that it must not read @AuditIgnore()' : '';
+  return (
+    `. If the role may write this but not read it: ${TRIGGER_CAPTURE} ` +
+    `Give the role a SELECT ${lacking} on ${entity}${remedy}.`
   );
 }

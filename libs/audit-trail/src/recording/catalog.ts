@@ -3,14 +3,15 @@ import { AuditTrailError } from '../entry/audit-trail.error.js';
 import type { Conventions } from '../lifecycle/conventions.js';
 import type { Settings } from '../options/settings.js';
 import type { ColumnMetadata, Zone } from '../tables/column.js';
-import { familyOf, rootOf } from '../tables/inheritance.js';
+import { familyOf } from '../tables/inheritance.js';
 import { Schema } from '../tables/schema.js';
 import type { RelationMetadata, Row, Table } from '../tables/table.js';
-import type { Mark } from './auditable.decorator.js';
+import { conditionsOf, type Mark } from './auditable.decorator.js';
 import { BootProblems } from './boot-problems.js';
 import { declarationsOf, skippedViewWarnings } from './declarations.js';
 import { policyOf, recordedRelationsOf, subjectOf, type Policy, type Subject } from './policy.js';
 import type { Secrets } from './secrets.js';
+import { standInsFor, standInWarnings, twinsOf } from './shared-tables.js';
 import { Treatment } from './treatment.js';
 
 /** All that is known at boot about the entities of the audited data source. */
@@ -23,12 +24,14 @@ export class Catalog implements Conventions {
   private readonly subjects = new Map<EntityMetadata, Subject>();
   private readonly marks = new Map<unknown, Mark[]>();
   private readonly policies = new Map<Table, Policy[]>();
+  private readonly standIns: Map<EntityMetadata, EntityMetadata>;
 
   constructor(
     private readonly dataSource: DataSource,
     zone: Zone,
     settings: Settings,
     secrets: Secrets,
+    hasAdvisers: boolean,
   ) {
     const problems = new BootProblems();
     const declarations = declarationsOf(dataSource, settings, problems);
@@ -45,16 +48,15 @@ export class Catalog implements Conventions {
 
     this.treatment = treatment;
     this.schema = new Schema(dataSource, zone);
-    for (const { metadata } of audited) {
-      problems.attempt(() =>
-        this.schema.watch(metadata, recordedRelationsOf(metadata, treatment), 'audit'),
-      );
-    }
-    for (const subject of audited) {
+    const entities = audited.map(({ metadata }) => metadata);
+    this.standIns = standInsFor(entities, this.schema);
+    for (const entity of entities) problems.attempt(() => this.watch(entity, hasAdvisers));
+    for (const subject of audited.filter(({ metadata }) => !this.standIns.has(metadata))) {
       problems.attempt(() => this.add(policyOf(subject, this.schema, treatment)));
     }
     problems.throwIfAny();
     this.warnings = skippedViewWarnings(declarations);
+    this.warnings.push(...standInWarnings(this.standIns));
   }
 
   /** The policy of the entity that a row holds, if that entity is audited. */
@@ -97,9 +99,10 @@ export class Catalog implements Conventions {
 
   /** Finds an entity by its class, its schema, its stored name or its name in TypeORM. */
   subjectOf(target: EntityTarget<ObjectLiteral>): Subject | undefined {
-    const named = [...this.subjects.values()].find(({ name }) => name === target);
-    if (named || !this.dataSource.hasMetadata(target)) return named;
-    return this.subjects.get(this.dataSource.getMetadata(target));
+    const { dataSource, subjects } = this;
+    const named = [...subjects.values()].find(({ name }) => name === target)?.metadata;
+    const entity = named ?? (dataSource.hasMetadata(target) && dataSource.getMetadata(target));
+    return entity ? subjects.get(this.standIns.get(entity) ?? entity) : undefined;
   }
 
   /** What is ignored and masked in an object, if it is an entity or extends one. */
@@ -108,16 +111,24 @@ export class Catalog implements Conventions {
     return prototype ? (this.marks.get(prototype.constructor) ?? this.marksOn(prototype)) : [];
   }
 
-  private add(policy: Policy): void {
-    const policies = this.policies.get(policy.table) ?? [];
-    const rival = policies.find(({ metadata }) => rootOf(metadata) !== rootOf(policy.metadata));
-    if (rival) {
-      throw new AuditTrailError(
-        `${rival.metadata.name} and ${policy.metadata.name} are both audited, and both map the ` +
-          `table ${policy.table.path}. Audit one: writes through the other are recorded under it.`,
-      );
+  /** Ignored columns are read only for conditions, voters and contributors, which get the entity. */
+  private watch(entity: EntityMetadata, hasAdvisers: boolean): void {
+    const { schema, treatment } = this;
+    const table = schema.watch(entity, recordedRelationsOf(entity, treatment), 'audit');
+    for (const each of [entity, ...twinsOf(entity, table)]) {
+      const isRecorded = (column: ColumnMetadata) => {
+        const own = entity.findColumnWithDatabaseName(column.databaseName);
+        return own ? !treatment.isIgnored(entity, own) : !treatment.isIgnored(each, column);
+      };
+      schema.read(each, each.columns.filter(isRecorded));
     }
-    this.policies.set(policy.table, [...policies, policy]);
+    if (hasAdvisers || conditionsOf(entity.target).length > 0) {
+      schema.read(entity, this.visibleColumnsOf(entity));
+    }
+  }
+
+  private add(policy: Policy): void {
+    this.policies.set(policy.table, [...(this.policies.get(policy.table) ?? []), policy]);
   }
 }
 

@@ -40,6 +40,7 @@ export function diffOf(policy: Policy, change: EntityChange, secrets: Secrets): 
 }
 
 function valuesOf(field: Field, { before, after }: EntityChange): [Json, Json] | undefined {
+  for (const { isAbsent } of field.columns.values()) if (isAbsent) return undefined;
   if (!before || !after) {
     const values: [Json, Json] = [valueIn(field, before), valueIn(field, after)];
     return field.isBorrowed && values.every((value) => value === null) ? undefined : values;

@@ -11,6 +11,7 @@ import type { Schema } from '../tables/schema.js';
 import type { RelationMetadata, Table } from '../tables/table.js';
 import { conditionsOf, type Condition } from './auditable.decorator.js';
 import type { Declaration } from './declarations.js';
+import { twinsOf } from './shared-tables.js';
 import type { Treatment } from './treatment.js';
 
 /** How entries about an entity are named, and which are wanted. */
@@ -92,10 +93,15 @@ export function policyOf(subject: Subject, schema: Schema, treatment: Treatment)
     key: schema.keyOf(metadata),
     fields: fieldsOf(metadata, table, treatment),
     collections: new Map(
-      recordedRelationsOf(metadata, treatment).map((relation) => [
-        relation.propertyPath,
-        { mask: treatment.maskOfCollection(metadata, relation) },
-      ]),
+      [...twinsOf(metadata, table), metadata].flatMap((entity) =>
+        recordedRelationsOf(entity, treatment).map(
+          (relation) =>
+            [
+              relation.propertyPath,
+              { mask: treatment.maskOfCollection(entity, relation) },
+            ] as const,
+        ),
+      ),
     ),
     softDeleteColumn: softDelete && schema.columnOf(table, softDelete),
   };
@@ -104,20 +110,26 @@ export function policyOf(subject: Subject, schema: Schema, treatment: Treatment)
 function fieldsOf(metadata: EntityMetadata, table: Table, treatment: Treatment): Field[] {
   const fields = new Map<string, Field>();
   const seen = new Set<Column>();
-  const relatives = familyOf(rootOf(metadata));
+  const twins = twinsOf(metadata, table);
+  const relatives = familyOf(rootOf(metadata)).filter((entity) => !twins.includes(entity));
 
-  for (const entity of [metadata, ...relatives]) {
+  for (const entity of [metadata, ...relatives, ...twins]) {
     for (const property of entity.columns) {
       const column = table.columns.find(({ name }) => name === property.databaseName);
       if (!column || seen.has(column) || property.isVirtualProperty) continue;
       seen.add(column);
-      const owner = relatives.find(({ target }) => target === property.target) ?? metadata;
-      const isOwn = owner === metadata || familyOf(owner).includes(metadata);
+      const isTwins = twins.includes(entity);
+      const owner = isTwins
+        ? entity
+        : (relatives.find(({ target }) => target === property.target) ?? metadata);
+      const isOwn = !isTwins && (owner === metadata || familyOf(owner).includes(metadata));
       if (isTreeBookkeeping(property) || treatment.isIgnored(isOwn ? metadata : owner, property))
         continue;
 
       const relation = property.isVirtual ? property.relationMetadata : undefined;
-      const name = relation?.propertyPath ?? property.propertyPath;
+      const path = relation?.propertyPath ?? property.propertyPath;
+      const isTaken = isTwins && metadata.findColumnsWithPropertyPath(path).length > 0;
+      const name = isTaken ? `${entity.name}.${path}` : path;
       const field = fields.get(name) ?? {
         name,
         columns: new Map<string, Column>(),
@@ -127,6 +139,10 @@ function fieldsOf(metadata: EntityMetadata, table: Table, treatment: Treatment):
       };
       field.columns.set(property.referencedColumn?.propertyPath ?? name, column);
       field.mask ??= treatment.maskOfColumn(entity, property);
+      for (const twin of twins) {
+        const same = twin.findColumnWithDatabaseName(column.name);
+        field.mask ??= same && treatment.maskOfColumn(twin, same);
+      }
       fields.set(name, field);
     }
   }
