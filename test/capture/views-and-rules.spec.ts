@@ -1,0 +1,123 @@
+import { Auditable } from 'nestjs-audit-trail';
+import { Column, DataSource, Entity, PrimaryColumn } from 'typeorm';
+import { describe, expect, it } from 'vitest';
+import { bootForTest } from '../support/application.js';
+import { databasesNamed, SQLITE } from '../support/databases.js';
+import { captureLog } from '../support/log.js';
+
+@Entity({ synchronize: false })
+@Auditable()
+class Item {
+  @PrimaryColumn('int') id;
+  @Column('varchar') zone;
+}
+
+const COLUMNS = '(id int PRIMARY KEY, zone varchar(9))';
+
+/** Boots on a database in which these statements have run. */
+function bootOn(database, statements, audit) {
+  async function create() {
+    const made = await database.create();
+    const setup = await new DataSource(made.options).initialize();
+    for (const statement of statements) await setup.query(statement);
+    await setup.destroy();
+    return made;
+  }
+  return bootForTest({ create }, { entities: [Item], audit });
+}
+
+async function expectRecorded({ manager, newEntries }) {
+  await manager.insert(Item, { id: 1, zone: 'a' });
+  expect(await manager.update(Item, 1, { zone: 'b' })).toMatchObject({ affected: 1 });
+  await manager.upsert(Item, { id: 1, zone: 'a' }, ['id']);
+  expect(await manager.delete(Item, 1)).toMatchObject({ affected: 1 });
+  expect((await newEntries()).map(({ action }) => action)).toEqual([
+    'create',
+    'update',
+    'update',
+    'delete',
+  ]);
+}
+
+describe.each(databasesNamed('PostgreSQL'))(
+  'tables that are more than tables on $name',
+  (database) => {
+    const trigger = (
+      when,
+      body,
+    ) => `CREATE FUNCTION f() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN ${body} END $$;
+    CREATE TRIGGER t ${when} ON item FOR EACH ROW EXECUTE FUNCTION f()`;
+    const ROUTING = `CREATE TABLE item_1 () INHERITS (item); ${trigger('BEFORE INSERT', 'INSERT INTO item_1 VALUES (NEW.*); RETURN NULL;')}`;
+
+    it.each([
+      ['a simple view', `CREATE TABLE real ${COLUMNS}; CREATE VIEW item AS SELECT * FROM real`],
+      [
+        'a trigger that drops some rows',
+        `CREATE TABLE item ${COLUMNS}; ${trigger('BEFORE INSERT', 'IF NEW.id < 0 THEN RETURN NULL; END IF; RETURN NEW;')}`,
+      ],
+      [
+        'a DO ALSO rule',
+        `CREATE TABLE item ${COLUMNS}; CREATE TABLE gone (id int); CREATE RULE r AS ON DELETE TO item DO ALSO INSERT INTO gone VALUES (OLD.id)`,
+      ],
+    ])('are recorded with %s', async (_, setup) => {
+      await expectRecorded(await bootOn(database, [setup]));
+    });
+
+    it.each([
+      [
+        /written through triggers/,
+        `CREATE TABLE real ${COLUMNS}; CREATE VIEW item AS SELECT * FROM real; ${trigger('INSTEAD OF UPDATE', 'RETURN NEW;')}`,
+      ],
+      [
+        /DO INSTEAD rule/,
+        `CREATE TABLE item ${COLUMNS}; CREATE RULE r AS ON DELETE TO item DO INSTEAD NOTHING`,
+      ],
+      [/routes new rows/, `CREATE TABLE item ${COLUMNS}; ${ROUTING}`],
+    ])('are refused at boot by name: %s', async (problem, setup) => {
+      const error = await bootOn(database, [setup]).catch((thrown) => thrown);
+      expect(error.message).toMatch(/^Item \(item\) [^]*trigger capture[^]*ignoredEntities/);
+      expect(error.message).toMatch(problem);
+      await expect(bootOn(database, [setup], { ignoredEntities: [Item] })).resolves.toBeDefined();
+    });
+
+    it('refuse an insert that a later trigger routes to a child table', async () => {
+      const { manager } = await bootOn(database, [`CREATE TABLE item ${COLUMNS}`]);
+      await manager.query(ROUTING);
+      await expect(manager.insert(Item, { id: 1, zone: 'a' })).rejects.toThrow(
+        /Item has a trigger that routes/,
+      );
+      expect(await manager.count(Item)).toBe(0);
+    });
+  },
+);
+
+describe.each(databasesNamed('MariaDB'))(
+  'tables that are more or less than tables on $name',
+  (database) => {
+    it('are recorded with a simple view', async () => {
+      await expectRecorded(
+        await bootOn(database, [
+          `CREATE TABLE stored ${COLUMNS}`,
+          'CREATE VIEW item AS SELECT * FROM stored',
+        ]),
+      );
+    });
+
+    it('are named at boot if they cannot roll back', async () => {
+      const lines = captureLog();
+      await bootOn(database, [`CREATE TABLE item ${COLUMNS} ENGINE=MyISAM`]);
+      expect(lines).toEqual([expect.stringMatching(/^Item \(item\) uses the engine MyISAM/)]);
+    });
+  },
+);
+
+it('refuses at boot a view of SQLite that is written through triggers', async () => {
+  const booting = bootOn(SQLITE, [
+    `CREATE TABLE stored ${COLUMNS}`,
+    'CREATE VIEW item AS SELECT * FROM stored',
+    'CREATE TRIGGER t INSTEAD OF INSERT ON item BEGIN INSERT INTO stored VALUES (NEW.id, NEW.zone); END',
+  ]);
+  await expect(booting).rejects.toThrow(
+    /^Item \(item\) is a view that is written through triggers/,
+  );
+});

@@ -1,0 +1,1 @@
+export const seed = Number(process.env.DIFFERENTIAL_SEED ?? 20_261_224);
