@@ -2,7 +2,17 @@ import { describe, expect, it } from 'vitest';
 import { runBinary } from './binary.js';
 
 const ID = '01900000-0000-7000-8000-000000000000';
-const COMMANDS = ['list', 'diff', 'export', 'revert', 'verify', 'seal', 'purge', 'erase'];
+const COMMANDS = [
+  'inspect',
+  'list',
+  'diff',
+  'export',
+  'revert',
+  'verify',
+  'seal',
+  'purge',
+  'erase',
+];
 
 // There is no application where these run, so none of them can have booted one.
 describe('audit-trail without an application', () => {

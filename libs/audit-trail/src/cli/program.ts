@@ -5,6 +5,7 @@ import { addDelivery } from './commands/delivery.js';
 import { addDiff } from './commands/diff.js';
 import { addErase } from './commands/erase.js';
 import { addExport } from './commands/export.js';
+import { addInspect } from './commands/inspect.js';
 import { addList } from './commands/list.js';
 import { addPurge } from './commands/purge.js';
 import { addRevert } from './commands/revert.js';
@@ -16,6 +17,7 @@ import type { Terminal } from './terminal/terminal.js';
 import { examples } from './views/help.js';
 
 const COMMANDS = [
+  addInspect,
   addList,
   addDiff,
   addExport,

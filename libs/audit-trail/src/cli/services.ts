@@ -1,4 +1,4 @@
-import { Injectable } from '@nestjs/common';
+import { Inject, Injectable } from '@nestjs/common';
 import { AuditContext } from '../context/audit-context.js';
 import { Clock } from '../context/clock.js';
 import { AuditDelivery } from '../delivery/audit-delivery.js';
@@ -6,8 +6,11 @@ import { AuditReader } from '../history/audit-reader.js';
 import { AuditExporter } from '../history/export/audit-exporter.js';
 import { AuditReverter } from '../history/revert/audit-reverter.js';
 import { AuditIntegrity } from '../integrity/audit-integrity.js';
+import { SETTINGS, type Settings } from '../options/settings.js';
 import { DeferredEntries } from '../recording/deferred-entries.js';
+import type { Inspection } from '../recording/inspection.js';
 import { AuditRetention } from '../retention/audit-retention.js';
+import { Trail } from '../trail.js';
 
 /** The services that commands call. The application builds it; commands import only its type. */
 @Injectable()
@@ -22,7 +25,13 @@ export class Services {
     readonly retention: AuditRetention,
     readonly delivery: AuditDelivery,
     private readonly deferred: DeferredEntries,
+    private readonly trail: Trail,
+    @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
+
+  inspect(): Inspection {
+    return { enabled: this.settings.enabled, entities: this.trail.attached.catalog.inspection };
+  }
 
   /**
    * In deferred mode, stores the work's entries right after their commit, or throws. They cannot

@@ -30,11 +30,17 @@ export function readingOf({ entry, inexact }: Found, name: string, side: 'old' |
   const change = entry.changes[name];
   if (!change || !('old' in change)) return { value: null, flaw: inexact[name] ?? 'erased' };
   const [value, flaw] = [change[side], inexact[name]];
+  if (!flaw) return { value };
+  // A mask of the whole column has any text, but stands on both sides, or opposite a null.
+  const isMaskedByValue =
+    typeof value === 'object' || hasMask(change[side === 'old' ? 'new' : 'old']);
   const isIntact =
-    flaw === 'shortened'
-      ? digestIn(value) === undefined
-      : typeof value === 'object' && !JSON.stringify(value).includes(DEFAULT_MASK);
-  return flaw && !isIntact ? { value, flaw } : { value };
+    digestIn(value) === undefined && (flaw === 'shortened' || (isMaskedByValue && !hasMask(value)));
+  return isIntact ? { value } : { value, flaw };
+}
+
+function hasMask(value: Json): boolean {
+  return JSON.stringify(value).includes(DEFAULT_MASK);
 }
 
 export function fieldsWith({ fields }: Policy, columns: readonly Column[]): Field[] {

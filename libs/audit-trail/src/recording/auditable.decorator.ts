@@ -18,7 +18,7 @@ export interface AuditableOptions {
   ignoredProperties?: string[];
   /** Masked like those marked `@Sensitive()`, for an entity that cannot be decorated. */
   sensitiveProperties?: string[];
-  /** Recorded in the clear although their names look secret, such as `tokenType`. */
+  /** Recorded in the clear although a default would mask them, such as `tokenType`. */
   unmaskedProperties?: string[];
   /** Default: `info`. */
   level?: AuditLevel;

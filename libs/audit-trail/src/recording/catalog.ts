@@ -9,6 +9,7 @@ import type { RelationMetadata, Row, Table } from '../tables/table.js';
 import type { Mark } from './auditable.decorator.js';
 import { BootProblems } from './boot-problems.js';
 import { declarationsOf, skippedViewWarnings } from './declarations.js';
+import { inspectionOf, unsureWarnings, type EntityInspection } from './inspection.js';
 import { policyOf, recordedRelationsOf, subjectOf, type Policy, type Subject } from './policy.js';
 import type { Secrets } from './secrets.js';
 import { Treatment } from './treatment.js';
@@ -18,6 +19,8 @@ export class Catalog implements Conventions {
   readonly schema: Schema;
   /** What the application should know, though it may boot. */
   readonly warnings: string[];
+  /** What is recorded, masked and ignored in each entity, and why. */
+  readonly inspection: EntityInspection[];
 
   private readonly treatment: Treatment;
   private readonly subjects = new Map<EntityMetadata, Subject>();
@@ -54,7 +57,8 @@ export class Catalog implements Conventions {
       problems.attempt(() => this.add(policyOf(subject, this.schema, treatment)));
     }
     problems.throwIfAny();
-    this.warnings = skippedViewWarnings(declarations);
+    this.inspection = inspectionOf(declarations, [...this.policies.values()].flat(), treatment);
+    this.warnings = [...skippedViewWarnings(declarations), ...unsureWarnings(this.inspection)];
   }
 
   /** The policy of the entity that a row holds, if that entity is audited. */

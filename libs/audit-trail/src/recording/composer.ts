@@ -132,6 +132,9 @@ export class Composer {
     const { actor, impersonator, tenantId, requestId, ipAddress, userAgent } = attribution;
     const last = <K extends 'level' | 'group' | 'title'>(name: K) =>
       contributions.findLast((contribution) => contribution[name] !== undefined)?.[name];
+    const [title, description] = [last('title'), given?.description].map(
+      (text) => text && this.secrets.maskText(text),
+    );
     const level: AuditLevel = last('level') ?? subject?.level ?? 'info';
 
     return {
@@ -150,10 +153,8 @@ export class Composer {
       userAgent,
       level,
       group: last('group') ?? subject?.group ?? null,
-      title: printable(
-        last('title') ?? titleOf(action, subject?.label ?? '', entityId, diff.changes),
-      ),
-      description: given?.description ?? descriptionOf(action, diff.changes),
+      title: printable(title ?? titleOf(action, subject?.label ?? '', entityId, diff.changes)),
+      description: description ?? descriptionOf(action, diff.changes),
       context: this.contextOf(attribution, contributions),
     };
   }

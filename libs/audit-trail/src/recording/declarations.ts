@@ -19,9 +19,20 @@ export interface Declaration extends AuditableOptions {
   isAuditable: boolean;
   /** Switched off, so that not even `AuditLogger.access()` records it. */
   isExempt: boolean;
-  /** A view that `entities: 'all'` passes over, and that nobody has exempted. */
-  isSkippedView: boolean;
+  /** Why it is audited, or why not. */
+  reason: keyof typeof REASONS;
 }
+
+export const REASONS = {
+  decorated: '@Auditable()',
+  listed: 'listed in entities',
+  all: "entities: 'all'",
+  ignored: 'in ignoredEntities',
+  disabled: 'enabled: false',
+  view: "a view, which entities: 'all' skips",
+  internal: "a table of TypeORM's own",
+  unmarked: 'neither @Auditable() nor in entities',
+};
 
 const PROPERTY_LISTS = ['ignoredProperties', 'sensitiveProperties', 'unmaskedProperties'] as const;
 
@@ -69,11 +80,19 @@ export function declarationsOf(dataSource: DataSource, settings: Settings, probl
     ];
     layers.forEach((options) => checkOptions(`@Auditable() on ${metadata.name}`, options, CHECKS));
     const options = merge(layers);
-    const isExempt = options.enabled === false || ignored.some(isCoveredBy);
-    const isInAll = auditsAll && !belongsToTypeOrm(dataSource, metadata);
-    const isAuditable = layers.length > 0 || (isInAll && metadata.tableType !== 'view');
-    const isSkippedView = isInAll && !isAuditable && !isExempt;
-    const declaration = { ...options, isAuditable, isExempt, isSkippedView };
+    const reasonOf = (): Declaration['reason'] => {
+      if (ignored.some(isCoveredBy)) return 'ignored';
+      if (options.enabled === false) return 'disabled';
+      if (auditableOptionsOf(metadata.target).length > 0) return 'decorated';
+      if (layers.length > 0) return 'listed';
+      if (belongsToTypeOrm(dataSource, metadata)) return 'internal';
+      if (!auditsAll) return 'unmarked';
+      return metadata.tableType === 'view' ? 'view' : 'all';
+    };
+    const reason = reasonOf();
+    const isExempt = reason === 'ignored' || reason === 'disabled';
+    const isAuditable = layers.length > 0 || reason === 'all' || (auditsAll && isExempt);
+    const declaration = { ...options, isAuditable, isExempt, reason };
     problems.attempt(() => checkPlacement(dataSource, metadata, declaration));
     declarations.set(metadata, declaration);
   }
@@ -82,7 +101,7 @@ export function declarationsOf(dataSource: DataSource, settings: Settings, probl
 
 /** The warning about the views that `entities: 'all'` passes over, if there are any. */
 export function skippedViewWarnings(declarations: Map<EntityMetadata, Declaration>): string[] {
-  const views = [...declarations].filter(([, { isSkippedView }]) => isSkippedView);
+  const views = [...declarations].filter(([, { reason }]) => reason === 'view');
   if (views.length === 0) return [];
   return [
     `entities: 'all' skips views: ${views.map(([{ name }]) => name).join(', ')}. Their tables ` +

@@ -7,8 +7,10 @@ import { keyValueOf } from '../tables/entity-id.js';
 import { propertyValueOf, storedValueOf } from '../tables/properties.js';
 import type { Row } from '../tables/table.js';
 import { differenceIn } from '../tables/values.js';
+import { maskedValueOf } from './field-masking.js';
 import type { Field, Policy } from './policy.js';
 import type { Secrets } from './secrets.js';
+import { flatten } from './shorten.js';
 
 export interface Diff {
   changes: Record<string, FieldChange>;
@@ -22,11 +24,14 @@ export function diffOf(policy: Policy, change: EntityChange, secrets: Secrets): 
   for (const field of policy.fields) {
     const values = valuesOf(field, change);
     if (!values) continue;
-    const hide = (value: Json) => (value === null ? null : (field.mask ?? secrets.mask(value)));
-    const [old, current] = [hide(values[0]), hide(values[1])];
-    diff.changes[field.name] = { old, new: current };
+    const rows = [change.before, change.after];
+    const old = maskedValueOf(field, values[0], rows, secrets);
+    const current = maskedValueOf(field, values[1], rows, secrets);
+    const flat = { old: flatten(old), new: flatten(current) };
+    diff.changes[field.name] = flat;
     if (field.mask || old !== values[0] || current !== values[1])
       diff.inexact[field.name] = 'masked';
+    else if (flat.old !== old || flat.new !== current) diff.inexact[field.name] = 'shortened';
   }
 
   for (const [name, { added, removed }] of change.collections ?? []) {

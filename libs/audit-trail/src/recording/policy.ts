@@ -30,6 +30,10 @@ export interface Field {
   /** The first column, as this entity declares it. */
   property: ColumnMetadata;
   mask?: string;
+  /** Its values are searched for secrets by shape and for name and value pairs. */
+  isSearched: boolean;
+  /** The columns that may name a secret that this field holds, such as a setting's `key`. */
+  nameColumns: Column[];
   /** Moves with every update, and so tells nothing. */
   isBookkeeping: boolean;
   /** Belongs to another entity of the same table, and is listed only when it has a value. */
@@ -124,6 +128,7 @@ function fieldsOf(metadata: EntityMetadata, table: Table, treatment: Treatment):
         property,
         isBookkeeping: movesWithEveryUpdate(isOwn ? metadata : owner, property),
         isBorrowed: !isOwn,
+        ...treatment.searchOf(entity, property, table),
       };
       field.columns.set(property.referencedColumn?.propertyPath ?? name, column);
       field.mask ??= treatment.maskOfColumn(entity, property);

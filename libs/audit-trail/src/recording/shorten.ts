@@ -1,34 +1,47 @@
 import { createHash } from 'node:crypto';
-import type { Json } from '../entry/json.js';
+import { isDeeperThan } from '../entry/json-tree.js';
+import { canonicalJson, type Json } from '../entry/json.js';
 import type { Diff } from './diff.js';
+
+/** Well within what `JSON.stringify`, `structuredClone` and the databases' parsers can recurse. */
+const MAX_DEPTH = 500;
+
+const MARK = /… \[shortened from \d+ bytes, sha256 ([\da-f]{64})\]$/;
+const MAX_MARK_LENGTH = 128;
 
 /** A value of more than `limit` bytes as a marked text. Any other comes back as it is. */
 export function shorten(value: Json, limit: number): Json {
   if (value === null || typeof value === 'number' || typeof value === 'boolean') return value;
   const text = typeof value === 'string' ? value : JSON.stringify(value);
-  // A UTF-16 unit is at most three bytes.
-  if (text.length * 3 <= limit || Buffer.byteLength(text) <= limit) return value;
-
-  const bytes = Buffer.from(text);
-  // In streaming mode the decoder holds back a character that the cut has split.
-  const start = new TextDecoder('utf-8', { ignoreBOM: true }).decode(bytes.subarray(0, limit), {
-    stream: true,
-  });
-  const digest = createHash('sha256').update(bytes).digest('hex');
-  return `${start}… [shortened from ${bytes.length} bytes, sha256 ${digest}]`;
+  return fits(text, limit) ? value : startOf(text, limit) + markOf(text);
 }
 
-/** The digest of the whole, if this is what `shorten` has left of a value. */
+/**
+ * A value that is nested too deeply as a marked text. Any other comes back as it is. Every value
+ * that leaves a row passes through here, so that the code which gets it may recurse.
+ */
+export function flatten(value: Json): Json {
+  if (!isDeeperThan(MAX_DEPTH, value)) return value;
+  const text = canonicalJson(value);
+  return text + markOf(text);
+}
+
+/** JSON text, of a value of any depth. */
+export function textOf(value: Json): string {
+  return isDeeperThan(MAX_DEPTH, value) ? canonicalJson(value) : JSON.stringify(value);
+}
+
+/** The digest of the whole, if this is what `shorten` or `flatten` has left of a value. */
 export function digestIn(value: Json): string | undefined {
-  if (typeof value !== 'string') return undefined;
-  return /… \[shortened from \d+ bytes, sha256 ([\da-f]{64})\]$/.exec(value.slice(-128))?.[1];
+  return markIn(value)?.[1];
 }
 
 export function shortenDiff(diff: Diff, limit: number): Diff {
   let shortened = diff;
   for (const [name, change] of Object.entries(diff.changes)) {
     if (!('old' in change)) continue;
-    const [old, current] = [shorten(change.old, limit), shorten(change.new, limit)];
+    const cut = diff.inexact[name] ? shortenFlattened : shorten;
+    const [old, current] = [cut(change.old, limit), cut(change.new, limit)];
     if (old === change.old && current === change.new) continue;
     if (shortened === diff)
       shortened = { changes: { ...diff.changes }, inexact: { ...diff.inexact } };
@@ -36,4 +49,32 @@ export function shortenDiff(diff: Diff, limit: number): Diff {
     shortened.inexact[name] ??= 'shortened';
   }
   return shortened;
+}
+
+/** A flattened value keeps its mark, which tells of the whole. */
+function shortenFlattened(value: Json, limit: number): Json {
+  const mark = markIn(value)?.[0];
+  if (!mark || typeof value !== 'string') return shorten(value, limit);
+  const text = value.slice(0, -mark.length);
+  return fits(text, limit) ? value : startOf(text, limit) + mark;
+}
+
+function fits(text: string, limit: number): boolean {
+  // A UTF-16 unit is at most three bytes.
+  return text.length * 3 <= limit || Buffer.byteLength(text) <= limit;
+}
+
+function startOf(text: string, limit: number): string {
+  const bytes = Buffer.from(text).subarray(0, limit);
+  // In streaming mode the decoder holds back a character that the cut has split.
+  return new TextDecoder('utf-8', { ignoreBOM: true }).decode(bytes, { stream: true });
+}
+
+function markOf(text: string): string {
+  const digest = createHash('sha256').update(text).digest('hex');
+  return `… [shortened from ${Buffer.byteLength(text)} bytes, sha256 ${digest}]`;
+}
+
+function markIn(value: Json): RegExpExecArray | null {
+  return typeof value === 'string' ? MARK.exec(value.slice(-MAX_MARK_LENGTH)) : null;
 }

@@ -1,6 +1,5 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { AuditEntry, FieldChange } from '../../entry/audit-entry.js';
-import type { Json } from '../../entry/json.js';
+import { canonicalJson, type Json } from '../../entry/json.js';
 import { printable } from '../../entry/printable.js';
 import type { Paint } from '../terminal/palette.js';
 import { number } from './wording.js';
@@ -51,7 +50,11 @@ function leavesOf(path: string, change: Leaf): [string, Leaf][] {
     new Map(Object.entries(change.new)),
   ];
   const leaves = [...new Set([...before.keys(), ...after.keys()])]
-    .filter((key) => !isDeepStrictEqual(before.get(key), after.get(key)))
+    .filter(
+      (key) =>
+        before.has(key) !== after.has(key) ||
+        canonicalJson(before.get(key) ?? null) !== canonicalJson(after.get(key) ?? null),
+    )
     .flatMap((key) => leavesOf(`${path}.${key}`, { old: before.get(key), new: after.get(key) }));
   // A masked secret in it has changed, if nothing else has.
   return leaves.length > 0 ? leaves : [[path, change]];

@@ -1,13 +1,15 @@
 import { compareIds } from '../../capture/collections.js';
 import { canonicalJson, type Json } from '../../entry/json.js';
 import { valueIn } from '../../recording/diff.js';
+import { maskedValueOf } from '../../recording/field-masking.js';
 import type { Field, Policy } from '../../recording/policy.js';
 import type { Secrets } from '../../recording/secrets.js';
+import { flatten } from '../../recording/shorten.js';
 import type { Found } from '../../store/entry-store.js';
 import { isStored, isTreeBookkeeping } from '../../tables/column.js';
 import { areAlike, keyFrom, partsOf } from '../../tables/recorded.js';
 import type { RelationMetadata } from '../../tables/table.js';
-import { mentions, readingOf, type Reading } from '../entry-values.js';
+import { fieldsWith, mentions, readingOf, type Reading } from '../entry-values.js';
 import type { Life } from './lineage.js';
 import type { Point } from './moment.js';
 
@@ -43,8 +45,9 @@ export function stateOf(life: Life, evidence: Evidence): PastState {
 
   for (const field of policy.fields.filter(({ isBorrowed }) => !isBorrowed)) {
     const value = valueAt(field, life, evidence);
-    const isSecret = value && evidence.secrets.mask(value) !== value;
-    note(field.name, isSecret || (field.mask && value !== null) ? undefined : value);
+    const isHidden =
+      value !== undefined && value !== null && hides(field, value, life, evidence.secrets);
+    note(field.name, isHidden ? undefined : value);
   }
   for (const { propertyPath: name } of policy.metadata.manyToManyRelations) {
     const collection = policy.collections.get(name);
@@ -52,6 +55,20 @@ export function stateOf(life: Life, evidence: Evidence): PastState {
   }
   state.unknown.push(...ignoredIn(policy));
   return state;
+}
+
+/** Whether an entry would not hold this value as it is. */
+function hides(field: Field, value: Json, life: Life, secrets: Secrets): boolean {
+  if (field.mask || flatten(maskedValueOf(field, value, [life.live], secrets)) !== value)
+    return true;
+  // A setting that was renamed may still hold its secret, so every name that it had counts.
+  const names = fieldsWith(life.policy, field.nameColumns).flatMap(({ name }) =>
+    [...life.earlier, ...life.later].flatMap((found) => [
+      readingOf(found, name, 'old').value,
+      readingOf(found, name, 'new').value,
+    ]),
+  );
+  return names.some((name) => secrets.namesSecret(name, field.property.propertyName));
 }
 
 /** The stored properties that entries leave out. */

@@ -1,9 +1,11 @@
 import { chunksOf } from '../../dialects/dialect.js';
 import { canonicalJson, type Json } from '../../entry/json.js';
+import { DEFAULT_MASK } from '../../recording/auditable.decorator.js';
 import { valueIn } from '../../recording/diff.js';
+import { maskedValueOf } from '../../recording/field-masking.js';
 import type { Field, Policy } from '../../recording/policy.js';
 import type { Secrets } from '../../recording/secrets.js';
-import { digestIn, shorten } from '../../recording/shorten.js';
+import { digestIn, flatten, shorten } from '../../recording/shorten.js';
 import type { Filter } from '../../store/entry-filter.js';
 import type { Found } from '../../store/entry-store.js';
 import type { Column } from '../../tables/column.js';
@@ -154,10 +156,17 @@ export class Planner {
       const hasChanged = next || differIn([...field.columns.values()], asRead, row);
       const hasHiddenChange = hasChanged && (isHidden(field) || expected.flaw === 'masked');
       if (!hasHiddenChange && (mask || this.agrees(field, row, expected))) continue;
+      // A setting that was renamed may still hold the secret that its entries mask.
+      const wasNamedSecret = field.nameColumns.length > 0 && expected.value === DEFAULT_MASK;
+      const shown = (value: Json) =>
+        mask ??
+        (wasNamedSecret && value !== null
+          ? DEFAULT_MASK
+          : this.recorded(field, value, [row, asRead]));
       this.conflicts.push({
         ...placeIn(net, name),
-        expected: mask ?? this.secrets.mask(expected.value),
-        actual: mask ?? this.secrets.mask(valueIn(field, row)),
+        expected: shown(expected.value),
+        actual: shown(valueIn(field, row)),
       });
     }
 
@@ -195,11 +204,17 @@ export class Planner {
     if (!flaw)
       return [...partsOf(field.columns, value)].every(([column, part]) => holds(row, column, part));
     if (flaw === 'erased') return true;
-    const actual = this.secrets.mask(valueIn(field, row));
+    const actual = this.recorded(field, valueIn(field, row), [row]);
     const digest = digestIn(value);
-    return digest
-      ? digestIn(shorten(actual, 0)) === digest
-      : typeof value === 'string' || canonicalJson(actual) === canonicalJson(value);
+    if (digest) return digestIn(actual) === digest || digestIn(shorten(actual, 0)) === digest;
+    if (typeof value === 'string') return true;
+    // The entry may be older than a rule that masks more.
+    return canonicalJson(actual) === canonicalJson(this.recorded(field, value, [row]));
+  }
+
+  /** A value as an entry would hold it, before it is shortened. */
+  private recorded(field: Field, value: Json, rows: Row[]): Json {
+    return flatten(maskedValueOf(field, value, rows, this.secrets));
   }
 
   private skipAll(net: NetChange, reason: Skipped['reason']): void {

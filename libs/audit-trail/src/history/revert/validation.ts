@@ -1,6 +1,7 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import { valueIn } from '../../recording/diff.js';
-import type { Policy } from '../../recording/policy.js';
+import { maskedValueOf } from '../../recording/field-masking.js';
+import type { Field, Policy } from '../../recording/policy.js';
 import type { Secrets } from '../../recording/secrets.js';
 import { kindOf } from '../../tables/column.js';
 import { hydrate } from '../../tables/properties.js';
@@ -44,11 +45,7 @@ export async function validate(
   );
   if (problems.length === 0) return;
 
-  const hidden = policy.fields.flatMap((field) =>
-    [valueIn(field, row), field.property.getEntityValue(entity)].flatMap((value) =>
-      secretsIn(value, secrets, !!field.mask),
-    ),
-  );
+  const hidden = policy.fields.flatMap((field) => secretsIn(field, row, entity, secrets));
   const lines = problems.map(
     ({ path, rule, message }) =>
       `${path}: ${hidden.some((text) => message.includes(text)) ? rule : message}`,
@@ -60,20 +57,30 @@ export async function validate(
 }
 
 /** The texts that a message must not quote. It can quote any property, not only its own. */
-function secretsIn(
-  value: unknown,
-  secrets: Secrets,
-  isSecret: boolean,
-  seen = new Set(),
-): string[] {
-  if (typeof value === 'string' || typeof value === 'number' || typeof value === 'bigint')
-    return isSecret && value !== '' ? [String(value)] : [];
-  if (typeof value !== 'object' || value === null || seen.has(value)) return [];
-  if (Buffer.isBuffer(value)) return secretsIn(value.toString(), secrets, isSecret);
-  seen.add(value);
-  return Object.entries(value).flatMap(([key, inner]) =>
-    secretsIn(inner, secrets, isSecret || secrets.isSecret(key), seen),
+function secretsIn(field: Field, row: Row, entity: ObjectLiteral, secrets: Secrets): string[] {
+  const stored = valueIn(field, row);
+  // A transformer may have made something else of the stored value.
+  const held: unknown = field.property.getEntityValue(entity);
+  const shown = [stored, secrets.toJson(held, () => [])].map((value) =>
+    maskedValueOf(field, value, [row], secrets),
   );
+  return [stored, held].flatMap((value, at) => {
+    const harmless = new Set(textsIn(shown[at]));
+    return textsIn(value).filter((text) => text !== '' && !harmless.has(text));
+  });
+}
+
+function textsIn(root: unknown): string[] {
+  const texts: string[] = [];
+  // The loop also visits what is added to the set, and so needs no recursion.
+  const values = new Set([root]);
+  for (const value of values) {
+    const isPlain =
+      typeof value === 'string' || typeof value === 'number' || typeof value === 'bigint';
+    if (isPlain || Buffer.isBuffer(value)) texts.push(value.toString());
+    else Object.values(value ?? {}).forEach((inner) => values.add(inner));
+  }
+  return texts;
 }
 
 async function load(): Promise<Validator | undefined> {

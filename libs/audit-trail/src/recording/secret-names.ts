@@ -1,0 +1,94 @@
+// The patterns here match a name's words, in lower case and joined by spaces: "smtp password".
+
+const SECRET_ANYWHERE = /passw(or)?d|passphrase|apikey|privatekey|credential/;
+const SECRET_WORD = /(secret|token)s?\d*$|^(pwd|authorization)$/;
+/** `passwordChangedAt` and `tokenCount` are about a secret, and hold none. */
+const HARMLESS_ENDING = /^(at|count)$/;
+
+const SECRET_ENDING = endingIn(
+  '\\w*(passw(or)?d|passphrase|secret|token|credential)|pwd|authorization|cookie|jwt',
+  '(api|private|secret|signing|encryption|access|session|master|auth|hmac) ?key|key hash|hashed key',
+  'salt|[th]?otp|([th]?otp|mfa|2 ?fa|two factor( auth(entication)?)?) (seed|key|code|ur[il])',
+  '(recovery|backup|scratch|reset|verification|activation|login|one time) ?code|recovery key',
+  '(smtp|mail|db|ftp|proxy|admin|user) ?pass|^pass|passcode|mnemonic|seed phrase|cv[vc]2?',
+);
+
+const DOUBTFUL_ENDING = endingIn(
+  'pin( code)?|seed|dsn|connection string|webhook url|security answer',
+  '(auth|access|confirmation|security|invite|invitation) code|(licen[cs]e|app|client|ssh) key',
+);
+
+/** The member of a pair that says what the other one is: `name`, `settingKey`, `header`. */
+const NAME_OF_PAIR =
+  /(^| )(name|key|setting|option|param(eter)?|property|attribute|field|header|variable|label|code|type|kind|path|slug)$|^(id|k)$/;
+const VALUE_OF_PAIR = /(^| )(values?|val)$|^value (text|string|json|blob)$|^v$/;
+const CONTENT_OF_PAIR = /^(data|content|payload)$/;
+
+/** A longer text is no name of anything. */
+const MAX_NAME_LENGTH = 200;
+const MAX_REMEMBERED = 10_000;
+
+/** What a name says of the value that it stands for. */
+export interface NameTraits {
+  /** The words without separators, to compare names whatever their style. */
+  letters: string;
+  /** It holds a word such as `password` or `token`. */
+  isSecret: boolean;
+  /** It ends in what is usually a secret, such as `salt`, `otp` or `recoveryCodes`. */
+  endsInSecret: boolean;
+  /** It is a secret in some applications only, such as `pin`. */
+  isDoubtful: boolean;
+  /** Its part in a name and value pair. `content` is a value that is seldom a setting's. */
+  role?: 'name' | 'value' | 'content';
+}
+
+const remembered = new Map<string, NameTraits>();
+
+/** The same few names come with every write, so the answers are kept. */
+export function traitsOf(name: string): NameTraits {
+  let traits = remembered.get(name);
+  if (traits) return traits;
+  const words = wordsOf(name);
+  const ending = words.join(' ').slice(-MAX_NAME_LENGTH);
+  const letters = words.join('');
+  const hasSecretWord =
+    SECRET_ANYWHERE.test(letters) || words.some((word) => SECRET_WORD.test(word));
+  traits = {
+    letters,
+    isSecret: hasSecretWord && !HARMLESS_ENDING.test(words.at(-1) ?? ''),
+    endsInSecret: SECRET_ENDING.test(ending),
+    isDoubtful: DOUBTFUL_ENDING.test(ending),
+    role: roleOf(ending),
+  };
+  if (remembered.size >= MAX_REMEMBERED) remembered.clear();
+  if (canBeName(name)) remembered.set(name, traits);
+  return traits;
+}
+
+export function canBeName(value: unknown): value is string {
+  return typeof value === 'string' && value.length <= MAX_NAME_LENGTH;
+}
+
+/** A number that is called salt is an amount of food. */
+export function isAmountOfSalt(name: string, isNumber: boolean): boolean {
+  return isNumber && traitsOf(name).letters.endsWith('salt');
+}
+
+export function wordsOf(name: string): string[] {
+  return name
+    .replace(/(\p{Ll}|\d)(?=\p{Lu})|(\p{Lu})(?=\p{Lu}\p{Ll})/gu, '$& ')
+    .toLowerCase()
+    .split(/[^\p{L}\d]+/u)
+    .filter(Boolean);
+}
+
+function roleOf(words: string): NameTraits['role'] {
+  if (VALUE_OF_PAIR.test(words)) return 'value';
+  if (CONTENT_OF_PAIR.test(words)) return 'content';
+  return NAME_OF_PAIR.test(words) ? 'name' : undefined;
+}
+
+/** Also in the plural, and with the form in which it is stored: `otpHash`, `signingKeyPem`. */
+function endingIn(...endings: string[]): RegExp {
+  return new RegExp(`(^| )(${endings.join('|')})s?( (hash(es)?|digest|encrypted|hex|pem))?$`);
+}
