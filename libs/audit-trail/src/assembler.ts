@@ -13,6 +13,7 @@ import { Verifier } from './integrity/verifier.js';
 import { Lifecycle } from './lifecycle/lifecycle.js';
 import { listenerProviders, registrationsOf } from './lifecycle/listeners/registrations.js';
 import { Slugger } from './lifecycle/slugger.js';
+import { StampTimes } from './lifecycle/stamps/stamp-times.js';
 import { SETTINGS, type Settings } from './options/settings.js';
 import { Catalog } from './recording/catalog.js';
 import { Recorder } from './recording/recorder.js';
@@ -51,7 +52,7 @@ export class Assembler {
     const read = readerOf(dataSource, dialect);
     const store = new EntryStore(dialect, tables.table('entry'), read);
     const entries = new EntryUpkeep(tables.table('entry'), dialect.storage, read);
-    const seals = new SealStore(tables.table('seal'), read);
+    const seals = new SealStore(tables.table('seal'), dialect.storage, read);
     const deliveries = new DeliveryStore(tables.table('delivery'), dialect.storage);
     const refusals = new RefusalStore(tables.table('refusal'), dialect.storage);
 
@@ -83,6 +84,7 @@ export class Assembler {
       dialect,
       catalog,
       lifecycle,
+      stampTimes: new StampTimes(lifecycle.timeStamps, dialect),
       capture,
       transact,
       autocommit: autocommitterOf(capture, dialect),

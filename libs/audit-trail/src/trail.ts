@@ -17,6 +17,7 @@ import type { Chain } from './integrity/chain.js';
 import type { Sealer } from './integrity/sealer.js';
 import type { Verifier } from './integrity/verifier.js';
 import type { Lifecycle } from './lifecycle/lifecycle.js';
+import type { StampTimes } from './lifecycle/stamps/stamp-times.js';
 import { check, checkOptions, show } from './options/checks.js';
 import { hasMethod } from './options/settings.js';
 import type { Catalog } from './recording/catalog.js';
@@ -45,6 +46,7 @@ export interface Attachment {
   transact: Transact;
   autocommit: Autocommit;
   lifecycle: Lifecycle;
+  stampTimes: StampTimes;
   capture: Capture;
 }
 

@@ -12,6 +12,7 @@ import {
 } from '../sql/statement.js';
 import { toSql, type Syntax } from '../sql/tokens.js';
 import type { Column, Zone } from '../tables/column.js';
+import { fixedZone } from '../tables/instants.js';
 import { toCell } from '../tables/recorded.js';
 import { cellsOf, type Cell, type Row, type RowChange, type Table } from '../tables/table.js';
 import { Link, type Result, type ResultRow } from './link.js';
@@ -52,6 +53,16 @@ export interface Image {
   aliases: string[];
 }
 
+/** What the database says of a table's columns, by name and whatever the entities declare. */
+export interface ColumnFacts {
+  /** Generated from other columns, and so never written. */
+  computed: string[];
+  /** `GENERATED ALWAYS AS IDENTITY`: these take a value only in a new row. */
+  identities?: string[];
+  /** utf8mb4 behind a utf8mb3 connection. */
+  wider?: string[];
+}
+
 /** The prefix of every name that capture adds to a statement. */
 export const OURS = 'audit_trail_';
 
@@ -61,15 +72,19 @@ const KEYS_PER_READ = 500;
 export abstract class Dialect {
   abstract readonly syntax: Syntax;
   abstract readonly storage: Storage;
-  abstract readonly zone: Zone;
   abstract readonly begin: string;
   /** Writers run side by side, and lock rows. Otherwise one at a time has the whole database. */
   readonly locksRows: boolean = true;
   /** A savepoint outside a transaction begins one, and its release commits that. */
   readonly beginsAtSavepoint: boolean = false;
+  /** A time with more digits than its column keeps is rounded, and not cut. */
+  readonly roundsTimes: boolean = false;
   /** What an INSERT says before VALUES so that a generated key takes the given value. */
   readonly keepingKeys: Sql = NOTHING;
   protected readonly maxKeysPerStatement: number = Infinity;
+  /** How the driver reads times, which `prepare` finds out. */
+  protected driverZone = fixedZone('Z');
+  readonly zone: Zone = (wallTime, column) => this.driverZone(wallTime, column);
   private readonly images = new WeakMap<Table, Record<Label, Image>>();
 
   constructor(protected readonly dataSource: DataSource) {}
@@ -103,6 +118,11 @@ export abstract class Dialect {
   /** A key as text that can be compared with a text column. */
   abstract asText(expression: string): string;
 
+  abstract columnFacts(link: Link, table: Table): Promise<ColumnFacts>;
+
+  /** How many digits of a second a column keeps of the application's times, or of the database's. */
+  abstract timeDigits(column: Column, isByDatabase: boolean): number;
+
   /** An expression that reads a column exactly, whatever the driver's type parsers do. */
   protected abstract exactly(column: Column, name: string): string;
 
@@ -117,6 +137,9 @@ export abstract class Dialect {
   assignable(column: Column, value: Json): Sql {
     return this.literal(column, this.inputOf(column, value));
   }
+
+  /** Whether the session cuts a value to fit its column, instead of refusing it. */
+  truncatesValues?(): boolean;
 
   /** Whether a column can be compared with this text, where some texts are an error. */
   canCompare?(column: Column, cell: string): boolean;

@@ -26,6 +26,14 @@ export class Link {
     return this.runner.query(...statement.render(this.placeholders), true) as Promise<Result>;
   }
 
+  /**
+   * Runs a statement on the library's own tables. Its texts arrive as they are, and those that it
+   * selects through `Storage.readText` come back so, whatever the connection's settings.
+   */
+  runOwn(statement: Sql): Promise<Result> {
+    return this.run(statement);
+  }
+
   /** Runs the caller's statement, in the form that capture has given it. */
   async write(statement: Sql): Promise<Result> {
     const result = await this.run(statement);

@@ -1,7 +1,9 @@
-import { raw, type Sql } from '../sql/sql.js';
+import { raw, sql, type Sql } from '../sql/sql.js';
 import type { Assignment } from '../sql/statement.js';
 import type { Column } from '../tables/column.js';
-import { OURS } from './dialect.js';
+import type { Row } from '../tables/table.js';
+import { assignsAny, OURS } from './dialect.js';
+import { cellExpression, toLiteral } from './mariadb-values.js';
 
 // How a statement notes a row down in the connection's user variables, as it updates it.
 
@@ -13,21 +15,44 @@ const variableOf = ({ index }: Column) => `@${OURS}${index}`;
 export function noting(key: string, columns: Column[], cells: string[]): Assignment {
   const copies = columns.map((column, at) => `LENGTH(${variableOf(column)} := ${cells[at]})`);
   // The flag depends on the row, or the server might work it out once, before the first.
-  const flag = `${NOTED} := 1 + LENGTH(CONCAT_WS('', ${copies.join(', ')}))`;
+  const flag = `${NOTED} := 1 + LENGTH(CONCAT_WS('-', ${copies.join(', ')}))`;
   const value = `IF((${flag}) > 0, ${key}, ${key})`;
   return { column: key, target: raw(key), value: raw(value) };
 }
 
+/** Assignments that note the values that they give these columns, and how to read the new cells. */
+export function notingAssigned(
+  columns: Column[],
+  assignments: Assignment[],
+  before: Row,
+): [assignments: Assignment[], cells: string[]] {
+  const noted = assignments.map((assignment) => {
+    const column = columns.find((each) => assignsAny([assignment], [each]));
+    if (!column) return assignment;
+    const { target, value } = assignment;
+    const isDefault = /^\s*DEFAULT\s*$/i.test(value.render('positional')[0]);
+    const given = isDefault ? sql`DEFAULT(${target})` : value;
+    return { ...assignment, value: sql`(${raw(variableOf(column))} := ${given})` };
+  });
+  const cells = columns.map((column) =>
+    cellExpression(
+      column,
+      assignsAny(assignments, [column])
+        ? variableOf(column)
+        : toLiteral(column, before[column.index]),
+    ),
+  );
+  return [noted, cells];
+}
+
 /** A select list with the noted cells, labelled `old`, and whether there were any. */
-export function takingNote(columns: Column[]): Sql {
-  const cells = columns.map((column) => `${variableOf(column)} AS ${OURS}old${column.index}`);
+export function takingNote(columns: Column[], noted = columns.map(variableOf)): Sql {
+  const cells = columns.map((column, at) => `${noted[at]} AS ${OURS}old${column.index}`);
   return raw(`${cells.join(', ')}, ${NOTED} AS ${OURS}noted, ${NOTED} := 0 AS ${OURS}taken`);
 }
 
 /** A variable keeps the type that it had when a statement began. Nor should rows linger there. */
 export function clearingNote(columns: Column[]): Sql {
-  const empties = columns.map(
-    (column) => `${variableOf(column)} = ${column.kind === 'binary' ? "_binary ''" : "''"}`,
-  );
+  const empties = columns.map((column) => `${variableOf(column)} = X''`);
   return raw(`SET ${NOTED} = 0, ${empties.join(', ')}`);
 }

@@ -2,6 +2,7 @@ import type { QueryRunner } from 'typeorm';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
 import { insertOf, raw, sql, type Sql } from '../sql/sql.js';
 import type { Link, Result, ResultRow } from './link.js';
+import { asUtf8 } from './mariadb-values.js';
 import type { NewRow, Storage } from './storage.js';
 
 const MIGRATION_LOCK = "CONCAT('audit-trail:', MD5(DATABASE()))";
@@ -35,7 +36,9 @@ export class MariaDbStorage implements Storage {
 
   /** The relay and the sealer run statements that must see only what has committed, and commit. */
   async assertDefaults(link: Link): Promise<void> {
-    const { records } = await link.run(sql`SELECT @@tx_isolation AS level, @@autocommit AS auto`);
+    const { records } = await link.runOwn(
+      sql`SELECT @@tx_isolation AS level, @@autocommit AS auto`,
+    );
     if (records[0]?.level === 'READ-UNCOMMITTED') {
       throw new AuditTrailError(
         'The connections default to READ UNCOMMITTED, which shows entries that may yet roll back. ' +
@@ -59,15 +62,15 @@ export class MariaDbStorage implements Storage {
   }
 
   readText(column: Sql): Sql {
-    return sql`CAST(${column} AS CHAR)`;
+    return raw(asUtf8(column.render('positional')[0]));
   }
 
   async insertUnnoticed(link: Link, table: Sql, rows: NewRow[]): Promise<void> {
     // While the statement runs, the function still gives the earlier id.
-    const { records } = await link.run(
+    const { records } = await link.runOwn(
       sql`${insertOf(table, rows)} RETURNING CAST(LAST_INSERT_ID() AS CHAR) AS id`,
     );
-    await link.run(raw(`DO LAST_INSERT_ID(${BigInt(String(records[0]?.id))})`));
+    await link.runOwn(raw(`DO LAST_INSERT_ID(${BigInt(String(records[0]?.id))})`));
   }
 
   addingUp(): Sql {
@@ -80,7 +83,7 @@ export class MariaDbStorage implements Storage {
 
   /** Listing transactions takes the PROCESS privilege, so the time stands in for them. */
   async writersTo(link: Link): Promise<string> {
-    const { records } = await link.run(sql`SELECT ${this.now} AS now`);
+    const { records } = await link.runOwn(sql`SELECT ${this.now} AS now`);
     return String(records[0]?.now);
   }
 
@@ -88,8 +91,8 @@ export class MariaDbStorage implements Storage {
   async haveLeft(link: Link, table: Sql, since: string, conditions: Sql[]): Promise<boolean> {
     if (Number(await this.writersTo(link)) < Number(since) + PLACING_MS) return false;
     for (const condition of conditions) {
-      await link.run(sql`SET TRANSACTION ISOLATION LEVEL READ UNCOMMITTED`);
-      const { records } = await link.run(sql`SELECT 1 FROM ${table} WHERE ${condition} LIMIT 1`);
+      await link.runOwn(sql`SET TRANSACTION ISOLATION LEVEL READ UNCOMMITTED`);
+      const { records } = await link.runOwn(sql`SELECT 1 FROM ${table} WHERE ${condition} LIMIT 1`);
       if (records.length > 0) return false;
     }
     return true;
@@ -97,11 +100,11 @@ export class MariaDbStorage implements Storage {
 
   async unlessLocked(link: Link, statement: Sql): Promise<Result | undefined> {
     try {
-      return await link.run(sql`SET STATEMENT innodb_lock_wait_timeout = 0 FOR ${statement}`);
+      return await link.runOwn(sql`SET STATEMENT innodb_lock_wait_timeout = 0 FOR ${statement}`);
     } catch (error) {
       if ((error as { errno?: number }).errno !== LOCK_WAIT_TIMEOUT) throw error;
       // With `innodb_rollback_on_timeout`, the transaction has gone too.
-      const { records } = await link.run(sql`SELECT @@in_transaction AS open`);
+      const { records } = await link.runOwn(sql`SELECT @@in_transaction AS open`);
       if (Number(records[0]?.open)) return undefined;
       throw error;
     }

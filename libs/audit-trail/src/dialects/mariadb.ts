@@ -11,6 +11,7 @@ import {
 } from '../sql/statement.js';
 import { toSql, type Syntax, type Token } from '../sql/tokens.js';
 import type { Column } from '../tables/column.js';
+import { decodeUtf8, splitSurrogates } from '../tables/surrogates.js';
 import {
   cellsOf,
   fingerprint,
@@ -25,16 +26,25 @@ import {
   OURS,
   type Aftermath,
   type Clearing,
+  type ColumnFacts,
   type Lock,
   type Written,
 } from './dialect.js';
+import { mariaDbZone, type MysqlConfig, type TypeCast } from './driver-zones.js';
 import type { Link, Result, ResultRow } from './link.js';
 import { insertHeader } from './mariadb-header.js';
 import { MariaDbIndexes } from './mariadb-indexes.js';
-import { clearingNote, noting, takingNote } from './mariadb-notes.js';
+import { MariaDbLink } from './mariadb-link.js';
+import { clearingNote, noting, notingAssigned, takingNote } from './mariadb-notes.js';
 import { MariaDbStorage } from './mariadb-storage.js';
+import { cellExpression, shortestSingle, toLiteral } from './mariadb-values.js';
 
-const SPATIAL = /^(geometry|(multi)?(point|linestring|polygon)|geometrycollection)$/;
+const SYNTAX: Syntax = {
+  placeholders: 'positional',
+  quoted: /'[^'\\]*(?:\\[^][^'\\]*)*'|"[^"\\]*(?:\\[^][^"\\]*)*"|`[^`]*`/,
+  lineComment: /(?:--(?=\s|$)|#).*/,
+};
+const SYNTAX_WITHOUT_ESCAPES: Syntax = { ...SYNTAX, quoted: /'[^']*'|"[^"]*"|`[^`]*`/ };
 const IMPLICIT_COMMIT =
   /^\s*(?:BEGIN(?!\s+NOT)|START\s+TRANSACTION|ALTER|TRUNCATE|RENAME|LOCK\s+TABLES?|(?:CREATE|DROP)(?!\s+(?:OR\s+REPLACE\s+)?TEMPORARY))\b/i;
 
@@ -43,28 +53,32 @@ const IMPLICIT_COMMIT =
  * locked and read first, and an upsert notes the row that it updates in user variables.
  */
 export class MariaDb extends Dialect {
-  readonly syntax: Syntax = {
-    placeholders: 'positional',
-    quoted: /'[^'\\]*(?:\\[^][^'\\]*)*'|"[^"\\]*(?:\\[^][^"\\]*)*"|`[^`]*`/,
-    lineComment: /(?:--(?=\s|$)|#).*/,
-  };
   readonly storage = new MariaDbStorage();
   readonly begin = 'START TRANSACTION';
   /** Well within `max_allowed_packet`. */
   protected override readonly maxKeysPerStatement = 10_000;
   private readonly indexes = new MariaDbIndexes();
+  /** What the connections had at boot. */
+  private session: { modes: string[]; isUtf8mb3: boolean; typeCast?: TypeCast } = {
+    modes: [],
+    isUtf8mb3: false,
+  };
 
-  /** The driver's `timezone` option says what the application means by a stored time. */
-  get zone(): string {
-    const options = this.dataSource.options as { timezone?: string; extra?: { timezone?: string } };
-    const zone = (options.extra?.timezone ?? options.timezone ?? '').replace(' ', '+');
-    return /^(Z|[+-]\d\d:\d\d)$/.test(zone) ? zone : '';
+  get syntax(): Syntax {
+    return this.session.modes.includes('NO_BACKSLASH_ESCAPES') ? SYNTAX_WITHOUT_ESCAPES : SYNTAX;
   }
 
   async prepare(runner: QueryRunner): Promise<void> {
-    const { records } = await this.linkTo(runner).run(
-      sql`SELECT VERSION() AS version, @@max_allowed_packet AS packet`,
+    const { config } = (await runner.connect()) as { config: MysqlConfig };
+    this.driverZone = mariaDbZone(config);
+    if (typeof config.typeCast === 'function') this.session.typeCast = config.typeCast;
+
+    const { records } = await this.linkTo(runner).runOwn(
+      sql`SELECT VERSION() AS version, @@max_allowed_packet AS packet, @@sql_mode AS modes,
+        @@character_set_client AS charset`,
     );
+    this.session.modes = String(records[0]?.modes).split(',');
+    this.session.isUtf8mb3 = /^utf8(mb3)?$/.test(String(records[0]?.charset));
     const version = String(records[0]?.version);
     const [major = 0, minor = 0] = version.split('.').map(Number);
     const server = /MariaDB/i.test(version) ? 'MariaDB' : 'MySQL';
@@ -76,6 +90,10 @@ export class MariaDb extends Dialect {
     }
     this.storage.fitTo(Number(records[0]?.packet));
     await this.storage.assertDefaults(this.linkTo(runner));
+  }
+
+  override linkTo(runner: QueryRunner): Link {
+    return new MariaDbLink(runner, this.session.typeCast);
   }
 
   async insert(link: Link, table: Table, statement: InsertStatement): Promise<Written> {
@@ -165,12 +183,9 @@ export class MariaDb extends Dialect {
     return raw(toLiteral(column, cell));
   }
 
-  override assignable(column: Column, value: Json): Sql {
-    const { type } = column.metadata;
-    const literal = super.assignable(column, value);
-    if (type === 'bit') return sql`CAST(${literal} AS UNSIGNED)`;
-    const isSpatial = typeof type === 'string' && SPATIAL.test(type);
-    return isSpatial ? sql`ST_GeomFromText(${literal}, ${column.metadata.srid ?? 0})` : literal;
+  override inputOf(column: Column, value: Json): Cell {
+    const cell = super.inputOf(column, value);
+    return cell && this.session.isUtf8mb3 ? splitSurrogates(cell) : cell;
   }
 
   /** Unlike CAST, this takes on the collation of the column that it is compared with. */
@@ -178,17 +193,34 @@ export class MariaDb extends Dialect {
     return `CONCAT(${expression})`;
   }
 
-  protected exactly({ kind, metadata: { type } }: Column, name: string): string {
-    if (kind === 'binary') return name;
-    if (type === 'bit') return `CAST(${name} + 0 AS CHAR)`;
-    // As text, a FLOAT has only six digits.
-    if (type === 'float') return `CAST(CAST(${name} AS DOUBLE) AS CHAR)`;
-    if (typeof type === 'string' && SPATIAL.test(type)) return `ST_AsText(${name})`;
-    return `CAST(${name} AS CHAR)`;
+  async columnFacts(link: Link, table: Table): Promise<ColumnFacts> {
+    const { records } = await link.runOwn(sql`SHOW FULL COLUMNS FROM ${table.sql}`);
+    const namesWith = (fact: string, pattern: RegExp) =>
+      records
+        .filter((column) => pattern.test(String(column[fact])))
+        .map(({ Field }) => String(Field));
+    return {
+      computed: namesWith('Extra', /(STORED|VIRTUAL) GENERATED/),
+      wider: this.session.isUtf8mb3 ? namesWith('Collation', /^utf8mb4/) : [],
+    };
+  }
+
+  /** TypeORM updates its dates with `CURRENT_TIMESTAMP`, which has whole seconds. */
+  timeDigits({ metadata }: Column, isByDatabase: boolean): number {
+    return isByDatabase && !metadata.isCreateDate ? 0 : (metadata.precision ?? 0);
+  }
+
+  override truncatesValues(): boolean {
+    return !this.session.modes.some((mode) => mode.startsWith('STRICT_'));
+  }
+
+  protected exactly(column: Column, name: string): string {
+    return cellExpression(column, name);
   }
 
   protected override toCell(column: Column, value: unknown): Cell {
-    const cell = super.toCell(column, value);
+    const isText = Buffer.isBuffer(value) && column.kind !== 'binary';
+    const cell = isText ? decodeUtf8(value) : super.toCell(column, value);
     return cell !== null && column.metadata.type === 'float' ? shortestSingle(+cell) : cell;
   }
 
@@ -246,13 +278,15 @@ export class MariaDb extends Dialect {
     statement: UpdateStatement,
     before: Row,
   ): Promise<Written> {
-    // Assignments run from left to right, so the last one sees the new key.
-    const assignments = [...statement.assignments, this.noting(table, table.key)];
+    // Unless they are simultaneous, assignments run from left to right, and the last sees the new key.
+    const [assignments, cells] = this.session.modes.includes('SIMULTANEOUS_ASSIGNMENT')
+      ? notingAssigned(table.key, statement.assignments, before)
+      : [[...statement.assignments, this.noting(table, table.key)]];
     const result = await this.updateByKeys(link, table, { ...statement, assignments }, [
       cellsOf(before, table.key),
     ]);
 
-    const { records } = await link.run(sql`SELECT ${takingNote(table.key)}`);
+    const { records } = await link.run(sql`SELECT ${takingNote(table.key, cells)}`);
     const newKey = cellsOf(this.read(table, 'old', records[0] ?? {}), table.key);
     const [after, ...twins] = await this.find(link, table, table.key, [newKey], 'update');
     if (twins.length > 0) throw keyNotUnique(table.name);
@@ -307,21 +341,4 @@ function lockingSubqueries(tokens: Token[]): Token[] {
     const endsSubquery = keyword === ')' && unlocked.delete(depth + 1);
     return endsSubquery ? [{ part: ' LOCK IN SHARE MODE', depth: depth + 1 }, token] : [token];
   });
-}
-
-/** In hexadecimal, a key stays text under every `sql_mode`. */
-function toLiteral({ kind, metadata }: Column, cell: Cell = null): string {
-  if (cell === null) return 'NULL';
-  if (kind === 'binary') return `X'${cell}'`;
-  if (metadata.type === 'float' && Number.isFinite(+cell)) return `CAST(${+cell} AS FLOAT)`;
-  const isNumber = ['integer', 'bigint', 'decimal'].includes(kind) && /^-?[\d.]+$/.test(cell);
-  return isNumber ? cell : `_utf8mb4 X'${Buffer.from(cell).toString('hex')}'`;
-}
-
-function shortestSingle(value: number): string {
-  for (let digits = 1; digits <= 9; digits++) {
-    const shorter = Number(value.toPrecision(digits));
-    if (Math.fround(shorter) === value) return String(shorter);
-  }
-  return String(value);
 }

@@ -1,4 +1,4 @@
-import { QueryFailedError } from 'typeorm';
+import { QueryFailedError, type QueryRunner } from 'typeorm';
 import { keyNotUnique, UncapturableError } from '../entry/audit-trail.error.js';
 import type { Json } from '../entry/json.js';
 import { clause, join, raw, sql, type Sql } from '../sql/sql.js';
@@ -18,19 +18,22 @@ import {
   OURS,
   type Aftermath,
   type Clearing,
+  type ColumnFacts,
   type Image,
   type Label,
   type Lock,
   type Written,
 } from './dialect.js';
+import { postgresZone, type PgClient, type PgModule } from './driver-zones.js';
 import type { Link, Result, ResultRow } from './link.js';
 import { MAX_UNPACKED_ROWS, PackedChange } from './packed-change.js';
+import { inspectSession } from './postgres-session.js';
 import { postgresStorage } from './postgres-storage.js';
+import { cellExpression, inputOf, toInput } from './postgres-values.js';
 
 /** A setting local to the transaction, which carries a row from DO UPDATE to RETURNING. */
 const NOTE = raw("'audit_trail.old_row'");
 const ALIASES = { old: `${OURS}old`, new: `${OURS}new` };
-const PLAIN_TEXTS: unknown[] = [String, 'varchar', 'character varying', 'text', 'citext', 'uuid'];
 
 /** PostgreSQL reads both images in the write itself, so no other writer can come between. */
 export class Postgres extends Dialect {
@@ -40,12 +43,16 @@ export class Postgres extends Dialect {
     lineComment: /--.*/,
   };
   readonly storage = postgresStorage;
-  readonly zone = '';
   readonly begin = 'START TRANSACTION';
   override readonly keepingKeys = raw('OVERRIDING SYSTEM VALUE');
+  override readonly roundsTimes = true;
+  private session = { roundsFloats: false };
 
-  prepare(): Promise<void> {
-    return Promise.resolve();
+  async prepare(runner: QueryRunner): Promise<void> {
+    const client = (await runner.connect()) as PgClient;
+    const { postgres } = this.dataSource.driver as unknown as { postgres: PgModule };
+    this.driverZone = postgresZone(client, postgres);
+    this.session = await inspectSession(this.linkTo(runner), client);
   }
 
   async insert(link: Link, table: Table, statement: InsertStatement): Promise<Written> {
@@ -154,20 +161,7 @@ export class Postgres extends Dialect {
   }
 
   override inputOf(column: Column, value: Json): Cell {
-    const { isArray, type } = column.metadata;
-    const single = (each: Json): Cell => {
-      if (each === null) return null;
-      if (type === 'hstore') return toHstore(each);
-      const hasZone = type === 'timestamptz' || type === 'timestamp with time zone';
-      return hasZone && typeof each === 'string' ? each : super.inputOf(column, each);
-    };
-    const element = (each: Json): string =>
-      Array.isArray(each) && column.kind !== 'json'
-        ? list(each)
-        : quoted(toInput(column, single(each)));
-    const list = (items: Json[]) => `{${items.map(element).join(',')}}`;
-    if (isArray && Array.isArray(value)) return list(value);
-    return value === null ? super.inputOf(column, value) : single(value);
+    return inputOf(column, value);
   }
 
   override assignable(column: Column, value: Json): Sql {
@@ -183,13 +177,22 @@ export class Postgres extends Dialect {
     return `CAST(${expression} AS text)`;
   }
 
-  protected exactly({ kind, metadata }: Column, name: string): string {
-    if (metadata.isArray || metadata.type === 'hstore') return `CAST(to_json(${name}) AS text)`;
-    if (kind === 'binary') return `encode(${name}, 'hex')`;
-    // JSON writes dates in ISO form, whatever the session's DateStyle.
-    return kind === 'instant' || (kind === 'text' && !PLAIN_TEXTS.includes(metadata.type))
-      ? `(to_json(${name}) #>> '{}')`
-      : `CAST(${name} AS text)`;
+  async columnFacts(link: Link, table: Table): Promise<ColumnFacts> {
+    const [path] = table.sql.render('numbered');
+    const { records } = await link.run(sql`SELECT CAST(attname AS text) AS name,
+      CAST(attidentity AS text) AS identity FROM pg_attribute
+      WHERE attrelid = to_regclass(${path}) AND (attgenerated <> '' OR attidentity = 'a')`);
+    const namesWith = (identity: string) =>
+      records.filter((column) => column.identity === identity).map(({ name }) => String(name));
+    return { computed: namesWith(''), identities: namesWith('a') };
+  }
+
+  timeDigits({ metadata }: Column): number {
+    return metadata.precision ?? 6;
+  }
+
+  protected exactly(column: Column, name: string): string {
+    return cellExpression(column, name, this.session.roundsFloats);
   }
 
   /** One JSON array for the whole row, which is less to describe, to parse and to hold. */
@@ -242,20 +245,6 @@ function packedChanges(table: Table, records: ResultRow[]): RowChange[] {
     const change = new PackedChange(table, record[ALIASES.old], record[ALIASES.new]);
     return records.length > MAX_UNPACKED_ROWS ? change : change.unpack();
   });
-}
-
-function toInput({ kind }: Column, cell: Cell = null): Cell {
-  return kind === 'binary' && cell !== null ? `\\x${cell}` : cell;
-}
-
-function quoted(cell: Cell): string {
-  return cell === null ? 'NULL' : `"${cell.replace(/["\\]/g, '\\$&')}"`;
-}
-
-function toHstore(value: Json): string {
-  return Object.entries(value as Record<string, Cell>)
-    .map(([key, cell]) => `${quoted(key)}=>${quoted(cell)}`)
-    .join(',');
 }
 
 function withCount(result: Result): Result {

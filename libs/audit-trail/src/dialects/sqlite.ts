@@ -12,7 +12,14 @@ import {
 import { toSql, type Syntax } from '../sql/tokens.js';
 import type { Column } from '../tables/column.js';
 import type { Cell, Row, Table } from '../tables/table.js';
-import { Dialect, OURS, type Aftermath, type Clearing, type Written } from './dialect.js';
+import {
+  Dialect,
+  OURS,
+  type Aftermath,
+  type Clearing,
+  type ColumnFacts,
+  type Written,
+} from './dialect.js';
 import type { Link, ResultRow } from './link.js';
 import type { Storage } from './storage.js';
 
@@ -42,7 +49,6 @@ export class Sqlite extends Dialect {
     quoted: /'[^']*'|"[^"]*"|`[^`]*`/,
     lineComment: /--.*/,
   };
-  readonly zone = 'Z';
   readonly begin = 'BEGIN TRANSACTION';
   override readonly locksRows = false;
   override readonly beginsAtSavepoint = true;
@@ -188,6 +194,18 @@ export class Sqlite extends Dialect {
 
   asText(expression: string): string {
     return `CAST(${expression} AS text)`;
+  }
+
+  async columnFacts(link: Link, table: Table): Promise<ColumnFacts> {
+    const [name, schema = null] = table.path.split('.').reverse();
+    const { records } = await link.run(
+      sql`SELECT name FROM pragma_table_xinfo(${name}, ${schema}) WHERE hidden > 1`,
+    );
+    return { computed: records.map((column) => String(column.name)) };
+  }
+
+  timeDigits(_column: Column, isByDatabase: boolean): number {
+    return isByDatabase ? 0 : 3;
   }
 
   protected exactly({ metadata }: Column, name: string): string {

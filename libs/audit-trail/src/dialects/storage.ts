@@ -29,6 +29,7 @@ export interface Storage {
   instant(iso: string): string;
   /** An expression that reads an instant as ISO text, whatever the time zone. */
   readInstant(column: Sql): Sql;
+  /** An expression that reads a column as the text that it holds, for `Link.runOwn`. */
   readText(column: Sql): Sql;
 
   /** Inserts rows in order, and leaves the connection's "last inserted id" as the application had it. */

@@ -4,6 +4,7 @@ import type { Captured } from '../capture/statements.js';
 import type { Unit } from '../capture/unit.js';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
 import type { Counters } from '../store/counters.js';
+import type { Column } from '../tables/column.js';
 import type { Schema } from '../tables/schema.js';
 import type { RowChange } from '../tables/table.js';
 import type { Amendment, Behaviour, Maintained } from './behaviour.js';
@@ -50,6 +51,8 @@ export class Lifecycle implements Participant {
   /** Missing where no entity has a use for it. */
   readonly subscriber?: LifecycleSubscriber;
   readonly needsCounters: boolean;
+  /** The columns that are stamped with the module's clock. */
+  readonly timeStamps: Column[];
 
   private readonly behaviours: Behaviour[];
   private readonly locks: ParentLocks;
@@ -90,6 +93,11 @@ export class Lifecycle implements Participant {
     const maintained = this.behaviours.flatMap((behaviour) => behaviour.maintained ?? []);
     checkOneBehaviourAColumn(maintained);
 
+    // A touch also sets TypeORM's update date, which otherwise goes by the database's clock.
+    const touched = toucher.touched.filter(({ metadata }) => !metadata.isUpdateDate);
+    this.timeStamps = [...stamps.filter(({ what }) => what === 'time'), ...touched].map(
+      ({ column }) => column,
+    );
     this.surroundings = surroundings;
     this.locks = new ParentLocks(toucher.touches, this.totals.maintained);
     this.objects = new SavedObjects([...maintained, ...toucher.touched]);

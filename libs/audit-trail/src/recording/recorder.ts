@@ -22,11 +22,19 @@ import { Trail } from '../trail.js';
 /** What to add to the `context` of one entry. */
 type ContextOf = (occurrence: Occurrence) => Record<string, unknown>;
 
+/** When a write began, and the time that its stamps give it. */
+interface WriteTimes {
+  start: number;
+  time: number;
+}
+
 const CHANGES_AT_A_TIME = 200;
 
 /** Takes what capture has found, and writes the entries in the same transaction, or defers them. */
 @Injectable()
 export class Recorder {
+  private readonly lastTimes = new WeakMap<Transaction, number>();
+
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
     private readonly trail: Trail,
@@ -43,10 +51,17 @@ export class Recorder {
   observer(contextOf?: ContextOf): Observer | undefined {
     if (!this.scopes.isAuditing) return undefined;
     const resume = this.scopes.bookmark();
+    const start = this.now();
     return {
       scope: this.scopes.current(),
       record: (changes, link, transaction) =>
-        resume(() => this.record(this.occurrencesIn(changes, contextOf), link, transaction)),
+        resume(() => {
+          const time = this.trail.attached.stampTimes.timeOf(changes, start, this.now());
+          return this.record(this.occurrencesIn(changes, contextOf), link, transaction, {
+            start,
+            time,
+          });
+        }),
     };
   }
 
@@ -54,6 +69,7 @@ export class Recorder {
     slices: Iterable<Occurrence[]>,
     link: Link,
     transaction: Transaction,
+    write?: WriteTimes,
   ): Promise<void> {
     let circumstances;
     // The database stores one slice while the next is composed.
@@ -62,7 +78,7 @@ export class Recorder {
       for (const occurrences of slices) {
         if (storing) await Promise.race([storing, microtasksDone()]);
         if (occurrences.length === 0) continue;
-        circumstances ??= await this.circumstancesOf(transaction);
+        circumstances ??= await this.circumstancesOf(transaction, write);
         const records = await this.composer.compose(occurrences, circumstances, storing);
         if (this.settings.mode === 'deferred') {
           this.deferred.add(records, link, transaction);
@@ -77,15 +93,31 @@ export class Recorder {
     }
   }
 
-  private async circumstancesOf(transaction: Transaction): Promise<Circumstances> {
+  private async circumstancesOf(
+    transaction: Transaction,
+    write?: WriteTimes,
+  ): Promise<Circumstances> {
     const onFailure = this.settings.mode === 'deferred' ? logFailure : undefined;
     return {
       attribution: await this.attributor.attribution(onFailure),
-      occurredAt: new Date(this.clock.now()),
+      occurredAt: this.timeOf(transaction, write),
       transactionId: transaction.id,
       maxEntryBytes: this.trail.attached.store.maxEntryBytes,
       onFailure,
     };
+  }
+
+  private timeOf(transaction: Transaction, write?: WriteTimes): Date {
+    const { start, time } = write ?? { start: -Infinity, time: this.now() };
+    // The database's stamp may be older than entries that the transaction has already.
+    const isOutOfOrder = time < start && time < (this.lastTimes.get(transaction) ?? time);
+    const chosen = isOutOfOrder ? start : time;
+    this.lastTimes.set(transaction, chosen);
+    return new Date(chosen);
+  }
+
+  private now(): number {
+    return new Date(this.clock.now()).getTime();
   }
 
   /** In slices, so that a large statement's entries are never all in memory. */

@@ -2,6 +2,7 @@ import { chunksOf } from '../dialects/dialect.js';
 import type { Link, Result } from '../dialects/link.js';
 import type { Storage } from '../dialects/storage.js';
 import { join, raw, sql, type Sql } from '../sql/sql.js';
+import { asTexts } from './reading.js';
 
 const NAMES_AT_A_TIME = 500;
 /** Where the database needs it, those who start a counter queue at this one. */
@@ -17,17 +18,17 @@ export class Counters {
   /** Adds to a counter, and gives its new value. Others wait for it until the transaction ends. */
   async add(link: Link, name: string, amount: number): Promise<number> {
     if (this.storage.deadlocksOverNewRows && (await this.read(link, [name])).size === 0) {
-      await link.run(this.adding([GATE], 1));
+      await link.runOwn(this.adding([GATE], 1));
     }
-    return valuesIn(await link.run(this.adding([name], amount))).get(name) ?? amount;
+    return valuesIn(await link.runOwn(this.adding([name], amount))).get(name) ?? amount;
   }
 
   /** The counters' values, as far as the transaction can see them. */
   async read(link: Link, names: string[]): Promise<Map<string, number>> {
     const values = new Map<string, number>();
     for (const some of chunksOf(names, NAMES_AT_A_TIME)) {
-      const result = await link.run(
-        sql`SELECT name, value FROM ${this.table} WHERE name IN (${join(some)})`,
+      const result = await link.runOwn(
+        sql`SELECT ${asTexts(this.storage, ['name'])}, value FROM ${this.table} WHERE name IN (${join(some)})`,
       );
       valuesIn(result).forEach((value, name) => values.set(name, value));
     }
@@ -55,7 +56,7 @@ export class Counters {
   private adding(names: string[], amount: number): Sql {
     const rows = names.map((name) => sql`(${name}, ${raw(String(amount))})`);
     return sql`INSERT INTO ${this.table} (name, value) VALUES ${join(rows)}
-      ${this.storage.addingUp(this.table)} RETURNING name, value`;
+      ${this.storage.addingUp(this.table)} RETURNING ${asTexts(this.storage, ['name'])}, value`;
   }
 }
 

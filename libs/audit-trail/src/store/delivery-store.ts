@@ -2,6 +2,7 @@ import type { Link, ResultRow } from '../dialects/link.js';
 import type { Storage } from '../dialects/storage.js';
 import { join, raw, sql, type Sql } from '../sql/sql.js';
 import { Coverage } from './coverage.js';
+import { asTexts } from './reading.js';
 
 /** Those who may still commit an entry up to a position, in the database's own terms. */
 export interface Watch {
@@ -32,6 +33,15 @@ export interface Claim {
   leaseMs: number;
 }
 
+const TEXT_COLUMNS = [
+  'transport',
+  'settled',
+  'watch',
+  'last_error',
+  'last_error_at',
+  'last_delivered_at',
+];
+
 /** All SQL on the delivery table. Leases and waits go by the database's clock, which all share. */
 export class DeliveryStore {
   constructor(
@@ -49,16 +59,16 @@ export class DeliveryStore {
 
   /** Does nothing if another process was first. */
   async add(link: Link, transport: string, settled: Coverage): Promise<void> {
-    await link.run(sql`INSERT INTO ${this.table} (transport, settled, held_until, failures, retry_at)
+    await link.runOwn(sql`INSERT INTO ${this.table} (transport, settled, held_until, failures, retry_at)
       VALUES (${transport}, ${settled.toString()}, 0, 0, 0) ${this.storage.unlessPresent('transport')}`);
   }
 
   async delete(link: Link, transport: string): Promise<void> {
-    await link.run(sql`DELETE FROM ${this.table} WHERE transport = ${transport}`);
+    await link.runOwn(sql`DELETE FROM ${this.table} WHERE transport = ${transport}`);
   }
 
   async acquire(link: Link, { transport, holder, leaseMs }: Claim): Promise<boolean> {
-    const { affected } = await link.run(sql`UPDATE ${this.table}
+    const { affected } = await link.runOwn(sql`UPDATE ${this.table}
       SET holder = ${holder}, held_until = ${this.in(leaseMs)}
       WHERE transport = ${transport} AND held_until < ${this.storage.now}`);
     return affected === 1;
@@ -88,14 +98,14 @@ export class DeliveryStore {
   }
 
   private async update(link: Link, claim: Claim, assignments: Sql): Promise<boolean> {
-    const { affected } = await link.run(sql`UPDATE ${this.table} SET ${assignments}
+    const { affected } = await link.runOwn(sql`UPDATE ${this.table} SET ${assignments}
       WHERE transport = ${claim.transport} AND holder = ${claim.holder}`);
     return affected === 1;
   }
 
   private async select(link: Link, ending: Sql): Promise<Progress[]> {
-    const { records } = await link.run(sql`SELECT transport, settled, watch, failures, last_error,
-      last_error_at, last_delivered_at, retry_at - ${this.storage.now} AS wait_ms
+    const { records } = await link.runOwn(sql`SELECT ${asTexts(this.storage, TEXT_COLUMNS)},
+      failures, retry_at - ${this.storage.now} AS wait_ms
       FROM ${this.table} ${ending}`);
     return records.map(toProgress);
   }

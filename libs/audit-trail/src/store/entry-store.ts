@@ -5,7 +5,7 @@ import type { AuditAction, AuditEntry, InexactFields } from '../entry/audit-entr
 import { clause, join, raw, sql, type Sql } from '../sql/sql.js';
 import { conditionOf, type Filter } from './entry-filter.js';
 import { inexactFieldsOf, toEntry, type EntryRecord, type EntryRow } from './entry-record.js';
-import type { Read } from './reading.js';
+import { asTexts, type Read } from './reading.js';
 
 export interface Window {
   order: 'newestFirst' | 'oldestFirst';
@@ -28,9 +28,10 @@ export interface Found extends Stored {
 /** With 29 columns, well within SQLite's 32,766 parameters. */
 const ROWS_PER_INSERT = 500;
 
-const PLAIN_COLUMNS = raw(`format, action, entity_type, entity_id, actor_id, actor_type, actor_name,
-  impersonator_id, impersonator_type, impersonator_name, tenant_id, request_id, ip_address,
-  user_agent, level, group_name, title, description, changed_fields, salts, key_id, signature, erasure`);
+const TEXT_COLUMNS = `id transaction_id action entity_type entity_id changes changed_fields
+  inexact_fields actor_id actor_type actor_name impersonator_id impersonator_type impersonator_name
+  tenant_id request_id ip_address user_agent level group_name title description context salts key_id
+  signature erasure`.split(/\s+/);
 
 /** The SQL with which entries are written and found. */
 export class EntryStore {
@@ -104,10 +105,11 @@ export class EntryStore {
         THEN ${indexAmong(from, middle)} ELSE ${indexAmong(middle, to)} END`;
     };
     const rows = await this.read(
-      sql`SELECT ${indexAmong(0, starts.length)} AS bucket, action, COUNT(*) AS total
+      sql`SELECT ${indexAmong(0, starts.length)} AS bucket,
+      ${this.dialect.storage.readText(raw('action'))} AS action_name, COUNT(*) AS total
       FROM ${this.table}${this.where(filters)} GROUP BY 1, 2`,
     );
-    return rows.map(({ bucket, action, total }) => ({
+    return rows.map(({ bucket, action_name: action, total }) => ({
       index: Number(bucket),
       action: action as AuditAction,
       count: Number(total),
@@ -142,11 +144,8 @@ export class EntryStore {
 
 /** Every column, in the very text that was written. */
 export function selectList(storage: Storage): Sql {
-  const asText = ['id', 'transaction_id', 'changes', 'context', 'inexact_fields'].map(
-    (name) => sql`${storage.readText(raw(name))} AS ${raw(name)}`,
-  );
   return sql`${storage.readText(raw('seq'))} AS position_in_log,
-    ${storage.readInstant(raw('occurred_at'))} AS occurred_at, ${join(asText)}, ${PLAIN_COLUMNS}`;
+    ${storage.readInstant(raw('occurred_at'))} AS occurred_at, format, ${asTexts(storage, TEXT_COLUMNS)}`;
 }
 
 export function toStored(row: ResultRow): Stored {

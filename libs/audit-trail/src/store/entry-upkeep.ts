@@ -148,13 +148,14 @@ export class EntryUpkeep {
   /** The unique index rules these out, unless somebody has dropped it. */
   async sharedIds(limit: number): Promise<string[]> {
     const rows = await this.read(
-      sql`SELECT id FROM ${this.table} GROUP BY id HAVING COUNT(*) > 1 LIMIT ${raw(String(limit))}`,
+      sql`SELECT ${this.storage.readText(raw('id'))} AS found FROM ${this.table}
+      GROUP BY id HAVING COUNT(*) > 1 LIMIT ${raw(String(limit))}`,
     );
-    return rows.map(({ id }) => String(id));
+    return rows.map(({ found }) => String(found));
   }
 
   async delete(link: Link, positions: bigint[]): Promise<number> {
-    const { affected = 0 } = await link.run(
+    const { affected = 0 } = await link.runOwn(
       sql`DELETE FROM ${this.table} WHERE seq IN (${raw(positions.join(', '))})`,
     );
     return affected;
@@ -163,7 +164,7 @@ export class EntryUpkeep {
   /** Stores an erased row. False if another erasure has changed it since it was read. */
   async replace(link: Link, { seq, row }: Stored, erased: EntryRow): Promise<boolean> {
     const assignments = ERASABLE.map((name) => sql`${raw(name)} = ${erased[name]}`);
-    const { affected } = await link.run(sql`UPDATE ${this.table} SET ${join(assignments)}
+    const { affected } = await link.runOwn(sql`UPDATE ${this.table} SET ${join(assignments)}
       WHERE seq = ${raw(String(seq))} AND salts = ${row.salts}`);
     return affected === 1;
   }
@@ -176,7 +177,8 @@ export class EntryUpkeep {
   ): Promise<Set<string>> {
     if (among.length === 0) return new Set();
     const rows = await this.read(
-      sql`SELECT ${raw(column)} AS found FROM ${this.table} WHERE ${raw(column)} IN (${join(among)})${ending}`,
+      sql`SELECT ${this.storage.readText(raw(column))} AS found FROM ${this.table}
+      WHERE ${raw(column)} IN (${join(among)})${ending}`,
       link,
     );
     return new Set(rows.map(({ found }) => String(found)));

@@ -2,7 +2,8 @@ import type { DataSource } from 'typeorm';
 import { withRunner } from '../capture/runners.js';
 import type { Dialect } from '../dialects/dialect.js';
 import type { Link, ResultRow } from '../dialects/link.js';
-import type { Sql } from '../sql/sql.js';
+import type { Storage } from '../dialects/storage.js';
+import { join, raw, sql, type Sql } from '../sql/sql.js';
 
 /** Runs a statement in a transaction's link, or else on a connection of its own. */
 export type Read = (statement: Sql, link?: Link) => Promise<ResultRow[]>;
@@ -10,8 +11,13 @@ export type Read = (statement: Sql, link?: Link) => Promise<ResultRow[]>;
 /** From the primary: a replica may not yet have the entry of a write that has just returned. */
 export function readerOf(dataSource: DataSource, dialect: Dialect): Read {
   return async (statement, link) => {
-    const { records } = await (link?.run(statement) ??
-      withRunner(dataSource, undefined, (runner) => dialect.linkTo(runner).run(statement)));
+    const { records } = await (link?.runOwn(statement) ??
+      withRunner(dataSource, undefined, (runner) => dialect.linkTo(runner).runOwn(statement)));
     return records;
   };
+}
+
+/** A select list that reads these columns as the text that they hold, under their own names. */
+export function asTexts(storage: Storage, names: readonly string[]): Sql {
+  return join(names.map((name) => sql`${storage.readText(raw(name))} AS ${raw(name)}`));
 }

@@ -1,6 +1,7 @@
 import type { Link } from '../dialects/link.js';
 import type { Storage } from '../dialects/storage.js';
 import { raw, sql, type Sql } from '../sql/sql.js';
+import { asTexts } from './reading.js';
 
 /** An entry that is set aside for one transport. */
 export interface Refusal {
@@ -11,6 +12,7 @@ export interface Refusal {
 }
 
 const ROWS_PER_READ = 1000;
+const TEXT_COLUMNS = ['entry_id', 'reason', 'failed_at'];
 
 /** All SQL on the table of entries that are set aside. */
 export class RefusalStore {
@@ -23,16 +25,16 @@ export class RefusalStore {
   async put(link: Link, transport: string, refusal: Refusal): Promise<void> {
     const { entryId, reason } = refusal;
     const [seq, failedAt] = [raw(String(refusal.seq)), refusal.failedAt.toISOString()];
-    const { affected } = await link.run(sql`UPDATE ${this.table}
+    const { affected } = await link.runOwn(sql`UPDATE ${this.table}
       SET reason = ${reason}, failed_at = ${failedAt} WHERE transport = ${transport} AND seq = ${seq}`);
     if (affected) return;
-    await link.run(sql`INSERT INTO ${this.table} (transport, seq, entry_id, reason, failed_at)
+    await link.runOwn(sql`INSERT INTO ${this.table} (transport, seq, entry_id, reason, failed_at)
       VALUES (${transport}, ${seq}, ${entryId}, ${reason}, ${failedAt}) ${this.storage.unlessPresent('seq')}`);
   }
 
   /** The next refusals, in the order of the log. */
   async page(link: Link, transport: string, after = 0n, size = ROWS_PER_READ): Promise<Refusal[]> {
-    const { records } = await link.run(sql`SELECT entry_id, reason, failed_at,
+    const { records } = await link.runOwn(sql`SELECT ${asTexts(this.storage, TEXT_COLUMNS)},
       ${this.storage.readText(raw('seq'))} AS position_in_log FROM ${this.table}
       WHERE transport = ${transport} AND seq > ${raw(String(after))}
       ORDER BY seq LIMIT ${raw(String(size))}`);
@@ -45,7 +47,7 @@ export class RefusalStore {
   }
 
   async count(link: Link, transport: string): Promise<number> {
-    const { records } = await link.run(
+    const { records } = await link.runOwn(
       sql`SELECT COUNT(*) AS total FROM ${this.table} WHERE transport = ${transport}`,
     );
     return Number(records[0]?.total);
@@ -54,7 +56,7 @@ export class RefusalStore {
   /** Deletes the refusals at these positions, or else all of the transport's. */
   async delete(link: Link, transport: string, positions?: bigint[]): Promise<number> {
     const among = raw(positions ? ` AND seq IN (${positions.join(', ')})` : '');
-    const { affected = 0 } = await link.run(
+    const { affected = 0 } = await link.runOwn(
       sql`DELETE FROM ${this.table} WHERE transport = ${transport}${among}`,
     );
     return affected;

@@ -1,6 +1,7 @@
 import type { Link, ResultRow } from '../dialects/link.js';
+import type { Storage } from '../dialects/storage.js';
 import { clause, join, raw, sql, type Sql } from '../sql/sql.js';
-import type { Read } from './reading.js';
+import { asTexts, type Read } from './reading.js';
 
 export interface SealRow {
   number: number;
@@ -16,37 +17,43 @@ export interface SealRow {
 /** A seal without its long list of members. */
 export type SealHeader = Omit<SealRow, 'members'>;
 
-const HEADER = raw('number, kind, previous, summary, key_id, signature');
-const WHOLE = sql`${HEADER}, members`;
+const HEADER_TEXTS = ['kind', 'previous', 'summary', 'key_id', 'signature'];
 
 /** All SQL on the seal table. */
 export class SealStore {
+  private readonly header: Sql;
+  private readonly whole: Sql;
+
   constructor(
     private readonly table: Sql,
+    storage: Storage,
     private readonly read: Read,
-  ) {}
+  ) {
+    this.header = sql`number, ${asTexts(storage, HEADER_TEXTS)}`;
+    this.whole = sql`${this.header}, ${asTexts(storage, ['members'])}`;
+  }
 
   async insert(link: Link, seal: SealRow): Promise<void> {
     const columns = raw(Object.keys(seal).join(', '));
-    await link.run(
+    await link.runOwn(
       sql`INSERT INTO ${this.table} (${columns}) VALUES (${join(Object.values(seal))})`,
     );
   }
 
   async get(number: number, link?: Link): Promise<SealRow | undefined> {
     const [row] = await this.read(
-      sql`SELECT ${WHOLE} FROM ${this.table} WHERE number = ${raw(String(number))}`,
+      sql`SELECT ${this.whole} FROM ${this.table} WHERE number = ${raw(String(number))}`,
       link,
     );
     return row && toSeal(row);
   }
 
   all(): AsyncIterable<SealRow> {
-    return this.stream(WHOLE, 20);
+    return this.stream(this.whole, 20);
   }
 
   headers(after?: number, link?: Link): AsyncIterable<SealHeader> {
-    return this.stream(HEADER, 1000, after, link);
+    return this.stream(this.header, 1000, after, link);
   }
 
   async anySigned(): Promise<boolean> {
@@ -58,7 +65,7 @@ export class SealStore {
 
   async purges(link?: Link): Promise<SealHeader[]> {
     const rows = await this.read(
-      sql`SELECT ${HEADER} FROM ${this.table} WHERE kind = 'purge' ORDER BY number`,
+      sql`SELECT ${this.header} FROM ${this.table} WHERE kind = 'purge' ORDER BY number`,
       link,
     );
     return rows.map(toSeal);
@@ -66,10 +73,10 @@ export class SealStore {
 
   /** Deletes the oldest of the seals below a number, and says whether there were any. */
   async deleteSomeBelow(link: Link, number: number): Promise<boolean> {
-    const { records } = await link.run(sql`SELECT number FROM ${this.table}
+    const { records } = await link.runOwn(sql`SELECT number FROM ${this.table}
       WHERE number < ${raw(String(number))} ORDER BY number LIMIT 50`);
     if (records.length === 0) return false;
-    await link.run(
+    await link.runOwn(
       sql`DELETE FROM ${this.table} WHERE number <= ${raw(String(Number(records.at(-1)?.number)))}`,
     );
     return true;

@@ -16,8 +16,8 @@ export type Kind =
   | 'binary'
   | 'text';
 
-/** The offset of times that are stored without one: `Z`, `+05:30`, or empty for local time. */
-export type Zone = string;
+/** The instant that the application reads in a time without a zone: `2031-01-02 03:04:05`. */
+export type Zone = (wallTime: string, column: ColumnMetadata) => number;
 
 export interface Column {
   /** The name in the database, unquoted. */

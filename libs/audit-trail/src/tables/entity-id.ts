@@ -3,6 +3,7 @@ import type { EntityMetadata } from 'typeorm';
 import { canonicalJson, type Json } from '../entry/json.js';
 import { kindOf, type Column, type ColumnMetadata } from './column.js';
 import { dataSourceOf } from './data-source.js';
+import { fixedZone } from './instants.js';
 import { storedValueOf } from './properties.js';
 import type { Row } from './table.js';
 import { valueOf } from './values.js';
@@ -46,7 +47,7 @@ function keyPartOf(column: ColumnMetadata, value: unknown): Json {
   const kind = kindOf(column);
   if (kind === 'binary') return text;
   if (isStoredInLowerCase(column)) return text.toLowerCase();
-  return valueOf({ name: '', index: 0, kind, zone: '', metadata: column }, text);
+  return valueOf({ name: '', index: 0, kind, zone: fixedZone(''), metadata: column }, text);
 }
 
 /** A native `uuid` column takes either case, and gives lower case back. */

@@ -1,18 +1,19 @@
 import { canonicalJson, type Json } from '../entry/json.js';
-import type { Column, Zone } from './column.js';
+import type { Column } from './column.js';
 import { asEntityId, combine, type Key } from './entity-id.js';
+import { isSpatial, mayBeRoughly, readableGeometry } from './geometry.js';
+import { toWallTime } from './instants.js';
 import type { Cell, Row } from './table.js';
-import { toInstant, trimZeros, valueOf } from './values.js';
+import { preciseValueOf, trimZeros, valueOf } from './values.js';
 
 /** Values in the form that entries hold, by their columns. */
 export type Values = Map<Column, Json>;
 
-const ISO = /^(\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d)(\.\d+)Z$/;
-const ISO_LENGTH = 24;
+const MICROSECONDS = /(?<=\.\d{3})\d+/;
 
 /** The way back from `valueOf`, for a column that is no array. */
 export function toCell(column: Column, value: Json): Cell {
-  const { kind, metadata, zone } = column;
+  const { kind, metadata } = column;
   // Entries do not tell JSON's null from SQL's, but a required column can only have held the first.
   if (kind === 'json' && (value !== null || !metadata.isNullable)) return JSON.stringify(value);
   if (value === null) return null;
@@ -21,7 +22,7 @@ export function toCell(column: Column, value: Json): Cell {
   if (kind === 'list' && Array.isArray(value)) return (value as string[]).join(',');
   if (typeof value !== 'string') return JSON.stringify(value);
   if (kind === 'binary') return Buffer.from(value, 'base64').toString('hex');
-  return kind === 'instant' ? wallTimeOf(value, zone) : value;
+  return kind === 'instant' ? toWallTime(value, column)[0] : value;
 }
 
 /** The way back from `keyValueOf`. */
@@ -54,34 +55,34 @@ export function entityIdWith(key: Key, values: Values): string {
 }
 
 /** Whether two recorded values are one, however they are spelled. Instants count to the millisecond. */
-export function areAlike({ kind }: Column, one: Json, other: Json): boolean {
+export function areAlike(column: Column, one: Json, other: Json): boolean {
+  const { kind } = column;
   if (typeof one === 'string' && typeof other === 'string') {
     if (kind === 'decimal') return trimZeros(one) === trimZeros(other);
-    if (kind === 'instant') return one.slice(0, ISO_LENGTH - 1) === other.slice(0, ISO_LENGTH - 1);
+    if (isSpatial(column)) return readableGeometry(one) === readableGeometry(other);
   }
+  if (kind === 'instant') return withDigits(3, one) === withDigits(3, other);
   return canonicalJson(one) === canonicalJson(other);
 }
 
 /** Whether a row has a recorded value, as precisely as that was recorded. */
 export function holds(row: Row, column: Column, value: Json): boolean {
   const cell = row[column.index];
-  if (cell && column.kind === 'instant' && typeof value === 'string' && value.length > ISO_LENGTH) {
-    return toInstant(cell, column).precise === value;
+  if (column.kind === 'instant' && MICROSECONDS.test(canonicalJson(value))) {
+    return withDigits(6, preciseValueOf(column, cell)) === withDigits(6, value);
   }
   return areAlike(column, valueOf(column, cell), value);
 }
 
-/** An instant as a column without a zone stores it. */
-function wallTimeOf(iso: string, zone: Zone): string {
-  const [, seconds, fraction] = ISO.exec(iso) ?? [];
-  if (!seconds) return iso;
-  const instant = new Date(`${seconds}Z`);
-  const wall = new Date(instant);
-  if (zone) {
-    wall.setTime(2 * instant.getTime() - Date.parse(seconds + zone));
-  } else {
-    wall.setUTCFullYear(instant.getFullYear(), instant.getMonth(), instant.getDate());
-    wall.setUTCHours(instant.getHours(), instant.getMinutes(), instant.getSeconds());
-  }
-  return wall.toISOString().slice(0, 19).replace('T', ' ') + fraction;
+/** Whether a row's geometry may be the one that an entry of version 0.1 holds a part of. */
+export function holdsRoughly(row: Row, column: Column, value: Json): boolean {
+  const cell = row[column.index];
+  return !!cell && isSpatial(column) && typeof value === 'string' && mayBeRoughly(cell, value);
+}
+
+/** Instants as text, with this many digits after their seconds. */
+function withDigits(count: number, instants: Json): string {
+  return canonicalJson(instants).replace(/(?<=\.)\d+/g, (digits) =>
+    digits.padEnd(count, '0').slice(0, count),
+  );
 }

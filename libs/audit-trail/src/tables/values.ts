@@ -5,30 +5,35 @@ import {
   type Json,
 } from '../entry/json.js';
 import type { Column, Kind } from './column.js';
+import { isSpatial, readableGeometry } from './geometry.js';
+import { toInstant } from './instants.js';
+import { joinSurrogates } from './surrogates.js';
 import type { Cell, Row, RowChange } from './table.js';
 
-const INSTANT = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d(?::\d\d)?)(?:\.(\d+))?(Z|[+-]\d\d:\d\d)?$/;
+type Decoder = (text: string, column: Column) => Json;
 
-const DECODERS: Record<Kind, (text: string, column: Column) => Json> = {
+const DECODERS: Record<Kind, Decoder> = {
   integer: (text) => (/^-?\d+$/.test(text) && Number.isSafeInteger(+text) ? +text : text),
   bigint: (text) => text,
   decimal: (text, { metadata }) => padToScale(text, metadata.scale ?? 0),
   float: (text) => (text !== '' && Number.isFinite(+text) ? +text : text),
   boolean: (text) => text !== '0' && text !== 'false',
-  instant: (text, column) => toInstant(text, column).iso,
+  instant: toInstant,
   json: parseOrKeep,
   list: (text) => (text === '' ? [] : text.split(',')),
   enum: (text, { metadata }) => metadata.enum?.find((member) => `${member}` === text) ?? text,
-  binary: (text) => Buffer.from(text.replace('\\x', ''), 'hex').toString('base64'),
-  text: (text) => text,
+  binary: (text, { metadata }) => bytesIn(text, metadata.isArray).toString('base64'),
+  text: (text, column) => (isSpatial(column) ? readableGeometry(text) : text),
 };
 
 /** A cell in the form that entries hold. */
 export function valueOf(column: Column, cell: Cell | undefined): Json {
-  if (cell === null || cell === undefined) return null;
-  if (!column.metadata.isArray || !cell.startsWith('[')) return DECODERS[column.kind](cell, column);
-  if (column.kind === 'json') return parseExactJson(cell);
-  return elementsOf(column, parseJsonWithTextNumbers(cell));
+  return decode(column, cell, DECODERS[column.kind]);
+}
+
+/** The same for a column of instants, with their microseconds. */
+export function preciseValueOf(column: Column, cell: Cell | undefined): Json {
+  return decode(column, cell, (text) => toInstant(text, column, { precise: true }));
 }
 
 /** A column's old and new values, or nothing if they are equal however they are spelled. */
@@ -36,33 +41,35 @@ export function differenceIn(column: Column, before: Row, after: Row): [Json, Js
   const [oldCell, newCell] = [before[column.index], after[column.index]];
   if (oldCell === newCell) return undefined;
 
-  let values: [Json, Json] = [valueOf(column, oldCell), valueOf(column, newCell)];
-  if (oldCell && newCell && !column.metadata.isArray) {
-    if (column.kind === 'decimal' && trimZeros(oldCell) === trimZeros(newCell)) return undefined;
-    if (column.kind === 'instant' && values[0] === values[1]) {
-      values = [toInstant(oldCell, column).precise, toInstant(newCell, column).precise];
-    }
+  const isDecimal = column.kind === 'decimal' && oldCell && newCell;
+  if (isDecimal && trimZeros(oldCell) === trimZeros(newCell)) return undefined;
+
+  for (const read of column.kind === 'instant' ? [valueOf, preciseValueOf] : [valueOf]) {
+    const [old, current] = [read(column, oldCell), read(column, newCell)];
+    if (canonicalJson(old) !== canonicalJson(current)) return [old, current];
   }
-  return canonicalJson(values[0]) === canonicalJson(values[1]) ? undefined : values;
+  return undefined;
 }
 
-function elementsOf(column: Column, element: Json): Json {
-  if (Array.isArray(element)) return element.map((inner) => elementsOf(column, inner));
-  return typeof element === 'string' ? DECODERS[column.kind](element, column) : element;
-}
-
-/** To the millisecond, as a `Date` has it, and to the last stored digit. */
-export function toInstant(text: string, { zone }: Column): { iso: string; precise: string } {
-  const [, day, time, fraction = '', offset = zone] = INSTANT.exec(text) ?? [];
-  const whole = new Date(`${day}T${time}${offset}`);
-  // "infinity" and zero dates are no instants, and stay as they are.
-  if (!day || Number.isNaN(whole.getTime())) return { iso: text, precise: text };
-
-  const seconds = whole.toISOString().slice(0, -5);
-  return {
-    iso: `${seconds}.${fraction.padEnd(3, '0').slice(0, 3)}Z`,
-    precise: `${seconds}.${fraction.replace(/0+$/, '').padEnd(3, '0')}Z`,
+function decode(column: Column, cell: Cell | undefined, decoder: Decoder): Json {
+  if (cell === null || cell === undefined) return null;
+  if (!column.metadata.isArray || !cell.startsWith('['))
+    return decoder(joinSurrogates(cell), column);
+  if (column.kind === 'json') return parseExactJson(cell);
+  const elementsOf = (element: Json): Json => {
+    if (Array.isArray(element)) return element.map(elementsOf);
+    return typeof element === 'string' ? decoder(element, column) : element;
   };
+  return elementsOf(parseJsonWithTextNumbers(cell));
+}
+
+/** The elements of an array come as PostgreSQL's `bytea_output` has it: `\x00ff` or `\000\377`. */
+function bytesIn(text: string, isElement: boolean): Buffer {
+  if (!isElement || text.startsWith('\\x')) return Buffer.from(text.replace('\\x', ''), 'hex');
+  const unescaped = text.replace(/\\(?:\\|(\d{3}))/g, (_, octal?: string) =>
+    octal ? String.fromCharCode(parseInt(octal, 8)) : '\\',
+  );
+  return Buffer.from(unescaped, 'latin1');
 }
 
 /** SQLite stores 7.5 where the others store 7.50. */

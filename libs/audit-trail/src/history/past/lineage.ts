@@ -12,6 +12,7 @@ import { storedNamesOf, type EntityId } from '../entity-filter.js';
 import { fieldsWith, formerIdOf, WRITES } from '../entry-values.js';
 import type { LiveRows } from '../live-rows.js';
 import { splitAt, type Point } from './moment.js';
+import { atOwnStamp } from './own-stamp.js';
 
 /** One row from its creation to its deletion, under whichever ids it had, as far as the log goes. */
 export interface Life {
@@ -152,7 +153,12 @@ export class Lineage {
       entries.push(...this.keyChanges.filter((found) => this.leaves(found, id)));
       entries.sort((one, other) => Number(one.seq - other.seq));
     }
-    const [past, future] = splitAt(entries, point);
+    const meant = atOwnStamp(
+      point,
+      { policy: this.policy, entries, live },
+      this.attached.stampTimes,
+    );
+    const [past, future] = splitAt(entries, meant);
     return { live, past, future };
   }
 

@@ -7,6 +7,7 @@ import { ignoredIn, recordedManyToMany } from '../past/state.js';
 import { RevertRefusedError } from './errors.js';
 import type { NetChange, NetMember } from './net-changes.js';
 import type { Place, Skipped } from './result.js';
+import type { TableFacts } from './table-facts.js';
 
 /** What is to become of one row. */
 export interface RowPlan {
@@ -17,6 +18,8 @@ export interface RowPlan {
   row?: Row;
   /** What its columns are to hold. */
   values: Values;
+  /** The columns whose text is written in proper UTF-8, and not as the connection would. */
+  foreignTexts: Set<Column>;
   /** The values that its columns had on their way, for where two rows block each other. */
   detours: Values[];
   /** The recorded values of its totals, which are left to the lifecycle. */
@@ -39,7 +42,12 @@ export function outstanding({ row, values }: RowPlan): Values {
 }
 
 /** Sorts what a change touched into what is written back, and what is skipped. */
-export function planOf(net: NetChange, row: Row | undefined, totals: Set<Column>): RowPlan {
+export function planOf(
+  net: NetChange,
+  row: Row | undefined,
+  totals: Set<Column>,
+  facts: TableFacts,
+): RowPlan {
   const { policy, formerId, isDeleted } = net;
   const verb = formerId === undefined ? 'delete' : isDeleted ? 'insert' : 'update';
   const plan: RowPlan = {
@@ -48,6 +56,7 @@ export function planOf(net: NetChange, row: Row | undefined, totals: Set<Column>
     net,
     row,
     values: new Map(),
+    foreignTexts: new Set(),
     detours: [],
     totals: new Map(),
     collections: new Map(),
@@ -60,7 +69,10 @@ export function planOf(net: NetChange, row: Row | undefined, totals: Set<Column>
     const field = policy.fields.find((each) => each.name === name);
     const columns = [...(field?.columns.values() ?? [])];
     if (!field) skip(name, ignoredIn(policy).includes(name) ? 'unrecorded' : 'dropped');
-    else if (field.property.asExpression || (field.isBookkeeping && verb === 'update')) continue;
+    else if (columns.some((column) => facts.computed.has(column))) continue;
+    else if (verb === 'update' && field.isBookkeeping) continue;
+    else if (verb === 'update' && columns.some((column) => facts.identities.has(column)))
+      skip(name, 'derived');
     else if (columns.some((column) => totals.has(column))) plan.totals.set(field, old.value);
     else if (old.flaw || field.mask) skip(name, old.flaw ?? 'masked');
     else {
@@ -82,25 +94,26 @@ export function planOf(net: NetChange, row: Row | undefined, totals: Set<Column>
     ignoredIn(policy)
       .filter((name) => !net.fields.has(name))
       .forEach((name) => skip(name, 'unrecorded'));
-    complete(plan, totals);
+    complete(plan, totals, facts);
   }
   refuseUnfit(plan);
   return plan;
 }
 
 /** Gives a row that comes back what it needs besides its recorded values. */
-function complete(plan: RowPlan, totals: Set<Column>): void {
+function complete(plan: RowPlan, totals: Set<Column>, { computed, identities }: TableFacts): void {
   const { policy, net, values } = plan;
   const { metadata, table, key } = policy;
   keyFrom(key, net.formerId ?? '')?.forEach(
-    (value, column) => values.has(column) || values.set(column, value),
+    (value, column) => values.has(column) || computed.has(column) || values.set(column, value),
   );
 
   for (const column of table.columns.filter((each) => !values.has(each))) {
     const property = column.metadata;
     const isFilled =
       property.isGenerated ||
-      property.asExpression ||
+      computed.has(column) ||
+      identities.has(column) ||
       property.isCreateDate ||
       property.isUpdateDate;
     if (totals.has(column)) values.set(column, 0);

@@ -9,8 +9,9 @@ import type { Found } from '../../store/entry-store.js';
 import type { Column } from '../../tables/column.js';
 import { rootOf } from '../../tables/inheritance.js';
 import { asEntityId } from '../../tables/entity-id.js';
-import { holds, keyFrom, partsOf } from '../../tables/recorded.js';
-import { differIn, type Row } from '../../tables/table.js';
+import { isSpatial } from '../../tables/geometry.js';
+import { holds, holdsRoughly, keyFrom, partsOf } from '../../tables/recorded.js';
+import { differIn, type Row, type Table } from '../../tables/table.js';
 import type { Attachment } from '../../trail.js';
 import {
   fieldsWith,
@@ -22,9 +23,11 @@ import {
 } from '../entry-values.js';
 import type { LiveRows } from '../live-rows.js';
 import { RevertConflictError } from './errors.js';
+import { foreignTextsOf } from './foreign-text.js';
 import type { NetChange } from './net-changes.js';
 import { placeIn, planOf, type RowPlan } from './plan.js';
 import type { Conflict, Skipped } from './result.js';
+import { factsOf, type TableFacts } from './table-facts.js';
 
 const IDS_PER_READ = 500;
 
@@ -36,6 +39,7 @@ export class Planner {
   readonly skipped: Skipped[] = [];
 
   private readonly totals: Set<Column>;
+  private readonly facts = new Map<Table, TableFacts>();
 
   constructor(
     private readonly attached: Attachment,
@@ -61,11 +65,20 @@ export class Planner {
         this.conflicts.push(...keyConflictsOf(net, net.id, null));
         if (net.formerId !== undefined) this.skipAll(net, 'missing');
       } else {
-        const plan = planOf(net, row, this.totals);
+        const facts = await this.factsOf(net.policy.table);
+        const plan = planOf(net, row, this.totals, facts);
+        plan.foreignTexts = await foreignTextsOf(plan, facts.wider, this.attached, this.rows.link);
         this.plans.push(plan);
-        if (row) await this.compare(plan, row);
+        if (row) await this.compare(plan, row, facts);
       }
     }
+  }
+
+  private async factsOf(table: Table): Promise<TableFacts> {
+    const facts =
+      this.facts.get(table) ?? (await factsOf(this.attached.dialect, this.rows.link, table));
+    this.facts.set(table, facts);
+    return facts;
   }
 
   private async lock(policy: Policy, changes: NetChange[], live: Map<NetChange, Row | undefined>) {
@@ -129,20 +142,21 @@ export class Planner {
   private async compare(
     { verb, policy, net, values, collections }: RowPlan,
     row: Row,
+    { computed }: TableFacts,
   ): Promise<void> {
     const atStake = policy.fields.filter((field) => {
       const columns = [...field.columns.values()];
       const isDerived =
-        field.isBookkeeping ||
-        field.property.asExpression ||
-        columns.some((each) => this.totals.has(each));
+        field.isBookkeeping || columns.some((each) => computed.has(each) || this.totals.has(each));
       return verb === 'delete' ? !isDerived : columns.some((each) => values.has(each));
     });
     // A secret cannot be compared, nor a column that is newer than the entries. Later entries tell.
     const isHidden = ({ name, mask }: Field) =>
       !!mask || net.fields.get(name)?.new.flaw === 'masked';
     const unseen = atStake.filter((field) => isHidden(field) || !net.fields.has(field.name));
-    const later = await this.laterEntries(net, unseen);
+    // They also tell whether a geometry has changed in a part that an older entry leaves out.
+    const spatial = atStake.filter(({ columns }) => [...columns.values()].some(isSpatial));
+    const later = await this.laterEntries(net, [...unseen, ...spatial]);
     const asRead = (unseen.length > 0 && (await this.withoutLock(net))) || row;
 
     for (const field of atStake) {
@@ -154,6 +168,8 @@ export class Planner {
       const hasChanged = next || differIn([...field.columns.values()], asRead, row);
       const hasHiddenChange = hasChanged && (isHidden(field) || expected.flaw === 'masked');
       if (!hasHiddenChange && (mask || this.agrees(field, row, expected))) continue;
+      const columns = [...field.columns.values()];
+      if (!hasChanged && columns.some((each) => holdsRoughly(row, each, expected.value))) continue;
       this.conflicts.push({
         ...placeIn(net, name),
         expected: mask ?? this.secrets.mask(expected.value),

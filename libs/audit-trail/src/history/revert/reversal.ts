@@ -13,6 +13,7 @@ import { labelOf, placeIn, type RowPlan } from './plan.js';
 import { Planner } from './planner.js';
 import type { Conflict, RevertResult, Skipped } from './result.js';
 import { Scheduler } from './scheduler.js';
+import { refuseTruncation } from './truncation.js';
 import { validate } from './validation.js';
 
 /** One revert, from locking its rows to checking what has become of them. */
@@ -42,6 +43,8 @@ export class Reversal {
     const session = attached.capture.sessionOf(unit.link.runner);
     const afterWrite = !options.dryRun && passIds(changes) ? () => session.flush() : undefined;
     await new Scheduler(unit, rows, plans, { ...options, afterWrite }).run();
+    if (unit.dialect.truncatesValues?.())
+      plans.forEach((plan) => plan.row && refuseTruncation(plan, plan.row));
     await links.restore();
 
     // A stamp or a slug that has its old value back must not be made anew.

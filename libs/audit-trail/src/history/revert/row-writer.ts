@@ -1,7 +1,7 @@
 import type { Unit } from '../../capture/unit.js';
 import { raw, type Sql } from '../../sql/sql.js';
 import type { Column } from '../../tables/column.js';
-import type { Values } from '../../tables/recorded.js';
+import { toCell, type Values } from '../../tables/recorded.js';
 import { identityOf, type Row, type Table } from '../../tables/table.js';
 import type { RowPlan } from './plan.js';
 import { deleteRows, insertRow, updateRow } from './statements.js';
@@ -28,7 +28,12 @@ export class RowWriter {
     const { row, policy } = plan;
     if (values.size === 0) return;
     const assigned = new Map(
-      [...values].map(([column, value]) => [column, unit.dialect.assignable(column, value)]),
+      [...values].map(([column, value]) => [
+        column,
+        plan.foreignTexts.has(column)
+          ? unit.dialect.literal(column, toCell(column, value))
+          : unit.dialect.assignable(column, value),
+      ]),
     );
     if (row)
       await this.tracking(() =>

@@ -1,7 +1,9 @@
-import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
+import type { EntityManager, EntityMetadata, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
+import { withRunner } from '../../capture/runners.js';
 import { chunksOf } from '../../dialects/dialect.js';
 import { objectIn } from '../../entry/json.js';
 import { canHold, kindOf } from '../../tables/column.js';
+import { dataSourceOf } from '../../tables/data-source.js';
 import { entityIdFrom } from '../../tables/entity-id.js';
 import { fromRecorded } from '../../tables/properties.js';
 
@@ -31,15 +33,29 @@ export async function loadAll(
       keys,
       IDS_PER_QUERY[metadata.hasMultiplePrimaryKeys ? 'composite' : 'single'],
     )) {
-      const query = manager
-        .createQueryBuilder(metadata.target, 'entity')
-        .setFindOptions({ withDeleted });
-      const found = await query.whereInIds(some).getMany();
+      const query = manager.createQueryBuilder(metadata.target, 'entity').whereInIds(some);
+      const found = await getCurrent(manager, query, { withDeleted });
       found.forEach((entity) => entities.set(entityIdFrom(metadata, entity), entity));
     }
   }
   return pointers.map(
     (pointer) => (pointer && byType.get(pointer.metadata)?.get(pointer.id)) ?? null,
+  );
+}
+
+/** A query's entities as they are now: a replica or the query cache may not have the last write. */
+export function getCurrent<T extends ObjectLiteral>(
+  manager: EntityManager,
+  query: SelectQueryBuilder<T>,
+  options: { withDeleted?: boolean } = {},
+): Promise<T[]> {
+  const dataSource = dataSourceOf(manager);
+  const { cache } = dataSource.options;
+  // The further queries of the other strategy would use the cache, whatever this one says.
+  const strategy = typeof cache === 'object' && cache.alwaysEnabled ? 'join' : undefined;
+  query.setFindOptions({ ...options, cache: false, relationLoadStrategy: strategy });
+  return withRunner(dataSource, manager.queryRunner, (runner) =>
+    query.setQueryRunner(runner).getMany(),
   );
 }
 

@@ -5,7 +5,7 @@ import { AuditTrailError } from '../../entry/audit-trail.error.js';
 import { familyOf } from '../../tables/inheritance.js';
 import { Trail, type TransactionOptions } from '../../trail.js';
 import { declaredFor } from '../behaviour.js';
-import { loadAll } from './loader.js';
+import { getCurrent, loadAll } from './loader.js';
 import type { PolymorphicPlan } from './plan.js';
 import { pointerTo } from './pointers.js';
 
@@ -72,13 +72,12 @@ export class PolymorphicRelations {
       for (const some of chunksOf([...ids], TARGETS_PER_QUERY)) {
         const query = manager
           .createQueryBuilder(entity, 'pointing')
-          .setFindOptions({})
           .where(`pointing.${plan.type.metadata.propertyPath} = :name`, { name })
           .andWhere(`pointing.${plan.id.metadata.propertyPath} IN (:...some)`, { some });
         plan.declaration.entity.primaryColumns.forEach(({ propertyPath }) =>
           query.addOrderBy(`pointing.${propertyPath}`),
         );
-        for (const row of await query.getMany())
+        for (const row of await getCurrent(manager, query))
           found.get(`${name}:${plan.id.metadata.getEntityValue(row)}`)?.push(row);
       }
     }
