@@ -7,11 +7,19 @@ import type { Capture } from './capture.js';
 
 export type CaptureOf = (dataSource: DataSource) => Capture | undefined;
 
+/** What a query runner believes about its connection. */
+export interface RunnerFlags {
+  isReleased: boolean;
+  isTransactionActive: boolean;
+  transactionDepth: number;
+}
+
 export interface Builder {
   expressionMap: QueryBuilder<ObjectLiteral>['expressionMap'];
   queryRunner?: QueryRunner;
   execute(): Promise<unknown>;
   createCteExpression(): string;
+  getMainTableName(): string;
   getQueryAndParameters(): [string, unknown[]];
   /** Of the insert builder only. */
   getInsertedColumns(): ColumnMetadata[];

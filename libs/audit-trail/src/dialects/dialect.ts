@@ -15,6 +15,7 @@ import type { Column, Zone } from '../tables/column.js';
 import { fixedZone } from '../tables/instants.js';
 import { toCell } from '../tables/recorded.js';
 import { cellsOf, type Cell, type Row, type RowChange, type Table } from '../tables/table.js';
+import { isRestricted, type Access, type Introspection } from './introspection.js';
 import { Link, type Result, type ResultRow } from './link.js';
 import type { Storage } from './storage.js';
 
@@ -27,8 +28,11 @@ export interface Written {
 /** `write` is for changing a row, `update` for deleting it or changing its key as well. */
 export type Lock = 'none' | 'share' | 'write' | 'update';
 
-/** What a failed statement leaves of its transaction. An aborted one can only be rolled back. */
-export type Aftermath = 'open' | 'aborted' | 'ended';
+/**
+ * What a failed statement leaves of its transaction. An aborted one can only be rolled back. It is
+ * unknown after a timeout in the client, or a lost connection: the server may still run the statement.
+ */
+export type Aftermath = 'open' | 'aborted' | 'ended' | 'unknown';
 
 /** The steps of which a database's way to clear a table is made. */
 export interface Clearing {
@@ -53,16 +57,6 @@ export interface Image {
   aliases: string[];
 }
 
-/** What the database says of a table's columns, by name and whatever the entities declare. */
-export interface ColumnFacts {
-  /** Generated from other columns, and so never written. */
-  computed: string[];
-  /** `GENERATED ALWAYS AS IDENTITY`: these take a value only in a new row. */
-  identities?: string[];
-  /** utf8mb4 behind a utf8mb3 connection. */
-  wider?: string[];
-}
-
 /** The prefix of every name that capture adds to a statement. */
 export const OURS = 'audit_trail_';
 
@@ -72,9 +66,12 @@ const KEYS_PER_READ = 500;
 export abstract class Dialect {
   abstract readonly syntax: Syntax;
   abstract readonly storage: Storage;
+  abstract readonly introspection: Introspection;
   abstract readonly begin: string;
   /** Writers run side by side, and lock rows. Otherwise one at a time has the whole database. */
   readonly locksRows: boolean = true;
+  /** Each query runner has a connection of its own. Otherwise all requests share one runner. */
+  readonly isPooled: boolean = true;
   /** A savepoint outside a transaction begins one, and its release commits that. */
   readonly beginsAtSavepoint: boolean = false;
   /** A time with more digits than its column keeps is rounded, and not cut. */
@@ -86,6 +83,8 @@ export abstract class Dialect {
   protected driverZone = fixedZone('Z');
   readonly zone: Zone = (wallTime, column) => this.driverZone(wallTime, column);
   private readonly images = new WeakMap<Table, Record<Label, Image>>();
+  private tablesWithKnownColumns = new WeakSet<Table>();
+  private readonly accesses = new WeakMap<Link, Map<Table, Access>>();
 
   constructor(protected readonly dataSource: DataSource) {}
 
@@ -98,7 +97,10 @@ export abstract class Dialect {
 
   abstract clear(link: Link, clearing: Clearing): Promise<void>;
 
-  abstract aftermathOf(error: unknown, runner: QueryRunner): Promise<Aftermath>;
+  /** `isControl` says that the statement was to begin or end a transaction or a savepoint. */
+  abstract aftermathOf(error: unknown, runner: QueryRunner, isControl: boolean): Promise<Aftermath>;
+  /** Closes one of the driver's connections at once, so that the pool never hands it out again. */
+  destroy?(driverConnection: object): void;
 
   /** Whether a statement failed over a constraint, and left the rest of its transaction standing. */
   abstract isViolation(error: object): boolean;
@@ -117,8 +119,6 @@ export abstract class Dialect {
 
   /** A key as text that can be compared with a text column. */
   abstract asText(expression: string): string;
-
-  abstract columnFacts(link: Link, table: Table): Promise<ColumnFacts>;
 
   /** How many digits of a second a column keeps of the application's times, or of the database's. */
   abstract timeDigits(column: Column, isByDatabase: boolean): number;
@@ -155,6 +155,38 @@ export abstract class Dialect {
 
   linkTo(runner: QueryRunner): Link {
     return new Link(runner, this.syntax.placeholders);
+  }
+
+  /** Asks what the role can do with these tables, which may differ from one transaction to the next. */
+  async accessTo(link: Link, tables: Table[]): Promise<Map<Table, Access>> {
+    const found = (await this.introspection.accessTo?.(link, tables)) ?? new Map<Table, Access>();
+    this.accesses.set(link, new Map([...(this.accesses.get(link) ?? []), ...found]));
+    return found;
+  }
+
+  async hidesRows(link: Link, table: Table): Promise<boolean> {
+    return (await this.knownAccessTo(link, table))?.hidesRows ?? false;
+  }
+
+  /**
+   * Finds out, once, which `select: false` columns the table lacks. Such a property is a common
+   * home for a computed value, and TypeORM never names it unless the application does.
+   */
+  async findAbsentColumns(link: Link, table: Table): Promise<void> {
+    if (this.tablesWithKnownColumns.has(table)) return;
+    const unselected = table.columns.filter(({ metadata }) => !metadata.isSelect);
+    const names = unselected.length > 0 ? await this.introspection.columnNamesOf(link, table) : [];
+    if (unselected.length > 0 && names.length === 0) return;
+    for (const column of unselected) {
+      column.isAbsent = !names.some((name) => name.toLowerCase() === column.name.toLowerCase());
+    }
+    this.images.delete(table);
+    this.tablesWithKnownColumns.add(table);
+  }
+
+  /** A migration may have changed the tables. */
+  forgetAbsentColumns(): void {
+    this.tablesWithKnownColumns = new WeakSet();
   }
 
   async delete(link: Link, table: Table, statement: DeleteStatement): Promise<Written> {
@@ -259,9 +291,23 @@ export abstract class Dialect {
     lock: Lock,
     preamble = NOTHING,
   ): Promise<Row[]> {
-    const { records } = await link.run(sql`${preamble}SELECT ${this.image(table, 'old')}
-      FROM ${table.sql}${ending}${raw(this.lockClause(lock))}`);
-    return records.map((record) => this.read(table, 'old', record));
+    await this.findAbsentColumns(link, table);
+    const read = async (how: Lock) => {
+      const { records } = await link.run(sql`${preamble}SELECT ${this.image(table, 'old')}
+        FROM ${table.sql}${ending}${raw(this.lockClause(how))}`);
+      return records.map((record) => this.read(table, 'old', record));
+    };
+    // A locking read leaves out the rows that the role may not update. Only one that is about to
+    // update them can do without those.
+    const access =
+      lock === 'none' || lock === 'write' ? undefined : await this.knownAccessTo(link, table);
+    if (access?.hidesRows && access.canLock) await read(lock);
+    return read(access && isRestricted(access) ? 'none' : lock);
+  }
+
+  private async knownAccessTo(link: Link, table: Table): Promise<Access | undefined> {
+    if (!this.introspection.accessTo) return undefined;
+    return this.accesses.get(link)?.get(table) ?? (await this.accessTo(link, [table])).get(table);
   }
 
   nameOf(column: Column, qualifier?: string): string {
@@ -279,7 +325,9 @@ export abstract class Dialect {
   }
 
   protected cellsOf(columns: readonly Column[], qualifier?: string): string[] {
-    return columns.map((column) => this.exactly(column, this.nameOf(column, qualifier)));
+    return columns.map((column) =>
+      column.isAbsent ? 'NULL' : this.exactly(column, this.nameOf(column, qualifier)),
+    );
   }
 
   /** A select list with a whole row, which `read` takes back by the same label. */

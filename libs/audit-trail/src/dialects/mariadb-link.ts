@@ -30,13 +30,13 @@ export class MariaDbLink extends Link {
   override run(statement: Sql): Promise<Result> {
     const { typeCast } = this;
     if (!typeCast) return super.run(statement);
-    return this.query(...statement.render('positional'), (field, next) =>
+    return this.query(...this.render(statement), (field, next) =>
       field.name.startsWith(OURS) ? next() : typeCast(field, next),
     );
   }
 
   override async runOwn(statement: Sql): Promise<Result> {
-    const [text, values] = statement.render('positional');
+    const [text, values] = this.render(statement);
     const result = await this.query(text, values.map(bindable), (_field, next) => next());
     for (const record of result.records) {
       for (const [name, value] of Object.entries(record)) {

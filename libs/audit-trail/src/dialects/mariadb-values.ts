@@ -8,6 +8,10 @@ import type { Cell } from '../tables/table.js';
 /** These are written in ASCII, which every connection carries. */
 const ASCII_KINDS = ['integer', 'bigint', 'decimal', 'float', 'boolean', 'instant'];
 
+export function isUtf8mb3(charset: unknown): boolean {
+  return charset === 'utf8' || charset === 'utf8mb3';
+}
+
 /** An expression's text as bytes, which the server does not convert on their way out. */
 export function asUtf8(expression: string): string {
   return `CAST(CAST(${expression} AS CHAR CHARACTER SET utf8mb4) AS BINARY)`;

@@ -1,4 +1,4 @@
-import { QueryFailedError, type QueryRunner } from 'typeorm';
+import type { QueryFailedError, QueryRunner } from 'typeorm';
 import { AuditTrailError, keyNotUnique } from '../entry/audit-trail.error.js';
 import type { Json } from '../entry/json.js';
 import { clause, raw, sql, type Sql } from '../sql/sql.js';
@@ -26,18 +26,19 @@ import {
   OURS,
   type Aftermath,
   type Clearing,
-  type ColumnFacts,
   type Lock,
   type Written,
 } from './dialect.js';
 import { mariaDbZone, type MysqlConfig, type TypeCast } from './driver-zones.js';
+import { originOf } from './error-origin.js';
 import type { Link, Result, ResultRow } from './link.js';
 import { insertHeader } from './mariadb-header.js';
 import { MariaDbIndexes } from './mariadb-indexes.js';
+import { MariaDbIntrospection } from './mariadb-introspection.js';
 import { MariaDbLink } from './mariadb-link.js';
 import { clearingNote, noting, notingAssigned, takingNote } from './mariadb-notes.js';
 import { MariaDbStorage } from './mariadb-storage.js';
-import { cellExpression, shortestSingle, toLiteral } from './mariadb-values.js';
+import { cellExpression, isUtf8mb3, shortestSingle, toLiteral } from './mariadb-values.js';
 
 const SYNTAX: Syntax = {
   placeholders: 'positional',
@@ -54,6 +55,7 @@ const IMPLICIT_COMMIT =
  */
 export class MariaDb extends Dialect {
   readonly storage = new MariaDbStorage();
+  readonly introspection = new MariaDbIntrospection(this.dataSource.driver);
   readonly begin = 'START TRANSACTION';
   /** Well within `max_allowed_packet`. */
   protected override readonly maxKeysPerStatement = 10_000;
@@ -78,7 +80,7 @@ export class MariaDb extends Dialect {
         @@character_set_client AS charset`,
     );
     this.session.modes = String(records[0]?.modes).split(',');
-    this.session.isUtf8mb3 = /^utf8(mb3)?$/.test(String(records[0]?.charset));
+    this.session.isUtf8mb3 = isUtf8mb3(records[0]?.charset);
     const version = String(records[0]?.version);
     const [major = 0, minor = 0] = version.split('.').map(Number);
     const server = /MariaDB/i.test(version) ? 'MariaDB' : 'MySQL';
@@ -144,11 +146,21 @@ export class MariaDb extends Dialect {
     await link.run(sql`ALTER TABLE ${table.sql} AUTO_INCREMENT = 1`);
   }
 
-  async aftermathOf(error: unknown, runner: QueryRunner): Promise<Aftermath> {
+  async aftermathOf(error: unknown, runner: QueryRunner, isControl: boolean): Promise<Aftermath> {
     const probe = 'SELECT @@in_transaction AS open';
-    if (error instanceof QueryFailedError && error.query === probe) return 'ended';
-    const rows = (await runner.query(probe).catch(() => [])) as ResultRow[];
-    return Number(rows[0]?.open) ? 'open' : 'ended';
+    const origin = originOf(error, 'sqlState');
+    if (origin === 'application') return isControl ? 'unknown' : 'open';
+    if (origin === 'connection' || (error as QueryFailedError).query === probe) return 'unknown';
+    return runner.query(probe).then(
+      ([row]: ResultRow[]) => (Number(row?.open) ? 'open' : 'ended'),
+      () => 'unknown',
+    );
+  }
+
+  /** mysql2's own `destroy()` leaves the socket open until the server has finished the statement. */
+  override destroy(connection: { destroy(): void; stream?: { destroy(): void } }): void {
+    connection.destroy();
+    connection.stream?.destroy();
   }
 
   isViolation({ sqlState }: { sqlState?: string }): boolean {
@@ -193,18 +205,6 @@ export class MariaDb extends Dialect {
     return `CONCAT(${expression})`;
   }
 
-  async columnFacts(link: Link, table: Table): Promise<ColumnFacts> {
-    const { records } = await link.runOwn(sql`SHOW FULL COLUMNS FROM ${table.sql}`);
-    const namesWith = (fact: string, pattern: RegExp) =>
-      records
-        .filter((column) => pattern.test(String(column[fact])))
-        .map(({ Field }) => String(Field));
-    return {
-      computed: namesWith('Extra', /(STORED|VIRTUAL) GENERATED/),
-      wider: this.session.isUtf8mb3 ? namesWith('Collation', /^utf8mb4/) : [],
-    };
-  }
-
   /** TypeORM updates its dates with `CURRENT_TIMESTAMP`, which has whole seconds. */
   timeDigits({ metadata }: Column, isByDatabase: boolean): number {
     return isByDatabase && !metadata.isCreateDate ? 0 : (metadata.precision ?? 0);
@@ -245,7 +245,7 @@ export class MariaDb extends Dialect {
 
   private async upsert(link: Link, table: Table, statement: InsertStatement, image: Sql) {
     const { columns } = table;
-    const assignments = [this.noting(table, columns), ...statement.assignments];
+    const assignments = [this.noting(link, table, columns), ...statement.assignments];
     await link.run(clearingNote(columns));
     try {
       return await link.write(sql`${statement.head}ON DUPLICATE KEY UPDATE
@@ -281,7 +281,7 @@ export class MariaDb extends Dialect {
     // Unless they are simultaneous, assignments run from left to right, and the last sees the new key.
     const [assignments, cells] = this.session.modes.includes('SIMULTANEOUS_ASSIGNMENT')
       ? notingAssigned(table.key, statement.assignments, before)
-      : [[...statement.assignments, this.noting(table, table.key)]];
+      : [[...statement.assignments, this.noting(link, table, table.key)]];
     const result = await this.updateByKeys(link, table, { ...statement, assignments }, [
       cellsOf(before, table.key),
     ]);
@@ -307,14 +307,16 @@ export class MariaDb extends Dialect {
     );
   }
 
-  private noting(table: Table, columns: Column[]): Assignment {
-    const [name] = table.sql.render('positional');
+  private noting(link: Link, table: Table, columns: Column[]): Assignment {
+    const name = link.quotedNameOf(table.location);
     const [key = ''] = table.key.map((column) => this.nameOf(column, name));
     return noting(key, columns, this.cellsOf(columns, name));
   }
 
   private async refusesTruncate(link: Link, table: Table): Promise<boolean> {
-    const { database, tableName } = this.dataSource.driver.parseTableName(table.path);
+    const { database, tableName } = this.dataSource.driver.parseTableName(
+      link.pathOf(table.location),
+    );
     const { records } = await link.run(sql`SELECT 1 FROM information_schema.REFERENTIAL_CONSTRAINTS
       WHERE @@foreign_key_checks AND UNIQUE_CONSTRAINT_SCHEMA = COALESCE(${database}, DATABASE())
       AND BINARY REFERENCED_TABLE_NAME = ${tableName}

@@ -1,5 +1,5 @@
-import { QueryFailedError, type QueryRunner } from 'typeorm';
-import { keyNotUnique, UncapturableError } from '../entry/audit-trail.error.js';
+import type { QueryRunner } from 'typeorm';
+import { hiddenRows, keyNotUnique, UncapturableError } from '../entry/audit-trail.error.js';
 import type { Json } from '../entry/json.js';
 import { clause, join, raw, sql, type Sql } from '../sql/sql.js';
 import {
@@ -18,15 +18,16 @@ import {
   OURS,
   type Aftermath,
   type Clearing,
-  type ColumnFacts,
   type Image,
   type Label,
   type Lock,
   type Written,
 } from './dialect.js';
 import { postgresZone, type PgClient, type PgModule } from './driver-zones.js';
+import { originOf } from './error-origin.js';
 import type { Link, Result, ResultRow } from './link.js';
 import { MAX_UNPACKED_ROWS, PackedChange } from './packed-change.js';
+import { PostgresIntrospection } from './postgres-introspection.js';
 import { inspectSession } from './postgres-session.js';
 import { postgresStorage } from './postgres-storage.js';
 import { cellExpression, inputOf, toInput } from './postgres-values.js';
@@ -34,6 +35,7 @@ import { cellExpression, inputOf, toInput } from './postgres-values.js';
 /** A setting local to the transaction, which carries a row from DO UPDATE to RETURNING. */
 const NOTE = raw("'audit_trail.old_row'");
 const ALIASES = { old: `${OURS}old`, new: `${OURS}new` };
+const IN_FAILED_TRANSACTION = '25P02';
 
 /** PostgreSQL reads both images in the write itself, so no other writer can come between. */
 export class Postgres extends Dialect {
@@ -43,6 +45,7 @@ export class Postgres extends Dialect {
     lineComment: /--.*/,
   };
   readonly storage = postgresStorage;
+  readonly introspection = new PostgresIntrospection();
   readonly begin = 'START TRANSACTION';
   override readonly keepingKeys = raw('OVERRIDING SYSTEM VALUE');
   override readonly roundsTimes = true;
@@ -64,7 +67,7 @@ export class Postgres extends Dialect {
       return { result: this.asRequested(result, statement), changes };
     }
 
-    const result = await link.write(this.upsert(table, statement, image));
+    const result = await link.write(this.upsert(link, table, statement, image));
     const changes = result.records.map((record) => {
       const note = record[`${OURS}note`] as string | null;
       const noted = note ? (JSON.parse(note) as unknown[]) : undefined;
@@ -109,6 +112,8 @@ export class Postgres extends Dialect {
 
     return clearing.record(async (link) => {
       if (clearing.inCallersTransaction) await this.refuseSnapshot(link, clearing.table);
+      const hidden = [...(await this.accessTo(link, tracked))].find(([, each]) => each.hidesRows);
+      if (hidden) throw hiddenRows('clear(), which also removes the rows', hidden[0].name);
       const names = join(tracked.map((table) => table.sql));
       await link.run(sql`LOCK TABLE ${names} IN ACCESS EXCLUSIVE MODE`);
       const changes: RowChange[][] = [];
@@ -121,11 +126,21 @@ export class Postgres extends Dialect {
     });
   }
 
-  aftermathOf(error: unknown): Promise<Aftermath> {
-    if (!(error instanceof QueryFailedError)) return Promise.resolve('open');
-    if (/^\s*(COMMIT|END)\b/i.test(error.query)) return Promise.resolve('ended');
-    // An error without a severity arose in the driver, and the server has not heard of it.
-    return Promise.resolve('severity' in error.driverError ? 'aborted' : 'open');
+  async aftermathOf(error: unknown, runner: QueryRunner, isControl: boolean): Promise<Aftermath> {
+    const origin = originOf(error, 'severity');
+    if (origin === 'connection') return 'unknown';
+    if (origin === 'application') return isControl ? 'unknown' : 'open';
+    if (!isControl) return 'aborted';
+    // Any error aborts a transaction, so a statement that works now runs in none.
+    return runner.query('SELECT 1').then(
+      () => 'ended',
+      (next: { code?: string }) => (next.code === IN_FAILED_TRANSACTION ? 'aborted' : 'unknown'),
+    );
+  }
+
+  /** While a statement is running, `pg` cuts the socket instead of waiting for it. */
+  override destroy(client: { end(): Promise<void> }): void {
+    client.end().catch(() => undefined);
   }
 
   isViolation({ code }: { code?: string }): boolean {
@@ -177,16 +192,6 @@ export class Postgres extends Dialect {
     return `CAST(${expression} AS text)`;
   }
 
-  async columnFacts(link: Link, table: Table): Promise<ColumnFacts> {
-    const [path] = table.sql.render('numbered');
-    const { records } = await link.run(sql`SELECT CAST(attname AS text) AS name,
-      CAST(attidentity AS text) AS identity FROM pg_attribute
-      WHERE attrelid = to_regclass(${path}) AND (attgenerated <> '' OR attidentity = 'a')`);
-    const namesWith = (identity: string) =>
-      records.filter((column) => column.identity === identity).map(({ name }) => String(name));
-    return { computed: namesWith(''), identities: namesWith('a') };
-  }
-
   timeDigits({ metadata }: Column): number {
     return metadata.precision ?? 6;
   }
@@ -217,8 +222,8 @@ export class Postgres extends Dialect {
   }
 
   /** DO UPDATE sees the row that it has locked. It notes it down, and RETURNING takes the note. */
-  private upsert(table: Table, statement: InsertStatement, image: Sql): Sql {
-    const [existing] = table.sql.render('numbered');
+  private upsert(link: Link, table: Table, statement: InsertStatement, image: Sql): Sql {
+    const existing = link.quotedNameOf(table.location);
     const cells = raw(
       this.upsertNote(table, statement.assignments, statement.alias ?? existing).join(', '),
     );

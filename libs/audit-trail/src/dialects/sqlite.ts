@@ -12,15 +12,9 @@ import {
 import { toSql, type Syntax } from '../sql/tokens.js';
 import type { Column } from '../tables/column.js';
 import type { Cell, Row, Table } from '../tables/table.js';
-import {
-  Dialect,
-  OURS,
-  type Aftermath,
-  type Clearing,
-  type ColumnFacts,
-  type Written,
-} from './dialect.js';
+import { Dialect, OURS, type Aftermath, type Clearing, type Written } from './dialect.js';
 import type { Link, ResultRow } from './link.js';
+import { SqliteIntrospection } from './sqlite-introspection.js';
 import type { Storage } from './storage.js';
 
 /** The part of better-sqlite3 that is used here. */
@@ -51,6 +45,7 @@ export class Sqlite extends Dialect {
   };
   readonly begin = 'BEGIN TRANSACTION';
   override readonly locksRows = false;
+  override readonly isPooled = false;
   override readonly beginsAtSavepoint = true;
 
   readonly storage: Storage = {
@@ -92,6 +87,8 @@ export class Sqlite extends Dialect {
     // Every statement of a migration can run twice.
     exclusively: (_runner, work) => work(),
   };
+
+  readonly introspection = new SqliteIntrospection(this.dataSource.driver);
 
   private notes: unknown[][] = [];
   private pendingNote: number | null = null;
@@ -194,14 +191,6 @@ export class Sqlite extends Dialect {
 
   asText(expression: string): string {
     return `CAST(${expression} AS text)`;
-  }
-
-  async columnFacts(link: Link, table: Table): Promise<ColumnFacts> {
-    const [name, schema = null] = table.path.split('.').reverse();
-    const { records } = await link.run(
-      sql`SELECT name FROM pragma_table_xinfo(${name}, ${schema}) WHERE hidden > 1`,
-    );
-    return { computed: records.map((column) => String(column.name)) };
   }
 
   timeDigits(_column: Column, isByDatabase: boolean): number {

@@ -1,5 +1,6 @@
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import type { Filter, Span } from '../store/entry-filter.js';
+import { isCollection } from '../tables/relations.js';
 import type { RelationMetadata } from '../tables/table.js';
 import type { Attachment } from '../trail.js';
 import { AuditQueryError } from './audit-query.error.js';
@@ -35,7 +36,7 @@ export async function filtersOf(attached: Attachment, subject: Subject): Promise
     const ofType: Filter = { column: 'entity_type', values };
     const stays =
       ids &&
-      (await LiveRows.reading(attached, (rows) =>
+      (await LiveRows.reading(attached, undefined, (rows) =>
         new Stays(attached, rows, relation).of(ids, own),
       ));
     anyOf.push(stays ? [ofType, ...during(stays)] : [ofType]);
@@ -61,7 +62,7 @@ function relationsOf({ catalog }: Attachment, { type, relations }: Subject): Rel
   if (relations.length === 0) return [];
   const subject = catalog.subjectOf(type);
   const known = (subject?.metadata.relations ?? []).filter(
-    (relation) => relation.isOneToMany || relation.isManyToMany || relation.isOneToOneNotOwner,
+    (relation) => isCollection(relation) || relation.isOneToOneNotOwner,
   );
   return relations.map((name) => {
     const relation = known.find(({ propertyPath }) => propertyPath === name);

@@ -16,6 +16,7 @@ import type { Attachment } from '../../trail.js';
 import {
   fieldsWith,
   formerIdOf,
+  isOfCurrentTable,
   mentions,
   readingOf,
   WRITES,
@@ -124,6 +125,7 @@ export class Planner {
       ];
       const byId = new Map<string | null, Found[]>();
       for (const found of await store.find(filters, { order: 'newestFirst' }, this.rows.link)) {
+        if (!isOfCurrentTable(policy, found)) continue;
         const { action, entityId } = found.entry;
         const stays = formerIdOf(policy, found.entry) === entityId;
         if (stays && action !== 'create' && action !== 'delete') continue;
@@ -203,7 +205,8 @@ export class Planner {
       { changedFields: fields.map(({ name }) => name) },
     ];
     const window = { order: 'oldestFirst', after: last.seq } as const;
-    return this.attached.store.find(filters, window, this.rows.link);
+    const entries = await this.attached.store.find(filters, window, this.rows.link);
+    return entries.filter((found) => isOfCurrentTable(policy, found));
   }
 
   /** A value that was masked or shortened is compared in that form. An erased one cannot be. */

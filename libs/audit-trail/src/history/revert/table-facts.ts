@@ -1,4 +1,5 @@
-import type { ColumnFacts, Dialect } from '../../dialects/dialect.js';
+import type { Dialect } from '../../dialects/dialect.js';
+import type { ColumnFacts } from '../../dialects/introspection.js';
 import type { Link } from '../../dialects/link.js';
 import type { Column } from '../../tables/column.js';
 import type { Table } from '../../tables/table.js';
@@ -7,7 +8,11 @@ export type TableFacts = Record<keyof ColumnFacts, Set<Column>>;
 
 /** Asked at each revert: a migration can make a column generated, and the entity need not say so. */
 export async function factsOf(dialect: Dialect, link: Link, table: Table): Promise<TableFacts> {
-  const { computed, identities = [], wider = [] } = await dialect.columnFacts(link, table);
+  const {
+    computed,
+    identities = [],
+    wider = [],
+  } = await dialect.introspection.columnFactsOf(link, table);
   const named = (names: string[]) => {
     const wanted = names.map((name) => name.toLowerCase());
     return table.columns.filter(({ name }) => wanted.includes(name.toLowerCase()));
