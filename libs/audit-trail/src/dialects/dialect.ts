@@ -12,6 +12,7 @@ import {
 } from '../sql/statement.js';
 import { toSql, type Syntax } from '../sql/tokens.js';
 import type { Column, Zone } from '../tables/column.js';
+import { fixedZone } from '../tables/instants.js';
 import { toCell } from '../tables/recorded.js';
 import { cellsOf, type Cell, type Row, type RowChange, type Table } from '../tables/table.js';
 import { isRestricted, type Access, type Introspection } from './introspection.js';
@@ -66,7 +67,6 @@ export abstract class Dialect {
   abstract readonly syntax: Syntax;
   abstract readonly storage: Storage;
   abstract readonly introspection: Introspection;
-  abstract readonly zone: Zone;
   abstract readonly begin: string;
   /** Writers run side by side, and lock rows. Otherwise one at a time has the whole database. */
   readonly locksRows: boolean = true;
@@ -74,9 +74,14 @@ export abstract class Dialect {
   readonly isPooled: boolean = true;
   /** A savepoint outside a transaction begins one, and its release commits that. */
   readonly beginsAtSavepoint: boolean = false;
+  /** A time with more digits than its column keeps is rounded, and not cut. */
+  readonly roundsTimes: boolean = false;
   /** What an INSERT says before VALUES so that a generated key takes the given value. */
   readonly keepingKeys: Sql = NOTHING;
   protected readonly maxKeysPerStatement: number = Infinity;
+  /** How the driver reads times, which `prepare` finds out. */
+  protected driverZone = fixedZone('Z');
+  readonly zone: Zone = (wallTime, column) => this.driverZone(wallTime, column);
   private readonly images = new WeakMap<Table, Record<Label, Image>>();
   private tablesWithKnownColumns = new WeakSet<Table>();
   private readonly accesses = new WeakMap<Link, Map<Table, Access>>();
@@ -115,6 +120,9 @@ export abstract class Dialect {
   /** A key as text that can be compared with a text column. */
   abstract asText(expression: string): string;
 
+  /** How many digits of a second a column keeps of the application's times, or of the database's. */
+  abstract timeDigits(column: Column, isByDatabase: boolean): number;
+
   /** An expression that reads a column exactly, whatever the driver's type parsers do. */
   protected abstract exactly(column: Column, name: string): string;
 
@@ -129,6 +137,9 @@ export abstract class Dialect {
   assignable(column: Column, value: Json): Sql {
     return this.literal(column, this.inputOf(column, value));
   }
+
+  /** Whether the session cuts a value to fit its column, instead of refusing it. */
+  truncatesValues?(): boolean;
 
   /** Whether a column can be compared with this text, where some texts are an error. */
   canCompare?(column: Column, cell: string): boolean;
@@ -174,9 +185,9 @@ export abstract class Dialect {
   }
 
   /** A migration may have changed the tables. */
- forgetAbsentColumns(): void {
- this.tablesWithKnownColumns = new WeakSet();
- }
+  forgetAbsentColumns(): void {
+    this.tablesWithKnownColumns = new WeakSet();
+  }
 
   async delete(link: Link, table: Table, statement: DeleteStatement): Promise<Written> {
     const returning = this.returning(statement, this.image(table, 'old'));
@@ -288,7 +299,8 @@ export abstract class Dialect {
     };
     // A locking read leaves out the rows that the role may not update. Only one that is about to
     // update them can do without those.
-    const access = lock === 'none' || lock === 'write' ? undefined : await this.knownAccessTo(link, table);
+    const access =
+      lock === 'none' || lock === 'write' ? undefined : await this.knownAccessTo(link, table);
     if (access?.hidesRows && access.canLock) await read(lock);
     return read(access && isRestricted(access) ? 'none' : lock);
   }
@@ -313,7 +325,9 @@ export abstract class Dialect {
   }
 
   protected cellsOf(columns: readonly Column[], qualifier?: string): string[] {
-    return columns.map((column) => column.isAbsent ? 'NULL' : this.exactly(column, this.nameOf(column, qualifier)));
+    return columns.map((column) =>
+      column.isAbsent ? 'NULL' : this.exactly(column, this.nameOf(column, qualifier)),
+    );
   }
 
   /** A select list with a whole row, which `read` takes back by the same label. */

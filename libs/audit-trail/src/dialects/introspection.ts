@@ -27,6 +27,16 @@ export function isRestricted({ hidesRows, canLock }: Access): boolean {
   return hidesRows || !canLock;
 }
 
+/** What the database says of a table's columns, by name and whatever the entities declare. */
+export interface ColumnFacts {
+  /** Generated from other columns, and so never written. */
+  computed: string[];
+  /** `GENERATED ALWAYS AS IDENTITY`: these take a value only in a new row. */
+  identities?: string[];
+  /** utf8mb4 behind a utf8mb3 connection. */
+  wider?: string[];
+}
+
 /** A statement of the application's that the database has refused. */
 export interface RefusedStatement {
   table: Table;
@@ -40,6 +50,7 @@ export interface Introspection {
   /** Asked at boot. A table that does not exist yet has no obstacle. */
   obstaclesIn(link: Link, tables: Table[]): Promise<Obstacle[]>;
   columnNamesOf(link: Link, table: Table): Promise<string[]>;
+  columnFactsOf(link: Link, table: Table): Promise<ColumnFacts>;
   /** Missing where a role sees all rows of a table that it can read. */
   accessTo?(link: Link, tables: Table[]): Promise<Map<Table, Access>>;
   /** Whether a trigger can take new rows to a child table, where RETURNING does not see them. */

@@ -40,8 +40,19 @@ export class Link {
   }
 
   run(statement: Sql): Promise<Result> {
-    const [text, values] = statement.render(this.placeholders, (table) => this.pathOf(table));
-    return this.runner.query(text, values, true) as Promise<Result>;
+    return this.runner.query(...this.render(statement), true) as Promise<Result>;
+  }
+
+  protected render(statement: Sql): [text: string, values: unknown[]] {
+    return statement.render(this.placeholders, (table) => this.pathOf(table));
+  }
+
+  /**
+   * Runs a statement on the library's own tables. Its texts arrive as they are, and those that it
+   * selects through `Storage.readText` come back so, whatever the connection's settings.
+   */
+  runOwn(statement: Sql): Promise<Result> {
+    return this.run(statement);
   }
 
   /** Runs the caller's statement, in the form that capture has given it. */

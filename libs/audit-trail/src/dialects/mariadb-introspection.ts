@@ -1,8 +1,9 @@
 import type { Driver } from 'typeorm';
 import { join, sql } from '../sql/sql.js';
 import type { Table } from '../tables/table.js';
-import type { Introspection, Obstacle } from './introspection.js';
+import type { ColumnFacts, Introspection, Obstacle } from './introspection.js';
 import type { Link } from './link.js';
+import { isUtf8mb3 } from './mariadb-values.js';
 
 const ACCESS_DENIED = [1142, 1143];
 
@@ -27,6 +28,19 @@ export class MariaDbIntrospection implements Introspection {
           isFatal: false,
         })),
     );
+  }
+
+  async columnFactsOf(link: Link, table: Table): Promise<ColumnFacts> {
+    const { records } = await link.runOwn(sql`SHOW FULL COLUMNS FROM ${table.sql}`);
+    const [session] = (await link.runOwn(sql`SELECT @@character_set_client AS charset`)).records;
+    const namesWith = (fact: string, pattern: RegExp) =>
+      records
+        .filter((column) => pattern.test(String(column[fact])))
+        .map(({ Field }) => String(Field));
+    return {
+      computed: namesWith('Extra', /(STORED|VIRTUAL) GENERATED/),
+      wider: isUtf8mb3(session?.charset) ? namesWith('Collation', /^utf8mb4/) : [],
+    };
   }
 
   async columnNamesOf(link: Link, table: Table): Promise<string[]> {

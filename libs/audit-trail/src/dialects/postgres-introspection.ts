@@ -4,6 +4,7 @@ import type { Table } from '../tables/table.js';
 import {
   VIEW_WITH_TRIGGERS,
   type Access,
+  type ColumnFacts,
   type Introspection,
   type Obstacle,
   type RefusedStatement,
@@ -66,6 +67,16 @@ export class PostgresIntrospection implements Introspection {
       WHERE COALESCE(n.nspname = given.schema, pg_table_is_visible(c.oid))`);
     this.facts = byTable<Facts>(tables, records);
     return [...this.facts].flatMap(([table, facts]) => obstacleOf(table, facts) ?? []);
+  }
+
+  async columnFactsOf(link: Link, table: Table): Promise<ColumnFacts> {
+    const path = link.quotedNameOf(table.location);
+    const { records } = await link.run(sql`SELECT CAST(attname AS text) AS name,
+      CAST(attidentity AS text) AS identity FROM pg_attribute
+      WHERE attrelid = to_regclass(${path}) AND (attgenerated <> '' OR attidentity = 'a')`);
+    const namesWith = (identity: string) =>
+      records.filter((column) => column.identity === identity).map(({ name }) => String(name));
+    return { computed: namesWith(''), identities: namesWith('a') };
   }
 
   async columnNamesOf(link: Link, table: Table): Promise<string[]> {

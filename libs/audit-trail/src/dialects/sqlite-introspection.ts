@@ -1,7 +1,12 @@
 import type { Driver } from 'typeorm';
 import { raw, sql } from '../sql/sql.js';
 import type { Table } from '../tables/table.js';
-import { VIEW_WITH_TRIGGERS, type Introspection, type Obstacle } from './introspection.js';
+import {
+  VIEW_WITH_TRIGGERS,
+  type ColumnFacts,
+  type Introspection,
+  type Obstacle,
+} from './introspection.js';
 import type { Link } from './link.js';
 
 export class SqliteIntrospection implements Introspection {
@@ -14,14 +19,25 @@ export class SqliteIntrospection implements Introspection {
       const objects = raw(`${this.driver.escape(database)}.sqlite_master`);
       const { records } = await link.run(sql`SELECT DISTINCT type FROM ${objects}
         WHERE tbl_name = ${name} COLLATE NOCASE AND type IN ('view', 'trigger')`);
-      if (records.length === 2) obstacles.push({ table, problem: VIEW_WITH_TRIGGERS, isFatal: true });
+      if (records.length === 2)
+        obstacles.push({ table, problem: VIEW_WITH_TRIGGERS, isFatal: true });
     }
     return obstacles;
   }
 
+  async columnFactsOf(link: Link, table: Table): Promise<ColumnFacts> {
+    const [name, schema = null] = link.pathOf(table.location).split('.').reverse();
+    const { records } = await link.run(
+      sql`SELECT name FROM pragma_table_xinfo(${name}, ${schema}) WHERE hidden > 1`,
+    );
+    return { computed: records.map((column) => String(column.name)) };
+  }
+
   async columnNamesOf(link: Link, table: Table): Promise<string[]> {
     const [name, database = null] = link.pathOf(table.location).split('.').reverse();
-    const { records } = await link.run(sql`SELECT name FROM pragma_table_xinfo(${name}, ${database})`);
+    const { records } = await link.run(
+      sql`SELECT name FROM pragma_table_xinfo(${name}, ${database})`,
+    );
     return records.map((record) => String(record.name));
   }
 }

@@ -43,7 +43,6 @@ export class Sqlite extends Dialect {
     quoted: /'[^']*'|"[^"]*"|`[^`]*`/,
     lineComment: /--.*/,
   };
-  readonly zone = 'Z';
   readonly begin = 'BEGIN TRANSACTION';
   override readonly locksRows = false;
   override readonly isPooled = false;
@@ -91,7 +90,7 @@ export class Sqlite extends Dialect {
 
   readonly introspection = new SqliteIntrospection(this.dataSource.driver);
 
- private notes: unknown[][] = [];
+  private notes: unknown[][] = [];
   private pendingNote: number | null = null;
   private readRowid?: Prepared;
   private restoreRowid?: Prepared;
@@ -192,6 +191,10 @@ export class Sqlite extends Dialect {
 
   asText(expression: string): string {
     return `CAST(${expression} AS text)`;
+  }
+
+  timeDigits(_column: Column, isByDatabase: boolean): number {
+    return isByDatabase ? 0 : 3;
   }
 
   protected exactly({ metadata }: Column, name: string): string {

@@ -3,6 +3,7 @@ import type { EntityMetadata } from 'typeorm';
 import { canonicalJson, type Json } from '../entry/json.js';
 import { kindOf, type Column, type ColumnMetadata } from './column.js';
 import { dataSourceOf } from './data-source.js';
+import { fixedZone } from './instants.js';
 import { fromRecorded, storedValueOf } from './properties.js';
 import type { Row } from './table.js';
 import { valueOf } from './values.js';
@@ -23,7 +24,11 @@ export function entityIdOf(key: Key, row: Row): string {
  * The `entityId` for an id as the application holds it: a value, or an object (such as the entity)
  * with the key's properties. Nothing if a part is missing.
  */
-export function entityIdFrom(metadata: EntityMetadata, id: unknown, toStored = storedValueOf): string | undefined {
+export function entityIdFrom(
+  metadata: EntityMetadata,
+  id: unknown,
+  toStored = storedValueOf,
+): string | undefined {
   const columns = metadata.primaryColumns;
   const parts: [string, Json][] = [];
   for (const column of columns) {
@@ -84,7 +89,7 @@ function keyPartOf(column: ColumnMetadata, value: unknown): Json {
   const kind = kindOf(column);
   if (kind === 'binary') return text;
   if (isStoredInLowerCase(column)) return text.toLowerCase();
-  return valueOf({ name: '', index: 0, kind, zone: '', metadata: column }, text);
+  return valueOf({ name: '', index: 0, kind, zone: fixedZone(''), metadata: column }, text);
 }
 
 /** A native `uuid` column takes either case, and gives lower case back. */
