@@ -1,6 +1,7 @@
 import type { QueryRunner } from 'typeorm';
 import { transactionControlsIn } from '../sql/transaction-control.js';
 import { dataSourceOf } from '../tables/data-source.js';
+import { keepingDepth } from './commit-depth.js';
 import type { CaptureOf } from './internals.js';
 import { misfit, type Patches } from './patch.js';
 
@@ -23,7 +24,9 @@ export function hookRunner(patches: Patches, sample: QueryRunner, captureOf: Cap
     if (!capture) return proceed();
     const isControl = transactionControlsIn(text).length > 0;
     const session = isControl ? capture.sessionOf(runner) : capture.findSession(runner);
-    return session ? session.send(text, proceed) : proceed();
+    if (!session) return proceed();
+    const send = () => session.send(text, proceed);
+    return text === 'COMMIT' ? keepingDepth(runner, send) : send();
   });
 
   // These read and set the runner's flags around their SQL, so all of it is one turn.
