@@ -4,7 +4,8 @@ import type { Placeholders, Sql } from '../sql/sql.js';
 /** A result row, by column alias. */
 export type ResultRow = Record<string, unknown>;
 
-export type Result = QueryResult<ResultRow>;
+/** Not `QueryResult<ResultRow>`, since that type takes no argument in TypeORM 0.3.20. */
+export type Result = Omit<QueryResult, 'records'> & { records: ResultRow[] };
 
 /** A statement as TypeORM built it. */
 export interface Query {
