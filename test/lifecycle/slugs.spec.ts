@@ -59,6 +59,7 @@ describe.each(databases)('@Slug() on $name', (database) => {
     ['Crème Brûlée', 'creme-brulee'],
     ['Привет мир', 'privet-mir'],
     ['北京 2027', 'bei-jing-2027'],
+    ['𝐁𝐢𝐠 news新闻', 'big-news-xin-wen'],
     ['🎉', 'article'],
     ["  Don't -- stop?! ", 'dont-stop'],
     ['A title that is much too long', 'a-title-that-is-much'],
