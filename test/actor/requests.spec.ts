@@ -30,6 +30,10 @@ describe.each(databases)('requests on $name', (database) => {
         { id: '7', name: 'u', type: 'staff' },
       ],
       [{ sub: 'auth|9', iat: 1 }, { id: 'auth|9' }],
+      [
+        { sub: 7, email: 'ada@acme.test' },
+        { id: '7', name: 'ada@acme.test' },
+      ],
       [{ userId: 0 }, { id: '0' }],
       ['service', { id: 'service' }],
       [{ role: 'admin' }, null],

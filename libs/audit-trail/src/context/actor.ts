@@ -2,7 +2,29 @@ import type { Actor } from '../entry/audit-entry.js';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
 
 const ID_PROPERTIES = ['id', 'sub', 'userId', 'uuid', 'username', 'email'];
-const NAME_PROPERTIES = ['username', 'name'];
+
+/** Where entities, OpenID Connect claims and Passport profiles keep a name, best first. */
+const NAME_PROPERTIES = [
+  'username',
+  'name',
+  'userName',
+  'user_name',
+  'preferred_username',
+  'cognito:username',
+  'displayName',
+  'display_name',
+  'fullName',
+  'full_name',
+  'nickname',
+  'login',
+];
+const NAME_PARTS = [
+  ['firstName', 'lastName'],
+  ['first_name', 'last_name'],
+  ['givenName', 'familyName'],
+  ['given_name', 'family_name'],
+];
+const EMAIL_PROPERTIES = ['email', 'emailAddress', 'email_address', 'mail', 'upn'];
 
 /** An id as text, whether it came as a string, a number or a bigint. */
 export function idText(value: unknown): string | undefined {
@@ -14,9 +36,24 @@ export function idText(value: unknown): string | undefined {
 /** The actor in a user object of a usual shape: an entity, a JWT payload, or a bare id. */
 export function actorFromUser(user: unknown): Actor | null {
   const properties = Object(user) as Record<string, unknown>;
-  const firstOf = (names: string[]) => names.map((name) => idText(properties[name])).find(Boolean);
-  const id = idText(user) ?? firstOf(ID_PROPERTIES);
-  return id ? actorOf(id, properties.type, firstOf(NAME_PROPERTIES)) : null;
+  const id = idText(user) ?? ID_PROPERTIES.map((name) => idText(properties[name])).find(Boolean);
+  return id ? actorOf(id, properties.type, nameOf(properties)) : null;
+}
+
+function nameOf(user: Record<string, unknown>): string | undefined {
+  const read = (property: string) => {
+    try {
+      return idText(user[property]);
+    } catch {
+      // A getter such as `fullName` may need a relation that is not loaded. The write must go on.
+      return undefined;
+    }
+  };
+  return (
+    NAME_PROPERTIES.map(read).find(Boolean) ??
+    NAME_PARTS.map((parts) => parts.map(read).filter(Boolean).join(' ')).find(Boolean) ??
+    EMAIL_PROPERTIES.map(read).find(Boolean)
+  );
 }
 
 /** Keeps an actor's three properties. A whole user would bring its password hash along. */
