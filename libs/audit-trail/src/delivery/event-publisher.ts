@@ -2,13 +2,14 @@ import { Injectable, Logger, type OnModuleInit } from '@nestjs/common';
 import { DiscoveryService } from '@nestjs/core';
 import { outsideTurns } from '../capture/turns.js';
 import { reasonOf } from '../entry/reason.js';
-import { hasMethod } from '../options/settings.js';
 import { CommittedEntries } from '../recording/committed-entries.js';
 import { AmbientTransactions } from './ambient-transactions.js';
 import { AuditEntryRecorded } from './events.js';
+import { instancesDeclaring } from './optional-providers.js';
 
 interface EventBus {
   publish(event: object): unknown;
+  registerSagas(): void;
 }
 
 /** Publishes on the application's `EventBus`, if it has one. */
@@ -22,14 +23,8 @@ export class EventPublisher implements OnModuleInit {
     private readonly committed: CommittedEntries,
   ) {}
 
-  /** The bus is known by its name and shape, so that @nestjs/cqrs need not be installed. */
   onModuleInit(): void {
-    const provider = this.discovery
-      .getProviders()
-      .findLast(
-        ({ name, instance }) => name === 'EventBus' && hasMethod(instance, 'registerSagas'),
-      );
-    this.bus = provider?.instance as EventBus | undefined;
+    this.bus = instancesDeclaring<EventBus>(this.discovery, ['publish', 'registerSagas']).at(-1);
     this.ambient = new AmbientTransactions(this.discovery);
     if (this.bus) this.committed.listen((entry) => this.publish(new AuditEntryRecorded(entry)));
   }

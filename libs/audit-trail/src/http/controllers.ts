@@ -9,25 +9,37 @@ import { IntegrityRoutes } from './routes/integrity.routes.js';
 import { RevertRoutes } from './routes/revert.routes.js';
 import { ViewerRoutes } from './viewer/viewer.routes.js';
 
-const READING = [EntryRoutes, EntityRoutes, ExportRoutes, IntegrityRoutes, CapabilityRoutes];
+const READING = {
+  Entry: EntryRoutes,
+  Entity: EntityRoutes,
+  Export: ExportRoutes,
+  Integrity: IntegrityRoutes,
+  Capability: CapabilityRoutes,
+};
 
 export function controllersFor(settings: HttpSettings): Type[] {
   const { path, guards, revertGuards, decorators, viewer } = settings;
   const guarded = [UseGuards(...guards), Tagged(), ...decorators];
   return [
-    ...READING.map((routes) => mount(routes, path, guarded)),
-    ...(revertGuards ? [mount(RevertRoutes, path, [...guarded, UseGuards(...revertGuards)])] : []),
-    ...(viewer ? [mount(ViewerRoutes, path, viewer.decorators ?? [])] : []),
+    ...Object.entries(READING).map(([name, routes]) => mount(name, routes, path, guarded)),
+    ...(revertGuards
+      ? [mount('Revert', RevertRoutes, path, [...guarded, UseGuards(...revertGuards)])]
+      : []),
+    ...(viewer ? [mount('Viewer', ViewerRoutes, path, viewer.decorators ?? [])] : []),
   ];
 }
 
 /** Nest keeps the path and the guards on the class, so each registration gets classes of its own. */
-function mount(routes: Type<object>, path: string, decorators: ClassDecorator[]): Type {
+function mount(
+  name: string,
+  routes: Type<object>,
+  path: string,
+  decorators: ClassDecorator[],
+): Type {
   class Mounted extends routes {}
   // OpenAPI makes the ids of operations from this name, and they must differ between paths.
+  // The name of `routes` would not do, since a minifier changes it.
   const prefix = path.replace(/(?:^|\W+)(\w)/g, (_, letter: string) => letter.toUpperCase());
-  Object.defineProperty(Mounted, 'name', {
-    value: prefix + routes.name.replace(/Routes$/, 'Controller'),
-  });
+  Object.defineProperty(Mounted, 'name', { value: `${prefix}${name}Controller` });
   return Reflect.decorate([Controller(path), ...decorators].reverse(), Mounted) as Type;
 }
