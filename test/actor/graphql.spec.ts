@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { ApolloDriver } from '@nestjs/apollo';
 import { Module } from '@nestjs/common';
 import { Args, GraphQLModule, Mutation, Query, ResolveField, Resolver } from '@nestjs/graphql';
@@ -12,7 +13,7 @@ import { as, EXPRESS, post, serving } from './server.js';
 const typeDefs = `
   type Receipt { followUp(text: String): Boolean }
   type Query { read(id: ID): String }
-  type Mutation { write(text: String): Receipt }`;
+  type Mutation { write(text: String): Receipt, open: Receipt }`;
 
 @Resolver('Receipt')
 class NotesResolver {
@@ -30,6 +31,11 @@ class NotesResolver {
     return {};
   }
 
+  @Mutation('open')
+  open() {
+    return {};
+  }
+
   @ResolveField('followUp')
   followUp(@Args('text') text) {
     return this.notes.write(text);
@@ -39,16 +45,21 @@ class NotesResolver {
 @Module({ providers: [NotesResolver] })
 class ResolverModule {}
 
+const idGenerator = () => `own-${randomUUID()}`;
+
 const setups = [
   ...databases.map((database) => [database.name, database, []]),
-  ...['middleware', 'guard', 'interceptor'].map((mount) => [
-    `SQLite, with ClsModule mounted as ${mount}`,
-    SQLITE,
-    [ClsModule.forRoot({ [mount]: { mount: true } })],
-  ]),
+  ...['middleware', 'guard', 'interceptor'].flatMap((mount) =>
+    [false, true].map((generateId) => [
+      `SQLite, with ClsModule mounted as ${mount}${generateId ? ' and making ids' : ''}`,
+      SQLITE,
+      [ClsModule.forRoot({ [mount]: { mount: true, generateId, idGenerator } })],
+      generateId,
+    ]),
+  ),
 ];
 
-describe.each(setups)('GraphQL on %s', (_, database, imports) => {
+describe.each(setups)('GraphQL on %s', (_, database, imports, makesIds = false) => {
   const graphql = GraphQLModule.forRoot({ driver: ApolloDriver, typeDefs, playground: false });
   const app = useApplication(
     database,
@@ -73,6 +84,16 @@ describe.each(setups)('GraphQL on %s', (_, database, imports) => {
     const { a, b, c } = await newNotes(app);
     const expected = { actor: alice, requestId: a.requestId, ipAddress: '127.0.0.1' };
     expect([a, b, c]).toMatchObject([expected, expected, expected]);
+    expect(a.requestId.startsWith('own-')).toBe(makesIds);
+  });
+
+  it('keeps the request id when a field resolver is the first to write', async () => {
+    await send('mutation { open { followUp(text: "a") } write(text: "b") { __typename } }');
+    await send(write('c'));
+    const { a, b, c } = await newNotes(app);
+    expect(b.requestId).toBe(a.requestId);
+    expect(c.requestId).not.toBe(a.requestId);
+    expect(a.requestId.startsWith('own-')).toBe(makesIds);
   });
 
   it('keeps concurrent operations apart', async () => {

@@ -51,6 +51,23 @@ describe.each(platforms)('middleware on $name', (platform) => {
     });
   });
 
+  it.each(['guard', 'interceptor'])(
+    'shares its request id with the handler, though a later %s of nestjs-cls makes one',
+    async (mount) => {
+      const middleware = (_request, _response, next) =>
+        void app.nest
+          .get(Notes)
+          .write('early')
+          .then(() => next(), next);
+      const lateCls = ClsModule.forRoot({ [mount]: { mount: true, generateId: true } });
+      const imports = [lateCls, middlewareModule(middleware)];
+      const app = await bootForTest(SQLITE, serving(platform, { imports }));
+      await post(app, '/notes/late');
+      const { early, late } = await newNotes(app);
+      expect(late.requestId).toBe(early.requestId);
+    },
+  );
+
   it('can run the rest of the request in a scope, or unrecorded', async () => {
     const middleware = ({ headers }, _response, next) =>
       headers['x-quiet']

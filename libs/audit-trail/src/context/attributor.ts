@@ -36,7 +36,7 @@ export class Attributor {
     const { trackIpAddress, trackUserAgent } = this.settings;
     return {
       tenantId: this.tenantId(),
-      requestId: idText(this.cls.getId()) ?? scope?.requestId ?? null,
+      requestId: this.scopes.requestId(),
       ipAddress: trackIpAddress ? (scope?.ipAddress ?? null) : null,
       userAgent: trackUserAgent ? (scope?.userAgent ?? null) : null,
       context: { ...scope?.context },

@@ -37,6 +37,11 @@ export function rawOf(request: PlatformRequest): PlatformRequest {
   return request.raw ?? request;
 }
 
+/** GraphQL over a WebSocket gives all operations of a connection one object as their request. */
+export function isWebSocket({ headers }: PlatformRequest): boolean {
+  return !headers || /^websocket$/i.test(headers.upgrade as string);
+}
+
 /** On Fastify, a middleware puts things on the raw request and a guard on the wrapped one. */
 export function attachedTo<K extends 'user' | 'tenantId'>(
   request: PlatformRequest | undefined,

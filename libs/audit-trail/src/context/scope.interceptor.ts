@@ -4,7 +4,7 @@ import {
   type ExecutionContext,
   type NestInterceptor,
 } from '@nestjs/common';
-import { Observable } from 'rxjs';
+import { Observable, tap } from 'rxjs';
 import { requestOf } from './request.js';
 import { Scopes } from './scopes.js';
 
@@ -20,7 +20,8 @@ export class ScopeInterceptor implements NestInterceptor {
     const request = requestOf(host);
     if (!request && host.getType<string>() === 'graphql') return next.handle();
     return new Observable((subscriber) => {
-      const handle = () => next.handle().subscribe(subscriber);
+      const keepClsId = tap(() => this.scopes.keepClsId());
+      const handle = () => next.handle().pipe(keepClsId).subscribe(subscriber);
       return request ? this.scopes.runInRequest(request, handle) : this.scopes.runInMessage(handle);
     });
   }

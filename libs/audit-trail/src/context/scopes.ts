@@ -2,7 +2,9 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { Injectable, type ArgumentsHost } from '@nestjs/common';
 import { CLS_CTX, CLS_REQ, ClsService } from 'nestjs-cls';
 import type { Actor } from '../entry/audit-entry.js';
+import { idText } from './actor.js';
 import {
+  isWebSocket,
   rawOf,
   requestFactsOf,
   requestOf,
@@ -13,6 +15,8 @@ import {
 /** What is known about a request, a message or a job. What is left out is resolved at a write. */
 export interface Scope extends Partial<RequestFacts> {
   request?: PlatformRequest;
+  /** The id that all entries of the request get, once it is known. */
+  fixedRequestId?: string;
   actor?: Actor | null;
   impersonator?: Actor | null | Promise<Actor | null>;
   tenantId?: string | null;
@@ -59,6 +63,26 @@ export class Scopes {
   currentRequest(): PlatformRequest | undefined {
     const request = this.current()?.request;
     return request && this.scopeOf(request).request;
+  }
+
+  /**
+   * The nestjs-cls id, or else the request's own. A request keeps the first id that it is given:
+   * ClsGuard may make another for each GraphQL field, and ClsInterceptor's does not reach guards
+   * or field resolvers.
+   */
+  requestId(): string | null {
+    const clsId = idText(this.cls.getId());
+    const request = this.current()?.request;
+    if (!request) return clsId ?? null;
+    const scope = this.scopeOf(request);
+    const id = scope.fixedRequestId ?? clsId ?? scope.requestId;
+    if (!isWebSocket(request)) scope.fixedRequestId = id;
+    return id ?? null;
+  }
+
+  /** Keeps the nestjs-cls id for the request's later writes, which may be outside its context. */
+  keepClsId(): void {
+    if (this.cls.getId() !== undefined) this.requestId();
   }
 
   /** The current scope, begun now if there is a context of the application's to keep it in. */
