@@ -51,6 +51,14 @@ describe('an application that NestFactory builds', () => {
     });
   });
 
+  it('leaves main.ts free to choose the query parser of Express', async () => {
+    const nest = await create(EXPRESS.adapter({}));
+    nest.set('query parser', (query) => ({ own: query }));
+    nest.use((request, response) => response.json(request.query));
+    await nest.listen(0, '127.0.0.1');
+    expect((await post({ nest }, '/?a=1')).text).toBe('{"own":"a=1"}');
+  });
+
   it('names the user on Fastify without middleware support', async () => {
     const nest = await create(new FastifyAdapter({ skipMiddie: true }));
     await nest.listen(0, '127.0.0.1');

@@ -6,6 +6,7 @@ import { APP_GUARD } from '@nestjs/core';
 import { ExpressAdapter } from '@nestjs/platform-express';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { AuditContext } from 'nestjs-audit-trail';
+import { EVERY_PATH, isNest10 } from '../support/nest-features.js';
 import { Note, Notes } from './notes.js';
 
 export const EXPRESS = {
@@ -61,7 +62,7 @@ export function middlewareModule(middleware) {
   @Module({})
   class MiddlewareModule {
     configure(consumer) {
-      consumer.apply(middleware).forRoutes('{*path}');
+      consumer.apply(middleware).forRoutes(EVERY_PATH);
     }
   }
   return MiddlewareModule;
@@ -80,6 +81,8 @@ export function serving(platform, setup = {}) {
         logger: false,
         forceCloseConnections: true,
       });
+      // In Nest 10, a testing module's Fastify takes no middleware before this.
+      if (isNest10) await nest.getHttpAdapter().init();
       prepare?.(nest);
       await nest.listen(0, '127.0.0.1');
       return nest;

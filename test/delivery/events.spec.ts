@@ -3,11 +3,12 @@ import { AuditEntryRecorded } from 'nestjs-audit-trail';
 import { describe, expect, it } from 'vitest';
 import { bootForTest } from '../support/application.js';
 import { databases, SQLITE } from '../support/databases.js';
+import { cqrsModule, handlersOutliveErrors } from '../support/nest-features.js';
 import { captureLog } from '../support/log.js';
 import { Category, shop, Tag } from '../support/shop.js';
 import { eventually } from './delivering.js';
 
-function withHandler(database, handle, imports = [CqrsModule.forRoot()]) {
+function withHandler(database, handle, imports = [cqrsModule()]) {
   @EventsHandler(AuditEntryRecorded)
   class Handler {
     handle = handle;
@@ -59,7 +60,7 @@ describe('AuditEntryRecorded', () => {
     const app = await withHandler(SQLITE, handle);
     await app.manager.save(Tag, { name: 'a' });
     await app.manager.save(Tag, { name: 'b' });
-    await eventually(() => expect(log).toHaveLength(2));
+    await eventually(() => expect(log).toHaveLength(handlersOutliveErrors ? 2 : 1));
     expect(await app.newEntries()).toHaveLength(2);
   });
 
@@ -73,7 +74,7 @@ describe('AuditEntryRecorded', () => {
 
   it.each([
     ['plainly', [CqrsModule]],
-    ['in both ways', [CqrsModule.forRoot(), CqrsModule]],
+    ['in both ways', [cqrsModule(), CqrsModule]],
   ])('is handled once when CqrsModule is imported %s', async (_, imports) => {
     const heard = [];
     const app = await withHandler(SQLITE, (event) => heard.push(event), imports);

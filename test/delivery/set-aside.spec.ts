@@ -1,15 +1,16 @@
-import { CqrsModule, EventBus } from '@nestjs/cqrs';
+import { EventBus } from '@nestjs/cqrs';
 import { AuditDeliveryFailed } from 'nestjs-audit-trail';
 import { InMemoryTransport } from 'nestjs-audit-trail/testing';
 import { describe, expect, it } from 'vitest';
 import { signing } from '../integrity/signed-log.js';
 import { databases, SQLITE } from '../support/databases.js';
+import { cqrsModule } from '../support/nest-features.js';
 import { eventually, idsOf, PickyTransport, sender, senders } from './delivering.js';
 
 describe.each(databases)('an entry that is refused for good, on $name', (database) => {
   async function refusing(audit) {
     const transport = new PickyTransport();
-    const imports = [CqrsModule.forRoot()];
+    const imports = [cqrsModule()];
     const app = await sender(database, { transports: [transport], ...audit }, { imports });
     const events = [];
     app.nest.get(EventBus).subscribe((event) => {

@@ -1,12 +1,13 @@
 import { ClsPluginTransactional, TransactionHost } from '@nestjs-cls/transactional';
 import { TransactionalAdapterTypeOrm } from '@nestjs-cls/transactional-adapter-typeorm';
-import { CqrsModule, EventsHandler } from '@nestjs/cqrs';
+import { EventsHandler } from '@nestjs/cqrs';
 import { AuditDelivery, AuditEntryRecorded } from 'nestjs-audit-trail';
 import { ClsModule } from 'nestjs-cls';
 import { DataSource } from 'typeorm';
 import { describe, expect, it } from 'vitest';
 import { bootForTest } from '../support/application.js';
 import { databases, servers } from '../support/databases.js';
+import { cqrsModule } from '../support/nest-features.js';
 import { captureLog } from '../support/log.js';
 import { Category, shop, Tag } from '../support/shop.js';
 import { eventually, MANUAL } from './delivering.js';
@@ -14,7 +15,7 @@ import { eventually, MANUAL } from './delivering.js';
 async function boot(database, setup) {
   const adapter = new TransactionalAdapterTypeOrm({ dataSourceToken: DataSource });
   const cls = ClsModule.forRoot({ plugins: [new ClsPluginTransactional({ adapter })] });
-  const imports = [cls, CqrsModule.forRoot()];
+  const imports = [cls, cqrsModule()];
   const app = await bootForTest(database, { entities: shop, imports, ...setup });
   return { app, host: app.nest.get(TransactionHost) };
 }

@@ -128,6 +128,20 @@ describe.each(platforms)('a revert over $name', (platform) => {
       .expect(200);
   });
 
+  it('is accepted from the host and port that a trusted proxy names', async () => {
+    const prepare = (nest) => platform.name === 'Express' && nest.set('trust proxy', true);
+    const setup = serving(platform, { adapter: { trustProxy: true }, prepare });
+    const other = await bootForTest(SQLITE, setup);
+    await other.manager.insert(Product, { sku: 'proxied' });
+    const [{ id }] = await other.newEntries();
+    const from = (Origin) =>
+      as(other, 'ada')
+        .post(`/audit/entries/${id}/revert`, { dryRun: true })
+        .set({ Origin, 'X-Forwarded-Host': 'public.example:8080' });
+    await from('http://public.example:8080').expect(200);
+    await from('http://public.example').expect(403);
+  });
+
   it('has no route without revertGuards', async () => {
     const other = await bootForTest(
       SQLITE,

@@ -35,7 +35,8 @@ export async function boot(database, setup) {
       controllers,
     }).compile();
     nest = create ? await create(compiled) : compiled;
-    await nest.init();
+    // The first releases of Nest 10 would set up an application that listens a second time.
+    if (!nest.isInitialized) await nest.init();
   } catch (error) {
     await nest?.close().catch(() => undefined);
     await drop();

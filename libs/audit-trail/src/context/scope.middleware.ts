@@ -1,6 +1,6 @@
 import type { EventEmitter } from 'node:events';
 import { Injectable } from '@nestjs/common';
-import { HttpAdapterHost } from '@nestjs/core';
+import { HttpAdapterHost, type AbstractHttpAdapter } from '@nestjs/core';
 import { rawOf, type PlatformRequest } from './request.js';
 import { Scopes } from './scopes.js';
 
@@ -20,16 +20,12 @@ export class ScopeMiddleware {
     private readonly scopes: Scopes,
   ) {}
 
-  /** Before `main.ts` can call `app.use()`. The first releases of Nest 11 have no `init$`. */
+  /** Ahead of what `main.ts` gives to `app.use()`. */
   mountFirst(): void {
-    this.adapterHost.init$?.subscribe(() => {
-      const { httpAdapter } = this.adapterHost;
-      try {
-        httpAdapter?.use(this.open);
-      } catch (error) {
-        // Fastify without middie takes no middleware, so there is none to be ahead of.
-        if (httpAdapter.getType() !== 'fastify') throw error;
-      }
+    onAdapter(this.adapterHost, (adapter) => {
+      if (adapter.getType() === 'fastify') return this.mountFirstOnFastify(adapter);
+      if (isExpress4(adapter)) return this.mountBeforeFirstUse(adapter);
+      adapter.use(this.open);
     });
   }
 
@@ -41,6 +37,25 @@ export class ScopeMiddleware {
     } else {
       httpAdapter.use(this.open);
     }
+  }
+
+  private mountFirstOnFastify(adapter: AbstractHttpAdapter): void {
+    try {
+      adapter.use(this.open);
+    } catch {
+      // Fastify takes no middleware without middie. If that comes later, so does its hook.
+      adapter.getInstance<FastifyHooks>().addHook('onRequest', this.open);
+    }
+  }
+
+  /** Express 4 fixes its query parser and routing settings at the first `use()`, so ours must wait. */
+  private mountBeforeFirstUse(adapter: AbstractHttpAdapter): void {
+    const use = adapter.use.bind(adapter);
+    adapter.use = (...parameters: unknown[]): unknown => {
+      adapter.use = use;
+      use(this.open);
+      return use(...parameters);
+    };
   }
 
   private readonly open: Handler = (request, _response, next) => {
@@ -56,4 +71,24 @@ export class ScopeMiddleware {
     const emit = stream.emit.bind(stream);
     stream.emit = (...event) => this.scopes.runInRequest(request, () => emit(...event));
   }
+}
+
+/** NestFactory has set the adapter before it builds providers. A testing module sets it afterwards. */
+function onAdapter(host: HttpAdapterHost, listener: (adapter: AbstractHttpAdapter) => void): void {
+  const notify = () => void (host.httpAdapter && listener(host.httpAdapter));
+  if (host.init$) return void host.init$.subscribe(notify);
+  // Nest 10 and the first releases of Nest 11 have no `init$`.
+  if (host.httpAdapter) return notify();
+  Object.defineProperty(host, 'httpAdapter', {
+    configurable: true,
+    set(adapter: AbstractHttpAdapter) {
+      Reflect.deleteProperty(host, 'httpAdapter');
+      host.httpAdapter = adapter;
+      notify();
+    },
+  });
+}
+
+function isExpress4(adapter: AbstractHttpAdapter): boolean {
+  return 'lazyrouter' in Object(adapter.getInstance());
 }

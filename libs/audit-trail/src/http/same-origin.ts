@@ -1,4 +1,4 @@
-import type { Request } from './platform.js';
+import { hostOf, type Request } from './platform.js';
 import { Refusal } from './refusal.js';
 
 /** Refuses what a page of another origin could make a browser send, with the user's cookies. */
@@ -16,9 +16,9 @@ export function refuseForgery(request: Request): void {
 }
 
 /** Other clients send neither header. Browsers leave out the first over plain HTTP. */
-function isFromAnotherOrigin({ headers, host = headers.host }: Request): boolean {
-  const { 'sec-fetch-site': site, origin } = headers;
+function isFromAnotherOrigin(request: Request): boolean {
+  const { 'sec-fetch-site': site, origin } = request.headers;
   if (site !== undefined) return site !== 'same-origin' && site !== 'none';
   if (origin === undefined) return false;
-  return !URL.canParse(origin) || new URL(origin).host !== host?.toLowerCase();
+  return !URL.canParse(origin) || new URL(origin).host !== hostOf(request)?.toLowerCase();
 }

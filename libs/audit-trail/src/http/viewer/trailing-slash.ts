@@ -6,7 +6,9 @@ interface Fastify {
     name: 'onRequest',
     hook: (request: Request & { is404: boolean }, response: Response, next: () => void) => void,
   ): void;
-  findRoute(route: { method: string; url: string }): object | null;
+  /** Missing in early releases of Fastify 4, whose `hasRoute()` matches a URL in the same way. */
+  findRoute?(route: { method: string; url: string }): object | null;
+  hasRoute(route: { method: string; url: string }): boolean;
 }
 
 /** To Fastify, `audit/` is another route than `audit`, and one that Nest has no way to declare. */
@@ -16,8 +18,9 @@ export function redirectTrailingSlash(adapter: AbstractHttpAdapter, viewerPath: 
   fastify.addHook('onRequest', ({ is404, method, url }, response, next) => {
     if (!is404 || method !== 'GET') return next();
     const [path, search] = partsOf(url);
+    const route = { method, url: path.slice(0, -1) };
     const isViewer =
-      path.endsWith(`/${viewerPath}/`) && fastify.findRoute({ method, url: path.slice(0, -1) });
+      path.endsWith(`/${viewerPath}/`) && (fastify.findRoute?.(route) ?? fastify.hasRoute(route));
     if (!isViewer) return next();
     response.status(302);
     response.header('Location', `../${viewerPath.split('/').at(-1)}${search}`);
