@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as pause } from 'node:timers/promises';
 import { Queue, Worker } from 'bullmq';
+import { Redis } from 'ioredis';
 import { BullMqTransport } from 'nestjs-audit-trail/bullmq';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { redis } from '../support/brokers.js';
@@ -9,9 +10,13 @@ import { SQLITE } from '../support/databases.js';
 import { eventually, idsOf, receiver, SECRET, sender } from './delivering.js';
 
 describe.each(redis)('BullMqTransport on $name', ({ url }) => {
-  const connection = { url };
-  function newQueue() {
-    const queue = new Queue(`audit-trail-test-${randomUUID()}`, { connection });
+  // The first releases of BullMQ 5 read no URL themselves.
+  const { hostname: host, port } = new URL(url);
+  const connection = { url, host, port: Number(port || 6379) };
+  function newQueue(more) {
+    const queue = new Queue(`audit-trail-test-${randomUUID()}`, {
+      connection: { ...connection, ...more },
+    });
     onTestFinished(() => queue.obliterate({ force: true }).then(() => queue.close()));
     return queue;
   }
@@ -47,7 +52,28 @@ describe.each(redis)('BullMqTransport on $name', ({ url }) => {
       prioritized: 2,
     });
     expect(await queue.getJob(ids[0])).toMatchObject({ name: 'audit-entry', delay: 60_000 });
-    expect(await queue.getJob(ids[1])).toMatchObject({ priority: 3 });
+    expect(await queue.getJob(ids[1])).toMatchObject({ opts: { priority: 3 } });
+  });
+
+  it('sends to the database that the URL names', async () => {
+    const other = Object.assign(new URL(url), { pathname: '3' }).href;
+    const queue = newQueue({ url: other, db: 3 });
+    const transport = new BullMqTransport({ queue: queue.name, connection: { url: other } });
+    const app = await sender(SQLITE, { transports: [transport] });
+    const ids = await app.write(1);
+    await app.delivery.flush();
+    expect(idsOf(await queue.getWaiting())).toEqual(ids);
+  });
+
+  it("leaves the application's own Redis client open at shutdown", async () => {
+    const [queue, client] = [newQueue(), new Redis(url)];
+    onTestFinished(() => client.disconnect());
+    const transport = new BullMqTransport({ queue: queue.name, connection: client });
+    const app = await sender(SQLITE, { transports: [transport] });
+    await app.write(1);
+    expect(await app.delivery.flush()).toEqual({ delivered: 1, pending: 0 });
+    await app.nest.close();
+    expect(await client.ping()).toBe('PONG');
   });
 
   it('keeps the entries while Redis is away, and leaves no connection at shutdown', async () => {

@@ -136,7 +136,7 @@ describe.each(nats)('ClientProxyTransport on $name', ({ url }) => {
     await app.logger.log({ title: 'large', context: { text: '"'.repeat(400_000) } });
     await app.write(1);
     expect(await app.delivery.flush()).toEqual({ delivered: 1, pending: 0 });
-    expect((await app.delivery.failures('microservice'))[0].reason).toMatch(/max_payload/);
+    expect((await app.delivery.failures('microservice'))[0].reason).toMatch(/max_payload/i);
   });
 });
 

@@ -5,6 +5,7 @@ import { checkTransportOptions, type TransportOptions } from '../delivery/transp
 import { AuditTrailError } from '../entry/audit-trail.error.js';
 import { anything, callback, check, plainObject } from '../options/checks.js';
 import { hasMethod } from '../options/settings.js';
+import { closeAtOnce, connectionFor } from './versions.js';
 
 export interface BullMqTransportOptions extends TransportOptions {
   /** A queue of yours, which stays yours to close, or the name of one to open on `connection`. */
@@ -80,13 +81,11 @@ export class BullMqTransport extends AuditTransport {
   override async close(): Promise<void> {
     const queue = this.#ownQueue;
     this.#ownQueue = undefined;
-    // An orderly QUIT would wait behind the unsent jobs, and reconnect for as long as Redis is away.
-    await queue?.getBackend().close(true);
-    await queue?.close();
+    if (queue) await closeAtOnce(queue);
   }
 
   private open(name: string): Queue {
-    const connection = this.#options.connection as ConnectionOptions;
+    const connection = connectionFor(this.#options.connection as ConnectionOptions);
     const queue = new Queue(name, { connection, defaultJobOptions: DEFAULT_JOB_OPTIONS });
     // Between sends an error harms nothing, but without a listener it would be printed.
     return queue.on('error', () => undefined);

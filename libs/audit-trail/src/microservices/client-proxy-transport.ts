@@ -58,9 +58,23 @@ export class ClientProxyTransport extends AuditTransport {
     try {
       await lastValueFrom(sending.pipe(takeUntil(givenUp)), { defaultValue: undefined });
     } catch (cause) {
+      await resetIfStuck(client);
       throw new AuditTransportError(reasonOf(cause), { permanent: isRefusal(cause), cause });
     }
     options?.signal.throwIfAborted();
+  }
+}
+
+/**
+ * If its first connection fails, the RabbitMQ client of Nest 10 gives that error to every later
+ * call. Once closed, it connects anew at the next one.
+ */
+async function resetIfStuck(client: object): Promise<void> {
+  const { connection$ } = client as { connection$?: { hasError?: boolean } };
+  try {
+    if (connection$?.hasError) await (client as ClientProxy).close();
+  } catch {
+    // The error of the send is the one to report.
   }
 }
 
