@@ -1,6 +1,6 @@
 import type { QueryRunner } from 'typeorm';
-
 import { dataSourceOf } from '../tables/data-source.js';
+import { keepingDepth } from './commit-depth.js';
 import type { CaptureOf } from './internals.js';
 import { misfit, type Patches } from './patch.js';
 
@@ -21,8 +21,11 @@ export function hookRunner(patches: Patches, sample: QueryRunner, captureOf: Cap
   const sessionOf = (self: Runner) => captureOf(dataSourceOf(self))?.sessionOf(self as QueryRunner);
 
   patches.wrap(prototype, 'query', (self, proceed, text) => {
-    const session = captureOf(dataSourceOf(self))?.sessionFor(self as QueryRunner, text);
-    return session ? session.send(text, proceed) : proceed();
+    const runner = self as QueryRunner;
+    const session = captureOf(dataSourceOf(runner))?.sessionFor(runner, text);
+    if (!session) return proceed();
+    const send = () => session.send(text, proceed);
+    return text === 'COMMIT' ? keepingDepth(runner, send) : send();
   });
 
   // These read and set the runner's flags around their SQL, so all of it is one turn.
