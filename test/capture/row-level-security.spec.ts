@@ -59,6 +59,16 @@ const policies = (table, ...rules) =>
   `ALTER TABLE ${table} ENABLE ROW LEVEL SECURITY;` +
   rules.map((rule, at) => `CREATE POLICY p${at} ON ${table} ${rule};`).join('');
 
+/** Without a RETURNING of its own, so that no policy for reads applies to it unaudited. */
+const insertFolder = (manager) =>
+  manager
+    .createQueryBuilder()
+    .insert()
+    .into(Folder)
+    .values({ id: 1 })
+    .updateEntity(false)
+    .execute();
+
 describe.each(databasesNamed('PostgreSQL'))('row-level security on $name', (database) => {
   /** The policies come after the boot, and the role with each transaction. */
   async function bootWith(setup) {
@@ -184,21 +194,19 @@ describe.each(databasesNamed('PostgreSQL'))('row-level security on $name', (data
 
   it('points to trigger capture under a policy for inserts only, with the code of the error', async () => {
     const { as } = await bootWith(policies('folder', 'FOR INSERT WITH CHECK (true)'));
-    await expect(as('north', (manager) => manager.insert(Folder, { id: 1 }))).rejects.toMatchObject(
-      {
-        code: '42501',
-        message: expect.stringMatching(
-          /row-level security policy.*trigger capture.*SELECT policy on Folder/,
-        ),
-      },
-    );
+    await expect(as('north', insertFolder)).rejects.toMatchObject({
+      code: '42501',
+      message: expect.stringMatching(
+        /row-level security policy.*trigger capture.*SELECT policy on Folder/,
+      ),
+    });
   });
 
   it('leaves the error alone where the role can read all that it may write', async () => {
     const { as, dataSource } = await bootWith(policies('folder', `USING (${MINE})`));
     await dataSource.destroy();
     await dataSource.setOptions({ synchronize: false }).initialize();
-    await expect(as('south', (manager) => manager.insert(Folder, { id: 1 }))).rejects.toThrow(
+    await expect(as('south', insertFolder)).rejects.toThrow(
       /^new row violates row-level security policy for table "folder"$/,
     );
   });

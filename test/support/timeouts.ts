@@ -6,6 +6,7 @@ const PASSES_TIMEOUT = String(MysqlQueryRunner.prototype.query).includes('enable
 /** A data source's switch for its driver's own timeout, which gives up in the client only. */
 export function clientTimeout(dataSource) {
   let milliseconds = 0;
+  dataSource.logger.logQuerySlow = () => undefined;
   dataSource.subscribers.push({
     async beforeQuery({ queryRunner }) {
       const { connectionParameters } = await queryRunner.connect();

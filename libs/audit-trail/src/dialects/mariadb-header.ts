@@ -1,5 +1,5 @@
 import { sql } from '../sql/sql.js';
-import { differIn, type RowChange, type Table } from '../tables/table.js';
+import type { RowChange, Table } from '../tables/table.js';
 import type { Link } from './link.js';
 
 /** What mysql2 reports for an INSERT. */
@@ -16,18 +16,20 @@ interface Header {
 const AUTOCOMMIT = 2;
 
 /** With RETURNING the server sends rows in place of its header. This works the header out. */
-export async function insertHeader(link: Link, table: Table, rows: RowChange[]): Promise<Header> {
-  const written = rows.filter(
-    ({ before, after }) => !before || !after || differIn(table.columns, before, after),
-  );
+export async function insertHeader(
+  link: Link,
+  table: Table,
+  matched: number,
+  written: RowChange[],
+): Promise<Header> {
   const updated = written.filter(({ before }) => before).length;
   const id = (await insertIdOf(link, table, written)) ?? '0';
   return {
     fieldCount: 0,
     // The server counts a row that an upsert changed twice.
-    affectedRows: rows.length + updated,
+    affectedRows: matched + updated,
     insertId: Number.isSafeInteger(+id) ? +id : id,
-    info: rows.length > 1 ? `Records: ${rows.length}  Duplicates: ${updated}  Warnings: 0` : '',
+    info: matched > 1 ? `Records: ${matched}  Duplicates: ${updated}  Warnings: 0` : '',
     serverStatus: AUTOCOMMIT,
     warningStatus: 0,
     changedRows: 0,

@@ -9,6 +9,8 @@ import { cellExpression, toLiteral } from './mariadb-values.js';
 
 const NOTED = `@${OURS}noted`;
 
+const DIGEST = `@${OURS}digest`;
+
 const variableOf = ({ index }: Column) => `@${OURS}${index}`;
 
 /** An assignment that leaves `key` as it is, and copies the cells of these columns on the way. */
@@ -18,6 +20,19 @@ export function noting(key: string, columns: Column[], cells: string[]): Assignm
   const flag = `${NOTED} := 1 + LENGTH(CONCAT_WS('-', ${copies.join(', ')}))`;
   const value = `IF((${flag}) > 0, ${key}, ${key})`;
   return { column: key, target: raw(key), value: raw(value) };
+}
+
+/**
+ * Tells whether an upsert changes columns that are not read, without their bytes leaving the server:
+ * an assignment that notes their digest, and a select list that compares it, as `rewritten`.
+ */
+export function notingDigest(key: string, names: string[]): [Assignment, Sql] {
+  const digest = `UNHEX(MD5(CONCAT(${names.map((name) => `IFNULL(MD5(${name}), '-')`).join(', ')})))`;
+  const value = `IF(LENGTH(${DIGEST} := ${digest}) > 0, ${key}, ${key})`;
+  return [
+    { column: key, target: raw(key), value: raw(value) },
+    raw(`${DIGEST} <> ${digest} AS ${OURS}rewritten`),
+  ];
 }
 
 /** Assignments that note the values that they give these columns, and how to read the new cells. */
@@ -54,5 +69,5 @@ export function takingNote(columns: Column[], noted = columns.map(variableOf)): 
 /** A variable keeps the type that it had when a statement began. Nor should rows linger there. */
 export function clearingNote(columns: Column[]): Sql {
   const empties = columns.map((column) => `${variableOf(column)} = X''`);
-  return raw(`SET ${NOTED} = 0, ${empties.join(', ')}`);
+  return raw(`SET ${NOTED} = 0, ${DIGEST} = X'', ${empties.join(', ')}`);
 }

@@ -14,6 +14,7 @@ import type { Column } from '../tables/column.js';
 import { decodeUtf8, splitSurrogates } from '../tables/surrogates.js';
 import {
   cellsOf,
+  differIn,
   fingerprint,
   type Cell,
   type Row,
@@ -36,7 +37,7 @@ import { insertHeader } from './mariadb-header.js';
 import { MariaDbIndexes } from './mariadb-indexes.js';
 import { MariaDbIntrospection } from './mariadb-introspection.js';
 import { MariaDbLink } from './mariadb-link.js';
-import { clearingNote, noting, notingAssigned, takingNote } from './mariadb-notes.js';
+import { clearingNote, noting, notingAssigned, notingDigest, takingNote } from './mariadb-notes.js';
 import { MariaDbStorage } from './mariadb-storage.js';
 import { cellExpression, isUtf8mb3, shortestSingle, toLiteral } from './mariadb-values.js';
 
@@ -110,9 +111,15 @@ export class MariaDb extends Dialect {
       const before = Number(record[`${OURS}noted`]) ? this.read(table, 'old', record) : undefined;
       return { table, before, after: this.read(table, 'new', record) };
     });
+    const written = changes.filter(
+      ({ before, after }, at) =>
+        !before ||
+        differIn(table.columns, before, after) ||
+        Number(result.records[at]?.[`${OURS}rewritten`]),
+    );
     const requested = this.asRequested(result, statement);
     if (statement.returning) return { result: requested, changes };
-    const header = await insertHeader(link, table, changes);
+    const header = await insertHeader(link, table, changes.length, written);
     return {
       result: Object.assign(requested, { raw: header, affected: header.affectedRows }),
       changes,
@@ -245,11 +252,24 @@ export class MariaDb extends Dialect {
 
   private async upsert(link: Link, table: Table, statement: InsertStatement, image: Sql) {
     const { columns } = table;
-    const assignments = [this.noting(link, table, columns), ...statement.assignments];
+    const note = this.noting(link, table, columns);
+    const [assignments, notes] = [[note], [takingNote(columns)]];
+    const unread = statement.assignments
+      .filter((assignment) => !assignsAny([assignment], columns))
+      .map(
+        ({ column }) =>
+          `${link.quotedNameOf(table.location)}.${this.dataSource.driver.escape(column)}`,
+      );
+    if (unread.length > 0) {
+      const [assignment, comparison] = notingDigest(note.column, unread);
+      assignments.push(assignment);
+      notes.push(comparison);
+    }
+    assignments.push(...statement.assignments);
     await link.run(clearingNote(columns));
     try {
       return await link.write(sql`${statement.head}ON DUPLICATE KEY UPDATE
-        ${setList(assignments)}${this.returning(statement, image, takingNote(columns))}`);
+        ${setList(assignments)}${this.returning(statement, image, ...notes)}`);
     } finally {
       // If the connection is lost, so is the note, and the statement's own error is the one to tell.
       await link.run(clearingNote(columns)).catch(() => undefined);
