@@ -82,7 +82,7 @@ describe.each(databases)('generated models on $name', (database) => {
         try {
           const { outcomes, tables } = await run(app.dataSource, model, steps);
           outcomes.forEach((outcome, at) => {
-            expect(outcome, JSON.stringify(steps[at])).toEqual(expected.outcomes[at]);
+            expect(outcome, JSON.stringify([steps[at], outcome])).toEqual(expected.outcomes[at]);
             if (!outcome.error) succeeded.add(steps[at].name);
           });
           expect(tables).toEqual(expected.tables);
@@ -105,7 +105,6 @@ describe.each(databases)('generated models on $name', (database) => {
         numRuns,
         includeErrorInReport: true,
         maxSkipsPerRun: 3,
-        interruptAfterTimeLimit: Number(process.env.LIMIT ?? 1e9),
       });
       expect(Object.keys(OPERATIONS).filter((name) => !succeeded.has(name))).toEqual([]);
     },

@@ -14,7 +14,7 @@ import { toSql, type Syntax } from '../sql/tokens.js';
 import type { Column, Zone } from '../tables/column.js';
 import { fixedZone } from '../tables/instants.js';
 import { toCell } from '../tables/recorded.js';
-import { cellsOf, type Cell, type Row, type RowChange, type Table } from '../tables/table.js';
+import { cellsOf, mayBeAbsent, type Cell, type Row, type RowChange, type Table } from '../tables/table.js';
 import { isRestricted, type Access, type Introspection } from './introspection.js';
 import { Link, type Result, type ResultRow } from './link.js';
 import type { Storage } from './storage.js';
@@ -168,16 +168,13 @@ export abstract class Dialect {
     return (await this.knownAccessTo(link, table))?.hidesRows ?? false;
   }
 
-  /**
-   * Finds out, once, which `select: false` columns the table lacks. Such a property is a common
-   * home for a computed value, and TypeORM never names it unless the application does.
-   */
+  /** Finds out, once, which of the columns that need not exist the table lacks. */
   async findAbsentColumns(link: Link, table: Table): Promise<void> {
     if (this.tablesWithKnownColumns.has(table)) return;
-    const unselected = table.columns.filter(({ metadata }) => !metadata.isSelect);
-    const names = unselected.length > 0 ? await this.introspection.columnNamesOf(link, table) : [];
-    if (unselected.length > 0 && names.length === 0) return;
-    for (const column of unselected) {
+    const optional = table.columns.filter((column) => mayBeAbsent(table, column));
+    const names = optional.length > 0 ? await this.introspection.columnNamesOf(link, table) : [];
+    if (optional.length > 0 && names.length === 0) return;
+    for (const column of optional) {
       column.isAbsent = !names.some((name) => name.toLowerCase() === column.name.toLowerCase());
     }
     this.images.delete(table);

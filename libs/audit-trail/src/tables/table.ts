@@ -66,6 +66,16 @@ export interface RowChange {
   after?: Row;
 }
 
+/**
+ * Whether writes can work unaudited though the table lacks this column. A `select: false` property
+ * is a common home for a computed value, and a second entity on a table may describe another version of it.
+ */
+export function mayBeAbsent({ entities }: Table, { name, metadata }: Column): boolean {
+  const isUnknownTo = (entity: EntityMetadata) =>
+    !entity.discriminatorColumn && !entity.findColumnWithDatabaseName(name);
+  return !metadata.isSelect || entities.some(isUnknownTo);
+}
+
 /** A copy that holds its rows. A change may unpack them at each use, so that a spread misses them. */
 export function plainChange({ table, before, after }: RowChange): RowChange {
   return { table, before, after };
