@@ -134,6 +134,6 @@ describe.each(databases)('deep and wide JSON on $name', (database) => {
       expect(await textOf(stream)).toContain(entry.id);
     }
     await app.nest.get(AuditDelivery).flush();
-    expect(transport.entries.at(-1).changes).toEqual(entry.changes);
+    expect(transport.entries.find((each) => each.id === entry.id).changes).toEqual(entry.changes);
   });
 });

@@ -1,5 +1,5 @@
 import type { EntityMetadata } from 'typeorm';
-import { isStored, kindOf, type ColumnMetadata } from '../tables/column.js';
+import { isStored, kindOf, type ColumnMetadata, type Kind } from '../tables/column.js';
 import { isAmountOfSalt, traitsOf, wordsOf } from './secret-names.js';
 
 /** Why a column that nobody has marked may hold a secret. */
@@ -24,7 +24,7 @@ const ITS_CONTENT = /^(data|payload|content|json|sess|blob|text)$/;
 
 /** A boolean or a date such as `hasPassword` or `tokenExpiry` is about a secret, and holds none. */
 export function isFlagOrDate(column: ColumnMetadata): boolean {
-  return ['boolean', 'instant'].includes(kindOf(column)) || column.type === 'date';
+  return ['boolean', 'instant'].includes(declaredKindOf(column)) || column.type === 'date';
 }
 
 /** TypeORM's own columns, foreign keys and geometries are hidden to save work, not to keep secrets. */
@@ -44,7 +44,7 @@ export function suspicionOf(
   column: ColumnMetadata,
   entities: EntityMetadata[],
 ): Suspicion | undefined {
-  const kind = kindOf(column);
+  const kind = declaredKindOf(column);
   const isNumber = kind === 'integer' || kind === 'bigint';
   const isText = ['text', 'binary', 'json', 'list'].includes(kind) && !isFlagOrDate(column);
   if (!(isText || isNumber) || column.isDiscriminator || column.generationStrategy === 'increment')
@@ -105,7 +105,12 @@ export function nameColumnsOf(entity: EntityMetadata, column: ColumnMetadata): C
       !other.isGenerated &&
       !other.isDiscriminator &&
       other.type !== 'uuid' &&
-      ['text', 'enum'].includes(kindOf(other)) &&
+      ['text', 'enum'].includes(declaredKindOf(other)) &&
       [other.propertyName, other.databaseName].some((name) => traitsOf(name).role === 'name'),
   );
+}
+
+/** A view's column or a virtual one may have no type. */
+function declaredKindOf(column: ColumnMetadata): Kind {
+  return column.type ? kindOf(column) : 'text';
 }
