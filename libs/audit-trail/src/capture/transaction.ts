@@ -1,5 +1,6 @@
 import { v7 as uuid } from 'uuid';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
+import type { Reference } from '../tables/table.js';
 
 /** Something that happened in a transaction, and that a rollback to an earlier point undoes. */
 interface Placed<T> {
@@ -12,8 +13,9 @@ type LastWork = (state: { isLinkFree: boolean }) => Promise<void>;
 
 /** One database transaction: its savepoints, and what is waiting to be recorded in it. */
 export class Transaction<Batch = unknown> {
-  /** A statement has failed, and the database will take nothing but a rollback. */
-  isAborted = false;
+  hasCommitted = false;
+  /** References that a row has made to one that did not exist yet, as deferred keys allow. */
+  readonly forwardReferences = new Set<Reference>();
 
   private knownId?: string;
   private position = 0;
@@ -31,7 +33,7 @@ export class Transaction<Batch = unknown> {
   }
 
   get hasPending(): boolean {
-    return this.pending.length > 0 && !this.isAborted;
+    return this.pending.length > 0;
   }
 
   add(batch: Batch): void {
@@ -70,7 +72,8 @@ export class Transaction<Batch = unknown> {
   }
 
   committed(): void {
-    if (!this.isAborted) this.callbacks.forEach(({ item }) => item());
+    this.hasCommitted = true;
+    this.callbacks.forEach(({ item }) => item());
   }
 
   /** Like `afterCommit`, but the committing caller waits for it. It must not throw. */
@@ -112,7 +115,6 @@ export class Transaction<Batch = unknown> {
     this.pending = this.pending.filter(survives);
     this.callbacks = this.callbacks.filter(survives);
     this.unrecorded = this.unrecorded.filter(survives);
-    this.isAborted = false;
   }
 
   /** A savepoint that is not known began the transaction, or was set before capture began. */

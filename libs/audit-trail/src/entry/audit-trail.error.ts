@@ -3,14 +3,22 @@ export class AuditTrailError extends Error {
   override name = 'AuditTrailError';
 }
 
+export const TRIGGER_CAPTURE =
+  'Only trigger capture can record that, which this version does not have.';
+
 /** A statement whose effect cannot be known is refused rather than left out of the log. */
 export class UncapturableError extends AuditTrailError {
-  constructor(form: string, entity: string) {
+  constructor(form: string, entity: string, reason = '') {
     super(
-      `Cannot audit ${form} (on ${entity}), so it was not run. ` +
+      `Cannot audit ${form} (on ${entity}), so it was not run. ${reason && `${reason} `}` +
         'Write it another way, or run it unrecorded inside AuditContext.withoutAuditing().',
     );
   }
+}
+
+/** @param form Ends with the rows that the role cannot see, as in "a delete that reaches rows". */
+export function hiddenRows(form: string, entity: string): UncapturableError {
+  return new UncapturableError(`${form} that row-level security hides`, entity, TRIGGER_CAPTURE);
 }
 
 /** A write that went by key has met other rows too. Its transaction can only be rolled back. */
@@ -18,5 +26,15 @@ export function keyNotUnique(entity: string): AuditTrailError {
   return new AuditTrailError(
     `Several rows of ${entity} have the same primary key, so their changes cannot be told apart. ` +
       'Declare a key that is unique in the table, or write inside AuditContext.withoutAuditing().',
+  );
+}
+
+/** What follows the database's own message, where it may have refused only the read of a row. */
+export function deniedReadAdvice(lacking: 'policy' | 'grant', entity: string): string {
+  const remedy =
+    lacking === 'grant' ? ', or mark the columns that it must not read @AuditIgnore()' : '';
+  return (
+    `. If the role may write this but not read it: ${TRIGGER_CAPTURE} ` +
+    `Give the role a SELECT ${lacking} on ${entity}${remedy}.`
   );
 }
