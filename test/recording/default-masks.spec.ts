@@ -300,6 +300,21 @@ describe('what names suggest', () => {
     expect(log).toEqual([]);
   });
 
+  it('warns of a column of any entity on a shared table, unless one of them masks it', async () => {
+    const log = captureLog();
+    const onCards = (name, columns) =>
+      new EntitySchema({
+        ...schemaOf(name, columns).options,
+        tableName: 'cards',
+        synchronize: false,
+      });
+    await bootWith([
+      onCards('Card', { pin: text }),
+      onCards('Wallet', { pin: { ...text, select: false }, seed: text }),
+    ]);
+    expect(log.join('\n').match(/(?<=^- )[\w.]+/gm)).toEqual(['Wallet.seed']);
+  });
+
   it('warns of a value whose name is in an ignored column', async () => {
     const log = captureLog();
     await bootWith([Setting], { ignoredProperties: ['key'] });

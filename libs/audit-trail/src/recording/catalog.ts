@@ -58,7 +58,8 @@ export class Catalog implements Conventions {
       problems.attempt(() => this.add(policyOf(subject, this.schema, treatment)));
     }
     problems.throwIfAny();
-    this.inspection = inspectionOf(declarations, [...this.policies.values()].flat(), treatment);
+    const policies = [...this.policies.values()].flat();
+    this.inspection = inspectionOf(declarations, policies, this.standIns, treatment);
     this.warnings = [
       ...skippedViewWarnings(declarations),
       ...standInWarnings(this.standIns),

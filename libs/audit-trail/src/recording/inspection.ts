@@ -34,11 +34,12 @@ export interface PropertyInspection {
 export function inspectionOf(
   declarations: ReadonlyMap<EntityMetadata, Declaration>,
   policies: Policy[],
+  standIns: ReadonlyMap<EntityMetadata, EntityMetadata>,
   treatment: Treatment,
 ): EntityInspection[] {
   const entities = [...declarations].flatMap(([entity, { reason }]): EntityInspection[] => {
     if (entity.isJunction) return [];
-    const policy = policies.find(({ metadata }) => metadata === entity);
+    const policy = policies.find(({ metadata }) => metadata === (standIns.get(entity) ?? entity));
     return [
       {
         entity: entity.name,
@@ -47,7 +48,7 @@ export function inspectionOf(
         audited: !!policy,
         reason: REASONS[reason],
         actions: [...(policy?.actions ?? [])].sort(),
-        properties: policy ? propertiesOf(policy, treatment) : [],
+        properties: policy ? propertiesOf(entity, policy, treatment) : [],
       },
     ];
   });
@@ -69,16 +70,22 @@ export function unsureWarnings(entities: EntityInspection[]): string[] {
   ];
 }
 
-function propertiesOf(policy: Policy, treatment: Treatment): PropertyInspection[] {
-  const { metadata, fields, collections } = policy;
+/** The policy is another entity's where several map one table. */
+function propertiesOf(
+  metadata: EntityMetadata,
+  policy: Policy,
+  treatment: Treatment,
+): PropertyInspection[] {
+  const { fields, collections } = policy;
   const found = new Map<string, Omit<PropertyInspection, 'property'>>();
 
-  for (const field of fields.filter(({ isBorrowed }) => !isBorrowed)) {
+  for (const field of fields) {
     const names = [...field.columns.values()].map(({ name }) => name);
-    const findings = metadata.columns
-      .filter(({ databaseName }) => names.includes(databaseName))
-      .flatMap((column) => treatment.findingOnColumn(metadata, column) ?? []);
-    const finding = findings.find(({ mask }) => mask) ?? findings[0];
+    const columns = metadata.columns.filter(({ databaseName }) => names.includes(databaseName));
+    if (columns.length === 0 || (field.isBorrowed && metadata === policy.metadata)) continue;
+    const findings = columns.flatMap((column) => treatment.findingOnColumn(metadata, column) ?? []);
+    const shared = { mask: field.mask, reason: 'another entity of its table masks it' };
+    const finding = field.mask ? (findings.find(({ mask }) => mask) ?? shared) : findings[0];
     found.set(
       field.name,
       described(finding, noteOn(field, policy, treatment), field.property.isPrimary),
