@@ -20,7 +20,9 @@ async function outcomeOf(work) {
     const steady = (name, value) => (name === 'gone' || name === 'raw' ? undefined : value);
     return { result: JSON.stringify(result, steady) };
   } catch (error) {
-    return { error: `${error.name}: ${error.message.replace(/audit_trail_test_\w+/g, '')}` };
+    return {
+      error: `${error.name}: ${error.message.replace(/audit_trail_test_\w+| near '[^]*/g, '')}`,
+    };
   }
 }
 

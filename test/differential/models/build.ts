@@ -116,6 +116,8 @@ function buildEntity(design, earlier) {
   if (subclassBy) {
     node.subclass = decorate(classNamed(`${name}Sub`, type), { more: nullable('int') });
     subclassBy(node.subclass);
+    if (design.inheritance === 'sameTable' && design.tree !== 'none')
+      orm.Tree(design.tree)(node.subclass);
     node.types.push(node.subclass);
   }
   if (design.inheritance === 'singleTable') {

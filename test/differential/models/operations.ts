@@ -32,12 +32,13 @@ function link(manager, { side, id, others }) {
 export const OPERATIONS = {
   save: (m, { node, type, id, n }) => m.save(type, m.create(type, valuesOf(node, type, id, n))),
   insert: (m, { node, type, id, n }) => m.insert(type, valuesOf(node, type, id, n)),
-  upsert: (m, { node, type, id, n }) =>
-    m.upsert(
+  /** Without its result: on SQLite, TypeORM gives an updated row the id of the last insert, even of a failed one. */
+  upsert: async (m, { node, type, id, n }) =>
+    void (await m.upsert(
       type,
       valuesOf(node, type, id, n),
       m.connection.getMetadata(type).primaryColumns.map(({ propertyPath }) => propertyPath),
-    ),
+    )),
   update: (m, { node, type, id, n }) =>
     m.update(type, node.idOf(id), type === node.subclass ? { more: n } : { n }),
   changeKey: (m, { node, type, id }) => m.update(type, node.idOf(id), node.idOf(id + 4)),

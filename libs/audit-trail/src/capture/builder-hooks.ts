@@ -83,7 +83,9 @@ async function changeRelation(
   const parents = capture.watches(relation) ? [builder.expressionMap.of as unknown].flat() : [];
   const claims = parents.map((id) => ({ relation, parent: () => id }));
   await withRunner(capture.dataSource, builder.queryRunner, (runner) =>
-    capture.inUnit(runner, () => proceed(viewOf(builder, runner)), claims),
+    capture
+      .sessionOf(runner)
+      .write(() => capture.inUnit(runner, () => proceed(viewOf(builder, runner)), claims)),
   );
 }
 

@@ -127,13 +127,13 @@ export class Capture {
     const write = new BuilderWrite(table, verb, builder, query, this.dialect.syntax);
     const run = async (unit: Unit) => {
       unit.link.pin(table.location, write.path);
- const running = table.managed
+      const running = table.managed
         ? this.participant.write(unit, write)
         : unit.run(table, write.statement());
       return (await running).result;
     };
     try {
-      return await this.inUnit(runner, run);
+      return await this.sessionOf(runner).write(() => this.inUnit(runner, run));
     } catch (error) {
       // A deferred constraint fails in the commit, which the caller did not write.
       if (error instanceof QueryFailedError && error.query === 'COMMIT') attributeTo(query, error);
@@ -147,8 +147,8 @@ export class Capture {
   async clear(
     runner: QueryRunner,
     table: Table,
- path: string,
- cascade: boolean,
+    path: string,
+    cascade: boolean,
     truncate: () => Promise<void>,
   ): Promise<void> {
     const isObserved = this.observer() !== undefined;
@@ -168,12 +168,15 @@ export class Capture {
         cascade,
         inCallersTransaction: await session.isInTransaction(),
         truncate,
-        deleteAll: (preamble = NOTHING) => inUnit((unit) => unit.run(table, { verb: 'delete', preamble: toTokens(preamble) })),
+        deleteAll: (preamble = NOTHING) =>
+          inUnit((unit) => unit.run(table, { verb: 'delete', preamble: toTokens(preamble) })),
         record: (work) => inUnit(async (unit) => unit.note([await work(unit.link)])),
       });
-    await session.asCall(clearing).catch((error: unknown) => {
-      if (!(error instanceof UncapturableError) || isObserved) throw error;
-      return truncate();
-    });
+    await session
+      .write(() => session.asCall(clearing))
+      .catch((error: unknown) => {
+        if (!(error instanceof UncapturableError) || isObserved) throw error;
+        return truncate();
+      });
   }
 }

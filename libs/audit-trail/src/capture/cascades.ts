@@ -43,7 +43,7 @@ export function actingKeys(table: Table, event: 'onDelete' | 'onUpdate'): Foreig
 
 /** Finds the changes that foreign keys make, of which the database says nothing. */
 export class Cascades {
- private readonly expectedUpdates = new Map<Table, number>();
+  private readonly expectedUpdates = new Map<Table, number>();
 
   constructor(
     private readonly dialect: Dialect,
@@ -84,7 +84,7 @@ export class Cascades {
     const changes: RowChange[] = [];
     for (const [table, rows] of reach.tables) {
       const keys = [...rows.values()].map((row) => cellsOf(row, table.key));
-      const found = await this.dialect.find(this.link, table, table.key, keys, 'update');
+      const found = await this.dialect.find(this.link, table, table.key, keys, 'cascade');
       const now = new Map(found.map((row) => [fingerprint(row, table.key), row]));
       for (const [key, before] of rows) changes.push({ table, before, after: now.get(key) });
     }
@@ -144,8 +144,11 @@ export class Cascades {
     const tuples = rows
       .map((row) => cellsOf(row, key.targetColumns))
       .filter((tuple) => !tuple.includes(null));
-    const found = await this.dialect.find(this.link, key.table, key.columns, tuples, this.lock);
-    if (areUpdated) this.expectedUpdates.set(key.table, this.updatesExpectedIn(key.table) + found.length);
+    // A stronger lock than the database's own would keep others from referring to the row.
+    const lock = areUpdated && this.lock === 'update' ? 'cascade' : this.lock;
+    const found = await this.dialect.find(this.link, key.table, key.columns, tuples, lock);
+    if (areUpdated)
+      this.expectedUpdates.set(key.table, this.updatesExpectedIn(key.table) + found.length);
     return found;
   }
 }

@@ -4,10 +4,11 @@ import type { Capture } from './capture.js';
 import type { Claim } from './changes.js';
 import { dataSourceOf } from '../tables/data-source.js';
 import type { CaptureOf, ChunkExecutor, PersistExecutor, Subject } from './internals.js';
+import type { OwnTransaction } from './own-transaction.js';
 import type { Patches } from './patch.js';
 import { withRunner } from './runners.js';
 import { savedRowOf } from './saved-row.js';
-import type { OwnTransaction, Session } from './session.js';
+import type { Session } from './session.js';
 import type { Unit } from './unit.js';
 
 /** The writing steps of a chunk, which lie between its before-listeners and its after-listeners. */
@@ -28,7 +29,7 @@ export function hookPersistence(patches: Patches, captureOf: CaptureOf): void {
     if (!capture) return proceed();
     return withRunner(capture.dataSource, executor.queryRunner, (runner) => {
       executor.queryRunner = runner;
-      return capture.sessionOf(runner).asCall(proceed);
+      return capture.sessionOf(runner).asCall(proceed, true);
     });
   });
 

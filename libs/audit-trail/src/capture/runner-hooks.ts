@@ -28,9 +28,8 @@ export function hookRunner(patches: Patches, sample: QueryRunner, captureOf: Cap
     return text === 'COMMIT' ? keepingDepth(runner, send) : send();
   });
 
-  // These read and set the runner's flags around their SQL, so all of it is one turn.
   patches.wrap(prototype, 'startTransaction', (self, proceed) => {
-    return sessionOf(self)?.turns.take(proceed) ?? proceed();
+    return sessionOf(self)?.startTransaction(proceed) ?? proceed();
   });
   for (const method of ['commitTransaction', 'rollbackTransaction'] as const) {
     patches.wrap(prototype, method, (self, proceed) => {

@@ -3,18 +3,14 @@ import type { Dialect } from '../dialects/dialect.js';
 import type { Link } from '../dialects/link.js';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
 import { isRead } from '../sql/transaction-control.js';
+import { CallQueue } from './call-queue.js';
 import type { Batch } from './changes.js';
 import type { RunnerFlags } from './internals.js';
+import { OwnTransaction } from './own-transaction.js';
 import { TrackedConnection, type PooledTransactions } from './tracked-connection.js';
 import { Transaction } from './transaction.js';
-import { Turns } from './turns.js';
+import type { Turns } from './turns.js';
 import type { Unit } from './unit.js';
-
-/** A transaction that capture opened because the caller had none. */
-export interface OwnTransaction {
-  commit(): Promise<void>;
-  rollBack(): Promise<void>;
-}
 
 /** One `save()`, `update()` or the like, with all that its listeners write. */
 interface Call {
@@ -31,13 +27,14 @@ const MAX_ROUNDS = 25;
 
 /** Runs the calls on one query runner one after another, and records each before it returns. */
 export class Session {
-  readonly turns = new Turns();
+  readonly turns: Turns;
   /** The unit whose statements are running. */
   unit?: Unit;
 
   private readonly connection: TrackedConnection;
+  private readonly queue: CallQueue;
   private call?: Call;
-  private hasOwnTransaction = false;
+  private own?: OwnTransaction;
   private releasing?: Promise<void>;
 
   constructor(
@@ -49,6 +46,8 @@ export class Session {
     this.connection = new TrackedConnection(runner, dialect, pooled, (error) => {
       if (this.call) this.call.lost = { error };
     });
+    this.queue = new CallQueue(this.connection, () => !this.unit && !this.own?.isOpen);
+    this.turns = this.queue.turns;
   }
 
   async isInTransaction(): Promise<boolean> {
@@ -56,8 +55,11 @@ export class Session {
     return this.connection.state.transaction !== undefined;
   }
 
-  /** Runs one call of the application's. Its changes are recorded together before it returns. */
-  asCall<T>(work: () => Promise<T>): Promise<T> {
+  /**
+   * Runs one call of the application's. Its changes are recorded together before it returns.
+   * @param runsSubscribers Whether it runs TypeORM's subscribers, which may wait for other calls.
+   */
+  asCall<T>(work: () => Promise<T>, runsSubscribers = false): Promise<T> {
     return this.turns.take(async () => {
       if (this.call) return work();
       this.call = {};
@@ -71,7 +73,7 @@ export class Session {
       }
       await this.endCall();
       return result;
-    });
+    }, runsSubscribers);
   }
 
   /** Runs work in the open transaction, or in one of its own. */
@@ -94,22 +96,31 @@ export class Session {
   async enter(): Promise<{ own?: OwnTransaction; link: Link; transaction: Transaction<Batch> }> {
     const isInTransaction = await this.isInTransaction();
     if (this.call?.lost) throw this.call.lost.error;
-    const own = isInTransaction ? undefined : await this.begin();
+    const own = isInTransaction
+      ? undefined
+      : new OwnTransaction(this.runner, this.connection, this.turns);
+    if (own) await (this.own = own).begin(this.dialect.begin);
     const transaction = this.connection.state.transaction ?? new Transaction();
     return { own, link: this.dialect.linkTo(this.runner), transaction };
   }
 
+  /** Runs a statement of the application's, which takes its own turn. */
+  write<T>(work: () => Promise<T>): Promise<T> {
+    return this.queue.write(work);
+  }
+
   /** Every query on the runner passes here. */
   send<T>(text: string, query: () => Promise<T>): Promise<T> {
-    const { turns, connection } = this;
-    const isOutsider = () => !turns.isInside && !connection.isInside;
+    const { queue } = this;
     // TypeORM refuses this one.
-    if (this.releasing && isOutsider()) return query();
-    // A read waits for no call. But if it failed in capture's own transaction, it would take a
-    // write down with it that has nothing to do with it.
-    const isIntruder = this.hasOwnTransaction && this.dialect.isPooled && isOutsider();
-    if (isRead(text) && !isIntruder) return connection.send([], query);
-    return turns.take(() => this.sendInTurn(text, query));
+    if (this.releasing && !queue.isInside) return query();
+    if (isRead(text)) return queue.read(query);
+    return queue.write(() => queue.turns.take(() => this.sendInTurn(text, query)));
+  }
+
+  /** Runs TypeORM's `startTransaction()`, which reads and sets the runner's flags around its SQL. */
+  startTransaction(start: () => Promise<void>): Promise<void> {
+    return this.turns.take(start, true);
   }
 
   /**
@@ -121,7 +132,7 @@ export class Session {
     return this.turns.take(() => {
       if (isOutermost && this.flags.transactionDepth > 1) this.flags.transactionDepth = 1;
       return end();
-    });
+    }, true);
   }
 
   /**
@@ -185,45 +196,6 @@ export class Session {
   private unlessLost<T>(query: () => Promise<T>): Promise<T> {
     if (this.call?.lost && !this.call.isRolledBack) throw this.call.lost.error;
     return query();
-  }
-
-  /** The application's subscribers do not hear of this transaction. */
-  private async begin(): Promise<OwnTransaction> {
-    const { runner, connection, turns, flags } = this;
-    const { isTransactionActive, transactionDepth } = flags;
-    const leave = () => {
-      this.hasOwnTransaction = false;
-      Object.assign(flags, { isTransactionActive, transactionDepth });
-    };
-    const rollBack = () =>
-      turns.take(async () => {
-        if (connection.state.transaction) await connection.rollBack();
-        leave();
-      });
-
-    this.hasOwnTransaction = true;
-    await runner.query(this.dialect.begin).catch(async (error: unknown) => {
-      await rollBack();
-      throw error;
-    });
-    const { transaction } = connection.state;
-    // TypeORM must nest whatever a listener or a voter starts meanwhile.
-    Object.assign(flags, { isTransactionActive: true, transactionDepth: 1 });
-
-    const commit = () =>
-      turns.take(async () => {
-        try {
-          await runner.query('COMMIT');
-        } finally {
-          await (transaction?.hasCommitted ? leave() : rollBack());
-        }
-        if (transaction?.hasCommitted) return;
-        throw new AuditTrailError(
-          'The write was rolled back, because a statement of a listener, a voter or a ' +
-            'contributor failed in its transaction. Run what may fail in manager.transaction().',
-        );
-      });
-    return { commit, rollBack };
   }
 
   private endCall(): Promise<void> {

@@ -35,10 +35,12 @@ export class PooledTransactions {
  */
 export class TrackedConnection {
   state: TransactionState;
+  statementsSent = 0;
 
   /** A statement must not reach the server before the outcome of the last one is known. */
   private readonly statements = new Turns();
   private driverConnection?: object;
+  private isConnecting = false;
   /** The application has released the runner, and the work that began earlier is still running. */
   private isDraining = false;
 
@@ -54,7 +56,12 @@ export class TrackedConnection {
   }
 
   get isBusy(): boolean {
-    return this.statements.isBusy;
+    return this.statements.isBusy || this.isConnecting;
+  }
+
+  /** Waits for the statements that have been sent so far. */
+  idle(): Promise<void> {
+    return this.statements.take(() => this.connect().catch(() => undefined));
   }
 
   /** Whether the calling code is a query subscriber of a statement that is running. */
@@ -65,13 +72,17 @@ export class TrackedConnection {
   /** Takes a connection from the pool, with any transaction that was left open on it. */
   async connect(): Promise<void> {
     if (this.driverConnection || this.isReturned) return;
-    const driverConnection = (await this.runner.connect()) as object;
+    this.isConnecting = true;
+    const driverConnection = (await this.runner
+      .connect()
+      .finally(() => (this.isConnecting = false))) as object;
     this.state = this.pooled.take(driverConnection) ?? this.state;
     this.driverConnection = driverConnection;
   }
 
   /** Runs a statement, which has these effects on the transaction if it succeeds. */
   send<T>(controls: readonly TransactionControl[], query: () => Promise<T>): Promise<T> {
+    this.statementsSent++;
     const run = () => this.run(controls, query);
     return this.dialect.isPooled ? this.statements.take(run) : run();
   }

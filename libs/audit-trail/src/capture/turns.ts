@@ -3,20 +3,23 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 /** Admits one at a time, in the order of arrival. */
 class Queue {
   isBusy = false;
-  private readonly waiting: (() => void)[] = [];
+  /** The turn that has been admitted, once it runs. */
+  holder?: Turn;
+  readonly waiting: ((queue: Queue) => void)[] = [];
 
   /** Gives nothing where there is no need to wait, as every write passes here several times. */
-  enter(): Promise<void> | undefined {
+  enter(): Promise<Queue> | undefined {
     if (this.isBusy) return new Promise((admit) => this.waiting.push(admit));
     this.isBusy = true;
     return undefined;
   }
 
-  leave(): void {
+  admitNext(): void {
     const admit = this.waiting.shift();
-    if (admit) return admit();
-    this.isBusy = false;
-    this.onIdle();
+    this.holder = undefined;
+    this.isBusy = admit !== undefined;
+    if (admit) admit(this);
+    else this.onIdle();
   }
 
   protected onIdle(): void {}
@@ -31,8 +34,10 @@ class Turn extends Queue {
     readonly owner: Turns,
     readonly outer: Turn | undefined,
     private readonly queue: Queue,
+    readonly mayBeJoined: boolean,
   ) {
     super();
+    queue.holder = this;
   }
 
   returned(): void {
@@ -43,7 +48,7 @@ class Turn extends Queue {
   protected override onIdle(): void {
     if (!this.hasReturned) return;
     this.isOver = true;
-    this.queue.leave();
+    this.queue.admitNext();
   }
 }
 
@@ -56,6 +61,9 @@ const current = new AsyncLocalStorage<Turn | undefined>();
 export class Turns {
   private readonly queue = new Queue();
 
+  /** @param waitFor Is given the admission of all work that has to wait. */
+  constructor(private readonly waitFor = <T>(admission: Promise<T>) => admission) {}
+
   /** Whether the calling code runs inside one of these turns. */
   get isInside(): boolean {
     return this.enclosing() !== undefined;
@@ -66,19 +74,32 @@ export class Turns {
     return (this.enclosing() ?? this.queue).isBusy;
   }
 
-  async take<T>(work: () => Promise<T>): Promise<T> {
+  /** @param mayBeJoined Whether `admitWaiters()` may move others into this turn. */
+  async take<T>(work: () => Promise<T>, mayBeJoined = false): Promise<T> {
     let outer = current.getStore();
     while (outer?.isOver) outer = outer.outer;
 
-    const queue = this.enclosing(outer) ?? this.queue;
+    let queue: Queue = this.enclosing(outer) ?? this.queue;
     const admission = queue.enter();
-    if (admission) await admission;
-    const turn = new Turn(this, outer, queue);
+    if (admission) queue = await this.waitFor(admission);
+    const turn = new Turn(this, outer, queue, mayBeJoined);
     try {
       return await current.run(turn, work);
     } finally {
       turn.returned();
     }
+  }
+
+  /** Moves all waiting work into the innermost running turn, as if that had started it. */
+  admitWaiters(): void {
+    const queues = [this.queue];
+    for (const { holder } of queues) if (holder) queues.push(holder);
+    const [innermost, ...around] = queues.reverse();
+    if (!(innermost instanceof Turn) || !innermost.mayBeJoined || innermost.isBusy) return;
+    for (const queue of around) {
+      for (const admit of queue.waiting.splice(0)) innermost.waiting.push(admit);
+    }
+    innermost.admitNext();
   }
 
   private enclosing(turn = current.getStore()): Turn | undefined {

@@ -14,7 +14,14 @@ import { toSql, type Syntax } from '../sql/tokens.js';
 import type { Column, Zone } from '../tables/column.js';
 import { fixedZone } from '../tables/instants.js';
 import { toCell } from '../tables/recorded.js';
-import { cellsOf, mayBeAbsent, type Cell, type Row, type RowChange, type Table } from '../tables/table.js';
+import {
+  cellsOf,
+  mayBeAbsent,
+  type Cell,
+  type Row,
+  type RowChange,
+  type Table,
+} from '../tables/table.js';
 import { isRestricted, type Access, type Introspection } from './introspection.js';
 import { Link, type Result, type ResultRow } from './link.js';
 import type { Storage } from './storage.js';
@@ -25,8 +32,11 @@ export interface Written {
   changes: RowChange[];
 }
 
-/** `write` is for changing a row, `update` for deleting it or changing its key as well. */
-export type Lock = 'none' | 'share' | 'write' | 'update';
+/**
+ * `write` is for changing a row, and `update` for deleting it or changing its key as well.
+ * `cascade` is as strong as `write`, for a row that a foreign key changes whatever the role may do.
+ */
+export type Lock = 'none' | 'share' | 'write' | 'cascade' | 'update';
 
 /**
  * What a failed statement leaves of its transaction. An aborted one can only be rolled back. It is

@@ -232,9 +232,8 @@ export class MariaDb extends Dialect {
   }
 
   protected lockClause(lock: Lock): string {
-    return { none: '', share: ' LOCK IN SHARE MODE', write: ' FOR UPDATE', update: ' FOR UPDATE' }[
-      lock
-    ];
+    if (lock === 'none') return '';
+    return lock === 'share' ? ' LOCK IN SHARE MODE' : ' FOR UPDATE';
   }
 
   protected override usingIndex<T>(

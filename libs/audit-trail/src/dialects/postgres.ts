@@ -216,9 +216,8 @@ export class Postgres extends Dialect {
   }
 
   protected lockClause(lock: Lock): string {
-    return { none: '', share: ' FOR SHARE', write: ' FOR NO KEY UPDATE', update: ' FOR UPDATE' }[
-      lock
-    ];
+    if (lock === 'write' || lock === 'cascade') return ' FOR NO KEY UPDATE';
+    return { none: '', share: ' FOR SHARE', update: ' FOR UPDATE' }[lock];
   }
 
   /** DO UPDATE sees the row that it has locked. It notes it down, and RETURNING takes the note. */

@@ -54,7 +54,8 @@ const KINDS: [Kind, RegExp][] = [
 
 export function kindOf({ type }: ColumnMetadata): Kind {
   if (type === Date) return 'instant';
-  const name = (typeof type === 'string' ? type : type.name).toLowerCase();
+  // A view's column has no type.
+  const name = (typeof type === 'function' ? type.name : String(type)).toLowerCase();
   return KINDS.find(([, pattern]) => pattern.test(name))?.[0] ?? 'text';
 }
 
