@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { Injectable, type ArgumentsHost } from '@nestjs/common';
-import { CLS_CTX, CLS_REQ, ClsService } from 'nestjs-cls';
+import * as nestjsCls from 'nestjs-cls';
+import { CLS_REQ, ClsService } from 'nestjs-cls';
 import type { Actor } from '../entry/audit-entry.js';
 import { idText } from './actor.js';
 import {
@@ -32,6 +33,8 @@ interface Switches {
 
 const ALL_ON: Switches = { auditing: true, stamps: true };
 const SCOPE = Symbol.for('nestjs-audit-trail:scope');
+/** nestjs-cls 5.0 has no such export, and its guard and interceptor save no execution context. */
+const { CLS_CTX } = nestjsCls as { CLS_CTX?: symbol };
 
 /** Keeps the current scope in the nestjs-cls store, beside whatever the application has there. */
 @Injectable()
@@ -39,6 +42,8 @@ export class Scopes {
   private readonly byRequest = new WeakMap<object, Scope>();
   // Apart from the store, so that `cls.set()` inside `withoutAuditing` still reaches the request.
   private readonly switches = new AsyncLocalStorage<Switches>();
+  // Leads back to the scope where there is no `CLS_CTX`.
+  private readonly entered = CLS_CTX ? undefined : new AsyncLocalStorage<Scope>();
 
   constructor(private readonly cls: ClsService) {}
 
@@ -54,6 +59,7 @@ export class Scopes {
   current(): Scope | undefined {
     const store = this.store();
     if (!store || store[SCOPE]) return store?.[SCOPE] as Scope | undefined;
+    if (!CLS_CTX) return (store[SCOPE] = this.entered?.getStore());
     const host = store[CLS_CTX] as ArgumentsHost | undefined;
     const request = (store[CLS_REQ] as PlatformRequest | undefined) ?? (host && requestOf(host));
     return request && this.scopeOf(request);
@@ -99,11 +105,11 @@ export class Scopes {
   runInRequest<T>(request: PlatformRequest, work: () => T): T {
     const scope = this.scopeOf(request);
     if (this.currentRequest() === scope.request) return work();
-    return this.enter({ [SCOPE]: scope, [CLS_REQ]: scope.request }, work);
+    return this.enter(scope, { [CLS_REQ]: scope.request }, work);
   }
 
   runInMessage<T>(work: () => T): T {
-    return this.enter({ [SCOPE]: { context: {} } }, work);
+    return this.enter({ context: {} }, {}, work);
   }
 
   without<T>(what: keyof Switches, work: () => T): T {
@@ -117,9 +123,10 @@ export class Scopes {
   }
 
   /** Nothing of the current scope carries over, nor another request's tenant and id in the store. */
-  private enter<T>(values: Store, work: () => T): T {
+  private enter<T>(scope: Scope, values: Store, work: () => T): T {
     const store = this.current()?.request ? undefined : this.store();
-    const run = () => this.cls.runWith({ ...store, ...values }, work);
+    const inStore = () => this.cls.runWith({ ...store, ...values, [SCOPE]: scope }, work);
+    const run = () => (this.entered ? this.entered.run(scope, inStore) : inStore());
     return this.switches.getStore() ? this.switches.run(ALL_ON, run) : run();
   }
 
