@@ -10,7 +10,7 @@ import { Installer } from './installer.js';
 import { Slugger, TransliteratingSlugger } from './lifecycle/slugger.js';
 import type { AuditTrailOptions, ClassOrInstance } from './options/options.js';
 import { hasMethod, SETTINGS, type Settings } from './options/settings.js';
-import { singletonCheck } from './options/singletons.js';
+import { createSingleton, singletonCheck } from './options/singletons.js';
 import { ExtensionRegistry } from './recording/extension-registry.js';
 
 const COLLABORATORS = [
@@ -41,7 +41,9 @@ export function optionProviders(known: AuditTrailOptions): Provider[] {
   const builderOf = (moduleRef: ModuleRef, types: Type[], built: unknown[]) => {
     return async <T>(what: ClassOrInstance<T>): Promise<T> => {
       if (!isClass(what)) return what;
-      return (built[types.indexOf(what)] as T | undefined) ?? (await moduleRef.create(what));
+      return (
+        (built[types.indexOf(what)] as T | undefined) ?? (await createSingleton(moduleRef, what))
+      );
     };
   };
 
