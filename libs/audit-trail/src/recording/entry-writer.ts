@@ -35,7 +35,8 @@ export class EntryWriter {
 
 /** The error keeps its class and its code, on which an application's retries depend. */
 function explain(error: unknown): never {
-  if (types.isNativeError(error)) {
+  // An error of better-sqlite3 is no native one, and TypeORM 0.3.20 does not always wrap it.
+  if (types.isNativeError(error) || error instanceof Error) {
     error.message = `The audit entry could not be written, so the write fails too: ${error.message}`;
   }
   throw error;
