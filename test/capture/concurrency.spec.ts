@@ -101,18 +101,16 @@ describe.each(databases)('concurrent writers on $name', (database) => {
 describe.each(servers)('a second connection to $name', (database) => {
   const app = useApplication(database, { entities: shop });
 
-  /** Runs `work` once, just before the next statement that matches. */
-  function beforeStatement(pattern, work) {
-    let isDone = false;
-    const subscriber = {
-      async beforeQuery({ query }) {
-        if (isDone || !pattern.test(query)) return;
-        isDone = true;
+  /** Runs `work` once, just before the next statement that matches. TypeORM 0.3.20 awaits no `beforeQuery`. */
+  function beforeStatement({ queryRunner }, pattern, work) {
+    const query = queryRunner.query.bind(queryRunner);
+    queryRunner.query = async (text, ...rest) => {
+      if (pattern.test(text)) {
+        queryRunner.query = query;
         await work();
-      },
+      }
+      return query(text, ...rest);
     };
-    app.dataSource.subscribers.push(subscriber);
-    onTestFinished(() => void app.dataSource.subscribers.pop());
   }
 
   it('cannot slip a row into a delete after its dependants were read', async () => {
@@ -121,7 +119,9 @@ describe.each(servers)('a second connection to $name', (database) => {
     await app.newEntries();
 
     await app.dataSource.transaction('READ COMMITTED', (manager) => {
-      beforeStatement(/^DELETE/, () => app.manager.update(Category, late.id, { name: 'old' }));
+      beforeStatement(manager, /^DELETE/, () =>
+        app.manager.update(Category, late.id, { name: 'old' }),
+      );
       return manager.delete(Category, { name: 'old' });
     });
     expect((await app.newEntries()).map(({ action }) => action)).toEqual(['update', 'delete']);

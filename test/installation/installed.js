@@ -6,6 +6,7 @@ import { readJson, writeProject } from './fresh-project.js';
 
 const { version, peerDependenciesMeta } = readJson(CHECKOUT, 'package.json');
 const SHOWN = ['@nestjs/core', 'typeorm', 'nestjs-cls', 'typescript'];
+const ANSWERS = { script: 200, first: 'Created Product 12', refused: 400 };
 
 /** The steps of a new user. Each builds on those before it. */
 export function describeInstalled(name, { folder, library, extras }) {
@@ -75,11 +76,17 @@ export function describeInstalled(name, { folder, library, extras }) {
     it('serves /http and the viewer once class-validator is there', async () => {
       await install(`class-validator@${manifest.config.classValidator}`);
 
-      assert.deepEqual(JSON.parse(await run('node', 'dist/routes.js')), {
-        script: 200,
-        first: 'Created Product 12',
-        refused: 400,
-      });
+      assert.deepEqual(JSON.parse(await run('node', 'dist/routes.js')), ANSWERS);
     });
+
+    // The packages of Nest 10 and TypeORM 0.3.20 offer other files and names to `import`.
+    if (readJson(CHECKOUT, 'test/installation/projects', name, 'package.json').config.alsoAsEsm) {
+      it('compiles and serves as ES modules too', async () => {
+        await run('npm', 'pkg', 'set', 'type=module');
+        await run('npm', 'run', 'build');
+
+        assert.deepEqual(JSON.parse(await run('node', 'dist/routes.js')), ANSWERS);
+      });
+    }
   });
 }

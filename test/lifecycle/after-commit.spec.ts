@@ -63,8 +63,8 @@ describe.each(databases)('afterCommit() on $name', (database) => {
   });
 
   it('keeps the transactions of one query runner apart', async () => {
-    const calls = await callsAfter(async ({ dataSource }) => {
-      const runner = dataSource.createQueryRunner();
+    const calls = await callsAfter(async (manager) => {
+      const runner = (manager.dataSource ?? manager.connection).createQueryRunner();
       for (const id of [1, 2]) await runner.manager.save(Parcel, { id });
       await runner.release();
     });

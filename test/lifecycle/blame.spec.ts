@@ -10,6 +10,7 @@ import {
 import { beforeAll, describe, expect, it } from 'vitest';
 import { databases } from '../support/databases.js';
 import { from } from '../support/shop.js';
+import { updateAll } from '../support/typeorm-features.js';
 import { recordQueries } from './queries.js';
 import { updatesIn, useTimeline } from './timeline.js';
 
@@ -84,7 +85,7 @@ describe.each(databases)('@Blameable() on $name', (database) => {
     await as('a', () => app.manager.insert(Note, [{ id: 1 }, { id: 2, text: 'x' }]));
     const rows = [1, 2, 3].map((id) => ({ id, text: 'x' }));
     await as('b', () => app.manager.upsert(Note, rows, ['id']));
-    await as('c', () => app.manager.updateAll(Note, { text: 'x' }));
+    await as('c', () => updateAll(app.manager, Note, { text: 'x' }));
     expect(await column(Note, 'createdBy')).toEqual(['a', 'a', 'b']);
     expect(await column(Note, 'updatedBy')).toEqual(['b', 'a', 'b']);
   });

@@ -3,6 +3,7 @@ import { Column, Entity, ManyToOne, OneToMany, PrimaryColumn } from 'typeorm';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { databases } from '../support/databases.js';
 import { from } from '../support/shop.js';
+import { updateAll } from '../support/typeorm-features.js';
 import { recordQueries } from './queries.js';
 import { at, instant, updatesIn, useTimeline } from './timeline.js';
 
@@ -68,7 +69,7 @@ describe.each(databases)('on-change stamps on $name', (database) => {
   });
 
   it.each([
-    ['update', (values) => app.manager.updateAll(Story, values)],
+    ['update', (values) => updateAll(app.manager, Story, values)],
     [
       'upsert',
       (values) =>
@@ -103,7 +104,7 @@ describe.each(databases)('on-change stamps on $name', (database) => {
   });
 
   it('sees a value that only the database works out', async () => {
-    await app.manager.updateAll(Story, { price: () => 'id - 1' });
+    await updateAll(app.manager, Story, { price: () => 'id - 1' });
     expect(await column(Story, 'freedAt')).toEqual([at(1), null]);
   });
 

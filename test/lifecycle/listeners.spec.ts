@@ -6,6 +6,7 @@ import { beforeEach, describe, expect, it } from 'vitest';
 import { bootForTest } from '../support/application.js';
 import { databases, SQLITE } from '../support/databases.js';
 import { from } from '../support/shop.js';
+import { updateAll } from '../support/typeorm-features.js';
 import { recordQueries } from './queries.js';
 import { at, instant, updatesIn, useTimeline } from './timeline.js';
 
@@ -96,7 +97,7 @@ describe.each(databases)('@EntityListener() on $name', (database) => {
     const heard = [];
     script.afterWrite = ({ action, entity }, hook) => heard.push(`${hook} ${action} ${entity.id}`);
     await app.manager.save(Book, { id: 2 }, { listeners: false });
-    await app.manager.updateAll(Book, { title: 'Old' });
+    await updateAll(app.manager, Book, { title: 'Old' });
     await app.manager.upsert(
       Book,
       [1, 3].map((id) => ({ id, title: 'Old' })),

@@ -4,6 +4,7 @@ import { beforeEach, describe, expect, it } from 'vitest';
 import { bootForTest, useApplication } from '../support/application.js';
 import { databases, servers } from '../support/databases.js';
 import { from } from '../support/shop.js';
+import { insertsFromSelect } from '../support/typeorm-features.js';
 
 const year = ({ now }) => now.getUTCFullYear();
 
@@ -88,11 +89,12 @@ describe.each(databases)('sequences on $name', (database) => {
       .values([{ order: 'a' }, { order: 'c' }])
       .orIgnore()
       .execute();
-    await insert()
-      .valuesFromSelect((query) =>
-        query.select("'d'", 'name').from(Invoice, 'i').where({ order: 'a' }),
-      )
-      .execute();
+    const last = insertsFromSelect
+      ? insert().valuesFromSelect((query) =>
+          query.select("'d'", 'name').from(Invoice, 'i').where({ order: 'a' }),
+        )
+      : insert().values({ order: () => "'d'" });
+    await last.execute();
     expect(await stored()).toEqual(invoices(1, 2, 3, 4));
     expect((await app.newEntries()).map(({ changes }) => changes.number.new)).toEqual(
       invoices(1, 2, 3, 4),

@@ -12,6 +12,7 @@ import { beforeEach, describe, expect, it, onTestFinished } from 'vitest';
 import { bootForTest, useApplication } from '../support/application.js';
 import { databases, servers } from '../support/databases.js';
 import { from } from '../support/shop.js';
+import { insertsFromSelect } from '../support/typeorm-features.js';
 import { recordQueries } from './queries.js';
 
 @Entity()
@@ -134,11 +135,13 @@ describe.each(databases)('@Slug() on $name', (database) => {
     expect(await app.newEntries()).toEqual([]);
   });
 
-  it('slugs rows whose source only the database knows', async () => {
+  it('slugs rows whose source only the database knows', async ({ skip }) => {
     const builder = () => app.manager.createQueryBuilder().insert().into(Article, ['title']);
     await builder()
       .values([{ title: () => "UPPER('sql')" }, { title: () => "'Sql'" }])
       .execute();
+    expect(await stored()).toEqual(['sql', 'sql-2']);
+    skip(!insertsFromSelect, 'The rest needs inserts from a select');
     await builder()
       .valuesFromSelect((query) => query.select('a.title').from(Article, 'a'))
       .execute();

@@ -12,6 +12,7 @@ import {
 import { describe, expect, it } from 'vitest';
 import { bootForTest } from '../support/application.js';
 import { databases, databasesNamed } from '../support/databases.js';
+import { updateAll } from '../support/typeorm-features.js';
 import { at, instant, useTimeline } from './timeline.js';
 
 const asMilliseconds = { to: (date) => date?.getTime(), from: (text) => text && new Date(+text) };
@@ -141,7 +142,7 @@ describe.each(databases)('the columns of stamps on $name', (database) => {
   it("applies a child entity's stamp to its rows alone, whichever entity is named", async () => {
     await app.manager.save([Truck, Bike].map((type, id) => app.manager.create(type, { id })));
     tick();
-    await app.manager.updateAll(Vehicle, { name: 'Ours' });
+    await updateAll(app.manager, Vehicle, { name: 'Ours' });
     expect(await column(Vehicle, 'updatedAt')).toEqual([at(1), at(1)]);
     tick();
     await app.manager.update(Truck, 0, { cargo: 5 });

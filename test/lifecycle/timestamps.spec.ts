@@ -13,6 +13,7 @@ import {
 import { describe, expect, it } from 'vitest';
 import { databases } from '../support/databases.js';
 import { from } from '../support/shop.js';
+import { insertsFromSelect, softDeletesOnce } from '../support/typeorm-features.js';
 import { recordQueries } from './queries.js';
 import { at, instant, updatesIn, useTimeline } from './timeline.js';
 
@@ -133,11 +134,17 @@ describe.each(cases)('@Timestampable() on $name, with recording $recording', (da
     expect(await all(Post)).toMatchObject([stamps(-9, 1), stamps(0, 1)]);
   });
 
-  it('stamps an insert that lists its columns, and one from a select', async () => {
-    const insert = () => app.manager.createQueryBuilder().insert();
-    await insert().into(Blog, ['id']).values({ id: 7 }).execute();
+  it('stamps an insert that lists its columns', async () => {
+    await app.manager.createQueryBuilder().insert().into(Blog, ['id']).values({ id: 7 }).execute();
+    expect(await all(Blog)).toMatchObject([stamps(0, 0)]);
+  });
+
+  it.runIf(insertsFromSelect)('stamps an insert from a select', async () => {
+    await app.manager.insert(Blog, { id: 7 });
     tick();
-    await insert()
+    await app.manager
+      .createQueryBuilder()
+      .insert()
       .into(Post, ['id'])
       .valuesFromSelect((select) => select.select('blog.id').from(Blog, 'blog'))
       .execute();
@@ -183,9 +190,14 @@ describe.each(cases)('@Timestampable() on $name, with recording $recording', (da
     const post = await app.manager.save(Post, { id: 1 });
     tick();
     expect(await app.manager.softRemove(Post, post)).toMatchObject({ binnedAt: at(1) });
+    const [{ deletedAt }] = await all(Post);
     tick();
     await app.manager.softDelete(Post, 1);
-    expect(await all(Post)).toMatchObject([{ binnedAt: at(1), updatedAt: at(1) }]);
+    // Where TypeORM gives the row a new deletion date, that is an update.
+    const isRedated =
+      !softDeletesOnce(app.manager.getRepository(Post)) &&
+      +(await all(Post))[0].deletedAt !== +deletedAt;
+    expect(await all(Post)).toMatchObject([{ binnedAt: at(1), updatedAt: at(isRedated ? 2 : 1) }]);
     expect(await app.manager.recover(Post, post)).toMatchObject({
       binnedAt: null,
       ...stamps(0, 2),

@@ -18,6 +18,7 @@ import {
 import { describe, expect, it } from 'vitest';
 import { bootOffice, Customer, Invoice, Label, Line, signed, useOffice } from '../past/model.js';
 import { databases, databasesNamed } from '../support/databases.js';
+import { hasForeignKeyDecorator } from '../support/typeorm-features.js';
 
 const reasonsIn = ({ skipped }) =>
   Object.fromEntries(skipped.map(({ field, reason }) => [field, reason]));
@@ -315,29 +316,32 @@ describe.each(databases)('what a revert will not do on $name', (database) => {
 describe.each(databasesNamed('SQLite', 'PostgreSQL'))(
   'deferred constraints on $name',
   (database) => {
-    it('let a circle of required keys come back, and go again', async () => {
-      @Entity()
-      @Auditable()
-      class Twin {
-        @PrimaryColumn('int') id;
-        @Column('int')
-        @ForeignKey(() => Twin, { onDelete: 'CASCADE', deferrable: 'INITIALLY DEFERRED' })
-        other;
-      }
-      const app = await bootOffice(database, { entities: [Twin] });
-      const revertLast = async (options) =>
-        app.reverts().revertTransaction((await app.last(Twin)).transactionId, options);
-      await app.manager.insert(Twin, [
-        { id: 1, other: 2 },
-        { id: 2, other: 1 },
-      ]);
-      await app.manager.delete(Twin, 1);
+    it.runIf(hasForeignKeyDecorator)(
+      'let a circle of required keys come back, and go again',
+      async () => {
+        @Entity()
+        @Auditable()
+        class Twin {
+          @PrimaryColumn('int') id;
+          @Column('int')
+          @ForeignKey(() => Twin, { onDelete: 'CASCADE', deferrable: 'INITIALLY DEFERRED' })
+          other;
+        }
+        const app = await bootOffice(database, { entities: [Twin] });
+        const revertLast = async (options) =>
+          app.reverts().revertTransaction((await app.last(Twin)).transactionId, options);
+        await app.manager.insert(Twin, [
+          { id: 1, other: 2 },
+          { id: 2, other: 1 },
+        ]);
+        await app.manager.delete(Twin, 1);
 
-      expect((await revertLast({ dryRun: true })).changes).toHaveLength(2);
-      await revertLast();
-      expect(await app.manager.count(Twin)).toBe(2);
-      await revertLast();
-      expect(await app.manager.count(Twin)).toBe(0);
-    });
+        expect((await revertLast({ dryRun: true })).changes).toHaveLength(2);
+        await revertLast();
+        expect(await app.manager.count(Twin)).toBe(2);
+        await revertLast();
+        expect(await app.manager.count(Twin)).toBe(0);
+      },
+    );
   },
 );

@@ -1,5 +1,17 @@
-// What TypeORM 1 has and 0.3 lacks.
-import { EntityManager, InsertQueryBuilder } from 'typeorm';
+// What TypeORM 1 has and 0.3.20 lacks.
+import * as typeorm from 'typeorm';
+import { BetterSqlite3QueryRunner } from 'typeorm/driver/better-sqlite3/BetterSqlite3QueryRunner.js';
+
+const { EntityManager, InsertQueryBuilder } = typeorm;
+
+export const hasForeignKeyDecorator = 'ForeignKey' in typeorm;
+
+/** Whether subscribers hear of SQLite's queries. */
+export const reportsSqliteQueries = /AfterQuery/.test(BetterSqlite3QueryRunner.toString());
+
+/** Before `updateAll()`, an empty condition meant all rows. */
+export const updateAll = (manager, entity, values) =>
+  manager.updateAll?.(entity, values) ?? manager.update(entity, {}, values);
 
 export const insertsFromSelect = 'valuesFromSelect' in InsertQueryBuilder.prototype;
 

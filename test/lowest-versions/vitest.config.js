@@ -1,0 +1,38 @@
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vitest/config';
+import main from '../../vitest.config.js';
+import manifest from './package.json' with { type: 'json' };
+
+const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
+
+/** Resolves the packages that this folder lists as if the tests and the library were in it. */
+const lowestVersions = {
+  name: 'lowest-versions',
+  enforce: 'pre',
+  resolveId(id, importer) {
+    // That file only creates and drops databases, by a kind of URL that mysql2 2 cannot read.
+    if (importer === path('../support/databases.js')) return null;
+    const [name] = /^(@[^/]+\/)?[^/]*/.exec(id);
+    return name in manifest.dependencies ? this.resolve(id, path('package.json')) : null;
+  },
+};
+
+export default defineConfig({
+  ...main,
+  root: path('../..'),
+  plugins: [...main.plugins, lowestVersions],
+  test: {
+    ...main.test,
+    // All of capture, and what else meets a peer. The fresh Nest 10 project runs the command line.
+    include: [
+      'test/{capture,replay,differential,actor}/**/*.spec.ts',
+      'test/http/{access,export,module,revert}.spec.ts',
+      'test/delivery/{bullmq,events,microservices,transactional}.spec.ts',
+      'test/lifecycle/{listeners,polymorphic,sequences,slugs,timestamps}.spec.ts',
+      'test/past/state-at.spec.ts',
+      'test/revert/{entries,guards}.spec.ts',
+      'test/store/migrations.spec.ts',
+    ],
+    setupFiles: path('check-versions.js'),
+  },
+});
