@@ -1,4 +1,5 @@
 import type { QueryRunner } from 'typeorm';
+import type { RunnerFlags } from './internals.js';
 
 /**
  * TypeORM 0.3.20 counts a transaction as ended before it sends COMMIT, and later versions after.
@@ -6,7 +7,7 @@ import type { QueryRunner } from 'typeorm';
  * commit is refused, the rollback must not count down to -1, which breaks the runner for good.
  */
 export async function keepingDepth<T>(runner: QueryRunner, commit: () => Promise<T>): Promise<T> {
-  const state = runner as unknown as { isTransactionActive: boolean; transactionDepth: number };
+  const state = runner as unknown as RunnerFlags;
   if (!state.isTransactionActive || state.transactionDepth > 0) return commit();
   state.transactionDepth = 1;
   const result = await commit();

@@ -12,8 +12,10 @@ import {
 } from '../sql/statement.js';
 import { toSql, type Syntax } from '../sql/tokens.js';
 import type { Column, Zone } from '../tables/column.js';
+import { fixedZone } from '../tables/instants.js';
 import { toCell } from '../tables/recorded.js';
 import { cellsOf, type Cell, type Row, type RowChange, type Table } from '../tables/table.js';
+import { isRestricted, type Access, type Introspection } from './introspection.js';
 import { Link, type Result, type ResultRow } from './link.js';
 import type { Storage } from './storage.js';
 
@@ -26,8 +28,11 @@ export interface Written {
 /** `write` is for changing a row, `update` for deleting it or changing its key as well. */
 export type Lock = 'none' | 'share' | 'write' | 'update';
 
-/** What a failed statement leaves of its transaction. An aborted one can only be rolled back. */
-export type Aftermath = 'open' | 'aborted' | 'ended';
+/**
+ * What a failed statement leaves of its transaction. An aborted one can only be rolled back. It is
+ * unknown after a timeout in the client, or a lost connection: the server may still run the statement.
+ */
+export type Aftermath = 'open' | 'aborted' | 'ended' | 'unknown';
 
 /** The steps of which a database's way to clear a table is made. */
 export interface Clearing {
@@ -61,16 +66,25 @@ const KEYS_PER_READ = 500;
 export abstract class Dialect {
   abstract readonly syntax: Syntax;
   abstract readonly storage: Storage;
-  abstract readonly zone: Zone;
+  abstract readonly introspection: Introspection;
   abstract readonly begin: string;
   /** Writers run side by side, and lock rows. Otherwise one at a time has the whole database. */
   readonly locksRows: boolean = true;
+  /** Each query runner has a connection of its own. Otherwise all requests share one runner. */
+  readonly isPooled: boolean = true;
   /** A savepoint outside a transaction begins one, and its release commits that. */
   readonly beginsAtSavepoint: boolean = false;
+  /** A time with more digits than its column keeps is rounded, and not cut. */
+  readonly roundsTimes: boolean = false;
   /** What an INSERT says before VALUES so that a generated key takes the given value. */
   readonly keepingKeys: Sql = NOTHING;
   protected readonly maxKeysPerStatement: number = Infinity;
+  /** How the driver reads times, which `prepare` finds out. */
+  protected driverZone = fixedZone('Z');
+  readonly zone: Zone = (wallTime, column) => this.driverZone(wallTime, column);
   private readonly images = new WeakMap<Table, Record<Label, Image>>();
+  private tablesWithKnownColumns = new WeakSet<Table>();
+  private readonly accesses = new WeakMap<Link, Map<Table, Access>>();
 
   constructor(protected readonly dataSource: DataSource) {}
 
@@ -83,7 +97,10 @@ export abstract class Dialect {
 
   abstract clear(link: Link, clearing: Clearing): Promise<void>;
 
-  abstract aftermathOf(error: unknown, runner: QueryRunner): Promise<Aftermath>;
+  /** `isControl` says that the statement was to begin or end a transaction or a savepoint. */
+  abstract aftermathOf(error: unknown, runner: QueryRunner, isControl: boolean): Promise<Aftermath>;
+  /** Closes one of the driver's connections at once, so that the pool never hands it out again. */
+  destroy?(driverConnection: object): void;
 
   /** Whether a statement failed over a constraint, and left the rest of its transaction standing. */
   abstract isViolation(error: object): boolean;
@@ -103,6 +120,9 @@ export abstract class Dialect {
   /** A key as text that can be compared with a text column. */
   abstract asText(expression: string): string;
 
+  /** How many digits of a second a column keeps of the application's times, or of the database's. */
+  abstract timeDigits(column: Column, isByDatabase: boolean): number;
+
   /** An expression that reads a column exactly, whatever the driver's type parsers do. */
   protected abstract exactly(column: Column, name: string): string;
 
@@ -118,6 +138,9 @@ export abstract class Dialect {
     return this.literal(column, this.inputOf(column, value));
   }
 
+  /** Whether the session cuts a value to fit its column, instead of refusing it. */
+  truncatesValues?(): boolean;
+
   /** Whether a column can be compared with this text, where some texts are an error. */
   canCompare?(column: Column, cell: string): boolean;
 
@@ -132,6 +155,38 @@ export abstract class Dialect {
 
   linkTo(runner: QueryRunner): Link {
     return new Link(runner, this.syntax.placeholders);
+  }
+
+  /** Asks what the role can do with these tables, which may differ from one transaction to the next. */
+  async accessTo(link: Link, tables: Table[]): Promise<Map<Table, Access>> {
+    const found = (await this.introspection.accessTo?.(link, tables)) ?? new Map<Table, Access>();
+    this.accesses.set(link, new Map([...(this.accesses.get(link) ?? []), ...found]));
+    return found;
+  }
+
+  async hidesRows(link: Link, table: Table): Promise<boolean> {
+    return (await this.knownAccessTo(link, table))?.hidesRows ?? false;
+  }
+
+  /**
+   * Finds out, once, which `select: false` columns the table lacks. Such a property is a common
+   * home for a computed value, and TypeORM never names it unless the application does.
+   */
+  async findAbsentColumns(link: Link, table: Table): Promise<void> {
+    if (this.tablesWithKnownColumns.has(table)) return;
+    const unselected = table.columns.filter(({ metadata }) => !metadata.isSelect);
+    const names = unselected.length > 0 ? await this.introspection.columnNamesOf(link, table) : [];
+    if (unselected.length > 0 && names.length === 0) return;
+    for (const column of unselected) {
+      column.isAbsent = !names.some((name) => name.toLowerCase() === column.name.toLowerCase());
+    }
+    this.images.delete(table);
+    this.tablesWithKnownColumns.add(table);
+  }
+
+  /** A migration may have changed the tables. */
+  forgetAbsentColumns(): void {
+    this.tablesWithKnownColumns = new WeakSet();
   }
 
   async delete(link: Link, table: Table, statement: DeleteStatement): Promise<Written> {
@@ -236,9 +291,23 @@ export abstract class Dialect {
     lock: Lock,
     preamble = NOTHING,
   ): Promise<Row[]> {
-    const { records } = await link.run(sql`${preamble}SELECT ${this.image(table, 'old')}
-      FROM ${table.sql}${ending}${raw(this.lockClause(lock))}`);
-    return records.map((record) => this.read(table, 'old', record));
+    await this.findAbsentColumns(link, table);
+    const read = async (how: Lock) => {
+      const { records } = await link.run(sql`${preamble}SELECT ${this.image(table, 'old')}
+        FROM ${table.sql}${ending}${raw(this.lockClause(how))}`);
+      return records.map((record) => this.read(table, 'old', record));
+    };
+    // A locking read leaves out the rows that the role may not update. Only one that is about to
+    // update them can do without those.
+    const access =
+      lock === 'none' || lock === 'write' ? undefined : await this.knownAccessTo(link, table);
+    if (access?.hidesRows && access.canLock) await read(lock);
+    return read(access && isRestricted(access) ? 'none' : lock);
+  }
+
+  private async knownAccessTo(link: Link, table: Table): Promise<Access | undefined> {
+    if (!this.introspection.accessTo) return undefined;
+    return this.accesses.get(link)?.get(table) ?? (await this.accessTo(link, [table])).get(table);
   }
 
   nameOf(column: Column, qualifier?: string): string {
@@ -256,7 +325,9 @@ export abstract class Dialect {
   }
 
   protected cellsOf(columns: readonly Column[], qualifier?: string): string[] {
-    return columns.map((column) => this.exactly(column, this.nameOf(column, qualifier)));
+    return columns.map((column) =>
+      column.isAbsent ? 'NULL' : this.exactly(column, this.nameOf(column, qualifier)),
+    );
   }
 
   /** A select list with a whole row, which `read` takes back by the same label. */

@@ -1,5 +1,5 @@
-import { QueryFailedError } from 'typeorm';
-import { keyNotUnique, UncapturableError } from '../entry/audit-trail.error.js';
+import type { QueryRunner } from 'typeorm';
+import { hiddenRows, keyNotUnique, UncapturableError } from '../entry/audit-trail.error.js';
 import type { Json } from '../entry/json.js';
 import { clause, join, raw, sql, type Sql } from '../sql/sql.js';
 import {
@@ -23,14 +23,19 @@ import {
   type Lock,
   type Written,
 } from './dialect.js';
+import { postgresZone, type PgClient, type PgModule } from './driver-zones.js';
+import { originOf } from './error-origin.js';
 import type { Link, Result, ResultRow } from './link.js';
 import { MAX_UNPACKED_ROWS, PackedChange } from './packed-change.js';
+import { PostgresIntrospection } from './postgres-introspection.js';
+import { inspectSession } from './postgres-session.js';
 import { postgresStorage } from './postgres-storage.js';
+import { cellExpression, inputOf, toInput } from './postgres-values.js';
 
 /** A setting local to the transaction, which carries a row from DO UPDATE to RETURNING. */
 const NOTE = raw("'audit_trail.old_row'");
 const ALIASES = { old: `${OURS}old`, new: `${OURS}new` };
-const PLAIN_TEXTS: unknown[] = [String, 'varchar', 'character varying', 'text', 'citext', 'uuid'];
+const IN_FAILED_TRANSACTION = '25P02';
 
 /** PostgreSQL reads both images in the write itself, so no other writer can come between. */
 export class Postgres extends Dialect {
@@ -40,12 +45,17 @@ export class Postgres extends Dialect {
     lineComment: /--.*/,
   };
   readonly storage = postgresStorage;
-  readonly zone = '';
+  readonly introspection = new PostgresIntrospection();
   readonly begin = 'START TRANSACTION';
   override readonly keepingKeys = raw('OVERRIDING SYSTEM VALUE');
+  override readonly roundsTimes = true;
+  private session = { roundsFloats: false };
 
-  prepare(): Promise<void> {
-    return Promise.resolve();
+  async prepare(runner: QueryRunner): Promise<void> {
+    const client = (await runner.connect()) as PgClient;
+    const { postgres } = this.dataSource.driver as unknown as { postgres: PgModule };
+    this.driverZone = postgresZone(client, postgres);
+    this.session = await inspectSession(this.linkTo(runner), client);
   }
 
   async insert(link: Link, table: Table, statement: InsertStatement): Promise<Written> {
@@ -57,7 +67,7 @@ export class Postgres extends Dialect {
       return { result: this.asRequested(result, statement), changes };
     }
 
-    const result = await link.write(this.upsert(table, statement, image));
+    const result = await link.write(this.upsert(link, table, statement, image));
     const changes = result.records.map((record) => {
       const note = record[`${OURS}note`] as string | null;
       const noted = note ? (JSON.parse(note) as unknown[]) : undefined;
@@ -102,6 +112,8 @@ export class Postgres extends Dialect {
 
     return clearing.record(async (link) => {
       if (clearing.inCallersTransaction) await this.refuseSnapshot(link, clearing.table);
+      const hidden = [...(await this.accessTo(link, tracked))].find(([, each]) => each.hidesRows);
+      if (hidden) throw hiddenRows('clear(), which also removes the rows', hidden[0].name);
       const names = join(tracked.map((table) => table.sql));
       await link.run(sql`LOCK TABLE ${names} IN ACCESS EXCLUSIVE MODE`);
       const changes: RowChange[][] = [];
@@ -114,11 +126,21 @@ export class Postgres extends Dialect {
     });
   }
 
-  aftermathOf(error: unknown): Promise<Aftermath> {
-    if (!(error instanceof QueryFailedError)) return Promise.resolve('open');
-    if (/^\s*(COMMIT|END)\b/i.test(error.query)) return Promise.resolve('ended');
-    // An error without a severity arose in the driver, and the server has not heard of it.
-    return Promise.resolve('severity' in error.driverError ? 'aborted' : 'open');
+  async aftermathOf(error: unknown, runner: QueryRunner, isControl: boolean): Promise<Aftermath> {
+    const origin = originOf(error, 'severity');
+    if (origin === 'connection') return 'unknown';
+    if (origin === 'application') return isControl ? 'unknown' : 'open';
+    if (!isControl) return 'aborted';
+    // Any error aborts a transaction, so a statement that works now runs in none.
+    return runner.query('SELECT 1').then(
+      () => 'ended',
+      (next: { code?: string }) => (next.code === IN_FAILED_TRANSACTION ? 'aborted' : 'unknown'),
+    );
+  }
+
+  /** While a statement is running, `pg` cuts the socket instead of waiting for it. */
+  override destroy(client: { end(): Promise<void> }): void {
+    client.end().catch(() => undefined);
   }
 
   isViolation({ code }: { code?: string }): boolean {
@@ -154,20 +176,7 @@ export class Postgres extends Dialect {
   }
 
   override inputOf(column: Column, value: Json): Cell {
-    const { isArray, type } = column.metadata;
-    const single = (each: Json): Cell => {
-      if (each === null) return null;
-      if (type === 'hstore') return toHstore(each);
-      const hasZone = type === 'timestamptz' || type === 'timestamp with time zone';
-      return hasZone && typeof each === 'string' ? each : super.inputOf(column, each);
-    };
-    const element = (each: Json): string =>
-      Array.isArray(each) && column.kind !== 'json'
-        ? list(each)
-        : quoted(toInput(column, single(each)));
-    const list = (items: Json[]) => `{${items.map(element).join(',')}}`;
-    if (isArray && Array.isArray(value)) return list(value);
-    return value === null ? super.inputOf(column, value) : single(value);
+    return inputOf(column, value);
   }
 
   override assignable(column: Column, value: Json): Sql {
@@ -183,13 +192,12 @@ export class Postgres extends Dialect {
     return `CAST(${expression} AS text)`;
   }
 
-  protected exactly({ kind, metadata }: Column, name: string): string {
-    if (metadata.isArray || metadata.type === 'hstore') return `CAST(to_json(${name}) AS text)`;
-    if (kind === 'binary') return `encode(${name}, 'hex')`;
-    // JSON writes dates in ISO form, whatever the session's DateStyle.
-    return kind === 'instant' || (kind === 'text' && !PLAIN_TEXTS.includes(metadata.type))
-      ? `(to_json(${name}) #>> '{}')`
-      : `CAST(${name} AS text)`;
+  timeDigits({ metadata }: Column): number {
+    return metadata.precision ?? 6;
+  }
+
+  protected exactly(column: Column, name: string): string {
+    return cellExpression(column, name, this.session.roundsFloats);
   }
 
   /** One JSON array for the whole row, which is less to describe, to parse and to hold. */
@@ -214,8 +222,8 @@ export class Postgres extends Dialect {
   }
 
   /** DO UPDATE sees the row that it has locked. It notes it down, and RETURNING takes the note. */
-  private upsert(table: Table, statement: InsertStatement, image: Sql): Sql {
-    const [existing] = table.sql.render('numbered');
+  private upsert(link: Link, table: Table, statement: InsertStatement, image: Sql): Sql {
+    const existing = link.quotedNameOf(table.location);
     const cells = raw(
       this.upsertNote(table, statement.assignments, statement.alias ?? existing).join(', '),
     );
@@ -242,20 +250,6 @@ function packedChanges(table: Table, records: ResultRow[]): RowChange[] {
     const change = new PackedChange(table, record[ALIASES.old], record[ALIASES.new]);
     return records.length > MAX_UNPACKED_ROWS ? change : change.unpack();
   });
-}
-
-function toInput({ kind }: Column, cell: Cell = null): Cell {
-  return kind === 'binary' && cell !== null ? `\\x${cell}` : cell;
-}
-
-function quoted(cell: Cell): string {
-  return cell === null ? 'NULL' : `"${cell.replace(/["\\]/g, '\\$&')}"`;
-}
-
-function toHstore(value: Json): string {
-  return Object.entries(value as Record<string, Cell>)
-    .map(([key, cell]) => `${quoted(key)}=>${quoted(cell)}`)
-    .join(',');
 }
 
 function withCount(result: Result): Result {

@@ -14,6 +14,7 @@ import type { Column } from '../tables/column.js';
 import type { Cell, Row, Table } from '../tables/table.js';
 import { Dialect, OURS, type Aftermath, type Clearing, type Written } from './dialect.js';
 import type { Link, ResultRow } from './link.js';
+import { SqliteIntrospection } from './sqlite-introspection.js';
 import type { Storage } from './storage.js';
 
 /** The part of better-sqlite3 that is used here. */
@@ -42,9 +43,9 @@ export class Sqlite extends Dialect {
     quoted: /'[^']*'|"[^"]*"|`[^`]*`/,
     lineComment: /--.*/,
   };
-  readonly zone = 'Z';
   readonly begin = 'BEGIN TRANSACTION';
   override readonly locksRows = false;
+  override readonly isPooled = false;
   override readonly beginsAtSavepoint = true;
 
   readonly storage: Storage = {
@@ -86,6 +87,8 @@ export class Sqlite extends Dialect {
     // Every statement of a migration can run twice.
     exclusively: (_runner, work) => work(),
   };
+
+  readonly introspection = new SqliteIntrospection(this.dataSource.driver);
 
   private notes: unknown[][] = [];
   private pendingNote: number | null = null;
@@ -188,6 +191,10 @@ export class Sqlite extends Dialect {
 
   asText(expression: string): string {
     return `CAST(${expression} AS text)`;
+  }
+
+  timeDigits(_column: Column, isByDatabase: boolean): number {
+    return isByDatabase ? 0 : 3;
   }
 
   protected exactly({ metadata }: Column, name: string): string {

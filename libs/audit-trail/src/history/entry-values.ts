@@ -1,4 +1,4 @@
-import type { AuditAction, AuditEntry } from '../entry/audit-entry.js';
+import { TABLE_PATH, type AuditAction, type AuditEntry } from '../entry/audit-entry.js';
 import type { Json } from '../entry/json.js';
 import { DEFAULT_MASK } from '../recording/auditable.decorator.js';
 import type { Field, Policy } from '../recording/policy.js';
@@ -30,17 +30,28 @@ export function readingOf({ entry, inexact }: Found, name: string, side: 'old' |
   const change = entry.changes[name];
   if (!change || !('old' in change)) return { value: null, flaw: inexact[name] ?? 'erased' };
   const [value, flaw] = [change[side], inexact[name]];
+  if (!flaw) return { value };
+  // A mask of the whole column has any text, but stands on both sides, or opposite a null.
+  const isMaskedByValue =
+    typeof value === 'object' || hasMask(change[side === 'old' ? 'new' : 'old']);
   const isIntact =
-    flaw === 'shortened'
-      ? digestIn(value) === undefined
-      : typeof value === 'object' && !JSON.stringify(value).includes(DEFAULT_MASK);
-  return flaw && !isIntact ? { value, flaw } : { value };
+    digestIn(value) === undefined && (flaw === 'shortened' || (isMaskedByValue && !hasMask(value)));
+  return isIntact ? { value } : { value, flaw };
+}
+
+function hasMask(value: Json): boolean {
+  return JSON.stringify(value).includes(DEFAULT_MASK);
 }
 
 export function fieldsWith({ fields }: Policy, columns: readonly Column[]): Field[] {
   return fields.filter((field) =>
     [...field.columns.values()].some((each) => columns.includes(each)),
   );
+}
+
+/** Whether an entry is about the table that its entity points at now. Ids repeat across shards. */
+export function isOfCurrentTable({ table: { location } }: Policy, { entry }: Found): boolean {
+  return entry.context[TABLE_PATH] === location.ifElsewhere(location.currentPath());
 }
 
 /** The id that the row had before an entry, which is another than `entityId` if its key changed. */

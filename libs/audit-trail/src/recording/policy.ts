@@ -6,10 +6,12 @@ import type { Settings } from '../options/settings.js';
 import { isTreeBookkeeping, type Column, type ColumnMetadata } from '../tables/column.js';
 import type { Key } from '../tables/entity-id.js';
 import { familyOf, rootOf } from '../tables/inheritance.js';
+import { isCollection } from '../tables/relations.js';
 import type { Schema } from '../tables/schema.js';
 import type { RelationMetadata, Table } from '../tables/table.js';
 import { conditionsOf, type Condition } from './auditable.decorator.js';
 import type { Declaration } from './declarations.js';
+import { twinsOf } from './shared-tables.js';
 import type { Treatment } from './treatment.js';
 
 /** How entries about an entity are named, and which are wanted. */
@@ -30,6 +32,10 @@ export interface Field {
   /** The first column, as this entity declares it. */
   property: ColumnMetadata;
   mask?: string;
+  /** Its values are searched for secrets by shape and for name and value pairs. */
+  isSearched: boolean;
+  /** The columns that may name a secret that this field holds, such as a setting's `key`. */
+  nameColumns: Column[];
   /** Moves with every update, and so tells nothing. */
   isBookkeeping: boolean;
   /** Belongs to another entity of the same table, and is listed only when it has a value. */
@@ -68,8 +74,7 @@ export function recordedRelationsOf(
   treatment: Treatment,
 ): RelationMetadata[] {
   return metadata.relations.filter(
-    (relation) =>
-      (relation.isOneToMany || relation.isManyToMany) && !treatment.isIgnored(metadata, relation),
+    (relation) => isCollection(relation) && !treatment.isIgnored(metadata, relation),
   );
 }
 
@@ -79,8 +84,8 @@ export function policyOf(subject: Subject, schema: Schema, treatment: Treatment)
   if (secretKey) {
     throw new AuditTrailError(
       `${metadata.name}.${secretKey.propertyPath} counts as a secret, but it is the primary key, ` +
-        'which every entry holds. Give the entity another key, or leave it unaudited. If it is ' +
-        'no secret, list it in @Auditable({ unmaskedProperties }).',
+        'which every entry holds. Give the entity another key, or list it in "ignoredEntities". ' +
+        'If it is no secret, list it in @Auditable({ unmaskedProperties }).',
     );
   }
 
@@ -92,10 +97,15 @@ export function policyOf(subject: Subject, schema: Schema, treatment: Treatment)
     key: schema.keyOf(metadata),
     fields: fieldsOf(metadata, table, treatment),
     collections: new Map(
-      recordedRelationsOf(metadata, treatment).map((relation) => [
-        relation.propertyPath,
-        { mask: treatment.maskOfCollection(metadata, relation) },
-      ]),
+      [...twinsOf(metadata, table), metadata].flatMap((entity) =>
+        recordedRelationsOf(entity, treatment).map(
+          (relation) =>
+            [
+              relation.propertyPath,
+              { mask: treatment.maskOfCollection(entity, relation) },
+            ] as const,
+        ),
+      ),
     ),
     softDeleteColumn: softDelete && schema.columnOf(table, softDelete),
   };
@@ -104,29 +114,40 @@ export function policyOf(subject: Subject, schema: Schema, treatment: Treatment)
 function fieldsOf(metadata: EntityMetadata, table: Table, treatment: Treatment): Field[] {
   const fields = new Map<string, Field>();
   const seen = new Set<Column>();
-  const relatives = familyOf(rootOf(metadata));
+  const twins = twinsOf(metadata, table);
+  const relatives = familyOf(rootOf(metadata)).filter((entity) => !twins.includes(entity));
 
-  for (const entity of [metadata, ...relatives]) {
+  for (const entity of [metadata, ...relatives, ...twins]) {
     for (const property of entity.columns) {
       const column = table.columns.find(({ name }) => name === property.databaseName);
       if (!column || seen.has(column) || property.isVirtualProperty) continue;
       seen.add(column);
-      const owner = relatives.find(({ target }) => target === property.target) ?? metadata;
-      const isOwn = owner === metadata || familyOf(owner).includes(metadata);
+      const isTwins = twins.includes(entity);
+      const owner = isTwins
+        ? entity
+        : (relatives.find(({ target }) => target === property.target) ?? metadata);
+      const isOwn = !isTwins && (owner === metadata || familyOf(owner).includes(metadata));
       if (isTreeBookkeeping(property) || treatment.isIgnored(isOwn ? metadata : owner, property))
         continue;
 
       const relation = property.isVirtual ? property.relationMetadata : undefined;
-      const name = relation?.propertyPath ?? property.propertyPath;
+      const path = relation?.propertyPath ?? property.propertyPath;
+      const isTaken = isTwins && metadata.findColumnsWithPropertyPath(path).length > 0;
+      const name = isTaken ? `${entity.name}.${path}` : path;
       const field = fields.get(name) ?? {
         name,
         columns: new Map<string, Column>(),
         property,
         isBookkeeping: movesWithEveryUpdate(isOwn ? metadata : owner, property),
         isBorrowed: !isOwn,
+        ...treatment.searchOf(entity, property, table),
       };
       field.columns.set(property.referencedColumn?.propertyPath ?? name, column);
       field.mask ??= treatment.maskOfColumn(entity, property);
+      for (const twin of twins) {
+        const same = twin.findColumnWithDatabaseName(column.name);
+        field.mask ??= same && treatment.maskOfColumn(twin, same);
+      }
       fields.set(name, field);
     }
   }

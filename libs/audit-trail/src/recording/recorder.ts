@@ -5,6 +5,7 @@ import { Attributor } from '../context/attributor.js';
 import { Clock } from '../context/clock.js';
 import { Scopes } from '../context/scopes.js';
 import type { Link } from '../dialects/link.js';
+import { TABLE_PATH } from '../entry/audit-entry.js';
 import { reasonOf } from '../entry/reason.js';
 import { SETTINGS, type Settings } from '../options/settings.js';
 import { entityIdOf } from '../tables/entity-id.js';
@@ -22,11 +23,19 @@ import { Trail } from '../trail.js';
 /** What to add to the `context` of one entry. */
 type ContextOf = (occurrence: Occurrence) => Record<string, unknown>;
 
+/** When a write began, and the time that its stamps give it. */
+interface WriteTimes {
+  start: number;
+  time: number;
+}
+
 const CHANGES_AT_A_TIME = 200;
 
 /** Takes what capture has found, and writes the entries in the same transaction, or defers them. */
 @Injectable()
 export class Recorder {
+  private readonly lastTimes = new WeakMap<Transaction, number>();
+
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
     private readonly trail: Trail,
@@ -43,10 +52,17 @@ export class Recorder {
   observer(contextOf?: ContextOf): Observer | undefined {
     if (!this.scopes.isAuditing) return undefined;
     const resume = this.scopes.bookmark();
+    const start = this.now();
     return {
       scope: this.scopes.current(),
       record: (changes, link, transaction) =>
-        resume(() => this.record(this.occurrencesIn(changes, contextOf), link, transaction)),
+        resume(() => {
+          const time = this.trail.attached.stampTimes.timeOf(changes, start, this.now());
+          return this.record(this.occurrencesIn(changes, contextOf), link, transaction, {
+            start,
+            time,
+          });
+        }),
     };
   }
 
@@ -54,6 +70,7 @@ export class Recorder {
     slices: Iterable<Occurrence[]>,
     link: Link,
     transaction: Transaction,
+    write?: WriteTimes,
   ): Promise<void> {
     let circumstances;
     // The database stores one slice while the next is composed.
@@ -62,7 +79,7 @@ export class Recorder {
       for (const occurrences of slices) {
         if (storing) await Promise.race([storing, microtasksDone()]);
         if (occurrences.length === 0) continue;
-        circumstances ??= await this.circumstancesOf(transaction);
+        circumstances ??= await this.circumstancesOf(transaction, write);
         const records = await this.composer.compose(occurrences, circumstances, storing);
         if (this.settings.mode === 'deferred') {
           this.deferred.add(records, link, transaction);
@@ -77,15 +94,31 @@ export class Recorder {
     }
   }
 
-  private async circumstancesOf(transaction: Transaction): Promise<Circumstances> {
+  private async circumstancesOf(
+    transaction: Transaction,
+    write?: WriteTimes,
+  ): Promise<Circumstances> {
     const onFailure = this.settings.mode === 'deferred' ? logFailure : undefined;
     return {
       attribution: await this.attributor.attribution(onFailure),
-      occurredAt: new Date(this.clock.now()),
+      occurredAt: this.timeOf(transaction, write),
       transactionId: transaction.id,
       maxEntryBytes: this.trail.attached.store.maxEntryBytes,
       onFailure,
     };
+  }
+
+  private timeOf(transaction: Transaction, write?: WriteTimes): Date {
+    const { start, time } = write ?? { start: -Infinity, time: this.now() };
+    // The database's stamp may be older than entries that the transaction has already.
+    const isOutOfOrder = time < start && time < (this.lastTimes.get(transaction) ?? time);
+    const chosen = isOutOfOrder ? start : time;
+    this.lastTimes.set(transaction, chosen);
+    return new Date(chosen);
+  }
+
+  private now(): number {
+    return new Date(this.clock.now()).getTime();
   }
 
   /** In slices, so that a large statement's entries are never all in memory. */
@@ -94,7 +127,10 @@ export class Recorder {
       yield changes
         .slice(start, start + CHANGES_AT_A_TIME)
         .flatMap((change) => this.occurrenceOf(change) ?? [])
-        .map((each) => (contextOf ? { ...each, given: { context: contextOf(each) } } : each));
+        .map((each) => {
+          const context = contextOf && { ...contextOf(each), ...each.given?.context };
+          return context ? { ...each, given: { context } } : each;
+        });
     }
   }
 
@@ -103,6 +139,7 @@ export class Recorder {
     before,
     after,
     collections,
+    tablePath,
   }: EntityChange): Occurrence | undefined {
     const { catalog } = this.trail.attached;
     const change = { table, before, after, collections };
@@ -115,7 +152,8 @@ export class Recorder {
     const diff = diffOf(policy, change, this.secrets);
     if (Object.keys(diff.changes).length === 0) return undefined;
     const entity = () => hydrate(policy.metadata, table, row);
-    return { action, subject: policy, entityId: entityIdOf(policy.key, row), entity, diff };
+    const given = tablePath === undefined ? undefined : { context: { [TABLE_PATH]: tablePath } };
+    return { action, subject: policy, entityId: entityIdOf(policy.key, row), entity, diff, given };
   }
 }
 

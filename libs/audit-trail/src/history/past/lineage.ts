@@ -9,9 +9,10 @@ import type { Row } from '../../tables/table.js';
 import type { Attachment } from '../../trail.js';
 import { AuditQueryError } from '../audit-query.error.js';
 import { storedNamesOf, type EntityId } from '../entity-filter.js';
-import { fieldsWith, formerIdOf, WRITES } from '../entry-values.js';
+import { fieldsWith, formerIdOf, isOfCurrentTable, WRITES } from '../entry-values.js';
 import type { LiveRows } from '../live-rows.js';
 import { splitAt, type Point } from './moment.js';
+import { atOwnStamp } from './own-stamp.js';
 
 /** One row from its creation to its deletion, under whichever ids it had, as far as the log goes. */
 export interface Life {
@@ -152,7 +153,12 @@ export class Lineage {
       entries.push(...this.keyChanges.filter((found) => this.leaves(found, id)));
       entries.sort((one, other) => Number(one.seq - other.seq));
     }
-    const [past, future] = splitAt(entries, point);
+    const meant = atOwnStamp(
+      point,
+      { policy: this.policy, entries, live },
+      this.attached.stampTimes,
+    );
+    const [past, future] = splitAt(entries, meant);
     return { live, past, future };
   }
 
@@ -174,10 +180,11 @@ export class Lineage {
   }
 
   /** Under single-table inheritance, a row may have been another entity of its table. */
-  private find(...filters: Filter[]): Promise<Found[]> {
+  private async find(...filters: Filter[]): Promise<Found[]> {
     const { catalog, store } = this.attached;
     const values = catalog.policiesOf(rootOf(this.policy.metadata)).map(({ name }) => name);
     const all: Filter[] = [{ column: 'entity_type', values }, ...filters];
-    return store.find(all, { order: 'oldestFirst' }, this.rows.link);
+    const entries = await store.find(all, { order: 'oldestFirst' }, this.rows.link);
+    return entries.filter((found) => isOfCurrentTable(this.policy, found));
   }
 }

@@ -1,20 +1,24 @@
 import { chunksOf } from '../../dialects/dialect.js';
 import { canonicalJson, type Json } from '../../entry/json.js';
+import { DEFAULT_MASK } from '../../recording/auditable.decorator.js';
 import { valueIn } from '../../recording/diff.js';
+import { maskedValueOf } from '../../recording/field-masking.js';
 import type { Field, Policy } from '../../recording/policy.js';
 import type { Secrets } from '../../recording/secrets.js';
-import { digestIn, shorten } from '../../recording/shorten.js';
+import { digestIn, flatten, shorten } from '../../recording/shorten.js';
 import type { Filter } from '../../store/entry-filter.js';
 import type { Found } from '../../store/entry-store.js';
 import type { Column } from '../../tables/column.js';
 import { rootOf } from '../../tables/inheritance.js';
 import { asEntityId } from '../../tables/entity-id.js';
-import { holds, keyFrom, partsOf } from '../../tables/recorded.js';
-import { differIn, type Row } from '../../tables/table.js';
+import { isSpatial } from '../../tables/geometry.js';
+import { holds, holdsRoughly, keyFrom, partsOf } from '../../tables/recorded.js';
+import { differIn, type Row, type Table } from '../../tables/table.js';
 import type { Attachment } from '../../trail.js';
 import {
   fieldsWith,
   formerIdOf,
+  isOfCurrentTable,
   mentions,
   readingOf,
   WRITES,
@@ -22,9 +26,11 @@ import {
 } from '../entry-values.js';
 import type { LiveRows } from '../live-rows.js';
 import { RevertConflictError } from './errors.js';
+import { foreignTextsOf } from './foreign-text.js';
 import type { NetChange } from './net-changes.js';
 import { placeIn, planOf, type RowPlan } from './plan.js';
 import type { Conflict, Skipped } from './result.js';
+import { factsOf, type TableFacts } from './table-facts.js';
 
 const IDS_PER_READ = 500;
 
@@ -36,6 +42,7 @@ export class Planner {
   readonly skipped: Skipped[] = [];
 
   private readonly totals: Set<Column>;
+  private readonly facts = new Map<Table, TableFacts>();
 
   constructor(
     private readonly attached: Attachment,
@@ -61,11 +68,20 @@ export class Planner {
         this.conflicts.push(...keyConflictsOf(net, net.id, null));
         if (net.formerId !== undefined) this.skipAll(net, 'missing');
       } else {
-        const plan = planOf(net, row, this.totals);
+        const facts = await this.factsOf(net.policy.table);
+        const plan = planOf(net, row, this.totals, facts);
+        plan.foreignTexts = await foreignTextsOf(plan, facts.wider, this.attached, this.rows.link);
         this.plans.push(plan);
-        if (row) await this.compare(plan, row);
+        if (row) await this.compare(plan, row, facts);
       }
     }
+  }
+
+  private async factsOf(table: Table): Promise<TableFacts> {
+    const facts =
+      this.facts.get(table) ?? (await factsOf(this.attached.dialect, this.rows.link, table));
+    this.facts.set(table, facts);
+    return facts;
   }
 
   private async lock(policy: Policy, changes: NetChange[], live: Map<NetChange, Row | undefined>) {
@@ -111,6 +127,7 @@ export class Planner {
       ];
       const byId = new Map<string | null, Found[]>();
       for (const found of await store.find(filters, { order: 'newestFirst' }, this.rows.link)) {
+        if (!isOfCurrentTable(policy, found)) continue;
         const { action, entityId } = found.entry;
         const stays = formerIdOf(policy, found.entry) === entityId;
         if (stays && action !== 'create' && action !== 'delete') continue;
@@ -129,20 +146,21 @@ export class Planner {
   private async compare(
     { verb, policy, net, values, collections }: RowPlan,
     row: Row,
+    { computed }: TableFacts,
   ): Promise<void> {
     const atStake = policy.fields.filter((field) => {
       const columns = [...field.columns.values()];
       const isDerived =
-        field.isBookkeeping ||
-        field.property.asExpression ||
-        columns.some((each) => this.totals.has(each));
+        field.isBookkeeping || columns.some((each) => computed.has(each) || this.totals.has(each));
       return verb === 'delete' ? !isDerived : columns.some((each) => values.has(each));
     });
     // A secret cannot be compared, nor a column that is newer than the entries. Later entries tell.
     const isHidden = ({ name, mask }: Field) =>
       !!mask || net.fields.get(name)?.new.flaw === 'masked';
     const unseen = atStake.filter((field) => isHidden(field) || !net.fields.has(field.name));
-    const later = await this.laterEntries(net, unseen);
+    // They also tell whether a geometry has changed in a part that an older entry leaves out.
+    const spatial = atStake.filter(({ columns }) => [...columns.values()].some(isSpatial));
+    const later = await this.laterEntries(net, [...unseen, ...spatial]);
     const asRead = (unseen.length > 0 && (await this.withoutLock(net))) || row;
 
     for (const field of atStake) {
@@ -154,10 +172,19 @@ export class Planner {
       const hasChanged = next || differIn([...field.columns.values()], asRead, row);
       const hasHiddenChange = hasChanged && (isHidden(field) || expected.flaw === 'masked');
       if (!hasHiddenChange && (mask || this.agrees(field, row, expected))) continue;
+      const columns = [...field.columns.values()];
+      if (!hasChanged && columns.some((each) => holdsRoughly(row, each, expected.value))) continue;
+      // A setting that was renamed may still hold the secret that its entries mask.
+      const wasNamedSecret = field.nameColumns.length > 0 && expected.value === DEFAULT_MASK;
+      const shown = (value: Json) =>
+        mask ??
+        (wasNamedSecret && value !== null
+          ? DEFAULT_MASK
+          : this.recorded(field, value, [row, asRead]));
       this.conflicts.push({
         ...placeIn(net, name),
-        expected: mask ?? this.secrets.mask(expected.value),
-        actual: mask ?? this.secrets.mask(valueIn(field, row)),
+        expected: shown(expected.value),
+        actual: shown(valueIn(field, row)),
       });
     }
 
@@ -187,7 +214,8 @@ export class Planner {
       { changedFields: fields.map(({ name }) => name) },
     ];
     const window = { order: 'oldestFirst', after: last.seq } as const;
-    return this.attached.store.find(filters, window, this.rows.link);
+    const entries = await this.attached.store.find(filters, window, this.rows.link);
+    return entries.filter((found) => isOfCurrentTable(policy, found));
   }
 
   /** A value that was masked or shortened is compared in that form. An erased one cannot be. */
@@ -195,11 +223,17 @@ export class Planner {
     if (!flaw)
       return [...partsOf(field.columns, value)].every(([column, part]) => holds(row, column, part));
     if (flaw === 'erased') return true;
-    const actual = this.secrets.mask(valueIn(field, row));
+    const actual = this.recorded(field, valueIn(field, row), [row]);
     const digest = digestIn(value);
-    return digest
-      ? digestIn(shorten(actual, 0)) === digest
-      : typeof value === 'string' || canonicalJson(actual) === canonicalJson(value);
+    if (digest) return digestIn(actual) === digest || digestIn(shorten(actual, 0)) === digest;
+    if (typeof value === 'string') return true;
+    // The entry may be older than a rule that masks more.
+    return canonicalJson(actual) === canonicalJson(this.recorded(field, value, [row]));
+  }
+
+  /** A value as an entry would hold it, before it is shortened. */
+  private recorded(field: Field, value: Json, rows: Row[]): Json {
+    return flatten(maskedValueOf(field, value, rows, this.secrets));
   }
 
   private skipAll(net: NetChange, reason: Skipped['reason']): void {
