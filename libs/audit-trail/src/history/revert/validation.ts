@@ -11,6 +11,7 @@ import { RevertRefusedError } from './errors.js';
 /** The part of class-validator that is used here. */
 interface Validator {
   validate(object: object, options: object): Promise<Failure[]>;
+  getMetadataStorage(): { hasValidationMetaData: boolean };
 }
 
 interface Failure {
@@ -35,7 +36,8 @@ export async function validate(
   secrets: Secrets,
 ): Promise<void> {
   const validator = await (loading ??= load());
-  if (!validator) return;
+  // Asked to validate while no class has a rule, class-validator 0.13 prints a warning.
+  if (!validator?.getMetadataStorage().hasValidationMetaData) return;
   const { metadata, table } = policy;
   const entity = withNumbers(metadata, hydrate(metadata, table, row));
   const problems = problemsIn(
