@@ -5,6 +5,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { boot } from '../support/application.js';
 import { databases } from '../support/databases.js';
 import { captureLog } from '../support/log.js';
+import { mendFailedCommit } from '../support/typeorm-features.js';
 import { buildModel } from './models/build.js';
 import { design } from './models/design.js';
 import { firstRows, OPERATIONS, operations, perform } from './models/operations.js';
@@ -24,10 +25,11 @@ async function outcomeOf(work) {
   }
 }
 
-async function run(dataSource, model, steps) {
+async function run(dataSource, model, steps, afterStep?) {
   const outcomes = [];
   for (const step of steps) {
     outcomes.push(await outcomeOf(() => perform(dataSource.manager, model, step)));
+    afterStep?.(dataSource);
   }
   return { outcomes, tables: await readTables(dataSource) };
 }
@@ -75,7 +77,9 @@ describe.each(databases)('generated models on $name', (database) => {
         const plain = new DataSource({ ...fresh, entities: plainModel.entities });
         // A model that TypeORM or the database does not accept proves nothing.
         fc.pre(await plain.initialize().catch(() => false));
-        const expected = await run(plain, plainModel, steps).finally(() => plain.destroy());
+        const expected = await run(plain, plainModel, steps, mendFailedCommit).finally(() =>
+          plain.destroy(),
+        );
 
         const model = buildModel(plan);
         const app = await boot(reused, { entities: model.entities });

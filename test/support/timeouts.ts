@@ -8,7 +8,9 @@ export function clientTimeout(dataSource) {
   let milliseconds = 0;
   dataSource.subscribers.push({
     async beforeQuery({ queryRunner }) {
-      const { connectionParameters } = await queryRunner.connect();
+      // TypeORM 0.3.20 has connected by now, and does not wait for this hook.
+      const { connectionParameters } =
+        queryRunner.databaseConnection ?? (await queryRunner.connect());
       if (connectionParameters) connectionParameters.query_timeout = milliseconds;
     },
   });

@@ -20,3 +20,10 @@ export const clearCascades = EntityManager.prototype.clear.length > 1;
 /** Without this, `softDelete()` gives a new date to a row that is deleted already. */
 export const softDeletesOnce = (repository) =>
   repository.createQueryBuilder().softDelete().getQuery().includes('IS NULL');
+
+/** After a failed COMMIT, TypeORM 0.3.20 counts a depth of -1, and SQLite's one runner is broken. */
+export function mendFailedCommit(dataSource) {
+  if (dataSource.options.type !== 'better-sqlite3') return;
+  const runner = dataSource.createQueryRunner();
+  runner.transactionDepth = Math.max(runner.transactionDepth, 0);
+}

@@ -26,6 +26,12 @@ export async function bootWork(database, { isAudited }) {
   const { options, drop } = await database.create();
   const connectionName = isAudited ? 'audited' : 'plain';
   const adapter = new TransactionalAdapterTypeOrm({ dataSourceToken: DataSource });
+  class Service {
+    @Transactional(connectionName)
+    async handle(work) {
+      await work(() => TransactionHost.getInstance(connectionName).tx);
+    }
+  }
   const nest = await Test.createTestingModule({
     imports: [
       TypeOrmModule.forRoot({
@@ -37,6 +43,7 @@ export async function bootWork(database, { isAudited }) {
       ClsModule.forRoot({ plugins: [new ClsPluginTransactional({ adapter, connectionName })] }),
       ...(isAudited ? [AuditTrailModule.forRoot()] : []),
     ],
+    providers: [Service],
   }).compile();
   await nest.init();
   const dataSource = nest.get(DataSource);
@@ -48,15 +55,9 @@ export async function bootWork(database, { isAudited }) {
       .then(drop),
   );
 
-  class Service {
-    @Transactional(connectionName)
-    async handle(work) {
-      await work(() => TransactionHost.getInstance(connectionName).tx);
-    }
-  }
   const scopes = {
     transaction: (work) => dataSource.transaction((manager) => work(() => manager)),
-    '@Transactional()': (work) => new Service().handle(work),
+    '@Transactional()': (work) => nest.get(Service).handle(work),
     pool: (work) => work(() => dataSource.manager),
     async runner(work) {
       const runner = dataSource.createQueryRunner();
