@@ -6,6 +6,7 @@ import { servers } from '../support/databases.js';
 import { captureLog } from '../support/log.js';
 import { shop, Tag, Unaudited } from '../support/shop.js';
 import { canTimeOut, clientTimeout, holdLock } from '../support/timeouts.js';
+import { awaitsMysqlSubscribers } from '../support/typeorm-features.js';
 
 const outcomeOf = (promise) =>
   promise.then(
@@ -113,7 +114,8 @@ describe.each(servers)('a connection of $name', (database) => {
     await expectTags(['first', 'kept']);
   });
 
-  it('does not commit a write whose query subscriber threw after it had run', async () => {
+  it('does not commit a write whose query subscriber threw after it had run', async ({ skip }) => {
+    skip(database.name === 'MariaDB' && !awaitsMysqlSubscribers);
     const broken = {
       afterQuery: async ({ query }) => {
         if (/^INSERT INTO .tag/.test(query)) throw new Error('subscriber broke');

@@ -1,6 +1,7 @@
 // What TypeORM 1 has and 0.3.20 lacks.
 import * as typeorm from 'typeorm';
 import { BetterSqlite3QueryRunner } from 'typeorm/driver/better-sqlite3/BetterSqlite3QueryRunner.js';
+import { MysqlQueryRunner } from 'typeorm/driver/mysql/MysqlQueryRunner.js';
 
 const { EntityManager, InsertQueryBuilder } = typeorm;
 
@@ -8,6 +9,9 @@ export const hasForeignKeyDecorator = 'ForeignKey' in typeorm;
 
 /** Whether subscribers hear of SQLite's queries. */
 export const reportsSqliteQueries = /AfterQuery/.test(BetterSqlite3QueryRunner.toString());
+
+/** Whether a MariaDB query waits for its subscribers, and fails with them. */
+export const awaitsMysqlSubscribers = /await .*BeforeQuery/.test(MysqlQueryRunner.toString());
 
 /** Before `updateAll()`, an empty condition meant all rows. */
 export const updateAll = (manager, entity, values) =>
