@@ -105,10 +105,12 @@ function problemsIn(policy: Policy, failures: Failure[], prefix: string): Proble
     const isEmbedded = metadata.hasEmbeddedWithPropertyPath(path);
     const isRelation = metadata.hasRelationWithPropertyPath(path);
     const isMasked = fields.some(({ name, mask }) => name === path && mask);
-    const isRead = metadata.findColumnsWithPropertyPath(path).some(({ databaseName }) =>
- table.columns.some(({ name, isAbsent }) => name === databaseName && !isAbsent));
- if (isMasked || !(isEmbedded || isRead))
-      return [];
+    const isRead = metadata
+      .findColumnsWithPropertyPath(path)
+      .some(({ databaseName }) =>
+        table.columns.some(({ name, isAbsent }) => name === databaseName && !isAbsent),
+      );
+    if (isMasked || !(isEmbedded || isRead)) return [];
     const own = brokenAt(path, constraints);
     if (isRelation) return own;
     return [
