@@ -9,7 +9,9 @@ export function clientTimeout(dataSource) {
   dataSource.logger.logQuerySlow = () => undefined;
   dataSource.subscribers.push({
     async beforeQuery({ queryRunner }) {
-      const { connectionParameters } = await queryRunner.connect();
+      // TypeORM 0.3.20 has connected by now, and does not wait for this hook.
+      const { connectionParameters } =
+        queryRunner.databaseConnection ?? (await queryRunner.connect());
       if (connectionParameters) connectionParameters.query_timeout = milliseconds;
     },
   });
