@@ -201,10 +201,9 @@ describe.each(servers)('a connection of $name', (database) => {
   it.runIf(database.name === 'PostgreSQL')(
     'fails a lone write whose voter has swallowed an error in its transaction',
     async () => {
-      let runner;
       const voter = { vote: () => outcomeOf(runner.query('SELECT missing')).then(() => false) };
       const own = await bootForTest(database, { entities: shop, audit: { voters: [voter] } });
-      runner = own.dataSource.createQueryRunner();
+      const runner = own.dataSource.createQueryRunner();
       await expect(tag(runner.manager, 'lost')).rejects.toThrow(/write was rolled back/);
       await runner.release();
     },
