@@ -1,5 +1,5 @@
-export { AuditTrailModule } from './audit-trail.module.js';
-export type { AuditTrailOptions } from './options/options.js';
+export { AuditTrailModule } from './module/audit-trail.module.js';
+export type { AuditTrailOptions } from './data-sources/options.js';
 export { auditMigrations } from './store/migrations.js';
 
 export type {
@@ -15,30 +15,30 @@ export { ActorResolver } from './context/actor-resolver.js';
 export { AuditContext } from './context/audit-context.js';
 export { Clock } from './context/clock.js';
 
-export { AuditAccess } from './recording/audit-access.decorator.js';
-export { AuditLogger } from './recording/audit-logger.js';
+export { AuditAccess } from './services/audit-access.decorator.js';
+export { AuditLogger } from './services/audit-logger.js';
 export {
   Auditable,
   AuditCondition,
   AuditIgnore,
   Sensitive,
   type AuditableOptions,
-} from './recording/auditable.decorator.js';
+} from './policy/auditable.decorator.js';
 export {
   AuditContributor,
   AuditVoter,
   type AuditChange,
   type AuditContribution,
-} from './recording/extensions.js';
+} from './policy/extensions.js';
 
 export { AuditQueryError } from './history/audit-query.error.js';
 export type { AuditPage, AuditQuery } from './history/audit-query.js';
-export { AuditReader } from './history/audit-reader.js';
-export { AuditExporter } from './history/export/audit-exporter.js';
+export { AuditReader } from './services/audit-reader.js';
+export { AuditExporter } from './services/audit-exporter.js';
 export type { PastState } from './history/past/state.js';
-export { AuditReverter } from './history/revert/audit-reverter.js';
-export { RevertConflictError } from './history/revert/errors.js';
-export type { RevertResult } from './history/revert/result.js';
+export { AuditReverter } from './services/audit-reverter.js';
+export { RevertConflictError } from './revert/errors.js';
+export type { RevertResult } from './revert/result.js';
 
 export {
   Blameable,
@@ -55,22 +55,22 @@ export {
   type EntityCommitEvent,
   type EntityEvent,
 } from './lifecycle/listeners/entity-listener.js';
-export { PolymorphicRelations } from './lifecycle/polymorphic/polymorphic-relations.js';
-export { Rollups } from './lifecycle/rollups/rollups.js';
-export { Sequences } from './lifecycle/sequences/sequences.js';
+export { PolymorphicRelations } from './services/polymorphic-relations.js';
+export { Rollups } from './services/rollups.js';
+export { Sequences } from './services/sequences.js';
 export { Slugger } from './lifecycle/slugger.js';
 export { Blamed, Timestamped } from './lifecycle/stamps/mixins.js';
 
-export { AuditIntegrity } from './integrity/audit-integrity.js';
+export { AuditIntegrity } from './services/audit-integrity.js';
 export type { IntegrityProblem, IntegrityReport } from './integrity/report.js';
-export { AuditRetention } from './retention/audit-retention.js';
+export { AuditRetention } from './services/audit-retention.js';
 
 export {
   AuditDelivery,
   type DeliveryFailure,
   type TransportStatus,
-} from './delivery/audit-delivery.js';
-export { AuditReceiver } from './delivery/audit-receiver.js';
+} from './services/audit-delivery.js';
+export { AuditReceiver } from './services/audit-receiver.js';
 export {
   AuditTransport,
   AuditTransportError,

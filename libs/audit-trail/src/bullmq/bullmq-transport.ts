@@ -2,9 +2,9 @@ import { Queue, type ConnectionOptions, type JobsOptions } from 'bullmq';
 import { AuditTransport, type DeliveredEntry } from '../delivery/audit-transport.js';
 import { bodyOf, signed } from '../delivery/signed-body.js';
 import { checkTransportOptions, type TransportOptions } from '../delivery/transport-options.js';
-import { AuditTrailError } from '../entry/audit-trail.error.js';
-import { anything, callback, check, plainObject } from '../options/checks.js';
-import { hasMethod } from '../options/settings.js';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
+import { anything, callback, check, plainObject } from '../validation/checks.js';
+import { hasMethod } from '../data-sources/settings.js';
 import { closeAtOnce, connectionFor } from './versions.js';
 
 export interface BullMqTransportOptions extends TransportOptions {

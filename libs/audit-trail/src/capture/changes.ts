@@ -1,10 +1,10 @@
-import type { Link } from '../dialects/link.js';
+import type { SqlConnection } from '../database/sql-connection.js';
 import type { Json } from '../entry/json.js';
-import type { RelationMetadata, RowChange } from '../tables/table.js';
-import type { Transaction } from './transaction.js';
+import type { RelationMetadata, RowChange } from '../metadata/table.js';
+import type { Transaction } from '../transactions/transaction.js';
 
 /** What one call did to an entity. If only its collections changed, both rows are the same. */
-export interface EntityChange extends RowChange {
+export interface CapturedChange extends RowChange {
   /** By the relation's property path. Missing if none has changed. */
   collections?: Map<string, MemberChange>;
   /** The table that was written, if the application had pointed the entity away from its own. */
@@ -19,25 +19,29 @@ export interface MemberChange {
 }
 
 /** Takes the changes that are made in one scope, such as a request. */
-export interface Observer {
+export interface ChangeRecorder {
   /** Neighbouring statements of one call are taken together if their scope is the same. */
   readonly scope: unknown;
   /** Runs in the transaction of the changes. By throwing, it keeps them from being committed. */
-  record(changes: EntityChange[], link: Link, transaction: Transaction): Promise<void>;
+  record(
+    changes: CapturedChange[],
+    connection: SqlConnection,
+    transaction: Transaction,
+  ): Promise<void>;
 }
 
 /** A write is being made through this collection. */
-export interface Claim {
+export interface CollectionWrite {
   relation: RelationMetadata;
   /** The parent's id. A new parent has it only once it is inserted. */
   parent(): unknown;
 }
 
 /** What one statement did. */
-export interface Batch {
-  observer: Observer;
-  claims: readonly Claim[];
-  paths: Link['paths'];
+export interface StatementChanges {
+  recorder: ChangeRecorder;
+  collectionWrites: readonly CollectionWrite[];
+  paths: SqlConnection['paths'];
   /** The changes of one step happen at once; a later step may change the same rows again. */
   steps: RowChange[][];
 }

@@ -5,7 +5,7 @@ import {
   type Row,
   type RowChange,
   type Table,
-} from '../tables/table.js';
+} from '../metadata/table.js';
 
 /** Reduces the steps of one call to one change a row, in the order of their first changes. */
 export function coalesce(steps: readonly RowChange[][]): RowChange[] {

@@ -1,9 +1,9 @@
-import type { Dialect } from '../dialects/dialect.js';
-import type { Link } from '../dialects/link.js';
+import type { Dialect } from '../database/dialect.js';
+import type { SqlConnection } from '../database/sql-connection.js';
 import { canonicalJson, type Json } from '../entry/json.js';
-import { entityIdOf, entityIdsMeantBy, keyValueOf } from '../tables/entity-id.js';
-import { junctionOf } from '../tables/relations.js';
-import type { Schema } from '../tables/schema.js';
+import { entityIdOf, entityIdsMeantBy, keyValueOf } from '../metadata/entity-id.js';
+import { junctionOf } from '../metadata/relations.js';
+import type { Schema } from '../metadata/schema.js';
 import {
   cellsOf,
   fingerprint,
@@ -14,15 +14,15 @@ import {
   type Row,
   type RowChange,
   type Table,
-} from '../tables/table.js';
-import type { Claim, EntityChange, MemberChange } from './changes.js';
-import type { Transaction } from './transaction.js';
+} from '../metadata/table.js';
+import type { CollectionWrite, CapturedChange, MemberChange } from './changes.js';
+import type { Transaction } from '../transactions/transaction.js';
 
-type Side = 'before' | 'after';
+type ImageSide = 'before' | 'after';
 
 /** A row put its member into a collection (`after`), or took it out (`before`). */
-interface Move {
-  side: Side;
+interface MemberMove {
+  side: ImageSide;
   row: Row;
 }
 
@@ -35,25 +35,27 @@ export class CollectionTracker {
   constructor(
     private readonly schema: Schema,
     private readonly dialect: Dialect,
-    private readonly link: Link,
- private readonly transaction: Transaction,
+    private readonly connection: SqlConnection,
+    private readonly transaction: Transaction,
     private readonly rows: RowChange[],
-    private readonly claims: readonly Claim[],
+    private readonly claims: readonly CollectionWrite[],
   ) {}
 
-  async entityChanges(): Promise<EntityChange[]> {
+  async entityChanges(): Promise<CapturedChange[]> {
     const collections = [...new Set(this.rows.map((change) => change.table))].flatMap((table) => [
       ...table.collections,
       ...table.ownCollections.filter((each) => this.mayPrecedeOwner(each)),
     ]);
     for (const collection of new Set(collections)) await this.track(collection);
     return this.changes
-      .filter(({ table }) => table.watched)
+      .filter(({ table }) => table.isCaptured)
       .map((change) => {
         const { location } = change.table;
-        const tablePath = location.ifElsewhere(this.link.pathOf(location));
+        const tablePath = location.ifElsewhere(this.connection.pathOf(location));
         const collections = this.collections.get(change);
-        return collections || tablePath ? { ...plainChange(change), collections, tablePath } : change;
+        return collections || tablePath
+          ? { ...plainChange(change), collections, tablePath }
+          : change;
       });
   }
 
@@ -66,7 +68,10 @@ export class CollectionTracker {
     const { isManyToMany } = collection.relation;
     const isClaimed = this.claimTestFor(collection);
     if (!isManyToMany && !isClaimed) return;
-    const moves = await this.withEarlierLinks(collection, this.rows.flatMap((change) => movesOf(collection, change)));
+    const moves = await this.withEarlierLinks(
+      collection,
+      this.rows.flatMap((change) => movesOf(collection, change)),
+    );
     const ownerOf = await this.findTargets(collection, moves);
     const memberOf = collection.toMember && (await this.findTargets(collection.toMember, moves));
 
@@ -74,7 +79,7 @@ export class CollectionTracker {
     for (const move of moves) {
       const owner = ownerOf(move);
       if (!owner && move.side === 'after') this.transaction.forwardReferences.add(collection);
- if (!owner || !(isManyToMany || isClaimed?.(owner))) continue;
+      if (!owner || !(isManyToMany || isClaimed?.(owner))) continue;
       const members = balances.get(owner) ?? new Map<string, { id: Json; balance: number }>();
       const found = memberOf?.(move);
       const id = keyValueOf(
@@ -108,17 +113,20 @@ export class CollectionTracker {
   }
 
   /** A new owner's first members are all its junction rows, also those that were written before it. */
-  private async withEarlierLinks(collection: Collection, moves: Move[]): Promise<Move[]> {
+  private async withEarlierLinks(
+    collection: Collection,
+    moves: MemberMove[],
+  ): Promise<MemberMove[]> {
     if (!this.mayPrecedeOwner(collection)) return moves;
     const { table, columns, target, targetColumns } = collection;
     const created = this.rows.flatMap(({ table: changed, before, after }) =>
       changed === target && !before && after ? [cellsOf(after, targetColumns)] : [],
     );
-    const links = await this.dialect.find(this.link, table, columns, created, 'none');
+    const links = await this.dialect.find(this.connection, table, columns, created, 'none');
     const isNew = new Set(created.map((tuple) => JSON.stringify(tuple)));
     return [
       ...moves.filter(({ row }) => !isNew.has(fingerprint(row, columns))),
-      ...links.map((row): Move => ({ side: 'after', row })),
+      ...links.map((row): MemberMove => ({ side: 'after', row })),
     ];
   }
 
@@ -139,7 +147,7 @@ export class CollectionTracker {
   }
 
   /** What rows point at is among the call's changes, under an old key or a new one, or else is read. */
-  private async findTargets({ columns, target, targetColumns }: Reference, moves: Move[]) {
+  private async findTargets({ columns, target, targetColumns }: Reference, moves: MemberMove[]) {
     const known = {
       before: new Map<string, RowChange>(),
       after: new Map<string, RowChange>(),
@@ -153,7 +161,7 @@ export class CollectionTracker {
       if (change.after) byKey.set(fingerprint(change.after, target.key), change);
       return change;
     };
-    const ownerOf = ({ side, row }: Move) => {
+    const ownerOf = ({ side, row }: MemberMove) => {
       const reference = fingerprint(row, columns);
       return (
         known[side].get(reference) ?? known.after.get(reference) ?? known.before.get(reference)
@@ -166,7 +174,7 @@ export class CollectionTracker {
       return new Map(strays.map(({ row }) => [fingerprint(row, columns), cellsOf(row, columns)]));
     };
     const find = (tuples: Row[], lock: 'none' | 'share') =>
-      this.dialect.find(this.link, target, targetColumns, tuples, lock);
+      this.dialect.find(this.connection, target, targetColumns, tuples, lock);
 
     this.changes.filter(({ table }) => table === target).forEach(remember);
     (await find([...unknown().values()], 'none')).forEach(adopt);
@@ -177,7 +185,7 @@ export class CollectionTracker {
     }
     // Of an owner that a policy hides, the junction row tells all that its entry needs.
     const isKey = target.key.every((column) => targetColumns.includes(column));
-    if (isKey && unknown().size > 0 && (await this.dialect.hidesRows(this.link, target))) {
+    if (isKey && unknown().size > 0 && (await this.dialect.hidesRows(this.connection, target))) {
       for (const tuple of unknown().values()) {
         adopt(target.columns.map((column) => tuple[targetColumns.indexOf(column)] ?? null));
       }
@@ -192,7 +200,7 @@ export class CollectionTracker {
   }
 }
 
-function movesOf(collection: Collection, change: RowChange): Move[] {
+function movesOf(collection: Collection, change: RowChange): MemberMove[] {
   if (change.table !== collection.table) return [];
   const { columns, relation, table, memberKey, toMember } = collection;
   // A child that is soft-deleted as an orphan keeps its foreign key, yet leaves the collection.

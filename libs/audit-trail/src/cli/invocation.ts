@@ -3,7 +3,7 @@ import type { Actor } from '../entry/audit-entry.js';
 import { printable } from '../entry/printable.js';
 import { boot } from './application/boot.js';
 import { EXIT } from './failure.js';
-import type { Services } from './services.js';
+import type { Services } from '../module/cli-services.js';
 import { Interruption } from './terminal/interruption.js';
 import type { Terminal } from './terminal/terminal.js';
 

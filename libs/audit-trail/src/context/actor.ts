@@ -1,5 +1,5 @@
 import type { Actor } from '../entry/audit-entry.js';
-import { AuditTrailError } from '../entry/audit-trail.error.js';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
 
 const ID_PROPERTIES = ['id', 'sub', 'userId', 'uuid', 'username', 'email'];
 

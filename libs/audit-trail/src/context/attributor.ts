@@ -1,7 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { ClsService } from 'nestjs-cls';
 import type { Actor, AuditEntry } from '../entry/audit-entry.js';
-import { SETTINGS, type Settings } from '../options/settings.js';
+import { SETTINGS, type Settings } from '../data-sources/settings.js';
 import { ResolverSlot } from './actor-resolver.js';
 import { actorFromUser, checkedActor, idText } from './actor.js';
 import { attachedTo } from './request.js';

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { Actor } from '../entry/audit-entry.js';
-import { AuditTrailError } from '../entry/audit-trail.error.js';
-import { anything, check, checkOptions, plainObject, show } from '../options/checks.js';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
+import { anything, check, checkOptions, plainObject, show } from '../validation/checks.js';
 import { checkedActor, idText } from './actor.js';
 import { Attributor } from './attributor.js';
 import { Scopes, type Scope } from './scopes.js';

@@ -1,8 +1,8 @@
-import { Coverage } from '../store/coverage.js';
-import type { Advance, Progress } from '../store/delivery-store.js';
-import type { Stored } from '../store/entry-upkeep.js';
-import type { Span } from '../store/spans.js';
-import type { Attachment } from '../trail.js';
+import { SeqRangeSet } from '../store/seq-range-set.js';
+import type { Advance, TransportProgress } from '../store/delivery-store.js';
+import type { StoredRow } from '../store/entry-maintenance-store.js';
+import type { SeqGap } from '../store/seq-gaps.js';
+import type { Attachment } from '../data-sources/registry.js';
 import { despiteRaces } from './races.js';
 
 /**
@@ -12,26 +12,26 @@ import { despiteRaces } from './races.js';
 export class Backlog {
   constructor(
     private readonly attached: Attachment,
-    readonly progress: Progress,
+    readonly progress: TransportProgress,
   ) {}
 
   /** A transport's backlog, which begins now if its name is new. */
   static async of(attached: Attachment, name: string, startAt?: Date): Promise<Backlog> {
     const { autocommit, deliveries, dialect, entries } = attached;
-    return autocommit(async (link) => {
+    return autocommit(async (connection) => {
       for (;;) {
-        const progress = await deliveries.get(link, name);
+        const progress = await deliveries.get(connection, name);
         if (progress) return new Backlog(attached, progress);
 
         let skipped = 0n;
         if (startAt) {
-          const lastOld = await entries.lastPosition({ before: startAt }, link);
+          const lastOld = await entries.lastPosition({ before: startAt }, connection);
           const newer = { through: lastOld, filters: [{ since: startAt }] };
-          const [firstNew] = await entries.positions(undefined, newer, link);
+          const [firstNew] = await entries.positions(undefined, newer, connection);
           skipped = firstNew === undefined ? lastOld : firstNew - 1n;
         }
-        const settled = new Coverage().add(0n, skipped);
-        await despiteRaces(dialect, () => deliveries.add(link, name, settled));
+        const settled = new SeqRangeSet().add(0n, skipped);
+        await despiteRaces(dialect, () => deliveries.add(connection, name, settled));
       }
     });
   }
@@ -53,18 +53,18 @@ export class Backlog {
     after?: bigint;
     through?: bigint;
     size: number;
-  }): Promise<Stored[]> {
+  }): Promise<StoredRow[]> {
     const spans = this.spans()
       .filter(({ before }) => before === undefined || before > after + 1n)
       .map((span) => ({ ...span, after: (span.after ?? 0n) > after ? span.after : after }));
-    return this.attached.autocommit((link) =>
-      this.attached.entries.first(size, spans, { through }, link),
+    return this.attached.autocommit((connection) =>
+      this.attached.entries.first(size, spans, { through }, connection),
     );
   }
 
   count(through?: bigint): Promise<number> {
-    return this.attached.autocommit((link) =>
-      this.attached.entries.count(this.spans(), { through }, link),
+    return this.attached.autocommit((connection) =>
+      this.attached.entries.count(this.spans(), { through }, connection),
     );
   }
 
@@ -78,18 +78,21 @@ export class Backlog {
   closeHoles(last: bigint): Promise<Advance> {
     const { autocommit, entries } = this.attached;
     const { settled } = this.progress;
-    return autocommit(async (link) => {
+    return autocommit(async (connection) => {
       if (this.spans().length === 1) return { watch: null };
-      const watch = this.progress.watch ?? { through: last, writers: await entries.writers(link) };
+      const watch = this.progress.watch ?? {
+        through: last,
+        writers: await entries.writers(connection),
+      };
       const through = watch.through < settled.highest ? watch.through : settled.highest;
       const holes = this.spans().filter(({ after = 0n }) => after < through);
-      if (!(await entries.stayEmpty(link, holes, through, watch.writers))) return { watch };
+      if (!(await entries.stayEmpty(connection, holes, through, watch.writers))) return { watch };
       return { settled: settled.add(0n, through), watch: through < watch.through ? watch : null };
     });
   }
 
   /** The holes, and then the open end. */
-  private spans(): Span[] {
+  private spans(): SeqGap[] {
     return this.progress.settled.gaps().slice(1);
   }
 }

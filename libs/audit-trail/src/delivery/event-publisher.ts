@@ -1,11 +1,11 @@
 import { Injectable, Logger, type OnModuleInit } from '@nestjs/common';
 import { DiscoveryService } from '@nestjs/core';
-import { outsideTurns } from '../capture/turns.js';
-import { reasonOf } from '../entry/reason.js';
+import { outsideMutex } from '../transactions/connection-mutex.js';
+import { reasonOf } from '../errors/reason.js';
 import { CommittedEntries } from '../recording/committed-entries.js';
-import { AmbientTransactions } from './ambient-transactions.js';
+import { AmbientTransactions } from '../discovery/ambient-transactions.js';
 import { AuditEntryRecorded } from './events.js';
-import { instancesDeclaring } from './optional-providers.js';
+import { instancesDeclaring } from '../discovery/optional-providers.js';
 
 interface EventBus {
   publish(event: object): unknown;
@@ -36,7 +36,7 @@ export class EventPublisher implements OnModuleInit {
   publish(event: object): void {
     const { bus, ambient } = this;
     if (!bus || !ambient) return;
-    const publishing = outsideTurns(() => ambient.outside(async () => await bus.publish(event)));
+    const publishing = outsideMutex(() => ambient.outside(async () => await bus.publish(event)));
     publishing.catch((error: unknown) =>
       new Logger('AuditTrail').error(
         `${event.constructor.name} could not be published: ${reasonOf(error)}`,

@@ -1,8 +1,8 @@
 import http, { type Agent, type IncomingMessage } from 'node:http';
 import https from 'node:https';
-import { AuditTrailError } from '../entry/audit-trail.error.js';
-import { anything, callback, check, checkOptions, text } from '../options/checks.js';
-import { hasMethod } from '../options/settings.js';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
+import { anything, callback, check, checkOptions, text } from '../validation/checks.js';
+import { hasMethod } from '../data-sources/settings.js';
 import {
   AuditTransport,
   AuditTransportError,

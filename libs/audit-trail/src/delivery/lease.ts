@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import type { Link } from '../dialects/link.js';
-import { AuditTrailError } from '../entry/audit-trail.error.js';
-import type { Advance, Claim } from '../store/delivery-store.js';
-import type { Attachment } from '../trail.js';
+import type { SqlConnection } from '../database/sql-connection.js';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
+import type { Advance, LeaseClaim } from '../store/delivery-store.js';
+import type { Attachment } from '../data-sources/registry.js';
 import { despiteRaces } from './races.js';
 
 /**
@@ -15,7 +15,7 @@ export class Lease {
 
   private constructor(
     private readonly attached: Attachment,
-    private readonly claim: Claim,
+    private readonly claim: LeaseClaim,
   ) {
     this.expiry = setTimeout(() => this.lose(), claim.leaseMs).unref();
   }
@@ -23,13 +23,14 @@ export class Lease {
   /** Runs work under the lease. Gives nothing if another process has it. */
   static async hold<T>(
     attached: Attachment,
-    terms: Omit<Claim, 'holder'>,
+    terms: Omit<LeaseClaim, 'holder'>,
     stopping: AbortSignal,
     work: (lease: Lease) => Promise<T>,
   ): Promise<T | undefined> {
     const { deliveries } = attached;
     const claim = { ...terms, holder: randomUUID() };
-    if (!(await update(attached, (link) => deliveries.acquire(link, claim)))) return undefined;
+    if (!(await update(attached, (connection) => deliveries.acquire(connection, claim))))
+      return undefined;
 
     const lease = new Lease(attached, claim);
     const stop = () => lease.ended.abort(stopping.reason);
@@ -50,7 +51,9 @@ export class Lease {
       await renewal;
       clearTimeout(lease.expiry);
       // If this fails, the lease lapses by itself.
-      await update(attached, (link) => deliveries.release(link, claim)).catch(() => undefined);
+      await update(attached, (connection) => deliveries.release(connection, claim)).catch(
+        () => undefined,
+      );
     }
   }
 
@@ -61,7 +64,11 @@ export class Lease {
 
   async save(advance: Advance): Promise<void> {
     const { deliveries } = this.attached;
-    if (!(await update(this.attached, (link) => deliveries.renew(link, this.claim, advance))))
+    if (
+      !(await update(this.attached, (connection) =>
+        deliveries.renew(connection, this.claim, advance),
+      ))
+    )
       throw this.lose();
     this.expiry.refresh();
   }
@@ -76,6 +83,9 @@ export class Lease {
 }
 
 /** Above READ COMMITTED, PostgreSQL fails the later of two updates of a row. */
-function update<T>({ dialect, autocommit }: Attachment, work: (link: Link) => Promise<T>) {
+function update<T>(
+  { dialect, autocommit }: Attachment,
+  work: (connection: SqlConnection) => Promise<T>,
+) {
   return despiteRaces(dialect, () => autocommit(work));
 }

@@ -1,5 +1,5 @@
 import { QueryFailedError } from 'typeorm';
-import type { Dialect } from '../dialects/dialect.js';
+import type { Dialect } from '../database/dialect.js';
 
 const MAX_ATTEMPTS = 10;
 

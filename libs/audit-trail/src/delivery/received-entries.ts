@@ -1,9 +1,9 @@
 import { BadRequestException } from '@nestjs/common';
 import { validate as isUuid } from 'uuid';
 import { ACTIONS, LEVELS, type Actor } from '../entry/audit-entry.js';
-import { check, oneOf, plainObject, type Check } from '../options/checks.js';
+import { check, oneOf, plainObject, type Check } from '../validation/checks.js';
 import { toRecord, type EntryRecord } from '../store/entry-record.js';
-import { MAX_LENGTHS } from '../store/limits.js';
+import { MAX_LENGTHS } from '../entry/limits.js';
 import type { DeliveredEntry } from './audit-transport.js';
 
 const uuid = check('a UUID', isUuid);

@@ -1,15 +1,15 @@
 import { setTimeout as pause } from 'node:timers/promises';
 import { Logger } from '@nestjs/common';
 import type { Clock } from '../context/clock.js';
-import { reasonOf } from '../entry/reason.js';
-import type { DeliverySettings } from '../options/delivery.js';
+import { reasonOf } from '../errors/reason.js';
+import type { DeliverySettings } from '../data-sources/delivery-options.js';
 import type { Advance } from '../store/delivery-store.js';
-import type { Stored } from '../store/entry-upkeep.js';
-import type { Trail } from '../trail.js';
+import type { StoredRow } from '../store/entry-maintenance-store.js';
+import type { Trail } from '../data-sources/registry.js';
 import { adviceOf, type AuditTransport } from './audit-transport.js';
 import { Backlog } from './backlog.js';
 import { backoffOf } from './backoff.js';
-import { Courier } from './courier.js';
+import { BatchSender } from './batch-sender.js';
 import { AuditDeliveryFailed } from './events.js';
 import { Lease } from './lease.js';
 
@@ -26,7 +26,7 @@ export interface RelayParts {
 interface Round {
   lease: Lease;
   backlog: Backlog;
-  courier: Courier;
+  sender: BatchSender;
   delivered: number;
   /** The transport is down, or there is nothing left. */
   isLast: boolean;
@@ -79,18 +79,21 @@ export class Relay {
 
   /** Sends the entries that were set aside once more. */
   async retry(options: { force: boolean }): Promise<number> {
-    const { autocommit, refusals, entries } = this.parts.trail.attached;
+    const { autocommit, deadLetters, entries } = this.parts.trail.attached;
     const { name } = this.transport;
     const remove = async (positions: bigint[]) => {
-      if (positions.length > 0) await autocommit((link) => refusals.delete(link, name, positions));
+      if (positions.length > 0)
+        await autocommit((connection) => deadLetters.delete(connection, name, positions));
     };
     const resend = async (round: Round) => {
       for (let after = 0n; !round.isLast;) {
         const size = this.parts.settings.batchSize;
-        const page = await autocommit((link) => refusals.page(link, name, after, size));
+        const page = await autocommit((connection) =>
+          deadLetters.page(connection, name, after, size),
+        );
         const positions = page.map(({ seq }) => seq);
         if (positions.length === 0) return;
-        const found = await autocommit((link) => entries.at(positions, link));
+        const found = await autocommit((connection) => entries.at(positions, connection));
         await this.carry(
           round,
           positions.flatMap((seq) => found.get(seq) ?? []),
@@ -115,8 +118,8 @@ export class Relay {
       const objectionTo = force
         ? () => Promise.resolve(undefined)
         : trail.attached.verifier.screen();
-      const courier = new Courier(this.transport, lease.signal, objectionTo);
-      const round = { lease, courier, backlog: await this.backlog(), delivered: 0, isLast: false };
+      const sender = new BatchSender(this.transport, lease.signal, objectionTo);
+      const round = { lease, sender, backlog: await this.backlog(), delivered: 0, isLast: false };
       await work(round);
       return round;
     });
@@ -137,11 +140,11 @@ export class Relay {
   /** Stores each outcome before the next attempt, so that a crash repeats one batch at most. */
   private async carry(
     round: Round,
-    rows: Stored[],
+    rows: StoredRow[],
     onDelivered?: (positions: bigint[]) => Promise<void>,
   ): Promise<void> {
-    const { backlog, lease, courier } = round;
-    for await (const outcome of courier.carry(rows)) {
+    const { backlog, lease, sender } = round;
+    for await (const outcome of sender.carry(rows)) {
       if ('outage' in outcome) {
         round.isLast = true;
         return lease.save(this.backOff(backlog, outcome.outage));
@@ -161,12 +164,12 @@ export class Relay {
     }
   }
 
-  private async setAside({ backlog, lease }: Round, { seq, row }: Stored, reason: string) {
-    const { autocommit, refusals } = this.parts.trail.attached;
+  private async setAside({ backlog, lease }: Round, { seq, row }: StoredRow, reason: string) {
+    const { autocommit, deadLetters } = this.parts.trail.attached;
     const { name } = this.transport;
     const refusal = { seq, entryId: reasonOf(row.id), reason, failedAt: this.parts.clock.now() };
     // In this order, a purge finds the entry awaited at every moment.
-    await autocommit((link) => refusals.put(link, name, refusal));
+    await autocommit((connection) => deadLetters.put(connection, name, refusal));
     await lease.save({ ...backlog.settle([seq]), ...recovery(backlog) });
     new Logger('AuditTrail').error(
       `Entry ${refusal.entryId} is set aside for "${name}": ${reason}`,
@@ -187,7 +190,7 @@ export class Relay {
 
   private lastPosition(): Promise<bigint> {
     const { autocommit, entries } = this.parts.trail.attached;
-    return autocommit((link) => entries.lastPosition({}, link));
+    return autocommit((connection) => entries.lastPosition({}, connection));
   }
 
   private async awaitLease(): Promise<void> {

@@ -2,14 +2,14 @@ import { Inject, Injectable, Logger, type OnModuleInit } from '@nestjs/common';
 import { DiscoveryService } from '@nestjs/core';
 import { setMaxListeners } from 'node:events';
 import { Clock } from '../context/clock.js';
-import { AuditTrailError } from '../entry/audit-trail.error.js';
-import { reasonOf } from '../entry/reason.js';
-import { checkOptions } from '../options/checks.js';
-import { markedProviders } from '../options/discovery.js';
-import { hasMethod, SETTINGS, type Settings } from '../options/settings.js';
-import { Coverage } from '../store/coverage.js';
-import { Trail } from '../trail.js';
-import { AmbientTransactions } from './ambient-transactions.js';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
+import { reasonOf } from '../errors/reason.js';
+import { checkOptions } from '../validation/checks.js';
+import { markedProviders } from '../discovery/marked-providers.js';
+import { hasMethod, SETTINGS, type Settings } from '../data-sources/settings.js';
+import { SeqRangeSet } from '../store/seq-range-set.js';
+import { Trail } from '../data-sources/registry.js';
+import { AmbientTransactions } from '../discovery/ambient-transactions.js';
 import { TRANSPORT, type AuditTransport } from './audit-transport.js';
 import { withDeadline } from './deadline.js';
 import { EventPublisher } from './event-publisher.js';
@@ -66,16 +66,20 @@ export class Relays implements OnModuleInit {
   }
 
   /** The positions that some transport, of this application or another, has yet to receive. */
-  async awaited(): Promise<Coverage> {
+  async awaited(): Promise<SeqRangeSet> {
     await this.register();
-    const { autocommit, deliveries, refusals } = this.trail.attached;
-    const awaited = new Coverage();
+    const { autocommit, deliveries, deadLetters } = this.trail.attached;
+    const awaited = new SeqRangeSet();
     // Progress is read first, as an entry is set aside before it is settled.
-    for (const { transport, settled } of await autocommit((link) => deliveries.all(link))) {
+    for (const { transport, settled } of await autocommit((connection) =>
+      deliveries.all(connection),
+    )) {
       awaited.addSpans(settled.gaps().slice(1));
       for (let after: bigint | undefined = 0n; after !== undefined;) {
         const from: bigint = after;
-        const page = await autocommit((link) => refusals.page(link, transport, from));
+        const page = await autocommit((connection) =>
+          deadLetters.page(connection, transport, from),
+        );
         page.forEach(({ seq }) => awaited.add(seq, seq));
         after = page.at(-1)?.seq;
       }

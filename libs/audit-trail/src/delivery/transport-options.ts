@@ -1,4 +1,4 @@
-import { AuditTrailError } from '../entry/audit-trail.error.js';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
 import {
   anything,
   check,
@@ -6,7 +6,7 @@ import {
   date,
   milliseconds,
   type Check,
-} from '../options/checks.js';
+} from '../validation/checks.js';
 
 /** What all built-in transports take. */
 export interface TransportOptions {

@@ -8,15 +8,15 @@ import {
   type AuditEntry,
   type AuditLevel,
 } from '../entry/audit-entry.js';
-import { oneOf, plainObject, show, text, type Check } from '../options/checks.js';
-import type { Trail } from '../trail.js';
+import { oneOf, plainObject, show, text, type Check } from '../validation/checks.js';
+import type { Trail } from '../data-sources/registry.js';
 import type { Filter, FilterColumn } from '../store/entry-filter.js';
-import type { Found, Window } from '../store/entry-store.js';
+import type { StoredEntry, Window } from '../store/entry-store.js';
 import { AuditQueryError } from './audit-query.error.js';
 import { fromCursor, toCursor } from './cursor.js';
 import type { EntityId } from './entity-filter.js';
 import { intervalsOf, type IntervalCount, type Period } from './intervals.js';
-import { checkSubject, filtersOf, type Subject } from './related.js';
+import { checkSubject, filtersOf, type QueryTarget } from './related.js';
 
 export interface AuditPage {
   entries: AuditEntry[];
@@ -68,7 +68,7 @@ interface State extends Omit<Window, 'after'> {
   /** A function stands for filters that cannot be made before the query runs. */
   filters: readonly (Filter | (() => Promise<Filter[]>))[];
   /** The last `entity()`. It stands apart, as `withRelated()` widens it. */
-  subject?: Subject;
+  subject?: QueryTarget;
   /** Asked when the query runs, as a query may be built once and used by many requests. */
   currentTenant?: () => string | null;
 }
@@ -228,12 +228,12 @@ export class StoredQuery implements AuditQuery {
   }
 
   /** A mistake shows at once, unless the data source is not ready yet. */
-  private about(subject: Subject): StoredQuery {
+  private about(subject: QueryTarget): StoredQuery {
     if (this.trail.attachment) checkSubject(this.trail.attached, subject);
     return this.with({ subject });
   }
 
-  private async find(limit?: number, after?: bigint): Promise<Found[]> {
+  private async find(limit?: number, after?: bigint): Promise<StoredEntry[]> {
     const { order } = this.state;
     return this.trail.attached.store.find(await this.filters(), { order, limit, after });
   }

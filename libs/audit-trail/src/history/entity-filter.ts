@@ -1,9 +1,9 @@
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { idText } from '../context/actor.js';
-import { show } from '../options/checks.js';
-import type { Catalog } from '../recording/catalog.js';
-import { entityIdFrom, formOfId, unlessThrowing } from '../tables/entity-id.js';
-import { familyOf } from '../tables/inheritance.js';
+import { show } from '../validation/checks.js';
+import type { Catalog } from '../policy/catalog.js';
+import { entityIdFrom, formOfId, unlessThrowing } from '../metadata/entity-id.js';
+import { familyOf } from '../metadata/inheritance.js';
 import { AuditQueryError } from './audit-query.error.js';
 
 /** A key's value, an object with a composite key's properties, or an entry's `entityId`. */
@@ -30,9 +30,11 @@ export function storedNamesOf(
 
   const asStored = typeof id === 'string' || subject?.metadata.hasMultiplePrimaryKeys !== true;
   const form = subject && formOfId(subject.metadata, id);
- const ids = [
- asStored && form !== 'held' ? (id === '' ? id : idText(id)) : undefined,
-    subject && form !== 'stored' ? unlessThrowing(() => entityIdFrom(subject.metadata, id)) : undefined,
+  const ids = [
+    asStored && form !== 'held' ? (id === '' ? id : idText(id)) : undefined,
+    subject && form !== 'stored'
+      ? unlessThrowing(() => entityIdFrom(subject.metadata, id))
+      : undefined,
   ];
   const known = [...new Set(ids.filter((each) => each !== undefined))];
   if (known.length > 0) return { names, ids: known };

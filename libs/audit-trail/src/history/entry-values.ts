@@ -1,11 +1,11 @@
 import { TABLE_PATH, type AuditAction, type AuditEntry } from '../entry/audit-entry.js';
 import type { Json } from '../entry/json.js';
-import { DEFAULT_MASK } from '../recording/auditable.decorator.js';
-import type { Field, Policy } from '../recording/policy.js';
+import { DEFAULT_MASK } from '../policy/auditable.decorator.js';
+import type { Field, Policy } from '../policy/policy.js';
 import { digestIn } from '../recording/shorten.js';
-import type { Found } from '../store/entry-store.js';
-import type { Column } from '../tables/column.js';
-import { entityIdWith, keyFrom, partsOf } from '../tables/recorded.js';
+import type { StoredEntry } from '../store/entry-store.js';
+import type { Column } from '../metadata/column.js';
+import { entityIdWith, keyFrom, partsOf } from '../metadata/recorded.js';
 
 /** The actions that change a row. */
 export const WRITES: AuditAction[] = ['create', 'update', 'delete', 'soft_delete', 'restore'];
@@ -13,20 +13,24 @@ export const WRITES: AuditAction[] = ['create', 'update', 'delete', 'soft_delete
 /** One side of a field's change. With a `flaw`, the value is not what the row held. */
 export interface Reading {
   value: Json;
-  flaw?: Found['inexact'][string];
+  flaw?: StoredEntry['inexact'][string];
 }
 
 /** The fields and collections that an entry changed, erased ones included. */
-export function namesIn({ entry, inexact }: Found): string[] {
+export function namesIn({ entry, inexact }: StoredEntry): string[] {
   return [...new Set([...Object.keys(entry.changes), ...Object.keys(inexact)])];
 }
 
-export function mentions({ entry, inexact }: Found, name: string): boolean {
+export function mentions({ entry, inexact }: StoredEntry, name: string): boolean {
   return Object.hasOwn(entry.changes, name) || Object.hasOwn(inexact, name);
 }
 
 /** A field is marked as a whole, though one of its two values may be intact. */
-export function readingOf({ entry, inexact }: Found, name: string, side: 'old' | 'new'): Reading {
+export function readingOf(
+  { entry, inexact }: StoredEntry,
+  name: string,
+  side: 'old' | 'new',
+): Reading {
   const change = entry.changes[name];
   if (!change || !('old' in change)) return { value: null, flaw: inexact[name] ?? 'erased' };
   const [value, flaw] = [change[side], inexact[name]];
@@ -50,7 +54,7 @@ export function fieldsWith({ fields }: Policy, columns: readonly Column[]): Fiel
 }
 
 /** Whether an entry is about the table that its entity points at now. Ids repeat across shards. */
-export function isOfCurrentTable({ table: { location } }: Policy, { entry }: Found): boolean {
+export function isOfCurrentTable({ table: { location } }: Policy, { entry }: StoredEntry): boolean {
   return entry.context[TABLE_PATH] === location.ifElsewhere(location.currentPath());
 }
 

@@ -1,5 +1,5 @@
 import type { AuditAction } from '../entry/audit-entry.js';
-import { show } from '../options/checks.js';
+import { show } from '../validation/checks.js';
 import { AuditQueryError } from './audit-query.error.js';
 
 /** A time from `since` to `until`, both included, cut into intervals that begin at `since`. */

@@ -1,20 +1,20 @@
 import type { QueryRunner } from 'typeorm';
-import { withRunner } from '../capture/runners.js';
-import type { Dialect, Lock } from '../dialects/dialect.js';
-import type { Link } from '../dialects/link.js';
+import { withRunner } from '../database/runners.js';
+import type { Dialect, Lock } from '../database/dialect.js';
+import type { SqlConnection } from '../database/sql-connection.js';
 import type { Json } from '../entry/json.js';
-import type { Column } from '../tables/column.js';
-import { entityIdOf, keyValueOf, type Key } from '../tables/entity-id.js';
-import { keyFrom, type Values } from '../tables/recorded.js';
-import type { Schema } from '../tables/schema.js';
+import type { Column } from '../metadata/column.js';
+import { entityIdOf, keyValueOf, type Key } from '../metadata/entity-id.js';
+import { keyFrom, type Values } from '../metadata/recorded.js';
+import type { Schema } from '../metadata/schema.js';
 import {
   cellsOf,
   fingerprint,
   type RelationMetadata,
   type Row,
   type Table,
-} from '../tables/table.js';
-import type { Attachment } from '../trail.js';
+} from '../metadata/table.js';
+import type { Attachment } from '../data-sources/registry.js';
 
 /** A member of a many-to-many collection, and the junction row that makes it one. */
 export interface Membership {
@@ -27,15 +27,19 @@ export class LiveRows {
   constructor(
     private readonly schema: Schema,
     private readonly dialect: Dialect,
-    readonly link: Link,
+    readonly connection: SqlConnection,
     private readonly lock: Lock,
   ) {}
 
   /** Runs work on the caller's runner, or else on the primary, without locks. */
-  static reading<T>(attached: Attachment, given: QueryRunner | undefined, work: (rows: LiveRows) => Promise<T>): Promise<T> {
+  static reading<T>(
+    attached: Attachment,
+    given: QueryRunner | undefined,
+    work: (rows: LiveRows) => Promise<T>,
+  ): Promise<T> {
     const { dataSource, catalog, dialect } = attached;
     return withRunner(dataSource, given, (runner) =>
-      work(new LiveRows(catalog.schema, dialect, dialect.linkTo(runner), 'none')),
+      work(new LiveRows(catalog.schema, dialect, dialect.connectionOf(runner), 'none')),
     );
   }
 
@@ -57,14 +61,14 @@ export class LiveRows {
           return typeof cell === 'string' && (dialect.canCompare?.(column, cell) ?? true);
         }),
       );
-    return dialect.find(this.link, table, columns, tuples, lock);
+    return dialect.find(this.connection, table, columns, tuples, lock);
   }
 
   /** The rows whose columns equal those of another row. */
   matching(table: Table, columns: Column[], rows: Row[], theirColumns: Column[]): Promise<Row[]> {
     const tuples = rows.map((row) => cellsOf(row, theirColumns));
     const complete = tuples.filter((tuple) => !tuple.includes(null));
-    return this.dialect.find(this.link, table, columns, complete, this.lock);
+    return this.dialect.find(this.connection, table, columns, complete, this.lock);
   }
 
   async membersOf(relation: RelationMetadata, owner: Row): Promise<Membership[]> {

@@ -1,26 +1,26 @@
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
-import type { Filter, Span } from '../store/entry-filter.js';
-import { isCollection } from '../tables/relations.js';
-import type { RelationMetadata } from '../tables/table.js';
-import type { Attachment } from '../trail.js';
+import type { Filter, SeqRange } from '../store/entry-filter.js';
+import { isCollection } from '../metadata/relations.js';
+import type { RelationMetadata } from '../metadata/table.js';
+import type { Attachment } from '../data-sources/registry.js';
 import { AuditQueryError } from './audit-query.error.js';
 import { storedNamesOf, type EntityId } from './entity-filter.js';
 import { LiveRows } from './live-rows.js';
-import { Stays } from './stays.js';
+import { MembershipIntervals } from './membership-intervals.js';
 
 /** The entity that a query is about, and the relations whose members it takes in. */
-export interface Subject {
+export interface QueryTarget {
   type: EntityTarget<ObjectLiteral>;
   id?: EntityId;
   relations: string[];
 }
 
-export function checkSubject(attached: Attachment, subject: Subject): void {
+export function checkSubject(attached: Attachment, subject: QueryTarget): void {
   storedNamesOf(attached.catalog, subject.type, subject.id);
   relationsOf(attached, subject);
 }
 
-export async function filtersOf(attached: Attachment, subject: Subject): Promise<Filter[]> {
+export async function filtersOf(attached: Attachment, subject: QueryTarget): Promise<Filter[]> {
   const { catalog } = attached;
   const { names, ids } = storedNamesOf(catalog, subject.type, subject.id);
   const own: Filter[] = [{ column: 'entity_type', values: names }];
@@ -37,7 +37,7 @@ export async function filtersOf(attached: Attachment, subject: Subject): Promise
     const stays =
       ids &&
       (await LiveRows.reading(attached, undefined, (rows) =>
-        new Stays(attached, rows, relation).of(ids, own),
+        new MembershipIntervals(attached, rows, relation).of(ids, own),
       ));
     anyOf.push(stays ? [ofType, ...during(stays)] : [ofType]);
   }
@@ -45,8 +45,8 @@ export async function filtersOf(attached: Attachment, subject: Subject): Promise
 }
 
 /** The list of all ids is for the index. Members with the same span share one test. */
-function during(stays: [string, Span][]): Filter[] {
-  const bySpan = new Map<string, { span: Span; values: string[] }>();
+function during(stays: [string, SeqRange][]): Filter[] {
+  const bySpan = new Map<string, { span: SeqRange; values: string[] }>();
   for (const [id, span] of stays) {
     const key = `${span.from}-${span.to}`;
     if (!bySpan.get(key)?.values.push(id)) bySpan.set(key, { span, values: [id] });
@@ -58,7 +58,10 @@ function during(stays: [string, Span][]): Filter[] {
   return [{ column: 'entity_id', values: [...new Set(stays.map(([id]) => id))] }, { anyOf }];
 }
 
-function relationsOf({ catalog }: Attachment, { type, relations }: Subject): RelationMetadata[] {
+function relationsOf(
+  { catalog }: Attachment,
+  { type, relations }: QueryTarget,
+): RelationMetadata[] {
   if (relations.length === 0) return [];
   const subject = catalog.subjectOf(type);
   const known = (subject?.metadata.relations ?? []).filter(

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Attributor } from '../context/attributor.js';
-import { AuditReader } from '../history/audit-reader.js';
-import { AuditIntegrity } from '../integrity/audit-integrity.js';
+import { AuditReader } from '../services/audit-reader.js';
+import { AuditIntegrity } from '../services/audit-integrity.js';
 import { MAX_PROBLEMS, type IntegrityReport } from '../integrity/report.js';
 import type { LogIntegrity, TenantIntegrity } from './bodies.js';
 

@@ -1,7 +1,7 @@
 import type { CanActivate, ModuleMetadata, Type } from '@nestjs/common';
-import { AuditTrailError } from '../entry/audit-trail.error.js';
-import { anything, check, checkOptions, listOf, plainObject } from '../options/checks.js';
-import { hasMethod } from '../options/settings.js';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
+import { anything, check, checkOptions, listOf, plainObject } from '../validation/checks.js';
+import { hasMethod } from '../data-sources/settings.js';
 
 /** A class, which Nest builds, or an instance. */
 export type Guard = Type<CanActivate> | CanActivate;

@@ -1,14 +1,14 @@
 import { hostOf, type Request } from './platform.js';
-import { Refusal } from './refusal.js';
+import { HttpRefusal } from './refusal.js';
 
 /** Refuses what a page of another origin could make a browser send, with the user's cookies. */
 export function refuseForgery(request: Request): void {
   if (isFromAnotherOrigin(request)) {
-    throw new Refusal(403, 'A revert cannot be requested by a page of another origin.');
+    throw new HttpRefusal(403, 'A revert cannot be requested by a page of another origin.');
   }
   // A form cannot send this type, so it covers the browsers that send neither header.
   if (!/^application\/json\s*(;|$)/i.test(request.headers['content-type'] ?? '')) {
-    throw new Refusal(
+    throw new HttpRefusal(
       415,
       'A revert needs "Content-Type: application/json" and a body such as {}.',
     );

@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import { AuditTrailError } from '../entry/audit-trail.error.js';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
 import {
   BLANKS,
   ERASED,

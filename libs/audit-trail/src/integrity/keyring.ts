@@ -1,5 +1,5 @@
 import { createHmac, createSecretKey, timingSafeEqual, type KeyObject } from 'node:crypto';
-import { AuditTrailError } from '../entry/audit-trail.error.js';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
 
 export interface IntegrityOptions {
   /** Secrets of 32 bytes or more, by id. Keep a retired key until all that it signed is purged. */

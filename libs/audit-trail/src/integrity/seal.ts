@@ -3,7 +3,7 @@ import { digestOf, holdsBytes } from './entry-signature.js';
 import type { Keyring, Verdict } from './keyring.js';
 
 /** What a seal says. Times are milliseconds since 1970; positions are decimal text. */
-export type Statement =
+export type SealStatement =
   /** Signing was switched on. */
   | {
       kind: 'start';
@@ -25,7 +25,7 @@ export type Statement =
       isForced: boolean;
     };
 
-export type Purge = Extract<Statement, { kind: 'purge' }>;
+export type Purge = Extract<SealStatement, { kind: 'purge' }>;
 
 /** An entry as its seal knows it. */
 export interface Member {
@@ -39,11 +39,11 @@ export interface Member {
 /** Half of SHA-256 is ample against finding a second entry for a given digest. */
 export const MEMBER_DIGEST_LENGTH = 22;
 
-type Summary = Statement & { at: string; members: string };
+type Summary = SealStatement & { at: string; members: string };
 
 export function sealAfter(
   head: Omit<SealRow, 'members'> | undefined,
-  statement: Statement,
+  statement: SealStatement,
   members: Member[],
   now: Date,
   keyring: Keyring | undefined,

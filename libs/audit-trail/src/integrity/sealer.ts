@@ -1,8 +1,8 @@
-import type { Link } from '../dialects/link.js';
+import type { SqlConnection } from '../database/sql-connection.js';
 import type { OnProgress } from '../entry/progress.js';
-import type { EntryUpkeep } from '../store/entry-upkeep.js';
-import type { Chain, ChainState, Extension } from './chain.js';
-import { Coverage } from '../store/coverage.js';
+import type { EntryMaintenanceStore } from '../store/entry-maintenance-store.js';
+import type { SealChain, ChainState, NextSeal } from './seal-chain.js';
+import { SeqRangeSet } from '../store/seq-range-set.js';
 import { inspect } from './entry-signature.js';
 import type { Keyring } from './keyring.js';
 import { MEMBER_DIGEST_LENGTH, type Member } from './seal.js';
@@ -16,20 +16,20 @@ const MEMBERS_PER_SEAL = 500;
 export class Sealer {
   constructor(
     private readonly keyring: Keyring,
-    private readonly chain: Chain,
-    private readonly entries: EntryUpkeep,
+    private readonly chain: SealChain,
+    private readonly entries: EntryMaintenanceStore,
   ) {}
 
   /** Marks where signing begins, unless that is done. */
   async start(): Promise<void> {
-    await this.chain.extend(async (state, { link }) => {
+    await this.chain.extend(async (state, { connection }) => {
       if (state.isSigned) return undefined;
-      const unsignedThrough = String(await this.entries.lastPosition({}, link));
+      const unsignedThrough = String(await this.entries.lastPosition({}, connection));
       return {
         statement: {
           kind: 'start',
           unsignedThrough,
-          isRestart: await this.entries.anySigned(link),
+          isRestart: await this.entries.anySigned(connection),
         },
       };
     });
@@ -42,8 +42,8 @@ export class Sealer {
     let sealed = 0;
     for (let isFull = true; isFull && !signal?.aborted;) {
       let members: Member[] = [];
-      await this.chain.extend(async (state, { link }) => {
-        members = await this.unsealed(state, through, link);
+      await this.chain.extend(async (state, { connection }) => {
+        members = await this.unsealed(state, through, connection);
         return members.length > 0 ? extensionFor(members) : undefined;
       });
       sealed += members.length;
@@ -54,9 +54,17 @@ export class Sealer {
   }
 
   /** An entry with a flaw is left out, so that a seal never vouches for it. */
-  private async unsealed(state: ChainState, through: bigint, link: Link): Promise<Member[]> {
+  private async unsealed(
+    state: ChainState,
+    through: bigint,
+    connection: SqlConnection,
+  ): Promise<Member[]> {
     const members: Member[] = [];
-    for await (const { seq, row } of this.entries.within(state.sealed.gaps(), { through }, link)) {
+    for await (const { seq, row } of this.entries.within(
+      state.sealed.gaps(),
+      { through },
+      connection,
+    )) {
       const { digest, flaw } = inspect(row, this.keyring);
       const time = Date.parse(row.occurred_at);
       if (Number.isNaN(time) || (flaw && !(flaw === 'unsigned' && state.awaitsUnsigned(seq))))
@@ -74,9 +82,9 @@ export class Sealer {
   }
 }
 
-function extensionFor(members: Member[]): Extension {
+function extensionFor(members: Member[]): NextSeal {
   const times = members.map(({ time }) => time);
-  const positions = Coverage.of(members.map(({ seq }) => seq)).toString();
+  const positions = SeqRangeSet.of(members.map(({ seq }) => seq)).toString();
   return {
     statement: {
       kind: 'entries',

@@ -1,9 +1,9 @@
 import { printable } from '../entry/printable.js';
 import type { ProgressOptions } from '../entry/progress.js';
-import type { EntryUpkeep, Stored } from '../store/entry-upkeep.js';
+import type { EntryMaintenanceStore, StoredRow } from '../store/entry-maintenance-store.js';
 import type { SealRow, SealStore } from '../store/seal-store.js';
-import { ChainState, type Chain } from './chain.js';
-import { Coverage } from '../store/coverage.js';
+import { ChainState, type SealChain } from './seal-chain.js';
+import { SeqRangeSet } from '../store/seq-range-set.js';
 import { inspect, type Flaw } from './entry-signature.js';
 import type { Keyring } from './keyring.js';
 import { MAX_PROBLEMS, type IntegrityProblem, type IntegrityReport } from './report.js';
@@ -11,12 +11,12 @@ import { hashOf, headOf, membersOf, statementOf, verdictOn, type Member } from '
 
 export interface VerificationParts {
   keyring: Keyring;
-  chain: Chain;
+  chain: SealChain;
   seals: SealStore;
-  entries: EntryUpkeep;
+  entries: EntryMaintenanceStore;
 }
 
-export interface Scope extends ProgressOptions {
+export interface VerificationScope extends ProgressOptions {
   expectedHead?: string;
   /** Checks the whole chain, but only the entries that are older than this. */
   before?: Date;
@@ -34,12 +34,12 @@ export class Verification {
   private readonly forged = new Map<IntegrityProblem, string>();
   private readonly before: number;
   /** Where the entries are that now claim to be that old, whatever their seals say. */
-  private readonly old = new Coverage();
+  private readonly old = new SeqRangeSet();
   private hasMetHead = false;
 
   constructor(
     private readonly parts: VerificationParts,
-    private readonly scope: Scope,
+    private readonly scope: VerificationScope,
   ) {
     this.before = scope.before?.getTime() ?? Infinity;
   }
@@ -150,7 +150,7 @@ export class Verification {
     if (statement?.kind !== 'entries') return;
     const holdsOld =
       statement.oldest < this.before ||
-      this.old.overlaps(new Coverage().addAll(statement.positions));
+      this.old.overlaps(new SeqRangeSet().addAll(statement.positions));
     if (holdsOld) await this.checkMembers(seal, members);
   }
 
@@ -192,7 +192,7 @@ export class Verification {
     }
   }
 
-  private checkMember(member: Member, { row }: Stored): void {
+  private checkMember(member: Member, { row }: StoredRow): void {
     const { digest, flaw } = inspect(row, this.parts.keyring);
     this.counts.checked++;
     const isAsSealed = digest.startsWith(member.digest);
@@ -212,7 +212,7 @@ export class Verification {
   }
 
   /** Another entry stands where a sealed one stood. */
-  private checkIntruder(seal: number, stored: Stored): void {
+  private checkIntruder(seal: number, stored: StoredRow): void {
     if (this.checkAlone(stored, true)) {
       this.report(
         'reordered',
@@ -223,7 +223,7 @@ export class Verification {
   }
 
   /** Whether an entry without a seal to compare it with is sound. */
-  private checkAlone({ row }: Stored, mayBeUnsigned: boolean): boolean {
+  private checkAlone({ row }: StoredRow, mayBeUnsigned: boolean): boolean {
     const { flaw } = inspect(row, this.parts.keyring);
     this.counts.checked++;
     if (flaw === 'unsigned' && mayBeUnsigned) this.counts.unsigned++;

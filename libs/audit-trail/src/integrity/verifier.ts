@@ -1,33 +1,33 @@
-import type { Link } from '../dialects/link.js';
-import { AuditTrailError } from '../entry/audit-trail.error.js';
+import type { SqlConnection } from '../database/sql-connection.js';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
 import { printable } from '../entry/printable.js';
-import type { Stored } from '../store/entry-store.js';
-import { Coverage } from '../store/coverage.js';
-import type { ChainState } from './chain.js';
+import type { StoredRow } from '../store/entry-store.js';
+import { SeqRangeSet } from '../store/seq-range-set.js';
+import type { ChainState } from './seal-chain.js';
 import { inspect } from './entry-signature.js';
 import type { IntegrityReport } from './report.js';
 import { membersOf, statementOf, verdictOn, type Member } from './seal.js';
-import { Verification, type Scope, type VerificationParts } from './verification.js';
+import { Verification, type VerificationScope, type VerificationParts } from './verification.js';
 
 /** Checks the log, or one entry of it. Without keys there is nothing to check. */
 export class Verifier {
   constructor(private readonly parts: VerificationParts | undefined) {}
 
-  async verify(scope: Scope): Promise<IntegrityReport | undefined> {
+  async verify(scope: VerificationScope): Promise<IntegrityReport | undefined> {
     return this.parts && new Verification(this.parts, scope).run();
   }
 
   /** Refuses an entry that must not be acted on. */
-  async assertAuthentic(stored: Stored, link: Link): Promise<void> {
-    const objection = await this.screen(link)(stored);
+  async assertAuthentic(stored: StoredRow, connection: SqlConnection): Promise<void> {
+    const objection = await this.screen(connection)(stored);
     if (objection) throw new AuditTrailError(objection);
   }
 
   /** Tells of one entry after another why it cannot be trusted, if it cannot. */
-  screen(link?: Link): (stored: Stored) => Promise<string | undefined> {
+  screen(connection?: SqlConnection): (stored: StoredRow) => Promise<string | undefined> {
     const { parts } = this;
     if (!parts) return () => Promise.resolve(undefined);
-    const early = new EarlyEntries(parts, link);
+    const early = new EarlyEntries(parts, connection);
     return async ({ seq, row }) => {
       const { digest, flaw } = inspect(row, parts.keyring);
       if (!flaw || (flaw === 'unsigned' && (await early.has(seq, digest)))) return undefined;
@@ -47,12 +47,12 @@ class EarlyEntries {
 
   constructor(
     private readonly parts: VerificationParts,
-    private readonly link?: Link,
+    private readonly connection?: SqlConnection,
   ) {}
 
   async has(seq: bigint, digest: string): Promise<boolean> {
     if (!this.members.has(seq)) {
-      this.state ??= await this.parts.chain.read(this.link);
+      this.state ??= await this.parts.chain.read(this.connection);
       if (!this.state.sealed.has(seq)) return this.state.awaitsUnsigned(seq);
       this.members = new Map((await this.sealedWith(seq)).map((each) => [each.seq, each]));
     }
@@ -62,11 +62,11 @@ class EarlyEntries {
 
   private async sealedWith(seq: bigint): Promise<Member[]> {
     const { seals, keyring } = this.parts;
-    for await (const header of seals.headers(undefined, this.link)) {
+    for await (const header of seals.headers(undefined, this.connection)) {
       const statement = verdictOn(header, keyring) === 'valid' ? statementOf(header) : undefined;
-      if (statement?.kind !== 'entries' || !new Coverage().addAll(statement.positions).has(seq))
+      if (statement?.kind !== 'entries' || !new SeqRangeSet().addAll(statement.positions).has(seq))
         continue;
-      const seal = await seals.get(header.number, this.link);
+      const seal = await seals.get(header.number, this.connection);
       return (seal && membersOf({ ...header, members: seal.members })) ?? [];
     }
     return [];

@@ -1,14 +1,14 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
-import type { PendingWrite, SavedRow } from '../capture/participant.js';
+import type { PendingWrite, SavedRow } from '../capture/statements/write-interceptor.js';
 import type { Assignment } from '../sql/statement.js';
-import type { ColumnMetadata } from '../tables/column.js';
-import type { RowChange } from '../tables/table.js';
-import type { Declaration, Property } from './declaration.js';
-import type { Work } from './work.js';
+import type { ColumnMetadata } from '../metadata/column.js';
+import type { RowChange } from '../metadata/table.js';
+import type { BehaviourDeclaration, Property } from './declaration.js';
+import type { LifecycleContext } from './lifecycle-context.js';
 
 /** A column that a behaviour maintains. */
 export interface Maintained extends Property {
-  declaration: Declaration;
+  declaration: BehaviourDeclaration;
 }
 
 /** The rows of an insert, to which behaviours add values. */
@@ -34,22 +34,22 @@ export interface Amendment {
 export interface Behaviour {
   readonly maintained?: readonly Maintained[];
   /** Sees the rows of a `save()` before its first statement. */
-  beforeSave?(work: Work, rows: SavedRow[]): void;
+  beforeSave?(context: LifecycleContext, rows: SavedRow[]): void;
   /** Adds values to the rows of an insert. */
-  fill?(work: Work, rows: NewRows): Promise<void> | void;
-  
+  fill?(context: LifecycleContext, rows: NewRows): Promise<void> | void;
+
   /** Changes the SET list of an update or an upsert. */
   amend?(
-    work: Work,
+    context: LifecycleContext,
     write: PendingWrite,
     assignments: Assignment[],
   ): Promise<Amendment> | Amendment;
   /** Makes the writes that follow from changes. It is then called for the changes of those. */
-  follow?(work: Work, changes: RowChange[]): Promise<void>;
+  follow?(context: LifecycleContext, changes: RowChange[]): Promise<void>;
 }
 
 export interface Declared {
-  declaration: Pick<Declaration, 'family'>;
+  declaration: Pick<BehaviourDeclaration, 'family'>;
 }
 
 /** Those declared for the entity that a write names. */
@@ -61,7 +61,7 @@ export function declaredFor<T extends Declared>(
 }
 
 /** The changes of each item's table, for the items that have any. */
-export function* withChanges<T extends { declaration: Declaration }>(
+export function* withChanges<T extends { declaration: BehaviourDeclaration }>(
   items: readonly T[],
   changes: RowChange[],
 ): Iterable<[T, RowChange[]]> {

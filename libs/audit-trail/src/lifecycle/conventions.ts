@@ -1,6 +1,6 @@
 import type { EntityMetadata } from 'typeorm';
-import { isStored, isTreeBookkeeping, type ColumnMetadata } from '../tables/column.js';
-import type { RelationMetadata } from '../tables/table.js';
+import { isStored, isTreeBookkeeping, type ColumnMetadata } from '../metadata/column.js';
+import type { RelationMetadata } from '../metadata/table.js';
 import { usesOf } from './declaration.js';
 
 /** What the lifecycle takes from the audit options, so that the two agree. */

@@ -1,10 +1,10 @@
 import type { EntityMetadata } from 'typeorm';
-import { AuditTrailError } from '../entry/audit-trail.error.js';
-import { check, checkOptions, listOf, text, type Check } from '../options/checks.js';
-import type { Column, ColumnMetadata } from '../tables/column.js';
-import { familyOf } from '../tables/inheritance.js';
-import type { Schema } from '../tables/schema.js';
-import type { RelationMetadata, Row, Table } from '../tables/table.js';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
+import { check, checkOptions, listOf, text, type Check } from '../validation/checks.js';
+import type { Column, ColumnMetadata } from '../metadata/column.js';
+import { familyOf } from '../metadata/inheritance.js';
+import type { Schema } from '../metadata/schema.js';
+import type { RelationMetadata, Row, Table } from '../metadata/table.js';
 import { behaviours, type DecoratorName, type OptionsByDecorator } from './decorators.js';
 
 /** A stored property of an entity, and its place in a row. */
@@ -21,7 +21,7 @@ export const names = check(
 export const aFunction = check('a function', (value) => typeof value === 'function');
 
 /** One lifecycle decorator on one entity. It resolves the names in its options, or says why not. */
-export class Declaration<Options = unknown> {
+export class BehaviourDeclaration<Options = unknown> {
   readonly table: Table;
   /** The entities whose rows it applies to. */
   readonly family: EntityMetadata[];
@@ -137,8 +137,8 @@ export function declarationsOf<Name extends DecoratorName>(
   schema: Schema,
   entities: EntityMetadata[],
   decorator: Name,
-): Declaration<OptionsByDecorator[Name]>[] {
-  const declarations: Declaration<OptionsByDecorator[Name]>[] = [];
+): BehaviourDeclaration<OptionsByDecorator[Name]>[] {
+  const declarations: BehaviourDeclaration<OptionsByDecorator[Name]>[] = [];
   const basesFirst = entities.toSorted(
     (one, other) => one.inheritanceTree.length - other.inheritanceTree.length,
   );
@@ -153,7 +153,7 @@ export function declarationsOf<Name extends DecoratorName>(
         (known) => known.path === path && known.family.includes(entity),
       );
       if (!isInherited)
-        declarations.push(new Declaration(schema, entity, decorator, path, options));
+        declarations.push(new BehaviourDeclaration(schema, entity, decorator, path, options));
     }
   }
   return declarations;

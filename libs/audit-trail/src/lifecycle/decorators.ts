@@ -1,6 +1,6 @@
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
-import { AuditTrailError } from '../entry/audit-trail.error.js';
-import { Annotations } from '../options/annotations.js';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
+import { Annotations } from '../metadata/annotations.js';
 
 export interface StampOptions {
   /** `update` also stamps a new row. Default: `update`. */

@@ -8,7 +8,7 @@ import type { Listeners } from './listeners/listeners.js';
 import type { SavedObjects } from './saved-objects.js';
 
 /** What TypeORM's entity events have in common. */
-interface Event {
+interface TypeOrmEvent {
   metadata: EntityMetadata;
   manager: EntityManager;
   entity?: ObjectLiteral;
@@ -22,7 +22,7 @@ export class LifecycleSubscriber implements EntitySubscriberInterface<ObjectLite
     private readonly objects: SavedObjects,
   ) {}
 
-  afterLoad(entity: ObjectLiteral, event?: Event): Promise<void> | undefined {
+  afterLoad(entity: ObjectLiteral, event?: TypeOrmEvent): Promise<void> | undefined {
     if (!event) return undefined;
     const metadata = event.metadata.findInheritanceMetadata(entity);
     // After a write, TypeORM reads generated columns back into plain objects, which nobody gets.
@@ -32,28 +32,28 @@ export class LifecycleSubscriber implements EntitySubscriberInterface<ObjectLite
     return this.listeners.notify('afterLoad', metadata, { entity, manager: event.manager });
   }
 
-  beforeInsert({ metadata, entity, manager }: Event): Promise<void> | undefined {
+  beforeInsert({ metadata, entity, manager }: TypeOrmEvent): Promise<void> | undefined {
     return entity && this.listeners.notify('beforeInsert', metadata, { entity, manager });
   }
 
-  beforeUpdate(event: Event): Promise<void> | undefined {
+  beforeUpdate(event: TypeOrmEvent): Promise<void> | undefined {
     return this.beforeChange('beforeUpdate', event);
   }
 
-  beforeSoftRemove(event: Event): Promise<void> | undefined {
+  beforeSoftRemove(event: TypeOrmEvent): Promise<void> | undefined {
     return this.beforeChange('beforeUpdate', event);
   }
 
-  beforeRecover(event: Event): Promise<void> | undefined {
+  beforeRecover(event: TypeOrmEvent): Promise<void> | undefined {
     return this.beforeChange('beforeUpdate', event);
   }
 
-  beforeRemove(event: Event): Promise<void> | undefined {
+  beforeRemove(event: TypeOrmEvent): Promise<void> | undefined {
     return this.beforeChange('beforeRemove', event);
   }
 
   /** The query builders raise these events too, with loose values or nothing for an entity. */
-  private beforeChange(hook: 'beforeUpdate' | 'beforeRemove', event: Event) {
+  private beforeChange(hook: 'beforeUpdate' | 'beforeRemove', event: TypeOrmEvent) {
     const { metadata, entity, databaseEntity: previous, manager } = event;
     return (
       entity && previous && this.listeners.notify(hook, metadata, { entity, previous, manager })

@@ -1,12 +1,17 @@
 import type { DataSource, EntityMetadata, ObjectLiteral } from 'typeorm';
-import type { Participant, PendingWrite, SavedRow, Translation } from '../capture/participant.js';
-import type { Captured, Statement } from '../capture/statements.js';
-import type { Unit } from '../capture/unit.js';
-import { AuditTrailError } from '../entry/audit-trail.error.js';
+import type {
+  WriteInterceptor,
+  PendingWrite,
+  SavedRow,
+  Translation,
+} from '../capture/statements/write-interceptor.js';
+import type { Captured, Statement } from '../capture/statements/statement-runner.js';
+import type { UnitOfWork } from '../capture/statements/unit-of-work.js';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
 import type { Counters } from '../store/counters.js';
-import type { Column } from '../tables/column.js';
-import type { Schema } from '../tables/schema.js';
-import type { RowChange } from '../tables/table.js';
+import type { Column } from '../metadata/column.js';
+import type { Schema } from '../metadata/schema.js';
+import type { RowChange } from '../metadata/table.js';
 import type { Amendment, Behaviour, Maintained } from './behaviour.js';
 import type { Conventions } from './conventions.js';
 import { declarationsOf } from './declaration.js';
@@ -17,18 +22,18 @@ import type { Registration } from './listeners/registrations.js';
 import { Insertion } from './new-rows.js';
 import { ParentLocks } from './parent-locks.js';
 import { planPolymorphic } from './polymorphic/plan.js';
-import { Pointers } from './polymorphic/pointers.js';
+import { PolymorphicBehaviour } from './polymorphic/behaviour.js';
 import { planRollup } from './rollups/plan.js';
-import { Totals } from './rollups/totals.js';
+import { RollupBehaviour } from './rollups/behaviour.js';
 import { SavedObjects } from './saved-objects.js';
-import { Numbering, planSequence } from './sequences/numbering.js';
+import { SequenceBehaviour, planSequence } from './sequences/behaviour.js';
 import type { Slugger } from './slugger.js';
 import { planSlug } from './slugs/plan.js';
-import { Slugs } from './slugs/slugs.js';
+import { SlugBehaviour } from './slugs/behaviour.js';
 import { planStamp } from './stamps/plan.js';
-import { Stamps } from './stamps/stamps.js';
-import { planTouch, Toucher } from './stamps/touches.js';
-import { Work, type Surroundings } from './work.js';
+import { StampBehaviour } from './stamps/behaviour.js';
+import { planTouch, TouchBehaviour } from './stamps/touches.js';
+import { LifecycleContext, type LifecycleEnvironment } from './lifecycle-context.js';
 
 export interface LifecycleParts {
   dataSource: DataSource;
@@ -37,16 +42,16 @@ export interface LifecycleParts {
   counters: Counters;
   slugger: Slugger;
   listeners: Registration[];
-  surroundings: Surroundings;
+  surroundings: LifecycleEnvironment;
 }
 
 /** Each round follows one level of a tree of totals, so only a circle of rows gets this far. */
 const MAX_ROUNDS = 1000;
 
 /** Runs the behaviours of one data source's entities around its writes. */
-export class Lifecycle implements Participant {
-  readonly totals: Totals;
-  readonly pointers: Pointers;
+export class Lifecycle implements WriteInterceptor {
+  readonly rollups: RollupBehaviour;
+  readonly polymorphic: PolymorphicBehaviour;
   readonly listeners: Listeners;
   /** Missing where no entity has a use for it. */
   readonly subscriber?: LifecycleSubscriber;
@@ -55,12 +60,12 @@ export class Lifecycle implements Participant {
   readonly timeStamps: Column[];
 
   private readonly behaviours: Behaviour[];
-  private readonly slugs: Slugs;
+  private readonly slugs: SlugBehaviour;
   private readonly locks: ParentLocks;
   private readonly objects: SavedObjects;
-  private readonly surroundings: Surroundings;
-  private readonly works = new WeakMap<Unit, Work>();
-  private readonly saves = new WeakSet<Unit>();
+  private readonly surroundings: LifecycleEnvironment;
+  private readonly works = new WeakMap<UnitOfWork, LifecycleContext>();
+  private readonly saves = new WeakSet<UnitOfWork>();
 
   constructor({
     dataSource,
@@ -77,23 +82,34 @@ export class Lifecycle implements Participant {
       ...declared('Timestampable').map((each) => planStamp(each, 'time', schema, conventions)),
       ...declared('Blameable').map((each) => planStamp(each, 'actor', schema, conventions)),
     ];
-    const toucher = new Toucher(
+    const toucher = new TouchBehaviour(
       declared('Touches').map((each) => planTouch(each, stamps, schema, conventions)),
     );
-    const numbering = new Numbering(
+    const numbering = new SequenceBehaviour(
       declared('Sequence').map((each) => planSequence(each, schema, conventions)),
       counters,
     );
-    const slugs = (this.slugs = new Slugs(declared('Slug').map(planSlug), slugger, counters));
-    this.totals = new Totals(
+    const slugs = (this.slugs = new SlugBehaviour(
+      declared('Slug').map(planSlug),
+      slugger,
+      counters,
+    ));
+    this.rollups = new RollupBehaviour(
       declared('Rollup').map((each) => planRollup(each, schema, conventions)),
     );
-    this.pointers = new Pointers(
+    this.polymorphic = new PolymorphicBehaviour(
       declared('PolymorphicRelation').map((each) => planPolymorphic(each, dataSource, conventions)),
     );
 
     // A slug may be made of a stamp or a number, so those come first.
-    this.behaviours = [new Stamps(stamps), numbering, slugs, this.totals, toucher, this.pointers];
+    this.behaviours = [
+      new StampBehaviour(stamps),
+      numbering,
+      slugs,
+      this.rollups,
+      toucher,
+      this.polymorphic,
+    ];
     const maintained = this.behaviours.flatMap((behaviour) => behaviour.maintained ?? []);
     checkOneBehaviourAColumn(maintained);
 
@@ -103,7 +119,7 @@ export class Lifecycle implements Participant {
       ({ column }) => column,
     );
     this.surroundings = surroundings;
-    this.locks = new ParentLocks(toucher.touches, this.totals.maintained);
+    this.locks = new ParentLocks(toucher.touches, this.rollups.maintained);
     this.objects = new SavedObjects([...maintained, ...toucher.touched]);
     this.listeners = new Listeners(listeners, schema, conventions);
     this.needsCounters =
@@ -113,40 +129,41 @@ export class Lifecycle implements Participant {
     }
   }
 
-  workOf(unit: Unit): Work {
-    const work = this.works.get(unit) ?? new Work(unit, this.surroundings);
-    this.works.set(unit, work);
-    return work;
+  contextOf(unit: UnitOfWork): LifecycleContext {
+    const context = this.works.get(unit) ?? new LifecycleContext(unit, this.surroundings);
+    this.works.set(unit, context);
+    return context;
   }
 
   translate(metadata: EntityMetadata, object: ObjectLiteral): Translation | undefined {
-    return this.pointers.translate(metadata, object);
+    return this.polymorphic.translate(metadata, object);
   }
 
-  async beforeSave(unit: Unit, rows: SavedRow[]): Promise<void> {
-    const work = this.workOf(unit);
+  async beforeSave(unit: UnitOfWork, rows: SavedRow[]): Promise<void> {
+    const context = this.contextOf(unit);
     this.saves.add(unit);
     this.objects.beforeSave(unit, rows);
-    this.behaviours.forEach((behaviour) => behaviour.beforeSave?.(work, rows));
-    await this.locks.beforeSave(work, rows);
+    this.behaviours.forEach((behaviour) => behaviour.beforeSave?.(context, rows));
+    await this.locks.beforeSave(context, rows);
   }
 
-  async write(unit: Unit, write: PendingWrite): Promise<Captured> {
-    const work = this.workOf(unit);
+  async write(unit: UnitOfWork, write: PendingWrite): Promise<Captured> {
+    const context = this.contextOf(unit);
     const { table, kind, metadata, values } = write;
     const isInSave = this.saves.has(unit);
     const statement = write.statement();
-    if (!isInSave) await this.locks.beforeStatement(work, write, statement);
-    const insertion = statement.verb === 'insert' ? new Insertion(work, write) : undefined;
-    for (const behaviour of this.behaviours) if (insertion) await behaviour.fill?.(work, insertion);
+    if (!isInSave) await this.locks.beforeStatement(context, write, statement);
+    const insertion = statement.verb === 'insert' ? new Insertion(context, write) : undefined;
+    for (const behaviour of this.behaviours)
+      if (insertion) await behaviour.fill?.(context, insertion);
 
     let amendments: Amendment[] = [];
     const run = async () => {
-      const amended = await this.amend(work, write, insertion?.statement() ?? statement);
+      const amended = await this.amend(context, write, insertion?.statement() ?? statement);
       amendments = amended.amendments;
       return unit.run(table, amended.statement);
     };
-    const captured = await (insertion ? this.slugs.insert(work, insertion, run) : run());
+    const captured = await (insertion ? this.slugs.insert(context, insertion, run) : run());
     insertion?.stored(captured.rows);
     const updated = captured.rows.filter(
       (row): row is Required<RowChange> => !!row.before && !!row.after,
@@ -158,15 +175,15 @@ export class Lifecycle implements Participant {
     return captured;
   }
 
-  async settle(unit: Unit): Promise<void> {
-    if (!unit.steps.some((step) => step.some(({ table }) => table.managed))) return;
+  async settle(unit: UnitOfWork): Promise<void> {
+    if (!unit.steps.some((step) => step.some(({ table }) => table.affectsLifecycle))) return;
     await this.follow(unit);
     await this.listeners.afterWrite(unit);
   }
 
   /** Makes the writes that follow from a unit's changes, and tells no listener. */
-  async follow(unit: Unit): Promise<void> {
-    const work = this.workOf(unit);
+  async follow(unit: UnitOfWork): Promise<void> {
+    const context = this.contextOf(unit);
 
     for (let followed = 0, round = 0; followed < unit.steps.length; round++) {
       const changes = unit.changes(followed);
@@ -177,18 +194,18 @@ export class Lifecycle implements Participant {
           `The totals of ${tables} never settle: a row is among its own members.`,
         );
       }
-      for (const behaviour of this.behaviours) await behaviour.follow?.(work, changes);
+      for (const behaviour of this.behaviours) await behaviour.follow?.(context, changes);
     }
   }
 
-  private async amend(work: Work, write: PendingWrite, statement: Statement) {
+  private async amend(context: LifecycleContext, write: PendingWrite, statement: Statement) {
     const amendments: Amendment[] = [];
     if (statement.verb === 'delete' || statement.assignments.length === 0) {
       return { statement, amendments };
     }
     let { assignments } = statement;
     for (const behaviour of this.behaviours) {
-      const amendment = await behaviour.amend?.(work, write, assignments);
+      const amendment = await behaviour.amend?.(context, write, assignments);
       if (!amendment) continue;
       amendments.push(amendment);
       assignments = amendment.assignments;

@@ -1,25 +1,25 @@
 import { randomInt } from 'node:crypto';
 import type { ObjectLiteral } from 'typeorm';
-import type { PendingWrite } from '../capture/participant.js';
-import type { Statement } from '../capture/statements.js';
+import type { PendingWrite } from '../capture/statements/write-interceptor.js';
+import type { Statement } from '../capture/statements/statement-runner.js';
 import { raw, type Sql } from '../sql/sql.js';
-import type { Column, ColumnMetadata } from '../tables/column.js';
-import type { Cell, Row, RowChange } from '../tables/table.js';
+import type { Column, ColumnMetadata } from '../metadata/column.js';
+import type { Cell, Row, RowChange } from '../metadata/table.js';
 import type { NewRows } from './behaviour.js';
 import type { Property } from './declaration.js';
-import type { Work } from './work.js';
+import type { LifecycleContext } from './lifecycle-context.js';
 
 const SELECTED = () => 'selected';
 const PLACEHOLDERS = {};
 
 /** Whether a cell is still waiting for its value. */
-export function isPostponed(work: Work, { index }: Column, row: Row): boolean {
+export function isPostponed(context: LifecycleContext, { index }: Column, row: Row): boolean {
   const cell = row[index] ?? null;
-  return cell === null || placeholdersOf(work).has(cell);
+  return cell === null || placeholdersOf(context).has(cell);
 }
 
-function placeholdersOf(work: Work): Set<Cell | undefined> {
-  return work.memo(PLACEHOLDERS, () => new Set());
+function placeholdersOf(context: LifecycleContext): Set<Cell | undefined> {
+  return context.memo(PLACEHOLDERS, () => new Set());
 }
 
 /** Collects what behaviours add to an insert, and builds the statement anew with it. */
@@ -33,7 +33,7 @@ export class Insertion implements NewRows {
   private nextPlaceholder?: number;
 
   constructor(
-    private readonly work: Work,
+    private readonly context: LifecycleContext,
     readonly write: PendingWrite,
   ) {
     this.rows = write.kind === 'insertFromSelect' ? [{}] : write.values.map(copyOf);
@@ -49,7 +49,8 @@ export class Insertion implements NewRows {
   set(row: ObjectLiteral, property: Property, value: unknown): void {
     const column = this.own(property.metadata);
     if (this.write.kind === 'insertFromSelect') {
-      if (!this.write.inserts(column)) this.selected.set(column, this.work.bind(property, value));
+      if (!this.write.inserts(column))
+        this.selected.set(column, this.context.bind(property, value));
       return;
     }
     detachEmbedded(row, column);
@@ -71,7 +72,7 @@ export class Insertion implements NewRows {
     this.nextPlaceholder ??= randomInt(10 ** Math.max(digits, 1));
     if (this.write.kind !== 'insertFromSelect') {
       const placeholder = String(-++this.nextPlaceholder);
-      placeholdersOf(this.work).add(placeholder);
+      placeholdersOf(this.context).add(placeholder);
       this.set(row, property, () => (column.kind === 'text' ? `'${placeholder}'` : placeholder));
     } else if (!this.write.inserts(this.own(metadata))) {
       this.selected.set(this.own(metadata), raw(`-${this.nextPlaceholder} - ROW_NUMBER() OVER ()`));
@@ -89,7 +90,7 @@ export class Insertion implements NewRows {
   stored(changes: RowChange[]): void {
     for (const { before, after } of changes) {
       for (const { index } of before ? [] : this.numbered)
-        placeholdersOf(this.work).add(after?.[index]);
+        placeholdersOf(this.context).add(after?.[index]);
     }
     // TypeORM goes on to read the new rows' keys from the caller's objects.
     for (const [column, values] of this.added) {

@@ -1,13 +1,13 @@
-import { Cascades, RowSet } from '../capture/cascades.js';
-import type { PendingWrite, SavedRow } from '../capture/participant.js';
-import type { Statement } from '../capture/statements.js';
-import { assignsAny } from '../dialects/dialect.js';
-import type { Column, ColumnMetadata } from '../tables/column.js';
-import { cellFrom } from '../tables/properties.js';
-import { cellsOf, type Reference, type Row, type Table } from '../tables/table.js';
+import { Cascades, RowSet } from '../capture/statements/cascades.js';
+import type { PendingWrite, SavedRow } from '../capture/statements/write-interceptor.js';
+import type { Statement } from '../capture/statements/statement-runner.js';
+import { assignsAny } from '../database/dialect.js';
+import type { Column, ColumnMetadata } from '../metadata/column.js';
+import { cellFrom } from '../metadata/properties.js';
+import { cellsOf, type Reference, type Row, type Table } from '../metadata/table.js';
 import type { RollupPlan } from './rollups/plan.js';
 import type { Touch } from './stamps/touches.js';
-import type { Work } from './work.js';
+import type { LifecycleContext } from './lifecycle-context.js';
 
 /** A way in which writing a row leads to writing another. */
 interface Ascent {
@@ -51,14 +51,14 @@ export class ParentLocks {
   }
 
   /** All at once for a `save()`, whose statements come in the order of the caller's array. */
-  async beforeSave(work: Work, saved: SavedRow[]): Promise<void> {
-    if (!this.isNeeded(work)) return;
+  async beforeSave(context: LifecycleContext, saved: SavedRow[]): Promise<void> {
+    if (!this.isNeeded(context)) return;
     const rows = new RowSet();
     const planned: [Table, Row][] = [];
 
     const byTable = new Map<Table, SavedRow[]>();
     for (const row of saved.filter(({ willBe }) => willBe !== 'untouched')) {
-      const table = work.unit.schema.tableOf(row.metadata);
+      const table = context.unit.schema.tableOf(row.metadata);
       if (!byTable.get(table)?.push(row)) byTable.set(table, [row]);
     }
     for (const [table, own] of byTable) {
@@ -72,49 +72,49 @@ export class ParentLocks {
             ),
           );
       if (this.order.has(table))
-        rows.add(table, await work.find(table, table.key, keysOf('updated'), 'none'));
+        rows.add(table, await context.find(table, table.key, keysOf('updated'), 'none'));
       await this.addDoomed(
-        work,
+        context,
         rows,
         table,
-        await work.find(table, table.key, keysOf('removed'), 'none'),
+        await context.find(table, table.key, keysOf('removed'), 'none'),
       );
       own.forEach((row) => planned.push([table, imagine(table, (column) => row.valueFor(column))]));
     }
-    await this.lock(work, rows, planned);
+    await this.lock(context, rows, planned);
   }
 
   async beforeStatement(
-    work: Work,
+    context: LifecycleContext,
     { table, values }: PendingWrite,
     statement: Statement,
   ): Promise<void> {
-    if (!this.isNeeded(work)) return;
-    const { dialect, link } = work.unit;
+    if (!this.isNeeded(context)) return;
+    const { dialect, connection } = context.unit;
     const ascents = this.ascentsFrom(table);
     const rows = new RowSet();
 
     if (statement.verb === 'delete') {
       if (!this.leadsUp(table)) return;
       await this.addDoomed(
-        work,
+        context,
         rows,
         table,
-        await dialect.targets(link, table, statement, 'none'),
+        await dialect.targets(connection, table, statement, 'none'),
       );
     } else if (statement.verb === 'update') {
       if (!ascents.some(({ triggers }) => assignsAny(statement.assignments, triggers))) return;
-      rows.add(table, await dialect.targets(link, table, statement, 'none'));
+      rows.add(table, await dialect.targets(connection, table, statement, 'none'));
     }
     const planned = values.map((object): [Table, Row] => [
       table,
       imagine(table, (column) => column.getEntityValue(object)),
     ]);
-    await this.lock(work, rows, ascents.length > 0 ? planned : []);
+    await this.lock(context, rows, ascents.length > 0 ? planned : []);
   }
 
-  private isNeeded(work: Work): boolean {
-    return this.ascents.size > 0 && work.unit.dialect.locksRows;
+  private isNeeded(context: LifecycleContext): boolean {
+    return this.ascents.size > 0 && context.unit.dialect.locksRows;
   }
 
   private ascentsFrom(table: Table): Ascent[] {
@@ -130,17 +130,27 @@ export class ParentLocks {
     return [...reached].some((each) => this.ascents.has(each));
   }
 
-  private async addDoomed(work: Work, rows: RowSet, table: Table, doomed: Row[]): Promise<void> {
+  private async addDoomed(
+    context: LifecycleContext,
+    rows: RowSet,
+    table: Table,
+    doomed: Row[],
+  ): Promise<void> {
     if (doomed.length === 0 || !this.leadsUp(table)) return;
-    const reach = await new Cascades(work.unit.dialect, work.unit.link, 'none').reachOfDelete(
-      table,
-      doomed,
-    );
+    const reach = await new Cascades(
+      context.unit.dialect,
+      context.unit.connection,
+      'none',
+    ).reachOfDelete(table, doomed);
     reach.tables.forEach((found, each) => rows.add(each, [...found.values()]));
   }
 
   /** Reads upwards without locks from the rows that exist and the planned ones, then locks. */
-  private async lock(work: Work, rows: RowSet, planned: [Table, Row][]): Promise<void> {
+  private async lock(
+    context: LifecycleContext,
+    rows: RowSet,
+    planned: [Table, Row][],
+  ): Promise<void> {
     const queue = [...rows.tables].map(([table, found]): [Table, Row[]] => [
       table,
       [...found.values()],
@@ -154,10 +164,10 @@ export class ParentLocks {
       for (const { junction, toParent } of this.ascentsFrom(table)) {
         const tuples = children.map((row) => cellsOf(row, junction?.targetColumns ?? []));
         const links = junction
-          ? await work.find(junction.table, junction.columns, tuples, 'none')
+          ? await context.find(junction.table, junction.columns, tuples, 'none')
           : children;
         const { columns, target, targetColumns } = toParent;
-        const found = await work.find(
+        const found = await context.find(
           target,
           targetColumns,
           links.map((row) => cellsOf(row, columns)),
@@ -176,7 +186,7 @@ export class ParentLocks {
       const keys = [...(rows.tables.get(table)?.values() ?? [])].map((row) =>
         cellsOf(row, table.key),
       );
-      await work.find(table, table.key, keys, 'write');
+      await context.find(table, table.key, keys, 'write');
     }
   }
 }

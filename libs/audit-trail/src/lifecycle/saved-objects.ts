@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
-import type { SavedRow } from '../capture/participant.js';
-import type { Unit } from '../capture/unit.js';
-import type { ColumnMetadata } from '../tables/column.js';
-import { entityIdFrom, entityIdOf } from '../tables/entity-id.js';
-import { propertyValueOf } from '../tables/properties.js';
-import { differIn, type RowChange, type Table } from '../tables/table.js';
+import type { SavedRow } from '../capture/statements/write-interceptor.js';
+import type { UnitOfWork } from '../capture/statements/unit-of-work.js';
+import type { ColumnMetadata } from '../metadata/column.js';
+import { entityIdFrom, entityIdOf } from '../metadata/entity-id.js';
+import { propertyValueOf } from '../metadata/properties.js';
+import { differIn, type RowChange, type Table } from '../metadata/table.js';
 import { declaredFor, type Declared } from './behaviour.js';
 import type { Property } from './declaration.js';
 import { detachEmbedded, setProperty } from './new-rows.js';
@@ -46,7 +46,7 @@ export class SavedObjects {
     );
   }
 
-  beforeSave(unit: Unit, rows: SavedRow[]): void {
+  beforeSave(unit: UnitOfWork, rows: SavedRow[]): void {
     for (const row of rows) {
       const { entity, willBe } = row;
       if (!entity || willBe !== 'updated') continue;
@@ -58,14 +58,19 @@ export class SavedObjects {
   }
 
   /** An insert's objects are in the order of its new rows. */
-  afterInsert(unit: Unit, table: Table, metadata: EntityMetadata, objects: ObjectLiteral[]): void {
+  afterInsert(
+    unit: UnitOfWork,
+    table: Table,
+    metadata: EntityMetadata,
+    objects: ObjectLiteral[],
+  ): void {
     unit.whenFinished(() => {
       const created = unit.changes().filter((change) => change.table === table && !change.before);
       objects.forEach((object, at) => this.show(metadata, object, created[at]));
     });
   }
 
-  private showSaved(unit: Unit, rows: SavedRow[]): void {
+  private showSaved(unit: UnitOfWork, rows: SavedRow[]): void {
     // The rows that a statement matched, and over them those that have changed in the end.
     const changes = [...unit.steps.flat(), ...unit.changes()];
     const byEntity = new Map<EntityMetadata, Map<string | undefined, RowChange>>();

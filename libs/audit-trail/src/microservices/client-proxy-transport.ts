@@ -7,9 +7,9 @@ import {
 } from '../delivery/audit-transport.js';
 import { bodyOf, signed, type AuditMessage } from '../delivery/signed-body.js';
 import { checkTransportOptions, type TransportOptions } from '../delivery/transport-options.js';
-import { reasonOf } from '../entry/reason.js';
-import { boolean, callback, check, plainObject, text } from '../options/checks.js';
-import { hasMethod } from '../options/settings.js';
+import { reasonOf } from '../errors/reason.js';
+import { boolean, callback, check, plainObject, text } from '../validation/checks.js';
+import { hasMethod } from '../data-sources/settings.js';
 
 export interface ClientProxyTransportOptions extends TransportOptions {
   /** It stays yours to close, as `ClientsModule` does at shutdown. */

@@ -1,4 +1,4 @@
-import type { Transaction } from '../capture/transaction.js';
+import type { Transaction } from '../transactions/transaction.js';
 import type { EntryRecord } from '../store/entry-record.js';
 
 interface Commit {

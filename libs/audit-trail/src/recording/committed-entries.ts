@@ -1,6 +1,6 @@
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import { Injectable } from '@nestjs/common';
-import type { Transaction } from '../capture/transaction.js';
+import type { Transaction } from '../transactions/transaction.js';
 import type { AuditEntry } from '../entry/audit-entry.js';
 import { toEntry, type EntryRecord, type EntryRow } from '../store/entry-record.js';
 import { microtasksDone } from './microtasks.js';

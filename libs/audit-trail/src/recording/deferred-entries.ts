@@ -1,13 +1,13 @@
 import { setTimeout as pause } from 'node:timers/promises';
 import { Inject, Injectable, Logger } from '@nestjs/common';
-import type { Transaction } from '../capture/transaction.js';
-import { outsideTurns } from '../capture/turns.js';
-import type { Link } from '../dialects/link.js';
-import { AuditTrailError } from '../entry/audit-trail.error.js';
-import { reasonOf } from '../entry/reason.js';
-import { SETTINGS, type Settings } from '../options/settings.js';
+import type { Transaction } from '../transactions/transaction.js';
+import { outsideMutex } from '../transactions/connection-mutex.js';
+import type { SqlConnection } from '../database/sql-connection.js';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
+import { reasonOf } from '../errors/reason.js';
+import { SETTINGS, type Settings } from '../data-sources/settings.js';
 import type { EntryRecord } from '../store/entry-record.js';
-import { Trail } from '../trail.js';
+import { Trail } from '../data-sources/registry.js';
 import { CommitOrder } from './commit-order.js';
 import { CommittedEntries } from './committed-entries.js';
 import { EntryWriter } from './entry-writer.js';
@@ -38,7 +38,7 @@ export class DeferredEntries {
   ) {}
 
   /** Takes entries over if their transaction commits. */
-  add(records: EntryRecord[], link: Link, transaction: Transaction): void {
+  add(records: EntryRecord[], connection: SqlConnection, transaction: Transaction): void {
     if (this.failure?.hasOutlastedWriter && this.isFull) {
       throw new AuditTrailError(
         `The write is refused, as ${this.waiting.length} audit entries are waiting and cannot be ` +
@@ -54,15 +54,15 @@ export class DeferredEntries {
       }
       this.committed.announce(records);
       this.schedule(this.settings.deferred.delayMs);
-      if (this.isFull && isLinkFree) await this.makeRoom(link);
+      if (this.isFull && isLinkFree) await this.makeRoom(connection);
     });
   }
 
   /** Writes all that is waiting now, or throws. The link must be in no transaction. */
-  async drain(link?: Link): Promise<void> {
+  async drain(connection?: SqlConnection): Promise<void> {
     for (const target = this.written + this.waiting.length; this.written < target;) {
-      await (link
-        ? this.writeBatch(link)
+      await (connection
+        ? this.writeBatch(connection)
         : this.trail.attached.autocommit((own) => this.writeBatch(own)));
     }
   }
@@ -98,9 +98,9 @@ export class DeferredEntries {
    * The writer has committed, so it holds no lock, and it uses its own connection, so it cannot
    * wait for a pool that others like it have emptied.
    */
-  private async makeRoom(link: Link): Promise<void> {
+  private async makeRoom(connection: SqlConnection): Promise<void> {
     const hasRoom = await this.persistently(this.settings.deferred.timeoutMs, async () => {
-      if (this.isFull) await this.drain(link);
+      if (this.isFull) await this.drain(connection);
     });
     if (!hasRoom && this.failure) this.failure.hasOutlastedWriter = true;
   }
@@ -131,17 +131,20 @@ export class DeferredEntries {
       this.timer = undefined;
       this.schedule(isDone ? this.settings.deferred.delayMs : RETRY_MS);
     };
-    this.timer ??= outsideTurns(() => setTimeout(() => void write(), delayMs));
+    this.timer ??= outsideMutex(() => setTimeout(() => void write(), delayMs));
   }
 
   /** Only those who have a connection queue here, so none of them waits for the pool. */
-  private async writeBatch(link: Link): Promise<void> {
-    await link.runner.connect();
+  private async writeBatch(connection: SqlConnection): Promise<void> {
+    await connection.runner.connect();
     const written = this.writing.then(async () => {
       const batch = this.waiting.slice(0, ENTRIES_PER_BATCH);
       try {
         const { entries } = this.trail.attached;
-        await this.writer.insert(this.failure ? await entries.missing(batch, link) : batch, link);
+        await this.writer.insert(
+          this.failure ? await entries.missing(batch, connection) : batch,
+          connection,
+        );
       } catch (error) {
         this.noteFailure(error);
         throw error;

@@ -1,15 +1,15 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { EntityChange } from '../capture/changes.js';
+import type { CapturedChange } from '../capture/changes.js';
 import type { FieldChange, InexactFields } from '../entry/audit-entry.js';
 import type { Json } from '../entry/json.js';
-import type { ColumnMetadata } from '../tables/column.js';
-import { keyValueOf } from '../tables/entity-id.js';
-import { propertyValueOf, storedValueOf } from '../tables/properties.js';
-import type { Row } from '../tables/table.js';
-import { differenceIn } from '../tables/values.js';
-import { maskedValueOf } from './field-masking.js';
-import type { Field, Policy } from './policy.js';
-import type { Secrets } from './secrets.js';
+import type { ColumnMetadata } from '../metadata/column.js';
+import { keyValueOf } from '../metadata/entity-id.js';
+import { propertyValueOf, storedValueOf } from '../metadata/properties.js';
+import type { Row } from '../metadata/table.js';
+import { differenceIn } from '../metadata/values.js';
+import { maskedValueOf } from '../policy/field-masking.js';
+import type { Field, Policy } from '../policy/policy.js';
+import type { Secrets } from '../policy/secrets.js';
 import { flatten } from './shorten.js';
 
 export interface Diff {
@@ -18,7 +18,7 @@ export interface Diff {
 }
 
 /** The `changes` of an entry. From here on, no secret is in them. */
-export function diffOf(policy: Policy, change: EntityChange, secrets: Secrets): Diff {
+export function diffOf(policy: Policy, change: CapturedChange, secrets: Secrets): Diff {
   const diff: Diff = { changes: {}, inexact: {} };
 
   for (const field of policy.fields) {
@@ -44,7 +44,7 @@ export function diffOf(policy: Policy, change: EntityChange, secrets: Secrets): 
   return diff;
 }
 
-function valuesOf(field: Field, { before, after }: EntityChange): [Json, Json] | undefined {
+function valuesOf(field: Field, { before, after }: CapturedChange): [Json, Json] | undefined {
   for (const { isAbsent } of field.columns.values()) if (isAbsent) return undefined;
   if (!before || !after) {
     const values: [Json, Json] = [valueIn(field, before), valueIn(field, after)];

@@ -1,10 +1,10 @@
 import { types } from 'node:util';
 import { Injectable } from '@nestjs/common';
-import type { Transaction } from '../capture/transaction.js';
-import type { Link } from '../dialects/link.js';
+import type { Transaction } from '../transactions/transaction.js';
+import type { SqlConnection } from '../database/sql-connection.js';
 import { sign } from '../integrity/entry-signature.js';
 import type { EntryRecord } from '../store/entry-record.js';
-import { Trail } from '../trail.js';
+import { Trail } from '../data-sources/registry.js';
 import { CommittedEntries } from './committed-entries.js';
 
 /** The one way into the entry table. */
@@ -16,14 +16,18 @@ export class EntryWriter {
   ) {}
 
   /** Signs entries, writes them, and has them announced after the commit. */
-  async write(records: EntryRecord[], link: Link, transaction: Transaction): Promise<void> {
-    await this.insert(records, link).catch(explain);
+  async write(
+    records: EntryRecord[],
+    connection: SqlConnection,
+    transaction: Transaction,
+  ): Promise<void> {
+    await this.insert(records, connection).catch(explain);
     this.committed.announceAfter(transaction, records);
   }
 
-  async insert(records: EntryRecord[], link: Link): Promise<void> {
+  async insert(records: EntryRecord[], connection: SqlConnection): Promise<void> {
     this.sign(records);
-    await this.trail.attached.store.insert(link, records);
+    await this.trail.attached.store.insert(connection, records);
   }
 
   /** Writing does this too, for entries that have not been signed ahead. */

@@ -1,9 +1,14 @@
 import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { DiscoveryService } from '@nestjs/core';
-import { AuditTrailError } from '../entry/audit-trail.error.js';
-import { markedProviders } from '../options/discovery.js';
-import { hasMethod } from '../options/settings.js';
-import { CONTRIBUTOR, VOTER, type AuditContributor, type AuditVoter } from './extensions.js';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
+import { markedProviders } from '../discovery/marked-providers.js';
+import { hasMethod } from '../data-sources/settings.js';
+import {
+  CONTRIBUTOR,
+  VOTER,
+  type AuditContributor,
+  type AuditVoter,
+} from '../policy/extensions.js';
 
 export interface Extensions {
   voters: AuditVoter[];

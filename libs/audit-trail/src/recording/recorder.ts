@@ -1,27 +1,27 @@
 import { Inject, Injectable, Logger } from '@nestjs/common';
-import type { EntityChange, Observer } from '../capture/changes.js';
-import type { Transaction } from '../capture/transaction.js';
+import type { CapturedChange, ChangeRecorder } from '../capture/changes.js';
+import type { Transaction } from '../transactions/transaction.js';
 import { Attributor } from '../context/attributor.js';
 import { Clock } from '../context/clock.js';
 import { Scopes } from '../context/scopes.js';
-import type { Link } from '../dialects/link.js';
+import type { SqlConnection } from '../database/sql-connection.js';
 import { TABLE_PATH } from '../entry/audit-entry.js';
-import { reasonOf } from '../entry/reason.js';
-import { SETTINGS, type Settings } from '../options/settings.js';
-import { entityIdOf } from '../tables/entity-id.js';
-import { hydrate } from '../tables/properties.js';
-import { latestRowOf } from '../tables/table.js';
-import { actionOf } from '../tables/values.js';
-import { Composer, type Circumstances, type Occurrence } from './composer.js';
+import { reasonOf } from '../errors/reason.js';
+import { SETTINGS, type Settings } from '../data-sources/settings.js';
+import { entityIdOf } from '../metadata/entity-id.js';
+import { hydrate } from '../metadata/properties.js';
+import { latestRowOf } from '../metadata/table.js';
+import { actionOf } from '../metadata/values.js';
+import { EntryComposer, type WriteContext, type EntryDraft } from './entry-composer.js';
 import { DeferredEntries } from './deferred-entries.js';
 import { diffOf } from './diff.js';
 import { EntryWriter } from './entry-writer.js';
 import { microtasksDone } from './microtasks.js';
-import { Secrets } from './secrets.js';
-import { Trail } from '../trail.js';
+import { Secrets } from '../policy/secrets.js';
+import { Trail } from '../data-sources/registry.js';
 
 /** What to add to the `context` of one entry. */
-type ContextOf = (occurrence: Occurrence) => Record<string, unknown>;
+type ContextOf = (draft: EntryDraft) => Record<string, unknown>;
 
 /** When a write began, and the time that its stamps give it. */
 interface WriteTimes {
@@ -43,22 +43,22 @@ export class Recorder {
     private readonly attributor: Attributor,
     private readonly clock: Clock,
     private readonly secrets: Secrets,
-    private readonly composer: Composer,
+    private readonly composer: EntryComposer,
     private readonly writer: EntryWriter,
     private readonly deferred: DeferredEntries,
   ) {}
 
   /** The observer of a statement that runs now. There is none inside `withoutAuditing`. */
-  observer(contextOf?: ContextOf): Observer | undefined {
+  observer(contextOf?: ContextOf): ChangeRecorder | undefined {
     if (!this.scopes.isAuditing) return undefined;
     const resume = this.scopes.bookmark();
     const start = this.now();
     return {
       scope: this.scopes.current(),
-      record: (changes, link, transaction) =>
+      record: (changes, connection, transaction) =>
         resume(() => {
           const time = this.trail.attached.stampTimes.timeOf(changes, start, this.now());
-          return this.record(this.occurrencesIn(changes, contextOf), link, transaction, {
+          return this.record(this.draftsOf(changes, contextOf), connection, transaction, {
             start,
             time,
           });
@@ -67,27 +67,27 @@ export class Recorder {
   }
 
   async record(
-    slices: Iterable<Occurrence[]>,
-    link: Link,
+    slices: Iterable<EntryDraft[]>,
+    connection: SqlConnection,
     transaction: Transaction,
     write?: WriteTimes,
   ): Promise<void> {
-    let circumstances;
+    let writeContext;
     // The database stores one slice while the next is composed.
     let storing: Promise<void> | undefined;
     try {
       for (const occurrences of slices) {
         if (storing) await Promise.race([storing, microtasksDone()]);
         if (occurrences.length === 0) continue;
-        circumstances ??= await this.circumstancesOf(transaction, write);
-        const records = await this.composer.compose(occurrences, circumstances, storing);
+        writeContext ??= await this.circumstancesOf(transaction, write);
+        const records = await this.composer.compose(occurrences, writeContext, storing);
         if (this.settings.mode === 'deferred') {
-          this.deferred.add(records, link, transaction);
+          this.deferred.add(records, connection, transaction);
           continue;
         }
         this.writer.sign(records);
         if (storing) await storing;
-        storing = this.writer.write(records, link, transaction);
+        storing = this.writer.write(records, connection, transaction);
       }
     } finally {
       await storing;
@@ -97,7 +97,7 @@ export class Recorder {
   private async circumstancesOf(
     transaction: Transaction,
     write?: WriteTimes,
-  ): Promise<Circumstances> {
+  ): Promise<WriteContext> {
     const onFailure = this.settings.mode === 'deferred' ? logFailure : undefined;
     return {
       attribution: await this.attributor.attribution(onFailure),
@@ -122,11 +122,11 @@ export class Recorder {
   }
 
   /** In slices, so that a large statement's entries are never all in memory. */
-  *occurrencesIn(changes: EntityChange[], contextOf?: ContextOf): Iterable<Occurrence[]> {
+  *draftsOf(changes: CapturedChange[], contextOf?: ContextOf): Iterable<EntryDraft[]> {
     for (let start = 0; start < changes.length; start += CHANGES_AT_A_TIME) {
       yield changes
         .slice(start, start + CHANGES_AT_A_TIME)
-        .flatMap((change) => this.occurrenceOf(change) ?? [])
+        .flatMap((change) => this.draftOf(change) ?? [])
         .map((each) => {
           const context = contextOf && { ...contextOf(each), ...each.given?.context };
           return context ? { ...each, given: { context } } : each;
@@ -134,13 +134,13 @@ export class Recorder {
     }
   }
 
-  private occurrenceOf({
+  private draftOf({
     table,
     before,
     after,
     collections,
     tablePath,
-  }: EntityChange): Occurrence | undefined {
+  }: CapturedChange): EntryDraft | undefined {
     const { catalog } = this.trail.attached;
     const change = { table, before, after, collections };
     const row = latestRowOf(change);

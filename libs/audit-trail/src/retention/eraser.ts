@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
-import type { Unit } from '../capture/unit.js';
-import { chunksOf } from '../dialects/dialect.js';
-import type { Link } from '../dialects/link.js';
-import { AuditTrailError } from '../entry/audit-trail.error.js';
+import type { UnitOfWork } from '../capture/statements/unit-of-work.js';
+import { chunksOf } from '../database/dialect.js';
+import type { SqlConnection } from '../database/sql-connection.js';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
 import { objectIn, type Json } from '../entry/json.js';
 import { printable } from '../entry/printable.js';
 import type { ProgressOptions } from '../entry/progress.js';
@@ -11,11 +11,11 @@ import { storedNamesOf, type EntityId } from '../history/entity-filter.js';
 import { erased } from '../integrity/entry-signature.js';
 import { DeferredEntries } from '../recording/deferred-entries.js';
 import { isErased, type EntryRow, type Part } from '../store/entry-record.js';
-import type { Bounds, Stored } from '../store/entry-upkeep.js';
-import { asEntityId } from '../tables/entity-id.js';
-import { Trail } from '../trail.js';
+import type { Bounds, StoredRow } from '../store/entry-maintenance-store.js';
+import { asEntityId } from '../metadata/entity-id.js';
+import { Trail } from '../data-sources/registry.js';
 import { needsKeys } from './purger.js';
-import { isUpkeepRecord, UpkeepLog } from '../recording/upkeep-log.js';
+import { isMaintenanceRecord, MaintenanceLog } from '../recording/maintenance-log.js';
 
 /** Whose values are erased: an entity's, or an actor's. */
 export type ErasureTarget =
@@ -31,7 +31,7 @@ class UnchangedError extends AuditTrailError {}
 export class Eraser {
   constructor(
     private readonly trail: Trail,
-    private readonly log: UpkeepLog,
+    private readonly log: MaintenanceLog,
     private readonly deferred: DeferredEntries,
   ) {}
 
@@ -45,8 +45,8 @@ export class Eraser {
 
     // What an actor changed is about other things, and is erased with those.
     const parts: Part[] = 'actorId' in target ? ['details'] : ['changes', 'details'];
-    const needsIt = ({ row }: Stored) =>
-      !isUpkeepRecord(row) && !parts.every((part) => isErased(row, part));
+    const needsIt = ({ row }: StoredRow) =>
+      !isMaintenanceRecord(row) && !parts.every((part) => isErased(row, part));
     const { positions, record } = await ('actorId' in target
       ? this.ofActor(String(target.actorId), needsIt)
       : this.ofEntity(target, needsIt));
@@ -58,7 +58,7 @@ export class Eraser {
         // The record commits with the first entries, so an erasure that cannot begin leaves none.
         if (index === 0)
           await this.log.record(unit, { ...record, title: printable(record.title), context });
-        await this.blank(unit.link, some, parts);
+        await this.blank(unit.connection, some, parts);
       });
       await onProgress?.({ stage: 'erasing', done: index * ENTRIES_PER_TRANSACTION + some.length });
     }
@@ -66,7 +66,7 @@ export class Eraser {
   }
 
   /** Another erasure of the same entries may come between a read and its update. */
-  private async retrying(work: (unit: Unit) => Promise<void>): Promise<void> {
+  private async retrying(work: (unit: UnitOfWork) => Promise<void>): Promise<void> {
     for (let attempt = 1; ; attempt++) {
       try {
         return await this.trail.attached.transact(work);
@@ -76,14 +76,18 @@ export class Eraser {
     }
   }
 
-  private async blank(link: Link, positions: bigint[], parts: Part[]): Promise<void> {
+  private async blank(
+    connection: SqlConnection,
+    positions: bigint[],
+    parts: Part[],
+  ): Promise<void> {
     const { entries, chain } = this.trail.attached;
-    const found = await entries.at(positions, link);
+    const found = await entries.at(positions, connection);
     for (const stored of positions.flatMap((seq) => found.get(seq) ?? [])) {
       const left = parts.filter((part) => !isErased(stored.row, part));
       if (
         left.length === 0 ||
-        (await entries.replace(link, stored, erased(stored.row, left, chain.keyring)))
+        (await entries.replace(connection, stored, erased(stored.row, left, chain.keyring)))
       )
         continue;
       throw new UnchangedError(
@@ -93,7 +97,7 @@ export class Eraser {
     }
   }
 
-  private async ofActor(id: string, needsIt: (stored: Stored) => boolean) {
+  private async ofActor(id: string, needsIt: (stored: StoredRow) => boolean) {
     const positions = new Set<bigint>();
     for (const column of ['actor_id', 'impersonator_id'] as const) {
       for await (const stored of this.matching({ filters: [{ column, values: [id] }] })) {
@@ -109,7 +113,7 @@ export class Eraser {
   /** With the entries under the keys that the row had before. */
   private async ofEntity(
     { entity, id }: { entity: EntityTarget<ObjectLiteral>; id: EntityId },
-    needsIt: (stored: Stored) => boolean,
+    needsIt: (stored: StoredRow) => boolean,
   ) {
     const { catalog } = this.trail.attached;
     const { names, ids = [] } = storedNamesOf(catalog, entity, id);
@@ -153,7 +157,7 @@ export class Eraser {
     };
   }
 
-  private matching(bounds: Bounds): AsyncIterable<Stored> {
+  private matching(bounds: Bounds): AsyncIterable<StoredRow> {
     return this.trail.attached.entries.within([{}], bounds);
   }
 }

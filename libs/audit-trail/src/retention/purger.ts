@@ -1,13 +1,13 @@
 import { Injectable } from '@nestjs/common';
 import { Clock } from '../context/clock.js';
 import { Relays } from '../delivery/relays.js';
-import type { Link } from '../dialects/link.js';
-import { AuditTrailError } from '../entry/audit-trail.error.js';
+import type { SqlConnection } from '../database/sql-connection.js';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
 import type { OnProgress, ProgressOptions } from '../entry/progress.js';
 import { statementOf, verdictOn } from '../integrity/seal.js';
-import { Coverage } from '../store/coverage.js';
-import { Trail } from '../trail.js';
-import { UpkeepLog } from '../recording/upkeep-log.js';
+import { SeqRangeSet } from '../store/seq-range-set.js';
+import { Trail } from '../data-sources/registry.js';
+import { MaintenanceLog } from '../recording/maintenance-log.js';
 
 export interface PurgeOptions extends ProgressOptions {
   /** Entries older than this are deleted. */
@@ -18,7 +18,7 @@ export interface PurgeOptions extends ProgressOptions {
   force?: boolean;
 }
 
-interface Progress {
+interface PurgeState {
   /** The last position that has been dealt with. */
   after?: bigint;
   purged: number;
@@ -34,7 +34,7 @@ export class Purger {
   constructor(
     private readonly trail: Trail,
     private readonly clock: Clock,
-    private readonly log: UpkeepLog,
+    private readonly log: MaintenanceLog,
     private readonly relays: Relays,
   ) {}
 
@@ -57,32 +57,35 @@ export class Purger {
 
     let through = 0n;
     let firstKept = 0;
-    let sealed: Coverage | undefined;
-    let progress: Progress = { purged: 0, isDone: false };
-    const deleteSome = async (link: Link, { after, purged }: Progress): Promise<Progress> => {
-      const old = await entries.positions(after, { before, through }, link);
+    let sealed: SeqRangeSet | undefined;
+    let progress: PurgeState = { purged: 0, isDone: false };
+    const deleteSome = async (
+      connection: SqlConnection,
+      { after, purged }: PurgeState,
+    ): Promise<PurgeState> => {
+      const old = await entries.positions(after, { before, through }, connection);
       // An entry that has committed since the sealing waits for the next purge.
       const doomed = old.filter((seq) => !awaited.has(seq) && (sealed?.has(seq) ?? true));
-      const deleted = doomed.length > 0 ? await entries.delete(link, doomed) : 0;
+      const deleted = doomed.length > 0 ? await entries.delete(connection, doomed) : 0;
       return { after: old.at(-1), purged: purged + deleted, isDone: old.length === 0 };
     };
 
     // The first deletions commit with the record, so a purge that cannot delete leaves none.
     await chain.extend(async (state, unit) => {
-      const { link } = unit;
+      const { connection } = unit;
       if (state.isSigned && !chain.keyring) throw needsKeys('purged');
-      sealed = chain.keyring && !force ? (await chain.read(link)).sealed : undefined;
+      sealed = chain.keyring && !force ? (await chain.read(connection)).sealed : undefined;
       firstKept = state.isSigned
-        ? await this.firstNeeded(before, awaited, link)
+        ? await this.firstNeeded(before, awaited, connection)
         : (state.head?.number ?? 0) + 1;
       // Read after the chain, so that it takes in every entry of the seals that will go.
-      through = await entries.lastPosition({ before }, link);
-      progress = await deleteSome(link, { purged: 0, isDone: false });
+      through = await entries.lastPosition({ before }, connection);
+      progress = await deleteSome(connection, { purged: 0, isDone: false });
       await this.log.record(unit, {
         title: `Purge of the entries from before ${before.toISOString()}`,
         context: { before: before.toISOString(), entries: count, forced: force },
       });
-      const horizon = await this.horizonAfter(before, link);
+      const horizon = await this.horizonAfter(before, connection);
       return {
         statement: { kind: 'purge', before: before.getTime(), firstKept, horizon, isForced: force },
         isForced: force,
@@ -91,7 +94,7 @@ export class Purger {
 
     while (!progress.isDone && !signal?.aborted) {
       await onProgress?.({ stage: 'purging', done: progress.purged });
-      progress = await transact(({ link }) => deleteSome(link, progress));
+      progress = await transact(({ connection }) => deleteSome(connection, progress));
     }
     await this.deleteSeals(firstKept, signal);
     return progress.purged;
@@ -107,13 +110,13 @@ export class Purger {
   private async deleteSeals(firstKept: number, signal?: AbortSignal): Promise<void> {
     const { seals, transact } = this.trail.attached;
     for (let more = true; more && !signal?.aborted;) {
-      more = await transact(({ link }) => seals.deleteSomeBelow(link, firstKept));
+      more = await transact(({ connection }) => seals.deleteSomeBelow(connection, firstKept));
     }
   }
 
   /** Entries that are written from now on are whole, though the cut-off may lie in the future. */
-  private async horizonAfter(before: Date, link: Link): Promise<number> {
-    const earlier = await this.trail.attached.chain.purgedBefore(link);
+  private async horizonAfter(before: Date, connection: SqlConnection): Promise<number> {
+    const earlier = await this.trail.attached.chain.purgedBefore(connection);
     const own = Math.min(before.getTime(), this.clock.now().getTime() + 1);
     return Math.max(own, earlier?.getTime() ?? own);
   }
@@ -135,14 +138,18 @@ export class Purger {
   }
 
   /** Only up to a sound seal whose entries all go. A damaged one beyond it is evidence. */
-  private async firstNeeded(before: Date, awaited: Coverage, link: Link): Promise<number> {
+  private async firstNeeded(
+    before: Date,
+    awaited: SeqRangeSet,
+    connection: SqlConnection,
+  ): Promise<number> {
     const { seals, chain } = this.trail.attached;
     let first = 0;
-    for await (const seal of seals.headers(undefined, link)) {
+    for await (const seal of seals.headers(undefined, connection)) {
       const statement = verdictOn(seal, chain.keyring) === 'valid' ? statementOf(seal) : undefined;
       if (statement?.kind !== 'entries') continue;
       if (statement.newest >= before.getTime()) break;
-      if (awaited.overlaps(new Coverage().addAll(statement.positions))) break;
+      if (awaited.overlaps(new SeqRangeSet().addAll(statement.positions))) break;
       first = seal.number + 1;
     }
     return first;

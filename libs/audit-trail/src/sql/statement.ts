@@ -10,7 +10,7 @@ export interface Assignment {
 }
 
 /** How an UPDATE or a DELETE chooses its rows. */
-export interface Selection {
+export interface RowSelection {
   /** A comment and common table expressions, which the other clauses may refer to. */
   preamble: Token[];
   where?: Token[];
@@ -18,7 +18,7 @@ export interface Selection {
   limit?: Sql;
 }
 
-export interface DeleteStatement extends Selection {
+export interface DeleteStatement extends RowSelection {
   returning?: Sql;
 }
 
@@ -62,7 +62,7 @@ export function parseInsert(tokens: Token[]): InsertStatement {
     head: toSql(head),
     alias: typeof into === 'string' ? /" AS ("[^"]+")/.exec(into)?.[1] : undefined,
     conflictTarget: update && conflictTargetIn(head),
- assignments: update ? parseAssignments(assignments) : [],
+    assignments: update ? parseAssignments(assignments) : [],
     where: where && toSql(where),
     returning: returning && toSql(returning),
   };
@@ -72,11 +72,11 @@ export function setList(assignments: Assignment[]): Sql {
   return join(assignments.map(({ target, value }) => sql`${target} = ${value}`));
 }
 
-export function whereOf({ where }: Selection): Sql {
+export function whereOf({ where }: RowSelection): Sql {
   return clause('WHERE', where && toSql(where));
 }
 
-export function orderOf({ orderBy, limit }: Selection): Sql {
+export function orderOf({ orderBy, limit }: RowSelection): Sql {
   return sql`${clause('ORDER BY', orderBy)}${clause('LIMIT', limit)}`;
 }
 

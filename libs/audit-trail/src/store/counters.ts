@@ -1,6 +1,6 @@
-import { chunksOf } from '../dialects/dialect.js';
-import type { Link, Result } from '../dialects/link.js';
-import type { Storage } from '../dialects/storage.js';
+import { chunksOf } from '../database/dialect.js';
+import type { SqlConnection, Result } from '../database/sql-connection.js';
+import type { Storage } from '../database/storage.js';
 import { join, raw, sql, type Sql } from '../sql/sql.js';
 import { asTexts } from './reading.js';
 
@@ -16,18 +16,18 @@ export class Counters {
   ) {}
 
   /** Adds to a counter, and gives its new value. Others wait for it until the transaction ends. */
-  async add(link: Link, name: string, amount: number): Promise<number> {
-    if (this.storage.deadlocksOverNewRows && (await this.read(link, [name])).size === 0) {
-      await link.runOwn(this.adding([GATE], 1));
+  async add(connection: SqlConnection, name: string, amount: number): Promise<number> {
+    if (this.storage.deadlocksOverNewRows && (await this.read(connection, [name])).size === 0) {
+      await connection.runOwn(this.adding([GATE], 1));
     }
-    return valuesIn(await link.runOwn(this.adding([name], amount))).get(name) ?? amount;
+    return valuesIn(await connection.runOwn(this.adding([name], amount))).get(name) ?? amount;
   }
 
   /** The counters' values, as far as the transaction can see them. */
-  async read(link: Link, names: string[]): Promise<Map<string, number>> {
+  async read(connection: SqlConnection, names: string[]): Promise<Map<string, number>> {
     const values = new Map<string, number>();
     for (const some of chunksOf(names, NAMES_AT_A_TIME)) {
-      const result = await link.runOwn(
+      const result = await connection.runOwn(
         sql`SELECT ${asTexts(this.storage, ['name'])}, value FROM ${this.table} WHERE name IN (${join(some)})`,
       );
       valuesIn(result).forEach((value, name) => values.set(name, value));
@@ -39,18 +39,24 @@ export class Counters {
    * Takes hold of counters without ever waiting. Gives the names that no other transaction holds,
    * or has moved from the value that was `seen`.
    */
-  async claim(link: Link, names: string[], seen: ReadonlyMap<string, number>): Promise<string[]> {
+  async claim(
+    connection: SqlConnection,
+    names: string[],
+    seen: ReadonlyMap<string, number>,
+  ): Promise<string[]> {
     if (names.length === 0) return [];
     const fits = names.length <= NAMES_AT_A_TIME;
-    const result = fits ? await this.storage.unlessLocked(link, this.adding(names, 1)) : undefined;
+    const result = fits
+      ? await this.storage.unlessLocked(connection, this.adding(names, 1))
+      : undefined;
     if (result) {
       const values = valuesIn(result);
       return names.filter((name) => values.get(name) === (seen.get(name) ?? 0) + 1);
     }
     if (names.length === 1) return [];
     const half = Math.ceil(names.length / 2);
-    const won = await this.claim(link, names.slice(0, half), seen);
-    return [...won, ...(await this.claim(link, names.slice(half), seen))];
+    const won = await this.claim(connection, names.slice(0, half), seen);
+    return [...won, ...(await this.claim(connection, names.slice(half), seen))];
   }
 
   private adding(names: string[], amount: number): Sql {

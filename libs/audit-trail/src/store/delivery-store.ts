@@ -1,7 +1,7 @@
-import type { Link, ResultRow } from '../dialects/link.js';
-import type { Storage } from '../dialects/storage.js';
+import type { SqlConnection, ResultRow } from '../database/sql-connection.js';
+import type { Storage } from '../database/storage.js';
 import { join, raw, sql, type Sql } from '../sql/sql.js';
-import { Coverage } from './coverage.js';
+import { SeqRangeSet } from './seq-range-set.js';
 import { asTexts } from './reading.js';
 
 /** Those who may still commit an entry up to a position, in the database's own terms. */
@@ -11,10 +11,10 @@ export interface Watch {
 }
 
 /** How far a transport has come. */
-export interface Progress {
+export interface TransportProgress {
   transport: string;
   /** The positions that are delivered, set aside, skipped, or known to stay empty. */
-  settled: Coverage;
+  settled: SeqRangeSet;
   watch?: Watch;
   /** The attempts that have failed in a row. */
   failures: number;
@@ -24,10 +24,12 @@ export interface Progress {
   lastDeliveredAt: Date | null;
 }
 
-export type Advance = Partial<Omit<Progress, 'transport' | 'watch'>> & { watch?: Watch | null };
+export type Advance = Partial<Omit<TransportProgress, 'transport' | 'watch'>> & {
+  watch?: Watch | null;
+};
 
 /** One process's right to deliver to a transport, which lapses unless it is renewed. */
-export interface Claim {
+export interface LeaseClaim {
   transport: string;
   holder: string;
   leaseMs: number;
@@ -49,33 +51,40 @@ export class DeliveryStore {
     private readonly storage: Storage,
   ) {}
 
-  async all(link: Link): Promise<Progress[]> {
-    return this.select(link, raw('ORDER BY transport'));
+  async all(connection: SqlConnection): Promise<TransportProgress[]> {
+    return this.select(connection, raw('ORDER BY transport'));
   }
 
-  async get(link: Link, transport: string): Promise<Progress | undefined> {
-    return (await this.select(link, sql`WHERE transport = ${transport}`))[0];
+  async get(connection: SqlConnection, transport: string): Promise<TransportProgress | undefined> {
+    return (await this.select(connection, sql`WHERE transport = ${transport}`))[0];
   }
 
   /** Does nothing if another process was first. */
-  async add(link: Link, transport: string, settled: Coverage): Promise<void> {
-    await link.runOwn(sql`INSERT INTO ${this.table} (transport, settled, held_until, failures, retry_at)
+  async add(connection: SqlConnection, transport: string, settled: SeqRangeSet): Promise<void> {
+    await connection.runOwn(sql`INSERT INTO ${this.table} (transport, settled, held_until, failures, retry_at)
       VALUES (${transport}, ${settled.toString()}, 0, 0, 0) ${this.storage.unlessPresent('transport')}`);
   }
 
-  async delete(link: Link, transport: string): Promise<void> {
-    await link.runOwn(sql`DELETE FROM ${this.table} WHERE transport = ${transport}`);
+  async delete(connection: SqlConnection, transport: string): Promise<void> {
+    await connection.runOwn(sql`DELETE FROM ${this.table} WHERE transport = ${transport}`);
   }
 
-  async acquire(link: Link, { transport, holder, leaseMs }: Claim): Promise<boolean> {
-    const { affected } = await link.runOwn(sql`UPDATE ${this.table}
+  async acquire(
+    connection: SqlConnection,
+    { transport, holder, leaseMs }: LeaseClaim,
+  ): Promise<boolean> {
+    const { affected } = await connection.runOwn(sql`UPDATE ${this.table}
       SET holder = ${holder}, held_until = ${this.in(leaseMs)}
       WHERE transport = ${transport} AND held_until < ${this.storage.now}`);
     return affected === 1;
   }
 
   /** Stores an advance and renews the lease. False if another process has taken over. */
-  async renew(link: Link, claim: Claim, advance: Advance = {}): Promise<boolean> {
+  async renew(
+    connection: SqlConnection,
+    claim: LeaseClaim,
+    advance: Advance = {},
+  ): Promise<boolean> {
     const { settled, watch, failures, waitMs, lastError, lastDeliveredAt } = advance;
     const columns = {
       held_until: this.in(claim.leaseMs),
@@ -90,21 +99,25 @@ export class DeliveryStore {
     const assignments = Object.entries(columns)
       .filter(([, value]) => value !== undefined)
       .map(([name, value]) => sql`${raw(name)} = ${value}`);
-    return this.update(link, claim, join(assignments));
+    return this.update(connection, claim, join(assignments));
   }
 
-  async release(link: Link, claim: Claim): Promise<void> {
-    await this.update(link, claim, raw('holder = NULL, held_until = 0'));
+  async release(connection: SqlConnection, claim: LeaseClaim): Promise<void> {
+    await this.update(connection, claim, raw('holder = NULL, held_until = 0'));
   }
 
-  private async update(link: Link, claim: Claim, assignments: Sql): Promise<boolean> {
-    const { affected } = await link.runOwn(sql`UPDATE ${this.table} SET ${assignments}
+  private async update(
+    connection: SqlConnection,
+    claim: LeaseClaim,
+    assignments: Sql,
+  ): Promise<boolean> {
+    const { affected } = await connection.runOwn(sql`UPDATE ${this.table} SET ${assignments}
       WHERE transport = ${claim.transport} AND holder = ${claim.holder}`);
     return affected === 1;
   }
 
-  private async select(link: Link, ending: Sql): Promise<Progress[]> {
-    const { records } = await link.runOwn(sql`SELECT ${asTexts(this.storage, TEXT_COLUMNS)},
+  private async select(connection: SqlConnection, ending: Sql): Promise<TransportProgress[]> {
+    const { records } = await connection.runOwn(sql`SELECT ${asTexts(this.storage, TEXT_COLUMNS)},
       failures, retry_at - ${this.storage.now} AS wait_ms
       FROM ${this.table} ${ending}`);
     return records.map(toProgress);
@@ -115,12 +128,12 @@ export class DeliveryStore {
   }
 }
 
-function toProgress(record: ResultRow): Progress {
+function toProgress(record: ResultRow): TransportProgress {
   const row = record as Record<string, string | null>;
   const [, through, writers = ''] = /^(\d+):(.*)$/.exec(row.watch ?? '') ?? [];
   return {
     transport: String(row.transport),
-    settled: new Coverage().addAll(String(row.settled)),
+    settled: new SeqRangeSet().addAll(String(row.settled)),
     watch: through === undefined ? undefined : { through: BigInt(through), writers },
     failures: Number(row.failures),
     waitMs: Math.max(0, Number(row.wait_ms)),

@@ -1,7 +1,7 @@
 import { validate as isUuid } from 'uuid';
-import type { Storage } from '../dialects/storage.js';
+import type { Storage } from '../database/storage.js';
 import { join, raw, sql, type Sql } from '../sql/sql.js';
-import { fit, MAX_LENGTHS } from './limits.js';
+import { fit, MAX_LENGTHS } from '../entry/limits.js';
 
 const TEXT_COLUMNS = {
   action: MAX_LENGTHS.name,
@@ -26,13 +26,13 @@ export type Filter =
   | { since: Date }
   | { until: Date }
   /** Positions in the log, both included. */
-  | { span: Span }
+  | { span: SeqRange }
   /** Texts to look for in the JSON of `changes`. */
   | { mentions: string[] }
   /** Met by all the filters of any one list. */
   | { anyOf: Filter[][] };
 
-export interface Span {
+export interface SeqRange {
   from?: bigint;
   to?: bigint;
 }

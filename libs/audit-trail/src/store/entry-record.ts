@@ -5,8 +5,8 @@ import type {
   AuditLevel,
   InexactFields,
 } from '../entry/audit-entry.js';
-import { AuditTrailError } from '../entry/audit-trail.error.js';
-import { fit, MAX_LENGTHS } from './limits.js';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
+import { fit, MAX_LENGTHS } from '../entry/limits.js';
 import { newSalt } from './salts.js';
 
 /** The format of the rows that this version writes. */

@@ -1,6 +1,6 @@
-import type { Dialect } from '../dialects/dialect.js';
-import type { Link, ResultRow } from '../dialects/link.js';
-import type { ColumnTypes, Storage } from '../dialects/storage.js';
+import type { Dialect } from '../database/dialect.js';
+import type { SqlConnection, ResultRow } from '../database/sql-connection.js';
+import type { ColumnTypes, Storage } from '../database/storage.js';
 import type { AuditAction, AuditEntry, InexactFields } from '../entry/audit-entry.js';
 import { clause, join, raw, sql, type Sql } from '../sql/sql.js';
 import { conditionOf, type Filter } from './entry-filter.js';
@@ -15,12 +15,12 @@ export interface Window {
 }
 
 /** A row of the table, and its position in the log. */
-export interface Stored {
+export interface StoredRow {
   seq: bigint;
   row: EntryRow;
 }
 
-export interface Found extends Stored {
+export interface StoredEntry extends StoredRow {
   entry: AuditEntry;
   inexact: InexactFields;
 }
@@ -58,26 +58,26 @@ export class EntryStore {
     return this.dialect.storage.maxStatementBytes;
   }
 
-  async insert(link: Link, records: EntryRecord[]): Promise<void> {
+  async insert(connection: SqlConnection, records: EntryRecord[]): Promise<void> {
     const { storage } = this.dialect;
     for (const rows of this.batchesOf(records)) {
       const stored = rows.map((row) => ({ ...row, occurred_at: storage.instant(row.occurred_at) }));
-      await storage.insertUnnoticed(link, this.table, stored, this.types);
+      await storage.insertUnnoticed(connection, this.table, stored, this.types);
     }
   }
 
   async find(
     filters: readonly Filter[],
     { order, after, limit }: Window,
-    link?: Link,
-  ): Promise<Found[]> {
+    connection?: SqlConnection,
+  ): Promise<StoredEntry[]> {
     const [direction, past] = order === 'newestFirst' ? ['DESC', '<'] : ['ASC', '>'];
     const start = after === undefined ? [] : [raw(`seq ${past} ${after}`)];
     const rows = await this.read(
       sql`SELECT ${selectList(this.dialect.storage)}
       FROM ${this.table}${this.where(filters, ...start)} ORDER BY seq ${raw(direction)}
       ${clause('LIMIT', limit === undefined ? undefined : raw(String(limit)))}`,
-      link,
+      connection,
     );
     return rows
       .map(toStored)
@@ -148,6 +148,6 @@ export function selectList(storage: Storage): Sql {
     ${storage.readInstant(raw('occurred_at'))} AS occurred_at, format, ${asTexts(storage, TEXT_COLUMNS)}`;
 }
 
-export function toStored(row: ResultRow): Stored {
+export function toStored(row: ResultRow): StoredRow {
   return { seq: BigInt(String(row.position_in_log)), row: row as EntryRow };
 }

@@ -1,11 +1,11 @@
 import type { MigrationInterface, QueryRunner } from 'typeorm';
-import { dataSourceOf } from '../tables/data-source.js';
-import { dialectOf } from '../dialects/dialect-of.js';
-import type { Link } from '../dialects/link.js';
-import type { Storage } from '../dialects/storage.js';
-import { AuditTrailError } from '../entry/audit-trail.error.js';
-import { checkOptions } from '../options/checks.js';
-import { DEFAULT_TABLE_PREFIX, tablePrefix } from '../options/settings.js';
+import { dataSourceOf } from '../metadata/data-source.js';
+import { dialectOf } from '../database/dialect-of.js';
+import type { SqlConnection } from '../database/sql-connection.js';
+import type { Storage } from '../database/storage.js';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
+import { checkOptions } from '../validation/checks.js';
+import { DEFAULT_TABLE_PREFIX, tablePrefix } from '../data-sources/settings.js';
 import { raw, sql } from '../sql/sql.js';
 import { AuditTables } from './audit-tables.js';
 import { createTables } from './versions/1-create-tables.js';
@@ -61,7 +61,7 @@ export async function ensureTables(
 }
 
 class Migrator {
-  private readonly link: Link;
+  private readonly connection: SqlConnection;
   private readonly storage: Storage;
   private readonly tables: AuditTables;
 
@@ -71,7 +71,7 @@ class Migrator {
   ) {
     const dataSource = dataSourceOf(runner);
     const dialect = dialectOf(dataSource);
-    this.link = dialect.linkTo(runner);
+    this.connection = dialect.connectionOf(runner);
     this.storage = dialect.storage;
     this.tables = new AuditTables(dataSource, prefix);
   }
@@ -80,7 +80,7 @@ class Migrator {
     for (const name of ['schema', 'entry']) {
       if (!(await this.runner.hasTable(this.tables.pathOf(name)))) return VERSIONS;
     }
-    const { records } = await this.link.run(
+    const { records } = await this.connection.run(
       sql`SELECT version FROM ${this.tables.table('schema')}`,
     );
     return VERSIONS.filter(
@@ -91,21 +91,21 @@ class Migrator {
   apply(versions: Version[]): Promise<void> {
     const schema = this.tables.table('schema');
     return this.storage.exclusively(this.runner, async () => {
-      await this.link.run(sql`CREATE TABLE IF NOT EXISTS ${schema}
+      await this.connection.run(sql`CREATE TABLE IF NOT EXISTS ${schema}
         (version integer NOT NULL PRIMARY KEY) ${raw(this.storage.tableOptions)}`);
       for (const version of versions) {
-        await version.up(this.link, this.tables, this.storage);
+        await version.up(this.connection, this.tables, this.storage);
         const number = raw(String(version.number));
-        await this.link.run(sql`INSERT INTO ${schema} (version) SELECT ${number}
+        await this.connection.run(sql`INSERT INTO ${schema} (version) SELECT ${number}
           WHERE NOT EXISTS (SELECT 1 FROM ${schema} WHERE version = ${number})`);
       }
     });
   }
 
   async revert(version: Version): Promise<void> {
-    await version.down(this.link, this.tables);
+    await version.down(this.connection, this.tables);
     const schema = this.tables.table('schema');
-    await this.link.run(
+    await this.connection.run(
       version === VERSIONS[0]
         ? sql`DROP TABLE ${schema}`
         : sql`DELETE FROM ${schema} WHERE version = ${version.number}`,

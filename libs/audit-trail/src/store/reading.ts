@@ -1,18 +1,20 @@
 import type { DataSource } from 'typeorm';
-import { withRunner } from '../capture/runners.js';
-import type { Dialect } from '../dialects/dialect.js';
-import type { Link, ResultRow } from '../dialects/link.js';
-import type { Storage } from '../dialects/storage.js';
+import { withRunner } from '../database/runners.js';
+import type { Dialect } from '../database/dialect.js';
+import type { SqlConnection, ResultRow } from '../database/sql-connection.js';
+import type { Storage } from '../database/storage.js';
 import { join, raw, sql, type Sql } from '../sql/sql.js';
 
 /** Runs a statement in a transaction's link, or else on a connection of its own. */
-export type Read = (statement: Sql, link?: Link) => Promise<ResultRow[]>;
+export type Read = (statement: Sql, connection?: SqlConnection) => Promise<ResultRow[]>;
 
 /** From the primary: a replica may not yet have the entry of a write that has just returned. */
 export function readerOf(dataSource: DataSource, dialect: Dialect): Read {
-  return async (statement, link) => {
-    const { records } = await (link?.runOwn(statement) ??
-      withRunner(dataSource, undefined, (runner) => dialect.linkTo(runner).runOwn(statement)));
+  return async (statement, connection) => {
+    const { records } = await (connection?.runOwn(statement) ??
+      withRunner(dataSource, undefined, (runner) =>
+        dialect.connectionOf(runner).runOwn(statement),
+      ));
     return records;
   };
 }

@@ -1,5 +1,5 @@
-import type { Link, ResultRow } from '../dialects/link.js';
-import type { Storage } from '../dialects/storage.js';
+import type { SqlConnection, ResultRow } from '../database/sql-connection.js';
+import type { Storage } from '../database/storage.js';
 import { clause, join, raw, sql, type Sql } from '../sql/sql.js';
 import { asTexts, type Read } from './reading.js';
 
@@ -33,17 +33,17 @@ export class SealStore {
     this.whole = sql`${this.header}, ${asTexts(storage, ['members'])}`;
   }
 
-  async insert(link: Link, seal: SealRow): Promise<void> {
+  async insert(connection: SqlConnection, seal: SealRow): Promise<void> {
     const columns = raw(Object.keys(seal).join(', '));
-    await link.runOwn(
+    await connection.runOwn(
       sql`INSERT INTO ${this.table} (${columns}) VALUES (${join(Object.values(seal))})`,
     );
   }
 
-  async get(number: number, link?: Link): Promise<SealRow | undefined> {
+  async get(number: number, connection?: SqlConnection): Promise<SealRow | undefined> {
     const [row] = await this.read(
       sql`SELECT ${this.whole} FROM ${this.table} WHERE number = ${raw(String(number))}`,
-      link,
+      connection,
     );
     return row && toSeal(row);
   }
@@ -52,8 +52,8 @@ export class SealStore {
     return this.stream(this.whole, 20);
   }
 
-  headers(after?: number, link?: Link): AsyncIterable<SealHeader> {
-    return this.stream(this.header, 1000, after, link);
+  headers(after?: number, connection?: SqlConnection): AsyncIterable<SealHeader> {
+    return this.stream(this.header, 1000, after, connection);
   }
 
   async anySigned(): Promise<boolean> {
@@ -63,20 +63,20 @@ export class SealStore {
     );
   }
 
-  async purges(link?: Link): Promise<SealHeader[]> {
+  async purges(connection?: SqlConnection): Promise<SealHeader[]> {
     const rows = await this.read(
       sql`SELECT ${this.header} FROM ${this.table} WHERE kind = 'purge' ORDER BY number`,
-      link,
+      connection,
     );
     return rows.map(toSeal);
   }
 
   /** Deletes the oldest of the seals below a number, and says whether there were any. */
-  async deleteSomeBelow(link: Link, number: number): Promise<boolean> {
-    const { records } = await link.runOwn(sql`SELECT number FROM ${this.table}
+  async deleteSomeBelow(connection: SqlConnection, number: number): Promise<boolean> {
+    const { records } = await connection.runOwn(sql`SELECT number FROM ${this.table}
       WHERE number < ${raw(String(number))} ORDER BY number LIMIT 50`);
     if (records.length === 0) return false;
-    await link.runOwn(
+    await connection.runOwn(
       sql`DELETE FROM ${this.table} WHERE number <= ${raw(String(Number(records.at(-1)?.number)))}`,
     );
     return true;
@@ -86,13 +86,13 @@ export class SealStore {
     columns: Sql,
     size: number,
     after?: number,
-    link?: Link,
+    connection?: SqlConnection,
   ): AsyncIterable<SealRow> {
     for (let last = after; ;) {
       const where = clause('WHERE', last === undefined ? undefined : raw(`number > ${last}`));
       const rows = await this.read(
         sql`SELECT ${columns} FROM ${this.table}${where} ORDER BY number LIMIT ${raw(String(size))}`,
-        link,
+        connection,
       );
       const seals = rows.map(toSeal);
       yield* seals;

@@ -1,6 +1,6 @@
 import { Clock } from '../context/clock.js';
-import { AuditTrailError } from '../entry/audit-trail.error.js';
-import { show } from '../options/checks.js';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
+import { show } from '../validation/checks.js';
 
 /** A clock that stands still until it is told to move. */
 export class FakeClock extends Clock {

@@ -3,8 +3,8 @@ import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import type { AuditEntry } from '../entry/audit-entry.js';
 import { storedNamesOf, type EntityId } from '../history/entity-filter.js';
 import { CommittedEntries } from '../recording/committed-entries.js';
-import { Trail } from '../trail.js';
-import { fit, MAX_LENGTHS } from '../store/limits.js';
+import { Trail } from '../data-sources/registry.js';
+import { fit, MAX_LENGTHS } from '../entry/limits.js';
 
 /** The committed entries of every tenant, in memory. Add it to a testing module's `providers`. */
 @Injectable()

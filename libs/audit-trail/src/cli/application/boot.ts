@@ -3,9 +3,9 @@ import { setTimeout as pause } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import type { DynamicModule, INestApplicationContext } from '@nestjs/common';
 import { CommandError, explain, UsageError } from '../failure.js';
-import type { Services } from '../services.js';
+import type { Services } from '../../module/cli-services.js';
 import type { Terminal } from '../terminal/terminal.js';
-import { CLI_SERVICES, ONE_COMMAND } from '../tokens.js';
+import { CLI_SERVICES, ONE_COMMAND } from '../../data-sources/cli-tokens.js';
 import { loggerOn } from './logger.js';
 import { loadRootModule, type RootModule } from './root-module.js';
 

@@ -3,7 +3,7 @@ import { InvalidArgumentError } from 'commander';
 
 /** A day, a month or a year stands for its first millisecond, or for its last. */
 type Edge = 'start' | 'end';
-type Unit = 'year' | 'month' | 'day';
+type TimeUnit = 'year' | 'month' | 'day';
 
 /** A date that waits for the application's clock. */
 export type When = (now: Date) => Date;
@@ -109,8 +109,8 @@ function refuseDayAndMonth(text: string): void {
   refuse(`${reason} Write the year first, as YYYY-MM-DD.`);
 }
 
-function edgeOf(date: Date, unit: Unit, edge: Edge): Date {
-  const step = (of: Unit) => (edge === 'end' && unit === of ? 1 : 0);
+function edgeOf(date: Date, unit: TimeUnit, edge: Edge): Date {
+  const step = (of: TimeUnit) => (edge === 'end' && unit === of ? 1 : 0);
   const boundary = new Date(date);
   boundary.setFullYear(
     date.getFullYear() + step('year'),

@@ -1,5 +1,5 @@
 import { parseExactJson } from '../../entry/json.js';
-import type { AuditReader } from '../../history/audit-reader.js';
+import type { AuditReader } from '../../services/audit-reader.js';
 import type { EntityId } from '../../history/entity-filter.js';
 import { UsageError } from '../failure.js';
 import { nameAmong } from './values.js';

@@ -2,13 +2,13 @@ import { Option, type Command } from 'commander';
 import { ACTIONS, type AuditAction } from '../../entry/audit-entry.js';
 import type { AuditQuery } from '../../history/audit-query.js';
 import { UsageError } from '../failure.js';
-import type { Services } from '../services.js';
+import type { Services } from '../../module/cli-services.js';
 import { localTime } from '../views/wording.js';
 import { dateAt, type When } from './dates.js';
 import { entityNamed, idOf } from './entities.js';
 import { nonEmpty, positiveInteger, single, uuid, wordAmong } from './values.js';
 
-export interface Filters {
+export interface FilterOptions {
   entity?: string;
   id?: string;
   action?: AuditAction[];
@@ -21,14 +21,14 @@ export interface Filters {
 }
 
 /** The filters as they were understood. */
-export type Criteria = Omit<Filters, 'since' | 'until'> & { since?: Date; until?: Date };
+export type Criteria = Omit<FilterOptions, 'since' | 'until'> & { since?: Date; until?: Date };
 
 export function addEntityFilters(command: Command): Command {
   return command
     .addOption(single('--entity <name>', 'entries about this type of entity', nonEmpty))
     .addOption(single('--id <id>', 'with --entity: about this one', nonEmpty))
     .hook('preAction', () => {
-      const { entity, id } = command.opts<Filters>();
+      const { entity, id } = command.opts<FilterOptions>();
       if (id !== undefined && entity === undefined) throw new UsageError('--id needs --entity.');
     });
 }
@@ -56,7 +56,7 @@ export function addFilters(command: Command, defaultLimit: number | 'all'): Comm
 /** Does work with the query that the filters describe, in their tenant if they name one. */
 export async function withQuery(
   { reader, clock, context }: Services,
-  filters: Filters,
+  filters: FilterOptions,
   work: (query: AuditQuery, criteria: Criteria) => Promise<void>,
 ): Promise<void> {
   const { id, action, actor, transaction, tenant, limit } = filters;

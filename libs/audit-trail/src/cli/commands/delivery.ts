@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { AuditDelivery, TransportStatus } from '../../delivery/audit-delivery.js';
+import type { AuditDelivery, TransportStatus } from '../../services/audit-delivery.js';
 import { printable } from '../../entry/printable.js';
 import { nameAmong, nonEmpty } from '../arguments/values.js';
 import { CommandError, EXIT } from '../failure.js';

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { addFilters, type Filters } from '../arguments/filters.js';
+import { addFilters, type FilterOptions } from '../arguments/filters.js';
 import { nonEmpty } from '../arguments/values.js';
 import type { Invocation } from '../invocation.js';
 import { entryDiff } from '../views/entry-diff.js';
@@ -19,7 +19,7 @@ export function addDiff(program: Command, invocation: Invocation): void {
         `diff OrderLine '{"line":2,"orderId":7}'`,
       ),
     )
-    .action((entity: string, id: string, filters: Filters) =>
+    .action((entity: string, id: string, filters: FilterOptions) =>
       printEntries(invocation, { ...filters, entity, id }, (entries, screen) =>
         entries.map((entry) => entryDiff(entry, screen)).join('\n\n'),
       ),

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { printable } from '../../entry/printable.js';
-import type { AuditReader } from '../../history/audit-reader.js';
+import type { AuditReader } from '../../services/audit-reader.js';
 import { entityNamed, idOf } from '../arguments/entities.js';
 import { nonEmpty, single } from '../arguments/values.js';
 import { UsageError } from '../failure.js';
@@ -10,7 +10,7 @@ import { withProgress } from '../terminal/progress.js';
 import { examples } from '../views/help.js';
 import { counted } from '../views/wording.js';
 
-interface Options extends ConsentOptions {
+interface EraseFlags extends ConsentOptions {
   entity?: string;
   id?: string;
   actor?: string;
@@ -30,10 +30,10 @@ export function addErase(program: Command, invocation: Invocation): void {
       'after',
       examples('erase --entity guest --id 42 --dry-run', 'erase --actor 42 --yes'),
     )
-    .action((options: Options) => erase(invocation, options));
+    .action((options: EraseFlags) => erase(invocation, options));
 }
 
-async function erase(invocation: Invocation, options: Options): Promise<void> {
+async function erase(invocation: Invocation, options: EraseFlags): Promise<void> {
   const { terminal, interruption } = invocation;
   const { dryRun = false } = options;
   const given = targetOf(options);
@@ -68,7 +68,7 @@ async function erase(invocation: Invocation, options: Options): Promise<void> {
   });
 }
 
-function targetOf({ entity, id, actor }: Options): Target {
+function targetOf({ entity, id, actor }: EraseFlags): Target {
   if (entity && id && !actor) return { entity, id };
   if (actor && !entity && !id) return { actorId: actor };
   throw new UsageError('Give either --entity with --id, or --actor.');

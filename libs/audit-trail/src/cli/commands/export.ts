@@ -2,8 +2,13 @@ import { extname } from 'node:path';
 import type { Command } from 'commander';
 import { printable } from '../../entry/printable.js';
 import type { OnProgress } from '../../entry/progress.js';
-import { EXPORT_FORMATS, type ExportFormat } from '../../history/export/formats.js';
-import { addEntityFilters, addFilters, withQuery, type Filters } from '../arguments/filters.js';
+import { EXPORT_FORMATS, type ExportFormat } from '../../export/formats.js';
+import {
+  addEntityFilters,
+  addFilters,
+  withQuery,
+  type FilterOptions,
+} from '../arguments/filters.js';
 import { contextOption, nonEmpty, single, wordAmong } from '../arguments/values.js';
 import { UsageError } from '../failure.js';
 import type { Invocation } from '../invocation.js';
@@ -12,7 +17,7 @@ import { withProgress } from '../terminal/progress.js';
 import { examples } from '../views/help.js';
 import { counted } from '../views/wording.js';
 
-interface Options extends Filters {
+interface ExportFlags extends FilterOptions {
   format?: ExportFormat;
   output?: string;
   context?: object;
@@ -45,10 +50,10 @@ export function addExport(program: Command, invocation: Invocation): void {
         'export --format ndjson | gzip > log.ndjson.gz',
       ),
     )
-    .action((options: Options) => exportEntries(invocation, options));
+    .action((options: ExportFlags) => exportEntries(invocation, options));
 }
 
-async function exportEntries(invocation: Invocation, options: Options): Promise<void> {
+async function exportEntries(invocation: Invocation, options: ExportFlags): Promise<void> {
   const { terminal, interruption } = invocation;
   const output = options.output === '-' ? undefined : options.output;
   const format = options.format ?? formatOf(output);

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { addEntityFilters, addFilters, type Filters } from '../arguments/filters.js';
+import { addEntityFilters, addFilters, type FilterOptions } from '../arguments/filters.js';
 import type { Invocation } from '../invocation.js';
 import { entryTable } from '../views/entry-table.js';
 import { examples } from '../views/help.js';
@@ -16,5 +16,5 @@ export function addList(program: Command, invocation: Invocation): void {
         'list --actor 7 --since 2027-03-01 --until 2027-03-31 --json',
       ),
     )
-    .action((filters: Filters) => printEntries(invocation, filters, entryTable));
+    .action((filters: FilterOptions) => printEntries(invocation, filters, entryTable));
 }

@@ -1,6 +1,6 @@
 import type { AuditEntry } from '../../entry/audit-entry.js';
-import { textOf } from '../../history/export/formats.js';
-import { withQuery, type Filters } from '../arguments/filters.js';
+import { textOf } from '../../export/formats.js';
+import { withQuery, type FilterOptions } from '../arguments/filters.js';
 import type { Invocation } from '../invocation.js';
 import type { Screen } from '../terminal/terminal.js';
 import { counted } from '../views/wording.js';
@@ -12,7 +12,11 @@ const PAGE_SIZE = 500;
 type View = (entries: AuditEntry[], screen: Screen) => string;
 
 /** Prints the newest entries that match, and says so if there are more. */
-export function printEntries(invocation: Invocation, filters: Filters, view: View): Promise<void> {
+export function printEntries(
+  invocation: Invocation,
+  filters: FilterOptions,
+  view: View,
+): Promise<void> {
   const { terminal } = invocation;
   const { limit = DEFAULT_LIMIT } = filters;
   return invocation.withServices((services) =>

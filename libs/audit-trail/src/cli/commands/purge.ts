@@ -2,13 +2,13 @@ import type { Command } from 'commander';
 import { dateAt, type When } from '../arguments/dates.js';
 import { single } from '../arguments/values.js';
 import type { Invocation } from '../invocation.js';
-import type { Services } from '../services.js';
+import type { Services } from '../../module/cli-services.js';
 import { addConsentOptions, ask, mustAsk, type ConsentOptions } from '../terminal/consent.js';
 import { withProgress } from '../terminal/progress.js';
 import { examples } from '../views/help.js';
 import { counted, localTime } from '../views/wording.js';
 
-interface Options extends ConsentOptions {
+interface PurgeFlags extends ConsentOptions {
   before: When;
   skipVerification?: boolean;
 }
@@ -30,10 +30,10 @@ export function addPurge(program: Command, invocation: Invocation): void {
       'after',
       examples('purge --before 2027-01-01 --dry-run', 'purge --before "2 years ago" --yes'),
     )
-    .action((options: Options) => purge(invocation, options));
+    .action((options: PurgeFlags) => purge(invocation, options));
 }
 
-async function purge(invocation: Invocation, options: Options): Promise<void> {
+async function purge(invocation: Invocation, options: PurgeFlags): Promise<void> {
   const { terminal, interruption } = invocation;
   const { dryRun = false, skipVerification } = options;
   const asks = mustAsk(terminal, options);

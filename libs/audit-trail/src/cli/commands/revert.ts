@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import type { AuditEntry } from '../../entry/audit-entry.js';
-import type { AuditReader } from '../../history/audit-reader.js';
-import type { RevertOptions } from '../../history/revert/audit-reverter.js';
-import type { RevertConflictError } from '../../history/revert/errors.js';
-import type { Conflict, RevertResult } from '../../history/revert/result.js';
+import type { AuditReader } from '../../services/audit-reader.js';
+import type { RevertOptions } from '../../services/audit-reverter.js';
+import type { RevertConflictError } from '../../revert/errors.js';
+import type { Conflict, RevertResult } from '../../revert/result.js';
 import { contextOption, single, uuid } from '../arguments/values.js';
 import { CommandError, isErrorNamed, UsageError } from '../failure.js';
 import type { Invocation } from '../invocation.js';
@@ -12,7 +12,7 @@ import { examples } from '../views/help.js';
 import { conflictTable, revertDiff } from '../views/revert.js';
 import { counted } from '../views/wording.js';
 
-interface Options extends ConsentOptions {
+interface RevertFlags extends ConsentOptions {
   transaction?: string;
   context?: Record<string, unknown>;
 }
@@ -42,7 +42,7 @@ export function addRevert(program: Command, invocation: Invocation): void {
         'revert --transaction <id> --yes --json',
       ),
     )
-    .action(async (entryId: string | undefined, options: Options) => {
+    .action(async (entryId: string | undefined, options: RevertFlags) => {
       const { transaction, context } = options;
       const id = entryId ?? transaction;
       if (!id || (entryId && transaction)) {
@@ -68,7 +68,7 @@ export function addRevert(program: Command, invocation: Invocation): void {
 async function carryOut(
   invocation: Invocation,
   revert: Revert,
-  { dryRun, force }: Options,
+  { dryRun, force }: RevertFlags,
   { asks }: { asks: boolean },
 ): Promise<void> {
   const { terminal, interruption } = invocation;

@@ -4,8 +4,8 @@ import { printable } from '../../entry/printable.js';
 import type { Paint } from '../terminal/palette.js';
 import { number } from './wording.js';
 
-type Side = '-' | '+';
-type Line = [side: Side, text: string];
+type DiffSide = '-' | '+';
+type Line = [side: DiffSide, text: string];
 
 /** Of a long value, this much is shown on either side of what changed. */
 const SURROUNDINGS = 30;
@@ -62,7 +62,7 @@ function leavesOf(path: string, change: Leaf): [string, Leaf][] {
 
 function linesOf(action: AuditEntry['action'], change: Leaf, paint: Paint): Line[] {
   if ('added' in change) {
-    const members = (side: Side, ids: Json[]): Line[] =>
+    const members = (side: DiffSide, ids: Json[]): Line[] =>
       ids.length > 0 ? [[side, valueOf(ids)]] : [];
     return [...members('-', change.removed), ...members('+', change.added)];
   }

@@ -1,4 +1,4 @@
-import type { DeliveryFailure, TransportStatus } from '../../delivery/audit-delivery.js';
+import type { DeliveryFailure, TransportStatus } from '../../services/audit-delivery.js';
 import { printable } from '../../entry/printable.js';
 import type { Screen } from '../terminal/terminal.js';
 import { tableOf } from './table.js';

@@ -1,10 +1,6 @@
 import { ACTIONS } from '../../entry/audit-entry.js';
 import { printable } from '../../entry/printable.js';
-import type {
-  EntityInspection,
-  Inspection,
-  PropertyInspection,
-} from '../../recording/inspection.js';
+import type { EntityInspection, Inspection, PropertyInspection } from '../../policy/inspection.js';
 import type { Style } from '../terminal/palette.js';
 import type { Screen } from '../terminal/terminal.js';
 import { tableOf } from './table.js';

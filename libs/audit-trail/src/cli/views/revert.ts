@@ -1,5 +1,5 @@
 import { printable } from '../../entry/printable.js';
-import type { Conflict, RevertResult, Skipped } from '../../history/revert/result.js';
+import type { Conflict, RevertResult, Skipped } from '../../revert/result.js';
 import type { Screen } from '../terminal/terminal.js';
 import { diffOf, valueOf } from './changes.js';
 import { tableOf } from './table.js';

@@ -1,7 +1,7 @@
 import widthOf from 'string-width';
 import type { Screen } from '../terminal/terminal.js';
 
-export interface Column {
+export interface TextColumn {
   heading: string;
   /** Its cells may be cut on a narrow screen. Ids never are, as they get copied. */
   canShrink?: boolean;
@@ -14,7 +14,7 @@ const STYLE = /(\u001b\[\d+m)/;
 const CHARACTERS = new Intl.Segmenter();
 
 /** Aligns printable cells, wide characters included, within the screen's width. */
-export function tableOf(columns: Column[], rows: string[][], { paint, width }: Screen): string {
+export function tableOf(columns: TextColumn[], rows: string[][], { paint, width }: Screen): string {
   const lines = linesOf([columns.map(({ heading }) => paint('bold', heading)), ...rows]);
   const widths = widthsOf(lines);
   const shrinkable = columns.flatMap(({ canShrink }, at) => (canShrink ? at : []));

@@ -1,8 +1,8 @@
 import { types } from 'node:util';
-import type { Link } from '../../dialects/link.js';
-import { show } from '../../options/checks.js';
+import type { SqlConnection } from '../../database/sql-connection.js';
+import { show } from '../../validation/checks.js';
 import type { Filter } from '../../store/entry-filter.js';
-import type { EntryStore, Found } from '../../store/entry-store.js';
+import type { EntryStore, StoredEntry } from '../../store/entry-store.js';
 import { AuditQueryError } from '../audit-query.error.js';
 import { instant } from '../audit-query.js';
 
@@ -20,7 +20,7 @@ export async function pointOf(
   when: Moment,
   store: EntryStore,
   visible: Filter[],
-  link: Link,
+  connection: SqlConnection,
 ): Promise<Point> {
   if (types.isDate(when)) return { time: instant('when', when) };
   const entryId: unknown = (when as { entryId?: unknown } | null | undefined)?.entryId;
@@ -28,7 +28,7 @@ export async function pointOf(
     throw new AuditQueryError('when', `must be a Date or { entryId }, but is ${show(when)}.`);
   }
   const filters: Filter[] = [{ column: 'id', values: [entryId] }, ...visible];
-  const [found] = await store.find(filters, { order: 'oldestFirst' }, link);
+  const [found] = await store.find(filters, { order: 'oldestFirst' }, connection);
   if (found) return { time: found.entry.occurredAt, seq: found.seq };
   throw new AuditQueryError(
     'entryId',
@@ -37,8 +37,11 @@ export async function pointOf(
 }
 
 /** Splits entries, oldest first, at a point. Clocks may disagree, so their order is the log's. */
-export function splitAt(entries: Found[], { time, seq }: Point): [past: Found[], future: Found[]] {
-  const isPast = (found: Found) =>
+export function splitAt(
+  entries: StoredEntry[],
+  { time, seq }: Point,
+): [past: StoredEntry[], future: StoredEntry[]] {
+  const isPast = (found: StoredEntry) =>
     seq === undefined ? !time || found.entry.occurredAt <= time : found.seq <= seq;
   const count = entries.findLastIndex(isPast) + 1;
   return [entries.slice(0, count), entries.slice(count)];

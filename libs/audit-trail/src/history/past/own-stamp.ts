@@ -1,7 +1,7 @@
 import { timeInRow, timeInValue, type StampTimes } from '../../lifecycle/stamps/stamp-times.js';
-import type { Policy } from '../../recording/policy.js';
-import type { Found } from '../../store/entry-store.js';
-import type { Row } from '../../tables/table.js';
+import type { Policy } from '../../policy/policy.js';
+import type { StoredEntry } from '../../store/entry-store.js';
+import type { Row } from '../../metadata/table.js';
 import { fieldsWith, readingOf } from '../entry-values.js';
 import type { Point } from './moment.js';
 
@@ -11,7 +11,7 @@ import type { Point } from './moment.js';
  */
 export function atOwnStamp(
   point: Point,
-  { policy, entries, live }: { policy: Policy; entries: Found[]; live?: Row },
+  { policy, entries, live }: { policy: Policy; entries: StoredEntry[]; live?: Row },
   times: StampTimes,
 ): Point {
   if (point.seq !== undefined || !point.time) return point;
@@ -34,7 +34,7 @@ export function atOwnStamp(
     ({ entry }) => isCurrent && (!dated || entry.transactionId === dated.entry.transactionId),
   );
 
-  const wasCreatedWith = (found: Found) =>
+  const wasCreatedWith = (found: StoredEntry) =>
     found.entry.action === 'create' &&
     +found.entry.occurredAt > time &&
     stamps.some((stamp) =>

@@ -1,16 +1,16 @@
 import { compareIds } from '../../capture/collections.js';
 import { canonicalJson, type Json } from '../../entry/json.js';
 import { valueIn } from '../../recording/diff.js';
-import { maskedValueOf } from '../../recording/field-masking.js';
-import type { Field, Policy } from '../../recording/policy.js';
-import type { Secrets } from '../../recording/secrets.js';
+import { maskedValueOf } from '../../policy/field-masking.js';
+import type { Field, Policy } from '../../policy/policy.js';
+import type { Secrets } from '../../policy/secrets.js';
 import { flatten } from '../../recording/shorten.js';
-import type { Found } from '../../store/entry-store.js';
-import { isStored, isTreeBookkeeping } from '../../tables/column.js';
-import { areAlike, keyFrom, partsOf } from '../../tables/recorded.js';
-import type { RelationMetadata } from '../../tables/table.js';
+import type { StoredEntry } from '../../store/entry-store.js';
+import { isStored, isTreeBookkeeping } from '../../metadata/column.js';
+import { areAlike, keyFrom, partsOf } from '../../metadata/recorded.js';
+import type { RelationMetadata } from '../../metadata/table.js';
 import { fieldsWith, mentions, readingOf, type Reading } from '../entry-values.js';
-import type { Life } from './lineage.js';
+import type { RowLifetime } from './row-history.js';
 import type { Point } from './moment.js';
 
 /** A row as it once was. */
@@ -35,7 +35,7 @@ export interface Evidence {
  * A value is known from the entry that set it before the point, or from what was found after it: by
  * the next entry, or in the row. Where the two differ, a write went unrecorded at an unknown time.
  */
-export function stateOf(life: Life, evidence: Evidence): PastState {
+export function stateOf(life: RowLifetime, evidence: Evidence): PastState {
   const { policy } = life;
   const state: PastState = { values: {}, unknown: [] };
   const note = (name: string, value: Json | undefined) => {
@@ -58,7 +58,7 @@ export function stateOf(life: Life, evidence: Evidence): PastState {
 }
 
 /** Whether an entry would not hold this value as it is. */
-function hides(field: Field, value: Json, life: Life, secrets: Secrets): boolean {
+function hides(field: Field, value: Json, life: RowLifetime, secrets: Secrets): boolean {
   if (field.mask || flatten(maskedValueOf(field, value, [life.live], secrets)) !== value)
     return true;
   // A setting that was renamed may still hold its secret, so every name that it had counts.
@@ -89,7 +89,7 @@ export function recordedManyToMany({ metadata, collections }: Policy): RelationM
   return metadata.manyToManyRelations.filter(({ propertyPath }) => collections.has(propertyPath));
 }
 
-function valueAt(field: Field, life: Life, { point, hasGap }: Evidence): Json | undefined {
+function valueAt(field: Field, life: RowLifetime, { point, hasGap }: Evidence): Json | undefined {
   const { policy, id, earlier, later, live } = life;
   const { name, columns } = field;
   const setter = earlier.findLast((found) => mentions(found, name));
@@ -125,7 +125,7 @@ function recordsChangesOf({ columns }: Field, { actions, softDeleteColumn }: Pol
 }
 
 /** Whether the row went without an entry, at a time that may have been before the point. */
-export function mayHaveGone({ earlier, later, live }: Life, { time }: Point): boolean {
+export function mayHaveGone({ earlier, later, live }: RowLifetime, { time }: Point): boolean {
   const lastSeen = earlier.at(-1)?.entry.occurredAt;
   return !live && later.length === 0 && !!lastSeen && !!time && lastSeen < time;
 }
@@ -134,7 +134,11 @@ function exact({ value, flaw }: Reading): Json | undefined {
   return flaw ? undefined : value;
 }
 
-function membersAt(name: string, life: Life, { members, hasGap }: Evidence): Json[] | undefined {
+function membersAt(
+  name: string,
+  life: RowLifetime,
+  { members, hasGap }: Evidence,
+): Json[] | undefined {
   const { policy, earlier, later, live } = life;
   if (hasGap) return undefined;
   const hasEnd = live !== undefined || later.at(-1)?.entry.action === 'delete';
@@ -150,7 +154,7 @@ function membersAt(name: string, life: Life, { members, hasGap }: Evidence): Jso
 
 function replay(
   start: Json[],
-  entries: Found[],
+  entries: StoredEntry[],
   name: string,
   joining: 'added' | 'removed',
 ): Json[] | undefined {

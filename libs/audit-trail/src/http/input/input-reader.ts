@@ -1,8 +1,8 @@
-import { AuditTrailError } from '../../entry/audit-trail.error.js';
-import { plainObject, show } from '../../options/checks.js';
+import { AuditTrailError } from '../../errors/audit-trail.error.js';
+import { plainObject, show } from '../../validation/checks.js';
 import { partsOf, type Request } from '../platform.js';
-import { badParameter, Refusal } from '../refusal.js';
-import type { Parameters, Validator, ValuesOf } from './parameter.js';
+import { badParameter, HttpRefusal } from '../refusal.js';
+import type { HttpParameters, Validator, ValuesOf } from './parameter.js';
 
 /** Validates queries and bodies, in the same way whatever pipes and query parser the application has. */
 export class InputReader {
@@ -20,7 +20,7 @@ export class InputReader {
     }
   }
 
-  query<P extends Parameters>({ url }: Request, parameters: P): ValuesOf<P> {
+  query<P extends HttpParameters>({ url }: Request, parameters: P): ValuesOf<P> {
     const search = new URLSearchParams(partsOf(url)[1]);
     const given = new Map<string, unknown>();
     for (const name of new Set(search.keys())) {
@@ -33,16 +33,23 @@ export class InputReader {
     return this.read(given, parameters, 'query');
   }
 
-  body<P extends Parameters>({ body }: Request, parameters: P): ValuesOf<P> {
+  body<P extends HttpParameters>({ body }: Request, parameters: P): ValuesOf<P> {
     // To take a body that was not parsed for an empty one would turn a dry run into a write.
     if (plainObject(body) || Buffer.isBuffer(body)) {
-      throw new Refusal(400, 'The body must be a JSON object, and the application must parse it.');
+      throw new HttpRefusal(
+        400,
+        'The body must be a JSON object, and the application must parse it.',
+      );
     }
     return this.read(new Map(Object.entries(body as object)), parameters, 'body');
   }
 
   /** A misspelt filter is refused, as its answer would look like that of the right one. */
-  private read<P extends Parameters>(given: Map<string, unknown>, parameters: P, place: string) {
+  private read<P extends HttpParameters>(
+    given: Map<string, unknown>,
+    parameters: P,
+    place: string,
+  ) {
     const unknown = [...given.keys()].find((name) => !Object.hasOwn(parameters, name));
     if (unknown !== undefined) {
       const known = Object.keys(parameters).join(', ') || 'nothing';

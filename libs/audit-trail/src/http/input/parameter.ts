@@ -3,7 +3,7 @@ import type * as ClassValidator from 'class-validator';
 export type Validator = typeof ClassValidator;
 
 /** One value of a query or a body: how it is checked, and how OpenAPI describes it. */
-export interface Parameter<T = unknown> {
+export interface HttpParameter<T = unknown> {
   description: string;
   schema: object;
   /** Completes "must be …". */
@@ -15,10 +15,10 @@ export interface Parameter<T = unknown> {
   read(value: unknown, validator: Validator): T | undefined;
 }
 
-export type Parameters = Record<string, Parameter>;
+export type HttpParameters = Record<string, HttpParameter>;
 
-export type ValuesOf<P extends Parameters> = {
-  [Name in keyof P]: P[Name] extends Parameter<infer T>
+export type ValuesOf<P extends HttpParameters> = {
+  [Name in keyof P]: P[Name] extends HttpParameter<infer T>
     ? T | (P[Name] extends { isRequired: true } ? never : undefined)
     : never;
 };
@@ -26,7 +26,7 @@ export type ValuesOf<P extends Parameters> = {
 /** A time without a zone is left out: it would mean another instant on each server. */
 const INSTANT = /^\d{4}-\d\d-\d\d(T\d\d:\d\d(:\d\d(\.\d{1,9})?)?(Z|[+-]\d\d:\d\d))?$/;
 
-export function text(description: string, maxLength = 255): Parameter<string> {
+export function text(description: string, maxLength = 255): HttpParameter<string> {
   return {
     description,
     schema: { type: 'string', minLength: 1, maxLength },
@@ -39,7 +39,7 @@ export function text(description: string, maxLength = 255): Parameter<string> {
 export function choice<const T extends string>(
   description: string,
   values: readonly T[],
-): Parameter<T> {
+): HttpParameter<T> {
   return {
     description,
     schema: { type: 'string', enum: values },
@@ -48,7 +48,7 @@ export function choice<const T extends string>(
   };
 }
 
-export function uuid(description: string): Parameter<string> {
+export function uuid(description: string): HttpParameter<string> {
   return {
     description,
     schema: { type: 'string', format: 'uuid' },
@@ -60,7 +60,7 @@ export function uuid(description: string): Parameter<string> {
   };
 }
 
-export function instant(description: string): Parameter<Date> {
+export function instant(description: string): HttpParameter<Date> {
   return {
     description: `${description}: an ISO time with its zone, or a date for its midnight in UTC`,
     schema: { type: 'string' },
@@ -73,7 +73,7 @@ export function instant(description: string): Parameter<Date> {
   };
 }
 
-export function wholeNumber(description: string, maximum?: number): Parameter<number> {
+export function wholeNumber(description: string, maximum?: number): HttpParameter<number> {
   return {
     description,
     schema: { type: 'integer', minimum: 1, ...(maximum && { maximum }) },
@@ -85,7 +85,7 @@ export function wholeNumber(description: string, maximum?: number): Parameter<nu
   };
 }
 
-export function flag(description: string): Parameter<boolean> {
+export function flag(description: string): HttpParameter<boolean> {
   return {
     description,
     schema: { type: 'boolean' },
@@ -96,7 +96,7 @@ export function flag(description: string): Parameter<boolean> {
 
 const MAX_DEPTH = 16;
 
-export function object(description: string): Parameter<Record<string, unknown>> {
+export function object(description: string): HttpParameter<Record<string, unknown>> {
   return {
     description,
     schema: { type: 'object', additionalProperties: true },
@@ -115,7 +115,7 @@ function isDeeperThan(depth: number, value: unknown): boolean {
 
 const MAX_ITEMS = 50;
 
-export function list<T>(item: Parameter<T>): Parameter<T[]> {
+export function list<T>(item: HttpParameter<T>): HttpParameter<T[]> {
   return {
     description: `${item.description}. Repeat it for any of several`,
     schema: { type: 'array', items: item.schema, maxItems: MAX_ITEMS },
@@ -131,9 +131,9 @@ export function list<T>(item: Parameter<T>): Parameter<T[]> {
 
 export function either<A, B>(
   description: string,
-  one: Parameter<A>,
-  other: Parameter<B>,
-): Parameter<A | B> {
+  one: HttpParameter<A>,
+  other: HttpParameter<B>,
+): HttpParameter<A | B> {
   return {
     description,
     schema: { type: 'string' },
@@ -142,6 +142,6 @@ export function either<A, B>(
   };
 }
 
-export function required<T>(parameter: Parameter<T>): Parameter<T> & { isRequired: true } {
+export function required<T>(parameter: HttpParameter<T>): HttpParameter<T> & { isRequired: true } {
   return { ...parameter, isRequired: true };
 }

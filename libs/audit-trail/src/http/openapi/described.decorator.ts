@@ -1,13 +1,13 @@
 import { applyDecorators, SetMetadata } from '@nestjs/common';
-import type { Parameters } from '../input/parameter.js';
+import type { HttpParameters } from '../input/parameter.js';
 import { REFUSAL } from './schemas.js';
 
 interface Operation {
   summary: string;
   /** What each parameter of the path is. */
   path?: Record<string, string>;
-  query?: Parameters;
-  body?: Parameters;
+  query?: HttpParameters;
+  body?: HttpParameters;
   /** The schema of the answer, which is JSON unless `types` says otherwise. */
   gives: object;
   types?: string[];

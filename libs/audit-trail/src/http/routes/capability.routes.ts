@@ -1,6 +1,6 @@
 import { Get, Inject, Injectable, Req, Res } from '@nestjs/common';
-import { AuditReader } from '../../history/audit-reader.js';
-import { SETTINGS, type Settings } from '../../options/settings.js';
+import { AuditReader } from '../../services/audit-reader.js';
+import { SETTINGS, type Settings } from '../../data-sources/settings.js';
 import { answer } from '../answer.js';
 import type { Capabilities } from '../bodies.js';
 import { InputReader } from '../input/input-reader.js';

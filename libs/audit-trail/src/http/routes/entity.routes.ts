@@ -1,15 +1,15 @@
 import { Get, Injectable, Req, Res } from '@nestjs/common';
 import { Clock } from '../../context/clock.js';
 import { AuditQueryError } from '../../history/audit-query.error.js';
-import { AuditReader } from '../../history/audit-reader.js';
-import { show } from '../../options/checks.js';
+import { AuditReader } from '../../services/audit-reader.js';
+import { show } from '../../validation/checks.js';
 import { answer } from '../answer.js';
 import { InputReader } from '../input/input-reader.js';
 import { either, instant, uuid } from '../input/parameter.js';
 import { Described } from '../openapi/described.decorator.js';
 import { BLAME, STATE } from '../openapi/schemas.js';
 import type { Request, Response } from '../platform.js';
-import { Refusal } from '../refusal.js';
+import { HttpRefusal } from '../refusal.js';
 
 const PATH = { type: 'The stored name of an entity', id: 'Its key, as entries have it' };
 
@@ -44,7 +44,7 @@ export class EntityRoutes {
       const when = typeof at === 'string' ? { entryId: at } : at;
       const state = await this.reader.stateAt(type, id, when).catch(asNotFound);
       if (state) return state;
-      throw new Refusal(404, `There was no ${type} ${show(id)} at that moment.`);
+      throw new HttpRefusal(404, `There was no ${type} ${show(id)} at that moment.`);
     });
   }
 
@@ -61,12 +61,12 @@ export class EntityRoutes {
       const { type, id } = request.params;
       const blame = await this.reader.blame(type, id).catch(asNotFound);
       if (await this.reader.forEntity(type, id).exists()) return blame;
-      throw new Refusal(404, `There is no entry of ${type} ${show(id)}.`);
+      throw new HttpRefusal(404, `There is no entry of ${type} ${show(id)}.`);
     });
   }
 }
 
 /** The query is valid by now, so what the reader refuses is a type, key or entry that it lacks. */
 function asNotFound(error: unknown): never {
-  throw error instanceof AuditQueryError ? new Refusal(404, error.message) : error;
+  throw error instanceof AuditQueryError ? new HttpRefusal(404, error.message) : error;
 }

@@ -1,6 +1,6 @@
 import { Get, Injectable, Req, Res } from '@nestjs/common';
-import { AuditReader } from '../../history/audit-reader.js';
-import { show } from '../../options/checks.js';
+import { AuditReader } from '../../services/audit-reader.js';
+import { show } from '../../validation/checks.js';
 import { answer } from '../answer.js';
 import { FILTERS, narrow, ORDER } from '../input/filters.js';
 import { InputReader } from '../input/input-reader.js';
@@ -8,7 +8,7 @@ import { required, text, wholeNumber } from '../input/parameter.js';
 import { Described } from '../openapi/described.decorator.js';
 import { ACTIVITY, ENTRY, PAGE } from '../openapi/schemas.js';
 import type { Request, Response } from '../platform.js';
-import { Refusal } from '../refusal.js';
+import { HttpRefusal } from '../refusal.js';
 
 const PAGE_QUERY = {
   ...FILTERS,
@@ -52,7 +52,7 @@ export class EntryRoutes {
       this.input.query(request, {});
       const entry = await this.reader.get(request.params.id);
       if (entry) return entry;
-      throw new Refusal(404, `There is no entry ${show(request.params.id)}.`);
+      throw new HttpRefusal(404, `There is no entry ${show(request.params.id)}.`);
     });
   }
 

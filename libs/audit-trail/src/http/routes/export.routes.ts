@@ -1,7 +1,7 @@
 import { Get, Injectable, Req, Res } from '@nestjs/common';
 import { Clock } from '../../context/clock.js';
-import { AuditReader } from '../../history/audit-reader.js';
-import { AuditExporter } from '../../history/export/audit-exporter.js';
+import { AuditReader } from '../../services/audit-reader.js';
+import { AuditExporter } from '../../services/audit-exporter.js';
 import { answerRefusals, PRIVATE } from '../answer.js';
 import { download } from '../download.js';
 import { FILTERS, narrow, ORDER } from '../input/filters.js';

@@ -1,12 +1,12 @@
 import { Get, Inject, Injectable, Req, Res } from '@nestjs/common';
-import { SETTINGS, type Settings } from '../../options/settings.js';
+import { SETTINGS, type Settings } from '../../data-sources/settings.js';
 import { answer } from '../answer.js';
 import { InputReader } from '../input/input-reader.js';
 import { IntegrityStatus } from '../integrity-status.js';
 import { Described } from '../openapi/described.decorator.js';
 import { INTEGRITY } from '../openapi/schemas.js';
 import type { Request, Response } from '../platform.js';
-import { Refusal } from '../refusal.js';
+import { HttpRefusal } from '../refusal.js';
 
 @Injectable()
 export class IntegrityRoutes {
@@ -26,7 +26,7 @@ export class IntegrityRoutes {
     return answer(response, () => {
       this.input.query(request, {});
       if (this.settings.keyring) return this.status.report();
-      throw new Refusal(
+      throw new HttpRefusal(
         501,
         'Entries are not signed, so nothing can be verified. Give AuditTrailModule the option "integrity".',
       );

@@ -1,5 +1,5 @@
 import { HttpCode, Injectable, Post, Req, Res } from '@nestjs/common';
-import { AuditReverter } from '../../history/revert/audit-reverter.js';
+import { AuditReverter } from '../../services/audit-reverter.js';
 import { answer } from '../answer.js';
 import { InputReader } from '../input/input-reader.js';
 import { flag, object, type ValuesOf } from '../input/parameter.js';

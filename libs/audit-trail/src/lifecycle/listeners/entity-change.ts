@@ -1,7 +1,7 @@
 import type { EntityMetadata } from 'typeorm';
-import { hydrate, propertyValueOf } from '../../tables/properties.js';
-import { latestRowOf, type Row, type RowChange } from '../../tables/table.js';
-import { actionOf, differenceIn } from '../../tables/values.js';
+import { hydrate, propertyValueOf } from '../../metadata/properties.js';
+import { latestRowOf, type Row, type RowChange } from '../../metadata/table.js';
+import { actionOf, differenceIn } from '../../metadata/values.js';
 import type { Conventions } from '../conventions.js';
 import type { EntityChange } from './entity-listener.js';
 

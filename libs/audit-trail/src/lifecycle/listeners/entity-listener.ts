@@ -1,5 +1,5 @@
 import type { EntityManager, EntityTarget, ObjectLiteral } from 'typeorm';
-import { classDecorator } from '../../options/annotations.js';
+import { classDecorator } from '../../metadata/annotations.js';
 
 export interface EntityListenerOptions {
   /** One entity, with those that extend it. Default: all. */

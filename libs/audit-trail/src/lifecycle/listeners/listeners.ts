@@ -1,13 +1,13 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { Logger } from '@nestjs/common';
 import type { EntityMetadata } from 'typeorm';
-import { outsideTurns } from '../../capture/turns.js';
-import type { Unit } from '../../capture/unit.js';
-import { AuditTrailError } from '../../entry/audit-trail.error.js';
-import { entityIdFrom } from '../../tables/entity-id.js';
-import { rootOf } from '../../tables/inheritance.js';
-import type { Schema } from '../../tables/schema.js';
-import { latestRowOf, type Table } from '../../tables/table.js';
+import { outsideMutex } from '../../transactions/connection-mutex.js';
+import type { UnitOfWork } from '../../capture/statements/unit-of-work.js';
+import { AuditTrailError } from '../../errors/audit-trail.error.js';
+import { entityIdFrom } from '../../metadata/entity-id.js';
+import { rootOf } from '../../metadata/inheritance.js';
+import type { Schema } from '../../metadata/schema.js';
+import { latestRowOf, type Table } from '../../metadata/table.js';
 import type { Conventions } from '../conventions.js';
 import { entityChangeOf } from './entity-change.js';
 import type { EntityChange, EntityEvent } from './entity-listener.js';
@@ -47,7 +47,7 @@ export class Listeners {
     for (const entity of wanted.flatMap(({ entities }) => [...entities])) {
       if (entity.tableType === 'view') continue;
       const table = schema.watch(entity, [], 'lifecycle');
- schema.read(entity, conventions.visibleColumnsOf(entity));
+      schema.read(entity, conventions.visibleColumnsOf(entity));
       this.mapped.set(
         table,
         (this.mapped.get(table) ?? new Set<EntityMetadata>()).add(rootOf(entity)),
@@ -61,7 +61,7 @@ export class Listeners {
     return listeners.length > 0 ? this.callAll(listeners, hook, metadata, event) : undefined;
   }
 
-  async afterWrite(unit: Unit): Promise<void> {
+  async afterWrite(unit: UnitOfWork): Promise<void> {
     if (this.mapped.size === 0) return;
     const { schema, manager, transaction } = unit;
     const forCommit: [Registration, EntityChange][] = [];
@@ -100,7 +100,7 @@ export class Listeners {
     if (!byListener) {
       const gathered = (byListener = new Map<Registration, EntityChange[]>());
       this.committed.set(transaction, gathered);
-      const run = outsideTurns(() =>
+      const run = outsideMutex(() =>
         Promise.resolve().then(() => this.afterCommit(gathered, cause)),
       );
       this.running.add(run);

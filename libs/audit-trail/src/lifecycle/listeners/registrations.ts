@@ -1,10 +1,10 @@
 import type { DiscoveryService } from '@nestjs/core';
 import type { DataSource, EntityMetadata } from 'typeorm';
-import { AuditTrailError } from '../../entry/audit-trail.error.js';
-import { check, checkOptions, show } from '../../options/checks.js';
-import { markedProviders, type MarkedProvider } from '../../options/discovery.js';
-import { entityTarget, hasMethod } from '../../options/settings.js';
-import { familyOf } from '../../tables/inheritance.js';
+import { AuditTrailError } from '../../errors/audit-trail.error.js';
+import { check, checkOptions, show } from '../../validation/checks.js';
+import { markedProviders, type MarkedProvider } from '../../discovery/marked-providers.js';
+import { entityTarget, hasMethod } from '../../data-sources/settings.js';
+import { familyOf } from '../../metadata/inheritance.js';
 import { LISTENER, type EntityListener, type EntityListenerOptions } from './entity-listener.js';
 
 export type Hook = keyof EntityListener;

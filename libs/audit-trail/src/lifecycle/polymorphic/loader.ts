@@ -1,11 +1,11 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
-import { withRunner } from '../../capture/runners.js';
-import { chunksOf } from '../../dialects/dialect.js';
+import { withRunner } from '../../database/runners.js';
+import { chunksOf } from '../../database/dialect.js';
 import { objectIn } from '../../entry/json.js';
-import { canHold, kindOf } from '../../tables/column.js';
-import { dataSourceOf } from '../../tables/data-source.js';
-import { entityIdFrom } from '../../tables/entity-id.js';
-import { fromRecorded } from '../../tables/properties.js';
+import { canHold, kindOf } from '../../metadata/column.js';
+import { dataSourceOf } from '../../metadata/data-source.js';
+import { entityIdFrom } from '../../metadata/entity-id.js';
+import { fromRecorded } from '../../metadata/properties.js';
 
 /** An entity, by its type and its id as entries hold it. */
 export type Pointer = { metadata: EntityMetadata; id: string } | undefined;

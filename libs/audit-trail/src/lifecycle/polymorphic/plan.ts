@@ -1,13 +1,13 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
-import { oneOf, show, text } from '../../options/checks.js';
-import { familyOf } from '../../tables/inheritance.js';
+import { oneOf, show, text } from '../../validation/checks.js';
+import { familyOf } from '../../metadata/inheritance.js';
 import type { Conventions } from '../conventions.js';
-import { aFunction, type Declaration, type Property } from '../declaration.js';
+import { aFunction, type BehaviourDeclaration, type Property } from '../declaration.js';
 import type { PolymorphicRelationOptions } from '../decorators.js';
 
 /** A `@PolymorphicRelation()`, with its names resolved. */
 export interface PolymorphicPlan {
-  declaration: Declaration;
+  declaration: BehaviourDeclaration;
   type: Property;
   id: Property;
   /** By the name that the type column holds. */
@@ -18,7 +18,7 @@ export interface PolymorphicPlan {
 const WHOLE = ['integer', 'bigint'];
 
 export function planPolymorphic(
-  declaration: Declaration<PolymorphicRelationOptions>,
+  declaration: BehaviourDeclaration<PolymorphicRelationOptions>,
   dataSource: DataSource,
   conventions: Conventions,
 ): PolymorphicPlan {

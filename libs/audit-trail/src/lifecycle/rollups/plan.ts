@@ -1,14 +1,14 @@
 import type { EntityMetadata } from 'typeorm';
-import { text } from '../../options/checks.js';
-import type { Column } from '../../tables/column.js';
-import { familyOf } from '../../tables/inheritance.js';
-import { isCollection } from '../../tables/relations.js';
-import type { Schema } from '../../tables/schema.js';
-import type { Reference, Row, Table } from '../../tables/table.js';
-import { isSet } from '../../tables/values.js';
+import { text } from '../../validation/checks.js';
+import type { Column } from '../../metadata/column.js';
+import { familyOf } from '../../metadata/inheritance.js';
+import { isCollection } from '../../metadata/relations.js';
+import type { Schema } from '../../metadata/schema.js';
+import type { Reference, Row, Table } from '../../metadata/table.js';
+import { isSet } from '../../metadata/values.js';
 import type { Maintained } from '../behaviour.js';
 import type { Conventions } from '../conventions.js';
-import type { Declaration, Property } from '../declaration.js';
+import type { BehaviourDeclaration, Property } from '../declaration.js';
 import type { RollupOptions } from '../decorators.js';
 import { Amount } from './amount.js';
 
@@ -29,7 +29,7 @@ const WHOLE = ['integer', 'bigint'];
 const NUMBERS = [...WHOLE, 'decimal', 'float'];
 
 export function planRollup(
-  declaration: Declaration<RollupOptions>,
+  declaration: BehaviourDeclaration<RollupOptions>,
   schema: Schema,
   conventions: Conventions,
 ): RollupPlan {
@@ -78,7 +78,7 @@ export function planRollup(
 }
 
 function summedColumn(
-  declaration: Declaration,
+  declaration: BehaviourDeclaration,
   total: Property,
   member: EntityMetadata,
   name: string,

@@ -1,12 +1,12 @@
 import { createHash } from 'node:crypto';
-import { chunksOf } from '../../dialects/dialect.js';
+import { chunksOf } from '../../database/dialect.js';
 import { join, sql, type Sql } from '../../sql/sql.js';
 import type { Counters } from '../../store/counters.js';
-import type { Work } from '../work.js';
+import type { LifecycleContext } from '../lifecycle-context.js';
 import { numbered, type SlugPlan } from './plan.js';
 
 /** A row's wish for a slug. */
-export interface Wish {
+export interface SlugRequest {
   base: string;
   /** The values of the scope's properties. */
   scope: unknown[];
@@ -16,9 +16,9 @@ export interface Wish {
 }
 
 /** The wishes with one base, and the number to try next. */
-interface Queue {
+interface BaseGroup {
   base: string;
-  wishes: Wish[];
+  wishes: SlugRequest[];
   next: number;
 }
 
@@ -40,24 +40,24 @@ export class FreeSlugs {
   private readonly scopeName: string;
 
   constructor(
-    private readonly work: Work,
+    private readonly context: LifecycleContext,
     private readonly counters: Counters,
     private readonly plan: SlugPlan,
     scope: unknown[],
     /** Slugs that are spoken for, though not stored yet. */
     private readonly reserved: Set<string>,
   ) {
-    const values = plan.scope.map((property, at) => work.bind(property, scope[at] ?? null));
+    const values = plan.scope.map((property, at) => context.bind(property, scope[at] ?? null));
     this.conditions = plan.scope.map(({ column }, at) =>
       (scope[at] ?? null) === null
-        ? sql`${work.nameOf(column)} IS NULL`
-        : sql`${work.nameOf(column)} = ${values[at]}`,
+        ? sql`${context.nameOf(column)} IS NULL`
+        : sql`${context.nameOf(column)} = ${values[at]}`,
     );
     this.scopeName = [plan.declaration.table.path, plan.column.name, scopeKeyOf(scope)].join('\0');
   }
 
-  async grant(wishes: Wish[], firstNumber: number): Promise<void> {
-    const byBase = new Map<string, Queue>();
+  async grant(wishes: SlugRequest[], firstNumber: number): Promise<void> {
+    const byBase = new Map<string, BaseGroup>();
     for (const wish of wishes) {
       const queue = byBase.get(wish.base) ?? { base: wish.base, wishes: [], next: firstNumber };
       byBase.set(wish.base, queue);
@@ -84,7 +84,7 @@ export class FreeSlugs {
   }
 
   /** Tries as many numbers as there are wishes. */
-  private async round(queues: Queue[]): Promise<void> {
+  private async round(queues: BaseGroup[]): Promise<void> {
     const tries = queues.map((queue) => ({
       queue,
       slugs: queue.wishes.map((_, at) => this.candidate(queue.base, queue.next + at)),
@@ -106,11 +106,11 @@ export class FreeSlugs {
   }
 
   private async take(slugs: string[]): Promise<{ won: Set<string>; taken: Set<string> }> {
-    const { link, dialect, transaction } = this.work.unit;
+    const { connection, dialect, transaction } = this.context.unit;
     // In this order, a rival's row is either seen in the table or has moved the claim since.
     const seen = dialect.locksRows
       ? await this.counters.read(
-          link,
+          connection,
           slugs.map((slug) => this.claimOf(slug)),
         )
       : undefined;
@@ -121,7 +121,7 @@ export class FreeSlugs {
     const lost = lostClaims.get(transaction) ?? new Set<string>();
     lostClaims.set(transaction, lost);
     const wanted = free.map((slug) => this.claimOf(slug)).filter((claim) => !lost.has(claim));
-    const claims = new Set(await this.counters.claim(link, wanted, seen));
+    const claims = new Set(await this.counters.claim(connection, wanted, seen));
     wanted.filter((claim) => !claims.has(claim)).forEach((claim) => lost.add(claim));
     return { won: new Set(free.filter((slug) => claims.has(this.claimOf(slug)))), taken };
   }
@@ -145,7 +145,7 @@ export class FreeSlugs {
 
   /** Soft-deleted rows count: they may come back. Where rows are hidden, so does any earlier claim. */
   private async taken(slugs: string[]): Promise<Set<string>> {
-    const { link, dialect } = this.work.unit;
+    const { connection, dialect } = this.context.unit;
     const {
       column,
       declaration: { table },
@@ -157,12 +157,15 @@ export class FreeSlugs {
         [column],
         some.map((slug) => [slug]),
       );
-      const { records } = await link.run(sql`SELECT ${this.work.nameOf(column)} AS slug
+      const { records } = await connection.run(sql`SELECT ${this.context.nameOf(column)} AS slug
         FROM ${table.sql} WHERE ${join([among, ...this.conditions], ' AND ')}`);
       records.forEach(({ slug }) => taken.add(fold(String(slug))));
     }
-    if (await dialect.hidesRows(link, table)) {
-      const claimed = await this.counters.read(link, slugs.map((slug) => this.claimOf(slug)));
+    if (await dialect.hidesRows(connection, table)) {
+      const claimed = await this.counters.read(
+        connection,
+        slugs.map((slug) => this.claimOf(slug)),
+      );
       for (const slug of slugs) if (claimed.has(this.claimOf(slug))) taken.add(fold(slug));
     }
     return taken;

@@ -1,4 +1,4 @@
-import type { Work } from '../work.js';
+import type { LifecycleContext } from '../lifecycle-context.js';
 import type { SlugPlan } from './plan.js';
 
 const MAX_ATTEMPTS = 24;
@@ -10,19 +10,22 @@ const ATTEMPTS_IN_ORDER = 8;
  * hand or before the library came. So the write is tried, and gets other slugs after a duplicate.
  */
 export async function retryOnDuplicate<T>(
-  work: Work,
+  context: LifecycleContext,
   plans: SlugPlan[],
   write: () => Promise<T>,
   chooseAgain: (plan: SlugPlan, firstNumber: number) => Promise<void>,
 ): Promise<T> {
-  const { link, dialect } = work.unit;
+  const { connection, dialect } = context.unit;
   for (let attempt = 1; ; attempt++) {
     try {
-      return await link.tentatively('slug', write);
+      return await connection.withSavepoint('slug', write);
     } catch (error) {
       let isOverSlug = false;
       for (const plan of attempt < MAX_ATTEMPTS ? plans : []) {
-        if (!(await dialect.introspection.isDuplicateIn?.(link, error as object, plan.column))) continue;
+        if (
+          !(await dialect.introspection.isDuplicateIn?.(connection, error as object, plan.column))
+        )
+          continue;
         isOverSlug = true;
         await chooseAgain(plan, attempt < ATTEMPTS_IN_ORDER ? 1 : 2 ** attempt);
       }

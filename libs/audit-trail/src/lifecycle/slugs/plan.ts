@@ -1,6 +1,6 @@
-import { boolean, check } from '../../options/checks.js';
+import { boolean, check } from '../../validation/checks.js';
 import type { Maintained } from '../behaviour.js';
-import { names, type Declaration, type Property } from '../declaration.js';
+import { names, type BehaviourDeclaration, type Property } from '../declaration.js';
 import type { SlugOptions } from '../decorators.js';
 import { holdsDate } from '../stamps/plan.js';
 
@@ -17,7 +17,7 @@ export interface SlugPlan extends Maintained {
 /** For a column that states none: what MariaDB gives it, and what any index can hold. */
 const DEFAULT_LENGTH = 255;
 
-export function planSlug(declaration: Declaration<SlugOptions>): SlugPlan {
+export function planSlug(declaration: BehaviourDeclaration<SlugOptions>): SlugPlan {
   const separatorCheck = check(
     'up to 3 characters',
     (value) => typeof value === 'string' && value.length <= 3,

@@ -1,11 +1,11 @@
 import type { ObjectLiteral } from 'typeorm';
-import type { PendingWrite } from '../../capture/participant.js';
-import { assignsAny } from '../../dialects/dialect.js';
+import type { PendingWrite } from '../../capture/statements/write-interceptor.js';
+import { assignsAny } from '../../database/dialect.js';
 import type { Assignment } from '../../sql/statement.js';
-import { propertyValueOf } from '../../tables/properties.js';
-import type { Row } from '../../tables/table.js';
+import { propertyValueOf } from '../../metadata/properties.js';
+import type { Row } from '../../metadata/table.js';
 import { isMerelyHeld } from '../saved-objects.js';
-import type { Work } from '../work.js';
+import type { LifecycleContext } from '../lifecycle-context.js';
 import { stampValue, type Stamp } from './stamp.js';
 
 /** Whether the value that a statement has put in a row's stamp is the caller's wish. */
@@ -13,7 +13,7 @@ export type GivenTest = (row: Row) => boolean;
 
 /** Nothing if the caller gives the stamp no value, though the statement may assign it one. */
 export async function givenTestOf(
-  work: Work,
+  context: LifecycleContext,
   stamp: Stamp,
   { values }: PendingWrite,
   assignments: Assignment[],
@@ -32,7 +32,7 @@ export async function givenTestOf(
   const given = values.filter(gives).map(valueIn);
   const others = [
     null,
-    await stampValue(work, stamp),
+    await stampValue(context, stamp),
     ...values.filter((each) => !gives(each)).map(valueIn),
   ];
   return (row) => {

@@ -1,14 +1,14 @@
-import { anything, oneOf } from '../../options/checks.js';
-import type { Schema } from '../../tables/schema.js';
+import { anything, oneOf } from '../../validation/checks.js';
+import type { Schema } from '../../metadata/schema.js';
 import { isContent, type Conventions } from '../conventions.js';
-import { names, usesOf, type Declaration, type Property } from '../declaration.js';
+import { names, usesOf, type BehaviourDeclaration, type Property } from '../declaration.js';
 import type { StampOptions } from '../decorators.js';
 import type { Stamp, StampColumn } from './stamp.js';
 
 type Triggers = Pick<Stamp, 'triggers' | 'collections' | 'related'>;
 
 export function planStamp(
-  declaration: Declaration<StampOptions>,
+  declaration: BehaviourDeclaration<StampOptions>,
   what: Stamp['what'],
   schema: Schema,
   conventions: Conventions,
@@ -57,7 +57,7 @@ function isNarrow(type: unknown): boolean {
   return /^((tiny|small|medium)int|int2|year)$/.test(String(type));
 }
 
-function timeColumn(declaration: Declaration): StampColumn {
+function timeColumn(declaration: BehaviourDeclaration): StampColumn {
   const property = declaration.ownColumn();
   const { isArray, relationMetadata, transformer } = property.metadata;
   if ((holdsTime(property) || transformer) && !isArray && !relationMetadata) {
@@ -71,7 +71,7 @@ function timeColumn(declaration: Declaration): StampColumn {
   );
 }
 
-function actorColumn(declaration: Declaration, schema: Schema): StampColumn {
+function actorColumn(declaration: BehaviourDeclaration, schema: Schema): StampColumn {
   const property = declaration.ownColumn();
   const { isArray, relationMetadata: relation } = property.metadata;
   if (
@@ -91,7 +91,7 @@ export function holdsDate(property: Property): boolean {
 }
 
 /** An update is any change of content. A rollup's is its members', and stamps nothing. */
-function anyChange(declaration: Declaration, conventions: Conventions): Partial<Triggers> {
+function anyChange(declaration: BehaviourDeclaration, conventions: Conventions): Partial<Triggers> {
   const { family } = declaration;
   const triggers = family.flatMap((relative) =>
     relative.columns
@@ -104,7 +104,10 @@ function anyChange(declaration: Declaration, conventions: Conventions): Partial<
 }
 
 /** Has the changes of the entity's collections reported, but for ignored ones, and gives their paths. */
-export function watchCollections(declaration: Declaration, conventions: Conventions): string[] {
+export function watchCollections(
+  declaration: BehaviourDeclaration,
+  conventions: Conventions,
+): string[] {
   const paths = declaration.family.flatMap((entity) => {
     const collections = entity.relations.filter(
       (relation) =>
@@ -116,7 +119,7 @@ export function watchCollections(declaration: Declaration, conventions: Conventi
   return [...new Set(paths)];
 }
 
-function namedChanges(declaration: Declaration<StampOptions>, schema: Schema): Triggers {
+function namedChanges(declaration: BehaviourDeclaration<StampOptions>, schema: Schema): Triggers {
   const { entity, options } = declaration;
   const found: Triggers = { triggers: [], collections: [], related: [] };
   for (const name of [

@@ -1,12 +1,12 @@
-import { cellsOf, differIn, fingerprint, type Row, type RowChange } from '../../tables/table.js';
-import type { Work } from '../work.js';
+import { cellsOf, differIn, fingerprint, type Row, type RowChange } from '../../metadata/table.js';
+import type { LifecycleContext } from '../lifecycle-context.js';
 import { hasReached, type Stamp } from './stamp.js';
 
 type Path = Stamp['related'][number];
 
 /** The rows for which a path such as `category.archived` has changed, at either of its ends. */
 export async function dueThroughRelations(
-  work: Work,
+  context: LifecycleContext,
   stamp: Stamp,
   changes: RowChange[],
 ): Promise<Row[]> {
@@ -17,14 +17,14 @@ export async function dueThroughRelations(
       return isOwn && (!before || differIn(path.reference.columns, before, after));
     });
     const parents = changes.filter(({ table }) => table === path.reference.target);
-    due.push(await ofMovedRows(work, stamp, path, moved, parents));
-    due.push(await ofChangedParents(work, stamp, path, moved, parents));
+    due.push(await ofMovedRows(context, stamp, path, moved, parents));
+    due.push(await ofChangedParents(context, stamp, path, moved, parents));
   }
   return due.flat().filter((row) => stamp.declaration.appliesTo(row));
 }
 
 async function ofMovedRows(
-  work: Work,
+  context: LifecycleContext,
   stamp: Stamp,
   path: Path,
   moved: RowChange[],
@@ -35,7 +35,7 @@ async function ofMovedRows(
     [before, after].flatMap((row) => (row ? [cellsOf(row, columns)] : [])),
   );
   const index = (rows: Row[]) => new Map(rows.map((row) => [fingerprint(row, targetColumns), row]));
-  const now = index(await work.find(target, targetColumns, tuples, 'share'));
+  const now = index(await context.find(target, targetColumns, tuples, 'share'));
   const then = index(parents.flatMap(({ before }) => (before ? [before] : [])));
   const nobody: Row = target.columns.map(() => null);
 
@@ -48,7 +48,7 @@ async function ofMovedRows(
 }
 
 async function ofChangedParents(
-  work: Work,
+  context: LifecycleContext,
   stamp: Stamp,
   path: Path,
   moved: RowChange[],
@@ -62,6 +62,6 @@ async function ofChangedParents(
   );
   // A row that has only now come to this parent is judged by where it came from.
   const newcomers = new Set(moved.map(({ after = [] }) => fingerprint(after, table.key)));
-  const children = await work.find(table, columns, tuples, 'write');
+  const children = await context.find(table, columns, tuples, 'write');
   return children.filter((row) => !newcomers.has(fingerprint(row, table.key)));
 }

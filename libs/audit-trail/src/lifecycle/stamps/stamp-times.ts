@@ -1,9 +1,9 @@
-import type { Dialect } from '../../dialects/dialect.js';
+import type { Dialect } from '../../database/dialect.js';
 import type { Json } from '../../entry/json.js';
-import type { Column } from '../../tables/column.js';
-import { fromRecorded } from '../../tables/properties.js';
-import type { Row, RowChange, Table } from '../../tables/table.js';
-import { valueOf } from '../../tables/values.js';
+import type { Column } from '../../metadata/column.js';
+import { fromRecorded } from '../../metadata/properties.js';
+import type { Row, RowChange, Table } from '../../metadata/table.js';
+import { valueOf } from '../../metadata/values.js';
 
 /** A column that holds the time of a write. */
 export interface TimeColumn {

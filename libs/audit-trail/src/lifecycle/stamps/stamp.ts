@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
-import { canHold, kindOf } from '../../tables/column.js';
-import { propertyValueOf } from '../../tables/properties.js';
-import type { Reference, Row } from '../../tables/table.js';
-import { differenceIn, isSet } from '../../tables/values.js';
-import type { Declaration, Property } from '../declaration.js';
+import { canHold, kindOf } from '../../metadata/column.js';
+import { propertyValueOf } from '../../metadata/properties.js';
+import type { Reference, Row } from '../../metadata/table.js';
+import { differenceIn, isSet } from '../../metadata/values.js';
+import type { BehaviourDeclaration, Property } from '../declaration.js';
 import type { StampOptions } from '../decorators.js';
-import type { Work } from '../work.js';
+import type { LifecycleContext } from '../lifecycle-context.js';
 
 /** A column that is stamped with the time or with the actor. */
 export interface StampColumn extends Property {
@@ -16,7 +16,7 @@ export interface StampColumn extends Property {
 
 /** A `@Timestampable()` or a `@Blameable()`, with its names resolved. */
 export interface Stamp extends StampColumn {
-  declaration: Declaration<StampOptions>;
+  declaration: BehaviourDeclaration<StampOptions>;
   on: NonNullable<StampOptions['on']>;
   /** The columns whose changes make it due. */
   triggers: Property[];
@@ -66,9 +66,9 @@ export function isWanted({ declaration: { options } }: Stamp, actual: unknown): 
 }
 
 /** The property value to stamp with. There is none for an actor that the column cannot hold. */
-export async function stampValue(work: Work, stamp: StampColumn): Promise<unknown> {
-  if (stamp.what === 'time') return timeFor(stamp, work.now);
-  return work.memo(stamp, () => actorFor(work, stamp));
+export async function stampValue(context: LifecycleContext, stamp: StampColumn): Promise<unknown> {
+  if (stamp.what === 'time') return timeFor(stamp, context.now);
+  return context.memo(stamp, () => actorFor(context, stamp));
 }
 
 /** Dates and times of day are in UTC, so that they do not depend on where the process runs. */
@@ -82,10 +82,16 @@ function timeFor({ metadata }: Property, now: Date): unknown {
   return /tz|with time/.test(String(metadata.type)) ? time : time.slice(0, 8);
 }
 
-async function actorFor(work: Work, { metadata, column, users }: StampColumn): Promise<unknown> {
-  const id = (await work.actor())?.id;
+async function actorFor(
+  context: LifecycleContext,
+  { metadata, column, users }: StampColumn,
+): Promise<unknown> {
+  const id = (await context.actor())?.id;
   if (id === undefined || !canHold(column, id)) return undefined;
-  if (users && (await work.find(users.target, users.targetColumns, [[id]], 'none')).length === 0) {
+  if (
+    users &&
+    (await context.find(users.target, users.targetColumns, [[id]], 'none')).length === 0
+  ) {
     return undefined;
   }
   return kindOf(metadata) === 'integer' ? Number(id) : id;

@@ -1,8 +1,8 @@
 import type { EntityMetadata } from 'typeorm';
-import { listOf, text } from '../../options/checks.js';
-import type { Column } from '../../tables/column.js';
-import { familyOf } from '../../tables/inheritance.js';
-import type { Schema } from '../../tables/schema.js';
+import { listOf, text } from '../../validation/checks.js';
+import type { Column } from '../../metadata/column.js';
+import { familyOf } from '../../metadata/inheritance.js';
+import type { Schema } from '../../metadata/schema.js';
 import {
   cellsOf,
   identityOf,
@@ -10,21 +10,21 @@ import {
   type Reference,
   type Row,
   type RowChange,
-} from '../../tables/table.js';
-import { differenceIn } from '../../tables/values.js';
+} from '../../metadata/table.js';
+import { differenceIn } from '../../metadata/values.js';
 import { withChanges, type Behaviour, type Maintained } from '../behaviour.js';
 import { isContent, type Conventions } from '../conventions.js';
-import { usesOf, type Declaration } from '../declaration.js';
+import { usesOf, type BehaviourDeclaration } from '../declaration.js';
 import type { TouchesOptions } from '../decorators.js';
 import type { Shown } from '../saved-objects.js';
-import type { Work } from '../work.js';
+import type { LifecycleContext } from '../lifecycle-context.js';
 import { holdsDate, holdsTime, watchCollections } from './plan.js';
 import type { Stamp, StampColumn } from './stamp.js';
-import { DueStamps } from './stamps.js';
+import { DueStamps } from './behaviour.js';
 
 /** A `@Touches()`, with its names resolved. */
 export interface Touch {
-  declaration: Declaration;
+  declaration: BehaviourDeclaration;
   parent: EntityMetadata;
   reference: Reference;
   /** The child's columns whose changes count. */
@@ -38,7 +38,7 @@ export interface Touch {
 }
 
 export function planTouch(
-  declaration: Declaration<TouchesOptions>,
+  declaration: BehaviourDeclaration<TouchesOptions>,
   stamps: Stamp[],
   schema: Schema,
   conventions: Conventions,
@@ -115,7 +115,7 @@ export function planTouch(
 }
 
 /** Stamps the parents of changed rows, then theirs, and so on. No row is visited twice. */
-export class Toucher implements Behaviour {
+export class TouchBehaviour implements Behaviour {
   constructor(readonly touches: Touch[]) {}
 
   /** The parents' columns that no decorator of their own maintains. */
@@ -127,24 +127,24 @@ export class Toucher implements Behaviour {
     );
   }
 
-  async follow(work: Work, changes: RowChange[]): Promise<void> {
-    if (!work.isStamping) return;
-    const visited = work.memo(this, () => new Set<string>());
-    const due = new DueStamps(work);
+  async follow(context: LifecycleContext, changes: RowChange[]): Promise<void> {
+    if (!context.isStamping) return;
+    const visited = context.memo(this, () => new Set<string>());
+    const due = new DueStamps(context);
     const queue = [...withChanges(this.touches, changes)].map(([touch, own]): [Touch, Row[]] => [
       touch,
       own
         .filter((change) => counts(touch, change))
         .flatMap(({ before, after }) => [before ?? [], after ?? []]),
     ]);
-    queue.push(...(await this.throughCollections(work, changes)));
+    queue.push(...(await this.throughCollections(context, changes)));
 
     for (const [touch, rows] of queue) {
       const { columns, target, targetColumns } = touch.reference;
       const tuples = rows
         .filter((row) => touch.declaration.appliesTo(row))
         .map((row) => cellsOf(row, columns));
-      const parents = (await work.find(target, targetColumns, tuples, 'write')).filter((row) => {
+      const parents = (await context.find(target, targetColumns, tuples, 'write')).filter((row) => {
         const visit = touch.declaration.place + identityOf(target, row);
         return !visited.has(visit) && visited.add(visit);
       });
@@ -164,14 +164,19 @@ export class Toucher implements Behaviour {
   }
 
   /** A child whose collection was written through it has changed too. */
-  private async throughCollections(work: Work, changes: RowChange[]): Promise<[Touch, Row[]][]> {
-    const { claims, schema } = work.unit;
-    const claimed = new Set(claims.map(({ relation }) => schema.tableOf(relation.entityMetadata)));
+  private async throughCollections(
+    context: LifecycleContext,
+    changes: RowChange[],
+  ): Promise<[Touch, Row[]][]> {
+    const { collectionWrites, schema } = context.unit;
+    const claimed = new Set(
+      collectionWrites.map(({ relation }) => schema.tableOf(relation.entityMetadata)),
+    );
     const touches = this.touches.filter(
       ({ declaration, collections }) => collections.length > 0 && claimed.has(declaration.table),
     );
     if (touches.length === 0) return [];
-    const owners = await work.unit.withCollections(changes);
+    const owners = await context.unit.withCollections(changes);
     return touches.map((touch) => [
       touch,
       owners

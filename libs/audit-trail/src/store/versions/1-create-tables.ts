@@ -1,4 +1,4 @@
-import { AuditTrailError } from '../../entry/audit-trail.error.js';
+import { AuditTrailError } from '../../errors/audit-trail.error.js';
 import { raw, sql } from '../../sql/sql.js';
 import type { Version } from './version.js';
 
@@ -14,7 +14,7 @@ export const createTables: Version = {
   name: 'CreateTables',
   timestamp: Date.UTC(2026, 11, 21),
 
-  async up(link, tables, { types, bytewise, tableOptions, keyedTableOptions }) {
+  async up(connection, tables, { types, bytewise, tableOptions, keyedTableOptions }) {
     const entry = tables.table('entry');
     const columns = `
       seq ${types.sequence},
@@ -47,15 +47,17 @@ export const createTables: Version = {
       key_id varchar(32),
       signature varchar(100),
       erasure varchar(128)`;
-    await link.run(sql`CREATE TABLE IF NOT EXISTS ${entry} (${raw(columns)}) ${raw(tableOptions)}`);
+    await connection.run(
+      sql`CREATE TABLE IF NOT EXISTS ${entry} (${raw(columns)}) ${raw(tableOptions)}`,
+    );
     for (const [name, indexed] of Object.entries(INDEXES)) {
-      await link.run(
+      await connection.run(
         sql`CREATE INDEX IF NOT EXISTS ${tables.index(name)} ON ${entry} (${raw(indexed)})`,
       );
     }
 
     const seal = tables.table('seal');
-    await link.run(sql`CREATE TABLE IF NOT EXISTS ${seal} (
+    await connection.run(sql`CREATE TABLE IF NOT EXISTS ${seal} (
       number integer NOT NULL PRIMARY KEY,
       kind varchar(16) NOT NULL,
       previous varchar(64) NOT NULL,
@@ -63,18 +65,18 @@ export const createTables: Version = {
       key_id varchar(32),
       signature varchar(100),
       members ${raw(types.text)} NOT NULL) ${raw(tableOptions)} ${raw(keyedTableOptions)}`);
-    await link.run(
+    await connection.run(
       sql`CREATE INDEX IF NOT EXISTS ${tables.index('seal_by_kind')} ON ${seal} (kind, number)`,
     );
 
     const counter = tables.table('counter');
-    await link.run(sql`CREATE TABLE IF NOT EXISTS ${counter}
+    await connection.run(sql`CREATE TABLE IF NOT EXISTS ${counter}
       (name varchar(191) NOT NULL PRIMARY KEY, value bigint NOT NULL)
       ${raw(tableOptions)} ${raw(keyedTableOptions)}`);
-    await link.run(sql`INSERT INTO ${counter} (name, value) SELECT 'gate', 0
+    await connection.run(sql`INSERT INTO ${counter} (name, value) SELECT 'gate', 0
       WHERE NOT EXISTS (SELECT 1 FROM ${counter} WHERE name = 'gate')`);
 
-    await link.run(sql`CREATE TABLE IF NOT EXISTS ${tables.table('delivery')} (
+    await connection.run(sql`CREATE TABLE IF NOT EXISTS ${tables.table('delivery')} (
       transport varchar(100) NOT NULL PRIMARY KEY,
       settled ${raw(types.text)} NOT NULL,
       watch ${raw(types.text)},
@@ -85,7 +87,7 @@ export const createTables: Version = {
       last_error ${raw(types.text)},
       last_error_at varchar(32),
       last_delivered_at varchar(32)) ${raw(tableOptions)} ${raw(keyedTableOptions)}`);
-    await link.run(sql`CREATE TABLE IF NOT EXISTS ${tables.table('refusal')} (
+    await connection.run(sql`CREATE TABLE IF NOT EXISTS ${tables.table('refusal')} (
       transport varchar(100) NOT NULL,
       seq bigint NOT NULL,
       entry_id ${raw(types.text)} NOT NULL,
@@ -94,13 +96,13 @@ export const createTables: Version = {
       PRIMARY KEY (transport, seq)) ${raw(tableOptions)} ${raw(keyedTableOptions)}`);
   },
 
-  async down(link, tables) {
+  async down(connection, tables) {
     const contents = [
       { name: 'entry', where: '', loss: 'destroy the audit log' },
       { name: 'counter', where: "WHERE name LIKE 'sequence:%'", loss: 'restart every sequence' },
     ];
     for (const { name, where, loss } of contents) {
-      const { records } = await link.run(
+      const { records } = await connection.run(
         sql`SELECT 1 FROM ${tables.table(name)} ${raw(where)} LIMIT 1`,
       );
       if (records.length === 0) continue;
@@ -109,6 +111,6 @@ export const createTables: Version = {
       );
     }
     for (const name of ['entry', 'seal', 'counter', 'delivery', 'refusal'])
-      await link.run(sql`DROP TABLE ${tables.table(name)}`);
+      await connection.run(sql`DROP TABLE ${tables.table(name)}`);
   },
 };

@@ -1,5 +1,5 @@
-import type { Link } from '../../dialects/link.js';
-import type { Storage } from '../../dialects/storage.js';
+import type { SqlConnection } from '../../database/sql-connection.js';
+import type { Storage } from '../../database/storage.js';
 import type { AuditTables } from '../audit-tables.js';
 
 /** One step in the history of the library's tables. */
@@ -9,6 +9,6 @@ export interface Version {
   /** Places it among the application's own migrations. */
   timestamp: number;
   /** Can run again after it has run, wholly or in part: MariaDB cannot roll DDL back. */
-  up(link: Link, tables: AuditTables, storage: Storage): Promise<void>;
-  down(link: Link, tables: AuditTables): Promise<void>;
+  up(connection: SqlConnection, tables: AuditTables, storage: Storage): Promise<void>;
+  down(connection: SqlConnection, tables: AuditTables): Promise<void>;
 }

@@ -1,0 +1,128 @@
+import { assignsAny, type Dialect } from '../../database/dialect.js';
+import { isRestricted, type Access } from '../../database/introspection.js';
+import type { SqlConnection } from '../../database/sql-connection.js';
+import { hiddenRows } from '../../errors/audit-trail.error.js';
+import type { Assignment, InsertStatement } from '../../sql/statement.js';
+import { textOf } from '../../sql/tokens.js';
+import { differIn, type ForeignKey, type Table } from '../../metadata/table.js';
+import { actingKeys, type Cascades } from './cascades.js';
+import type { Captured, Statement } from './statement-runner.js';
+
+/**
+ * PostgreSQL changes rows that the role cannot read in two ways: by a cascade, and by a statement
+ * that names no column, to which no SELECT policy applies. Where that can happen, this compares
+ * the server's counts with what capture has found, and takes the statement back if they differ.
+ */
+export class HiddenRowsCheck {
+  private readonly keys: ForeignKey[];
+  private readonly isUnconditional: boolean;
+
+  constructor(
+    private readonly dialect: Dialect,
+    private readonly connection: SqlConnection,
+    private readonly table: Table,
+    private readonly statement: Statement,
+    private readonly cascades: Cascades,
+  ) {
+    this.keys = statement.verb === 'delete' ? keysOfDelete(table) : this.keysOfUpdate(statement);
+    this.isUnconditional = statement.verb !== 'insert' && !readsRows(table, statement);
+  }
+
+  /** `capture` is told whether its reads could lock every row that the statement reaches. */
+  async around(capture: (locksAll: boolean) => Promise<Captured>): Promise<Captured> {
+    const { dialect, connection, table, keys } = this;
+    if (keys.length === 0 && !this.isUnconditional) return capture(true);
+    const tables = [...new Set([table, ...keys.map((key) => key.table)])];
+    const before = await dialect.accessTo(connection, tables);
+    const matched = before.get(table)?.hidesRows ? await this.countMatches() : undefined;
+    const checksKeys = keys.length > 0 && [...before.values()].some(isRestricted);
+    if (matched === undefined && !checksKeys) return capture(true);
+
+    return connection.withSavepoint('hidden_rows', async () => {
+      const captured = await capture(!checksKeys);
+      if (matched !== undefined && matched !== captured.rows.length) {
+        throw hiddenRows('a write without a condition, which also reaches rows', table.name);
+      }
+      if (!checksKeys) return captured;
+      for (const [each, after] of await dialect.accessTo(connection, tables)) {
+        if (this.isAccountedFor(each, before.get(each) ?? after, after, captured)) continue;
+        throw hiddenRows(`a cascade to rows of ${each.name}`, table.name);
+      }
+      return this.withoutStrangers(captured);
+    });
+  }
+
+  /** How many rows the statement matches unaudited. */
+  private async countMatches(): Promise<number | undefined> {
+    const { connection, statement } = this;
+    if (!this.isUnconditional || !statement.source) return undefined;
+    const { text, values } = statement.source;
+    const trial = () => connection.runner.query(text, values, true);
+    return (await connection.withSavepoint('trial', trial, { keep: false })).affected;
+  }
+
+  private isAccountedFor(table: Table, before: Access, after: Access, captured: Captured): boolean {
+    const isDelete = this.statement.verb === 'delete';
+    if (isDelete) {
+      const found = captured.steps.flat().filter((each) => each.table === table && !each.after);
+      const deleted = after.deleted - before.deleted;
+      // A row that has only gone out of sight would pass for deleted.
+      if (isRestricted(after) ? deleted !== found.length : deleted > found.length) return false;
+    }
+    const isUpdatedBy = (key: ForeignKey) =>
+      key.table === table && (!isDelete || key.onDelete === 'reset');
+    const own = table === this.table && !isDelete ? captured.rows.length : 0;
+    const expected = own + this.cascades.updatesExpectedIn(table);
+    return !this.keys.some(isUpdatedBy) || after.updated - before.updated <= expected;
+  }
+
+  /** Another transaction can have changed a row between two reads that could not lock it. */
+  private withoutStrangers(captured: Captured): Captured {
+    const own = new Set(captured.rows);
+    const steps = captured.steps.map((step) =>
+      step.filter((change) => {
+        const { table, before, after } = change;
+        if (!before || !after || own.has(change)) return true;
+        return this.keys.some((key) => key.table === table && differIn(key.columns, before, after));
+      }),
+    );
+    return { ...captured, steps };
+  }
+
+  /** The foreign keys that act if the assignments change a referenced column. */
+  private keysOfUpdate(statement: Pick<InsertStatement, 'assignments' | 'conflictTarget'>) {
+    const { assignments, conflictTarget } = statement;
+    // An upsert meets a row because it has these very values.
+    const isMatchedOn = ({ target }: Assignment) =>
+      conflictTarget?.includes(target.render('numbered')[0]);
+    const effective = assignments.filter((assignment) => !isMatchedOn(assignment));
+    const keys = new Set(
+      actingKeys(this.table, 'onUpdate').filter((key) => assignsAny(effective, key.targetColumns)),
+    );
+    for (const { table, columns } of keys) {
+      for (const next of actingKeys(table, 'onUpdate')) {
+        if (next.targetColumns.some((column) => columns.includes(column))) keys.add(next);
+      }
+    }
+    return [...keys];
+  }
+}
+
+/** Whether the application's own statement reads a column, so that SELECT policies apply to it. */
+export function readsRows(table: Table, statement: Statement): boolean {
+  if (!statement.source || statement.returning) return true;
+  if (statement.verb === 'insert') return statement.assignments.length > 0;
+  const names = new Set(textOf(statement.where ?? []).match(/(?<=")[^"\s]+(?=")|\w+/g));
+  return table.entities.some(({ columns }) =>
+    columns.some(({ databaseName }) => names.has(databaseName)),
+  );
+}
+
+function keysOfDelete(table: Table): ForeignKey[] {
+  const keys = new Set(actingKeys(table, 'onDelete'));
+  for (const key of keys) {
+    if (key.onDelete !== 'cascade') continue;
+    for (const next of actingKeys(key.table, 'onDelete')) keys.add(next);
+  }
+  return [...keys];
+}

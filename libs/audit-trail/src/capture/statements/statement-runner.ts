@@ -1,0 +1,185 @@
+import { QueryFailedError } from 'typeorm';
+import { assignsAny, type Dialect } from '../../database/dialect.js';
+import {
+  attributeTo,
+  type SqlConnection,
+  type Query,
+  type Result,
+} from '../../database/sql-connection.js';
+import {
+  AuditTrailError,
+  deniedReadAdvice,
+  keyNotUnique,
+  TRIGGER_CAPTURE,
+  UncapturableError,
+} from '../../errors/audit-trail.error.js';
+import {
+  parseDelete,
+  parseInsert,
+  parseUpdate,
+  type Assignment,
+  type DeleteStatement,
+  type InsertStatement,
+  type RowSelection,
+  type UpdateStatement,
+} from '../../sql/statement.js';
+import { toTokens, type Token } from '../../sql/tokens.js';
+import type { Column } from '../../metadata/column.js';
+import { differIn, type Row, type RowChange, type Table } from '../../metadata/table.js';
+import { actingKeys, Cascades } from './cascades.js';
+import { HiddenRowsCheck, readsRows } from './hidden-rows.js';
+
+export type Verb = 'insert' | 'update' | 'delete';
+
+export type Statement = {
+  /** What the caller wrote, and so what a database error shows. */
+  source?: Query;
+  /** How many rows an insert stores, unless a trigger intervenes. */
+  rowCount?: number;
+} & (
+  | ({ verb: 'insert' } & InsertStatement)
+  | ({ verb: 'update' } & UpdateStatement)
+  | ({ verb: 'delete' } & DeleteStatement)
+);
+
+export function parse(verb: Verb, tokens: Token[]): Statement {
+  if (verb === 'insert') return { verb, ...parseInsert(tokens) };
+  return verb === 'update' ? { verb, ...parseUpdate(tokens) } : { verb, ...parseDelete(tokens) };
+}
+
+export interface Captured {
+  /** What the statement gives when it is not audited. */
+  result: Result;
+  /** The rows that it inserted or matched, changed or not. */
+  rows: RowChange[];
+  /** Those, and what foreign keys made of them. */
+  steps: RowChange[][];
+}
+
+/** Runs a statement on one table, and finds every row that it changed there and elsewhere. */
+export class StatementRunner {
+  private readonly cascades: Cascades;
+
+  constructor(
+    private readonly dialect: Dialect,
+    private readonly connection: SqlConnection,
+    private readonly table: Table,
+  ) {
+    this.cascades = new Cascades(dialect, connection);
+  }
+
+  async run(statement: Statement): Promise<Captured> {
+    const { dialect, connection, table, cascades } = this;
+    const isNamed = (column: Column) => statement.source?.text.includes(dialect.nameOf(column));
+    if (table.columns.some((column) => column.isAbsent && isNamed(column))) {
+      dialect.forgetAbsentColumns();
+    }
+    const capture = (locksAll: boolean) => {
+      if (statement.verb === 'insert') return this.insert(statement);
+      if (statement.verb === 'update') return this.update(statement, locksAll);
+      return this.delete(statement, locksAll);
+    };
+    try {
+      await dialect.findAbsentColumns(connection, table);
+      if (!dialect.introspection.accessTo) return await capture(true);
+      return await new HiddenRowsCheck(dialect, connection, table, statement, cascades).around(
+        capture,
+      );
+    } catch (error) {
+      if (error instanceof QueryFailedError) this.explain(error as QueryFailedError, statement);
+      throw error;
+    }
+  }
+
+  /** The error keeps its class and its code, on which the application may depend. */
+  private explain(error: QueryFailedError, statement: Statement): void {
+    const { dialect, table } = this;
+    const { verb, source } = statement;
+    if (source) attributeTo(source, error);
+    if (!dialect.isViolation(error)) dialect.forgetAbsentColumns();
+    const refused = { table, verb, readsRows: readsRows(table, statement) };
+    const lacking = dialect.introspection.lackingForRead?.(error, refused);
+    if (lacking) error.message += deniedReadAdvice(lacking, table.name);
+  }
+
+  private async insert(statement: Statement & InsertStatement): Promise<Captured> {
+    const { dialect, connection, table } = this;
+    if (this.keysResetBy(statement.assignments).length > 0) {
+      const form = 'an upsert that overwrites a column referenced with ON UPDATE SET NULL';
+      throw new UncapturableError(form, table.name);
+    }
+    const { result, changes } = await dialect.insert(connection, table, statement);
+    const lacksRows = changes.length < (statement.rowCount ?? 0);
+    if (lacksRows && (await dialect.introspection.routesInserts?.(connection, table))) {
+      throw new AuditTrailError(
+        `${table.name} has a trigger that routes new rows to child tables, so an insert returns ` +
+          `none, and cannot be committed. ${TRIGGER_CAPTURE}`,
+      );
+    }
+    if (statement.assignments.length === 0) return { result, rows: changes, steps: [changes] };
+
+    // An upsert can meet one row twice.
+    const steps = changes.map((change) => [change]);
+    steps.push(await this.cascades.followingKeys(table, changes));
+    return { result, rows: changes, steps };
+  }
+
+  private async update(statement: UpdateStatement, locksAll: boolean): Promise<Captured> {
+    const { dialect, connection, table, cascades } = this;
+    if (statement.joins) throw new UncapturableError('UPDATE ... FROM', table.name);
+
+    const resetKeys = this.keysResetBy(statement.assignments);
+    const targets =
+      resetKeys.length > 0 && (await dialect.lockTargets(connection, table, statement));
+    const reach = await cascades.reachOf(resetKeys, targets || []);
+    const { result, changes } = await dialect.update(
+      connection,
+      table,
+      targets && locksAll ? this.tiedTo(targets, statement) : statement,
+    );
+    // The statement has told of its own rows, which may be under other keys by now.
+    for (const { before = [], after = [] } of targets ? changes : []) {
+      if (differIn(table.key, before, after)) reach.take(table, before);
+    }
+    const steps = [
+      changes,
+      await cascades.followingKeys(table, changes),
+      await cascades.changesIn(reach),
+    ];
+    return { result, rows: changes, steps: steps.filter((step) => step.length > 0) };
+  }
+
+  private async delete(statement: DeleteStatement, locksAll: boolean): Promise<Captured> {
+    const { dialect, connection, table, cascades } = this;
+    if (actingKeys(table, 'onDelete').length === 0) {
+      const { result, changes } = await dialect.delete(connection, table, statement);
+      return { result, rows: changes, steps: [changes] };
+    }
+
+    const targets = await dialect.lockTargets(connection, table, statement);
+    const reach = await cascades.reachOfDelete(table, targets);
+    if (!locksAll) {
+      const { result, changes } = await dialect.delete(connection, table, statement);
+      // The statement's own images are newer than those that were read without a lock.
+      for (const { before = [] } of changes) reach.take(table, before);
+      return { result, rows: changes, steps: [await cascades.changesAfterDelete(reach, changes)] };
+    }
+    const { result, changes } = await dialect.inParts(connection, targets, (some) =>
+      dialect.delete(connection, table, this.tiedTo(some, statement)),
+    );
+    if (changes.length > targets.length) throw keyNotUnique(table.name);
+    return { result, rows: changes, steps: [await cascades.changesAfterDelete(reach, changes)] };
+  }
+
+  /** The foreign keys that are set to null, or to a default, if these assignments take effect. */
+  private keysResetBy(assignments: Assignment[]) {
+    return actingKeys(this.table, 'onUpdate').filter(
+      (key) => key.onUpdate === 'reset' && assignsAny(assignments, key.targetColumns),
+    );
+  }
+
+  /** A row that began to match after the read would go with its dependants unread. */
+  private tiedTo<S extends RowSelection>(rows: Row[], statement: S): S {
+    return { ...statement, where: toTokens(this.dialect.amongRows(this.table, rows)) };
+  }
+}

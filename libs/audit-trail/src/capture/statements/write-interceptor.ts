@@ -1,0 +1,56 @@
+import type { EntityMetadata, ObjectLiteral } from 'typeorm';
+import type { Sql } from '../../sql/sql.js';
+import type { ColumnMetadata } from '../../metadata/column.js';
+import type { Table } from '../../metadata/table.js';
+import type { Captured, Statement } from './statement-runner.js';
+import type { UnitOfWork } from './unit-of-work.js';
+
+/** Takes part in the writes to managed tables: it adds values, and makes further writes. */
+export interface WriteInterceptor {
+  /** Gives columns for an object's properties that TypeORM does not know, and names those. */
+  translate(metadata: EntityMetadata, object: ObjectLiteral): Translation | undefined;
+  /** Before the first statement of a `save()` or its kin. */
+  beforeSave(unit: UnitOfWork, rows: SavedRow[]): Promise<void>;
+  /** Runs a statement of the application's, through `unit.run()`. */
+  write(unit: UnitOfWork, write: PendingWrite): Promise<Captured>;
+  /** After the unit's last statement, in its transaction. */
+  settle(unit: UnitOfWork): Promise<void>;
+}
+
+export interface Translation {
+  properties: string[];
+  values: Map<ColumnMetadata, unknown>;
+}
+
+/** A statement that TypeORM has built and is about to send. */
+export interface PendingWrite {
+  table: Table;
+  /** The entity that the builder names. */
+  metadata?: EntityMetadata;
+  kind: 'insert' | 'insertFromSelect' | 'update' | 'softDelete' | 'restore' | 'delete';
+  /** The caller's own objects: an insert's rows, or the one object of an update. */
+  values: ObjectLiteral[];
+  /** An upsert, or an insert that ignores duplicates. */
+  mayConflict: boolean;
+  /** Whether an insert writes this column at all. */
+  inserts(column: ColumnMetadata): boolean;
+  statement(): Statement;
+  /** The insert with other rows, and with these columns among those that it writes. */
+  withRows(rows: ObjectLiteral[], columns: ColumnMetadata[]): Statement;
+  /** The insert from a select, with further columns. */
+  withSelected(columns: Map<ColumnMetadata, Sql>): Statement;
+}
+
+/** A row that a `save()` or its kin has to do with. */
+export interface SavedRow {
+  metadata: EntityMetadata;
+  /** Missing for orphans and junction rows. */
+  entity?: ObjectLiteral;
+  willBe: 'inserted' | 'updated' | 'removed' | 'untouched';
+  /** Known of a new row once it is inserted. */
+  id(): ObjectLiteral | undefined;
+  /** The value that will be written to a column, as far as it is known. */
+  valueFor(column: ColumnMetadata): unknown;
+  /** Keeps the column out of the row's update. */
+  leave(column: ColumnMetadata): void;
+}

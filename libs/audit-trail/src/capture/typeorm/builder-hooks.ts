@@ -1,0 +1,149 @@
+import {
+  DeleteQueryBuilder,
+  InsertQueryBuilder,
+  QueryBuilder,
+  RelationQueryBuilder,
+  UpdateQueryBuilder,
+  type QueryRunner,
+} from 'typeorm';
+import { SoftDeleteQueryBuilder } from 'typeorm/query-builder/SoftDeleteQueryBuilder.js';
+import { UncapturableError } from '../../errors/audit-trail.error.js';
+import type { Table } from '../../metadata/table.js';
+import type { StatementCapture } from '../statements/statement-capture.js';
+import { copyOf } from './copy.js';
+import { dataSourceOf } from '../../metadata/data-source.js';
+import type { Builder, CaptureOf, RelationBuilder } from './internals.js';
+import { valueSetsOf } from './builder-write.js';
+import { isMigrating } from '../statements/migrating.js';
+import type { Patches } from './patch.js';
+import { withRunner } from '../../database/runners.js';
+import type { Verb } from '../statements/statement-runner.js';
+
+const VERBS = new Map<{ prototype: object }, Verb>([
+  [InsertQueryBuilder, 'insert'],
+  [UpdateQueryBuilder, 'update'],
+  [SoftDeleteQueryBuilder, 'update'],
+  [DeleteQueryBuilder, 'delete'],
+]);
+
+/** Every write of TypeORM's, `save()` included, ends in `execute()` of one of four builders. */
+export function hookBuilders(patches: Patches, captureOf: CaptureOf): void {
+  for (const [{ prototype }, verb] of VERBS) {
+    patches.wrap(prototype as Builder, 'execute', (builder, proceed) => {
+      const capture = captureOf(dataSourceOf(builder));
+      const table = capture && concernedTable(capture, builder, verb);
+      if (!capture || !table) return proceed();
+
+      // TypeORM still runs its listeners and builds its result. Only the one query is ours.
+      return withRunner(capture.dataSource, builder.queryRunner, (runner) => {
+        const query = (text: string, values: unknown[] = []) =>
+          capture.execute(runner, table, verb, view, { text, values });
+        const view = viewOf(builder, replacingQuery(runner, query));
+        if (table.affectsLifecycle) translateValues(capture, view);
+        return proceed(view);
+      });
+    });
+  }
+
+  for (const method of ['add', 'remove', 'addAndRemove'] as const) {
+    const prototype = RelationQueryBuilder.prototype as unknown as RelationBuilder;
+    patches.wrap(prototype, method, (builder, proceed) => {
+      const capture = captureOf(dataSourceOf(builder));
+      return capture ? changeRelation(capture, builder, proceed) : proceed();
+    });
+  }
+
+  const prototype = QueryBuilder.prototype as unknown as Builder;
+  patches.wrap(prototype, 'createCteExpression', (builder, proceed) => {
+    const capture = captureOf(dataSourceOf(builder));
+    if (capture) refuseWritingExpressions(capture, builder);
+    return proceed();
+  });
+}
+
+function concernedTable(
+  capture: StatementCapture,
+  builder: Builder,
+  verb: Verb,
+): Table | undefined {
+  const { mainAlias, onUpdate } = builder.expressionMap;
+  const target = mainAlias?.hasMetadata ? mainAlias.metadata : mainAlias?.tablePath;
+  const table = target ? capture.schema.findWritten(target) : undefined;
+  const effect = verb === 'insert' && onUpdate ? 'update' : verb;
+  return table && capture.concerns(table, effect, builder.queryRunner) ? table : undefined;
+}
+
+/** `addAndRemove()` is one call, and the parent's collection is what it goes through. */
+async function changeRelation(
+  capture: StatementCapture,
+  builder: RelationBuilder,
+  proceed: (receiver?: RelationBuilder) => Promise<void>,
+): Promise<void> {
+  const relation = builder.expressionMap.relationMetadata;
+  const holder = capture.holderOf(relation);
+  const isConcerned = capture.watches(relation) || (holder && capture.concerns(holder, 'update'));
+  if (!isConcerned || isMigrating()) return proceed();
+
+  const parents = capture.watches(relation) ? [builder.expressionMap.of as unknown].flat() : [];
+  const claims = parents.map((id) => ({ relation, parent: () => id }));
+  await withRunner(capture.dataSource, builder.queryRunner, (runner) =>
+    capture
+      .sessionOf(runner)
+      .write(() => capture.inUnit(runner, () => proceed(viewOf(builder, runner)), claims)),
+  );
+}
+
+/** Puts columns in the place of properties that TypeORM would ignore or refuse. */
+function translateValues(capture: StatementCapture, view: Builder): void {
+  const { mainAlias, valuesSet, onUpdate } = view.expressionMap;
+  if (!mainAlias?.hasMetadata || !valuesSet) return;
+  const objects = valueSetsOf(view);
+  const translations = objects.map((object) =>
+    capture.interceptor.translate(mainAlias.metadata, object),
+  );
+  if (!translations.some(Boolean)) return;
+
+  // An insert fills in the caller's objects, as it does with generated ids. An update must not.
+  const isInsert = view.expressionMap.queryType === 'insert';
+  const translated = objects.map((object, at) => {
+    const target = isInsert ? object : { ...object };
+    if (!isInsert)
+      translations[at]?.properties.forEach((name) => Reflect.deleteProperty(target, name));
+    translations[at]?.values.forEach((value, column) => void column.setEntityValue(target, value));
+    return target;
+  });
+  const names = translations.flatMap((each) =>
+    [...(each?.values.keys() ?? [])].map((column) => column.databaseName),
+  );
+  const overwrite = onUpdate?.overwrite && [...new Set([...onUpdate.overwrite, ...names])];
+  view.expressionMap = copyOf(view.expressionMap, {
+    valuesSet: isInsert ? valuesSet : translated[0],
+    onUpdate: onUpdate && { ...onUpdate, overwrite },
+  });
+}
+
+/** A statement inside WITH is only text to TypeORM, and never reaches its own `execute()`. */
+function refuseWritingExpressions(capture: StatementCapture, builder: Builder): void {
+  for (const { queryBuilder } of builder.expressionMap.commonTableExpressions) {
+    const verb = VERBS.get(queryBuilder.constructor);
+    const table = verb && concernedTable(capture, queryBuilder as unknown as Builder, verb);
+    if (table && capture.currentRecorder()) {
+      throw new UncapturableError('a write inside a common table expression', table.name);
+    }
+  }
+}
+
+/** The same builder on another runner. The caller's builder stays as it is, and can run again. */
+function viewOf<B extends Builder>(builder: B, queryRunner: QueryRunner): B {
+  return copyOf(builder, { queryRunner } as Partial<B>);
+}
+
+function replacingQuery(runner: QueryRunner, query: unknown): QueryRunner {
+  return new Proxy(runner, {
+    get(target, name) {
+      const member: unknown = Reflect.get(target, name);
+      if (name === 'query') return query;
+      return typeof member === 'function' ? (member.bind(target) as unknown) : member;
+    },
+  });
+}

@@ -1,0 +1,55 @@
+import type { Driver } from 'typeorm';
+import { join, sql } from '../../sql/sql.js';
+import type { Table } from '../../metadata/table.js';
+import type { ColumnFacts, Introspection, Obstacle } from '../introspection.js';
+import type { SqlConnection } from '../sql-connection.js';
+import { isUtf8mb3 } from './values.js';
+
+const ACCESS_DENIED = [1142, 1143];
+
+export class MariaDbIntrospection implements Introspection {
+  constructor(private readonly driver: Driver) {}
+
+  async obstaclesIn(connection: SqlConnection, tables: Table[]): Promise<Obstacle[]> {
+    const names = tables.map(({ path }) => this.driver.parseTableName(path));
+    const { records } =
+      await connection.run(sql`SELECT t.TABLE_SCHEMA AS db, t.TABLE_NAME AS name, t.ENGINE AS engine
+      FROM information_schema.TABLES t JOIN information_schema.ENGINES e ON e.ENGINE = t.ENGINE
+      WHERE t.TABLE_SCHEMA IN (${join([...new Set(names.map(({ database }) => database))])})
+      AND e.TRANSACTIONS <> 'YES'`);
+    return tables.flatMap((table, at) =>
+      records
+        .filter(({ db, name }) => db === names[at]?.database && name === names[at]?.tableName)
+        .map(({ engine }) => ({
+          table,
+          problem:
+            `uses the engine ${String(engine)}, which cannot roll back, so a write that fails ` +
+            'can leave changes without entries. Convert it to InnoDB',
+          isFatal: false,
+        })),
+    );
+  }
+
+  async columnFactsOf(connection: SqlConnection, table: Table): Promise<ColumnFacts> {
+    const { records } = await connection.runOwn(sql`SHOW FULL COLUMNS FROM ${table.sql}`);
+    const [session] = (await connection.runOwn(sql`SELECT @@character_set_client AS charset`))
+      .records;
+    const namesWith = (fact: string, pattern: RegExp) =>
+      records
+        .filter((column) => pattern.test(String(column[fact])))
+        .map(({ Field }) => String(Field));
+    return {
+      computed: namesWith('Extra', /(STORED|VIRTUAL) GENERATED/),
+      wider: isUtf8mb3(session?.charset) ? namesWith('Collation', /^utf8mb4/) : [],
+    };
+  }
+
+  async columnNamesOf(connection: SqlConnection, table: Table): Promise<string[]> {
+    const { records } = await connection.run(sql`SHOW COLUMNS FROM ${table.sql}`);
+    return records.map(({ Field: name }) => String(name));
+  }
+
+  lackingForRead({ errno = 0, message = '' }: { errno?: number; message?: string }) {
+    return ACCESS_DENIED.includes(errno) && message.includes('SELECT') ? 'grant' : undefined;
+  }
+}

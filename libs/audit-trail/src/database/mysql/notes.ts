@@ -1,0 +1,73 @@
+import { raw, sql, type Sql } from '../../sql/sql.js';
+import type { Assignment } from '../../sql/statement.js';
+import type { Column } from '../../metadata/column.js';
+import type { Row } from '../../metadata/table.js';
+import { assignsAny, OURS } from '../dialect.js';
+import { cellExpression, toLiteral } from './values.js';
+
+// How a statement notes a row down in the connection's user variables, as it updates it.
+
+const NOTED = `@${OURS}noted`;
+
+const DIGEST = `@${OURS}digest`;
+
+const variableOf = ({ index }: Column) => `@${OURS}${index}`;
+
+/** An assignment that leaves `key` as it is, and copies the cells of these columns on the way. */
+export function noting(key: string, columns: Column[], cells: string[]): Assignment {
+  const copies = columns.map((column, at) => `LENGTH(${variableOf(column)} := ${cells[at]})`);
+  // The flag depends on the row, or the server might work it out once, before the first.
+  const flag = `${NOTED} := 1 + LENGTH(CONCAT_WS('-', ${copies.join(', ')}))`;
+  const value = `IF((${flag}) > 0, ${key}, ${key})`;
+  return { column: key, target: raw(key), value: raw(value) };
+}
+
+/**
+ * Tells whether an upsert changes columns that are not read, without their bytes leaving the server:
+ * an assignment that notes their digest, and a select list that compares it, as `rewritten`.
+ */
+export function notingDigest(key: string, names: string[]): [Assignment, Sql] {
+  const digest = `UNHEX(MD5(CONCAT(${names.map((name) => `IFNULL(MD5(${name}), '-')`).join(', ')})))`;
+  const value = `IF(LENGTH(${DIGEST} := ${digest}) > 0, ${key}, ${key})`;
+  return [
+    { column: key, target: raw(key), value: raw(value) },
+    raw(`${DIGEST} <> ${digest} AS ${OURS}rewritten`),
+  ];
+}
+
+/** Assignments that note the values that they give these columns, and how to read the new cells. */
+export function notingAssigned(
+  columns: Column[],
+  assignments: Assignment[],
+  before: Row,
+): [assignments: Assignment[], cells: string[]] {
+  const noted = assignments.map((assignment) => {
+    const column = columns.find((each) => assignsAny([assignment], [each]));
+    if (!column) return assignment;
+    const { target, value } = assignment;
+    const isDefault = /^\s*DEFAULT\s*$/i.test(value.render('positional')[0]);
+    const given = isDefault ? sql`DEFAULT(${target})` : value;
+    return { ...assignment, value: sql`(${raw(variableOf(column))} := ${given})` };
+  });
+  const cells = columns.map((column) =>
+    cellExpression(
+      column,
+      assignsAny(assignments, [column])
+        ? variableOf(column)
+        : toLiteral(column, before[column.index]),
+    ),
+  );
+  return [noted, cells];
+}
+
+/** A select list with the noted cells, labelled `old`, and whether there were any. */
+export function takingNote(columns: Column[], noted = columns.map(variableOf)): Sql {
+  const cells = columns.map((column, at) => `${noted[at]} AS ${OURS}old${column.index}`);
+  return raw(`${cells.join(', ')}, ${NOTED} AS ${OURS}noted, ${NOTED} := 0 AS ${OURS}taken`);
+}
+
+/** A variable keeps the type that it had when a statement began. Nor should rows linger there. */
+export function clearingNote(columns: Column[]): Sql {
+  const empties = columns.map((column) => `${variableOf(column)} = X''`);
+  return raw(`SET ${NOTED} = 0, ${DIGEST} = X'', ${empties.join(', ')}`);
+}

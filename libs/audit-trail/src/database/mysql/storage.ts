@@ -1,0 +1,135 @@
+import type { QueryRunner } from 'typeorm';
+import { AuditTrailError } from '../../errors/audit-trail.error.js';
+import { insertOf, raw, sql, type Sql } from '../../sql/sql.js';
+import type { SqlConnection, Result, ResultRow } from '../sql-connection.js';
+import { asUtf8 } from './values.js';
+import type { NewRow, Storage } from '../storage.js';
+
+const MIGRATION_LOCK = "CONCAT('audit-trail:', MD5(DATABASE()))";
+const LOCK_WAIT_TIMEOUT = 1205;
+const MIGRATION_WAIT_SECONDS = 600;
+/** Longer than an INSERT can take from drawing a number to placing its first row. */
+const PLACING_MS = 60_000;
+
+export class MariaDbStorage implements Storage {
+  readonly types = {
+    sequence: 'bigint NOT NULL AUTO_INCREMENT PRIMARY KEY',
+    uuid: 'char(36) CHARACTER SET ascii',
+    instant: 'datetime(3)',
+    // The JSON type is longtext with a check, and the check refuses deep nesting.
+    json: 'longtext',
+    text: 'longtext',
+  };
+  // Ids that differ in case or in trailing spaces are different ids.
+  readonly bytewise = '';
+  readonly tableOptions = 'ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_nopad_bin';
+  readonly keyedTableOptions = '';
+  readonly position = 'INSTR';
+  readonly now = raw("(TIMESTAMPDIFF(MICROSECOND, '1970-01-01', UTC_TIMESTAMP(3)) DIV 1000)");
+  readonly deadlocksOverNewRows = true;
+  maxStatementBytes = 2 ** 20;
+
+  /** Escaping can double the size of a value. */
+  fitTo(maxAllowedPacket: number): void {
+    this.maxStatementBytes = Math.floor(maxAllowedPacket * 0.45);
+  }
+
+  /** The relay and the sealer run statements that must see only what has committed, and commit. */
+  async assertDefaults(connection: SqlConnection): Promise<void> {
+    const { records } = await connection.runOwn(
+      sql`SELECT @@tx_isolation AS level, @@autocommit AS auto`,
+    );
+    if (records[0]?.level === 'READ-UNCOMMITTED') {
+      throw new AuditTrailError(
+        'The connections default to READ UNCOMMITTED, which shows entries that may yet roll back. ' +
+          'Give them a stricter default, and ask for that level in the transactions that need it.',
+      );
+    }
+    if (!Number(records[0]?.auto)) {
+      throw new AuditTrailError(
+        'The connections start with autocommit off, so a statement outside a transaction is never ' +
+          'committed. Switch it on for them, and off only on the query runners that need it.',
+      );
+    }
+  }
+
+  instant(iso: string): string {
+    return iso.replace('T', ' ').replace('Z', '');
+  }
+
+  readInstant(column: Sql): Sql {
+    return sql`CONCAT(REPLACE(CAST(${column} AS CHAR), ' ', 'T'), 'Z')`;
+  }
+
+  readText(column: Sql): Sql {
+    return raw(asUtf8(column.render('positional')[0]));
+  }
+
+  async insertUnnoticed(connection: SqlConnection, table: Sql, rows: NewRow[]): Promise<void> {
+    // While the statement runs, the function still gives the earlier id.
+    const { records } = await connection.runOwn(
+      sql`${insertOf(table, rows)} RETURNING CAST(LAST_INSERT_ID() AS CHAR) AS id`,
+    );
+    await connection.runOwn(raw(`DO LAST_INSERT_ID(${BigInt(String(records[0]?.id))})`));
+  }
+
+  addingUp(): Sql {
+    return sql`ON DUPLICATE KEY UPDATE value = value + VALUES(value)`;
+  }
+
+  unlessPresent(column: string): Sql {
+    return raw(`ON DUPLICATE KEY UPDATE ${column} = ${column}`);
+  }
+
+  /** Listing transactions takes the PROCESS privilege, so the time stands in for them. */
+  async openWriters(connection: SqlConnection): Promise<string> {
+    const { records } = await connection.runOwn(sql`SELECT ${this.now} AS now`);
+    return String(records[0]?.now);
+  }
+
+  /** Once they have placed their rows, a dirty read shows whether any is still to commit. */
+  async writersFinished(
+    connection: SqlConnection,
+    table: Sql,
+    since: string,
+    conditions: Sql[],
+  ): Promise<boolean> {
+    if (Number(await this.openWriters(connection)) < Number(since) + PLACING_MS) return false;
+    for (const condition of conditions) {
+      await connection.runOwn(sql`SET TRANSACTION ISOLATION LEVEL READ UNCOMMITTED`);
+      const { records } = await connection.runOwn(
+        sql`SELECT 1 FROM ${table} WHERE ${condition} LIMIT 1`,
+      );
+      if (records.length > 0) return false;
+    }
+    return true;
+  }
+
+  async unlessLocked(connection: SqlConnection, statement: Sql): Promise<Result | undefined> {
+    try {
+      return await connection.runOwn(
+        sql`SET STATEMENT innodb_lock_wait_timeout = 0 FOR ${statement}`,
+      );
+    } catch (error) {
+      if ((error as { errno?: number }).errno !== LOCK_WAIT_TIMEOUT) throw error;
+      // With `innodb_rollback_on_timeout`, the transaction has gone too.
+      const { records } = await connection.runOwn(sql`SELECT @@in_transaction AS open`);
+      if (Number(records[0]?.open)) return undefined;
+      throw error;
+    }
+  }
+
+  async exclusively(runner: QueryRunner, work: () => Promise<void>): Promise<void> {
+    const rows = (await runner.query(
+      `SELECT GET_LOCK(${MIGRATION_LOCK}, ${MIGRATION_WAIT_SECONDS}) AS locked`,
+    )) as ResultRow[];
+    if (!Number(rows[0]?.locked)) {
+      throw new AuditTrailError('Another process is still migrating the audit tables.');
+    }
+    try {
+      await work();
+    } finally {
+      await runner.query(`DO RELEASE_LOCK(${MIGRATION_LOCK})`);
+    }
+  }
+}

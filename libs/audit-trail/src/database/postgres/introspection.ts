@@ -1,0 +1,161 @@
+import { raw, sql } from '../../sql/sql.js';
+import type { Column } from '../../metadata/column.js';
+import type { Table } from '../../metadata/table.js';
+import {
+  VIEW_WITH_TRIGGERS,
+  type Access,
+  type ColumnFacts,
+  type Introspection,
+  type Obstacle,
+  type RefusedStatement,
+} from '../introspection.js';
+import type { SqlConnection } from '../sql-connection.js';
+
+/** What the catalog says of a table at boot. */
+interface Facts {
+  has_instead_trigger: boolean;
+  has_instead_rule: boolean;
+  routes_inserts: boolean;
+  /** It has row-level security, and every policy lets a role read the rows that it may write. */
+  reads_what_it_writes: boolean;
+  unreadable: string[];
+  forbidden: RefusedStatement['verb'][];
+}
+
+const INSUFFICIENT_PRIVILEGE = '42501';
+const UNIQUE_VIOLATION = '23505';
+
+// The bits of pg_trigger.tgtype: 1 is FOR EACH ROW, 2 BEFORE, 4 INSERT and 64 INSTEAD OF.
+const ROUTES_INSERTS = raw(`(c.relkind = 'r'
+  AND EXISTS (SELECT FROM pg_inherits WHERE inhparent = c.oid)
+  AND EXISTS (SELECT FROM pg_trigger t JOIN pg_proc f ON f.oid = t.tgfoid
+    WHERE t.tgrelid = c.oid AND t.tgtype & 7 = 7 AND t.tgenabled <> 'D'
+    AND f.prosrc ~* 'return\\s+null' AND f.prosrc ~* '\\m(insert|execute|perform)\\M'))`);
+
+const READS_WHAT_IT_WRITES = raw(`(c.relrowsecurity AND NOT EXISTS (
+  SELECT FROM pg_policy w WHERE w.polrelid = c.oid AND CASE
+    WHEN NOT w.polpermissive THEN w.polcmd = 'r'
+    ELSE NOT EXISTS (SELECT FROM pg_policy r
+      WHERE r.polrelid = c.oid AND r.polpermissive AND r.polcmd IN ('r', '*')
+      AND (r.polroles @> w.polroles OR r.polroles = '{0}') AND pg_get_expr(r.polqual, c.oid)
+        IN ('true', pg_get_expr(COALESCE(w.polwithcheck, w.polqual), c.oid))) END))`);
+
+/** Answers come as JSON in text, which no type parser of the application's changes. */
+export class PostgresIntrospection implements Introspection {
+  private facts = new Map<Table, Facts>();
+
+  async obstaclesIn(connection: SqlConnection, tables: Table[]): Promise<Obstacle[]> {
+    // Not by to_regclass(), which fails over a schema that the role may not use.
+    const paths = tables.map(({ path }) => path.split('.').reverse());
+    const { records } =
+      await connection.run(sql`SELECT CAST(json_build_array(given.at - 1, json_build_object(
+        'has_instead_trigger',
+          EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND tgtype & 64 > 0),
+        'has_instead_rule', EXISTS (SELECT FROM pg_rewrite
+          WHERE ev_class = c.oid AND is_instead AND ev_type <> '1' AND ev_enabled <> 'D'),
+        'routes_inserts', ${ROUTES_INSERTS},
+        'reads_what_it_writes', ${READS_WHAT_IT_WRITES},
+        'unreadable', ARRAY(SELECT attname FROM pg_attribute WHERE attrelid = c.oid AND attnum > 0
+          AND NOT attisdropped AND NOT has_column_privilege(c.oid, attnum, 'SELECT')),
+        'forbidden', ARRAY(SELECT verb FROM unnest(ARRAY['insert', 'update', 'delete']) AS verb
+          WHERE NOT CASE verb WHEN 'delete' THEN has_table_privilege(c.oid, verb)
+            ELSE has_any_column_privilege(c.oid, verb) END))) AS text) AS answer
+      FROM unnest(CAST(${paths.map(([name]) => name)} AS text[]),
+        CAST(${paths.map(([, schema]) => schema ?? null)} AS text[])) WITH ORDINALITY AS given (name, schema, at)
+      JOIN pg_class c ON c.relname = CAST(given.name AS name)
+      JOIN pg_namespace n ON n.oid = c.relnamespace
+      WHERE COALESCE(n.nspname = given.schema, pg_table_is_visible(c.oid))`);
+    this.facts = byTable<Facts>(tables, records);
+    return [...this.facts].flatMap(([table, facts]) => obstacleOf(table, facts) ?? []);
+  }
+
+  async columnFactsOf(connection: SqlConnection, table: Table): Promise<ColumnFacts> {
+    const path = connection.quotedNameOf(table.location);
+    const { records } = await connection.run(sql`SELECT CAST(attname AS text) AS name,
+      CAST(attidentity AS text) AS identity FROM pg_attribute
+      WHERE attrelid = to_regclass(${path}) AND (attgenerated <> '' OR attidentity = 'a')`);
+    const namesWith = (identity: string) =>
+      records.filter((column) => column.identity === identity).map(({ name }) => String(name));
+    return { computed: namesWith(''), identities: namesWith('a') };
+  }
+
+  async columnNamesOf(connection: SqlConnection, table: Table): Promise<string[]> {
+    const { records } =
+      await connection.run(sql`SELECT CAST(attname AS text) AS name FROM pg_attribute
+      WHERE attrelid = to_regclass(${connection.quotedNameOf(table.location)}) AND NOT attisdropped`);
+    return records.map(({ name }) => String(name));
+  }
+
+  async accessTo(connection: SqlConnection, tables: Table[]): Promise<Map<Table, Access>> {
+    const names = tables.map(({ location }) => connection.quotedNameOf(location));
+    const { records } =
+      await connection.run(sql`SELECT CAST(json_build_array(given.at - 1, json_build_object(
+        'hidesRows', row_security_active(c.oid),
+        'canLock', has_any_column_privilege(c.oid, 'UPDATE'),
+        'deleted', counts.deleted, 'updated', counts.updated)) AS text) AS answer
+      FROM unnest(CAST(${names} AS text[])) WITH ORDINALITY AS given (name, at)
+      JOIN pg_class c ON c.oid = to_regclass(given.name),
+      LATERAL (SELECT sum(pg_stat_get_xact_tuples_deleted(part)) AS deleted,
+          sum(pg_stat_get_xact_tuples_updated(part)) AS updated
+        FROM (SELECT c.oid UNION SELECT CAST(relid AS oid) FROM pg_partition_tree(c.oid)) AS parts (part)
+      ) AS counts`);
+    return byTable<Access>(tables, records);
+  }
+
+  async routesInserts(connection: SqlConnection, table: Table): Promise<boolean> {
+    const { records } = await connection.run(sql`SELECT 1 FROM pg_class c
+      WHERE c.oid = to_regclass(${connection.quotedNameOf(table.location)}) AND ${ROUTES_INSERTS}`);
+    return records.length > 0;
+  }
+
+  async isDuplicateIn(
+    connection: SqlConnection,
+    { code, schema, constraint }: { code?: string; schema?: string; constraint?: string },
+    column: Column,
+  ): Promise<boolean> {
+    if (code !== UNIQUE_VIOLATION) return false;
+    const { records } = await connection.run(sql`SELECT indexdef FROM pg_indexes
+      WHERE schemaname = ${schema} AND indexname = ${constraint}`);
+    const [, columns = ''] = String(records[0]?.indexdef).split(' USING ');
+    return columns.includes(`"${column.name}"`) || columns.split(/\W+/).includes(column.name);
+  }
+
+  /** The error has aborted the transaction, so there is only what was learnt at boot to go by. */
+  lackingForRead(
+    { code, routine }: { code?: string; routine?: string },
+    { table, verb, readsRows }: RefusedStatement,
+  ) {
+    if (code !== INSUFFICIENT_PRIVILEGE) return undefined;
+    const facts = this.facts.get(table);
+    if (routine === 'ExecWithCheckOptions') {
+      return readsRows || facts?.reads_what_it_writes ? undefined : 'policy';
+    }
+    return routine === 'aclcheck_error' && !facts?.forbidden.includes(verb) ? 'grant' : undefined;
+  }
+}
+
+function byTable<T>(tables: Table[], records: Record<string, unknown>[]): Map<Table, T> {
+  const answers = records.map(({ answer }) => JSON.parse(answer as string) as [number, T]);
+  return new Map(answers.map(([at, value]) => [tables[at] as Table, value]));
+}
+
+function obstacleOf(table: Table, facts: Facts): Obstacle | undefined {
+  const fatal = (problem: string) => ({ table, problem, isFatal: true });
+  if (facts.has_instead_trigger) return fatal(VIEW_WITH_TRIGGERS);
+  if (facts.has_instead_rule) {
+    return fatal('has a DO INSTEAD rule, so a statement does not return the rows that it wrote');
+  }
+  if (facts.routes_inserts) {
+    return fatal('has a trigger that routes new rows to child tables, so an insert returns none');
+  }
+  const unreadable = table.columns.filter(({ name }) => facts.unreadable.includes(name));
+  if (unreadable.length === 0 || facts.forbidden.length === 3) return undefined;
+  const properties = unreadable.map(({ metadata }) => metadata.propertyPath).join(', ');
+  return {
+    table,
+    problem:
+      `has columns that this role may not read, so its writes will fail: ${properties}. ` +
+      'Grant SELECT on them, or mark them @AuditIgnore()',
+    isFatal: false,
+  };
+}

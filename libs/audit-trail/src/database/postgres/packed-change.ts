@@ -1,0 +1,32 @@
+import type { Row, RowChange, Table } from '../../metadata/table.js';
+
+/** Of a larger statement, no row is kept unpacked. */
+export const MAX_UNPACKED_ROWS = 10_000;
+
+/** A change whose rows came as JSON arrays. As that text, they take a third of the memory. */
+export class PackedChange implements RowChange {
+  constructor(
+    readonly table: Table,
+    private old: string | Row | undefined,
+    private current: string | Row | undefined,
+  ) {}
+
+  get before(): Row | undefined {
+    return unpacked(this.old);
+  }
+
+  get after(): Row | undefined {
+    return unpacked(this.current);
+  }
+
+  /** Saves parsing the rows at each use. */
+  unpack(): this {
+    this.old = this.before;
+    this.current = this.after;
+    return this;
+  }
+}
+
+function unpacked(row: string | Row | undefined): Row | undefined {
+  return typeof row === 'string' ? (JSON.parse(row) as Row) : row;
+}

@@ -1,0 +1,35 @@
+import type { Type } from '@nestjs/common';
+import type { DiscoveryService } from '@nestjs/core';
+import { notSingleton } from '../module/singletons.js';
+
+/** A provider whose class has a decorator of the library's. */
+export interface MarkedProvider<Mark> {
+  type: Type;
+  /** What the decorator was given. */
+  mark: Mark;
+  /** Final only once boot is over. */
+  instance(): object | undefined;
+}
+
+/** Each marked provider once, though several modules list its class or its instance. */
+export function markedProviders<Mark>(
+  discovery: DiscoveryService,
+  key: symbol,
+): MarkedProvider<Mark>[] {
+  const found: MarkedProvider<Mark>[] = [];
+  for (const provider of discovery.getProviders()) {
+    const instance = () => (provider.instance as object | null | undefined) ?? undefined;
+    const isBuilt = !provider.inject && Boolean(provider.metatype);
+    const type = (isBuilt ? provider.metatype : instance()?.constructor) as Type | undefined;
+    const mark =
+      typeof type === 'function' ? (Reflect.getMetadata(key, type) as Mark | undefined) : undefined;
+    if (!type || mark === undefined) continue;
+    if (!provider.isDependencyTreeStatic() || provider.isTransient) throw notSingleton(type.name);
+
+    const isKnown = found.some((known) =>
+      isBuilt ? known.type === type : known.instance() === instance(),
+    );
+    if (!isKnown) found.push({ type, mark, instance });
+  }
+  return found;
+}

@@ -1,0 +1,190 @@
+import type { EntityTarget, ObjectLiteral } from 'typeorm';
+import { show } from '../../validation/checks.js';
+import type { Policy } from '../../policy/policy.js';
+import type { Filter } from '../../store/entry-filter.js';
+import type { StoredEntry } from '../../store/entry-store.js';
+import { fit, MAX_LENGTHS } from '../../entry/limits.js';
+import { rootOf } from '../../metadata/inheritance.js';
+import type { Row } from '../../metadata/table.js';
+import type { Attachment } from '../../data-sources/registry.js';
+import { AuditQueryError } from '../audit-query.error.js';
+import { storedNamesOf, type EntityId } from '../entity-filter.js';
+import { fieldsWith, formerIdOf, isOfCurrentTable, WRITES } from '../entry-values.js';
+import type { LiveRows } from '../live-rows.js';
+import { splitAt, type Point } from './moment.js';
+import { atOwnStamp } from './own-stamp.js';
+
+/** One row from its creation to its deletion, under whichever ids it had, as far as the log goes. */
+export interface RowLifetime {
+  /** Of the entity that the row held at the point. */
+  policy: Policy;
+  /** Its id at the point. */
+  id: string;
+  /** Its entries up to the point, and those after it. Both are oldest first. */
+  earlier: StoredEntry[];
+  later: StoredEntry[];
+  /** The row, if it still exists. */
+  live?: Row;
+}
+
+/** Whether any entry of the row is the tenant's. A row without entries is no tenant's. */
+export function belongsTo(tenantId: string | null, entries: StoredEntry[]): boolean {
+  const stored = tenantId === null ? null : fit(tenantId, MAX_LENGTHS.name);
+  return entries.length > 0
+    ? entries.some(({ entry }) => entry.tenantId === stored)
+    : stored === null;
+}
+
+/** Follows a row through the entries of all tenants. An id may change, and may pass to another row. */
+export class RowHistory {
+  readonly policy: Policy;
+  readonly ids: string[];
+
+  private readonly wanted: Policy[];
+  private keyChanges?: StoredEntry[];
+
+  constructor(
+    private readonly attached: Attachment,
+    private readonly rows: LiveRows,
+    type: EntityTarget<ObjectLiteral>,
+    id: EntityId,
+  ) {
+    const { catalog } = attached;
+    const subject = catalog.subjectOf(type);
+    this.wanted = subject ? catalog.policiesOf(subject.metadata) : [];
+    if (!this.wanted[0]) {
+      throw new AuditQueryError('entity', `must be an audited entity, but is ${show(type)}.`);
+    }
+    this.policy = this.wanted[0];
+    const { ids } = storedNamesOf(catalog, type, id);
+    if (!ids)
+      throw new AuditQueryError('id', `must hold the key of ${this.policy.name}, but is missing.`);
+    this.ids = ids.toReversed();
+  }
+
+  /** The life of the row that had the id at a point. */
+  async at(point: Point): Promise<RowLifetime | undefined> {
+    for (const id of this.ids) {
+      const life = await this.trace(id, point);
+      if (life) return life;
+    }
+    return undefined;
+  }
+
+  /** The life of the row that was next created under the id of a deleted one. */
+  async after({ seq, entry }: StoredEntry): Promise<RowLifetime | undefined> {
+    const id = entry.entityId ?? '';
+    const [next] = splitAt(await this.entriesOf(id), { seq })[1];
+    return next?.entry.action === 'create' ? this.trace(id, { seq: next.seq }) : undefined;
+  }
+
+  /** The entries of the row that has the id, or had it last. */
+  async latest(): Promise<StoredEntry[]> {
+    for (const id of this.ids) {
+      const entries = await this.entriesOf(id);
+      if (entries.length > 0) return this.backFrom(id, entries);
+    }
+    return [];
+  }
+
+  private async trace(id: string, point: Point): Promise<RowLifetime | undefined> {
+    const { live, past, future } = await this.around(id, point);
+    const [last, next] = [past.at(-1), future[0]];
+    if (last && (last.entry.action === 'delete' || this.leaves(last, id))) return undefined;
+    if (!last && (next ? this.arrives(next, id) : !live)) return undefined;
+
+    const earlier = await this.backFrom(id, past);
+    const { later, row } = await this.onFrom(id, future, live);
+    const { catalog } = this.attached;
+    const named = catalog.policyNamed((last ?? next)?.entry.entityType ?? null);
+    const policy = named ?? (row && catalog.policyFor(this.policy.table, row));
+    return policy && this.wanted.includes(policy)
+      ? { policy, id, earlier, later, live: row }
+      : undefined;
+  }
+
+  private async backFrom(id: string, past: StoredEntry[]): Promise<StoredEntry[]> {
+    const end = past.findLastIndex(
+      ({ entry }, at) => entry.action === 'delete' && at < past.length - 1,
+    );
+    const start = past.findLastIndex((found) => this.arrives(found, id));
+    const entries = past.slice(Math.max(start, end + 1));
+    const [first] = entries;
+    const formerId = first ? formerIdOf(this.policy, first.entry) : id;
+    if (!first || formerId === id) return entries;
+    const [before] = splitAt(await this.entriesOf(formerId), { seq: first.seq });
+    return [...(await this.backFrom(formerId, before)), ...entries];
+  }
+
+  private async onFrom(
+    id: string,
+    future: StoredEntry[],
+    live?: Row,
+  ): Promise<{ later: StoredEntry[]; row?: Row }> {
+    const later: StoredEntry[] = [];
+    for (const found of future) {
+      // Another row has the id, so this one went unrecorded.
+      if (this.arrives(found, id)) return { later };
+      later.push(found);
+      if (found.entry.action === 'delete') return { later };
+      if (!this.leaves(found, id)) continue;
+      const nextId = found.entry.entityId ?? '';
+      const next = await this.around(nextId, { seq: found.seq });
+      const rest = await this.onFrom(nextId, next.future, next.live);
+      return { later: [...later, ...rest.later], row: rest.row };
+    }
+    return { later, row: live };
+  }
+
+  /** The row is read first, so that a write which comes between shows among the entries. */
+  private async around(id: string, point: Point) {
+    const { table, key } = this.policy;
+    const live = (await this.rows.byIds(table, key, [id])).get(id);
+    const entries = await this.entriesOf(id);
+
+    // A row that left the id is recorded under its new one. No index finds that, so it is sought
+    // only where there is a sign of it.
+    const hasVanished = !live && entries.at(-1)?.entry.action !== 'delete';
+    if (hasVanished || splitAt(entries, point)[1].some((found) => this.arrives(found, id))) {
+      this.keyChanges ??= await this.find(
+        { column: 'action', values: ['update', 'soft_delete', 'restore'] },
+        { changedFields: fieldsWith(this.policy, table.key).map(({ name }) => name) },
+      );
+      entries.push(...this.keyChanges.filter((found) => this.leaves(found, id)));
+      entries.sort((one, other) => Number(one.seq - other.seq));
+    }
+    const meant = atOwnStamp(
+      point,
+      { policy: this.policy, entries, live },
+      this.attached.stampTimes,
+    );
+    const [past, future] = splitAt(entries, meant);
+    return { live, past, future };
+  }
+
+  private arrives(found: StoredEntry, id: string): boolean {
+    const { entry } = found;
+    return entry.action === 'create' || (this.movesKey(found) && entry.entityId === id);
+  }
+
+  private leaves(found: StoredEntry, id: string): boolean {
+    return this.movesKey(found) && formerIdOf(this.policy, found.entry) === id;
+  }
+
+  private movesKey({ entry }: StoredEntry): boolean {
+    return formerIdOf(this.policy, entry) !== entry.entityId;
+  }
+
+  private entriesOf(id: string): Promise<StoredEntry[]> {
+    return this.find({ column: 'entity_id', values: [id] }, { column: 'action', values: WRITES });
+  }
+
+  /** Under single-table inheritance, a row may have been another entity of its table. */
+  private async find(...filters: Filter[]): Promise<StoredEntry[]> {
+    const { catalog, store } = this.attached;
+    const values = catalog.policiesOf(rootOf(this.policy.metadata)).map(({ name }) => name);
+    const all: Filter[] = [{ column: 'entity_type', values }, ...filters];
+    const entries = await store.find(all, { order: 'oldestFirst' }, this.rows.connection);
+    return entries.filter((found) => isOfCurrentTable(this.policy, found));
+  }
+}

@@ -1,0 +1,122 @@
+import type { EntityMetadata, ObjectLiteral } from 'typeorm';
+import type { SavedRow, Translation } from '../../capture/statements/write-interceptor.js';
+import { show } from '../../validation/checks.js';
+import { raw } from '../../sql/sql.js';
+import { canHold, type ColumnMetadata } from '../../metadata/column.js';
+import { entityIdFrom, entityIdOf } from '../../metadata/entity-id.js';
+import { differIn, type Row, type RowChange } from '../../metadata/table.js';
+import { declaredFor, type Behaviour } from '../behaviour.js';
+import type { Edit, LifecycleContext } from '../lifecycle-context.js';
+import type { PolymorphicPlan } from './plan.js';
+
+/** Keeps the type and id columns of polymorphic relations in step with their targets. */
+export class PolymorphicBehaviour implements Behaviour {
+  /** What each property held when its columns last agreed with it. */
+  private readonly agreed = new WeakMap<ObjectLiteral, Map<PolymorphicPlan, unknown>>();
+
+  constructor(readonly plans: PolymorphicPlan[]) {}
+
+  /** Only a newly assigned property counts, so the columns can still be set directly. */
+  translate(metadata: EntityMetadata, object: ObjectLiteral): Translation | undefined {
+    const plans = declaredFor(this.plans, metadata).filter(
+      ({ declaration }) => declaration.path in object,
+    );
+    if (plans.length === 0) return undefined;
+
+    const values = new Map<ColumnMetadata, unknown>();
+    for (const plan of plans) {
+      const target: unknown = object[plan.declaration.path];
+      const agreed = this.agreed.get(object);
+      if (target === undefined || (agreed?.has(plan) && agreed.get(plan) === target)) continue;
+      const [type, id] = target === null ? [null, null] : pointerTo(plan, target);
+      values.set(plan.type.metadata, type);
+      values.set(
+        plan.id.metadata,
+        id !== null && plan.id.column.kind === 'integer' ? Number(id) : id,
+      );
+    }
+    return { properties: plans.map(({ declaration }) => declaration.path), values };
+  }
+
+  /** Notes that an object's columns stand for what its property now holds. */
+  agree(plan: PolymorphicPlan, object: ObjectLiteral): void {
+    const agreed = this.agreed.get(object) ?? new Map<PolymorphicPlan, unknown>();
+    this.agreed.set(object, agreed.set(plan, object[plan.declaration.path]));
+  }
+
+  beforeSave(context: LifecycleContext, rows: SavedRow[]): void {
+    context.unit.whenFinished(() => {
+      for (const { metadata, entity } of rows) {
+        if (entity) declaredFor(this.plans, metadata).forEach((plan) => this.agree(plan, entity));
+      }
+    });
+  }
+
+  async follow(context: LifecycleContext, changes: RowChange[]): Promise<void> {
+    const { schema } = context.unit;
+    for (const plan of this.plans.filter(({ onDelete }) => onDelete !== 'NO ACTION')) {
+      const { declaration, type, id } = plan;
+      const edits: Edit[] = [];
+      const orphans: Row[][] = [];
+
+      for (const [name, target] of plan.targets) {
+        const [table, key] = [schema.tableOf(target), schema.keyOf(target)];
+        // From a target's old id to its new one, or to nothing.
+        const moves = new Map<string, string | undefined>();
+        for (const { table: changed, before, after } of changes) {
+          if (changed !== table || !before || (after && !differIn(table.key, before, after)))
+            continue;
+          moves.set(entityIdOf(key, before), after && entityIdOf(key, after));
+        }
+        const tuples = [...moves.keys()]
+          .filter((old) => canHold(id.column, old))
+          .map((old) => [name, old]);
+        const rows = await context.find(
+          declaration.table,
+          [type.column, id.column],
+          tuples,
+          'update',
+        );
+
+        orphans.push(
+          rows.filter((row) => {
+            const next = moves.get(row[id.column.index] ?? '');
+            if (next !== undefined)
+              edits.push({
+                row,
+                values: new Map([[id.column, context.unit.dialect.literal(id.column, next)]]),
+              });
+            return next === undefined;
+          }),
+        );
+      }
+
+      if (plan.onDelete === 'CASCADE') await context.delete(declaration.table, orphans.flat());
+      const emptied = plan.onDelete === 'SET NULL' ? orphans.flat() : [];
+      const nulls = new Map([type, id].map(({ column }) => [column, raw('NULL')]));
+      await context.edit(declaration.table, [
+        ...edits,
+        ...emptied.map((row) => ({ row, values: nulls })),
+      ]);
+    }
+  }
+}
+
+/** The type's name and the id of an entity, as the two columns hold them. */
+export function pointerTo(
+  { declaration, targets }: PolymorphicPlan,
+  target: unknown,
+): [string, string] {
+  const isIt = ([, { target: type }]: [string, EntityMetadata]) =>
+    (Object(target) as object).constructor === type;
+  const [name, metadata] =
+    [...targets].find(isIt) ??
+    declaration.fail(
+      `the target must be an instance of ${[...targets.values()].map((each) => each.name).join(' or ')}, ` +
+        `but is ${typeof target === 'object' ? `a ${(target as object).constructor?.name}` : show(target)}.`,
+    );
+  const id =
+    entityIdFrom(metadata, target) ??
+    declaration.fail(`the ${metadata.name} has no id yet. Save it first.`);
+  return [name, id];
+}

@@ -1,0 +1,276 @@
+import type { DataSource, EntityMetadata } from 'typeorm';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
+import { Sql } from '../sql/sql.js';
+import {
+  isManagedByTypeOrm,
+  isStored,
+  kindOf,
+  type Column,
+  type ColumnMetadata,
+  type Zone,
+} from './column.js';
+import type { Key } from './entity-id.js';
+import { rootOf } from './inheritance.js';
+import { isCollection, junctionOf } from './relations.js';
+import { pathIdentity, TableLocation } from './table-location.js';
+import type { Collection, ForeignKey, Reference, RelationMetadata, Row, Table } from './table.js';
+
+/** Who wants a table's changes. */
+export type Purpose = 'audit' | 'lifecycle';
+
+/** A data source's tables and the keys between them, worked out once from its entities. */
+export class Schema {
+  private readonly byIdentity = new Map<string, Table>();
+  private readonly byEntity = new Map<EntityMetadata, Table>();
+
+  constructor(
+    private readonly dataSource: DataSource,
+    private readonly zone: Zone,
+  ) {
+    dataSource.entityMetadatas.forEach((metadata) => this.addEntity(metadata));
+    dataSource.entityMetadatas.forEach((metadata) => this.addForeignKeys(metadata));
+  }
+
+  get tables(): Table[] {
+    return [...this.byIdentity.values()];
+  }
+
+  /** Asks for an entity's changes, and for those of some of its to-many relations. */
+  watch(metadata: EntityMetadata, relations: readonly RelationMetadata[], purpose: Purpose): Table {
+    const table = this.tableOf(metadata);
+    this.read(metadata, metadata.columns.filter(isManagedByTypeOrm));
+    this.watchTable(table, purpose);
+    for (const relation of relations.filter(isCollection))
+      this.addCollection(table, relation, purpose);
+    return table;
+  }
+
+  /** Has these columns of an entity read with each of its rows. All others stay on the server. */
+  read(metadata: EntityMetadata, columns: ColumnMetadata[]): void {
+    const table = this.tableOf(metadata);
+    for (const column of columns.filter(isStored)) this.columnOf(table, column);
+  }
+
+  /** The columns of a to-one relation that its entity owns, and what they point at. */
+  referenceThrough(relation: RelationMetadata): Reference {
+    const [table, target] = [relation.entityMetadata, relation.inverseEntityMetadata];
+    return this.referenceOf(this.tableOf(table), relation.joinColumns, this.tableOf(target));
+  }
+
+  /** How a many-to-many relation's junction points at the owner, and at the member. */
+  junctionOf(relation: RelationMetadata): [owner: Reference, member: Reference] {
+    const junction = junctionOf(relation);
+    if (!junction) {
+      throw new AuditTrailError(
+        `${relation.entityMetadata.name}.${relation.propertyPath} has no @JoinTable() on either side.`,
+      );
+    }
+    const table = this.tableOf(junction.entity);
+    return [
+      this.referenceOf(table, junction.toOwner, this.tableOf(relation.entityMetadata)),
+      this.referenceOf(table, junction.toMember, this.tableOf(relation.inverseEntityMetadata)),
+    ];
+  }
+
+  /** The entity that a row holds. Under single-table inheritance, its discriminator says. */
+  entityOf(table: Table, row: Row, mapped: EntityMetadata): EntityMetadata {
+    const { discriminatorColumn } = mapped;
+    if (!discriminatorColumn) return mapped;
+    const value = row[this.columnOf(table, discriminatorColumn).index];
+    const isIt = ({ discriminatorValue }: EntityMetadata) => String(discriminatorValue) === value;
+    return table.entities.find(isIt) ?? rootOf(mapped);
+  }
+
+  tableOf(metadata: EntityMetadata): Table {
+    const table = this.byEntity.get(metadata) ?? this.findTable(metadata.tablePath);
+    if (table) return table;
+    throw new AuditTrailError(`${metadata.name} is not an entity of the audited data source.`);
+  }
+
+  findTable(target: EntityMetadata | string): Table | undefined {
+    if (typeof target !== 'string') {
+      return (
+        this.byEntity.get(target) ?? this.findTable(target.tablePath) ?? this.findCopied(target)
+      );
+    }
+    return (
+      this.byIdentity.get(this.identityOf(target)) ??
+      this.tables.find(({ location }) => location.currentPath() === target)
+    );
+  }
+
+  /** The table of an entity, or the watched one that the application has pointed the entity at. */
+  findWritten(target: EntityMetadata | string): Table | undefined {
+    const table = this.findTable(target);
+    if (typeof target === 'string' || !table?.location.hasMoved(target)) return table;
+    const other = this.findTable(target.tablePath);
+    return other?.isCaptured ? other : table;
+  }
+
+  columnOf(table: Table, metadata: ColumnMetadata): Column {
+    const name = metadata.databaseName;
+    let column = table.columns.find((known) => known.name === name);
+    if (!column) {
+      const index = table.columns.length;
+      column = { name, index, kind: kindOf(metadata), zone: this.zone, metadata };
+      table.columns.push(column);
+    }
+    return column;
+  }
+
+  keyOf(metadata: EntityMetadata): Key {
+    const table = this.tableOf(metadata);
+    return new Map(
+      metadata.primaryColumns.map((column) => [column.propertyPath, this.columnOf(table, column)]),
+    );
+  }
+
+  private identityOf(path: string): string {
+    return pathIdentity(this.dataSource.driver, path);
+  }
+
+  /** Another way to reach a shard is a copy of the entity's metadata with a path of its own. */
+  private findCopied({ target }: EntityMetadata): Table | undefined {
+    const original = target && this.dataSource.entityMetadatasMap.get(target);
+    return original ? this.byEntity.get(original) : undefined;
+  }
+
+  private addEntity(metadata: EntityMetadata): void {
+    const path = metadata.tablePath;
+    const location = new TableLocation(this.dataSource.driver, path);
+    const table: Table = this.findTable(path) ?? {
+      name: metadata.name,
+      path,
+      location,
+      sql: new Sql([location]),
+      entities: [],
+      columns: [],
+      key: [],
+      isCaptured: false,
+      affectsCaptured: false,
+      affectsLifecycle: false,
+      referencedBy: [],
+      collections: [],
+      ownCollections: [],
+    };
+    table.entities.push(metadata);
+    table.location.add(metadata);
+    if (table.key.length === 0) {
+      table.key = metadata.primaryColumns.map((column) => this.columnOf(table, column));
+    }
+    this.byIdentity.set(this.identityOf(path), table);
+    this.byEntity.set(metadata, table);
+  }
+
+  private addForeignKeys(metadata: EntityMetadata): void {
+    const table = this.tableOf(metadata);
+    for (const key of metadata.foreignKeys) {
+      const target = this.tableOf(key.referencedEntityMetadata);
+      this.addForeignKey({
+        ...this.referenceOf(table, key.columns, target, key.referencedColumns),
+        onDelete: actionOf(key.onDelete),
+        onUpdate: actionOf(key.onUpdate),
+      });
+    }
+    // With `createForeignKeyConstraints: false`, a migration may still have made the key.
+    for (const relation of metadata.relationsWithJoinColumns) {
+      const target = this.tableOf(relation.inverseEntityMetadata);
+      this.addForeignKey({
+        ...this.referenceOf(table, relation.joinColumns, target),
+        onDelete: actionOf(relation.onDelete),
+        onUpdate: 'none',
+      });
+    }
+  }
+
+  /** Two entities on one table may disagree about a key. Reading the rows again shows who is right. */
+  private addForeignKey(key: ForeignKey): void {
+    const known = key.target.referencedBy.find((each) => isSameReference(each, key));
+    if (!known) return void key.target.referencedBy.push(key);
+    for (const event of ['onDelete', 'onUpdate'] as const) {
+      if (known[event] === 'none' || key[event] === 'cascade') known[event] = key[event];
+    }
+  }
+
+  private addCollection(owner: Table, relation: RelationMetadata, purpose: Purpose): void {
+    const { inverseRelation, inverseEntityMetadata: members } = relation;
+    let collection: Collection;
+    if (relation.isManyToMany) {
+      const [reference, toMember] = this.junctionOf(relation);
+      const { columns, target, targetColumns } = toMember;
+      const pathOf = (column: Column) => referencedBy(column.metadata).propertyPath;
+      collection = target.key.every((column) => targetColumns.includes(column))
+        ? {
+            ...reference,
+            relation,
+            memberKey: new Map(columns.map((each) => [pathOf(each), each])),
+          }
+        : { ...reference, relation, memberKey: new Map(this.keyOf(members)), toMember };
+      this.watchTable(reference.table, purpose);
+    } else {
+      const children = this.tableOf(members);
+      const reference = this.referenceOf(children, inverseRelation?.joinColumns ?? [], owner);
+      collection = { ...reference, relation, memberKey: new Map(this.keyOf(members)) };
+      if (members.deleteDateColumn) this.columnOf(children, members.deleteDateColumn);
+    }
+
+    const { table } = collection;
+    const isKnown = table.collections.some(
+      (known) =>
+        known.relation.propertyPath === relation.propertyPath && isSameReference(known, collection),
+    );
+    if (isKnown) return;
+    table.collections.push(collection);
+    if (relation.isManyToMany) owner.ownCollections.push(collection);
+  }
+
+  private referenceOf(
+    table: Table,
+    columns: ColumnMetadata[],
+    target: Table,
+    targetColumns = columns.map(referencedBy),
+  ): Reference {
+    return {
+      table,
+      columns: columns.map((column) => this.columnOf(table, column)),
+      target,
+      targetColumns: targetColumns.map((column) => this.columnOf(target, column)),
+    };
+  }
+
+  private watchTable(table: Table, purpose: Purpose): void {
+    table.isCaptured = true;
+    this.spread(table, 'affectsCaptured');
+    if (purpose === 'lifecycle') this.spread(table, 'affectsLifecycle');
+  }
+
+  /** Marks a table, and every table from which the database can carry a change to it. */
+  private spread(table: Table, mark: 'affectsCaptured' | 'affectsLifecycle'): void {
+    if (table[mark]) return;
+    table[mark] = true;
+    for (const target of this.byIdentity.values()) {
+      const reachesTable = target.referencedBy.some(
+        (key) => key.table === table && (key.onDelete !== 'none' || key.onUpdate !== 'none'),
+      );
+      if (reachesTable) this.spread(target, mark);
+    }
+  }
+}
+
+function referencedBy(column: ColumnMetadata): ColumnMetadata {
+  return column.referencedColumn ?? column;
+}
+
+function actionOf(action = 'NO ACTION'): ForeignKey['onDelete'] {
+  if (/CASCADE/i.test(action)) return 'cascade';
+  return /NULL|DEFAULT/i.test(action) ? 'reset' : 'none';
+}
+
+function isSameReference(one: Reference, other: Reference): boolean {
+  return (
+    one.table === other.table &&
+    one.target === other.target &&
+    one.columns.length === other.columns.length &&
+    one.columns.every((column) => other.columns.includes(column))
+  );
+}

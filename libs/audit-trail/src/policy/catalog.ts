@@ -1,0 +1,171 @@
+import type { DataSource, EntityMetadata, EntityTarget, ObjectLiteral } from 'typeorm';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
+import type { Conventions } from '../lifecycle/conventions.js';
+import type { Settings } from '../data-sources/settings.js';
+import type { ColumnMetadata, Zone } from '../metadata/column.js';
+import { familyOf } from '../metadata/inheritance.js';
+import { Schema } from '../metadata/schema.js';
+import type { RelationMetadata, Row, Table } from '../metadata/table.js';
+import { conditionsOf, type Mark } from './auditable.decorator.js';
+import { BootProblems } from './boot-problems.js';
+import { declarationsOf, skippedViewWarnings } from './declarations.js';
+import { inspectionOf, unsureWarnings, type EntityInspection } from './inspection.js';
+import {
+  policyOf,
+  recordedRelationsOf,
+  subjectOf,
+  type Policy,
+  type EntityAuditOptions,
+} from './policy.js';
+import type { Secrets } from './secrets.js';
+import { standInsFor, standInWarnings, twinsOf } from './shared-tables.js';
+import { PropertyRules } from './property-rules.js';
+
+/** All that is known at boot about the entities of the audited data source. */
+export class Catalog implements Conventions {
+  readonly schema: Schema;
+  /** What the application should know, though it may boot. */
+  readonly warnings: string[];
+  /** What is recorded, masked and ignored in each entity, and why. */
+  readonly inspection: EntityInspection[];
+
+  private readonly rules: PropertyRules;
+  private readonly subjects = new Map<EntityMetadata, EntityAuditOptions>();
+  private readonly marks = new Map<unknown, Mark[]>();
+  private readonly policies = new Map<Table, Policy[]>();
+  private readonly standIns: Map<EntityMetadata, EntityMetadata>;
+
+  constructor(
+    private readonly dataSource: DataSource,
+    zone: Zone,
+    settings: Settings,
+    secrets: Secrets,
+    hasAdvisers: boolean,
+  ) {
+    const problems = new BootProblems();
+    const declarations = declarationsOf(dataSource, settings, problems);
+    const rules = new PropertyRules(settings, secrets, declarations);
+    const audited: EntityAuditOptions[] = [];
+    for (const [metadata, declared] of declarations) {
+      const subject = subjectOf(metadata, declared, settings);
+      this.subjects.set(metadata, subject);
+      this.marks.set(metadata.target, rules.marksOf(metadata));
+      if (declared.isAuditable && !declared.isExempt) audited.push(subject);
+    }
+    checkNames(audited, problems);
+    checkSoftDeleteProperty(dataSource, settings);
+
+    this.rules = rules;
+    this.schema = new Schema(dataSource, zone);
+    const entities = audited.map(({ metadata }) => metadata);
+    this.standIns = standInsFor(entities, this.schema);
+    for (const entity of entities) problems.attempt(() => this.watch(entity, hasAdvisers));
+    for (const subject of audited.filter(({ metadata }) => !this.standIns.has(metadata))) {
+      problems.attempt(() => this.add(policyOf(subject, this.schema, rules)));
+    }
+    problems.throwIfAny();
+    const policies = [...this.policies.values()].flat();
+    this.inspection = inspectionOf(declarations, policies, this.standIns, rules);
+    this.warnings = [
+      ...skippedViewWarnings(declarations),
+      ...standInWarnings(this.standIns),
+      ...unsureWarnings(this.inspection),
+    ];
+  }
+
+  /** The policy of the entity that a row holds, if that entity is audited. */
+  policyFor(table: Table, row: Row): Policy | undefined {
+    const policies = this.policies.get(table) ?? [];
+    const entity = policies[0] && this.schema.entityOf(table, row, policies[0].metadata);
+    return policies.find(({ metadata }) => metadata === entity);
+  }
+
+  /** The policies of an entity and of those that inherit from it, as far as they are audited. */
+  policiesOf(metadata: EntityMetadata): Policy[] {
+    const table = this.schema.findTable(metadata);
+    const policies = (table && this.policies.get(table)) ?? [];
+    return familyOf(metadata).flatMap((entity) =>
+      policies.filter((each) => each.metadata === entity),
+    );
+  }
+
+  /** The policy under which entries of this `entityType` are written today. */
+  policyNamed(name: string | null): Policy | undefined {
+    return [...this.policies.values()].flat().find((policy) => policy.name === name);
+  }
+
+  isIgnored(entity: EntityMetadata, member: ColumnMetadata | RelationMetadata): boolean {
+    return this.rules.isIgnored(entity, member);
+  }
+
+  /** All but those that both TypeORM and the log leave out. */
+  visibleColumnsOf(entity: EntityMetadata): ColumnMetadata[] {
+    return entity.columns.filter((column) => column.isSelect || !this.isIgnored(entity, column));
+  }
+
+  softDeleteColumnOf(entity: EntityMetadata): ColumnMetadata | undefined {
+    return this.rules.softDeleteColumnOf(entity);
+  }
+
+  nameOf(entity: EntityMetadata): string {
+    return this.subjects.get(entity)?.name ?? entity.name;
+  }
+
+  /** Finds an entity by its class, its schema, its stored name or its name in TypeORM. */
+  subjectOf(target: EntityTarget<ObjectLiteral>): EntityAuditOptions | undefined {
+    const { dataSource, subjects } = this;
+    const named = [...subjects.values()].find(({ name }) => name === target)?.metadata;
+    const entity = named ?? (dataSource.hasMetadata(target) && dataSource.getMetadata(target));
+    return entity ? subjects.get(this.standIns.get(entity) ?? entity) : undefined;
+  }
+
+  /** What is ignored and masked in an object, if it is an entity or extends one. */
+  marksOn(value: object): Mark[] {
+    const prototype = Object.getPrototypeOf(value) as object | null;
+    return prototype ? (this.marks.get(prototype.constructor) ?? this.marksOn(prototype)) : [];
+  }
+
+  /** Ignored columns are read only for conditions, voters and contributors, which get the entity. */
+  private watch(entity: EntityMetadata, hasAdvisers: boolean): void {
+    const { schema, rules } = this;
+    const table = schema.watch(entity, recordedRelationsOf(entity, rules), 'audit');
+    for (const each of [entity, ...twinsOf(entity, table)]) {
+      const isRecorded = (column: ColumnMetadata) => {
+        const own = entity.findColumnWithDatabaseName(column.databaseName);
+        return own ? !rules.isIgnored(entity, own) : !rules.isIgnored(each, column);
+      };
+      schema.read(each, each.columns.filter(isRecorded));
+    }
+    if (hasAdvisers || conditionsOf(entity.target).length > 0) {
+      schema.read(entity, this.visibleColumnsOf(entity));
+    }
+  }
+
+  private add(policy: Policy): void {
+    this.policies.set(policy.table, [...(this.policies.get(policy.table) ?? []), policy]);
+  }
+}
+
+function checkNames(audited: EntityAuditOptions[], problems: BootProblems): void {
+  const byName = new Map<string, EntityMetadata>();
+  for (const { name, metadata } of audited) {
+    const other = byName.get(name);
+    if (other && other.tablePath !== metadata.tablePath) {
+      problems.add(
+        `The tables ${other.tablePath} and ${metadata.tablePath} would both be recorded as ` +
+          `"${name}". Give one entity another "name" in @Auditable(), or list one in ` +
+          '"ignoredEntities".',
+      );
+    }
+    byName.set(name, metadata);
+  }
+}
+
+function checkSoftDeleteProperty(dataSource: DataSource, { softDeleteProperty }: Settings): void {
+  const hasIt = ({ columns }: EntityMetadata) =>
+    columns.some(({ propertyPath }) => propertyPath === softDeleteProperty);
+  if (softDeleteProperty === undefined || dataSource.entityMetadatas.some(hasIt)) return;
+  throw new AuditTrailError(
+    `AuditTrailModule: "softDeleteProperty" is "${softDeleteProperty}", but no entity has such a column.`,
+  );
+}

@@ -1,0 +1,156 @@
+import type { EntityMetadata } from 'typeorm';
+import type { AuditAction, AuditLevel } from '../entry/audit-entry.js';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
+import { movesWithEveryUpdate } from '../lifecycle/conventions.js';
+import type { Settings } from '../data-sources/settings.js';
+import { isTreeBookkeeping, type Column, type ColumnMetadata } from '../metadata/column.js';
+import type { Key } from '../metadata/entity-id.js';
+import { familyOf, rootOf } from '../metadata/inheritance.js';
+import { isCollection } from '../metadata/relations.js';
+import type { Schema } from '../metadata/schema.js';
+import type { RelationMetadata, Table } from '../metadata/table.js';
+import { conditionsOf, type Condition } from './auditable.decorator.js';
+import type { EntityDeclaration } from './declarations.js';
+import { twinsOf } from './shared-tables.js';
+import type { PropertyRules } from './property-rules.js';
+
+/** How entries about an entity are named, and which are wanted. */
+export interface EntityAuditOptions {
+  metadata: EntityMetadata;
+  name: string;
+  label: string;
+  actions: ReadonlySet<AuditAction>;
+  level: AuditLevel;
+  group: string | null;
+  conditions: Condition[];
+}
+
+/** One key of `changes`. A composite foreign key has several columns. */
+export interface Field {
+  name: string;
+  columns: Map<string, Column>;
+  /** The first column, as this entity declares it. */
+  property: ColumnMetadata;
+  mask?: string;
+  /** Its values are searched for secrets by shape and for name and value pairs. */
+  isSearched: boolean;
+  /** The columns that may name a secret that this field holds, such as a setting's `key`. */
+  nameColumns: Column[];
+  /** Moves with every update, and so tells nothing. */
+  isBookkeeping: boolean;
+  /** Belongs to another entity of the same table, and is listed only when it has a value. */
+  isBorrowed: boolean;
+}
+
+/** How an audited entity's rows become entries. Worked out once, at boot. */
+export interface Policy extends EntityAuditOptions {
+  table: Table;
+  key: Key;
+  fields: Field[];
+  /** The recorded to-many relations, by property path, with their masks. */
+  collections: Map<string, { mask?: string }>;
+  softDeleteColumn?: Column;
+}
+
+export function subjectOf(
+  metadata: EntityMetadata,
+  declared: EntityDeclaration,
+  settings: Settings,
+): EntityAuditOptions {
+  const name = declared.name ?? metadata.name;
+  return {
+    metadata,
+    name,
+    label: declared.label ?? name,
+    actions: new Set(declared.isExempt ? [] : (declared.actions ?? settings.actions)),
+    level: declared.level ?? 'info',
+    group: declared.group ?? null,
+    conditions: conditionsOf(metadata.target),
+  };
+}
+
+export function recordedRelationsOf(
+  metadata: EntityMetadata,
+  rules: PropertyRules,
+): RelationMetadata[] {
+  return metadata.relations.filter(
+    (relation) => isCollection(relation) && !rules.isIgnored(metadata, relation),
+  );
+}
+
+export function policyOf(
+  subject: EntityAuditOptions,
+  schema: Schema,
+  rules: PropertyRules,
+): Policy {
+  const { metadata } = subject;
+  const secretKey = metadata.primaryColumns.find((key) => rules.maskOfColumn(metadata, key));
+  if (secretKey) {
+    throw new AuditTrailError(
+      `${metadata.name}.${secretKey.propertyPath} counts as a secret, but it is the primary key, ` +
+        'which every entry holds. Give the entity another key, or list it in "ignoredEntities". ' +
+        'If it is no secret, list it in @Auditable({ unmaskedProperties }).',
+    );
+  }
+
+  const table = schema.tableOf(metadata);
+  const softDelete = rules.softDeleteColumnOf(metadata);
+  return {
+    ...subject,
+    table,
+    key: schema.keyOf(metadata),
+    fields: fieldsOf(metadata, table, rules),
+    collections: new Map(
+      [...twinsOf(metadata, table), metadata].flatMap((entity) =>
+        recordedRelationsOf(entity, rules).map(
+          (relation) =>
+            [relation.propertyPath, { mask: rules.maskOfCollection(entity, relation) }] as const,
+        ),
+      ),
+    ),
+    softDeleteColumn: softDelete && schema.columnOf(table, softDelete),
+  };
+}
+
+function fieldsOf(metadata: EntityMetadata, table: Table, rules: PropertyRules): Field[] {
+  const fields = new Map<string, Field>();
+  const seen = new Set<Column>();
+  const twins = twinsOf(metadata, table);
+  const relatives = familyOf(rootOf(metadata)).filter((entity) => !twins.includes(entity));
+
+  for (const entity of [metadata, ...relatives, ...twins]) {
+    for (const property of entity.columns) {
+      const column = table.columns.find(({ name }) => name === property.databaseName);
+      if (!column || seen.has(column) || property.isVirtualProperty) continue;
+      seen.add(column);
+      const isTwins = twins.includes(entity);
+      const owner = isTwins
+        ? entity
+        : (relatives.find(({ target }) => target === property.target) ?? metadata);
+      const isOwn = !isTwins && (owner === metadata || familyOf(owner).includes(metadata));
+      if (isTreeBookkeeping(property) || rules.isIgnored(isOwn ? metadata : owner, property))
+        continue;
+
+      const relation = property.isVirtual ? property.relationMetadata : undefined;
+      const path = relation?.propertyPath ?? property.propertyPath;
+      const isTaken = isTwins && metadata.findColumnsWithPropertyPath(path).length > 0;
+      const name = isTaken ? `${entity.name}.${path}` : path;
+      const field = fields.get(name) ?? {
+        name,
+        columns: new Map<string, Column>(),
+        property,
+        isBookkeeping: movesWithEveryUpdate(isOwn ? metadata : owner, property),
+        isBorrowed: !isOwn,
+        ...rules.searchOf(entity, property, table),
+      };
+      field.columns.set(property.referencedColumn?.propertyPath ?? name, column);
+      field.mask ??= rules.maskOfColumn(entity, property);
+      for (const twin of twins) {
+        const same = twin.findColumnWithDatabaseName(column.name);
+        field.mask ??= same && rules.maskOfColumn(twin, same);
+      }
+      fields.set(name, field);
+    }
+  }
+  return [...fields.values()];
+}

@@ -1,0 +1,210 @@
+import { isBranch, rewrite, type JsonObject } from '../entry/json-tree.js';
+import { parseExactJson, type Json } from '../entry/json.js';
+import { DEFAULT_MASK, marksOf, type Mark } from './auditable.decorator.js';
+import { canBeName, isAmountOfSalt, traitsOf } from './secret-names.js';
+import { maskShapes } from './secret-shapes.js';
+import { textOf } from '../recording/shorten.js';
+
+const MAX_DEPTH = 32;
+/** How often JSON may be kept as text within JSON. Each layer is parsed anew, so more are masked. */
+const MAX_TEXT_LAYERS = 8;
+/** Hashes and keys are short, and a longer binary value is a file. */
+const MAX_SEARCHED_BASE64 = 2 ** 15;
+
+const STARTS_LIKE_JSON = /^\s*(\{\s*"|\[\s*["[{\dtfn-]|"[[{])/;
+const INSTANT = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)$/;
+const HEADER_OR_FLAG = /^(--|x-|(proxy-)?authorization$|(set-)?cookie$)/i;
+/** The members of a JSON Web Key that make it a private one. */
+const PRIVATE_IN_JWK = /^(d|p|q|dp|dq|qi|k)$/;
+
+/** How the properties of an object are treated, if it is an entity. */
+type MarksOn = (value: object) => Mark[];
+
+/** Finds secrets in values: by their names, by the names beside them, and by their shapes. */
+export class Secrets {
+  private readonly names: Set<string>;
+  private readonly patterns: RegExp[];
+
+  constructor(sensitiveProperties: (string | RegExp)[]) {
+    this.names = new Set(
+      sensitiveProperties.flatMap((name) =>
+        typeof name === 'string' ? traitsOf(name).letters : [],
+      ),
+    );
+    this.patterns = sensitiveProperties.filter((name) => name instanceof RegExp);
+  }
+
+  /** Whether the application has listed the name. Case, `_` and `-` make no difference. */
+  isListed(name: string): boolean {
+    return (
+      this.names.has(traitsOf(name).letters) ||
+      this.patterns.some((pattern) => name.search(pattern) >= 0)
+    );
+  }
+
+  /** Whether the name of a pair, such as `smtpPassword`, says that its `valueKey` holds a secret. */
+  namesSecret(name: unknown, valueKey = 'value'): boolean {
+    if (!canBeName(name)) return false;
+    const { isSecret, endsInSecret } = traitsOf(name);
+    // "Secret Garden" is a title, and the content of a "password-reset" is a template.
+    const isOfSetting = !name.includes(' ') && traitsOf(valueKey).role !== 'content';
+    return endsInSecret || (isSecret && isOfSetting) || this.isListed(name);
+  }
+
+  /** Masks every secret at any depth. A value without any comes back as the same object. */
+  mask(value: Json, textLayers = 0): Json {
+    const maskOne = (each: Json): Json => {
+      if (typeof each === 'string') return this.maskText(each, textLayers);
+      if (!isBranch(each)) return each;
+      return Array.isArray(each) ? this.maskItems(each) : this.maskMembers(each);
+    };
+    return isBranch(value) ? rewrite(value, maskOne) : maskOne(value);
+  }
+
+  /** Masks only what stands under a key such as `password`, or under a listed one. */
+  maskKeys(value: Json): Json {
+    if (!isBranch(value)) return value;
+    return rewrite(value, (each) =>
+      isBranch(each) && !Array.isArray(each)
+        ? withMasks(each, (key, member) => this.isUnderSecretKey(key, member))
+        : each,
+    );
+  }
+
+  /** Masks the secrets within a text, which may be JSON. */
+  maskText(text: string, textLayers = 0): string {
+    const json = STARTS_LIKE_JSON.test(text) ? parsed(text) : undefined;
+    if (json === undefined) return maskShapes(text);
+    if (textLayers >= MAX_TEXT_LAYERS) return DEFAULT_MASK;
+    const masked = this.mask(json, textLayers + 1);
+    return masked === json ? text : textOf(masked);
+  }
+
+  /** Masks bytes, given in base64, as a whole if they spell a secret. */
+  maskBytes(base64: string): string {
+    if (base64.length > MAX_SEARCHED_BASE64) return base64;
+    const text = Buffer.from(base64, 'base64').toString('latin1');
+    return this.maskText(text) === text ? base64 : DEFAULT_MASK;
+  }
+
+  /** Anything that an application puts in `context`, as masked JSON. It never throws on a cycle. */
+  toJson(value: unknown, marksOn: MarksOn): Json {
+    return this.convert(value, marksOn, [], []);
+  }
+
+  private isUnderSecretKey(key: string, value: Json): boolean {
+    return this.isListed(key) || (traitsOf(key).isSecret && !isFlagOrInstant(value));
+  }
+
+  /** Masks the members of one object, and leaves what lies deeper. */
+  private maskMembers(object: JsonObject): JsonObject {
+    const keys = Object.keys(object);
+    const names = keys.filter((key) => traitsOf(key).role === 'name').map((key) => object[key]);
+    const masked = withMasks(object, (key, value) => {
+      if (this.isUnderSecretKey(key, value)) return true;
+      if (isFlagOrInstant(value)) return false;
+      const { endsInSecret, role = 'name' } = traitsOf(key);
+      return (
+        (endsInSecret && !isAmountOfSalt(key, typeof value === 'number')) ||
+        (role !== 'name' && names.some((name) => this.namesSecret(name, key))) ||
+        ('kty' in object && PRIVATE_IN_JWK.test(key))
+      );
+    });
+    if (keys.every((key) => maskShapes(key) === key)) return masked;
+    return Object.fromEntries(
+      Object.entries(masked).map(([key, value]) => [maskShapes(key), value]),
+    );
+  }
+
+  /** Masks the values of `[[name, value], …]`, and of `[name, value, …]`. */
+  private maskItems(items: Json[]): Json[] {
+    const masked = items.map((item, at) => {
+      if (!Array.isArray(item))
+        return this.followsSecretName(items[at - 1], item) ? DEFAULT_MASK : item;
+      const [name = null, value = null] = item;
+      const isOpen = value !== null && value !== DEFAULT_MASK && !isFlagOrInstant(value);
+      return item.length === 2 && isOpen && this.namesSecret(name) ? [name, DEFAULT_MASK] : item;
+    });
+    return masked.some((item, at) => item !== items[at]) ? masked : items;
+  }
+
+  /** A flat list may be one of names alone, such as `['password', 'email']`, so it takes more. */
+  private followsSecretName(previous: Json | undefined, item: Json): boolean {
+    if (typeof item !== 'string' || !canBeName(previous)) return false;
+    return (
+      (HEADER_OR_FLAG.test(previous) || /\d/.test(item)) && this.namesSecret(previous, 'content')
+    );
+  }
+
+  /** `inherited` holds what the enclosing entity says of this object, which is embedded in it. */
+  private convert(value: unknown, marksOn: MarksOn, ancestors: unknown[], inherited: Mark[]): Json {
+    if (typeof value === 'string') return this.maskText(value);
+    if (typeof value === 'boolean') return value;
+    if (typeof value === 'number' && Number.isFinite(value)) return value;
+    if (typeof value === 'number' || typeof value === 'bigint') return String(value);
+    if (typeof value !== 'object' || value === null) return null;
+    if (ancestors.includes(value)) return '[circular]';
+    if (ancestors.length >= MAX_DEPTH) return '[too deep]';
+    if (value instanceof Uint8Array) return this.maskBytes(Buffer.from(value).toString('base64'));
+    if (value instanceof Error)
+      return { name: value.name, message: this.maskText(String(value.message)) };
+
+    const convert = (inner: unknown, marks: Mark[] = []) =>
+      this.convert(inner, marksOn, [...ancestors, value], marks);
+    const { toJSON } = value as { toJSON?: () => unknown };
+    const plain = typeof toJSON === 'function' ? toJSON.call(value) : value;
+    if (typeof plain !== 'object' || plain === null) return convert(plain);
+    if (Array.isArray(plain) || plain instanceof Set)
+      return this.maskItems(Array.from(plain, (item) => convert(item)));
+
+    // An entity keeps the protection of its decorators and options here too.
+    const marks = [...inherited, ...marksOn(value), ...marksOf(value.constructor)];
+    const entries: [unknown, unknown][] = plain instanceof Map ? [...plain] : Object.entries(plain);
+    const marked: JsonObject = {};
+    const members = entries.flatMap(([name, inner]): [string, Json][] => {
+      const key = String(name);
+      const own = marks.filter(({ property }) => property === key);
+      if (inner === undefined || own.some(({ decorator }) => decorator === 'AuditIgnore'))
+        return [];
+      const mask = inner === null ? undefined : own.at(-1)?.mask;
+      if (mask) marked[key] = mask;
+      // An object under a secret key, such as a client with its connections, is not even read.
+      const isUnread =
+        typeof inner === 'object' && !(inner instanceof Date) && this.isUnderSecretKey(key, {});
+      return [
+        [key, mask ?? (isUnread && inner ? DEFAULT_MASK : convert(inner, within(key, marks)))],
+      ];
+    });
+    return { ...this.maskMembers(Object.fromEntries(members)), ...marked };
+  }
+}
+
+/** The same object if none of its members is a secret. Null stays null. */
+function withMasks(
+  object: JsonObject,
+  isSecret: (key: string, value: Json) => boolean,
+): JsonObject {
+  const masks = Object.entries(object)
+    .filter(([key, value]) => value !== null && value !== DEFAULT_MASK && isSecret(key, value))
+    .map(([key]): [string, Json] => [key, DEFAULT_MASK]);
+  return masks.length > 0 ? { ...object, ...Object.fromEntries(masks) } : object;
+}
+
+/** `hasPassword: true` and a token's expiry are about a secret, and hold none. */
+function isFlagOrInstant(value: Json): boolean {
+  return typeof value === 'boolean' || (typeof value === 'string' && INSTANT.test(value));
+}
+
+function parsed(text: string): Json | undefined {
+  try {
+    return parseExactJson(text);
+  } catch {
+    return undefined;
+  }
+}
+
+function within(key: string, marks: Mark[]): Mark[] {
+  return marks
+    .filter(({ property }) => property.startsWith(`${key}.`))
+    .map((mark) => ({ ...mark, property: mark.property.slice(key.length + 1) }));
+}

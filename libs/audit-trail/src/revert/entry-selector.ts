@@ -1,0 +1,276 @@
+import type { EntityTarget, ObjectLiteral } from 'typeorm';
+import { TABLE_PATH } from '../entry/audit-entry.js';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
+import { show } from '../validation/checks.js';
+import type { Filter } from '../store/entry-filter.js';
+import type { StoredEntry } from '../store/entry-store.js';
+import { asEntityId } from '../metadata/entity-id.js';
+import { holds, partsOf } from '../metadata/recorded.js';
+import type { RelationMetadata } from '../metadata/table.js';
+import type { Attachment } from '../data-sources/registry.js';
+import type { EntityId } from '../history/entity-filter.js';
+import {
+  fieldsWith,
+  formerIdOf,
+  isOfCurrentTable,
+  mentions,
+  readingOf,
+  WRITES,
+} from '../history/entry-values.js';
+import type { LiveRows } from '../history/live-rows.js';
+import { belongsTo, RowHistory, type RowLifetime } from '../history/past/row-history.js';
+import { pointOf, type Moment } from '../history/past/moment.js';
+import { RevertRefusedError } from './errors.js';
+import type { Skipped } from './result.js';
+
+/** What is to be undone. */
+export interface SelectedEntries {
+  /** Oldest first, and with their signatures checked. */
+  entries: StoredEntry[];
+  /** What the revert's own entries say in their `context`. */
+  context: Record<string, string>;
+  skipped: Skipped[];
+}
+
+/** Finds the entries that each kind of revert undoes, among those of the current tenant. */
+export class EntrySelector {
+  constructor(
+    private readonly attached: Attachment,
+    private readonly rows: LiveRows,
+    private readonly tenantId: string | null,
+  ) {}
+
+  async ofEntry(entryId: string): Promise<SelectedEntries> {
+    const [found] = await this.find(
+      { column: 'id', values: [entryId] },
+      { tenantId: this.tenantId },
+    );
+    if (!found) throw new RevertRefusedError('not_found', `there is no entry ${show(entryId)}.`);
+    const { id, action, transactionId } = found.entry;
+    if (!WRITES.includes(action)) {
+      throw new RevertRefusedError(
+        'not_revertible',
+        `entry ${id} is of the action "${action}", which changes no row.`,
+      );
+    }
+
+    const siblings = this.childrenIn(found).length > 0 ? await this.writesOf(transactionId) : [];
+    const visible = siblings.filter((each) => belongsTo(this.tenantId, [each]));
+    const { children, skipped } = this.childEntriesOf([found], visible);
+    await this.authenticate([found, ...children.keys()]);
+    const entries = [found, ...children.values()].sort((one, other) => Number(one.seq - other.seq));
+    return { entries, skipped, context: { revertedEntryId: id } };
+  }
+
+  async ofTransaction(transactionId: string): Promise<SelectedEntries> {
+    const entries = await this.writesOf(transactionId);
+    const [first] = entries;
+    if (!first || !belongsTo(this.tenantId, entries)) {
+      throw new RevertRefusedError(
+        'not_found',
+        `no entry of a write has the transaction id ${show(transactionId)}.`,
+      );
+    }
+    if (entries.some((found) => !belongsTo(this.tenantId, [found]))) {
+      throw new RevertRefusedError(
+        'not_revertible',
+        `transaction ${transactionId} wrote for several tenants. Revert its entries one by one.`,
+      );
+    }
+    await this.refusePurged(first.entry.occurredAt, `transaction ${transactionId}`);
+    await this.authenticate(entries);
+    const { skipped } = this.childEntriesOf(entries, entries);
+    return { entries, skipped, context: { revertedTransactionId: first.entry.transactionId } };
+  }
+
+  /** All that has happened to a row since a moment. */
+  async ofRowSince(
+    type: EntityTarget<ObjectLiteral>,
+    id: EntityId,
+    when: Moment,
+  ): Promise<SelectedEntries> {
+    const { attached, rows, tenantId } = this;
+    const lineage = new RowHistory(attached, rows, type, id);
+    const { name, table, key } = lineage.policy;
+    // Locked before the first plain read, which on MariaDB fixes what the transaction sees.
+    await rows.byIds(table, key, lineage.ids);
+    const point = await pointOf(when, attached.store, [{ tenantId }], rows.connection);
+    const row = `${name} ${lineage.ids[0]}`;
+    await this.refusePurged(point.time, row);
+
+    const life = await lineage.at(point);
+    if (!life || !belongsTo(tenantId, [...life.earlier, ...life.later])) {
+      throw new RevertRefusedError(
+        'not_found',
+        `${row} did not exist at that moment. To remove a row, revert its creation.`,
+      );
+    }
+    const entries = await this.withReturns(life.later, lineage);
+    if (entries.some((found) => !belongsTo(tenantId, [found]))) {
+      throw new RevertRefusedError(
+        'not_revertible',
+        `${row} has been written for another tenant, or for none, since. Revert its entries one by one.`,
+      );
+    }
+    await this.authenticate(entries);
+    const restoredTo = 'entryId' in when ? when.entryId : when.toISOString();
+    return { entries, skipped: unrecordedIn(life), context: { restoredTo } };
+  }
+
+  /** A row may have been deleted and brought back, more than once, and its id used in between. */
+  private async withReturns(later: StoredEntry[], lineage: RowHistory): Promise<StoredEntry[]> {
+    let entries = later;
+    let end = entries.at(-1);
+    while (end?.entry.action === 'delete') {
+      const next = await lineage.after(end);
+      const life = next ? [...next.earlier, ...next.later] : [];
+      if (life[0] && (await this.bringsBack(life[0], entries))) entries = [...entries, ...life];
+      end = life.at(-1);
+    }
+    return entries;
+  }
+
+  /** Whether a create is in the transaction of one of a row's deletes, or reverts it. */
+  private async bringsBack({ entry }: StoredEntry, entries: StoredEntry[]): Promise<boolean> {
+    if (entry.entityId !== entries.at(-1)?.entry.entityId) return false;
+    const { revertedEntryId: id } = entry.context;
+    const reverted = typeof id === 'string' ? await this.find({ column: 'id', values: [id] }) : [];
+    const transactions = [entry.transactionId, reverted[0]?.entry.transactionId];
+    return entries.some(
+      (each) => each.entry.action === 'delete' && transactions.includes(each.entry.transactionId),
+    );
+  }
+
+  /**
+   * A parent's entry only names the children that came and went. Their own entries say from where
+   * and to where, so those are undone: a create or a delete as a whole, of any other just the move.
+   */
+  private childEntriesOf(parents: StoredEntry[], siblings: StoredEntry[]) {
+    const { catalog } = this.attached;
+    const byRow = new Map<string, StoredEntry[]>();
+    for (const found of siblings) {
+      const policy = catalog.policyNamed(found.entry.entityType);
+      const ids = policy ? [found.entry.entityId, formerIdOf(policy, found.entry)] : [];
+      for (const slot of new Set(ids.map((id) => `${policy?.table.path} ${id}`))) {
+        if (!byRow.get(slot)?.push(found)) byRow.set(slot, [found]);
+      }
+    }
+
+    const children = new Map<StoredEntry, StoredEntry>();
+    const skipped: Skipped[] = [];
+    for (const parent of parents) {
+      for (const { relation, ids } of this.childrenIn(parent)) {
+        const [policy] = catalog.policiesOf(relation.inverseEntityMetadata);
+        const toParent =
+          relation.inverseRelation && catalog.schema.referenceThrough(relation.inverseRelation);
+        const columns = [
+          ...(toParent?.columns ?? []),
+          ...(policy?.softDeleteColumn ? [policy.softDeleteColumn] : []),
+        ];
+        const names = policy ? fieldsWith(policy, columns).map(({ name }) => name) : [];
+        const distance = ({ seq }: StoredEntry) => Math.abs(Number(seq - parent.seq));
+        const nearest = ids.map((id) =>
+          byRow
+            .get(`${policy?.table.path} ${id}`)
+            ?.filter((found) => names.some((name) => mentions(found, name)))
+            .sort((one, other) => distance(one) - distance(other))
+            .at(0),
+        );
+        for (const found of nearest)
+          if (found && found.seq !== parent.seq) children.set(found, narrowed(found, names));
+        if (!nearest.includes(undefined)) continue;
+        const { entityType, entityId } = parent.entry;
+        skipped.push({
+          entityType: entityType ?? '',
+          entityId: entityId ?? '',
+          field: relation.propertyPath,
+          reason: 'unrecorded',
+        });
+      }
+    }
+    return { children, skipped };
+  }
+
+  private childrenIn({
+    entry,
+    inexact,
+  }: StoredEntry): { relation: RelationMetadata; ids: string[] }[] {
+    const relations = this.attached.catalog.policyNamed(entry.entityType)?.metadata
+      .oneToManyRelations;
+    return (relations ?? []).flatMap((relation) => {
+      const change = entry.changes[relation.propertyPath];
+      if (!change || !('added' in change) || inexact[relation.propertyPath]) return [];
+      return [{ relation, ids: [...change.added, ...change.removed].map(asEntityId) }];
+    });
+  }
+
+  private async refusePurged(time: Date | undefined, subject: string): Promise<void> {
+    const before = await this.attached.chain.purgedBefore(this.rows.connection);
+    if (!before || !time || time >= before) return;
+    throw new RevertRefusedError(
+      'not_revertible',
+      `entries before ${before.toISOString()} were purged, and some of ${subject} may be among them.`,
+    );
+  }
+
+  private refuseOtherTable(found: StoredEntry): void {
+    const { id, entityType, context } = found.entry;
+    const policy = this.attached.catalog.policyNamed(entityType);
+    if (!policy || isOfCurrentTable(policy, found)) return;
+    throw new RevertRefusedError(
+      'not_revertible',
+      `entry ${id} is about the table ${show(context[TABLE_PATH] ?? policy.table.path)}, but ` +
+        `${policy.name} points at another now. Set its metadata.tablePath as it was.`,
+    );
+  }
+
+  private async authenticate(entries: StoredEntry[]): Promise<void> {
+    entries.forEach((found) => this.refuseOtherTable(found));
+    try {
+      for (const found of entries)
+        await this.attached.verifier.assertAuthentic(found, this.rows.connection);
+    } catch (error) {
+      if (!(error instanceof AuditTrailError)) throw error;
+      throw new RevertRefusedError('not_revertible', error.message);
+    }
+  }
+
+  private writesOf(transactionId: string): Promise<StoredEntry[]> {
+    return this.find(
+      { column: 'transaction_id', values: [transactionId] },
+      { column: 'action', values: WRITES },
+    );
+  }
+
+  private find(...filters: Filter[]): Promise<StoredEntry[]> {
+    return this.attached.store.find(filters, { order: 'oldestFirst' }, this.rows.connection);
+  }
+}
+
+/** The fields that have changed with no entry to say whether before the moment or after it. */
+function unrecordedIn({ policy, id, earlier, later, live }: RowLifetime): Skipped[] {
+  return policy.fields
+    .filter(({ name, columns, isBookkeeping }) => {
+      const setter = earlier.findLast((found) => mentions(found, name));
+      if (!live || !setter || isBookkeeping || later.some((found) => mentions(found, name)))
+        return false;
+      const { value, flaw } = readingOf(setter, name, 'new');
+      return (
+        !flaw && [...partsOf(columns, value)].some(([column, part]) => !holds(live, column, part))
+      );
+    })
+    .map(({ name }) => ({
+      entityType: policy.name,
+      entityId: id,
+      field: name,
+      reason: 'unrecorded',
+    }));
+}
+
+function narrowed(found: StoredEntry, names: string[]): StoredEntry {
+  const { entry, inexact } = found;
+  if (entry.action === 'create' || entry.action === 'delete') return found;
+  const only = <T>(all: Record<string, T>) =>
+    Object.fromEntries(Object.entries(all).filter(([name]) => names.includes(name)));
+  return { ...found, entry: { ...entry, changes: only(entry.changes) }, inexact: only(inexact) };
+}

@@ -1,0 +1,40 @@
+import { canonicalJson } from '../entry/json.js';
+import type { Filter } from '../store/entry-filter.js';
+import type { Column } from '../metadata/column.js';
+import type { Attachment } from '../data-sources/registry.js';
+import type { SqlConnection } from '../database/sql-connection.js';
+import { fieldsWith, readingOf } from '../history/entry-values.js';
+import type { RowPlan } from './plan.js';
+
+const BEYOND_UTF8MB3 = /[\u{10000}-\u{10ffff}]/u;
+
+/**
+ * The `wider` columns whose old values hold an emoji or the like that another client wrote. The
+ * connection stores such a character in a form of its own, and an entry does not tell the two
+ * apart. So a value counts as the application's if the log shows the application writing it.
+ */
+export async function foreignTextsOf(
+  { policy, net, values }: RowPlan,
+  wider: Set<Column>,
+  { store }: Attachment,
+  connection: SqlConnection,
+): Promise<Set<Column>> {
+  const foreign = new Set<Column>();
+  for (const column of wider) {
+    const text = canonicalJson(values.get(column) ?? null);
+    const [field] = fieldsWith(policy, [column]);
+    if (!field || !BEYOND_UTF8MB3.test(text)) continue;
+    const filters: Filter[] = [
+      { column: 'entity_type', values: [policy.name] },
+      { column: 'entity_id', values: [net.id, net.formerId ?? net.id] },
+      { changedFields: [field.name] },
+    ];
+    const isOwn = (await store.find(filters, { order: 'newestFirst' }, connection)).some(
+      (found) =>
+        !('revertedEntryId' in found.entry.context) &&
+        canonicalJson(readingOf(found, field.name, 'new').value) === text,
+    );
+    if (!isOwn) foreign.add(column);
+  }
+  return foreign;
+}

@@ -1,0 +1,114 @@
+import type { Json } from '../entry/json.js';
+import type { Catalog } from '../policy/catalog.js';
+import type { Policy } from '../policy/policy.js';
+import type { StoredEntry } from '../store/entry-store.js';
+import { asEntityId } from '../metadata/entity-id.js';
+import { formerIdOf, namesIn, readingOf, type Reading } from '../history/entry-values.js';
+import { RevertRefusedError } from './errors.js';
+
+export interface NetField {
+  old: Reading;
+  new: Reading;
+  /** The values that it had in between, newest first. */
+  between: Json[];
+}
+
+export interface NetMember {
+  id: Json;
+  wasIn: boolean;
+  isIn: boolean;
+}
+
+/** What several entries did to one row, taken together. */
+export interface NetChange {
+  policy: Policy;
+  /** Its id before the entries. There is none if they created it. */
+  formerId?: string;
+  /** Its id in the last of them. */
+  id: string;
+  isDeleted: boolean;
+  /** Its creation or deletion is erased, so the row as a whole is unknown. */
+  isErased: boolean;
+  last: StoredEntry;
+  fields: Map<string, NetField>;
+  collections: Map<string, Map<string, NetMember>>;
+  /** The collections whose ids are not to be had. */
+  flawed: Map<string, NonNullable<Reading['flaw']>>;
+}
+
+/** Folds entries, oldest first, into one change a row. The row that changed last comes first. */
+export function netChangesOf(entries: StoredEntry[], catalog: Catalog): NetChange[] {
+  const changes: NetChange[] = [];
+  const byId = new Map<string, NetChange>();
+
+  for (const found of entries) {
+    const { action, entityType, entityId } = found.entry;
+    const policy = catalog.policyNamed(entityType);
+    if (!policy) {
+      throw new RevertRefusedError(
+        'not_revertible',
+        `${entityType} is no longer an audited entity. If it was renamed, give it its old "name" in @Auditable().`,
+      );
+    }
+    const [formerId, id] = [formerIdOf(policy, found.entry), entityId ?? ''];
+    const slot = (each: string) => `${policy.table.path} ${each}`;
+
+    // A row that is created under the id of a deleted one counts as that one, changed.
+    let change = byId.get(slot(formerId));
+    if (!change) {
+      change = {
+        policy,
+        formerId: action === 'create' ? undefined : formerId,
+        id,
+        isDeleted: false,
+        isErased: false,
+        last: found,
+        fields: new Map(),
+        collections: new Map(),
+        flawed: new Map(),
+      };
+      changes.push(change);
+    }
+    byId.delete(slot(formerId));
+    byId.set(slot(id), change);
+    Object.assign(change, { policy, id, last: found, isDeleted: action === 'delete' });
+    change.isErased ||=
+      (action === 'create' || action === 'delete') &&
+      Object.values(found.inexact).includes('erased');
+    namesIn(found).forEach((name) => add(change, found, name));
+  }
+  return changes
+    .filter(({ formerId, isDeleted }) => formerId !== undefined || !isDeleted)
+    .sort((one, other) => Number(other.last.seq - one.last.seq));
+}
+
+function add(net: NetChange, found: StoredEntry, name: string): void {
+  const change = found.entry.changes[name];
+  if (change ? 'old' in change : !net.policy.collections.has(name)) {
+    const known = net.fields.get(name);
+    // The nulls of a row that was deleted for a while are no values that it had.
+    const between =
+      known && !known.new.flaw && found.entry.action !== 'create' ? [known.new.value] : [];
+    net.fields.set(name, {
+      old: known?.old ?? readingOf(found, name, 'old'),
+      new: readingOf(found, name, 'new'),
+      between: [...between, ...(known?.between ?? [])],
+    });
+    return;
+  }
+
+  const members = net.collections.get(name) ?? new Map<string, NetMember>();
+  net.collections.set(name, members);
+  const flaw = found.inexact[name];
+  if (flaw) net.flawed.set(name, flaw);
+  if (flaw || !change || !('added' in change)) return;
+  for (const [ids, isIn] of [
+    [change.removed, false],
+    [change.added, true],
+  ] as const) {
+    for (const id of ids) {
+      const wasIn = members.get(asEntityId(id))?.wasIn ?? !isIn;
+      members.set(asEntityId(id), { id, wasIn, isIn });
+    }
+  }
+}

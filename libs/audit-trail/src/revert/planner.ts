@@ -1,0 +1,274 @@
+import { chunksOf } from '../database/dialect.js';
+import { canonicalJson, type Json } from '../entry/json.js';
+import { DEFAULT_MASK } from '../policy/auditable.decorator.js';
+import { valueIn } from '../recording/diff.js';
+import { maskedValueOf } from '../policy/field-masking.js';
+import type { Field, Policy } from '../policy/policy.js';
+import type { Secrets } from '../policy/secrets.js';
+import { digestIn, flatten, shorten } from '../recording/shorten.js';
+import type { Filter } from '../store/entry-filter.js';
+import type { StoredEntry } from '../store/entry-store.js';
+import type { Column } from '../metadata/column.js';
+import { rootOf } from '../metadata/inheritance.js';
+import { asEntityId } from '../metadata/entity-id.js';
+import { isSpatial } from '../metadata/geometry.js';
+import { holds, holdsRoughly, keyFrom, partsOf } from '../metadata/recorded.js';
+import { differIn, type Row, type Table } from '../metadata/table.js';
+import type { Attachment } from '../data-sources/registry.js';
+import {
+  fieldsWith,
+  formerIdOf,
+  isOfCurrentTable,
+  mentions,
+  readingOf,
+  WRITES,
+  type Reading,
+} from '../history/entry-values.js';
+import type { LiveRows } from '../history/live-rows.js';
+import { RevertConflictError } from './errors.js';
+import { foreignTextsOf } from './foreign-text.js';
+import type { NetChange } from './net-changes.js';
+import { placeIn, planOf, type RowPlan } from './plan.js';
+import type { Conflict, Skipped } from './result.js';
+import { factsOf, type TableFacts } from './table-facts.js';
+
+const IDS_PER_READ = 500;
+
+/** Locks the rows of a revert, and compares them with what the entries left behind. */
+export class Planner {
+  readonly plans: RowPlan[] = [];
+  readonly conflicts: Conflict[] = [];
+  /** The fields of the rows that are left out as a whole. */
+  readonly skipped: Skipped[] = [];
+
+  private readonly totals: Set<Column>;
+  private readonly facts = new Map<Table, TableFacts>();
+
+  constructor(
+    private readonly attached: Attachment,
+    private readonly rows: LiveRows,
+    private readonly secrets: Secrets,
+  ) {
+    this.totals = new Set(attached.lifecycle.rollups.maintained.map(({ column }) => column));
+  }
+
+  async plan(changes: NetChange[]): Promise<void> {
+    const live = new Map<NetChange, Row | undefined>();
+    // In one order for every process, so that two reverts do not deadlock.
+    for (const path of [...new Set(changes.map(({ policy }) => policy.table.path))].sort()) {
+      const own = changes.filter(({ policy }) => policy.table.path === path);
+      if (own[0]) await this.lock(own[0].policy, own, live);
+    }
+
+    for (const net of changes) {
+      const row = live.get(net);
+      if (net.isErased) {
+        this.skipAll(net, 'erased');
+      } else if (!net.isDeleted && !row) {
+        this.conflicts.push(...keyConflictsOf(net, net.id, null));
+        if (net.formerId !== undefined) this.skipAll(net, 'missing');
+      } else {
+        const facts = await this.factsOf(net.policy.table);
+        const plan = planOf(net, row, this.totals, facts);
+        plan.foreignTexts = await foreignTextsOf(
+          plan,
+          facts.wider,
+          this.attached,
+          this.rows.connection,
+        );
+        this.plans.push(plan);
+        if (row) await this.compare(plan, row, facts);
+      }
+    }
+  }
+
+  private async factsOf(table: Table): Promise<TableFacts> {
+    const facts =
+      this.facts.get(table) ?? (await factsOf(this.attached.dialect, this.rows.connection, table));
+    this.facts.set(table, facts);
+    return facts;
+  }
+
+  private async lock(policy: Policy, changes: NetChange[], live: Map<NetChange, Row | undefined>) {
+    const ids = new Set(changes.flatMap(({ id, formerId }) => [id, formerId ?? id]));
+    const rows = await this.rows.byIds(policy.table, policy.key, [...ids].sort());
+    const standing = changes.filter(({ isDeleted }) => !isDeleted);
+    const foreign = await this.passedToOthers(policy, standing);
+    standing.forEach((net) => live.set(net, foreign.has(net) ? undefined : rows.get(net.id)));
+
+    const ours = new Set(standing.filter((net) => live.get(net)).map(({ id }) => id));
+    const taken = changes.flatMap((net) => {
+      const { formerId, id, isDeleted, isErased } = net;
+      const moves = formerId !== undefined && !isErased && (isDeleted || formerId !== id);
+      return moves && rows.has(formerId) && !ours.has(formerId)
+        ? keyConflictsOf(net, null, formerId)
+        : [];
+    });
+    if (taken.length > 0) {
+      throw new RevertConflictError(
+        taken,
+        'The id is in use again, and force does not replace a row.',
+      );
+    }
+  }
+
+  /** An id that was freed may have gone to another row, even another tenant's. That is out of reach. */
+  private async passedToOthers(policy: Policy, changes: NetChange[]): Promise<Set<NetChange>> {
+    const { catalog, store } = this.attached;
+    const names = catalog.policiesOf(rootOf(policy.metadata)).map(({ name }) => name);
+    const keyNames = fieldsWith(policy, policy.table.key).map(({ name }) => name);
+    const passed = new Set<NetChange>();
+    for (const some of chunksOf(changes, IDS_PER_READ)) {
+      const filters: Filter[] = [
+        { column: 'entity_type', values: names },
+        { column: 'entity_id', values: some.map(({ id }) => id) },
+        { column: 'action', values: WRITES },
+        {
+          anyOf: [
+            [{ column: 'action', values: ['create', 'delete'] }],
+            [{ changedFields: keyNames }],
+          ],
+        },
+      ];
+      const byId = new Map<string | null, StoredEntry[]>();
+      for (const found of await store.find(
+        filters,
+        { order: 'newestFirst' },
+        this.rows.connection,
+      )) {
+        if (!isOfCurrentTable(policy, found)) continue;
+        const { action, entityId } = found.entry;
+        const stays = formerIdOf(policy, found.entry) === entityId;
+        if (stays && action !== 'create' && action !== 'delete') continue;
+        if (!byId.get(entityId)?.push(found)) byId.set(entityId, [found]);
+      }
+      for (const net of some) {
+        const [latest, previous] = byId.get(net.id) ?? [];
+        if (!latest || latest.seq <= net.last.seq) continue;
+        if (latest.entry.tenantId !== net.last.entry.tenantId || isNewRow(latest, previous))
+          passed.add(net);
+      }
+    }
+    return passed;
+  }
+
+  private async compare(
+    { verb, policy, net, values, collections }: RowPlan,
+    row: Row,
+    { computed }: TableFacts,
+  ): Promise<void> {
+    const atStake = policy.fields.filter((field) => {
+      const columns = [...field.columns.values()];
+      const isDerived =
+        field.isBookkeeping || columns.some((each) => computed.has(each) || this.totals.has(each));
+      return verb === 'delete' ? !isDerived : columns.some((each) => values.has(each));
+    });
+    // A secret cannot be compared, nor a column that is newer than the entries. Later entries tell.
+    const isHidden = ({ name, mask }: Field) =>
+      !!mask || net.fields.get(name)?.new.flaw === 'masked';
+    const unseen = atStake.filter((field) => isHidden(field) || !net.fields.has(field.name));
+    // They also tell whether a geometry has changed in a part that an older entry leaves out.
+    const spatial = atStake.filter(({ columns }) => [...columns.values()].some(isSpatial));
+    const later = await this.laterEntries(net, [...unseen, ...spatial]);
+    const asRead = (unseen.length > 0 && (await this.withoutLock(net))) || row;
+
+    for (const field of atStake) {
+      const { name, mask } = field;
+      const next = later.find((found) => mentions(found, name));
+      const expected: Reading =
+        net.fields.get(name)?.new ??
+        (next ? readingOf(next, name, 'old') : { value: valueIn(field, asRead) });
+      const hasChanged = next || differIn([...field.columns.values()], asRead, row);
+      const hasHiddenChange = hasChanged && (isHidden(field) || expected.flaw === 'masked');
+      if (!hasHiddenChange && (mask || this.agrees(field, row, expected))) continue;
+      const columns = [...field.columns.values()];
+      if (!hasChanged && columns.some((each) => holdsRoughly(row, each, expected.value))) continue;
+      // A setting that was renamed may still hold the secret that its entries mask.
+      const wasNamedSecret = field.nameColumns.length > 0 && expected.value === DEFAULT_MASK;
+      const shown = (value: Json) =>
+        mask ??
+        (wasNamedSecret && value !== null
+          ? DEFAULT_MASK
+          : this.recorded(field, value, [row, asRead]));
+      this.conflicts.push({
+        ...placeIn(net, name),
+        expected: shown(expected.value),
+        actual: shown(valueIn(field, row)),
+      });
+    }
+
+    for (const [relation, members] of collections) {
+      const now = new Set(
+        (await this.rows.membersOf(relation, row)).map(({ id }) => asEntityId(id)),
+      );
+      const expected = members.filter(({ isIn }) => isIn).map(({ id }) => id);
+      const actual = members.map(({ id }) => id).filter((id) => now.has(asEntityId(id)));
+      if (members.every(({ id, isIn }) => now.has(asEntityId(id)) === isIn)) continue;
+      this.conflicts.push({ ...placeIn(net, relation.propertyPath), expected, actual });
+    }
+  }
+
+  /** The row as of the entries that can be read. On MariaDB, they lag behind one that is locked. */
+  private async withoutLock({ policy, id }: NetChange): Promise<Row | undefined> {
+    const key = keyFrom(policy.key, id);
+    return key && (await this.rows.having(policy.table, [...key.keys()], [key], 'none'))[0];
+  }
+
+  private async laterEntries(
+    { policy, id, last }: NetChange,
+    fields: Field[],
+  ): Promise<StoredEntry[]> {
+    if (fields.length === 0) return [];
+    const filters: Filter[] = [
+      { column: 'entity_type', values: [policy.name] },
+      { column: 'entity_id', values: [id] },
+      { column: 'action', values: ['update', 'soft_delete', 'restore'] },
+      { changedFields: fields.map(({ name }) => name) },
+    ];
+    const window = { order: 'oldestFirst', after: last.seq } as const;
+    const entries = await this.attached.store.find(filters, window, this.rows.connection);
+    return entries.filter((found) => isOfCurrentTable(policy, found));
+  }
+
+  /** A value that was masked or shortened is compared in that form. An erased one cannot be. */
+  private agrees(field: Field, row: Row, { value, flaw }: Reading): boolean {
+    if (!flaw)
+      return [...partsOf(field.columns, value)].every(([column, part]) => holds(row, column, part));
+    if (flaw === 'erased') return true;
+    const actual = this.recorded(field, valueIn(field, row), [row]);
+    const digest = digestIn(value);
+    if (digest) return digestIn(actual) === digest || digestIn(shorten(actual, 0)) === digest;
+    if (typeof value === 'string') return true;
+    // The entry may be older than a rule that masks more.
+    return canonicalJson(actual) === canonicalJson(this.recorded(field, value, [row]));
+  }
+
+  /** A value as an entry would hold it, before it is shortened. */
+  private recorded(field: Field, value: Json, rows: Row[]): Json {
+    return flatten(maskedValueOf(field, value, rows, this.secrets));
+  }
+
+  private skipAll(net: NetChange, reason: Skipped['reason']): void {
+    for (const name of [...net.fields.keys(), ...net.collections.keys()]) {
+      this.skipped.push({ ...placeIn(net, name), reason });
+    }
+  }
+}
+
+/** A row that a revert brings back is not new, nor one that a transaction deletes and makes again. */
+function isNewRow({ entry }: StoredEntry, previous: StoredEntry | undefined): boolean {
+  const isRemade =
+    previous?.entry.action === 'delete' && previous.entry.transactionId === entry.transactionId;
+  return entry.action === 'create' && !isRemade && !('revertedEntryId' in entry.context);
+}
+
+/** A row that has gone, or that is in the way, shows as a conflict of its key. */
+function keyConflictsOf(net: NetChange, expected: Json, actual: Json): Conflict[] {
+  const { policy } = net;
+  const names = fieldsWith(policy, policy.table.key).map(({ name }) => name);
+  return (names.length > 0 ? names : [...policy.key.keys()]).map((name) => ({
+    ...placeIn(net, name),
+    expected,
+    actual,
+  }));
+}

@@ -1,0 +1,150 @@
+import type { UnitOfWork } from '../capture/statements/unit-of-work.js';
+import type { Recorder } from '../recording/recorder.js';
+import type { Secrets } from '../policy/secrets.js';
+import { holds, partsOf } from '../metadata/recorded.js';
+import { identityOf, type RowChange } from '../metadata/table.js';
+import { actionOf } from '../metadata/values.js';
+import type { Attachment } from '../data-sources/registry.js';
+import type { LiveRows } from '../history/live-rows.js';
+import { RevertConflictError, RevertRefusedError } from './errors.js';
+import { JunctionRestorer } from './junction-restorer.js';
+import type { NetChange } from './net-changes.js';
+import { labelOf, placeIn, type RowPlan } from './plan.js';
+import { Planner } from './planner.js';
+import type { Conflict, RevertResult, Skipped } from './result.js';
+import { WriteScheduler } from './write-scheduler.js';
+import { refuseTruncation } from './truncation.js';
+import { validate } from './validation.js';
+
+/** One revert, from locking its rows to checking what has become of them. */
+export class RevertOperation {
+  constructor(
+    private readonly attached: Attachment,
+    private readonly unit: UnitOfWork,
+    private readonly rows: LiveRows,
+    private readonly recorder: Recorder,
+    private readonly secrets: Secrets,
+  ) {}
+
+  async run(
+    changes: NetChange[],
+    options: { force: boolean; dryRun: boolean },
+  ): Promise<RevertResult> {
+    const { attached, unit, rows } = this;
+    const { lifecycle } = attached;
+    const planner = new Planner(attached, rows, this.secrets);
+    await planner.plan(changes);
+    const { plans, conflicts } = planner;
+    if (conflicts.length > 0 && !options.force) throw new RevertConflictError(conflicts);
+
+    const links = new JunctionRestorer(unit, rows, plans, options);
+    await links.release();
+    // Taken together, a swap of two ids would read as one row that went there and back.
+    const session = attached.capture.sessionOf(unit.connection.runner);
+    const afterWrite = !options.dryRun && passIds(changes) ? () => session.flush() : undefined;
+    await new WriteScheduler(unit, rows, plans, { ...options, afterWrite }).run();
+    if (unit.dialect.truncatesValues?.())
+      plans.forEach((plan) => plan.row && refuseTruncation(plan, plan.row));
+    await links.restore();
+
+    // A stamp or a slug that has its old value back must not be made anew.
+    const context = lifecycle.contextOf(unit);
+    for (const { policy, row, values } of plans) {
+      if (row) values.forEach((_value, column) => context.settle(policy.table, row, column));
+    }
+    const firstStep = unit.steps.length;
+    await lifecycle.follow(unit);
+    if (!options.force) this.refuseOrphaning(plans, unit.changes(firstStep));
+    // A dry run never gets to the commit. Its rollback undoes this setting too.
+    if (options.dryRun) await unit.dialect.checkDeferred?.(unit.connection);
+    await this.check(plans);
+
+    const entities = await unit.withCollections(unit.changes());
+    const occurrences = [...this.recorder.draftsOf(entities)].flat();
+    if (!options.dryRun) await lifecycle.listeners.afterWrite(unit);
+    return {
+      applied: !options.dryRun && entities.length > 0,
+      changes: occurrences.map(({ action, subject, entityId, diff }) => ({
+        action,
+        entityType: subject?.name ?? null,
+        entityId,
+        changes: diff.changes,
+      })),
+      skipped: [
+        ...planner.skipped,
+        ...plans.flatMap((plan) => [...plan.skipped, ...derivedIn(plan)]),
+      ],
+    };
+  }
+
+  /** No foreign key shows the rows that point at a deleted one through a polymorphic relation. */
+  private refuseOrphaning(plans: RowPlan[], followed: RowChange[]): void {
+    const doomed = new Map(
+      plans
+        .filter(({ verb }) => verb === 'delete')
+        .map(({ net }) => [`${net.policy.table.path} ${net.id}`, net]),
+    );
+    const conflicts: Conflict[] = [];
+    for (const { declaration, type, id, targets } of this.attached.lifecycle.polymorphic.plans) {
+      const counts = new Map<NetChange, number>();
+      for (const { table, before, after } of followed) {
+        if (table !== declaration.table || !before || after?.[id.column.index]) continue;
+        const target = targets.get(before[type.column.index] ?? '');
+        const net =
+          target &&
+          doomed.get(`${this.unit.schema.tableOf(target).path} ${before[id.column.index]}`);
+        if (net) counts.set(net, (counts.get(net) ?? 0) + 1);
+      }
+      const field = `${declaration.entity.name}.${declaration.path}`;
+      counts.forEach((actual, net) =>
+        conflicts.push({ ...placeIn(net, field), expected: 0, actual }),
+      );
+    }
+    if (conflicts.length > 0) throw new RevertConflictError(conflicts);
+  }
+
+  /** Judges the rows as the database has them, with their defaults, stamps and totals. */
+  private async check(plans: RowPlan[]): Promise<void> {
+    const written = new Map(
+      this.unit
+        .changes()
+        .map((change) => [change.after && identityOf(change.table, change.after), change]),
+    );
+
+    for (const plan of plans) {
+      const { policy, row, verb } = plan;
+      const change = row && written.get(identityOf(policy.table, row));
+      const action = verb === 'delete' ? verb : change && actionOf(change, policy.softDeleteColumn);
+      if (action && !policy.actions.has(action)) {
+        throw new RevertRefusedError(
+          'unaudited',
+          `undoing ${labelOf(plan)} takes the action "${action}", which is not recorded for it. Add that to its "actions".`,
+        );
+      }
+      if (!change?.after) continue;
+      plan.row = change.after;
+      const now = this.attached.catalog.policyFor(policy.table, change.after) ?? policy;
+      if (plan.values.size > 0) await validate(now, change.after, labelOf(plan), this.secrets);
+    }
+  }
+}
+
+/** Whether one row is to get an id that another has now. */
+function passIds(changes: NetChange[]): boolean {
+  const moving = changes.filter(({ formerId, id, isDeleted }) => isDeleted || formerId !== id);
+  const held = new Set(
+    moving
+      .filter(({ isDeleted }) => !isDeleted)
+      .map(({ policy, id }) => `${policy.table.path} ${id}`),
+  );
+  return moving.some(({ policy, formerId }) => held.has(`${policy.table.path} ${formerId}`));
+}
+
+/** The totals that the members, as they are now, do not give their old values back. */
+function derivedIn({ net, row, totals }: RowPlan): Skipped[] {
+  return [...totals]
+    .filter(([{ columns }, old]) =>
+      [...partsOf(columns, old)].some(([column, value]) => row && !holds(row, column, value)),
+    )
+    .map(([{ name }]) => ({ ...placeIn(net, name), reason: 'derived' }));
+}

@@ -1,0 +1,31 @@
+import type { Dialect } from '../database/dialect.js';
+import type { ColumnFacts } from '../database/introspection.js';
+import type { SqlConnection } from '../database/sql-connection.js';
+import type { Column } from '../metadata/column.js';
+import type { Table } from '../metadata/table.js';
+
+export type TableFacts = Record<keyof ColumnFacts, Set<Column>>;
+
+/** Asked at each revert: a migration can make a column generated, and the entity need not say so. */
+export async function factsOf(
+  dialect: Dialect,
+  connection: SqlConnection,
+  table: Table,
+): Promise<TableFacts> {
+  const {
+    computed,
+    identities = [],
+    wider = [],
+  } = await dialect.introspection.columnFactsOf(connection, table);
+  const named = (names: string[]) => {
+    const wanted = names.map((name) => name.toLowerCase());
+    return table.columns.filter(({ name }) => wanted.includes(name.toLowerCase()));
+  };
+  // The catalog says nothing of the table behind a view.
+  const declared = table.columns.filter(({ metadata }) => metadata.asExpression);
+  return {
+    computed: new Set([...named(computed), ...declared]),
+    identities: new Set(named(identities)),
+    wider: new Set(named(wider)),
+  };
+}

@@ -1,0 +1,178 @@
+import { Injectable } from '@nestjs/common';
+import { Clock } from '../context/clock.js';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
+import type { ProgressOptions } from '../entry/progress.js';
+import { boolean, callback, checkOptions, show } from '../validation/checks.js';
+import { DeferredEntries } from '../recording/deferred-entries.js';
+import { MaintenanceLog } from '../recording/maintenance-log.js';
+import type { TransportProgress } from '../store/delivery-store.js';
+import { Trail } from '../data-sources/registry.js';
+import { Backlog } from '../delivery/backlog.js';
+import { Relays } from '../delivery/relays.js';
+
+/** How delivery to one transport stands, across all instances of the application. */
+export interface TransportStatus {
+  name: string;
+  /** False if only the database knows it: it was removed, or is another application's. */
+  configured: boolean;
+  /** How many entries it has yet to get, apart from those that are set aside. */
+  pending: number;
+  /** The age of the first of them; 0 if there is none. */
+  lagMs: number;
+  /** How many entries are set aside. */
+  failed: number;
+  lastDeliveredAt: Date | null;
+  /** Why the last attempt failed. Null once an attempt has succeeded. */
+  lastError: { message: string; at: Date } | null;
+  /** When the backoff ends, if one is running. */
+  nextAttemptAt: Date | null;
+}
+
+/** An entry that is set aside. */
+export interface DeliveryFailure {
+  entryId: string;
+  reason: string;
+  failedAt: Date;
+}
+
+/** Shows and steers the delivery of entries to the transports. */
+@Injectable()
+export class AuditDelivery {
+  /** @internal */
+  constructor(
+    private readonly trail: Trail,
+    private readonly relays: Relays,
+    private readonly deferred: DeferredEntries,
+    private readonly clock: Clock,
+    private readonly log: MaintenanceLog,
+  ) {}
+
+  /**
+   * Delivers what has committed so far, whatever the backoff. A transport that is down gets one
+   * attempt, and its entries are counted as `pending`. In deferred mode, it first writes the buffer.
+   */
+  async flush(options: ProgressOptions = {}): Promise<{ delivered: number; pending: number }> {
+    checkOptions('AuditDelivery.flush()', options, { onProgress: callback });
+    let done = 0;
+    const onRound = (count: number) =>
+      options.onProgress?.({ stage: 'delivering', done: (done += count) });
+    await this.deferred.drain();
+    const outcomes = await this.relays.onRequest(() =>
+      Promise.allSettled(this.relays.all.map((relay) => relay.flush(onRound))),
+    );
+    const total = { delivered: 0, pending: 0 };
+    for (const outcome of outcomes) {
+      if (outcome.status === 'rejected') throw outcome.reason;
+      total.delivered += outcome.value.delivered;
+      total.pending += outcome.value.pending;
+    }
+    return total;
+  }
+
+  /** All transports that the database knows, by name. */
+  async status(): Promise<TransportStatus[]> {
+    const statuses: TransportStatus[] = [];
+    for (const progress of await this.known()) statuses.push(await this.statusOf(progress));
+    return statuses;
+  }
+
+  /** The first 1,000 of the entries that are set aside for a transport. */
+  async failures(transportName: string): Promise<DeliveryFailure[]> {
+    await this.assertKnown('failures', transportName);
+    const { autocommit, deadLetters } = this.trail.attached;
+    const page = await autocommit((connection) => deadLetters.page(connection, transportName));
+    return page.map(({ entryId, reason, failedAt }) => ({ entryId, reason, failedAt }));
+  }
+
+  /**
+   * Sends the entries that are set aside once more. Those that are not taken stay so.
+   * @param options.force Sends even entries that fail their signature check.
+   */
+  async retryFailed(
+    transportName: string,
+    options: { force?: boolean } = {},
+  ): Promise<{ delivered: number; failed: number }> {
+    checkOptions('AuditDelivery.retryFailed()', options, { force: boolean });
+    const { all } = this.relays;
+    const relay = all.find(({ transport }) => transport.name === transportName);
+    const names = all.map(({ transport }) => transport.name);
+    if (!relay) throw noSuchTransport('retryFailed', transportName, names);
+    const { force = false } = options;
+    const delivered = await this.relays.onRequest(() => relay.retry({ force }));
+    const { autocommit, deadLetters } = this.trail.attached;
+    return {
+      delivered,
+      failed: await autocommit((connection) => deadLetters.count(connection, transportName)),
+    };
+  }
+
+  /** Gives up on the entries that are set aside for a transport, so that they can be purged. */
+  async dismissFailed(transportName: string): Promise<{ dismissed: number }> {
+    await this.assertKnown('dismissFailed', transportName);
+    const { transact, deadLetters } = this.trail.attached;
+    return transact(async (unit) => {
+      const dismissed = await deadLetters.delete(unit.connection, transportName);
+      if (dismissed === 0) return { dismissed };
+      await this.log.record(unit, {
+        title: `Dismissal of the entries that the transport ${transportName} did not take`,
+        context: { transport: transportName, entries: dismissed },
+      });
+      return { dismissed };
+    });
+  }
+
+  /**
+   * Drops a transport's progress, so that purges no longer wait for it. One that is still
+   * configured somewhere starts anew.
+   */
+  async forget(transportName: string): Promise<void> {
+    await this.assertKnown('forget', transportName);
+    const { transact, deliveries, deadLetters } = this.trail.attached;
+    await transact(async (unit) => {
+      await deliveries.delete(unit.connection, transportName);
+      await deadLetters.delete(unit.connection, transportName);
+      await this.log.record(unit, {
+        title: `Removal of the progress of the transport ${transportName}`,
+        context: { transport: transportName },
+      });
+    });
+  }
+
+  private async statusOf(progress: TransportProgress): Promise<TransportStatus> {
+    const { attached } = this.trail;
+    const { transport: name, lastDeliveredAt, lastError, waitMs } = progress;
+    const backlog = new Backlog(attached, progress);
+    const [first] = await backlog.next({ size: 1 });
+    const now = this.clock.now().getTime();
+    return {
+      name,
+      configured: this.relays.all.some(({ transport }) => transport.name === name),
+      pending: await backlog.count(),
+      lagMs: Math.max(0, now - Date.parse(first?.row.occurred_at ?? '') || 0),
+      failed: await attached.autocommit((connection) =>
+        attached.deadLetters.count(connection, name),
+      ),
+      lastDeliveredAt,
+      lastError,
+      nextAttemptAt: waitMs > 0 ? new Date(now + waitMs) : null,
+    };
+  }
+
+  private async known(): Promise<TransportProgress[]> {
+    await this.relays.register();
+    const { autocommit, deliveries } = this.trail.attached;
+    return autocommit((connection) => deliveries.all(connection));
+  }
+
+  private async assertKnown(method: string, name: string): Promise<void> {
+    const names = (await this.known()).map(({ transport }) => transport);
+    if (!names.includes(name)) throw noSuchTransport(method, name, names);
+  }
+}
+
+function noSuchTransport(method: string, name: unknown, names: string[]): AuditTrailError {
+  const known = names.length > 0 ? `There are: ${names.join(', ')}.` : 'There are none.';
+  return new AuditTrailError(
+    `AuditDelivery.${method}() knows no transport ${show(name)}. ${known}`,
+  );
+}

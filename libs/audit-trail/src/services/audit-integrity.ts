@@ -1,0 +1,46 @@
+import { Injectable } from '@nestjs/common';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
+import type { ProgressOptions } from '../entry/progress.js';
+import { callback, check, checkOptions } from '../validation/checks.js';
+import { Trail } from '../data-sources/registry.js';
+import { HEAD_FORM, type IntegrityReport } from '../integrity/report.js';
+
+const head = check(
+  'the "head" of an earlier report',
+  (value) => value === null || (typeof value === 'string' && HEAD_FORM.test(value)),
+);
+
+/** Shows whether the log is as it was written. It needs the module's option `integrity`. */
+@Injectable()
+export class AuditIntegrity {
+  /** @internal */
+  constructor(private readonly trail: Trail) {}
+
+  /** Seals the committed entries now, as happens in the background anyway. */
+  async seal(options: ProgressOptions = {}): Promise<{ sealed: number }> {
+    checkOptions('AuditIntegrity.seal()', options, { onProgress: callback });
+    const { sealer } = this.trail.attached;
+    return { sealed: await (sealer ?? switchedOff('seal')).seal(undefined, options.onProgress) };
+  }
+
+  /**
+   * Checks every entry and seal, of all tenants.
+   * @param options.expectedHead The `head` of an earlier report, which the chain must still hold.
+   */
+  async verify(
+    options: { expectedHead?: string | null } & ProgressOptions = {},
+  ): Promise<IntegrityReport> {
+    checkOptions('AuditIntegrity.verify()', options, { expectedHead: head, onProgress: callback });
+    const report = await this.trail.attached.verifier.verify({
+      expectedHead: options.expectedHead ?? undefined,
+      onProgress: options.onProgress,
+    });
+    return report ?? switchedOff('verify');
+  }
+}
+
+function switchedOff(method: string): never {
+  throw new AuditTrailError(
+    `AuditIntegrity.${method}() needs keys. Give AuditTrailModule the option "integrity".`,
+  );
+}

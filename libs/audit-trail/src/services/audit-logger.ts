@@ -1,0 +1,109 @@
+import { Inject, Injectable } from '@nestjs/common';
+import type { EntityTarget, ObjectLiteral } from 'typeorm';
+import { Scopes } from '../context/scopes.js';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
+import { check, checkOptions, plainObject, show } from '../validation/checks.js';
+import { SETTINGS, type Settings } from '../data-sources/settings.js';
+import { entityIdFrom } from '../metadata/entity-id.js';
+import { CONTRIBUTION_CHECKS, type EntryDraft } from '../recording/entry-composer.js';
+import type { AuditContribution } from '../policy/extensions.js';
+import { Recorder } from '../recording/recorder.js';
+import { Trail, type TransactionOptions } from '../data-sources/registry.js';
+
+/** An entity, or `{ type, id }` for one that is not loaded or has no class of its own. */
+export type EntityReference = ObjectLiteral | { type: EntityTarget<ObjectLiteral>; id: unknown };
+
+/** An event that is worth a line in the trail. */
+export interface AuditLogEvent extends AuditContribution {
+  title: string;
+  description?: string;
+  /** What the event is about. */
+  entity?: EntityReference;
+}
+
+const EVENT_CHECKS = {
+  ...CONTRIBUTION_CHECKS,
+  description: check('a text', (value) => typeof value === 'string'),
+  entity: plainObject,
+};
+
+/** Records what is no write: events of the application's, and reads of sensitive data. */
+@Injectable()
+export class AuditLogger {
+  /** @internal */
+  constructor(
+    @Inject(SETTINGS) private readonly settings: Settings,
+    private readonly trail: Trail,
+    private readonly scopes: Scopes,
+    private readonly recorder: Recorder,
+  ) {}
+
+  /** Records an event, such as a failed login or an export. */
+  async log(event: AuditLogEvent, options: TransactionOptions = {}): Promise<void> {
+    checkOptions('AuditLogger.log()', event, EVENT_CHECKS);
+    if (!event.title) throw new AuditTrailError('AuditLogger.log() needs a "title".');
+    if (!this.isOn) return;
+    await this.write('log', [{ ...this.occurrenceOf('log', event.entity), given: event }], options);
+  }
+
+  /** Records that the current actor has read an entity, or each of several. */
+  async access(
+    entity: EntityReference | EntityReference[],
+    options: TransactionOptions = {},
+  ): Promise<void> {
+    const entities: EntityReference[] = Array.isArray(entity)
+      ? (entity as EntityReference[])
+      : [entity];
+    if (entities.some((each) => plainObject(each))) {
+      throw new AuditTrailError(`AuditLogger.access() needs an entity, but got ${show(entity)}.`);
+    }
+    if (!this.isOn) return;
+    const occurrences = entities.map((each) => this.occurrenceOf('access', each));
+    await this.write('access', occurrences, options);
+  }
+
+  private get isOn(): boolean {
+    return this.settings.enabled && this.scopes.isAuditing;
+  }
+
+  private async write(
+    action: 'log' | 'access',
+    occurrences: EntryDraft[],
+    options: TransactionOptions,
+  ): Promise<void> {
+    const wanted = occurrences.filter(
+      ({ subject }) => subject?.actions.has(action) ?? this.settings.actions.includes(action),
+    );
+    if (wanted.length === 0) return;
+    await this.trail.inUnit(`AuditLogger.${action}()`, options, ({ connection, transaction }) =>
+      this.recorder.record([wanted], connection, transaction),
+    );
+  }
+
+  private occurrenceOf(action: 'log' | 'access', reference?: EntityReference): EntryDraft {
+    const diff = { changes: {}, inexact: {} };
+    if (!reference) return { action, entityId: null, entity: () => ({}), diff };
+
+    const { catalog } = this.trail.attached;
+    const {
+      constructor: ownType,
+      type,
+      id,
+    } = reference as { type?: EntityTarget<ObjectLiteral>; id?: unknown } & object;
+    const byClass = typeof ownType === 'function' ? catalog.subjectOf(ownType) : undefined;
+    const subject = byClass ?? (type ? catalog.subjectOf(type) : undefined);
+    if (!subject) {
+      throw new AuditTrailError(
+        `AuditLogger.${action}() got ${type ? `the type ${show(type)}` : `an instance of ${ownType?.name}`}, ` +
+          'which is not an entity of the audited data source. Give it an entity, or { type, id }.',
+      );
+    }
+    const key = byClass ? reference : id;
+    const entityId = entityIdFrom(subject.metadata, key);
+    if (entityId === undefined) {
+      throw new AuditTrailError(`AuditLogger.${action}() got a ${subject.name} without its id.`);
+    }
+    const entity = () => (plainObject(key) ? {} : (key as ObjectLiteral));
+    return { action, subject, entityId, entity, diff };
+  }
+}

@@ -1,0 +1,97 @@
+import { Injectable } from '@nestjs/common';
+import type { EntityTarget, ObjectLiteral } from 'typeorm';
+import { Attributor } from '../context/attributor.js';
+import type { AuditEntry } from '../entry/audit-entry.js';
+import { loadAll } from '../lifecycle/polymorphic/loader.js';
+
+import { Trail } from '../data-sources/registry.js';
+import { StoredQuery, type AuditQuery } from '../history/audit-query.js';
+import type { EntityId } from '../history/entity-filter.js';
+import type { Moment } from '../history/past/moment.js';
+import { PastStates, type PastOptions } from '../history/past/past-states.js';
+import type { PastState } from '../history/past/state.js';
+
+/** Answers who changed what, when, and on whose behalf. */
+@Injectable()
+export class AuditReader {
+  private readonly everything: StoredQuery;
+
+  /** @internal */
+  constructor(
+    private readonly trail: Trail,
+    private readonly pasts: PastStates,
+    attributor: Attributor,
+  ) {
+    const currentTenant = () => attributor.tenantId();
+    this.everything = new StoredQuery(trail, { filters: [], order: 'newestFirst', currentTenant });
+  }
+
+  /** All entries of the current tenant. */
+  query(): AuditQuery {
+    return this.everything;
+  }
+
+  /** The history of one entity, or of all of its type. */
+  forEntity(type: EntityTarget<ObjectLiteral>, id?: EntityId): AuditQuery {
+    return this.everything.entity(type, id);
+  }
+
+  byActor(id: string | number): AuditQuery {
+    return this.everything.actor(id);
+  }
+
+  byTransaction(id: string): AuditQuery {
+    return this.everything.transaction(id);
+  }
+
+  /** The names under which the audited entities are recorded, in alphabetical order. */
+  entityTypes(): string[] {
+    const { catalog, dataSource } = this.trail.attached;
+    const policies = dataSource.entityMetadatas.flatMap((entity) => catalog.policiesOf(entity));
+    return [...new Set(policies.map(({ name }) => name))].sort(new Intl.Collator('en').compare);
+  }
+
+  /** The entry with this id, if the current tenant has one, or with `allTenants` if any has. */
+  get(entryId: string, options: PastOptions = {}): Promise<AuditEntry | null> {
+    return this.pasts.get(entryId, options);
+  }
+
+  /**
+   * The values and many-to-many collections of the row that had this id at a time, or just after
+   * an entry. Null if there was none, or if it is not the current tenant's.
+   */
+  stateAt(
+    type: EntityTarget<ObjectLiteral>,
+    id: EntityId,
+    when: Moment,
+    options: PastOptions = {},
+  ): Promise<PastState | null> {
+    return this.pasts.stateAt(type, id, when, options);
+  }
+
+  /** For each field and collection, the entry that last set it. One that no entry has set is left out. */
+  blame(
+    type: EntityTarget<ObjectLiteral>,
+    id: EntityId,
+    options: PastOptions = {},
+  ): Promise<Record<string, AuditEntry>> {
+    return this.pasts.blame(type, id, options);
+  }
+
+  /**
+   * The entities that entries are about, as they are now, in the entries' order and with one query
+   * a type. Soft-deleted ones are included; one that is gone, or an entry without one, gives null.
+   */
+  async loadEntities<T extends ObjectLiteral = ObjectLiteral>(
+    entries: Pick<AuditEntry, 'entityType' | 'entityId'>[],
+  ): Promise<(T | null)[]> {
+    const { catalog, dataSource } = this.trail.attached;
+    const types = new Set(entries.flatMap(({ entityType }) => entityType ?? []));
+    const entities = new Map([...types].map((type) => [type, catalog.subjectOf(type)?.metadata]));
+    const pointers = entries.map(({ entityType, entityId: id }) => {
+      const metadata = entities.get(entityType ?? '');
+      return metadata && id !== null ? { metadata, id } : undefined;
+    });
+    return (await loadAll(dataSource.manager, pointers, { withDeleted: true })) as (T | null)[];
+  }
+}

@@ -1,0 +1,86 @@
+import { types } from 'node:util';
+import {
+  Inject,
+  Injectable,
+  PayloadTooLargeException,
+  UnauthorizedException,
+} from '@nestjs/common';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
+import { SETTINGS, type Settings } from '../data-sources/settings.js';
+import { EntryWriter } from '../recording/entry-writer.js';
+import type { EntryRecord } from '../store/entry-record.js';
+import { Trail } from '../data-sources/registry.js';
+import { despiteRaces } from '../delivery/races.js';
+import { recordsIn } from '../delivery/received-entries.js';
+import { isSignedWith } from '../delivery/signed-body.js';
+
+/** Stores the entries that another application's transport has sent, in this application's log. */
+@Injectable()
+export class AuditReceiver {
+  /** @internal */
+  constructor(
+    @Inject(SETTINGS) private readonly settings: Settings,
+    private readonly trail: Trail,
+    private readonly writer: EntryWriter,
+  ) {}
+
+  /**
+   * Stores all of a body's new entries, or none. It refuses with Nest's exceptions for 401, 400 and
+   * 413, so that a controller gives the very answers that `HttpTransport` acts on.
+   * @param body As it was sent, not parsed: `request.rawBody`, or the `body` of a job or message.
+   */
+  async accept(
+    body: string | Uint8Array | undefined,
+    signature: string | undefined,
+  ): Promise<{ stored: number; duplicates: number }> {
+    const records = recordsIn(this.authentic(body, signature));
+    const { maxEntryBytes } = this.trail.attached.store;
+    const large = records.find(({ bytes }) => bytes > maxEntryBytes);
+    if (large) {
+      throw new PayloadTooLargeException(
+        `Entry ${large.row.id} has ${large.bytes} bytes, and the database takes ${maxEntryBytes}.`,
+      );
+    }
+    const stored = await this.store(records);
+    return { stored, duplicates: records.length - stored };
+  }
+
+  private authentic(body: unknown, signature: unknown): Uint8Array {
+    const { receiver } = this.settings;
+    if (!receiver) {
+      throw new AuditTrailError(
+        'AuditReceiver needs a secret. Give AuditTrailModule the option "receiver: { secret }".',
+      );
+    }
+    if (!signature) throw new UnauthorizedException('The body has no signature.');
+    // No fault of the sender's, which must keep the entries and try again.
+    if (typeof body !== 'string' && !types.isUint8Array(body)) {
+      throw new AuditTrailError(
+        'AuditReceiver.accept() needs the body as it was sent, as a text or a Buffer. In a ' +
+          'controller, create the application with { rawBody: true } and pass request.rawBody.',
+      );
+    }
+    const size = Buffer.byteLength(body);
+    if (size > receiver.maxBodyBytes) {
+      throw new PayloadTooLargeException(
+        `The body has ${size} bytes, and the limit is ${receiver.maxBodyBytes}.`,
+      );
+    }
+    const bytes = typeof body === 'string' ? Buffer.from(body) : body;
+    if (receiver.secrets.some((secret) => isSignedWith(secret, bytes, signature))) return bytes;
+    throw new UnauthorizedException('The signature does not match the body.');
+  }
+
+  /** The same entries may arrive twice at once. The unique id lets one win, and the other looks again. */
+  private async store(records: EntryRecord[]): Promise<number> {
+    const { transact, entries, dialect } = this.trail.attached;
+    return despiteRaces(dialect, () =>
+      transact(async ({ connection, transaction }) => {
+        await dialect.storage.announceInsert?.(connection, entries.table);
+        const fresh = await entries.missing(records, connection);
+        await this.writer.write(fresh, connection, transaction);
+        return fresh.length;
+      }),
+    );
+  }
+}

@@ -1,0 +1,61 @@
+import { Injectable } from '@nestjs/common';
+import { idText } from '../context/actor.js';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
+import type { ProgressOptions } from '../entry/progress.js';
+import { anything, boolean, callback, check, checkOptions, date } from '../validation/checks.js';
+import { entityTarget } from '../data-sources/settings.js';
+import { Eraser, type ErasureTarget } from '../retention/eraser.js';
+import { Purger, type PurgeOptions } from '../retention/purger.js';
+
+/** Takes things out of the log, in ways that leave a record and that still verify. */
+@Injectable()
+export class AuditRetention {
+  /** @internal */
+  constructor(
+    private readonly purger: Purger,
+    private readonly eraser: Eraser,
+  ) {}
+
+  /** Deletes the old entries of all tenants, in short transactions. It can be interrupted and rerun. */
+  async purge(options: PurgeOptions): Promise<{ purged: number }> {
+    checkOptions('AuditRetention.purge()', options, {
+      before: date,
+      dryRun: boolean,
+      force: boolean,
+      onProgress: callback,
+    });
+    if (!options.before)
+      throw new AuditTrailError('AuditRetention.purge() needs the date "before".');
+    return { purged: await this.purger.purge({ ...options, before: new Date(options.before) }) };
+  }
+
+  /**
+   * Removes personal values for good. Of an entity's entries: changes, titles, context, names,
+   * addresses and user agents. Of an actor's: the same, but for the changes that they made.
+   */
+  async erase(
+    target: ErasureTarget,
+    options: { dryRun?: boolean } & ProgressOptions = {},
+  ): Promise<{ erased: number }> {
+    const actorId = check('a text or a number', (value) => idText(value) !== undefined);
+    checkOptions('AuditRetention.erase()', target, { entity: entityTarget, id: anything, actorId });
+    checkOptions('AuditRetention.erase()', options, { dryRun: boolean, onProgress: callback });
+    const given = Object.entries(target).filter(
+      ([, value]) => value !== undefined && value !== null,
+    );
+    if (
+      !['actorId', 'entity,id'].includes(
+        given
+          .map(([name]) => name)
+          .sort()
+          .join(),
+      )
+    ) {
+      throw new AuditTrailError(
+        'AuditRetention.erase() takes either { entity, id } or { actorId }.',
+      );
+    }
+    const whose = Object.fromEntries(given) as ErasureTarget;
+    return { erased: await this.eraser.erase(whose, options) };
+  }
+}

@@ -1,0 +1,54 @@
+import { Injectable } from '@nestjs/common';
+import type { EntityTarget, ObjectLiteral } from 'typeorm';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
+import type { Row } from '../metadata/table.js';
+import { Trail, type TransactionOptions } from '../data-sources/registry.js';
+
+const OWNERS_AT_A_TIME = 200;
+
+/** Repairs `@Rollup()` columns. */
+@Injectable()
+export class Rollups {
+  /** @internal */
+  constructor(private readonly trail: Trail) {}
+
+  /**
+   * Works out an entity's totals afresh: when a rollup is added to existing data, or after raw SQL.
+   * It goes through the table in short transactions, so the application can go on writing.
+   * @returns How many totals were wrong.
+   */
+  async recompute(
+    entity: EntityTarget<ObjectLiteral>,
+    options: TransactionOptions = {},
+  ): Promise<number> {
+    const { lifecycle } = this.trail.attached;
+    const metadata = this.trail.metadataOf(entity, 'Rollups.recompute()');
+    const plans = lifecycle.rollups.maintained.filter(({ declaration }) =>
+      declaration.table.entities.includes(metadata),
+    );
+    const table = plans[0]?.declaration.table;
+    if (!table)
+      throw new AuditTrailError(`Rollups.recompute(): ${metadata.name} has no @Rollup().`);
+
+    let corrected = 0;
+    let last: Row | undefined;
+    do {
+      last = await this.trail.inUnit('Rollups.recompute()', options, async (unit) => {
+        for (const members of new Set(
+          plans.flatMap((plan) => [plan.members, plan.toOwner.table]),
+        )) {
+          if (!(await unit.dialect.hidesRows(unit.connection, members))) continue;
+          throw new AuditTrailError(
+            `Rollups.recompute(): row-level security may hide rows of ${members.name}, which would ` +
+              'not be counted. Give it the "manager" of a role that bypasses row-level security.',
+          );
+        }
+        const owners = await unit.dialect.lockPage(unit.connection, table, last, OWNERS_AT_A_TIME);
+        for (const plan of plans)
+          corrected += await lifecycle.rollups.recompute(lifecycle.contextOf(unit), plan, owners);
+        return owners[OWNERS_AT_A_TIME - 1];
+      });
+    } while (last);
+    return corrected;
+  }
+}

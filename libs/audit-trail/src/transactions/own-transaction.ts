@@ -1,0 +1,82 @@
+import type { QueryRunner } from 'typeorm';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
+import type { RunnerFlags } from '../capture/typeorm/internals.js';
+import type { TrackedConnection } from './tracked-connection.js';
+import type { Transaction } from './transaction.js';
+import type { ConnectionMutex } from './connection-mutex.js';
+
+/** A transaction that capture opens because the caller has none. Subscribers do not hear of it. */
+export class OwnTransaction {
+  private transaction?: Transaction;
+  private restoreFlags?: () => void;
+
+  constructor(
+    private readonly runner: QueryRunner,
+    private readonly connection: TrackedConnection,
+    private readonly mutex: ConnectionMutex,
+  ) {}
+
+  get isOpen(): boolean {
+    return this.restoreFlags !== undefined;
+  }
+
+  async begin(statement: string): Promise<void> {
+    await this.runner.query(statement).catch(async (error: unknown) => {
+      await this.rollBack();
+      throw error;
+    });
+    this.transaction = this.connection.state.transaction;
+    this.restoreFlags = this.showAsActive();
+  }
+
+  commit(): Promise<void> {
+    return this.mutex.runExclusive(async () => {
+      try {
+        await this.runner.query('COMMIT');
+      } finally {
+        if (this.transaction?.hasCommitted) this.close();
+        else await this.rollBack();
+      }
+      if (this.transaction?.hasCommitted) return;
+      throw new AuditTrailError(
+        'The write was rolled back, because a statement of a listener, a voter or a ' +
+          'contributor failed in its transaction. Run what may fail in manager.transaction().',
+      );
+    });
+  }
+
+  rollBack(): Promise<void> {
+    return this.mutex.runExclusive(async () => {
+      if (this.connection.state.transaction) await this.connection.rollBack();
+      this.close();
+    });
+  }
+
+  private close(): void {
+    this.restoreFlags?.();
+    this.restoreFlags = undefined;
+  }
+
+  /**
+   * TypeORM must nest what a listener or a voter starts in this transaction. Other work on the
+   * runner must not see it: that would skip a transaction of its own, or wait for a commit event.
+   */
+  private showAsActive(): () => void {
+    const flags = this.runner as unknown as RunnerFlags;
+    const { transactionDepth } = flags;
+    const [inside, outside] = [{ isActive: true }, { isActive: flags.isTransactionActive }];
+    const view = () => (this.mutex.isInside ? inside : outside);
+    const define = (how: PropertyDescriptor) =>
+      Object.defineProperty(flags, 'isTransactionActive', how);
+
+    define({
+      get: () => view().isActive,
+      set: (isActive: boolean) => (view().isActive = isActive),
+    });
+    flags.transactionDepth = 1;
+    return () => {
+      define({ value: outside.isActive, writable: true });
+      flags.transactionDepth = transactionDepth;
+    };
+  }
+}

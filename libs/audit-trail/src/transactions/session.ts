@@ -1,0 +1,222 @@
+import type { QueryRunner } from 'typeorm';
+import type { Dialect } from '../database/dialect.js';
+import type { SqlConnection } from '../database/sql-connection.js';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
+import { isRead } from '../sql/transaction-control.js';
+import { OperationQueue } from './operation-queue.js';
+import type { StatementChanges } from '../capture/changes.js';
+import type { RunnerFlags } from '../capture/typeorm/internals.js';
+import { OwnTransaction } from './own-transaction.js';
+import { TrackedConnection, type PooledTransactions } from './tracked-connection.js';
+import { Transaction } from './transaction.js';
+import type { ConnectionMutex } from './connection-mutex.js';
+import type { UnitOfWork } from '../capture/statements/unit-of-work.js';
+
+/** One `save()`, `update()` or the like, with all that its listeners write. */
+interface OrmOperation {
+  /** Why the database ended the call's transaction. What the call had left must not run. */
+  lost?: { error: unknown };
+  /** The owner of the lost transaction has rolled it back, and its subscribers may write again. */
+  isRolledBack?: boolean;
+}
+
+type BeforeCommit = (
+  batches: StatementChanges[],
+  runner: QueryRunner,
+  transaction: Transaction,
+) => Promise<void>;
+
+/** Recording can itself write, through a voter or a contributor. This is where that must end. */
+const MAX_ROUNDS = 25;
+
+/** Runs the calls on one query runner one after another, and records each before it returns. */
+export class Session {
+  readonly mutex: ConnectionMutex;
+  /** The unit whose statements are running. */
+  unit?: UnitOfWork;
+
+  private readonly connection: TrackedConnection;
+  private readonly queue: OperationQueue;
+  private operation?: OrmOperation;
+  private own?: OwnTransaction;
+  private releasing?: Promise<void>;
+
+  constructor(
+    private readonly runner: QueryRunner,
+    private readonly dialect: Dialect,
+    pooled: PooledTransactions,
+    private readonly record: BeforeCommit,
+  ) {
+    this.connection = new TrackedConnection(runner, dialect, pooled, (error) => {
+      if (this.operation) this.operation.lost = { error };
+    });
+    this.queue = new OperationQueue(this.connection, () => !this.unit && !this.own?.isOpen);
+    this.mutex = this.queue.mutex;
+  }
+
+  async isInTransaction(): Promise<boolean> {
+    await this.connection.connect();
+    return this.connection.state.transaction !== undefined;
+  }
+
+  /**
+   * Runs one call of the application's. Its changes are recorded together before it returns.
+   * @param runsSubscribers Whether it runs TypeORM's subscribers, which may wait for other calls.
+   */
+  runOperation<T>(work: () => Promise<T>, runsSubscribers = false): Promise<T> {
+    return this.mutex.runExclusive(async () => {
+      if (this.operation) return work();
+      this.operation = {};
+      let result: T;
+      try {
+        result = await work();
+      } catch (error) {
+        // The caller may catch this and commit what went before. A failure here forbids that.
+        await this.endOperation().catch(() => undefined);
+        throw error;
+      }
+      await this.endOperation();
+      return result;
+    }, runsSubscribers);
+  }
+
+  /** Runs work in the open transaction, or in one of its own. */
+  atomically<T>(
+    work: (connection: SqlConnection, transaction: Transaction<StatementChanges>) => Promise<T>,
+  ): Promise<T> {
+    return this.runOperation(async () => {
+      const { own, connection, transaction } = await this.enter();
+      let result: T;
+      try {
+        result = await work(connection, transaction);
+      } catch (error) {
+        await own?.rollBack();
+        throw error;
+      }
+      await own?.commit();
+      return result;
+    });
+  }
+
+  /** Joins the open transaction, or opens one that the caller must end. */
+  async enter(): Promise<{
+    own?: OwnTransaction;
+    connection: SqlConnection;
+    transaction: Transaction<StatementChanges>;
+  }> {
+    const isInTransaction = await this.isInTransaction();
+    if (this.operation?.lost) throw this.operation.lost.error;
+    const own = isInTransaction
+      ? undefined
+      : new OwnTransaction(this.runner, this.connection, this.mutex);
+    if (own) await (this.own = own).begin(this.dialect.begin);
+    const transaction = this.connection.state.transaction ?? new Transaction();
+    return { own, connection: this.dialect.connectionOf(this.runner), transaction };
+  }
+
+  /** Runs a statement of the application's, which takes its own turn. */
+  write<T>(work: () => Promise<T>): Promise<T> {
+    return this.queue.write(work);
+  }
+
+  /** Every query on the runner passes here. */
+  send<T>(text: string, query: () => Promise<T>): Promise<T> {
+    const { queue } = this;
+    // TypeORM refuses this one.
+    if (this.releasing && !queue.isInside) return query();
+    if (isRead(text)) return queue.read(query);
+    return queue.write(() => queue.mutex.runExclusive(() => this.sendInTurn(text, query)));
+  }
+
+  /** Runs TypeORM's `startTransaction()`, which reads and sets the runner's flags around its SQL. */
+  startTransaction(start: () => Promise<void>): Promise<void> {
+    return this.mutex.runExclusive(start, true);
+  }
+
+  /**
+   * Runs TypeORM's commit or rollback, for the level that was open when it was called. A nested
+   * transaction that nobody awaits can begin while it waits, and would get the commit instead.
+   */
+  endTransaction(end: () => Promise<void>): Promise<void> {
+    const isOutermost = this.flags.transactionDepth === 1 && this.dialect.isPooled;
+    return this.mutex.runExclusive(() => {
+      if (isOutermost && this.flags.transactionDepth > 1) this.flags.transactionDepth = 1;
+      return end();
+    }, true);
+  }
+
+  /**
+   * Later work is refused at once, but the connection goes back to the pool only after the work
+   * that has begun. The caller does not wait for that work, which may be waiting for its locks.
+   */
+  release(returnToPool: () => Promise<void>): Promise<void> {
+    const { mutex, connection } = this;
+    // `DataSource.destroy()` calls release() until the connection is back.
+    if (this.releasing) return mutex.isInside ? Promise.resolve() : this.releasing;
+    if (this.runner.isReleased || !this.dialect.isPooled) return returnToPool();
+
+    const isBusy = mutex.isBusy || connection.isBusy;
+    connection.drain();
+    this.releasing = mutex.runExclusive(() => connection.release(returnToPool));
+    if (!isBusy) return this.releasing;
+    this.releasing.catch(() => undefined);
+    return Promise.resolve();
+  }
+
+  /** Records what has changed so far. Later changes of the same rows get entries of their own. */
+  async flush(): Promise<void> {
+    const { state } = this.connection;
+    const { transaction } = state;
+    for (let round = 0; transaction?.hasPending && state.phase.name === 'open'; round++) {
+      await transaction.drain((batches) => {
+        if (round < MAX_ROUNDS) return this.record(batches, this.runner, transaction);
+        throw new AuditTrailError(
+          'Recording never ends: a voter or a contributor writes to an audited entity each ' +
+            'time that it runs. Move that write into AuditContext.withoutAuditing().',
+        );
+      });
+    }
+  }
+
+  private get flags(): RunnerFlags {
+    return this.runner as unknown as RunnerFlags;
+  }
+
+  private async sendInTurn<T>(text: string, query: () => Promise<T>): Promise<T> {
+    const { connection } = this;
+    await connection.connect();
+    const controls = connection.state.controlsIn(text);
+    if (controls.length === 0) return connection.send(controls, () => this.unlessLost(query));
+
+    if (this.operation?.lost && controls[0]?.verb === 'rollback')
+      this.operation.isRolledBack = true;
+    const isCommit = controls[0]?.verb === 'commit';
+    if (isCommit) await this.flush();
+    const { transaction } = connection.state;
+    if (isCommit) transaction?.assertAllRecorded();
+    const sending = connection.send(controls, query).then(async (result) => {
+      const next = connection.state.transaction;
+      if (next !== transaction) await transaction?.finish({ isLinkFree: !next });
+      return result;
+    });
+    if (isCommit) transaction?.committing(sending);
+    return sending;
+  }
+
+  /** After a deadlock in a read that overlapped, MariaDB would commit the rest of a call as it came. */
+  private unlessLost<T>(query: () => Promise<T>): Promise<T> {
+    if (this.operation?.lost && !this.operation.isRolledBack) throw this.operation.lost.error;
+    return query();
+  }
+
+  private endOperation(): Promise<void> {
+    // Behind the statements that a failed call has left in the queue.
+    return this.mutex.runExclusive(async () => {
+      try {
+        await this.flush();
+      } finally {
+        this.operation = undefined;
+      }
+    });
+  }
+}

@@ -1,0 +1,128 @@
+import { v7 as uuid } from 'uuid';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
+import type { Reference } from '../metadata/table.js';
+
+/** Something that happened in a transaction, and that a rollback to an earlier point undoes. */
+interface Placed<T> {
+  position: number;
+  item: T;
+}
+
+/** The link is not free if the statement that committed has begun the next transaction. */
+type LastWork = (state: { isLinkFree: boolean }) => Promise<void>;
+
+/** One database transaction: its savepoints, and what is waiting to be recorded in it. */
+export class Transaction<Batch = unknown> {
+  hasCommitted = false;
+  /** References that a row has made to one that did not exist yet, as deferred keys allow. */
+  readonly forwardReferences = new Set<Reference>();
+
+  private knownId?: string;
+  private position = 0;
+  private savepoints: Placed<string>[] = [];
+  private pending: Placed<Batch>[] = [];
+  private callbacks: Placed<() => void>[] = [];
+  private unrecorded: Placed<unknown>[] = [];
+  private readonly lastWork: LastWork[] = [];
+  private readonly watchers: ((over: Promise<unknown>) => void)[] = [];
+
+  constructor(private readonly openingSavepoint?: string) {}
+
+  get id(): string {
+    return (this.knownId ??= uuid());
+  }
+
+  get hasPending(): boolean {
+    return this.pending.length > 0;
+  }
+
+  add(batch: Batch): void {
+    this.pending.push(this.place(batch));
+  }
+
+  /** Hands the waiting changes over. If that fails, they can no longer be committed. */
+  async drain(record: (batches: Batch[]) => Promise<void>): Promise<void> {
+    const taken = this.pending.splice(0);
+    try {
+      await record(taken.map(({ item }) => item));
+    } catch (cause) {
+      this.unrecorded.push({ position: taken[0]?.position ?? 0, item: cause });
+      throw cause;
+    }
+  }
+
+  /** Data has changed and there will be no entry for it. */
+  markUnrecorded(cause: unknown): void {
+    this.unrecorded.push(this.place(cause));
+  }
+
+  assertAllRecorded(): void {
+    const [first] = this.unrecorded;
+    if (!first) return;
+    throw new AuditTrailError(
+      'This transaction holds part of a failed write, whose derived data or audit entry could ' +
+        'not be written, so it cannot commit. Roll it back, or roll back to an earlier savepoint.',
+      { cause: first.item },
+    );
+  }
+
+  /** Runs after the outermost commit, unless a savepoint from before now is rolled back to. */
+  afterCommit(callback: () => void): void {
+    this.callbacks.push(this.place(callback));
+  }
+
+  committed(): void {
+    this.hasCommitted = true;
+    this.callbacks.forEach(({ item }) => item());
+  }
+
+  /** Like `afterCommit`, but the committing caller waits for it. It must not throw. */
+  beforeReturn(work: LastWork): void {
+    this.afterCommit(() => this.lastWork.push(work));
+  }
+
+  async finish(state: Parameters<LastWork>[0]): Promise<void> {
+    for (const work of this.lastWork.splice(0)) await work(state);
+  }
+
+  /** Hears of a commit as it is sent, with a promise that is kept when that is over either way. */
+  whenCommitting(watcher: (over: Promise<unknown>) => void): void {
+    this.watchers.push(watcher);
+  }
+
+  committing(commit: Promise<unknown>): void {
+    for (const watcher of this.watchers) watcher(commit.catch(() => undefined));
+  }
+
+  savepoint(name: string): void {
+    this.savepoints.push(this.place(name));
+  }
+
+  /** Whether the name means the savepoint that began the transaction. */
+  beganWith(name: string): boolean {
+    return name === this.openingSavepoint && this.startOf(name) === 0;
+  }
+
+  release(name: string): void {
+    const start = this.startOf(name);
+    this.savepoints = this.savepoints.filter(({ position }) => position < start);
+  }
+
+  rollBackTo(name: string): void {
+    const start = this.startOf(name);
+    const survives = ({ position }: Placed<unknown>) => position <= start;
+    this.savepoints = this.savepoints.filter(survives);
+    this.pending = this.pending.filter(survives);
+    this.callbacks = this.callbacks.filter(survives);
+    this.unrecorded = this.unrecorded.filter(survives);
+  }
+
+  /** A savepoint that is not known began the transaction, or was set before capture began. */
+  private startOf(name: string): number {
+    return this.savepoints.findLast(({ item }) => item === name)?.position ?? 0;
+  }
+
+  private place<T>(item: T): Placed<T> {
+    return { position: ++this.position, item };
+  }
+}
