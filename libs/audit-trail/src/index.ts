@@ -1,5 +1,6 @@
 export { AuditTrailModule } from './module/audit-trail.module.js';
 export type { AuditTrailOptions } from './data-sources/options.js';
+export { AuditDataSources, type AuditServices } from './services/audit-data-sources.js';
 export { auditMigrations } from './store/migrations.js';
 
 export type {

@@ -3,8 +3,7 @@ import { AuditTransport, type DeliveredEntry } from '../delivery/audit-transport
 import { bodyOf, signed } from '../delivery/signed-body.js';
 import { checkTransportOptions, type TransportOptions } from '../delivery/transport-options.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
-import { anything, callback, check, plainObject } from '../validation/checks.js';
-import { hasMethod } from '../data-sources/settings.js';
+import { anything, callback, check, hasMethod, plainObject } from '../validation/checks.js';
 import { closeAtOnce, connectionFor } from './versions.js';
 
 export interface BullMqTransportOptions extends TransportOptions {

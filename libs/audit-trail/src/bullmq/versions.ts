@@ -1,6 +1,6 @@
 // What differs between BullMQ 5 and 6.
 import { Queue, type ConnectionOptions } from 'bullmq';
-import { hasMethod } from '../data-sources/settings.js';
+import { hasMethod } from '../validation/checks.js';
 
 interface QueueOfVersion5 {
   connection: { _client?: { disconnect(): void } };

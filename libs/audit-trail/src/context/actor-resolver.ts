@@ -9,14 +9,6 @@ export abstract class ActorResolver {
   abstract resolve(request?: unknown): Actor | null | undefined | Promise<Actor | null | undefined>;
 }
 
-/**
- * Holds the resolver once it is built. Were it injected, neither it nor any service that it needs
- * could inject the library's own.
- */
-export class ResolverSlot {
-  resolver?: ActorResolver;
-}
-
 /** Takes the actor from `request.user`, where guards and Passport put it. */
 export class RequestUserResolver extends ActorResolver {
   private hasWarned = false;

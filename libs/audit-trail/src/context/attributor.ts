@@ -1,11 +1,9 @@
-import { Inject, Injectable } from '@nestjs/common';
-import { ClsService } from 'nestjs-cls';
+import type { ClsService } from 'nestjs-cls';
 import type { Actor, AuditEntry } from '../entry/audit-entry.js';
-import { SETTINGS, type Settings } from '../data-sources/settings.js';
-import { ResolverSlot } from './actor-resolver.js';
+import type { ActorResolver } from './actor-resolver.js';
 import { actorFromUser, checkedActor, idText } from './actor.js';
 import { attachedTo } from './request.js';
-import { Scopes } from './scopes.js';
+import type { Scopes } from './scopes.js';
 
 /** Who is behind a write, and where it came from. */
 export interface Attribution extends Pick<
@@ -16,13 +14,13 @@ export interface Attribution extends Pick<
 }
 
 /** Reads the attribution from the context of the moment. */
-@Injectable()
 export class Attributor {
   constructor(
-    @Inject(SETTINGS) private readonly settings: Settings,
+    private readonly settings: { trackIpAddress: boolean; trackUserAgent: boolean },
     private readonly scopes: Scopes,
     private readonly cls: ClsService,
-    private readonly slot: ResolverSlot,
+    /** Gives nothing until Nest has built the resolver, which may inject the library's services. */
+    private readonly findResolver: () => ActorResolver | undefined,
   ) {}
 
   /** With `onFailure`, an actor who cannot be resolved is reported to it, and left out. */
@@ -48,7 +46,7 @@ export class Attributor {
   async actor(): Promise<Actor | null> {
     const scope = this.scopes.current();
     if (scope?.actor !== undefined) return scope.actor;
-    const { resolver } = this.slot;
+    const resolver = this.findResolver();
     const actor = await resolver?.resolve(this.scopes.currentRequest());
     return checkedActor(actor, `The actor from ${resolver?.constructor.name}.resolve()`);
   }

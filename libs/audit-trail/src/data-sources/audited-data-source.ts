@@ -1,114 +1,177 @@
-import { Inject, Injectable } from '@nestjs/common';
-import { DiscoveryService } from '@nestjs/core';
 import type { DataSource } from 'typeorm';
-import { autocommitterOf, transactorOf } from '../transactions/sessions.js';
+import type { StatementChanges } from '../capture/changes.js';
+import { dispatchChanges } from '../capture/dispatch-changes.js';
 import { StatementCapture } from '../capture/statements/statement-capture.js';
-import { Attributor } from '../context/attributor.js';
-import { Clock } from '../context/clock.js';
-import { Scopes } from '../context/scopes.js';
+import type { UnitOfWork } from '../capture/statements/unit-of-work.js';
+import { runnerState } from '../capture/typeorm/runner-state.js';
 import { dialectOf } from '../database/dialect-of.js';
+import type { Dialect } from '../database/dialect.js';
+import { Relays } from '../delivery/relays.js';
+import { Exporter } from '../export/exporter.js';
+import { PastStates } from '../history/past/past-states.js';
 import { SealChain } from '../integrity/seal-chain.js';
 import { Sealer } from '../integrity/sealer.js';
 import { Verifier } from '../integrity/verifier.js';
+import { movesWithEveryUpdate } from '../lifecycle/conventions.js';
 import { Lifecycle } from '../lifecycle/lifecycle.js';
-import {
-  listenerProviders,
-  registrationsOf,
-  signatureOf,
-} from '../lifecycle/listeners/registrations.js';
-import { Slugger } from '../lifecycle/slugger.js';
+import { registrationsOf } from '../lifecycle/listeners/registrations.js';
 import { StampTimes } from '../lifecycle/stamps/stamp-times.js';
-import { markedProviders } from '../discovery/marked-providers.js';
-import { SETTINGS, type Settings } from './settings.js';
 import { Catalog } from '../policy/catalog.js';
-import { CONTRIBUTOR, VOTER } from '../policy/extensions.js';
+import { DeferredEntries } from '../recording/deferred-entries.js';
+import { EntryComposer } from '../recording/entry-composer.js';
+import { EntryWriter } from '../recording/entry-writer.js';
+import { MaintenanceLog } from '../recording/maintenance-log.js';
 import { Recorder } from '../recording/recorder.js';
-import { Secrets } from '../policy/secrets.js';
+import { Eraser } from '../retention/eraser.js';
+import { Purger } from '../retention/purger.js';
+import { Reverter } from '../revert/reverter.js';
 import { AuditTables } from '../store/audit-tables.js';
 import { Counters } from '../store/counters.js';
-import { DeliveryStore } from '../store/delivery-store.js';
-import { EntryStore } from '../store/entry-store.js';
-import { EntryMaintenanceStore } from '../store/entry-maintenance-store.js';
-import { readerOf } from '../store/reading.js';
 import { DeadLetterStore } from '../store/dead-letter-store.js';
+import { DeliveryStore } from '../store/delivery-store.js';
+import { EntryMaintenanceStore } from '../store/entry-maintenance-store.js';
+import { EntryStore } from '../store/entry-store.js';
+import { readerOf } from '../store/reading.js';
 import { SealStore } from '../store/seal-store.js';
-import type { Attachment } from './registry.js';
+import { Sessions } from '../transactions/sessions.js';
+import type { SharedServices } from './shared-services.js';
 
-/** Wires the injected clock, actor, slugger and listeners to the entities of a data source. */
-@Injectable()
-export class Assembler {
-  constructor(
-    @Inject(SETTINGS) private readonly settings: Settings,
-    private readonly clock: Clock,
-    private readonly attributor: Attributor,
-    private readonly slugger: Slugger,
-    private readonly scopes: Scopes,
-    private readonly secrets: Secrets,
-    private readonly recorder: Recorder,
-    private readonly discovery: DiscoveryService,
-  ) {}
+/** All the objects that serve one initialized data source. Only the public services see it whole. */
+export type AuditedDataSource = ReturnType<typeof createAuditedDataSource>;
 
-  /** Changes when a provider turns up that needs other columns read. A factory's is known late. */
-  get signature(): string {
-    return `${signatureOf(listenerProviders(this.discovery))} ${this.hasAdvisers}`;
-  }
+/**
+ * Builds the objects for one data source, from the lowest layer up. It checks every option and
+ * decorator on the way, and asks the database nothing.
+ * @param stopping Ends the deliveries that are under way.
+ */
+export function createAuditedDataSource(
+  dataSource: DataSource,
+  shared: SharedServices,
+  stopping: AbortSignal,
+) {
+  const { settings, application, clock, scopes, attributor, context, secrets, committed } = shared;
+  const { keyring, mode, maxValueLength } = settings;
 
-  private get hasAdvisers(): boolean {
-    const { voters, contributors } = this.settings;
-    const marked = [VOTER, CONTRIBUTOR].flatMap((mark) => markedProviders(this.discovery, mark));
-    return voters.length + contributors.length + marked.length > 0;
-  }
+  const dialect = dialectOf(dataSource);
+  const catalog = new Catalog(
+    dataSource,
+    dialect.zone,
+    { ...settings, hasExtensions: application.hasExtensions, isBookkeeping: movesWithEveryUpdate },
+    secrets,
+  );
+  const { schema } = catalog;
+  const stores = createStores(dataSource, dialect, settings.tablePrefix);
+  const { store, entries, seals, counters, deliveries, deadLetters } = stores;
+  const sessions = new Sessions<StatementChanges, UnitOfWork>(dataSource, {
+    dialect,
+    runnerState,
+    record: (...pending) => dispatchChanges(schema, dialect, ...pending),
+  });
+  const { transact, autocommit } = sessions;
 
-  /** Checks every option and decorator on the way. The database is not asked anything. */
-  assemble(dataSource: DataSource): Attachment {
-    const { settings } = this;
-    const dialect = dialectOf(dataSource);
-    const catalog = new Catalog(dataSource, dialect.zone, settings, this.secrets, this.hasAdvisers);
-    const tables = new AuditTables(dataSource, settings.tablePrefix);
-    const counters = new Counters(tables.table('counter'), dialect.storage);
-    const read = readerOf(dataSource, dialect);
-    const store = new EntryStore(dialect, tables.table('entry'), read);
-    const entries = new EntryMaintenanceStore(tables.table('entry'), dialect.storage, read);
-    const seals = new SealStore(tables.table('seal'), dialect.storage, read);
-    const deliveries = new DeliveryStore(tables.table('delivery'), dialect.storage);
-    const deadLetters = new DeadLetterStore(tables.table('refusal'), dialect.storage);
+  const chain = new SealChain(keyring, seals, clock, transact);
+  const sealer = keyring && new Sealer(keyring, chain, entries);
+  const verifier = new Verifier(keyring && { keyring, chain, seals, entries });
 
-    const lifecycle = new Lifecycle({
-      dataSource,
-      schema: catalog.schema,
-      conventions: catalog,
-      counters,
-      slugger: this.slugger,
-      listeners: registrationsOf(listenerProviders(this.discovery), dataSource),
-      surroundings: {
-        now: () => this.clock.now(),
-        actor: () => this.attributor.actor(),
-        isStamping: () => this.scopes.isStamping,
-      },
-    });
-    const observer = () => (settings.enabled ? this.recorder.observer() : undefined);
-    const capture = new StatementCapture(dataSource, catalog.schema, dialect, observer, lifecycle);
+  const lifecycle = new Lifecycle({
+    dataSource,
+    schema,
+    conventions: catalog,
+    counters,
+    slugger: shared.slugger,
+    listeners: registrationsOf(application.listeners(), dataSource),
+    surroundings: {
+      now: () => clock.now(),
+      actor: () => attributor.actor(),
+      isStamping: () => scopes.isStamping,
+    },
+  });
+  const stampTimes = new StampTimes(lifecycle.timeStamps, dialect);
 
-    const { keyring } = settings;
-    const transact = transactorOf(capture);
-    const chain = new SealChain(keyring, seals, this.clock, transact);
-    const sealer = keyring && new Sealer(keyring, chain, entries);
-    const verifier = new Verifier(keyring && { keyring, chain, seals, entries });
+  const writer = new EntryWriter(store, keyring, committed);
+  const deferred = new DeferredEntries({
+    settings: settings.deferred,
+    dataSource,
+    autocommit,
+    entries,
+    writer,
+    committed,
+  });
+  const composer = new EntryComposer(
+    catalog,
+    secrets,
+    () => application.extensions(),
+    maxValueLength,
+  );
+  const recorder = new Recorder({
+    mode,
+    catalog,
+    secrets,
+    scopes,
+    attributor,
+    clock,
+    stampTimes,
+    store,
+    composer,
+    writer,
+    deferred,
+  });
+  const log = new MaintenanceLog({ catalog, secrets, attributor, clock, writer, maxValueLength });
 
-    const stores = { store, entries, seals, counters, deliveries, deadLetters };
-    return {
-      dataSource,
-      dialect,
-      catalog,
-      lifecycle,
-      stampTimes: new StampTimes(lifecycle.timeStamps, dialect),
-      capture,
-      transact,
-      autocommit: autocommitterOf(capture, dialect),
-      chain,
-      sealer,
+  const currentRecorder = () => (settings.enabled ? recorder.forCaller() : undefined);
+  const capture = new StatementCapture(
+    dataSource,
+    schema,
+    dialect,
+    sessions,
+    currentRecorder,
+    lifecycle,
+  );
+
+  const history = { dataSource, dialect, catalog, store, chain, stampTimes };
+  const relays = new Relays(
+    () => application.transports(),
+    {
+      outbox: { dialect, autocommit, entries, deliveries, deadLetters },
       verifier,
-      ...stores,
-    };
-  }
+      settings: settings.delivery,
+      clock,
+      publish: (event) => shared.publisher.publish(event),
+      stopping,
+    },
+    () => application.ambientTransactions(),
+  );
+  const source = { ...history, verifier, capture, lifecycle };
+
+  return Object.freeze({
+    ...source,
+    ...stores,
+    sessions,
+    transact,
+    autocommit,
+    sealer,
+    writer,
+    deferred,
+    recorder,
+    maintenanceLog: log,
+    relays,
+    pastStates: new PastStates(history, attributor, secrets),
+    reverter: new Reverter({ source, recorder, deferred, secrets, attributor, context }),
+    exporter: new Exporter(transact, log),
+    purger: new Purger({ transact, entries, seals, chain, sealer, verifier, relays, log, clock }),
+    eraser: new Eraser({ catalog, transact, entries, seals, chain, deferred, log }),
+  });
+}
+
+function createStores(dataSource: DataSource, dialect: Dialect, tablePrefix: string) {
+  const tables = new AuditTables(dataSource, tablePrefix);
+  const read = readerOf(dataSource, dialect);
+  return {
+    store: new EntryStore(dialect, tables.table('entry'), read),
+    entries: new EntryMaintenanceStore(tables.table('entry'), dialect.storage, read),
+    seals: new SealStore(tables.table('seal'), dialect.storage, read),
+    counters: new Counters(tables.table('counter'), dialect.storage),
+    deliveries: new DeliveryStore(tables.table('delivery'), dialect.storage),
+    deadLetters: new DeadLetterStore(tables.table('refusal'), dialect.storage),
+  };
 }

@@ -6,23 +6,26 @@ import type { AuditTransport } from '../delivery/audit-transport.js';
 import type { AuditAction } from '../entry/audit-entry.js';
 import type { IntegrityOptions } from '../integrity/keyring.js';
 import type { Slugger } from '../lifecycle/slugger.js';
-import type { AuditableOptions } from '../policy/auditable.decorator.js';
 import type { AuditContributor, AuditVoter } from '../policy/extensions.js';
-import type { DeferredOptions, DeliveryOptions, ReceiverOptions } from './delivery-options.js';
+import type { DeliveryOptions } from '../delivery/delivery-options.js';
+import type { ReceiverOptions } from '../delivery/receiver-options.js';
+import type { AuditedEntity } from '../policy/policy-settings.js';
+import type { DeferredOptions } from '../recording/deferred-options.js';
 
 /** A class, which Nest builds with what `imports` and the global modules export, or an instance. */
 export type ClassOrInstance<T> = Type<T> | T;
-
-/** Audits an `EntitySchema`, or a class that cannot be decorated. */
-export interface AuditedEntity extends AuditableOptions {
-  target: EntityTarget<ObjectLiteral>;
-}
 
 export interface AuditTrailOptions {
   /** Recording on or off. Default: on. */
   enabled?: boolean;
   /** The audited data source, or its name in `TypeOrmModule`. Default: the default one. */
   dataSource?: string | DataSource;
+  /**
+   * In place of `dataSource`: several, each with a log of its own. The injected services mean the
+   * first. `'default'` names the one without a name. The list may be empty, if all are attached at
+   * run time with `AuditDataSources.attach()`.
+   */
+  dataSources?: (string | DataSource)[];
   /** Default: `audit_`. Give `auditMigrations()` the same. */
   tablePrefix?: string;
   /** Modules that export what the classes below inject. */
@@ -77,7 +80,10 @@ export interface AuditTrailOptions {
   retentionDays?: number;
 }
 
-export interface AuditTrailAsyncOptions extends Pick<AuditTrailOptions, 'imports' | 'dataSource'> {
+export interface AuditTrailAsyncOptions extends Pick<
+  AuditTrailOptions,
+  'imports' | 'dataSource' | 'dataSources'
+> {
   inject?: FactoryProvider['inject'];
   useFactory: FactoryProvider<Omit<AuditTrailOptions, 'imports'>>['useFactory'];
 }

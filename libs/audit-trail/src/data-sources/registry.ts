@@ -1,103 +1,67 @@
 import { Injectable } from '@nestjs/common';
-import type {
-  DataSource,
-  EntityManager,
-  EntityMetadata,
-  EntityTarget,
-  ObjectLiteral,
-} from 'typeorm';
-import type { Autocommit, Transact } from '../transactions/sessions.js';
-import type { StatementCapture } from '../capture/statements/statement-capture.js';
-import { dataSourceOf } from '../metadata/data-source.js';
-import { withRunner } from '../database/runners.js';
-import type { UnitOfWork } from '../capture/statements/unit-of-work.js';
-import type { Dialect } from '../database/dialect.js';
+import type { DataSource } from 'typeorm';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
-import type { SealChain } from '../integrity/seal-chain.js';
-import type { Sealer } from '../integrity/sealer.js';
-import type { Verifier } from '../integrity/verifier.js';
-import type { Lifecycle } from '../lifecycle/lifecycle.js';
-import type { StampTimes } from '../lifecycle/stamps/stamp-times.js';
-import { check, checkOptions, show } from '../validation/checks.js';
-import { hasMethod } from './settings.js';
-import type { Catalog } from '../policy/catalog.js';
-import type { Counters } from '../store/counters.js';
-import type { DeliveryStore } from '../store/delivery-store.js';
-import type { EntryStore } from '../store/entry-store.js';
-import type { EntryMaintenanceStore } from '../store/entry-maintenance-store.js';
-import type { DeadLetterStore } from '../store/dead-letter-store.js';
-import type { SealStore } from '../store/seal-store.js';
+import { show } from '../validation/checks.js';
+import type { AuditedDataSource } from './audited-data-source.js';
 
-/** The parts that exist only while the audited data source is initialized. */
-export interface Attachment {
-  dataSource: DataSource;
-  dialect: Dialect;
-  catalog: Catalog;
-  store: EntryStore;
-  entries: EntryMaintenanceStore;
-  seals: SealStore;
-  counters: Counters;
-  deliveries: DeliveryStore;
-  deadLetters: DeadLetterStore;
-  chain: SealChain;
-  /** Missing without keys. */
-  sealer?: Sealer;
-  verifier: Verifier;
-  transact: Transact;
-  autocommit: Autocommit;
-  lifecycle: Lifecycle;
-  stampTimes: StampTimes;
-  capture: StatementCapture;
+export interface RegisteredDataSource {
+  readonly name: string;
+  readonly dataSource: DataSource;
+  /** Its place in the module's options. One that was attached at run time has none. */
+  readonly position?: number;
+  /** Missing while the data source is not initialized, and once it is detached. */
+  readonly audited?: AuditedDataSource;
 }
 
-export interface TransactionOptions {
-  /** Works in this manager's transaction, and so commits or rolls back with it. */
-  manager?: EntityManager;
-}
+const NAMES_SHOWN = 20;
 
-const OPTION_CHECKS = {
-  manager: check('an EntityManager', (value) => hasMethod(value, 'getRepository')),
-};
-
-/** Where the library's services find the audited data source, and all that hangs on it. */
+/** The audited data sources of an application. It injects nothing, so anything can inject it. */
 @Injectable()
-export class Trail {
-  attachment?: Attachment;
+export class DataSourceRegistry {
+  private readonly byName = new Map<string, RegisteredDataSource>();
+  private readonly byDataSource = new Map<DataSource, RegisteredDataSource>();
+  private first?: RegisteredDataSource;
 
-  get attached(): Attachment {
-    if (this.attachment) return this.attachment;
-    throw new AuditTrailError(
-      'The audit trail is not connected: its data source is not initialized, or has been shut down.',
-    );
+  /** The first of the module's options, which the injected services mean. */
+  get default(): RegisteredDataSource | undefined {
+    return this.first;
   }
 
-  /** The manager that a caller has given, or else the data source's own. */
-  managerOf(caller: string, options: TransactionOptions): EntityManager {
-    checkOptions(caller, options, OPTION_CHECKS);
-    const { dataSource } = this.attached;
-    const { manager = dataSource.manager } = options;
-    if (dataSourceOf(manager) === dataSource) return manager;
-    throw new AuditTrailError(
-      `${caller} was given a manager of a data source that is not the audited one.`,
-    );
+  /** Those of the module's options in their order, then those attached since. */
+  get all(): RegisteredDataSource[] {
+    const rank = ({ position = Number.MAX_SAFE_INTEGER }: RegisteredDataSource) => position;
+    return [...this.byName.values()].sort((one, other) => rank(one) - rank(other));
   }
 
-  metadataOf(entity: EntityTarget<ObjectLiteral>, caller: string): EntityMetadata {
-    const subject = this.attached.catalog.subjectOf(entity);
-    if (subject) return subject.metadata;
-    throw new AuditTrailError(
-      `${caller}: ${show(entity)} is not an entity of the audited data source.`,
-    );
+  find(key: string | DataSource): RegisteredDataSource | undefined {
+    return typeof key === 'string' ? this.byName.get(key) : this.byDataSource.get(key);
   }
 
-  /** Runs work in the caller's transaction, or in one of its own. */
-  async inUnit<T>(
-    caller: string,
-    options: TransactionOptions,
-    work: (unit: UnitOfWork) => Promise<T>,
-  ): Promise<T> {
-    const { queryRunner } = this.managerOf(caller, options);
-    const { dataSource, capture } = this.attached;
-    return withRunner(dataSource, queryRunner, (runner) => capture.inUnit(runner, work));
+  add(source: RegisteredDataSource): void {
+    const same = this.find(source.dataSource);
+    if (same) {
+      throw new AuditTrailError(`This data source is audited already, as ${show(same.name)}.`);
+    }
+    if (this.find(source.name)) {
+      throw new AuditTrailError(
+        `Another data source is audited as ${show(source.name)}. Give each its own name.`,
+      );
+    }
+    this.byName.set(source.name, source);
+    this.byDataSource.set(source.dataSource, source);
+    if (source.position === 0) this.first = source;
   }
+
+  remove(source: RegisteredDataSource): void {
+    if (this.find(source.name) !== source) return;
+    this.byName.delete(source.name);
+    this.byDataSource.delete(source.dataSource);
+  }
+}
+
+/** For a message. There may be a data source for each of thousands of tenants. */
+export function namesOf(sources: RegisteredDataSource[]): string {
+  const names = sources.slice(0, NAMES_SHOWN).map(({ name }) => show(name));
+  const more = sources.length - names.length;
+  return names.join(', ') + (more > 0 ? ` and ${more} more` : '');
 }

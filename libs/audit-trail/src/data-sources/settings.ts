@@ -5,24 +5,22 @@ import {
   boolean,
   check,
   checkOptions,
+  entityTarget,
+  hasMethod,
   listOf,
   oneOf,
   plainObject,
   text,
   type Check,
 } from '../validation/checks.js';
-import {
-  deferredSettingsFrom,
-  deliverySettingsFrom,
-  receiverSettingsFrom,
-  type DeferredOptions,
-  type DeliverySettings,
-} from './delivery-options.js';
 import type { AuditTrailOptions } from './options.js';
+import { deliverySettingsFrom, type DeliverySettings } from '../delivery/delivery-options.js';
+import { receiverSettingsFrom } from '../delivery/receiver-options.js';
+import { deferredSettingsFrom, type DeferredOptions } from '../recording/deferred-options.js';
+import { DEFAULT_TABLE_PREFIX, tablePrefix } from '../store/table-prefix.js';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
 
 export const SETTINGS = Symbol.for('nestjs-audit-trail:settings');
-
-export const DEFAULT_TABLE_PREFIX = 'audit_';
 
 const DEFAULTS = {
   enabled: true,
@@ -50,19 +48,9 @@ export type Settings = Omit<AuditTrailOptions, 'integrity' | 'deferred' | 'deliv
     receiver?: ReturnType<typeof receiverSettingsFrom>;
   };
 
-export const tablePrefix = check(
-  'up to 30 letters, digits and underscores, not starting with a digit',
-  (value) => typeof value === 'string' && /^(?!\d)\w{0,30}$/.test(value),
-);
-
 export const dataSource = check(
   "a data source's name or a DataSource",
   (value) => typeof value === 'string' || hasMethod(value, 'createQueryRunner'),
-);
-
-export const entityTarget = check(
-  "an entity class, an EntitySchema or an entity's name",
-  (value) => ['function', 'string'].includes(typeof value) || 'options' in Object(value),
 );
 
 const auditedEntity = check(
@@ -75,6 +63,7 @@ const auditedEntity = check(
 const CHECKS: Record<keyof AuditTrailOptions, Check> = {
   enabled: boolean,
   dataSource,
+  dataSources: listOf(dataSource),
   tablePrefix,
   imports: listOf(anything),
   clock: collaborator('now'),
@@ -114,6 +103,7 @@ const CHECKS: Record<keyof AuditTrailOptions, Check> = {
 
 export function settingsFrom(options: AuditTrailOptions): Settings {
   checkOptions('AuditTrailModule', options, CHECKS);
+  checkDataSourceOptions(options);
   const { integrity, deferred, delivery, receiver, ...others } = options;
   const given = Object.entries(others).filter(([, value]) => value !== undefined);
   return {
@@ -126,14 +116,25 @@ export function settingsFrom(options: AuditTrailOptions): Settings {
   };
 }
 
-export function hasMethod(value: unknown, name: string): boolean {
-  return typeof (Object(value) as Record<string, unknown>)[name] === 'function';
-}
-
 /** A class is checked once it is built, as its method may be an instance's arrow function. */
 function collaborator(method: string): Check {
   return check(
     `a class, or an object with the method ${method}()`,
     (value) => (typeof value === 'function' && 'prototype' in value) || hasMethod(value, method),
   );
+}
+
+type DataSourceOptions = Pick<AuditTrailOptions, 'dataSource' | 'dataSources'>;
+
+/** The data sources that are attached at boot. `undefined` stands for the one without a name. */
+export function configuredDataSources({
+  dataSource,
+  dataSources,
+}: DataSourceOptions): AuditTrailOptions['dataSource'][] {
+  return dataSources ?? [dataSource];
+}
+
+export function checkDataSourceOptions(options: DataSourceOptions): void {
+  if (options.dataSource === undefined || options.dataSources === undefined) return;
+  throw new AuditTrailError('AuditTrailModule takes "dataSource" or "dataSources", not both.');
 }

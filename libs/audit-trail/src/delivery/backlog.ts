@@ -2,7 +2,7 @@ import { SeqRangeSet } from '../store/seq-range-set.js';
 import type { Advance, TransportProgress } from '../store/delivery-store.js';
 import type { StoredRow } from '../store/entry-maintenance-store.js';
 import type { SeqGap } from '../store/seq-gaps.js';
-import type { Attachment } from '../data-sources/registry.js';
+import type { Outbox } from './outbox.js';
 import { despiteRaces } from './races.js';
 
 /**
@@ -11,17 +11,17 @@ import { despiteRaces } from './races.js';
  */
 export class Backlog {
   constructor(
-    private readonly attached: Attachment,
+    private readonly outbox: Outbox,
     readonly progress: TransportProgress,
   ) {}
 
   /** A transport's backlog, which begins now if its name is new. */
-  static async of(attached: Attachment, name: string, startAt?: Date): Promise<Backlog> {
-    const { autocommit, deliveries, dialect, entries } = attached;
+  static async of(outbox: Outbox, name: string, startAt?: Date): Promise<Backlog> {
+    const { autocommit, deliveries, dialect, entries } = outbox;
     return autocommit(async (connection) => {
       for (;;) {
         const progress = await deliveries.get(connection, name);
-        if (progress) return new Backlog(attached, progress);
+        if (progress) return new Backlog(outbox, progress);
 
         let skipped = 0n;
         if (startAt) {
@@ -57,14 +57,14 @@ export class Backlog {
     const spans = this.spans()
       .filter(({ before }) => before === undefined || before > after + 1n)
       .map((span) => ({ ...span, after: (span.after ?? 0n) > after ? span.after : after }));
-    return this.attached.autocommit((connection) =>
-      this.attached.entries.first(size, spans, { through }, connection),
+    return this.outbox.autocommit((connection) =>
+      this.outbox.entries.first(size, spans, { through }, connection),
     );
   }
 
   count(through?: bigint): Promise<number> {
-    return this.attached.autocommit((connection) =>
-      this.attached.entries.count(this.spans(), { through }, connection),
+    return this.outbox.autocommit((connection) =>
+      this.outbox.entries.count(this.spans(), { through }, connection),
     );
   }
 
@@ -76,7 +76,7 @@ export class Backlog {
 
   /** Writes off the holes whose possible writers have all gone, in a log that was `last` long. */
   closeHoles(last: bigint): Promise<Advance> {
-    const { autocommit, entries } = this.attached;
+    const { autocommit, entries } = this.outbox;
     const { settled } = this.progress;
     return autocommit(async (connection) => {
       if (this.spans().length === 1) return { watch: null };

@@ -1,4 +1,4 @@
-import type { DeliverySettings } from '../data-sources/delivery-options.js';
+import type { DeliverySettings } from './delivery-options.js';
 
 /** A receiver that asks for more than this has made a mistake. */
 const MAX_RETRY_AFTER_MS = 3_600_000;

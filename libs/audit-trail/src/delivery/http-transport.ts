@@ -1,8 +1,7 @@
 import http, { type Agent, type IncomingMessage } from 'node:http';
 import https from 'node:https';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
-import { anything, callback, check, checkOptions, text } from '../validation/checks.js';
-import { hasMethod } from '../data-sources/settings.js';
+import { anything, callback, check, checkOptions, hasMethod, text } from '../validation/checks.js';
 import {
   AuditTransport,
   AuditTransportError,

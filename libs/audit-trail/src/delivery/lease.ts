@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { SqlConnection } from '../database/sql-connection.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import type { Advance, LeaseClaim } from '../store/delivery-store.js';
-import type { Attachment } from '../data-sources/registry.js';
+import type { Outbox } from './outbox.js';
 import { despiteRaces } from './races.js';
 
 /**
@@ -14,7 +14,7 @@ export class Lease {
   private readonly expiry: NodeJS.Timeout;
 
   private constructor(
-    private readonly attached: Attachment,
+    private readonly outbox: Outbox,
     private readonly claim: LeaseClaim,
   ) {
     this.expiry = setTimeout(() => this.lose(), claim.leaseMs).unref();
@@ -22,17 +22,17 @@ export class Lease {
 
   /** Runs work under the lease. Gives nothing if another process has it. */
   static async hold<T>(
-    attached: Attachment,
+    outbox: Outbox,
     terms: Omit<LeaseClaim, 'holder'>,
     stopping: AbortSignal,
     work: (lease: Lease) => Promise<T>,
   ): Promise<T | undefined> {
-    const { deliveries } = attached;
+    const { deliveries } = outbox;
     const claim = { ...terms, holder: randomUUID() };
-    if (!(await update(attached, (connection) => deliveries.acquire(connection, claim))))
+    if (!(await update(outbox, (connection) => deliveries.acquire(connection, claim))))
       return undefined;
 
-    const lease = new Lease(attached, claim);
+    const lease = new Lease(outbox, claim);
     const stop = () => lease.ended.abort(stopping.reason);
     let renewal: Promise<void> | undefined;
     const heartbeat = setInterval(() => {
@@ -51,7 +51,7 @@ export class Lease {
       await renewal;
       clearTimeout(lease.expiry);
       // If this fails, the lease lapses by itself.
-      await update(attached, (connection) => deliveries.release(connection, claim)).catch(
+      await update(outbox, (connection) => deliveries.release(connection, claim)).catch(
         () => undefined,
       );
     }
@@ -63,9 +63,9 @@ export class Lease {
   }
 
   async save(advance: Advance): Promise<void> {
-    const { deliveries } = this.attached;
+    const { deliveries } = this.outbox;
     if (
-      !(await update(this.attached, (connection) =>
+      !(await update(this.outbox, (connection) =>
         deliveries.renew(connection, this.claim, advance),
       ))
     )
@@ -84,7 +84,7 @@ export class Lease {
 
 /** Above READ COMMITTED, PostgreSQL fails the later of two updates of a row. */
 function update<T>(
-  { dialect, autocommit }: Attachment,
+  { dialect, autocommit }: Outbox,
   work: (connection: SqlConnection) => Promise<T>,
 ) {
   return despiteRaces(dialect, () => autocommit(work));

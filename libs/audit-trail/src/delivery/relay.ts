@@ -2,10 +2,11 @@ import { setTimeout as pause } from 'node:timers/promises';
 import { Logger } from '@nestjs/common';
 import type { Clock } from '../context/clock.js';
 import { reasonOf } from '../errors/reason.js';
-import type { DeliverySettings } from '../data-sources/delivery-options.js';
+import type { DeliverySettings } from './delivery-options.js';
 import type { Advance } from '../store/delivery-store.js';
 import type { StoredRow } from '../store/entry-maintenance-store.js';
-import type { Trail } from '../data-sources/registry.js';
+import type { Verifier } from '../integrity/verifier.js';
+import type { Outbox } from './outbox.js';
 import { adviceOf, type AuditTransport } from './audit-transport.js';
 import { Backlog } from './backlog.js';
 import { backoffOf } from './backoff.js';
@@ -14,11 +15,12 @@ import { AuditDeliveryFailed } from './events.js';
 import { Lease } from './lease.js';
 
 export interface RelayParts {
-  trail: Trail;
+  outbox: Outbox;
+  verifier: Verifier;
   settings: DeliverySettings;
   clock: Clock;
   publish(event: object): void;
-  /** Aborts at shutdown. */
+  /** Aborts at shutdown, and when the data source is detached. */
   stopping: AbortSignal;
 }
 
@@ -44,7 +46,7 @@ export class Relay {
   ) {}
 
   backlog(): Promise<Backlog> {
-    return Backlog.of(this.parts.trail.attached, this.transport.name, this.transport.startAt);
+    return Backlog.of(this.parts.outbox, this.transport.name, this.transport.startAt);
   }
 
   /** Delivers what there is, unless a backoff is running or another process is at it. */
@@ -79,7 +81,7 @@ export class Relay {
 
   /** Sends the entries that were set aside once more. */
   async retry(options: { force: boolean }): Promise<number> {
-    const { autocommit, deadLetters, entries } = this.parts.trail.attached;
+    const { autocommit, deadLetters, entries } = this.parts.outbox;
     const { name } = this.transport;
     const remove = async (positions: bigint[]) => {
       if (positions.length > 0)
@@ -112,12 +114,10 @@ export class Relay {
   }
 
   private round(work: (round: Round) => Promise<void>, { force = false } = {}) {
-    const { trail, settings, stopping } = this.parts;
+    const { outbox, verifier, settings, stopping } = this.parts;
     const terms = { transport: this.transport.name, leaseMs: settings.leaseMs };
-    return Lease.hold(trail.attached, terms, stopping, async (lease) => {
-      const objectionTo = force
-        ? () => Promise.resolve(undefined)
-        : trail.attached.verifier.screen();
+    return Lease.hold(outbox, terms, stopping, async (lease) => {
+      const objectionTo = force ? () => Promise.resolve(undefined) : verifier.screen();
       const sender = new BatchSender(this.transport, lease.signal, objectionTo);
       const round = { lease, sender, backlog: await this.backlog(), delivered: 0, isLast: false };
       await work(round);
@@ -165,7 +165,7 @@ export class Relay {
   }
 
   private async setAside({ backlog, lease }: Round, { seq, row }: StoredRow, reason: string) {
-    const { autocommit, deadLetters } = this.parts.trail.attached;
+    const { autocommit, deadLetters } = this.parts.outbox;
     const { name } = this.transport;
     const refusal = { seq, entryId: reasonOf(row.id), reason, failedAt: this.parts.clock.now() };
     // In this order, a purge finds the entry awaited at every moment.
@@ -189,7 +189,7 @@ export class Relay {
   }
 
   private lastPosition(): Promise<bigint> {
-    const { autocommit, entries } = this.parts.trail.attached;
+    const { autocommit, entries } = this.parts.outbox;
     return autocommit((connection) => entries.lastPosition({}, connection));
   }
 

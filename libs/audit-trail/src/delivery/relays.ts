@@ -1,63 +1,24 @@
-import { Inject, Injectable, Logger, type OnModuleInit } from '@nestjs/common';
-import { DiscoveryService } from '@nestjs/core';
-import { setMaxListeners } from 'node:events';
-import { Clock } from '../context/clock.js';
-import { AuditTrailError } from '../errors/audit-trail.error.js';
-import { reasonOf } from '../errors/reason.js';
-import { checkOptions } from '../validation/checks.js';
-import { markedProviders } from '../discovery/marked-providers.js';
-import { hasMethod, SETTINGS, type Settings } from '../data-sources/settings.js';
+import type { AmbientTransactions } from '../discovery/ambient-transactions.js';
 import { SeqRangeSet } from '../store/seq-range-set.js';
-import { Trail } from '../data-sources/registry.js';
-import { AmbientTransactions } from '../discovery/ambient-transactions.js';
-import { TRANSPORT, type AuditTransport } from './audit-transport.js';
-import { withDeadline } from './deadline.js';
-import { EventPublisher } from './event-publisher.js';
-import { Relay } from './relay.js';
-import { TRANSPORT_CHECKS } from './transport-options.js';
+import type { AuditTransport } from './audit-transport.js';
+import { Relay, type RelayParts } from './relay.js';
 
-const CLOSE_TIMEOUT_MS = 2000;
-
-/**
- * A relay for each transport: those listed in the options, then the providers. They are not
- * injected here, so that they in turn may inject the library's services.
- */
-@Injectable()
-export class Relays implements OnModuleInit {
-  private readonly stopping = new AbortController();
+/** A relay from one data source's log to each transport. */
+export class Relays {
   private readonly calls = new Set<Promise<unknown>>();
-  private listed: AuditTransport[] = [];
-  private settled?: Relay[];
 
   constructor(
-    @Inject(SETTINGS) private readonly settings: Settings,
-    private readonly trail: Trail,
-    private readonly clock: Clock,
-    private readonly publisher: EventPublisher,
-    private readonly discovery: DiscoveryService,
-  ) {
-    setMaxListeners(0, this.stopping.signal);
-  }
+    private readonly transports: () => AuditTransport[],
+    private readonly parts: RelayParts,
+    private readonly ambientTransactions: () => AmbientTransactions,
+  ) {}
 
-  /** Looked up afresh until boot is over, as a test may flush without ever calling `init()`. */
   get all(): Relay[] {
-    const { trail, clock, publisher } = this;
-    const parts = {
-      trail,
-      clock,
-      settings: this.settings.delivery,
-      publish: (event: object) => publisher.publish(event),
-      stopping: this.stopping.signal,
-    };
-    return this.settled ?? this.transports().map((transport) => new Relay(transport, parts));
+    return this.transports().map((transport) => this.to(transport));
   }
 
-  list(transports: AuditTransport[]): void {
-    this.listed = transports;
-  }
-
-  onModuleInit(): void {
-    this.settled = this.all;
+  to(transport: AuditTransport): Relay {
+    return new Relay(transport, this.parts);
   }
 
   /** Makes the transports known to the database, and so to every process that purges. */
@@ -68,7 +29,7 @@ export class Relays implements OnModuleInit {
   /** The positions that some transport, of this application or another, has yet to receive. */
   async awaited(): Promise<SeqRangeSet> {
     await this.register();
-    const { autocommit, deliveries, deadLetters } = this.trail.attached;
+    const { autocommit, deliveries, deadLetters } = this.parts.outbox;
     const awaited = new SeqRangeSet();
     // Progress is read first, as an entry is set aside before it is settled.
     for (const { transport, settled } of await autocommit((connection) =>
@@ -92,50 +53,13 @@ export class Relays implements OnModuleInit {
    * whose rollback would undo what a transport has stored but not the progress.
    */
   async onRequest<T>(work: () => Promise<T>): Promise<T> {
-    const call = new AmbientTransactions(this.discovery).outside(work);
+    const call = this.ambientTransactions().outside(work);
     this.calls.add(call);
     return call.finally(() => this.calls.delete(call));
   }
 
-  /** Gives up on what is being sent. It stays in the log, for the next start or another process. */
-  stop(): void {
-    this.stopping.abort(new AuditTrailError('Delivery has stopped: the application shuts down.'));
-  }
-
-  async close(): Promise<void> {
-    // They need the data source to give their leases back.
+  /** Waits for the deliveries on request, which need the data source to give their leases back. */
+  async idle(): Promise<void> {
     await Promise.allSettled(this.calls);
-    const closings = (this.settled ?? this.listed.map((transport) => ({ transport }))).map(
-      ({ transport }) =>
-        withDeadline(CLOSE_TIMEOUT_MS, undefined, async () => transport.close?.()).catch(
-          (error: unknown) =>
-            new Logger('AuditTrail').warn(
-              `The transport "${transport.name}" did not close: ${reasonOf(error)}`,
-            ),
-        ),
-    );
-    await Promise.all(closings);
   }
-
-  private transports(): AuditTransport[] {
-    const providers = markedProviders(this.discovery, TRANSPORT)
-      .filter(({ type }) => !this.settings.transports.includes(type))
-      .flatMap((provider) => (provider.instance() as AuditTransport | undefined) ?? []);
-    const transports = [...new Set([...this.listed, ...providers])];
-    transports.forEach(checkTransport);
-
-    const names = transports.map(({ name }) => name);
-    const twice = names.find((name, index) => names.indexOf(name) < index);
-    if (twice === undefined) return transports;
-    throw new AuditTrailError(
-      `Two transports are named "${twice}". Progress is stored by name, so give each its own "name".`,
-    );
-  }
-}
-
-function checkTransport(transport: AuditTransport): void {
-  const { name = null, startAt, timeoutMs } = transport;
-  const owner = `The transport ${transport.constructor.name}`;
-  if (!hasMethod(transport, 'send')) throw new AuditTrailError(`${owner} has no method send().`);
-  checkOptions(owner, { name, startAt, timeoutMs }, TRANSPORT_CHECKS);
 }

@@ -1,6 +1,6 @@
 import type { Type } from '@nestjs/common';
 import type { DiscoveryService } from '@nestjs/core';
-import { notSingleton } from '../module/singletons.js';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
 
 /** A provider whose class has a decorator of the library's. */
 export interface MarkedProvider<Mark> {
@@ -32,4 +32,11 @@ export function markedProviders<Mark>(
     if (!isKnown) found.push({ type, mark, instance });
   }
   return found;
+}
+
+export function notSingleton(name: string): AuditTrailError {
+  return new AuditTrailError(
+    `${name} must be a singleton, but it or one of its dependencies has another scope. ` +
+      'Inject ClsService to read the request.',
+  );
 }

@@ -1,5 +1,5 @@
 import type { DiscoveryService } from '@nestjs/core';
-import { hasMethod } from '../data-sources/settings.js';
+import { hasMethod } from '../validation/checks.js';
 
 /**
  * Finds the providers of a package that need not be installed, by the methods that their class

@@ -9,7 +9,6 @@ import {
   type AuditLevel,
 } from '../entry/audit-entry.js';
 import { oneOf, plainObject, show, text, type Check } from '../validation/checks.js';
-import type { Trail } from '../data-sources/registry.js';
 import type { Filter, FilterColumn } from '../store/entry-filter.js';
 import type { StoredEntry, Window } from '../store/entry-store.js';
 import { AuditQueryError } from './audit-query.error.js';
@@ -17,6 +16,7 @@ import { fromCursor, toCursor } from './cursor.js';
 import type { EntityId } from './entity-filter.js';
 import { intervalsOf, type IntervalCount, type Period } from './intervals.js';
 import { checkSubject, filtersOf, type QueryTarget } from './related.js';
+import type { HistorySource } from './history-source.js';
 
 export interface AuditPage {
   entries: AuditEntry[];
@@ -64,9 +64,16 @@ export interface AuditQuery {
   stream(): AsyncIterableIterator<AuditEntry>;
 }
 
+/** Finds the data source that a query is about. It is asked when the query runs. */
+interface HistorySources {
+  /** Gives nothing while the data source is not connected, where `get()` throws. */
+  find(hint: { entity?: EntityTarget<ObjectLiteral> }): HistorySource | undefined;
+  get(hint: { entity?: EntityTarget<ObjectLiteral> }): HistorySource;
+}
+
 interface State extends Omit<Window, 'after'> {
   /** A function stands for filters that cannot be made before the query runs. */
-  filters: readonly (Filter | (() => Promise<Filter[]>))[];
+  filters: readonly (Filter | ((source: HistorySource) => Promise<Filter[]>))[];
   /** The last `entity()`. It stands apart, as `withRelated()` widens it. */
   subject?: QueryTarget;
   /** Asked when the query runs, as a query may be built once and used by many requests. */
@@ -78,14 +85,20 @@ const STREAM_BATCH = 500;
 
 export class StoredQuery implements AuditQuery {
   constructor(
-    private readonly trail: Trail,
+    private readonly sources: HistorySources,
     private readonly state: State,
   ) {}
+
+  get source(): HistorySource {
+    return this.sources.get({ entity: this.state.subject?.type });
+  }
 
   entity(type: EntityTarget<ObjectLiteral>, id?: EntityId): AuditQuery {
     const { subject: earlier, filters } = this.state;
     return this.about({ type, id, relations: [] }).with({
-      filters: earlier ? [...filters, () => filtersOf(this.trail.attached, earlier)] : filters,
+      filters: earlier
+        ? [...filters, (source: HistorySource) => filtersOf(source, earlier)]
+        : filters,
     });
   }
 
@@ -158,7 +171,7 @@ export class StoredQuery implements AuditQuery {
   }
 
   async count(): Promise<number> {
-    return this.trail.attached.store.count(await this.filters());
+    return this.source.store.count(await this.filters());
   }
 
   async countOverTime(period: Period): Promise<IntervalCount[]> {
@@ -166,7 +179,7 @@ export class StoredQuery implements AuditQuery {
       throw new AuditQueryError('period', 'must be given as { since, until, intervalMs }.');
     const [since, until] = [instant('since', period.since), instant('until', period.until)];
     const intervals = intervalsOf({ since, until, intervalMs: period.intervalMs });
-    const counts = await this.trail.attached.store.countByInterval(
+    const counts = await this.source.store.countByInterval(
       [...(await this.filters()), { since }, { until }],
       intervals.map(({ start }) => start),
     );
@@ -224,27 +237,28 @@ export class StoredQuery implements AuditQuery {
   }
 
   private with(changes: Partial<State>): StoredQuery {
-    return new StoredQuery(this.trail, { ...this.state, ...changes });
+    return new StoredQuery(this.sources, { ...this.state, ...changes });
   }
 
   /** A mistake shows at once, unless the data source is not ready yet. */
   private about(subject: QueryTarget): StoredQuery {
-    if (this.trail.attachment) checkSubject(this.trail.attached, subject);
+    const source = this.sources.find({ entity: subject.type });
+    if (source) checkSubject(source, subject);
     return this.with({ subject });
   }
 
   private async find(limit?: number, after?: bigint): Promise<StoredEntry[]> {
     const { order } = this.state;
-    return this.trail.attached.store.find(await this.filters(), { order, limit, after });
+    return this.source.store.find(await this.filters(), { order, limit, after });
   }
 
   private async filters(): Promise<Filter[]> {
     const { currentTenant, subject } = this.state;
     const filters: Filter[] = currentTenant ? [{ tenantId: currentTenant() }] : [];
     for (const each of this.state.filters) {
-      filters.push(...(typeof each === 'function' ? await each() : [each]));
+      filters.push(...(typeof each === 'function' ? await each(this.source) : [each]));
     }
-    return subject ? [...(await filtersOf(this.trail.attached, subject)), ...filters] : filters;
+    return subject ? [...(await filtersOf(this.source, subject)), ...filters] : filters;
   }
 }
 

@@ -14,7 +14,7 @@ import {
   type Row,
   type Table,
 } from '../metadata/table.js';
-import type { Attachment } from '../data-sources/registry.js';
+import type { HistorySource } from './history-source.js';
 
 /** A member of a many-to-many collection, and the junction row that makes it one. */
 export interface Membership {
@@ -33,11 +33,11 @@ export class LiveRows {
 
   /** Runs work on the caller's runner, or else on the primary, without locks. */
   static reading<T>(
-    attached: Attachment,
+    source: HistorySource,
     given: QueryRunner | undefined,
     work: (rows: LiveRows) => Promise<T>,
   ): Promise<T> {
-    const { dataSource, catalog, dialect } = attached;
+    const { dataSource, catalog, dialect } = source;
     return withRunner(dataSource, given, (runner) =>
       work(new LiveRows(catalog.schema, dialect, dialect.connectionOf(runner), 'none')),
     );

@@ -5,7 +5,7 @@ import { asEntityId, entityIdOf } from '../metadata/entity-id.js';
 import { areAlike, keyFrom, partsOf, type Values } from '../metadata/recorded.js';
 import type { RelationMetadata, Row } from '../metadata/table.js';
 import { valueOf } from '../metadata/values.js';
-import type { Attachment } from '../data-sources/registry.js';
+import type { HistorySource } from './history-source.js';
 import { fieldsWith } from './entry-values.js';
 import type { LiveRows } from './live-rows.js';
 
@@ -24,14 +24,14 @@ export class MembershipIntervals {
   private readonly moves = new Map<string, MembershipChange[]>();
 
   constructor(
-    private readonly attached: Attachment,
+    private readonly source: HistorySource,
     private readonly rows: LiveRows,
     private readonly relation: RelationMetadata,
   ) {}
 
   /** `own` selects the parent's entries. */
   async of(ids: string[], own: Filter[]): Promise<[string, SeqRange][]> {
-    const { schema } = this.attached.catalog;
+    const { schema } = this.source.catalog;
     const { entityMetadata: parent, isManyToMany } = this.relation;
     const key = schema.keyOf(parent);
     const [row] = (await this.rows.byIds(schema.tableOf(parent), key, ids)).values();
@@ -62,7 +62,7 @@ export class MembershipIntervals {
     parent: Row | undefined,
     parentKey: Values | undefined,
   ): Promise<void> {
-    const { catalog } = this.attached;
+    const { catalog } = this.source;
     const { inverseRelation, inverseEntityMetadata } = this.relation;
     const policies = catalog.policiesOf(inverseEntityMetadata);
     const [policy] = policies;
@@ -124,7 +124,7 @@ export class MembershipIntervals {
   }
 
   private find(filters: Filter[]): Promise<StoredEntry[]> {
-    return this.attached.store.find(filters, { order: 'newestFirst' }, this.rows.connection);
+    return this.source.store.find(filters, { order: 'newestFirst' }, this.rows.connection);
   }
 }
 

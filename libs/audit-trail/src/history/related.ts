@@ -2,7 +2,7 @@ import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import type { Filter, SeqRange } from '../store/entry-filter.js';
 import { isCollection } from '../metadata/relations.js';
 import type { RelationMetadata } from '../metadata/table.js';
-import type { Attachment } from '../data-sources/registry.js';
+import type { HistorySource } from './history-source.js';
 import { AuditQueryError } from './audit-query.error.js';
 import { storedNamesOf, type EntityId } from './entity-filter.js';
 import { LiveRows } from './live-rows.js';
@@ -15,19 +15,19 @@ export interface QueryTarget {
   relations: string[];
 }
 
-export function checkSubject(attached: Attachment, subject: QueryTarget): void {
-  storedNamesOf(attached.catalog, subject.type, subject.id);
-  relationsOf(attached, subject);
+export function checkSubject(source: HistorySource, subject: QueryTarget): void {
+  storedNamesOf(source.catalog, subject.type, subject.id);
+  relationsOf(source, subject);
 }
 
-export async function filtersOf(attached: Attachment, subject: QueryTarget): Promise<Filter[]> {
-  const { catalog } = attached;
+export async function filtersOf(source: HistorySource, subject: QueryTarget): Promise<Filter[]> {
+  const { catalog } = source;
   const { names, ids } = storedNamesOf(catalog, subject.type, subject.id);
   const own: Filter[] = [{ column: 'entity_type', values: names }];
   if (ids) own.push({ column: 'entity_id', values: ids });
 
   const anyOf = [own];
-  for (const relation of relationsOf(attached, subject)) {
+  for (const relation of relationsOf(source, subject)) {
     const { names: values } = storedNamesOf(
       catalog,
       relation.inverseEntityMetadata.target,
@@ -36,8 +36,8 @@ export async function filtersOf(attached: Attachment, subject: QueryTarget): Pro
     const ofType: Filter = { column: 'entity_type', values };
     const stays =
       ids &&
-      (await LiveRows.reading(attached, undefined, (rows) =>
-        new MembershipIntervals(attached, rows, relation).of(ids, own),
+      (await LiveRows.reading(source, undefined, (rows) =>
+        new MembershipIntervals(source, rows, relation).of(ids, own),
       ));
     anyOf.push(stays ? [ofType, ...during(stays)] : [ofType]);
   }
@@ -59,7 +59,7 @@ function during(stays: [string, SeqRange][]): Filter[] {
 }
 
 function relationsOf(
-  { catalog }: Attachment,
+  { catalog }: HistorySource,
   { type, relations }: QueryTarget,
 ): RelationMetadata[] {
   if (relations.length === 0) return [];

@@ -1,7 +1,13 @@
 import type { CanActivate, ModuleMetadata, Type } from '@nestjs/common';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
-import { anything, check, checkOptions, listOf, plainObject } from '../validation/checks.js';
-import { hasMethod } from '../data-sources/settings.js';
+import {
+  anything,
+  check,
+  checkOptions,
+  hasMethod,
+  listOf,
+  plainObject,
+} from '../validation/checks.js';
 
 /** A class, which Nest builds, or an instance. */
 export type Guard = Type<CanActivate> | CanActivate;

@@ -1,6 +1,6 @@
 import { QueryFailedError } from 'typeorm';
 import type { Transact } from '../transactions/sessions.js';
-import type { UnitOfWork } from '../capture/statements/unit-of-work.js';
+import type { InTransaction } from '../transactions/session.js';
 import type { Clock } from '../context/clock.js';
 import type { SqlConnection } from '../database/sql-connection.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
@@ -69,21 +69,21 @@ export class SealChain {
 
   /** Adds the seal that `plan` asks for, if any. If another process was first, `plan` runs again. */
   extend(
-    plan: (state: ChainState, unit: UnitOfWork) => Promise<NextSeal | undefined>,
+    plan: (state: ChainState, current: InTransaction) => Promise<NextSeal | undefined>,
   ): Promise<boolean> {
     const extended = this.queue.then(async () => {
       for (let attempt = 1; ; attempt++) {
         let number: number | undefined;
         try {
-          return await this.transact(async (unit) => {
-            const state = await this.current(unit.connection);
-            const extension = await plan(state, unit);
+          return await this.transact(async (current) => {
+            const state = await this.current(current.connection);
+            const extension = await plan(state, current);
             if (!extension) return false;
             if (!extension.isForced) this.assertExtensible(state);
             const { statement, members = [] } = extension;
             const seal = sealAfter(state.head, statement, members, this.clock.now(), this.keyring);
             number = seal.number;
-            await this.seals.insert(unit.connection, seal);
+            await this.seals.insert(current.connection, seal);
             return true;
           });
         } catch (error) {

@@ -28,6 +28,8 @@ const CASES_PER_STATEMENT = 200;
 /** The lifecycle's part in one unit: one instant, one actor, and the writes that it adds. */
 export class LifecycleContext {
   readonly isStamping: boolean;
+  /** How many of the unit's steps the behaviours have followed up. */
+  followedSteps = 0;
 
   private instant?: Date;
   private acting?: Promise<Actor | null>;

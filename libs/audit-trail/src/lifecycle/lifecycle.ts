@@ -185,9 +185,9 @@ export class Lifecycle implements WriteInterceptor {
   async follow(unit: UnitOfWork): Promise<void> {
     const context = this.contextOf(unit);
 
-    for (let followed = 0, round = 0; followed < unit.steps.length; round++) {
-      const changes = unit.changes(followed);
-      followed = unit.steps.length;
+    for (let round = 0; context.followedSteps < unit.steps.length; round++) {
+      const changes = unit.changes(context.followedSteps);
+      context.followedSteps = unit.steps.length;
       if (round === MAX_ROUNDS && changes.length > 0) {
         const tables = [...new Set(changes.map(({ table }) => table.name))].join(', ');
         throw new AuditTrailError(

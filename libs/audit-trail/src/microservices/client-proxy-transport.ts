@@ -8,8 +8,7 @@ import {
 import { bodyOf, signed, type AuditMessage } from '../delivery/signed-body.js';
 import { checkTransportOptions, type TransportOptions } from '../delivery/transport-options.js';
 import { reasonOf } from '../errors/reason.js';
-import { boolean, callback, check, plainObject, text } from '../validation/checks.js';
-import { hasMethod } from '../data-sources/settings.js';
+import { boolean, callback, check, hasMethod, plainObject, text } from '../validation/checks.js';
 
 export interface ClientProxyTransportOptions extends TransportOptions {
   /** It stays yours to close, as `ClientsModule` does at shutdown. */

@@ -6,13 +6,11 @@ import {
   type NestModule,
 } from '@nestjs/common';
 import { APP_INTERCEPTOR, DiscoveryModule } from '@nestjs/core';
-import { ClsModule } from 'nestjs-cls';
-import { Assembler } from '../data-sources/audited-data-source.js';
+import { ClsModule, ClsService } from 'nestjs-cls';
 import { optionProviders } from './providers.js';
-import { MaintenanceScheduler } from '../data-sources/maintenance-scheduler.js';
 import { Services } from './cli-services.js';
 import { CLI_SERVICES } from '../data-sources/cli-tokens.js';
-import { ActorResolver, ResolverSlot } from '../context/actor-resolver.js';
+import { ActorResolver } from '../context/actor-resolver.js';
 import { Attributor } from '../context/attributor.js';
 import { AuditContext } from '../context/audit-context.js';
 import { Clock } from '../context/clock.js';
@@ -22,12 +20,9 @@ import { Scopes } from '../context/scopes.js';
 import { AuditDelivery } from '../services/audit-delivery.js';
 import { AuditReceiver } from '../services/audit-receiver.js';
 import { EventPublisher } from '../delivery/event-publisher.js';
-import { Relays } from '../delivery/relays.js';
 import { AuditReader } from '../services/audit-reader.js';
 import { AuditExporter } from '../services/audit-exporter.js';
-import { PastStates } from '../history/past/past-states.js';
 import { AuditReverter } from '../services/audit-reverter.js';
-import { Installer } from '../data-sources/attachment.js';
 import { AuditIntegrity } from '../services/audit-integrity.js';
 import { PolymorphicRelations } from '../services/polymorphic-relations.js';
 import { Rollups } from '../services/rollups.js';
@@ -35,24 +30,29 @@ import { Sequences } from '../services/sequences.js';
 import { Slugger } from '../lifecycle/slugger.js';
 import { anything, callback, checkOptions, listOf } from '../validation/checks.js';
 import type { AuditTrailAsyncOptions, AuditTrailOptions } from '../data-sources/options.js';
-import { dataSource, SETTINGS, settingsFrom, type Settings } from '../data-sources/settings.js';
+import {
+  checkDataSourceOptions,
+  dataSource,
+  SETTINGS,
+  settingsFrom,
+  type Settings,
+} from '../data-sources/settings.js';
 import { AccessPlacementCheck } from '../services/audit-access.decorator.js';
 import { AuditLogger } from '../services/audit-logger.js';
 import { CommittedEntries } from '../recording/committed-entries.js';
-import { EntryComposer } from '../recording/entry-composer.js';
-import { DeferredEntries } from '../recording/deferred-entries.js';
-import { EntryWriter } from '../recording/entry-writer.js';
-import { ExtensionRegistry } from '../recording/extension-registry.js';
-import { Recorder } from '../recording/recorder.js';
 import { Secrets } from '../policy/secrets.js';
 import { AuditRetention } from '../services/audit-retention.js';
-import { Eraser } from '../retention/eraser.js';
-import { Purger } from '../retention/purger.js';
-import { MaintenanceLog } from '../recording/maintenance-log.js';
-import { Trail } from '../data-sources/registry.js';
+import { ApplicationProviders } from '../data-sources/application-providers.js';
+import { Attachments } from '../data-sources/attachments.js';
+import { DataSourceRegistry } from '../data-sources/registry.js';
+import { DataSourceSelector } from '../data-sources/selector.js';
+import { SharedServices } from '../data-sources/shared-services.js';
+import { UnattachedWrites } from '../data-sources/unattached-writes.js';
+import { AuditDataSources } from '../services/audit-data-sources.js';
 
 const SERVICES = [
   AuditContext,
+  AuditDataSources,
   AuditDelivery,
   AuditExporter,
   AuditIntegrity,
@@ -66,7 +66,7 @@ const SERVICES = [
   Sequences,
 ];
 /** Exported for `@AuditAccess()` and the other entry points, which Nest builds in other modules. */
-const SHARED = [Attributor, Scopes, Trail, CommittedEntries];
+const INTERNAL_EXPORTS = [SETTINGS, Attributor, Scopes, DataSourceSelector, CommittedEntries];
 
 /** Import it once, beside `TypeOrmModule.forRoot()`. Its services can be injected everywhere. */
 @Global()
@@ -91,13 +91,17 @@ export class AuditTrailModule implements NestModule {
         inject: listOf(anything),
         imports: listOf(anything),
         dataSource,
+        dataSources: listOf(dataSource),
       },
     );
+    checkDataSourceOptions(options);
     return define(options, {
       inject: options.inject,
       useFactory: async (...dependencies: unknown[]) => {
-        const settings = settingsFrom(await options.useFactory(...dependencies));
-        return { ...settings, dataSource: settings.dataSource ?? options.dataSource };
+        const given = await options.useFactory(...dependencies);
+        const settings = settingsFrom(given);
+        if (given.dataSource ?? given.dataSources) return settings;
+        return { ...settings, dataSource: options.dataSource, dataSources: options.dataSources };
       },
     });
   }
@@ -121,29 +125,36 @@ function define(
         inject: [SETTINGS],
         useFactory: ({ sensitiveProperties }: Settings) => new Secrets(sensitiveProperties),
       },
+      {
+        provide: Attributor,
+        inject: [SETTINGS, Scopes, ClsService, ApplicationProviders],
+        useFactory: (
+          settings: Settings,
+          scopes: Scopes,
+          cls: ClsService,
+          app: ApplicationProviders,
+        ) => new Attributor(settings, scopes, cls, () => app.actorResolver()),
+      },
+      {
+        provide: DataSourceSelector,
+        inject: [DataSourceRegistry],
+        useFactory: (registry: DataSourceRegistry) => new DataSourceSelector(registry),
+      },
       { provide: APP_INTERCEPTOR, useClass: ScopeInterceptor },
       { provide: CLI_SERVICES, useClass: Services },
       ...optionProviders(known),
       ...SERVICES,
-      ...SHARED,
       AccessPlacementCheck,
-      Assembler,
-      MaintenanceScheduler,
-      EntryComposer,
-      DeferredEntries,
-      EntryWriter,
-      Eraser,
+      ApplicationProviders,
+      Attachments,
+      CommittedEntries,
+      DataSourceRegistry,
       EventPublisher,
-      ExtensionRegistry,
-      Installer,
-      PastStates,
-      Purger,
-      Recorder,
-      Relays,
-      ResolverSlot,
       ScopeMiddleware,
-      MaintenanceLog,
+      Scopes,
+      SharedServices,
+      UnattachedWrites,
     ],
-    exports: [...SERVICES, ...SHARED, SETTINGS, Clock, ActorResolver, Slugger, ClsModule],
+    exports: [...SERVICES, ...INTERNAL_EXPORTS, Clock, ActorResolver, Slugger, ClsModule],
   };
 }

@@ -7,10 +7,9 @@ import { AuditExporter } from '../services/audit-exporter.js';
 import { AuditReverter } from '../services/audit-reverter.js';
 import { AuditIntegrity } from '../services/audit-integrity.js';
 import { SETTINGS, type Settings } from '../data-sources/settings.js';
-import { DeferredEntries } from '../recording/deferred-entries.js';
 import type { Inspection } from '../policy/inspection.js';
 import { AuditRetention } from '../services/audit-retention.js';
-import { Trail } from '../data-sources/registry.js';
+import { DataSourceSelector } from '../data-sources/selector.js';
 
 /** The services that commands call. The application builds it; commands import only its type. */
 @Injectable()
@@ -24,13 +23,12 @@ export class Services {
     readonly integrity: AuditIntegrity,
     readonly retention: AuditRetention,
     readonly delivery: AuditDelivery,
-    private readonly deferred: DeferredEntries,
-    private readonly trail: Trail,
+    private readonly sources: DataSourceSelector,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
   inspect(): Inspection {
-    return { enabled: this.settings.enabled, entities: this.trail.attached.catalog.inspection };
+    return { enabled: this.settings.enabled, entities: this.sources.get().catalog.inspection };
   }
 
   /**
@@ -38,9 +36,10 @@ export class Services {
    * wait for the shutdown, which a signal or a hook of the application may cut short.
    */
   async withEntriesStored(work: () => Promise<void>): Promise<void> {
-    await this.deferred.close();
+    const { deferred } = this.sources.get();
+    await deferred.close();
     await work();
-    await this.deferred.drain().catch((cause: unknown) => {
+    await deferred.drain().catch((cause: unknown) => {
       throw new Error('The changes stand, but their audit entries could not be stored.', { cause });
     });
   }

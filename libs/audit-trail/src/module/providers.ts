@@ -2,16 +2,16 @@ import type { Provider, Type } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
 import { getDataSourceToken } from '@nestjs/typeorm';
 import type { DataSource } from 'typeorm';
-import { ActorResolver, RequestUserResolver, ResolverSlot } from '../context/actor-resolver.js';
+import { ActorResolver, RequestUserResolver } from '../context/actor-resolver.js';
 import { Clock, SystemClock } from '../context/clock.js';
-import { Relays } from '../delivery/relays.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
-import { Installer } from '../data-sources/attachment.js';
 import { Slugger, TransliteratingSlugger } from '../lifecycle/slugger.js';
 import type { AuditTrailOptions, ClassOrInstance } from '../data-sources/options.js';
-import { hasMethod, SETTINGS, type Settings } from '../data-sources/settings.js';
+import { hasMethod } from '../validation/checks.js';
+import { configuredDataSources, SETTINGS, type Settings } from '../data-sources/settings.js';
 import { createSingleton, singletonCheck } from './singletons.js';
-import { ExtensionRegistry } from '../recording/extension-registry.js';
+import { LISTED_INSTANCES, type ListedInstances } from '../data-sources/application-providers.js';
+import { Attachments } from '../data-sources/attachments.js';
 
 const COLLABORATORS = [
   { option: 'clock', token: Clock, method: 'now', Default: SystemClock },
@@ -64,58 +64,35 @@ export function optionProviders(known: AuditTrailOptions): Provider[] {
     };
   });
 
-  const extensions: Provider = {
-    provide: Symbol('listed voters, contributors and transports'),
-    inject: [SETTINGS, ModuleRef, ExtensionRegistry, Relays, ...classes],
-    useFactory: async (
-      settings: Settings,
-      moduleRef: ModuleRef,
-      registry: ExtensionRegistry,
-      relays: Relays,
-      ...built: unknown[]
-    ) => {
+  const listed: Provider<ListedInstances> = {
+    provide: LISTED_INSTANCES,
+    inject: [SETTINGS, ModuleRef, ...classes],
+    useFactory: async (settings: Settings, moduleRef: ModuleRef, ...built: unknown[]) => {
       const build = builderOf(moduleRef, classes, built);
-      registry.list({
-        voters: await Promise.all(settings.voters.map((voter) => build(voter))),
-        contributors: await Promise.all(
-          settings.contributors.map((contributor) => build(contributor)),
-        ),
-      });
-      relays.list(await Promise.all(settings.transports.map((transport) => build(transport))));
+      const buildAll = <T>(list: ClassOrInstance<T>[]) => Promise.all(list.map(build<T>));
+      return {
+        voters: await buildAll(settings.voters),
+        contributors: await buildAll(settings.contributors),
+        transports: await buildAll(settings.transports),
+      };
     },
   };
-  return [
-    ...classes,
-    ...collaborators,
-    extensions,
-    slotting,
-    singletonCheck(classes),
-    installation(known.dataSource),
-  ];
+  return [...classes, ...collaborators, listed, singletonCheck(classes), attachingAtBoot(known)];
 }
 
-const SLOTTED = Symbol('slotted actor resolver');
-
-const slotting: Provider = {
-  provide: SLOTTED,
-  inject: [ResolverSlot, ActorResolver],
-  useFactory: (slot: ResolverSlot, resolver: ActorResolver) => (slot.resolver = resolver),
-};
-
-function installation(known: AuditTrailOptions['dataSource']): Provider {
-  const name = typeof known === 'string' ? known : undefined;
+/** Waits for the data sources that are known by name, and for the actor resolver. */
+function attachingAtBoot(known: AuditTrailOptions): Provider {
+  const tokens = configuredDataSources(known).map((wanted) =>
+    getDataSourceToken(typeof wanted === 'string' ? wanted : undefined),
+  );
   return {
-    provide: Symbol('installation'),
-    inject: [SETTINGS, Installer, { token: getDataSourceToken(name), optional: true }, SLOTTED],
-    useFactory: async (
-      { dataSource: wanted }: Settings,
-      installer: Installer,
-      injected?: DataSource,
-    ) => {
-      const dataSource =
-        typeof wanted === 'object' ? wanted : wanted === name ? injected : undefined;
-      if (dataSource) await installer.adopt(dataSource);
-    },
+    provide: Symbol('data sources attached at boot'),
+    inject: [Attachments, ActorResolver, ...tokens.map((token) => ({ token, optional: true }))],
+    useFactory: (
+      attachments: Attachments,
+      _: ActorResolver,
+      ...injected: (DataSource | undefined)[]
+    ) => attachments.attachConfigured((name) => injected[tokens.indexOf(getDataSourceToken(name))]),
   };
 }
 

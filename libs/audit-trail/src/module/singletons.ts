@@ -1,14 +1,7 @@
 import { Scope, type OnModuleInit, type Provider, type Type } from '@nestjs/common';
 import { DiscoveryService, type ModuleRef } from '@nestjs/core';
-import { AuditTrailError } from '../errors/audit-trail.error.js';
+import { notSingleton } from '../discovery/marked-providers.js';
 import { SETTINGS } from '../data-sources/settings.js';
-
-export function notSingleton(name: string): AuditTrailError {
-  return new AuditTrailError(
-    `${name} must be a singleton, but it or one of its dependencies has another scope. ` +
-      'Inject ClsService to read the request.',
-  );
-}
 
 /** Builds a class that is no provider. Nest 10 would give it placeholders for request-scoped dependencies. */
 export async function createSingleton<T>(moduleRef: ModuleRef, type: Type<T>): Promise<T> {

@@ -1,7 +1,5 @@
 import type { DataSource, EntityMetadata, EntityTarget, ObjectLiteral } from 'typeorm';
-import { AuditTrailError } from '../errors/audit-trail.error.js';
-import type { Conventions } from '../lifecycle/conventions.js';
-import type { Settings } from '../data-sources/settings.js';
+import type { PolicySettings } from './policy-settings.js';
 import type { ColumnMetadata, Zone } from '../metadata/column.js';
 import { familyOf } from '../metadata/inheritance.js';
 import { Schema } from '../metadata/schema.js';
@@ -22,7 +20,7 @@ import { standInsFor, standInWarnings, twinsOf } from './shared-tables.js';
 import { PropertyRules } from './property-rules.js';
 
 /** All that is known at boot about the entities of the audited data source. */
-export class Catalog implements Conventions {
+export class Catalog {
   readonly schema: Schema;
   /** What the application should know, though it may boot. */
   readonly warnings: string[];
@@ -38,9 +36,8 @@ export class Catalog implements Conventions {
   constructor(
     private readonly dataSource: DataSource,
     zone: Zone,
-    settings: Settings,
+    settings: PolicySettings,
     secrets: Secrets,
-    hasAdvisers: boolean,
   ) {
     const problems = new BootProblems();
     const declarations = declarationsOf(dataSource, settings, problems);
@@ -53,13 +50,13 @@ export class Catalog implements Conventions {
       if (declared.isAuditable && !declared.isExempt) audited.push(subject);
     }
     checkNames(audited, problems);
-    checkSoftDeleteProperty(dataSource, settings);
 
     this.rules = rules;
     this.schema = new Schema(dataSource, zone);
     const entities = audited.map(({ metadata }) => metadata);
     this.standIns = standInsFor(entities, this.schema);
-    for (const entity of entities) problems.attempt(() => this.watch(entity, hasAdvisers));
+    for (const entity of entities)
+      problems.attempt(() => this.watch(entity, settings.hasExtensions));
     for (const subject of audited.filter(({ metadata }) => !this.standIns.has(metadata))) {
       problems.attempt(() => this.add(policyOf(subject, this.schema, rules)));
     }
@@ -126,7 +123,7 @@ export class Catalog implements Conventions {
   }
 
   /** Ignored columns are read only for conditions, voters and contributors, which get the entity. */
-  private watch(entity: EntityMetadata, hasAdvisers: boolean): void {
+  private watch(entity: EntityMetadata, hasExtensions: boolean): void {
     const { schema, rules } = this;
     const table = schema.watch(entity, recordedRelationsOf(entity, rules), 'audit');
     for (const each of [entity, ...twinsOf(entity, table)]) {
@@ -136,7 +133,7 @@ export class Catalog implements Conventions {
       };
       schema.read(each, each.columns.filter(isRecorded));
     }
-    if (hasAdvisers || conditionsOf(entity.target).length > 0) {
+    if (hasExtensions || conditionsOf(entity.target).length > 0) {
       schema.read(entity, this.visibleColumnsOf(entity));
     }
   }
@@ -159,13 +156,4 @@ function checkNames(audited: EntityAuditOptions[], problems: BootProblems): void
     }
     byName.set(name, metadata);
   }
-}
-
-function checkSoftDeleteProperty(dataSource: DataSource, { softDeleteProperty }: Settings): void {
-  const hasIt = ({ columns }: EntityMetadata) =>
-    columns.some(({ propertyPath }) => propertyPath === softDeleteProperty);
-  if (softDeleteProperty === undefined || dataSource.entityMetadatas.some(hasIt)) return;
-  throw new AuditTrailError(
-    `AuditTrailModule: "softDeleteProperty" is "${softDeleteProperty}", but no entity has such a column.`,
-  );
 }

@@ -1,16 +1,8 @@
 import type { DataSource, EntityMetadata, EntityTarget, ObjectLiteral } from 'typeorm';
 import { ACTIONS, LEVELS } from '../entry/audit-entry.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
-import {
-  boolean,
-  checkOptions,
-  listOf,
-  oneOf,
-  show,
-  text,
-  type Check,
-} from '../validation/checks.js';
-import type { Settings } from '../data-sources/settings.js';
+import { boolean, checkOptions, listOf, oneOf, text, type Check } from '../validation/checks.js';
+import { auditsAll, listedEntities, type PolicySettings } from './policy-settings.js';
 import { MAX_LENGTHS } from '../entry/limits.js';
 import { familyOf } from '../metadata/inheritance.js';
 import {
@@ -57,23 +49,20 @@ const CHECKS: Record<keyof AuditableOptions, Check> = {
 };
 
 /** Reads what the application says of each entity, and refuses what cannot be meant. */
-export function declarationsOf(dataSource: DataSource, settings: Settings, problems: BootProblems) {
-  const metadataOf = (target: EntityTarget<ObjectLiteral>, option: string) => {
-    if (dataSource.hasMetadata(target)) return dataSource.getMetadata(target);
-    throw new AuditTrailError(
-      `AuditTrailModule: "${option}" lists ${show(target)}, which is not an entity of the audited data source.`,
-    );
-  };
-  const items = [settings.entities].flat();
-  const auditsAll = items.includes('all');
-  const listed = items
-    .filter((item) => typeof item !== 'string')
-    .map(({ target, ...options }) => {
-      const entity = metadataOf(target, 'entities');
-      checkOptions(`AuditTrailModule: the item of "entities" for ${entity.name}`, options, CHECKS);
-      return { entity, options };
-    });
-  const ignored = settings.ignoredEntities.map((target) => metadataOf(target, 'ignoredEntities'));
+export function declarationsOf(
+  dataSource: DataSource,
+  settings: PolicySettings,
+  problems: BootProblems,
+) {
+  const metadataOf = (target: EntityTarget<ObjectLiteral>) =>
+    dataSource.hasMetadata(target) ? [dataSource.getMetadata(target)] : [];
+  const listed = listedEntities(settings).flatMap(({ target, ...options }) =>
+    metadataOf(target).map((entity) => ({ entity, options })),
+  );
+  for (const { entity, options } of listed) {
+    checkOptions(`AuditTrailModule: the item of "entities" for ${entity.name}`, options, CHECKS);
+  }
+  const ignored = settings.ignoredEntities.flatMap(metadataOf);
 
   const declarations = new Map<EntityMetadata, EntityDeclaration>();
   for (const metadata of dataSource.entityMetadatas) {
@@ -94,12 +83,12 @@ export function declarationsOf(dataSource: DataSource, settings: Settings, probl
       if (auditableOptionsOf(metadata.target).length > 0) return 'decorated';
       if (layers.length > 0) return 'listed';
       if (belongsToTypeOrm(dataSource, metadata)) return 'internal';
-      if (!auditsAll) return 'unmarked';
+      if (!auditsAll(settings)) return 'unmarked';
       return metadata.tableType === 'view' ? 'view' : 'all';
     };
     const reason = reasonOf();
     const isExempt = reason === 'ignored' || reason === 'disabled';
-    const isAuditable = layers.length > 0 || reason === 'all' || (auditsAll && isExempt);
+    const isAuditable = layers.length > 0 || reason === 'all' || (auditsAll(settings) && isExempt);
     const declaration = { ...options, isAuditable, isExempt, reason };
     problems.attempt(() => checkPlacement(dataSource, metadata, declaration));
     declarations.set(metadata, declaration);

@@ -50,3 +50,9 @@ export function AuditContributor(): ClassDecorator {
     Reflect.defineMetadata(CONTRIBUTOR, true, target),
   );
 }
+
+/** All voters and contributors of an application, in the order in which they are asked. */
+export interface Extensions {
+  voters: AuditVoter[];
+  contributors: AuditContributor[];
+}

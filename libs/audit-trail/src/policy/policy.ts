@@ -1,8 +1,7 @@
 import type { EntityMetadata } from 'typeorm';
 import type { AuditAction, AuditLevel } from '../entry/audit-entry.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
-import { movesWithEveryUpdate } from '../lifecycle/conventions.js';
-import type { Settings } from '../data-sources/settings.js';
+import type { PolicySettings } from './policy-settings.js';
 import { isTreeBookkeeping, type Column, type ColumnMetadata } from '../metadata/column.js';
 import type { Key } from '../metadata/entity-id.js';
 import { familyOf, rootOf } from '../metadata/inheritance.js';
@@ -55,7 +54,7 @@ export interface Policy extends EntityAuditOptions {
 export function subjectOf(
   metadata: EntityMetadata,
   declared: EntityDeclaration,
-  settings: Settings,
+  settings: PolicySettings,
 ): EntityAuditOptions {
   const name = declared.name ?? metadata.name;
   return {
@@ -139,7 +138,7 @@ function fieldsOf(metadata: EntityMetadata, table: Table, rules: PropertyRules):
         name,
         columns: new Map<string, Column>(),
         property,
-        isBookkeeping: movesWithEveryUpdate(isOwn ? metadata : owner, property),
+        isBookkeeping: rules.isBookkeeping(isOwn ? metadata : owner, property),
         isBorrowed: !isOwn,
         ...rules.searchOf(entity, property, table),
       };

@@ -1,5 +1,5 @@
 import type { EntityMetadata } from 'typeorm';
-import type { Settings } from '../data-sources/settings.js';
+import type { PolicySettings } from './policy-settings.js';
 import type { ColumnMetadata } from '../metadata/column.js';
 import { familyOf, rootOf } from '../metadata/inheritance.js';
 import type { RelationMetadata, Table } from '../metadata/table.js';
@@ -24,7 +24,7 @@ const LISTED: Finding = { mask: DEFAULT_MASK, reason: "in the module's sensitive
 /** Decides which properties are left out of the log, and which are masked. */
 export class PropertyRules {
   constructor(
-    private readonly settings: Settings,
+    private readonly settings: PolicySettings,
     private readonly secrets: Secrets,
     private readonly declarations: ReadonlyMap<EntityMetadata, EntityDeclaration>,
   ) {}
@@ -44,6 +44,10 @@ export class PropertyRules {
     const names = [...paths, member.propertyName];
     const isListed = this.settings.ignoredProperties.some((name) => names.includes(name));
     return isListed ? "in the module's ignoredProperties" : undefined;
+  }
+
+  isBookkeeping(entity: EntityMetadata, column: ColumnMetadata): boolean {
+    return this.settings.isBookkeeping(entity, column);
   }
 
   isUnmasked(entity: EntityMetadata, member: ColumnMetadata | RelationMetadata): boolean {

@@ -1,23 +1,33 @@
 import { setTimeout as pause } from 'node:timers/promises';
-import { Inject, Injectable, Logger } from '@nestjs/common';
+import { Logger } from '@nestjs/common';
 import type { Transaction } from '../transactions/transaction.js';
 import { outsideMutex } from '../transactions/connection-mutex.js';
 import type { SqlConnection } from '../database/sql-connection.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import { reasonOf } from '../errors/reason.js';
-import { SETTINGS, type Settings } from '../data-sources/settings.js';
 import type { EntryRecord } from '../store/entry-record.js';
-import { Trail } from '../data-sources/registry.js';
 import { CommitOrder } from './commit-order.js';
 import { CommittedEntries } from './committed-entries.js';
 import { EntryWriter } from './entry-writer.js';
+import type { DataSource } from 'typeorm';
+import type { EntryMaintenanceStore } from '../store/entry-maintenance-store.js';
+import type { Autocommit } from '../transactions/sessions.js';
+import type { DeferredOptions } from './deferred-options.js';
+
+interface DeferredParts {
+  settings: Required<DeferredOptions>;
+  dataSource: DataSource;
+  autocommit: Autocommit;
+  entries: EntryMaintenanceStore;
+  writer: EntryWriter;
+  committed: CommittedEntries;
+}
 
 const ENTRIES_PER_BATCH = 500;
 const MAX_BYTES = 64 * 2 ** 20;
 const RETRY_MS = 250;
 
 /** In deferred mode, holds the entries of committed transactions, and writes them in their order. */
-@Injectable()
 export class DeferredEntries {
   private readonly waiting: EntryRecord[] = [];
   private readonly order = new CommitOrder();
@@ -30,12 +40,7 @@ export class DeferredEntries {
   private failure?: { reason: string; hasOutlastedWriter: boolean };
   private isClosing = false;
 
-  constructor(
-    @Inject(SETTINGS) private readonly settings: Settings,
-    private readonly trail: Trail,
-    private readonly writer: EntryWriter,
-    private readonly committed: CommittedEntries,
-  ) {}
+  constructor(private readonly parts: DeferredParts) {}
 
   /** Takes entries over if their transaction commits. */
   add(records: EntryRecord[], connection: SqlConnection, transaction: Transaction): void {
@@ -52,8 +57,8 @@ export class DeferredEntries {
         this.waiting.push(record);
         this.bytes += record.bytes;
       }
-      this.committed.announce(records);
-      this.schedule(this.settings.deferred.delayMs);
+      this.parts.committed.announce(records);
+      this.schedule(this.parts.settings.delayMs);
       if (this.isFull && isLinkFree) await this.makeRoom(connection);
     });
   }
@@ -63,13 +68,13 @@ export class DeferredEntries {
     for (const target = this.written + this.waiting.length; this.written < target;) {
       await (connection
         ? this.writeBatch(connection)
-        : this.trail.attached.autocommit((own) => this.writeBatch(own)));
+        : this.parts.autocommit((own) => this.writeBatch(own)));
     }
   }
 
   /** Writes what is waiting before the database goes. Later writers store their entries themselves. */
   async close(): Promise<void> {
-    const timeoutMs = this.isClosing ? 0 : this.settings.deferred.timeoutMs;
+    const timeoutMs = this.isClosing ? 0 : this.parts.settings.timeoutMs;
     this.isClosing = true;
     clearTimeout(this.timer);
     await this.persistently(timeoutMs, () => this.drain());
@@ -90,7 +95,7 @@ export class DeferredEntries {
   }
 
   private get isFull(): boolean {
-    const limit = this.isClosing ? 0 : this.settings.deferred.maxEntries;
+    const limit = this.isClosing ? 0 : this.parts.settings.maxEntries;
     return this.waiting.length > limit || this.bytes > MAX_BYTES;
   }
 
@@ -99,7 +104,7 @@ export class DeferredEntries {
    * wait for a pool that others like it have emptied.
    */
   private async makeRoom(connection: SqlConnection): Promise<void> {
-    const hasRoom = await this.persistently(this.settings.deferred.timeoutMs, async () => {
+    const hasRoom = await this.persistently(this.parts.settings.timeoutMs, async () => {
       if (this.isFull) await this.drain(connection);
     });
     if (!hasRoom && this.failure) this.failure.hasOutlastedWriter = true;
@@ -114,7 +119,7 @@ export class DeferredEntries {
       } catch (error) {
         this.noteFailure(error);
         const left = deadline - performance.now();
-        if (left <= 0 || !this.trail.attachment?.dataSource.isInitialized) return false;
+        if (left <= 0 || !this.parts.dataSource.isInitialized) return false;
         await pause(Math.min(RETRY_MS, left));
       }
     }
@@ -129,7 +134,7 @@ export class DeferredEntries {
         (error: unknown) => this.noteFailure(error),
       );
       this.timer = undefined;
-      this.schedule(isDone ? this.settings.deferred.delayMs : RETRY_MS);
+      this.schedule(isDone ? this.parts.settings.delayMs : RETRY_MS);
     };
     this.timer ??= outsideMutex(() => setTimeout(() => void write(), delayMs));
   }
@@ -140,8 +145,8 @@ export class DeferredEntries {
     const written = this.writing.then(async () => {
       const batch = this.waiting.slice(0, ENTRIES_PER_BATCH);
       try {
-        const { entries } = this.trail.attached;
-        await this.writer.insert(
+        const { entries } = this.parts;
+        await this.parts.writer.insert(
           this.failure ? await entries.missing(batch, connection) : batch,
           connection,
         );

@@ -1,4 +1,3 @@
-import { Inject, Injectable } from '@nestjs/common';
 import type { ObjectLiteral } from 'typeorm';
 import { v7 as uuid } from 'uuid';
 import type { Attribution } from '../context/attributor.js';
@@ -12,17 +11,15 @@ import { AuditTrailError } from '../errors/audit-trail.error.js';
 import type { Json } from '../entry/json.js';
 import { printable } from '../entry/printable.js';
 import { check, checkOptions, oneOf, plainObject, text } from '../validation/checks.js';
-import { SETTINGS, type Settings } from '../data-sources/settings.js';
 import { toRecord, type EntryRecord } from '../store/entry-record.js';
 import { MAX_LENGTHS } from '../entry/limits.js';
 import type { Diff } from './diff.js';
-import { ExtensionRegistry } from './extension-registry.js';
-import type { AuditChange, AuditContribution } from '../policy/extensions.js';
+import type { AuditChange, AuditContribution, Extensions } from '../policy/extensions.js';
 import type { EntityAuditOptions } from '../policy/policy.js';
 import { Secrets } from '../policy/secrets.js';
 import { shorten, shortenDiff } from './shorten.js';
-import { Trail } from '../data-sources/registry.js';
 import { descriptionOf, titleOf } from './wording.js';
+import type { Catalog } from '../policy/catalog.js';
 
 /** Something that has happened, and may become an entry. */
 export interface EntryDraft {
@@ -57,13 +54,12 @@ export const CONTRIBUTION_CHECKS = {
 };
 
 /** Asks the conditions, voters and contributors about an occurrence, and writes up its entry. */
-@Injectable()
 export class EntryComposer {
   constructor(
-    @Inject(SETTINGS) private readonly settings: Settings,
-    private readonly extensions: ExtensionRegistry,
+    private readonly catalog: Catalog,
     private readonly secrets: Secrets,
-    private readonly trail: Trail,
+    private readonly extensions: () => Extensions,
+    private readonly maxValueLength: number,
   ) {}
 
   /** Advisers may use the connection, so they are asked only when `linkIsFree` has resolved. */
@@ -72,7 +68,7 @@ export class EntryComposer {
     writeContext: WriteContext,
     linkIsFree?: Promise<void>,
   ): Promise<EntryRecord[]> {
-    const { voters, contributors } = this.extensions.all;
+    const { voters, contributors } = this.extensions();
     const records: EntryRecord[] = [];
     for (const draft of occurrences) {
       const { subject, given, diff } = draft;
@@ -93,7 +89,7 @@ export class EntryComposer {
     draft: EntryDraft,
     writeContext: WriteContext,
   ): Promise<AuditContribution[] | undefined> {
-    const { voters, contributors } = this.extensions.all;
+    const { voters, contributors } = this.extensions();
     const change = changeOf(draft, writeContext);
     const ask = async <T>(question: () => T | Promise<T>): Promise<T | undefined> => {
       try {
@@ -162,7 +158,7 @@ export class EntryComposer {
   private contextOf(attribution: Attribution, contributions: AuditContribution[]) {
     if (contributions.length === 0 && Object.keys(attribution.context).length === 0) return {};
     const contexts = [attribution, ...contributions].map(({ context }) =>
-      this.secrets.toJson(context ?? {}, (value) => this.trail.attached.catalog.marksOn(value)),
+      this.secrets.toJson(context ?? {}, (value) => this.catalog.marksOn(value)),
     );
     return Object.fromEntries(
       contexts.flatMap((context) => Object.entries(context as Record<string, Json>)),
@@ -171,7 +167,7 @@ export class EntryComposer {
 
   /** Shortens long values, and shortens them further until the database can take the entry. */
   private fitted(entry: AuditEntry, diff: Diff, { maxEntryBytes }: WriteContext): EntryRecord {
-    for (let limit = this.settings.maxValueLength; ; limit = Math.floor(limit / 2)) {
+    for (let limit = this.maxValueLength; ; limit = Math.floor(limit / 2)) {
       const { changes, inexact } = shortenDiff(diff, limit);
       const context = Object.fromEntries(
         Object.entries(entry.context).map(([name, value]) => [name, shorten(value, limit)]),

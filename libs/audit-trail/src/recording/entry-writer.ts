@@ -1,17 +1,17 @@
 import { types } from 'node:util';
-import { Injectable } from '@nestjs/common';
 import type { Transaction } from '../transactions/transaction.js';
 import type { SqlConnection } from '../database/sql-connection.js';
 import { sign } from '../integrity/entry-signature.js';
 import type { EntryRecord } from '../store/entry-record.js';
-import { Trail } from '../data-sources/registry.js';
 import { CommittedEntries } from './committed-entries.js';
+import type { Keyring } from '../integrity/keyring.js';
+import type { EntryStore } from '../store/entry-store.js';
 
 /** The one way into the entry table. */
-@Injectable()
 export class EntryWriter {
   constructor(
-    private readonly trail: Trail,
+    private readonly store: EntryStore,
+    private readonly keyring: Keyring | undefined,
     private readonly committed: CommittedEntries,
   ) {}
 
@@ -27,12 +27,12 @@ export class EntryWriter {
 
   async insert(records: EntryRecord[], connection: SqlConnection): Promise<void> {
     this.sign(records);
-    await this.trail.attached.store.insert(connection, records);
+    await this.store.insert(connection, records);
   }
 
   /** Writing does this too, for entries that have not been signed ahead. */
   sign(records: EntryRecord[]): void {
-    const { keyring } = this.trail.attached.chain;
+    const { keyring } = this;
     for (const { row } of records) if (keyring && row.signature === null) sign(row, keyring);
   }
 }

@@ -1,16 +1,14 @@
-import { Inject, Injectable } from '@nestjs/common';
 import { v7 as uuid } from 'uuid';
-import type { UnitOfWork } from '../capture/statements/unit-of-work.js';
 import { Attributor, type Attribution } from '../context/attributor.js';
 import { Clock } from '../context/clock.js';
 import type { Actor, AuditEntry } from '../entry/audit-entry.js';
 import type { Json } from '../entry/json.js';
-import { SETTINGS, type Settings } from '../data-sources/settings.js';
 import { EntryWriter } from './entry-writer.js';
 import { Secrets } from '../policy/secrets.js';
 import { shorten } from './shorten.js';
 import { toRecord, type EntryRow } from '../store/entry-record.js';
-import { Trail } from '../data-sources/registry.js';
+import type { Catalog } from '../policy/catalog.js';
+import type { InTransaction } from '../transactions/session.js';
 
 const GROUP = 'audit-trail';
 /** The level tells the records that outlast erasures from the others. */
@@ -19,22 +17,23 @@ const LASTING = 'warning';
 type MaintenanceEvent = Pick<AuditEntry, 'title' | 'context'> &
   Partial<Pick<AuditEntry, 'entityType' | 'entityId'>>;
 
+interface MaintenanceLogParts {
+  catalog: Catalog;
+  secrets: Secrets;
+  attributor: Attributor;
+  clock: Clock;
+  writer: EntryWriter;
+  maxValueLength: number;
+}
+
 /** Records purges, erasures and exports in the log. No voter, option or scope can keep them out. */
-@Injectable()
 export class MaintenanceLog {
-  constructor(
-    @Inject(SETTINGS) private readonly settings: Settings,
-    private readonly trail: Trail,
-    private readonly attributor: Attributor,
-    private readonly clock: Clock,
-    private readonly secrets: Secrets,
-    private readonly writer: EntryWriter,
-  ) {}
+  constructor(private readonly parts: MaintenanceLogParts) {}
 
   /** The entry names its actor by id alone, who may be the very person that is being erased. */
-  async record(unit: UnitOfWork, event: MaintenanceEvent): Promise<void> {
-    const attribution = await this.attributor.attribution();
-    await this.write(unit, {
+  async record(current: InTransaction, event: MaintenanceEvent): Promise<void> {
+    const attribution = await this.parts.attributor.attribution();
+    await this.write(current, {
       ...attribution,
       actor: nameless(attribution.actor),
       impersonator: nameless(attribution.impersonator),
@@ -47,29 +46,32 @@ export class MaintenanceLog {
 
   /** With names, the address and the application's context, so erasable like any entry. Gives its id. */
   async recordPersonal(
-    unit: UnitOfWork,
+    current: InTransaction,
     event: { title: string; contexts: object[] },
   ): Promise<string> {
-    const attribution = await this.attributor.attribution();
-    const { catalog } = this.trail.attached;
+    const attribution = await this.parts.attributor.attribution();
+    const { catalog } = this.parts;
     const values = [attribution.context, ...event.contexts].flatMap((context) =>
       Object.entries(
-        this.secrets.toJson(context, (value) => catalog.marksOn(value)) as Record<string, Json>,
+        this.parts.secrets.toJson(context, (value) => catalog.marksOn(value)) as Record<
+          string,
+          Json
+        >,
       ),
     );
     const context = Object.fromEntries(
-      values.map(([name, value]) => [name, shorten(value, this.settings.maxValueLength)]),
+      values.map(([name, value]) => [name, shorten(value, this.parts.maxValueLength)]),
     );
-    return this.write(unit, { ...attribution, level: 'info', title: event.title, context });
+    return this.write(current, { ...attribution, level: 'info', title: event.title, context });
   }
 
   private async write(
-    { connection, transaction }: UnitOfWork,
+    { connection, transaction }: InTransaction,
     given: Omit<Attribution, 'context'> & MaintenanceEvent & Pick<AuditEntry, 'level'>,
   ): Promise<string> {
     const entry: AuditEntry = {
       id: uuid(),
-      occurredAt: new Date(this.clock.now()),
+      occurredAt: new Date(this.parts.clock.now()),
       transactionId: transaction.id,
       action: 'log',
       entityType: null,
@@ -79,7 +81,7 @@ export class MaintenanceLog {
       description: '',
       ...given,
     };
-    await this.writer.write([toRecord(entry, {})], connection, transaction);
+    await this.parts.writer.write([toRecord(entry, {})], connection, transaction);
     return entry.id;
   }
 }

@@ -1,4 +1,4 @@
-import { Inject, Injectable, Logger } from '@nestjs/common';
+import { Logger } from '@nestjs/common';
 import type { CapturedChange, ChangeRecorder } from '../capture/changes.js';
 import type { Transaction } from '../transactions/transaction.js';
 import { Attributor } from '../context/attributor.js';
@@ -7,7 +7,6 @@ import { Scopes } from '../context/scopes.js';
 import type { SqlConnection } from '../database/sql-connection.js';
 import { TABLE_PATH } from '../entry/audit-entry.js';
 import { reasonOf } from '../errors/reason.js';
-import { SETTINGS, type Settings } from '../data-sources/settings.js';
 import { entityIdOf } from '../metadata/entity-id.js';
 import { hydrate } from '../metadata/properties.js';
 import { latestRowOf } from '../metadata/table.js';
@@ -18,7 +17,8 @@ import { diffOf } from './diff.js';
 import { EntryWriter } from './entry-writer.js';
 import { microtasksDone } from './microtasks.js';
 import { Secrets } from '../policy/secrets.js';
-import { Trail } from '../data-sources/registry.js';
+import type { Catalog } from '../policy/catalog.js';
+import type { EntryStore } from '../store/entry-store.js';
 
 /** What to add to the `context` of one entry. */
 type ContextOf = (draft: EntryDraft) => Record<string, unknown>;
@@ -29,35 +29,39 @@ interface WriteTimes {
   time: number;
 }
 
+interface RecorderParts {
+  mode: 'atomic' | 'deferred';
+  catalog: Catalog;
+  secrets: Secrets;
+  scopes: Scopes;
+  attributor: Attributor;
+  clock: Clock;
+  /** Dates a write that ran from `start` until `end`, so that it fits the timestamps in its rows. */
+  stampTimes: { timeOf(changes: CapturedChange[], start: number, end: number): number };
+  store: EntryStore;
+  composer: EntryComposer;
+  writer: EntryWriter;
+  deferred: DeferredEntries;
+}
+
 const CHANGES_AT_A_TIME = 200;
 
 /** Takes what capture has found, and writes the entries in the same transaction, or defers them. */
-@Injectable()
 export class Recorder {
   private readonly lastTimes = new WeakMap<Transaction, number>();
 
-  constructor(
-    @Inject(SETTINGS) private readonly settings: Settings,
-    private readonly trail: Trail,
-    private readonly scopes: Scopes,
-    private readonly attributor: Attributor,
-    private readonly clock: Clock,
-    private readonly secrets: Secrets,
-    private readonly composer: EntryComposer,
-    private readonly writer: EntryWriter,
-    private readonly deferred: DeferredEntries,
-  ) {}
+  constructor(private readonly parts: RecorderParts) {}
 
-  /** The observer of a statement that runs now. There is none inside `withoutAuditing`. */
-  observer(contextOf?: ContextOf): ChangeRecorder | undefined {
-    if (!this.scopes.isAuditing) return undefined;
-    const resume = this.scopes.bookmark();
+  /** Records in the calling code's context, also later on. There is none inside `withoutAuditing`. */
+  forCaller(contextOf?: ContextOf): ChangeRecorder | undefined {
+    if (!this.parts.scopes.isAuditing) return undefined;
+    const resume = this.parts.scopes.bookmark();
     const start = this.now();
     return {
-      scope: this.scopes.current(),
+      scope: this.parts.scopes.current(),
       record: (changes, connection, transaction) =>
         resume(() => {
-          const time = this.trail.attached.stampTimes.timeOf(changes, start, this.now());
+          const time = this.parts.stampTimes.timeOf(changes, start, this.now());
           return this.record(this.draftsOf(changes, contextOf), connection, transaction, {
             start,
             time,
@@ -80,14 +84,14 @@ export class Recorder {
         if (storing) await Promise.race([storing, microtasksDone()]);
         if (occurrences.length === 0) continue;
         writeContext ??= await this.circumstancesOf(transaction, write);
-        const records = await this.composer.compose(occurrences, writeContext, storing);
-        if (this.settings.mode === 'deferred') {
-          this.deferred.add(records, connection, transaction);
+        const records = await this.parts.composer.compose(occurrences, writeContext, storing);
+        if (this.parts.mode === 'deferred') {
+          this.parts.deferred.add(records, connection, transaction);
           continue;
         }
-        this.writer.sign(records);
+        this.parts.writer.sign(records);
         if (storing) await storing;
-        storing = this.writer.write(records, connection, transaction);
+        storing = this.parts.writer.write(records, connection, transaction);
       }
     } finally {
       await storing;
@@ -98,12 +102,12 @@ export class Recorder {
     transaction: Transaction,
     write?: WriteTimes,
   ): Promise<WriteContext> {
-    const onFailure = this.settings.mode === 'deferred' ? logFailure : undefined;
+    const onFailure = this.parts.mode === 'deferred' ? logFailure : undefined;
     return {
-      attribution: await this.attributor.attribution(onFailure),
+      attribution: await this.parts.attributor.attribution(onFailure),
       occurredAt: this.timeOf(transaction, write),
       transactionId: transaction.id,
-      maxEntryBytes: this.trail.attached.store.maxEntryBytes,
+      maxEntryBytes: this.parts.store.maxEntryBytes,
       onFailure,
     };
   }
@@ -118,7 +122,7 @@ export class Recorder {
   }
 
   private now(): number {
-    return new Date(this.clock.now()).getTime();
+    return new Date(this.parts.clock.now()).getTime();
   }
 
   /** In slices, so that a large statement's entries are never all in memory. */
@@ -141,7 +145,7 @@ export class Recorder {
     collections,
     tablePath,
   }: CapturedChange): EntryDraft | undefined {
-    const { catalog } = this.trail.attached;
+    const { catalog } = this.parts;
     const change = { table, before, after, collections };
     const row = latestRowOf(change);
     const policy = catalog.policyFor(table, row) ?? (before && catalog.policyFor(table, before));
@@ -149,7 +153,7 @@ export class Recorder {
 
     const action = actionOf(change, policy.softDeleteColumn);
     if (!policy.actions.has(action)) return undefined;
-    const diff = diffOf(policy, change, this.secrets);
+    const diff = diffOf(policy, change, this.parts.secrets);
     if (Object.keys(diff.changes).length === 0) return undefined;
     const entity = () => hydrate(policy.metadata, table, row);
     const given = tablePath === undefined ? undefined : { context: { [TABLE_PATH]: tablePath } };

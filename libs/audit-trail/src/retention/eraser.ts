@@ -1,6 +1,4 @@
-import { Injectable } from '@nestjs/common';
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
-import type { UnitOfWork } from '../capture/statements/unit-of-work.js';
 import { chunksOf } from '../database/dialect.js';
 import type { SqlConnection } from '../database/sql-connection.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
@@ -11,15 +9,29 @@ import { storedNamesOf, type EntityId } from '../history/entity-filter.js';
 import { erased } from '../integrity/entry-signature.js';
 import { DeferredEntries } from '../recording/deferred-entries.js';
 import { isErased, type EntryRow, type Part } from '../store/entry-record.js';
-import type { Bounds, StoredRow } from '../store/entry-maintenance-store.js';
+import type { Bounds, EntryMaintenanceStore, StoredRow } from '../store/entry-maintenance-store.js';
 import { asEntityId } from '../metadata/entity-id.js';
-import { Trail } from '../data-sources/registry.js';
 import { needsKeys } from './purger.js';
 import { isMaintenanceRecord, MaintenanceLog } from '../recording/maintenance-log.js';
+import type { SealChain } from '../integrity/seal-chain.js';
+import type { Catalog } from '../policy/catalog.js';
+import type { SealStore } from '../store/seal-store.js';
+import type { InTransaction } from '../transactions/session.js';
+import type { Transact } from '../transactions/sessions.js';
 
 /** Whose values are erased: an entity's, or an actor's. */
 export type ErasureTarget =
   { entity: EntityTarget<ObjectLiteral>; id: EntityId } | { actorId: string | number };
+
+interface EraserParts {
+  catalog: Catalog;
+  transact: Transact;
+  entries: EntryMaintenanceStore;
+  seals: SealStore;
+  chain: SealChain;
+  deferred: DeferredEntries;
+  log: MaintenanceLog;
+}
 
 const ENTRIES_PER_TRANSACTION = 100;
 const MAX_ATTEMPTS = 5;
@@ -27,21 +39,16 @@ const MAX_ATTEMPTS = 5;
 class UnchangedError extends AuditTrailError {}
 
 /** Blanks the personal values of entries, in every tenant, and leaves the entries as facts. */
-@Injectable()
 export class Eraser {
-  constructor(
-    private readonly trail: Trail,
-    private readonly log: MaintenanceLog,
-    private readonly deferred: DeferredEntries,
-  ) {}
+  constructor(private readonly parts: EraserParts) {}
 
   async erase(
     target: ErasureTarget,
     { dryRun, onProgress }: { dryRun?: boolean } & ProgressOptions,
   ): Promise<number> {
-    const { chain, seals } = this.trail.attached;
+    const { chain, seals } = this.parts;
     if (!chain.keyring && (await seals.anySigned())) throw needsKeys('erased');
-    await this.deferred.drain();
+    await this.parts.deferred.drain();
 
     // What an actor changed is about other things, and is erased with those.
     const parts: Part[] = 'actorId' in target ? ['details'] : ['changes', 'details'];
@@ -54,11 +61,15 @@ export class Eraser {
 
     const context = { ...record.context, entries: positions.length };
     for (const [index, some] of chunksOf(positions, ENTRIES_PER_TRANSACTION).entries()) {
-      await this.retrying(async (unit) => {
+      await this.retrying(async (current) => {
         // The record commits with the first entries, so an erasure that cannot begin leaves none.
         if (index === 0)
-          await this.log.record(unit, { ...record, title: printable(record.title), context });
-        await this.blank(unit.connection, some, parts);
+          await this.parts.log.record(current, {
+            ...record,
+            title: printable(record.title),
+            context,
+          });
+        await this.blank(current.connection, some, parts);
       });
       await onProgress?.({ stage: 'erasing', done: index * ENTRIES_PER_TRANSACTION + some.length });
     }
@@ -66,10 +77,10 @@ export class Eraser {
   }
 
   /** Another erasure of the same entries may come between a read and its update. */
-  private async retrying(work: (unit: UnitOfWork) => Promise<void>): Promise<void> {
+  private async retrying(work: (current: InTransaction) => Promise<void>): Promise<void> {
     for (let attempt = 1; ; attempt++) {
       try {
-        return await this.trail.attached.transact(work);
+        return await this.parts.transact(work);
       } catch (error) {
         if (!(error instanceof UnchangedError) || attempt === MAX_ATTEMPTS) throw error;
       }
@@ -81,7 +92,7 @@ export class Eraser {
     positions: bigint[],
     parts: Part[],
   ): Promise<void> {
-    const { entries, chain } = this.trail.attached;
+    const { entries, chain } = this.parts;
     const found = await entries.at(positions, connection);
     for (const stored of positions.flatMap((seq) => found.get(seq) ?? [])) {
       const left = parts.filter((part) => !isErased(stored.row, part));
@@ -115,7 +126,7 @@ export class Eraser {
     { entity, id }: { entity: EntityTarget<ObjectLiteral>; id: EntityId },
     needsIt: (stored: StoredRow) => boolean,
   ) {
-    const { catalog } = this.trail.attached;
+    const { catalog } = this.parts;
     const { names, ids = [] } = storedNamesOf(catalog, entity, id);
     const key =
       catalog.subjectOf(entity)?.metadata.primaryColumns.map(({ propertyPath }) => propertyPath) ??
@@ -158,7 +169,7 @@ export class Eraser {
   }
 
   private matching(bounds: Bounds): AsyncIterable<StoredRow> {
-    return this.trail.attached.entries.within([{}], bounds);
+    return this.parts.entries.within([{}], bounds);
   }
 }
 

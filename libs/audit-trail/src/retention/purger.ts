@@ -1,4 +1,3 @@
-import { Injectable } from '@nestjs/common';
 import { Clock } from '../context/clock.js';
 import { Relays } from '../delivery/relays.js';
 import type { SqlConnection } from '../database/sql-connection.js';
@@ -6,8 +5,13 @@ import { AuditTrailError } from '../errors/audit-trail.error.js';
 import type { OnProgress, ProgressOptions } from '../entry/progress.js';
 import { statementOf, verdictOn } from '../integrity/seal.js';
 import { SeqRangeSet } from '../store/seq-range-set.js';
-import { Trail } from '../data-sources/registry.js';
 import { MaintenanceLog } from '../recording/maintenance-log.js';
+import type { SealChain } from '../integrity/seal-chain.js';
+import type { Sealer } from '../integrity/sealer.js';
+import type { Verifier } from '../integrity/verifier.js';
+import type { EntryMaintenanceStore } from '../store/entry-maintenance-store.js';
+import type { SealStore } from '../store/seal-store.js';
+import type { Transact } from '../transactions/sessions.js';
 
 export interface PurgeOptions extends ProgressOptions {
   /** Entries older than this are deleted. */
@@ -16,6 +20,19 @@ export interface PurgeOptions extends ProgressOptions {
   dryRun?: boolean;
   /** Deletes even what does not verify. The record of the purge says so. */
   force?: boolean;
+}
+
+interface PurgerParts {
+  transact: Transact;
+  entries: EntryMaintenanceStore;
+  seals: SealStore;
+  chain: SealChain;
+  /** Missing without keys. */
+  sealer?: Sealer;
+  verifier: Verifier;
+  relays: Relays;
+  log: MaintenanceLog;
+  clock: Clock;
 }
 
 interface PurgeState {
@@ -29,21 +46,15 @@ interface PurgeState {
  * Deletes old entries, once they have verified and every transport has them, and never ahead of the
  * record that says so.
  */
-@Injectable()
 export class Purger {
-  constructor(
-    private readonly trail: Trail,
-    private readonly clock: Clock,
-    private readonly log: MaintenanceLog,
-    private readonly relays: Relays,
-  ) {}
+  constructor(private readonly parts: PurgerParts) {}
 
   async purge(
     { before, dryRun = false, force = false, onProgress }: PurgeOptions,
     signal?: AbortSignal,
   ): Promise<number> {
-    const { chain, sealer, entries, transact } = this.trail.attached;
-    const awaited = await this.relays.awaited();
+    const { chain, sealer, entries, transact } = this.parts;
+    const awaited = await this.parts.relays.awaited();
     const count = await entries.count(awaited.gaps(), { before });
     if (count === 0) {
       if (!dryRun) await this.finishEarlier(before, signal);
@@ -71,8 +82,8 @@ export class Purger {
     };
 
     // The first deletions commit with the record, so a purge that cannot delete leaves none.
-    await chain.extend(async (state, unit) => {
-      const { connection } = unit;
+    await chain.extend(async (state, current) => {
+      const { connection } = current;
       if (state.isSigned && !chain.keyring) throw needsKeys('purged');
       sealed = chain.keyring && !force ? (await chain.read(connection)).sealed : undefined;
       firstKept = state.isSigned
@@ -81,7 +92,7 @@ export class Purger {
       // Read after the chain, so that it takes in every entry of the seals that will go.
       through = await entries.lastPosition({ before }, connection);
       progress = await deleteSome(connection, { purged: 0, isDone: false });
-      await this.log.record(unit, {
+      await this.parts.log.record(current, {
         title: `Purge of the entries from before ${before.toISOString()}`,
         context: { before: before.toISOString(), entries: count, forced: force },
       });
@@ -102,13 +113,13 @@ export class Purger {
 
   /** An earlier purge may have been interrupted when only its seals were left. */
   private async finishEarlier(before: Date, signal?: AbortSignal): Promise<void> {
-    const purges = await this.trail.attached.chain.purges();
+    const purges = await this.parts.chain.purges();
     const done = purges.findLast((purge) => purge.isVouched && purge.before <= before.getTime());
     if (done) await this.deleteSeals(done.firstKept, signal);
   }
 
   private async deleteSeals(firstKept: number, signal?: AbortSignal): Promise<void> {
-    const { seals, transact } = this.trail.attached;
+    const { seals, transact } = this.parts;
     for (let more = true; more && !signal?.aborted;) {
       more = await transact(({ connection }) => seals.deleteSomeBelow(connection, firstKept));
     }
@@ -116,8 +127,8 @@ export class Purger {
 
   /** Entries that are written from now on are whole, though the cut-off may lie in the future. */
   private async horizonAfter(before: Date, connection: SqlConnection): Promise<number> {
-    const earlier = await this.trail.attached.chain.purgedBefore(connection);
-    const own = Math.min(before.getTime(), this.clock.now().getTime() + 1);
+    const earlier = await this.parts.chain.purgedBefore(connection);
+    const own = Math.min(before.getTime(), this.parts.clock.now().getTime() + 1);
     return Math.max(own, earlier?.getTime() ?? own);
   }
 
@@ -127,7 +138,7 @@ export class Purger {
     onProgress?: OnProgress,
   ): Promise<void> {
     const { problems = [] } =
-      (await this.trail.attached.verifier.verify({ before, signal, onProgress })) ?? {};
+      (await this.parts.verifier.verify({ before, signal, onProgress })) ?? {};
     const [first] = problems;
     if (!first) return;
     throw new AuditTrailError(
@@ -143,7 +154,7 @@ export class Purger {
     awaited: SeqRangeSet,
     connection: SqlConnection,
   ): Promise<number> {
-    const { seals, chain } = this.trail.attached;
+    const { seals, chain } = this.parts;
     let first = 0;
     for await (const seal of seals.headers(undefined, connection)) {
       const statement = verdictOn(seal, chain.keyring) === 'valid' ? statementOf(seal) : undefined;

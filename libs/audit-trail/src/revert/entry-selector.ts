@@ -7,7 +7,7 @@ import type { StoredEntry } from '../store/entry-store.js';
 import { asEntityId } from '../metadata/entity-id.js';
 import { holds, partsOf } from '../metadata/recorded.js';
 import type { RelationMetadata } from '../metadata/table.js';
-import type { Attachment } from '../data-sources/registry.js';
+import type { RevertSource } from './revert-source.js';
 import type { EntityId } from '../history/entity-filter.js';
 import {
   fieldsWith,
@@ -35,7 +35,7 @@ export interface SelectedEntries {
 /** Finds the entries that each kind of revert undoes, among those of the current tenant. */
 export class EntrySelector {
   constructor(
-    private readonly attached: Attachment,
+    private readonly source: RevertSource,
     private readonly rows: LiveRows,
     private readonly tenantId: string | null,
   ) {}
@@ -89,12 +89,12 @@ export class EntrySelector {
     id: EntityId,
     when: Moment,
   ): Promise<SelectedEntries> {
-    const { attached, rows, tenantId } = this;
-    const lineage = new RowHistory(attached, rows, type, id);
+    const { source, rows, tenantId } = this;
+    const lineage = new RowHistory(source, rows, type, id);
     const { name, table, key } = lineage.policy;
     // Locked before the first plain read, which on MariaDB fixes what the transaction sees.
     await rows.byIds(table, key, lineage.ids);
-    const point = await pointOf(when, attached.store, [{ tenantId }], rows.connection);
+    const point = await pointOf(when, source.store, [{ tenantId }], rows.connection);
     const row = `${name} ${lineage.ids[0]}`;
     await this.refusePurged(point.time, row);
 
@@ -146,7 +146,7 @@ export class EntrySelector {
    * and to where, so those are undone: a create or a delete as a whole, of any other just the move.
    */
   private childEntriesOf(parents: StoredEntry[], siblings: StoredEntry[]) {
-    const { catalog } = this.attached;
+    const { catalog } = this.source;
     const byRow = new Map<string, StoredEntry[]>();
     for (const found of siblings) {
       const policy = catalog.policyNamed(found.entry.entityType);
@@ -195,7 +195,7 @@ export class EntrySelector {
     entry,
     inexact,
   }: StoredEntry): { relation: RelationMetadata; ids: string[] }[] {
-    const relations = this.attached.catalog.policyNamed(entry.entityType)?.metadata
+    const relations = this.source.catalog.policyNamed(entry.entityType)?.metadata
       .oneToManyRelations;
     return (relations ?? []).flatMap((relation) => {
       const change = entry.changes[relation.propertyPath];
@@ -205,7 +205,7 @@ export class EntrySelector {
   }
 
   private async refusePurged(time: Date | undefined, subject: string): Promise<void> {
-    const before = await this.attached.chain.purgedBefore(this.rows.connection);
+    const before = await this.source.chain.purgedBefore(this.rows.connection);
     if (!before || !time || time >= before) return;
     throw new RevertRefusedError(
       'not_revertible',
@@ -215,7 +215,7 @@ export class EntrySelector {
 
   private refuseOtherTable(found: StoredEntry): void {
     const { id, entityType, context } = found.entry;
-    const policy = this.attached.catalog.policyNamed(entityType);
+    const policy = this.source.catalog.policyNamed(entityType);
     if (!policy || isOfCurrentTable(policy, found)) return;
     throw new RevertRefusedError(
       'not_revertible',
@@ -228,7 +228,7 @@ export class EntrySelector {
     entries.forEach((found) => this.refuseOtherTable(found));
     try {
       for (const found of entries)
-        await this.attached.verifier.assertAuthentic(found, this.rows.connection);
+        await this.source.verifier.assertAuthentic(found, this.rows.connection);
     } catch (error) {
       if (!(error instanceof AuditTrailError)) throw error;
       throw new RevertRefusedError('not_revertible', error.message);
@@ -243,7 +243,7 @@ export class EntrySelector {
   }
 
   private find(...filters: Filter[]): Promise<StoredEntry[]> {
-    return this.attached.store.find(filters, { order: 'oldestFirst' }, this.rows.connection);
+    return this.source.store.find(filters, { order: 'oldestFirst' }, this.rows.connection);
   }
 }
 

@@ -1,7 +1,7 @@
 import { canonicalJson } from '../entry/json.js';
 import type { Filter } from '../store/entry-filter.js';
 import type { Column } from '../metadata/column.js';
-import type { Attachment } from '../data-sources/registry.js';
+import type { HistorySource } from '../history/history-source.js';
 import type { SqlConnection } from '../database/sql-connection.js';
 import { fieldsWith, readingOf } from '../history/entry-values.js';
 import type { RowPlan } from './plan.js';
@@ -16,7 +16,7 @@ const BEYOND_UTF8MB3 = /[\u{10000}-\u{10ffff}]/u;
 export async function foreignTextsOf(
   { policy, net, values }: RowPlan,
   wider: Set<Column>,
-  { store }: Attachment,
+  { store }: HistorySource,
   connection: SqlConnection,
 ): Promise<Set<Column>> {
   const foreign = new Set<Column>();

@@ -14,7 +14,7 @@ import { asEntityId } from '../metadata/entity-id.js';
 import { isSpatial } from '../metadata/geometry.js';
 import { holds, holdsRoughly, keyFrom, partsOf } from '../metadata/recorded.js';
 import { differIn, type Row, type Table } from '../metadata/table.js';
-import type { Attachment } from '../data-sources/registry.js';
+import type { RevertSource } from './revert-source.js';
 import {
   fieldsWith,
   formerIdOf,
@@ -45,11 +45,11 @@ export class Planner {
   private readonly facts = new Map<Table, TableFacts>();
 
   constructor(
-    private readonly attached: Attachment,
+    private readonly source: RevertSource,
     private readonly rows: LiveRows,
     private readonly secrets: Secrets,
   ) {
-    this.totals = new Set(attached.lifecycle.rollups.maintained.map(({ column }) => column));
+    this.totals = new Set(source.lifecycle.rollups.maintained.map(({ column }) => column));
   }
 
   async plan(changes: NetChange[]): Promise<void> {
@@ -73,7 +73,7 @@ export class Planner {
         plan.foreignTexts = await foreignTextsOf(
           plan,
           facts.wider,
-          this.attached,
+          this.source,
           this.rows.connection,
         );
         this.plans.push(plan);
@@ -84,7 +84,7 @@ export class Planner {
 
   private async factsOf(table: Table): Promise<TableFacts> {
     const facts =
-      this.facts.get(table) ?? (await factsOf(this.attached.dialect, this.rows.connection, table));
+      this.facts.get(table) ?? (await factsOf(this.source.dialect, this.rows.connection, table));
     this.facts.set(table, facts);
     return facts;
   }
@@ -114,7 +114,7 @@ export class Planner {
 
   /** An id that was freed may have gone to another row, even another tenant's. That is out of reach. */
   private async passedToOthers(policy: Policy, changes: NetChange[]): Promise<Set<NetChange>> {
-    const { catalog, store } = this.attached;
+    const { catalog, store } = this.source;
     const names = catalog.policiesOf(rootOf(policy.metadata)).map(({ name }) => name);
     const keyNames = fieldsWith(policy, policy.table.key).map(({ name }) => name);
     const passed = new Set<NetChange>();
@@ -226,7 +226,7 @@ export class Planner {
       { changedFields: fields.map(({ name }) => name) },
     ];
     const window = { order: 'oldestFirst', after: last.seq } as const;
-    const entries = await this.attached.store.find(filters, window, this.rows.connection);
+    const entries = await this.source.store.find(filters, window, this.rows.connection);
     return entries.filter((found) => isOfCurrentTable(policy, found));
   }
 

@@ -4,7 +4,7 @@ import type { Secrets } from '../policy/secrets.js';
 import { holds, partsOf } from '../metadata/recorded.js';
 import { identityOf, type RowChange } from '../metadata/table.js';
 import { actionOf } from '../metadata/values.js';
-import type { Attachment } from '../data-sources/registry.js';
+import type { RevertSource } from './revert-source.js';
 import type { LiveRows } from '../history/live-rows.js';
 import { RevertConflictError, RevertRefusedError } from './errors.js';
 import { JunctionRestorer } from './junction-restorer.js';
@@ -19,7 +19,7 @@ import { validate } from './validation.js';
 /** One revert, from locking its rows to checking what has become of them. */
 export class RevertOperation {
   constructor(
-    private readonly attached: Attachment,
+    private readonly source: RevertSource,
     private readonly unit: UnitOfWork,
     private readonly rows: LiveRows,
     private readonly recorder: Recorder,
@@ -30,9 +30,9 @@ export class RevertOperation {
     changes: NetChange[],
     options: { force: boolean; dryRun: boolean },
   ): Promise<RevertResult> {
-    const { attached, unit, rows } = this;
-    const { lifecycle } = attached;
-    const planner = new Planner(attached, rows, this.secrets);
+    const { source, unit, rows } = this;
+    const { lifecycle } = source;
+    const planner = new Planner(source, rows, this.secrets);
     await planner.plan(changes);
     const { plans, conflicts } = planner;
     if (conflicts.length > 0 && !options.force) throw new RevertConflictError(conflicts);
@@ -40,7 +40,7 @@ export class RevertOperation {
     const links = new JunctionRestorer(unit, rows, plans, options);
     await links.release();
     // Taken together, a swap of two ids would read as one row that went there and back.
-    const session = attached.capture.sessionOf(unit.connection.runner);
+    const session = source.capture.sessions.of(unit.connection.runner);
     const afterWrite = !options.dryRun && passIds(changes) ? () => session.flush() : undefined;
     await new WriteScheduler(unit, rows, plans, { ...options, afterWrite }).run();
     if (unit.dialect.truncatesValues?.())
@@ -60,11 +60,10 @@ export class RevertOperation {
     await this.check(plans);
 
     const entities = await unit.withCollections(unit.changes());
-    const occurrences = [...this.recorder.draftsOf(entities)].flat();
-    if (!options.dryRun) await lifecycle.listeners.afterWrite(unit);
+    const drafts = [...this.recorder.draftsOf(entities)].flat();
     return {
       applied: !options.dryRun && entities.length > 0,
-      changes: occurrences.map(({ action, subject, entityId, diff }) => ({
+      changes: drafts.map(({ action, subject, entityId, diff }) => ({
         action,
         entityType: subject?.name ?? null,
         entityId,
@@ -85,7 +84,7 @@ export class RevertOperation {
         .map(({ net }) => [`${net.policy.table.path} ${net.id}`, net]),
     );
     const conflicts: Conflict[] = [];
-    for (const { declaration, type, id, targets } of this.attached.lifecycle.polymorphic.plans) {
+    for (const { declaration, type, id, targets } of this.source.lifecycle.polymorphic.plans) {
       const counts = new Map<NetChange, number>();
       for (const { table, before, after } of followed) {
         if (table !== declaration.table || !before || after?.[id.column.index]) continue;
@@ -123,7 +122,7 @@ export class RevertOperation {
       }
       if (!change?.after) continue;
       plan.row = change.after;
-      const now = this.attached.catalog.policyFor(policy.table, change.after) ?? policy;
+      const now = this.source.catalog.policyFor(policy.table, change.after) ?? policy;
       if (plan.values.size > 0) await validate(now, change.after, labelOf(plan), this.secrets);
     }
   }

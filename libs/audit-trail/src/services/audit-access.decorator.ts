@@ -14,11 +14,11 @@ import { concatMap, type Observable } from 'rxjs';
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { Scopes } from '../context/scopes.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
-import { checkOptions, text } from '../validation/checks.js';
-import { entityTarget, SETTINGS, type Settings } from '../data-sources/settings.js';
+import { checkOptions, entityTarget, text } from '../validation/checks.js';
+import { SETTINGS, type Settings } from '../data-sources/settings.js';
 import { AuditLogger, type EntityReference } from './audit-logger.js';
 import { dtosIn, entitiesIn, isEmptyPage } from './read-results.js';
-import { Trail } from '../data-sources/registry.js';
+import { DataSourceSelector } from '../data-sources/selector.js';
 
 export interface AuditAccessOptions {
   /** The entity that was read, if the handler returns DTOs or plain objects with its id. */
@@ -88,7 +88,7 @@ class AccessInterceptor implements NestInterceptor {
     private readonly reflector: Reflector,
     private readonly logger: AuditLogger,
     private readonly scopes: Scopes,
-    private readonly trail: Trail,
+    private readonly sources: DataSourceSelector,
   ) {}
 
   intercept(host: ExecutionContext, next: CallHandler): Observable<unknown> {
@@ -111,17 +111,16 @@ class AccessInterceptor implements NestInterceptor {
       ACCESS,
       places,
     );
-    if (!this.settings.enabled || !this.trail.attachment) return [];
+    if (!this.settings.enabled || !this.sources.isAnyConnected) return [];
     if (type && param) return [{ type, id: argumentsOf(host)[param] }];
 
-    const { catalog, dataSource } = this.trail.attached;
     if (type) {
-      const metadata = catalog.subjectOf(type)?.metadata;
+      const metadata = this.sources.get({ entity: type }).catalog.subjectOf(type)?.metadata;
       const hasId = (dto: object) => !metadata || metadata.hasId(dto);
       return dtosIn(result, hasId).map((id) => ({ type, id }));
     }
     const entities = entitiesIn(result, (value) =>
-      dataSource.hasMetadata(value.constructor ?? Object),
+      this.sources.hasEntity(value.constructor ?? Object),
     );
     if (entities.length > 0 || isEmptyPage(result ?? [])) return entities;
     throw new AuditTrailError(

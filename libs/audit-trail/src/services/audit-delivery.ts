@@ -3,12 +3,9 @@ import { Clock } from '../context/clock.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import type { ProgressOptions } from '../entry/progress.js';
 import { boolean, callback, checkOptions, show } from '../validation/checks.js';
-import { DeferredEntries } from '../recording/deferred-entries.js';
-import { MaintenanceLog } from '../recording/maintenance-log.js';
 import type { TransportProgress } from '../store/delivery-store.js';
-import { Trail } from '../data-sources/registry.js';
 import { Backlog } from '../delivery/backlog.js';
-import { Relays } from '../delivery/relays.js';
+import { DataSourceSelector } from '../data-sources/selector.js';
 
 /** How delivery to one transport stands, across all instances of the application. */
 export interface TransportStatus {
@@ -40,11 +37,8 @@ export interface DeliveryFailure {
 export class AuditDelivery {
   /** @internal */
   constructor(
-    private readonly trail: Trail,
-    private readonly relays: Relays,
-    private readonly deferred: DeferredEntries,
+    private readonly sources: DataSourceSelector,
     private readonly clock: Clock,
-    private readonly log: MaintenanceLog,
   ) {}
 
   /**
@@ -56,9 +50,10 @@ export class AuditDelivery {
     let done = 0;
     const onRound = (count: number) =>
       options.onProgress?.({ stage: 'delivering', done: (done += count) });
-    await this.deferred.drain();
-    const outcomes = await this.relays.onRequest(() =>
-      Promise.allSettled(this.relays.all.map((relay) => relay.flush(onRound))),
+    const { deferred, relays } = this.sources.get();
+    await deferred.drain();
+    const outcomes = await relays.onRequest(() =>
+      Promise.allSettled(relays.all.map((relay) => relay.flush(onRound))),
     );
     const total = { delivered: 0, pending: 0 };
     for (const outcome of outcomes) {
@@ -79,7 +74,7 @@ export class AuditDelivery {
   /** The first 1,000 of the entries that are set aside for a transport. */
   async failures(transportName: string): Promise<DeliveryFailure[]> {
     await this.assertKnown('failures', transportName);
-    const { autocommit, deadLetters } = this.trail.attached;
+    const { autocommit, deadLetters } = this.sources.get();
     const page = await autocommit((connection) => deadLetters.page(connection, transportName));
     return page.map(({ entryId, reason, failedAt }) => ({ entryId, reason, failedAt }));
   }
@@ -93,13 +88,13 @@ export class AuditDelivery {
     options: { force?: boolean } = {},
   ): Promise<{ delivered: number; failed: number }> {
     checkOptions('AuditDelivery.retryFailed()', options, { force: boolean });
-    const { all } = this.relays;
+    const { relays, autocommit, deadLetters } = this.sources.get();
+    const { all } = relays;
     const relay = all.find(({ transport }) => transport.name === transportName);
     const names = all.map(({ transport }) => transport.name);
     if (!relay) throw noSuchTransport('retryFailed', transportName, names);
     const { force = false } = options;
-    const delivered = await this.relays.onRequest(() => relay.retry({ force }));
-    const { autocommit, deadLetters } = this.trail.attached;
+    const delivered = await relays.onRequest(() => relay.retry({ force }));
     return {
       delivered,
       failed: await autocommit((connection) => deadLetters.count(connection, transportName)),
@@ -109,11 +104,11 @@ export class AuditDelivery {
   /** Gives up on the entries that are set aside for a transport, so that they can be purged. */
   async dismissFailed(transportName: string): Promise<{ dismissed: number }> {
     await this.assertKnown('dismissFailed', transportName);
-    const { transact, deadLetters } = this.trail.attached;
-    return transact(async (unit) => {
-      const dismissed = await deadLetters.delete(unit.connection, transportName);
+    const { transact, deadLetters, maintenanceLog } = this.sources.get();
+    return transact(async (current) => {
+      const dismissed = await deadLetters.delete(current.connection, transportName);
       if (dismissed === 0) return { dismissed };
-      await this.log.record(unit, {
+      await maintenanceLog.record(current, {
         title: `Dismissal of the entries that the transport ${transportName} did not take`,
         context: { transport: transportName, entries: dismissed },
       });
@@ -127,11 +122,11 @@ export class AuditDelivery {
    */
   async forget(transportName: string): Promise<void> {
     await this.assertKnown('forget', transportName);
-    const { transact, deliveries, deadLetters } = this.trail.attached;
-    await transact(async (unit) => {
-      await deliveries.delete(unit.connection, transportName);
-      await deadLetters.delete(unit.connection, transportName);
-      await this.log.record(unit, {
+    const { transact, deliveries, deadLetters, maintenanceLog } = this.sources.get();
+    await transact(async (current) => {
+      await deliveries.delete(current.connection, transportName);
+      await deadLetters.delete(current.connection, transportName);
+      await maintenanceLog.record(current, {
         title: `Removal of the progress of the transport ${transportName}`,
         context: { transport: transportName },
       });
@@ -139,19 +134,17 @@ export class AuditDelivery {
   }
 
   private async statusOf(progress: TransportProgress): Promise<TransportStatus> {
-    const { attached } = this.trail;
+    const source = this.sources.get();
     const { transport: name, lastDeliveredAt, lastError, waitMs } = progress;
-    const backlog = new Backlog(attached, progress);
+    const backlog = new Backlog(source, progress);
     const [first] = await backlog.next({ size: 1 });
     const now = this.clock.now().getTime();
     return {
       name,
-      configured: this.relays.all.some(({ transport }) => transport.name === name),
+      configured: source.relays.all.some(({ transport }) => transport.name === name),
       pending: await backlog.count(),
       lagMs: Math.max(0, now - Date.parse(first?.row.occurred_at ?? '') || 0),
-      failed: await attached.autocommit((connection) =>
-        attached.deadLetters.count(connection, name),
-      ),
+      failed: await source.autocommit((connection) => source.deadLetters.count(connection, name)),
       lastDeliveredAt,
       lastError,
       nextAttemptAt: waitMs > 0 ? new Date(now + waitMs) : null,
@@ -159,8 +152,8 @@ export class AuditDelivery {
   }
 
   private async known(): Promise<TransportProgress[]> {
-    await this.relays.register();
-    const { autocommit, deliveries } = this.trail.attached;
+    const { relays, autocommit, deliveries } = this.sources.get();
+    await relays.register();
     return autocommit((connection) => deliveries.all(connection));
   }
 

@@ -2,8 +2,8 @@ import { Injectable } from '@nestjs/common';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import type { ProgressOptions } from '../entry/progress.js';
 import { callback, check, checkOptions } from '../validation/checks.js';
-import { Trail } from '../data-sources/registry.js';
 import { HEAD_FORM, type IntegrityReport } from '../integrity/report.js';
+import { DataSourceSelector } from '../data-sources/selector.js';
 
 const head = check(
   'the "head" of an earlier report',
@@ -14,12 +14,12 @@ const head = check(
 @Injectable()
 export class AuditIntegrity {
   /** @internal */
-  constructor(private readonly trail: Trail) {}
+  constructor(private readonly sources: DataSourceSelector) {}
 
   /** Seals the committed entries now, as happens in the background anyway. */
   async seal(options: ProgressOptions = {}): Promise<{ sealed: number }> {
     checkOptions('AuditIntegrity.seal()', options, { onProgress: callback });
-    const { sealer } = this.trail.attached;
+    const { sealer } = this.sources.get();
     return { sealed: await (sealer ?? switchedOff('seal')).seal(undefined, options.onProgress) };
   }
 
@@ -31,7 +31,7 @@ export class AuditIntegrity {
     options: { expectedHead?: string | null } & ProgressOptions = {},
   ): Promise<IntegrityReport> {
     checkOptions('AuditIntegrity.verify()', options, { expectedHead: head, onProgress: callback });
-    const report = await this.trail.attached.verifier.verify({
+    const report = await this.sources.get().verifier.verify({
       expectedHead: options.expectedHead ?? undefined,
       onProgress: options.onProgress,
     });

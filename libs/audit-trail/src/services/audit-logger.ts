@@ -7,8 +7,8 @@ import { SETTINGS, type Settings } from '../data-sources/settings.js';
 import { entityIdFrom } from '../metadata/entity-id.js';
 import { CONTRIBUTION_CHECKS, type EntryDraft } from '../recording/entry-composer.js';
 import type { AuditContribution } from '../policy/extensions.js';
-import { Recorder } from '../recording/recorder.js';
-import { Trail, type TransactionOptions } from '../data-sources/registry.js';
+import { DataSourceSelector, type TransactionOptions } from '../data-sources/selector.js';
+import type { AuditedDataSource } from '../data-sources/audited-data-source.js';
 
 /** An entity, or `{ type, id }` for one that is not loaded or has no class of its own. */
 export type EntityReference = ObjectLiteral | { type: EntityTarget<ObjectLiteral>; id: unknown };
@@ -20,6 +20,8 @@ export interface AuditLogEvent extends AuditContribution {
   /** What the event is about. */
   entity?: EntityReference;
 }
+
+type LooseReference = { type?: EntityTarget<ObjectLiteral>; id?: unknown } & object;
 
 const EVENT_CHECKS = {
   ...CONTRIBUTION_CHECKS,
@@ -33,9 +35,8 @@ export class AuditLogger {
   /** @internal */
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
-    private readonly trail: Trail,
+    private readonly sources: DataSourceSelector,
     private readonly scopes: Scopes,
-    private readonly recorder: Recorder,
   ) {}
 
   /** Records an event, such as a failed login or an export. */
@@ -43,7 +44,7 @@ export class AuditLogger {
     checkOptions('AuditLogger.log()', event, EVENT_CHECKS);
     if (!event.title) throw new AuditTrailError('AuditLogger.log() needs a "title".');
     if (!this.isOn) return;
-    await this.write('log', [{ ...this.occurrenceOf('log', event.entity), given: event }], options);
+    await this.write('log', [event.entity], options, event);
   }
 
   /** Records that the current actor has read an entity, or each of several. */
@@ -58,52 +59,64 @@ export class AuditLogger {
       throw new AuditTrailError(`AuditLogger.access() needs an entity, but got ${show(entity)}.`);
     }
     if (!this.isOn) return;
-    const occurrences = entities.map((each) => this.occurrenceOf('access', each));
-    await this.write('access', occurrences, options);
+    await this.write('access', entities, options);
   }
 
   private get isOn(): boolean {
     return this.settings.enabled && this.scopes.isAuditing;
   }
 
+  /** Each entry goes to the log of its entity's data source. */
   private async write(
     action: 'log' | 'access',
-    occurrences: EntryDraft[],
+    references: (EntityReference | undefined)[],
     options: TransactionOptions,
+    given?: AuditLogEvent,
   ): Promise<void> {
-    const wanted = occurrences.filter(
-      ({ subject }) => subject?.actions.has(action) ?? this.settings.actions.includes(action),
-    );
-    if (wanted.length === 0) return;
-    await this.trail.inUnit(`AuditLogger.${action}()`, options, ({ connection, transaction }) =>
-      this.recorder.record([wanted], connection, transaction),
-    );
-  }
-
-  private occurrenceOf(action: 'log' | 'access', reference?: EntityReference): EntryDraft {
-    const diff = { changes: {}, inexact: {} };
-    if (!reference) return { action, entityId: null, entity: () => ({}), diff };
-
-    const { catalog } = this.trail.attached;
-    const {
-      constructor: ownType,
-      type,
-      id,
-    } = reference as { type?: EntityTarget<ObjectLiteral>; id?: unknown } & object;
-    const byClass = typeof ownType === 'function' ? catalog.subjectOf(ownType) : undefined;
-    const subject = byClass ?? (type ? catalog.subjectOf(type) : undefined);
-    if (!subject) {
-      throw new AuditTrailError(
-        `AuditLogger.${action}() got ${type ? `the type ${show(type)}` : `an instance of ${ownType?.name}`}, ` +
-          'which is not an entity of the audited data source. Give it an entity, or { type, id }.',
+    const bySource = new Map<AuditedDataSource, EntryDraft[]>();
+    for (const reference of references) {
+      const type = reference && this.typeOf(reference);
+      const { source } = this.sources.forCall(`AuditLogger.${action}()`, options, type);
+      const draft = { ...draftOf(source, action, reference), given };
+      if (!(draft.subject?.actions.has(action) ?? this.settings.actions.includes(action))) continue;
+      if (!bySource.has(source)) bySource.set(source, []);
+      bySource.get(source)?.push(draft);
+    }
+    for (const [{ sessions, recorder }, drafts] of bySource) {
+      await sessions.joinOrBegin(options.manager?.queryRunner, ({ connection, transaction }) =>
+        recorder.record([drafts], connection, transaction),
       );
     }
-    const key = byClass ? reference : id;
-    const entityId = entityIdFrom(subject.metadata, key);
-    if (entityId === undefined) {
-      throw new AuditTrailError(`AuditLogger.${action}() got a ${subject.name} without its id.`);
-    }
-    const entity = () => (plainObject(key) ? {} : (key as ObjectLiteral));
-    return { action, subject, entityId, entity, diff };
   }
+
+  private typeOf(reference: EntityReference): EntityTarget<ObjectLiteral> | undefined {
+    const { constructor: ownType, type } = reference as LooseReference;
+    return typeof ownType === 'function' && this.sources.hasEntity(ownType) ? ownType : type;
+  }
+}
+
+function draftOf(
+  { catalog }: AuditedDataSource,
+  action: 'log' | 'access',
+  reference?: EntityReference,
+): EntryDraft {
+  const diff = { changes: {}, inexact: {} };
+  if (!reference) return { action, entityId: null, entity: () => ({}), diff };
+
+  const { constructor: ownType, type, id } = reference as LooseReference;
+  const byClass = typeof ownType === 'function' ? catalog.subjectOf(ownType) : undefined;
+  const subject = byClass ?? (type ? catalog.subjectOf(type) : undefined);
+  if (!subject) {
+    throw new AuditTrailError(
+      `AuditLogger.${action}() got ${type ? `the type ${show(type)}` : `an instance of ${ownType?.name}`}, ` +
+        'which is not an entity of the audited data source. Give it an entity, or { type, id }.',
+    );
+  }
+  const key = byClass ? reference : id;
+  const entityId = entityIdFrom(subject.metadata, key);
+  if (entityId === undefined) {
+    throw new AuditTrailError(`AuditLogger.${action}() got a ${subject.name} without its id.`);
+  }
+  const entity = () => (plainObject(key) ? {} : (key as ObjectLiteral));
+  return { action, subject, entityId, entity, diff };
 }

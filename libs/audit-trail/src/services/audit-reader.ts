@@ -4,12 +4,13 @@ import { Attributor } from '../context/attributor.js';
 import type { AuditEntry } from '../entry/audit-entry.js';
 import { loadAll } from '../lifecycle/polymorphic/loader.js';
 
-import { Trail } from '../data-sources/registry.js';
 import { StoredQuery, type AuditQuery } from '../history/audit-query.js';
 import type { EntityId } from '../history/entity-filter.js';
 import type { Moment } from '../history/past/moment.js';
-import { PastStates, type PastOptions } from '../history/past/past-states.js';
+import type { PastOptions, PastStates } from '../history/past/past-states.js';
 import type { PastState } from '../history/past/state.js';
+import { DataSourceSelector } from '../data-sources/selector.js';
+import type { AuditedDataSource } from '../data-sources/audited-data-source.js';
 
 /** Answers who changed what, when, and on whose behalf. */
 @Injectable()
@@ -18,12 +19,15 @@ export class AuditReader {
 
   /** @internal */
   constructor(
-    private readonly trail: Trail,
-    private readonly pasts: PastStates,
+    private readonly sources: DataSourceSelector,
     attributor: Attributor,
   ) {
     const currentTenant = () => attributor.tenantId();
-    this.everything = new StoredQuery(trail, { filters: [], order: 'newestFirst', currentTenant });
+    this.everything = new StoredQuery(sources, {
+      filters: [],
+      order: 'newestFirst',
+      currentTenant,
+    });
   }
 
   /** All entries of the current tenant. */
@@ -46,36 +50,36 @@ export class AuditReader {
 
   /** The names under which the audited entities are recorded, in alphabetical order. */
   entityTypes(): string[] {
-    const { catalog, dataSource } = this.trail.attached;
+    const { catalog, dataSource } = this.sources.get();
     const policies = dataSource.entityMetadatas.flatMap((entity) => catalog.policiesOf(entity));
     return [...new Set(policies.map(({ name }) => name))].sort(new Intl.Collator('en').compare);
   }
 
   /** The entry with this id, if the current tenant has one, or with `allTenants` if any has. */
-  get(entryId: string, options: PastOptions = {}): Promise<AuditEntry | null> {
-    return this.pasts.get(entryId, options);
+  async get(entryId: string, options: PastOptions = {}): Promise<AuditEntry | null> {
+    return this.pastStates('get', options).get(entryId, options);
   }
 
   /**
    * The values and many-to-many collections of the row that had this id at a time, or just after
    * an entry. Null if there was none, or if it is not the current tenant's.
    */
-  stateAt(
+  async stateAt(
     type: EntityTarget<ObjectLiteral>,
     id: EntityId,
     when: Moment,
     options: PastOptions = {},
   ): Promise<PastState | null> {
-    return this.pasts.stateAt(type, id, when, options);
+    return this.pastStates('stateAt', options, type).stateAt(type, id, when, options);
   }
 
   /** For each field and collection, the entry that last set it. One that no entry has set is left out. */
-  blame(
+  async blame(
     type: EntityTarget<ObjectLiteral>,
     id: EntityId,
     options: PastOptions = {},
   ): Promise<Record<string, AuditEntry>> {
-    return this.pasts.blame(type, id, options);
+    return this.pastStates('blame', options, type).blame(type, id, options);
   }
 
   /**
@@ -85,13 +89,36 @@ export class AuditReader {
   async loadEntities<T extends ObjectLiteral = ObjectLiteral>(
     entries: Pick<AuditEntry, 'entityType' | 'entityId'>[],
   ): Promise<(T | null)[]> {
-    const { catalog, dataSource } = this.trail.attached;
     const types = new Set(entries.flatMap(({ entityType }) => entityType ?? []));
-    const entities = new Map([...types].map((type) => [type, catalog.subjectOf(type)?.metadata]));
-    const pointers = entries.map(({ entityType, entityId: id }) => {
-      const metadata = entities.get(entityType ?? '');
-      return metadata && id !== null ? { metadata, id } : undefined;
-    });
-    return (await loadAll(dataSource.manager, pointers, { withDeleted: true })) as (T | null)[];
+    const sources = new Map([...types].map((type) => [type, this.sources.get({ entity: type })]));
+    const loaded: (T | null)[] = entries.map(() => null);
+    for (const source of new Set(sources.values())) {
+      const own = [...types].filter((type) => sources.get(type) === source);
+      const entities = await loadFrom(source, own, entries);
+      entities.forEach((entity, at) => (loaded[at] ??= entity as T | null));
+    }
+    return loaded;
   }
+
+  private pastStates(
+    method: string,
+    options: PastOptions,
+    entity?: EntityTarget<ObjectLiteral>,
+  ): PastStates {
+    const caller = `AuditReader.${method}()`;
+    return this.sources.forCall(caller, { manager: options?.manager }, entity).source.pastStates;
+  }
+}
+
+function loadFrom(
+  { catalog, dataSource }: AuditedDataSource,
+  types: string[],
+  entries: Pick<AuditEntry, 'entityType' | 'entityId'>[],
+): Promise<(ObjectLiteral | null)[]> {
+  const entities = new Map(types.map((type) => [type, catalog.subjectOf(type)?.metadata]));
+  const pointers = entries.map(({ entityType, entityId: id }) => {
+    const metadata = entities.get(entityType ?? '');
+    return metadata && id !== null ? { metadata, id } : undefined;
+  });
+  return loadAll(dataSource.manager, pointers, { withDeleted: true });
 }

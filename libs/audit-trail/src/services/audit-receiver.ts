@@ -7,12 +7,11 @@ import {
 } from '@nestjs/common';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import { SETTINGS, type Settings } from '../data-sources/settings.js';
-import { EntryWriter } from '../recording/entry-writer.js';
 import type { EntryRecord } from '../store/entry-record.js';
-import { Trail } from '../data-sources/registry.js';
 import { despiteRaces } from '../delivery/races.js';
 import { recordsIn } from '../delivery/received-entries.js';
 import { isSignedWith } from '../delivery/signed-body.js';
+import { DataSourceSelector } from '../data-sources/selector.js';
 
 /** Stores the entries that another application's transport has sent, in this application's log. */
 @Injectable()
@@ -20,8 +19,7 @@ export class AuditReceiver {
   /** @internal */
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
-    private readonly trail: Trail,
-    private readonly writer: EntryWriter,
+    private readonly sources: DataSourceSelector,
   ) {}
 
   /**
@@ -34,7 +32,7 @@ export class AuditReceiver {
     signature: string | undefined,
   ): Promise<{ stored: number; duplicates: number }> {
     const records = recordsIn(this.authentic(body, signature));
-    const { maxEntryBytes } = this.trail.attached.store;
+    const { maxEntryBytes } = this.sources.get().store;
     const large = records.find(({ bytes }) => bytes > maxEntryBytes);
     if (large) {
       throw new PayloadTooLargeException(
@@ -73,12 +71,12 @@ export class AuditReceiver {
 
   /** The same entries may arrive twice at once. The unique id lets one win, and the other looks again. */
   private async store(records: EntryRecord[]): Promise<number> {
-    const { transact, entries, dialect } = this.trail.attached;
+    const { transact, entries, dialect, writer } = this.sources.get();
     return despiteRaces(dialect, () =>
       transact(async ({ connection, transaction }) => {
         await dialect.storage.announceInsert?.(connection, entries.table);
         const fresh = await entries.missing(records, connection);
-        await this.writer.write(fresh, connection, transaction);
+        await writer.write(fresh, connection, transaction);
         return fresh.length;
       }),
     );

@@ -2,19 +2,24 @@ import { Injectable } from '@nestjs/common';
 import { idText } from '../context/actor.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import type { ProgressOptions } from '../entry/progress.js';
-import { anything, boolean, callback, check, checkOptions, date } from '../validation/checks.js';
-import { entityTarget } from '../data-sources/settings.js';
-import { Eraser, type ErasureTarget } from '../retention/eraser.js';
-import { Purger, type PurgeOptions } from '../retention/purger.js';
+import {
+  anything,
+  boolean,
+  callback,
+  check,
+  checkOptions,
+  date,
+  entityTarget,
+} from '../validation/checks.js';
+import type { ErasureTarget } from '../retention/eraser.js';
+import type { PurgeOptions } from '../retention/purger.js';
+import { DataSourceSelector } from '../data-sources/selector.js';
 
 /** Takes things out of the log, in ways that leave a record and that still verify. */
 @Injectable()
 export class AuditRetention {
   /** @internal */
-  constructor(
-    private readonly purger: Purger,
-    private readonly eraser: Eraser,
-  ) {}
+  constructor(private readonly sources: DataSourceSelector) {}
 
   /** Deletes the old entries of all tenants, in short transactions. It can be interrupted and rerun. */
   async purge(options: PurgeOptions): Promise<{ purged: number }> {
@@ -26,7 +31,11 @@ export class AuditRetention {
     });
     if (!options.before)
       throw new AuditTrailError('AuditRetention.purge() needs the date "before".');
-    return { purged: await this.purger.purge({ ...options, before: new Date(options.before) }) };
+    return {
+      purged: await this.sources
+        .get()
+        .purger.purge({ ...options, before: new Date(options.before) }),
+    };
   }
 
   /**
@@ -56,6 +65,7 @@ export class AuditRetention {
       );
     }
     const whose = Object.fromEntries(given) as ErasureTarget;
-    return { erased: await this.eraser.erase(whose, options) };
+    const { eraser } = this.sources.get({ entity: 'entity' in whose ? whose.entity : undefined });
+    return { erased: await eraser.erase(whose, options) };
   }
 }

@@ -3,11 +3,17 @@ import type { EntityMetadata, EntityTarget, ObjectLiteral, SelectQueryBuilder } 
 import { chunksOf } from '../database/dialect.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import { familyOf } from '../metadata/inheritance.js';
-import { Trail, type TransactionOptions } from '../data-sources/registry.js';
 import { declaredFor } from '../lifecycle/behaviour.js';
 import { getCurrent, loadAll } from '../lifecycle/polymorphic/loader.js';
 import type { PolymorphicPlan } from '../lifecycle/polymorphic/plan.js';
 import { pointerTo } from '../lifecycle/polymorphic/behaviour.js';
+import {
+  DataSourceSelector,
+  metadataIn,
+  type TransactionOptions,
+} from '../data-sources/selector.js';
+import type { AuditedDataSource } from '../data-sources/audited-data-source.js';
+import { dataSourceOf } from '../metadata/data-source.js';
 
 export interface PolymorphicJoin<T> {
   /** The entity with the polymorphic relation, and that relation's property. */
@@ -25,7 +31,7 @@ const TARGETS_PER_QUERY = 20_000;
 @Injectable()
 export class PolymorphicRelations {
   /** @internal */
-  constructor(private readonly trail: Trail) {}
+  constructor(private readonly sources: DataSourceSelector) {}
 
   /** Sets the property of each row to its target, or to null, with one query a type. */
   async load<T extends ObjectLiteral>(
@@ -33,8 +39,12 @@ export class PolymorphicRelations {
     property: keyof T & string,
     options: TransactionOptions = {},
   ): Promise<T[]> {
-    const manager = this.trail.managerOf('PolymorphicRelations.load()', options);
-    const plans = rows.map((row) => this.planOf(row.constructor, property));
+    const { source, manager } = this.sources.forCall(
+      'PolymorphicRelations.load()',
+      options,
+      rows[0]?.constructor,
+    );
+    const plans = rows.map((row) => planOf(source, row.constructor, property));
     const pointers = plans.map(({ targets, type, id }, at) => {
       const [name, key] = [type, id].map(
         ({ metadata }) => metadata.getEntityValue(rows[at] ?? {}) as string | number | null,
@@ -48,7 +58,7 @@ export class PolymorphicRelations {
     const targets = await loadAll(manager, pointers, { withDeleted: false });
     plans.forEach((plan, at) => {
       const row = Object.assign(rows[at] ?? {}, { [property]: targets[at] });
-      this.trail.attached.lifecycle.polymorphic.agree(plan, row);
+      source.lifecycle.polymorphic.agree(plan, row);
     });
     return rows;
   }
@@ -60,8 +70,12 @@ export class PolymorphicRelations {
     targets: Target[],
     options: TransactionOptions = {},
   ): Promise<Map<Target, T[]>> {
-    const manager = this.trail.managerOf('PolymorphicRelations.findFor()', options);
-    const plan = this.planOf(entity, property);
+    const { source, manager } = this.sources.forCall(
+      'PolymorphicRelations.findFor()',
+      options,
+      entity,
+    );
+    const plan = planOf(source, entity, property);
     const pointers = targets.map((target) => ({ target, pointer: pointerTo(plan, target) }));
     const found = new Map(pointers.map(({ pointer }) => [pointer.join(':'), [] as T[]]));
 
@@ -91,7 +105,8 @@ export class PolymorphicRelations {
     query: SelectQueryBuilder<ObjectLiteral>,
     { entity, property, alias, targetAlias = query.alias }: PolymorphicJoin<T>,
   ): string {
-    const { declaration, type, id, targets } = this.planOf(entity, property);
+    const source = this.sources.get({ dataSource: dataSourceOf(query) });
+    const { declaration, type, id, targets } = planOf(source, entity, property);
     const target: EntityMetadata = query.expressionMap.findAliasByName(targetAlias).metadata;
     const names = [...targets].flatMap(([name, metadata]) =>
       familyOf(target).includes(metadata) ? [name] : [],
@@ -106,19 +121,23 @@ export class PolymorphicRelations {
       `${query.escape(owner)}.${query.escape(databaseName)}`;
     const needsCast = id.column.kind === 'text' && id.metadata.type !== key.type;
     const targetId = needsCast
-      ? this.trail.attached.dialect.asText(column(targetAlias, key))
+      ? source.dialect.asText(column(targetAlias, key))
       : column(targetAlias, key);
     return `${column(alias, type.metadata)} IN (:...${parameter}) AND ${column(alias, id.metadata)} = ${targetId}`;
   }
+}
 
-  private planOf(entity: EntityTarget<ObjectLiteral>, property: string): PolymorphicPlan {
-    const metadata = this.trail.metadataOf(entity, 'PolymorphicRelations');
-    const plan = declaredFor(this.trail.attached.lifecycle.polymorphic.plans, metadata).find(
-      ({ declaration }) => declaration.path === property,
-    );
-    if (plan) return plan;
-    throw new AuditTrailError(
-      `PolymorphicRelations: ${metadata.name}.${property} is not a @PolymorphicRelation().`,
-    );
-  }
+function planOf(
+  source: AuditedDataSource,
+  entity: EntityTarget<ObjectLiteral>,
+  property: string,
+): PolymorphicPlan {
+  const metadata = metadataIn(source, entity, 'PolymorphicRelations');
+  const plan = declaredFor(source.lifecycle.polymorphic.plans, metadata).find(
+    ({ declaration }) => declaration.path === property,
+  );
+  if (plan) return plan;
+  throw new AuditTrailError(
+    `PolymorphicRelations: ${metadata.name}.${property} is not a @PolymorphicRelation().`,
+  );
 }

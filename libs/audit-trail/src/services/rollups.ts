@@ -2,7 +2,13 @@ import { Injectable } from '@nestjs/common';
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import type { Row } from '../metadata/table.js';
-import { Trail, type TransactionOptions } from '../data-sources/registry.js';
+import {
+  DataSourceSelector,
+  metadataIn,
+  type TransactionOptions,
+} from '../data-sources/selector.js';
+import { withRunner } from '../database/runners.js';
+import type { UnitOfWork } from '../capture/statements/unit-of-work.js';
 
 const OWNERS_AT_A_TIME = 200;
 
@@ -10,7 +16,7 @@ const OWNERS_AT_A_TIME = 200;
 @Injectable()
 export class Rollups {
   /** @internal */
-  constructor(private readonly trail: Trail) {}
+  constructor(private readonly sources: DataSourceSelector) {}
 
   /**
    * Works out an entity's totals afresh: when a rollup is added to existing data, or after raw SQL.
@@ -21,8 +27,9 @@ export class Rollups {
     entity: EntityTarget<ObjectLiteral>,
     options: TransactionOptions = {},
   ): Promise<number> {
-    const { lifecycle } = this.trail.attached;
-    const metadata = this.trail.metadataOf(entity, 'Rollups.recompute()');
+    const { source, manager } = this.sources.forCall('Rollups.recompute()', options, entity);
+    const { dataSource, capture, lifecycle } = source;
+    const metadata = metadataIn(source, entity, 'Rollups.recompute()');
     const plans = lifecycle.rollups.maintained.filter(({ declaration }) =>
       declaration.table.entities.includes(metadata),
     );
@@ -30,10 +37,12 @@ export class Rollups {
     if (!table)
       throw new AuditTrailError(`Rollups.recompute(): ${metadata.name} has no @Rollup().`);
 
+    const inUnit = <T>(work: (unit: UnitOfWork) => Promise<T>) =>
+      withRunner(dataSource, manager.queryRunner, (runner) => capture.inUnit(runner, work));
     let corrected = 0;
     let last: Row | undefined;
     do {
-      last = await this.trail.inUnit('Rollups.recompute()', options, async (unit) => {
+      last = await inUnit(async (unit) => {
         for (const members of new Set(
           plans.flatMap((plan) => [plan.members, plan.toOwner.table]),
         )) {

@@ -1,12 +1,12 @@
 import { Injectable } from '@nestjs/common';
-import { Trail, type TransactionOptions } from '../data-sources/registry.js';
 import { counterOf } from '../lifecycle/sequences/behaviour.js';
+import { DataSourceSelector, type TransactionOptions } from '../data-sources/selector.js';
 
 /** Named counters, for numbers that must have neither duplicates nor gaps. */
 @Injectable()
 export class Sequences {
   /** @internal */
-  constructor(private readonly trail: Trail) {}
+  constructor(private readonly sources: DataSourceSelector) {}
 
   /**
    * The counter's next number, from 1. With the `manager` of a transaction, a rollback gives the
@@ -14,8 +14,9 @@ export class Sequences {
    */
   async next(name: string, options: TransactionOptions = {}): Promise<number> {
     const counter = counterOf(name, 'Sequences.next()');
-    return this.trail.inUnit('Sequences.next()', options, ({ connection }) =>
-      this.trail.attached.counters.add(connection, counter, 1),
+    const { source, manager } = this.sources.forCall('Sequences.next()', options);
+    return source.sessions.joinOrBegin(manager.queryRunner, ({ connection }) =>
+      source.counters.add(connection, counter, 1),
     );
   }
 }

@@ -5,7 +5,7 @@ import type { SqlConnection } from '../database/sql-connection.js';
 import type { Storage } from '../database/storage.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import { checkOptions } from '../validation/checks.js';
-import { DEFAULT_TABLE_PREFIX, tablePrefix } from '../data-sources/settings.js';
+import { DEFAULT_TABLE_PREFIX, tablePrefix } from './table-prefix.js';
 import { raw, sql } from '../sql/sql.js';
 import { AuditTables } from './audit-tables.js';
 import { createTables } from './versions/1-create-tables.js';

@@ -3,7 +3,7 @@ import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import type { AuditEntry } from '../entry/audit-entry.js';
 import { storedNamesOf, type EntityId } from '../history/entity-filter.js';
 import { CommittedEntries } from '../recording/committed-entries.js';
-import { Trail } from '../data-sources/registry.js';
+import { DataSourceSelector } from '../data-sources/selector.js';
 import { fit, MAX_LENGTHS } from '../entry/limits.js';
 
 /** The committed entries of every tenant, in memory. Add it to a testing module's `providers`. */
@@ -14,7 +14,7 @@ export class RecordedEntries {
   /** @internal */
   constructor(
     committed: CommittedEntries,
-    private readonly trail: Trail,
+    private readonly sources: DataSourceSelector,
   ) {
     committed.listen((entry) => this.entries.push(entry));
   }
@@ -25,7 +25,8 @@ export class RecordedEntries {
   }
 
   forEntity(type: EntityTarget<ObjectLiteral>, id?: EntityId): AuditEntry[] {
-    const { names, ids } = storedNamesOf(this.trail.attached.catalog, type, id);
+    const { catalog } = this.sources.firstWith(type);
+    const { names, ids } = storedNamesOf(catalog, type, id);
     return this.entries.filter(
       ({ entityType, entityId }) =>
         names.some((name) => name === entityType) &&

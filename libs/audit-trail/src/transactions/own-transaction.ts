@@ -1,6 +1,6 @@
 import type { QueryRunner } from 'typeorm';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
-import type { RunnerFlags } from '../capture/typeorm/internals.js';
+import type { RunnerState } from './runner-state.js';
 import type { TrackedConnection } from './tracked-connection.js';
 import type { Transaction } from './transaction.js';
 import type { ConnectionMutex } from './connection-mutex.js';
@@ -14,6 +14,7 @@ export class OwnTransaction {
     private readonly runner: QueryRunner,
     private readonly connection: TrackedConnection,
     private readonly mutex: ConnectionMutex,
+    private readonly runnerState: RunnerState,
   ) {}
 
   get isOpen(): boolean {
@@ -26,7 +27,9 @@ export class OwnTransaction {
       throw error;
     });
     this.transaction = this.connection.state.transaction;
-    this.restoreFlags = this.showAsActive();
+    // TypeORM must nest what a listener or a voter starts in this transaction. Other work on the
+    // runner must not see it: that would skip a transaction of its own, or wait for a commit event.
+    this.restoreFlags = this.runnerState.showTransaction(this.runner, () => this.mutex.isInside);
   }
 
   commit(): Promise<void> {
@@ -55,28 +58,5 @@ export class OwnTransaction {
   private close(): void {
     this.restoreFlags?.();
     this.restoreFlags = undefined;
-  }
-
-  /**
-   * TypeORM must nest what a listener or a voter starts in this transaction. Other work on the
-   * runner must not see it: that would skip a transaction of its own, or wait for a commit event.
-   */
-  private showAsActive(): () => void {
-    const flags = this.runner as unknown as RunnerFlags;
-    const { transactionDepth } = flags;
-    const [inside, outside] = [{ isActive: true }, { isActive: flags.isTransactionActive }];
-    const view = () => (this.mutex.isInside ? inside : outside);
-    const define = (how: PropertyDescriptor) =>
-      Object.defineProperty(flags, 'isTransactionActive', how);
-
-    define({
-      get: () => view().isActive,
-      set: (isActive: boolean) => (view().isActive = isActive),
-    });
-    flags.transactionDepth = 1;
-    return () => {
-      define({ value: outside.isActive, writable: true });
-      flags.transactionDepth = transactionDepth;
-    };
   }
 }

@@ -4,13 +4,11 @@ import type { SqlConnection } from '../database/sql-connection.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import { isRead } from '../sql/transaction-control.js';
 import { OperationQueue } from './operation-queue.js';
-import type { StatementChanges } from '../capture/changes.js';
-import type { RunnerFlags } from '../capture/typeorm/internals.js';
 import { OwnTransaction } from './own-transaction.js';
 import { TrackedConnection, type PooledTransactions } from './tracked-connection.js';
 import { Transaction } from './transaction.js';
 import type { ConnectionMutex } from './connection-mutex.js';
-import type { UnitOfWork } from '../capture/statements/unit-of-work.js';
+import type { RunnerState } from './runner-state.js';
 
 /** One `save()`, `update()` or the like, with all that its listeners write. */
 interface OrmOperation {
@@ -20,20 +18,29 @@ interface OrmOperation {
   isRolledBack?: boolean;
 }
 
-type BeforeCommit = (
-  batches: StatementChanges[],
-  runner: QueryRunner,
-  transaction: Transaction,
-) => Promise<void>;
+/** A connection, and the transaction that is open on it. */
+export interface InTransaction<Changes = unknown> {
+  connection: SqlConnection;
+  transaction: Transaction<Changes>;
+}
+
+/** What the sessions of one data source have in common. */
+export interface SessionParts<Changes> {
+  dialect: Dialect;
+  runnerState: RunnerState;
+  pooled: PooledTransactions;
+  /** Takes the changes that have piled up in a transaction: when a call ends, and before a commit. */
+  record(changes: Changes[], runner: QueryRunner, transaction: Transaction): Promise<void>;
+}
 
 /** Recording can itself write, through a voter or a contributor. This is where that must end. */
 const MAX_ROUNDS = 25;
 
 /** Runs the calls on one query runner one after another, and records each before it returns. */
-export class Session {
+export class Session<Changes = unknown, Unit = unknown> {
   readonly mutex: ConnectionMutex;
   /** The unit whose statements are running. */
-  unit?: UnitOfWork;
+  unit?: Unit;
 
   private readonly connection: TrackedConnection;
   private readonly queue: OperationQueue;
@@ -43,11 +50,10 @@ export class Session {
 
   constructor(
     private readonly runner: QueryRunner,
-    private readonly dialect: Dialect,
-    pooled: PooledTransactions,
-    private readonly record: BeforeCommit,
+    private readonly parts: SessionParts<Changes>,
   ) {
-    this.connection = new TrackedConnection(runner, dialect, pooled, (error) => {
+    const { dialect, pooled, runnerState } = parts;
+    this.connection = new TrackedConnection(runner, dialect, pooled, runnerState, (error) => {
       if (this.operation) this.operation.lost = { error };
     });
     this.queue = new OperationQueue(this.connection, () => !this.unit && !this.own?.isOpen);
@@ -81,14 +87,12 @@ export class Session {
   }
 
   /** Runs work in the open transaction, or in one of its own. */
-  atomically<T>(
-    work: (connection: SqlConnection, transaction: Transaction<StatementChanges>) => Promise<T>,
-  ): Promise<T> {
+  atomically<T>(work: (current: InTransaction<Changes>) => Promise<T>): Promise<T> {
     return this.runOperation(async () => {
       const { own, connection, transaction } = await this.enter();
       let result: T;
       try {
-        result = await work(connection, transaction);
+        result = await work({ connection, transaction });
       } catch (error) {
         await own?.rollBack();
         throw error;
@@ -99,19 +103,16 @@ export class Session {
   }
 
   /** Joins the open transaction, or opens one that the caller must end. */
-  async enter(): Promise<{
-    own?: OwnTransaction;
-    connection: SqlConnection;
-    transaction: Transaction<StatementChanges>;
-  }> {
+  async enter(): Promise<InTransaction<Changes> & { own?: OwnTransaction }> {
     const isInTransaction = await this.isInTransaction();
     if (this.operation?.lost) throw this.operation.lost.error;
     const own = isInTransaction
       ? undefined
-      : new OwnTransaction(this.runner, this.connection, this.mutex);
-    if (own) await (this.own = own).begin(this.dialect.begin);
-    const transaction = this.connection.state.transaction ?? new Transaction();
-    return { own, connection: this.dialect.connectionOf(this.runner), transaction };
+      : new OwnTransaction(this.runner, this.connection, this.mutex, this.parts.runnerState);
+    if (own) await (this.own = own).begin(this.parts.dialect.begin);
+    const transaction = (this.connection.state.transaction ??
+      new Transaction()) as Transaction<Changes>;
+    return { own, connection: this.parts.dialect.connectionOf(this.runner), transaction };
   }
 
   /** Runs a statement of the application's, which takes its own turn. */
@@ -138,9 +139,11 @@ export class Session {
    * transaction that nobody awaits can begin while it waits, and would get the commit instead.
    */
   endTransaction(end: () => Promise<void>): Promise<void> {
-    const isOutermost = this.flags.transactionDepth === 1 && this.dialect.isPooled;
+    const { runner } = this;
+    const { runnerState } = this.parts;
+    const isOutermost = runnerState.depthOf(runner) === 1 && this.parts.dialect.isPooled;
     return this.mutex.runExclusive(() => {
-      if (isOutermost && this.flags.transactionDepth > 1) this.flags.transactionDepth = 1;
+      if (isOutermost && runnerState.depthOf(runner) > 1) runnerState.setDepth(runner, 1);
       return end();
     }, true);
   }
@@ -153,7 +156,7 @@ export class Session {
     const { mutex, connection } = this;
     // `DataSource.destroy()` calls release() until the connection is back.
     if (this.releasing) return mutex.isInside ? Promise.resolve() : this.releasing;
-    if (this.runner.isReleased || !this.dialect.isPooled) return returnToPool();
+    if (this.runner.isReleased || !this.parts.dialect.isPooled) return returnToPool();
 
     const isBusy = mutex.isBusy || connection.isBusy;
     connection.drain();
@@ -166,20 +169,16 @@ export class Session {
   /** Records what has changed so far. Later changes of the same rows get entries of their own. */
   async flush(): Promise<void> {
     const { state } = this.connection;
-    const { transaction } = state;
+    const transaction = state.transaction as Transaction<Changes> | undefined;
     for (let round = 0; transaction?.hasPending && state.phase.name === 'open'; round++) {
       await transaction.drain((batches) => {
-        if (round < MAX_ROUNDS) return this.record(batches, this.runner, transaction);
+        if (round < MAX_ROUNDS) return this.parts.record(batches, this.runner, transaction);
         throw new AuditTrailError(
           'Recording never ends: a voter or a contributor writes to an audited entity each ' +
             'time that it runs. Move that write into AuditContext.withoutAuditing().',
         );
       });
     }
-  }
-
-  private get flags(): RunnerFlags {
-    return this.runner as unknown as RunnerFlags;
   }
 
   private async sendInTurn<T>(text: string, query: () => Promise<T>): Promise<T> {

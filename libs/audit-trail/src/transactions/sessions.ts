@@ -1,14 +1,14 @@
 import { setTimeout as pause } from 'node:timers/promises';
-import type { QueryRunner } from 'typeorm';
-import type { Dialect } from '../database/dialect.js';
+import type { DataSource, QueryRunner } from 'typeorm';
+import { withRunner } from '../database/runners.js';
 import type { SqlConnection } from '../database/sql-connection.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
-import type { StatementCapture } from '../capture/statements/statement-capture.js';
-import { withRunner } from '../database/runners.js';
-import type { UnitOfWork } from '../capture/statements/unit-of-work.js';
+import { transactionControlsIn } from '../sql/transaction-control.js';
+import { Session, type InTransaction, type SessionParts } from './session.js';
+import { PooledTransactions } from './tracked-connection.js';
 
-/** Runs work in a transaction that has committed when it returns. */
-export type Transact = <T>(work: (unit: UnitOfWork) => Promise<T>) => Promise<T>;
+/** Runs work in a transaction of its own, which has committed when it returns. */
+export type Transact = <T>(work: (current: InTransaction) => Promise<T>) => Promise<T>;
 
 /** Runs statements in no transaction, so that each sees only what has committed, and commits. */
 export type Autocommit = <T>(work: (connection: SqlConnection) => Promise<T>) => Promise<T>;
@@ -16,31 +16,63 @@ export type Autocommit = <T>(work: (connection: SqlConnection) => Promise<T>) =>
 const PAUSE_MS = 10;
 const MAX_PAUSES = 1000;
 
-export function transactorOf(capture: StatementCapture): Transact {
-  return (work) => runOutsideTransaction(capture, (runner) => capture.inUnit(runner, work));
-}
+/** The session of each query runner of one data source. */
+export class Sessions<Changes = unknown, Unit = unknown> {
+  private readonly byRunner = new WeakMap<QueryRunner, Session<Changes, Unit>>();
+  private readonly parts: SessionParts<Changes>;
 
-export function autocommitterOf(capture: StatementCapture, dialect: Dialect): Autocommit {
-  return (work) => runOutsideTransaction(capture, (runner) => work(dialect.connectionOf(runner)));
-}
-
-/** On SQLite's one connection, this waits for others' transactions, which could roll the work back. */
-async function runOutsideTransaction<T>(
-  capture: StatementCapture,
-  work: (runner: QueryRunner) => Promise<T>,
-): Promise<T> {
-  for (let pauses = 0; pauses < MAX_PAUSES; pauses++) {
-    const done = await withRunner(capture.dataSource, undefined, (runner) => {
-      const session = capture.sessionOf(runner);
-      return session.runOperation(async () =>
-        (await session.isInTransaction()) ? undefined : { result: await work(runner) },
-      );
-    });
-    if (done) return done.result;
-    await pause(PAUSE_MS);
+  constructor(
+    private readonly dataSource: DataSource,
+    parts: Omit<SessionParts<Changes>, 'pooled'>,
+  ) {
+    this.parts = { ...parts, pooled: new PooledTransactions() };
   }
-  throw new AuditTrailError(
-    'Sealing, purging, erasing and delivering need a transaction of their own, but the one ' +
-      'connection has been inside another for ten seconds. Call them outside transactions.',
-  );
+
+  readonly transact: Transact = (work) =>
+    this.outsideTransactions((runner) => this.of(runner).atomically(work));
+
+  readonly autocommit: Autocommit = (work) =>
+    this.outsideTransactions((runner) => work(this.parts.dialect.connectionOf(runner)));
+
+  /** Runs work in the transaction that is open on a caller's runner, or else in one of its own. */
+  joinOrBegin<T>(
+    given: QueryRunner | undefined,
+    work: (current: InTransaction) => Promise<T>,
+  ): Promise<T> {
+    return withRunner(this.dataSource, given, (runner) => this.of(runner).atomically(work));
+  }
+
+  find(runner: QueryRunner): Session<Changes, Unit> | undefined {
+    return this.byRunner.get(runner);
+  }
+
+  of(runner: QueryRunner): Session<Changes, Unit> {
+    let session = this.byRunner.get(runner);
+    if (!session) this.byRunner.set(runner, (session = new Session(runner, this.parts)));
+    return session;
+  }
+
+  /** The session that a statement must go through. Most reads and unaudited writes need none. */
+  forStatement(runner: QueryRunner, text: string): Session<Changes, Unit> | undefined {
+    const isNeeded = this.parts.pooled.mayHoldAny || transactionControlsIn(text).length > 0;
+    return isNeeded ? this.of(runner) : this.find(runner);
+  }
+
+  /** On SQLite's one connection, this waits for others' transactions, which could roll the work back. */
+  private async outsideTransactions<T>(work: (runner: QueryRunner) => Promise<T>): Promise<T> {
+    for (let pauses = 0; pauses < MAX_PAUSES; pauses++) {
+      const done = await withRunner(this.dataSource, undefined, (runner) => {
+        const session = this.of(runner);
+        return session.runOperation(async () =>
+          (await session.isInTransaction()) ? undefined : { result: await work(runner) },
+        );
+      });
+      if (done) return done.result;
+      await pause(PAUSE_MS);
+    }
+    throw new AuditTrailError(
+      'Sealing, purging, erasing and delivering need a transaction of their own, but the one ' +
+        'connection has been inside another for ten seconds. Call them outside transactions.',
+    );
+  }
 }

@@ -3,7 +3,7 @@ import type { QueryRunner } from 'typeorm';
 import type { Dialect } from '../database/dialect.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import type { TransactionControl } from '../sql/transaction-control.js';
-import type { RunnerFlags } from '../capture/typeorm/internals.js';
+import type { RunnerState } from './runner-state.js';
 import { TransactionState } from './transaction-state.js';
 import { ConnectionMutex } from './connection-mutex.js';
 
@@ -48,6 +48,7 @@ export class TrackedConnection {
     private readonly runner: QueryRunner,
     private readonly dialect: Dialect,
     private readonly pooled: PooledTransactions,
+    private readonly runnerState: RunnerState,
     /** Hears that the server has ended the transaction over an error. */
     private readonly onRolledBack: (error: unknown) => void,
   ) {
@@ -90,7 +91,7 @@ export class TrackedConnection {
   /** Shows the runner as released, while the statements of earlier work still go through. */
   drain(): void {
     this.isDraining = true;
-    this.flags.isReleased = true;
+    this.runnerState.setReleased(this.runner, true);
   }
 
   /** Ends the draining. A transaction of TypeORM's is rolled back, as nobody can end it any more. */
@@ -107,7 +108,8 @@ export class TrackedConnection {
         this.pooled.put(this.driverConnection, this.state);
       }
       this.state = new TransactionState(this.dialect);
-      this.isDraining = this.flags.isReleased = false;
+      this.isDraining = false;
+      this.runnerState.setReleased(this.runner, false);
       await returnToPool();
     });
   }
@@ -117,10 +119,6 @@ export class TrackedConnection {
     await this.runner.query('ROLLBACK').catch((error: unknown) => {
       if (this.state.transaction && this.dialect.isPooled) this.destroy(error);
     });
-  }
-
-  private get flags(): RunnerFlags {
-    return this.runner as unknown as RunnerFlags;
   }
 
   /** The connection may be another request's by now. */
@@ -147,11 +145,11 @@ export class TrackedConnection {
 
   /** TypeORM's `query()` looks at the flag once, before its first `await`. */
   private despiteRelease<T>(query: () => Promise<T>): Promise<T> {
-    this.flags.isReleased = false;
+    this.runnerState.setReleased(this.runner, false);
     try {
       return query();
     } finally {
-      this.flags.isReleased = true;
+      this.runnerState.setReleased(this.runner, true);
     }
   }
 

@@ -88,3 +88,12 @@ export function show(value: unknown): string {
     maxArrayLength: 10,
   });
 }
+
+export const entityTarget = check(
+  "an entity class, an EntitySchema or an entity's name",
+  (value) => ['function', 'string'].includes(typeof value) || 'options' in Object(value),
+);
+
+export function hasMethod(value: unknown, name: string): boolean {
+  return typeof (Object(value) as Record<string, unknown>)[name] === 'function';
+}

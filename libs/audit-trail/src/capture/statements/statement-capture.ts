@@ -1,76 +1,52 @@
 import { QueryFailedError, type DataSource, type QueryRunner } from 'typeorm';
 import type { Dialect } from '../../database/dialect.js';
-import {
-  attributeTo,
-  type SqlConnection,
-  type Query,
-  type Result,
-} from '../../database/sql-connection.js';
+import { attributeTo, type Query, type Result } from '../../database/sql-connection.js';
 import { UncapturableError } from '../../errors/audit-trail.error.js';
 import { NOTHING } from '../../sql/sql.js';
 import { toTokens } from '../../sql/tokens.js';
-import { transactionControlsIn } from '../../sql/transaction-control.js';
 import { junctionOf } from '../../metadata/relations.js';
 import type { Schema } from '../../metadata/schema.js';
 import type { RelationMetadata, Table } from '../../metadata/table.js';
 import { actingKeys } from './cascades.js';
 import type { StatementChanges, CollectionWrite, ChangeRecorder } from '../changes.js';
-import { dispatchChanges } from '../dispatch-changes.js';
-import type { Builder } from '../typeorm/internals.js';
 import { isMigrating } from './migrating.js';
-import type { WriteInterceptor } from './write-interceptor.js';
-import { BuilderWrite } from '../typeorm/builder-write.js';
-import { Session } from '../../transactions/session.js';
+import type { PendingWrite, WriteInterceptor } from './write-interceptor.js';
 import type { Verb } from './statement-runner.js';
-import { PooledTransactions } from '../../transactions/tracked-connection.js';
-import type { Transaction } from '../../transactions/transaction.js';
 import { UnitOfWork } from './unit-of-work.js';
+import type { InTransaction, Session } from '../../transactions/session.js';
+import type { Sessions } from '../../transactions/sessions.js';
 
-/** Finds out what the writes to one data source change, and tells those who want to know. */
+export type CaptureSession = Session<StatementChanges, UnitOfWork>;
+
+interface UnitOptions {
+  /** The collections through which the unit writes. */
+  collectionWrites?: CollectionWrite[];
+  /** Default: the recorder of the calling code. */
+  recorder?: ChangeRecorder;
+}
+
+/** Finds out what the statements on one data source change, and hands that to a recorder. */
 export class StatementCapture {
-  private readonly sessions = new WeakMap<QueryRunner, Session>();
-  private readonly pooled = new PooledTransactions();
-
   constructor(
     readonly dataSource: DataSource,
     readonly schema: Schema,
-    private readonly dialect: Dialect,
+    readonly dialect: Dialect,
+    readonly sessions: Sessions<StatementChanges, UnitOfWork>,
     /** Gives nothing where nothing is recorded. */
     readonly currentRecorder: () => ChangeRecorder | undefined,
     readonly interceptor: WriteInterceptor,
   ) {}
 
-  findSession(runner: QueryRunner): Session | undefined {
-    return this.sessions.get(runner);
-  }
-
-  sessionOf(runner: QueryRunner): Session {
-    let session = this.sessions.get(runner);
-    if (!session) {
-      const { schema, dialect, pooled } = this;
-      session = new Session(runner, dialect, pooled, (...what) =>
-        dispatchChanges(schema, dialect, ...what),
-      );
-      this.sessions.set(runner, session);
-    }
-    return session;
-  }
-
-  /** The session that a statement must go through. Most reads and unaudited writes need none. */
-  sessionFor(runner: QueryRunner, text: string): Session | undefined {
-    const isNeeded = this.pooled.mayHoldAny || transactionControlsIn(text).length > 0;
-    return isNeeded ? this.sessionOf(runner) : this.findSession(runner);
-  }
-
   /** Whether a statement on this table, made now, can change anything that is wanted. */
   concerns(table: Table, verb: Verb, runner?: QueryRunner): boolean {
     if (isMigrating()) return false;
-    const claims = (runner && this.findSession(runner)?.unit?.collectionWrites) ?? [];
-    const isClaimed = claims.some(({ relation }) => this.holderOf(relation) === table);
+    const writes = (runner && this.sessions.find(runner)?.unit?.collectionWrites) ?? [];
+    const holdsWrittenCollection = writes.some(({ relation }) => this.holderOf(relation) === table);
     const event = verb === 'delete' ? 'onDelete' : 'onUpdate';
     const matters = table.isCaptured || (verb !== 'insert' && actingKeys(table, event).length > 0);
     return (
-      isClaimed || (matters && (table.affectsLifecycle || this.currentRecorder() !== undefined))
+      holdsWrittenCollection ||
+      (matters && (table.affectsLifecycle || this.currentRecorder() !== undefined))
     );
   }
 
@@ -89,31 +65,24 @@ export class StatementCapture {
   }
 
   newUnit(
-    connection: SqlConnection,
-    transaction: Transaction<StatementChanges>,
-    claims?: CollectionWrite[],
+    { connection, transaction }: InTransaction<StatementChanges>,
+    { collectionWrites, recorder = this.currentRecorder() }: UnitOptions,
   ): UnitOfWork {
-    return new UnitOfWork(
-      this.schema,
-      this.dialect,
-      connection,
-      transaction,
-      this.currentRecorder(),
-      claims,
-    );
+    const { schema, dialect } = this;
+    return new UnitOfWork(schema, dialect, connection, transaction, recorder, collectionWrites);
   }
 
   /** Runs work in the unit that is under way on the runner, or as a unit of its own. */
   inUnit<T>(
     runner: QueryRunner,
     work: (unit: UnitOfWork) => Promise<T>,
-    claims?: CollectionWrite[],
+    options: UnitOptions = {},
   ): Promise<T> {
-    const session = this.sessionOf(runner);
-    return session.atomically(async (connection, transaction) => {
+    const session = this.sessions.of(runner);
+    return session.atomically(async (current) => {
       if (session.unit) return work(session.unit);
 
-      const unit = (session.unit = this.newUnit(connection, transaction, claims));
+      const unit = (session.unit = this.newUnit(current, options));
       let result: T;
       try {
         result = await work(unit);
@@ -139,14 +108,8 @@ export class StatementCapture {
   }
 
   /** Runs a builder's statement in place of TypeORM, with the same result. */
-  async execute(
-    runner: QueryRunner,
-    table: Table,
-    verb: Verb,
-    builder: Builder,
-    query: Query,
-  ): Promise<Result> {
-    const write = new BuilderWrite(table, verb, builder, query, this.dialect.syntax);
+  async execute(runner: QueryRunner, write: PendingWrite, query: Query): Promise<Result> {
+    const { table } = write;
     const run = async (unit: UnitOfWork) => {
       unit.connection.pin(table.location, write.path);
       const running = table.affectsLifecycle
@@ -155,7 +118,7 @@ export class StatementCapture {
       return (await running).result;
     };
     try {
-      return await this.sessionOf(runner).write(() => this.inUnit(runner, run));
+      return await this.sessions.of(runner).write(() => this.inUnit(runner, run));
     } catch (error) {
       // A deferred constraint fails in the commit, which the caller did not write.
       if (error instanceof QueryFailedError && error.query === 'COMMIT') attributeTo(query, error);
@@ -173,10 +136,10 @@ export class StatementCapture {
     cascade: boolean,
     truncate: () => Promise<void>,
   ): Promise<void> {
-    const isObserved = this.currentRecorder() !== undefined;
-    if (isMigrating() || (!isObserved && !table.affectsLifecycle && !cascade)) return truncate();
+    const isRecorded = this.currentRecorder() !== undefined;
+    if (isMigrating() || (!isRecorded && !table.affectsLifecycle && !cascade)) return truncate();
 
-    const session = this.sessionOf(runner);
+    const session = this.sessions.of(runner);
     const connection = this.dialect.connectionOf(runner);
     connection.pin(table.location, path);
     const inUnit = (work: (unit: UnitOfWork) => Promise<unknown>) =>
@@ -197,7 +160,7 @@ export class StatementCapture {
     await session
       .write(() => session.runOperation(clearing))
       .catch((error: unknown) => {
-        if (!(error instanceof UncapturableError) || isObserved) throw error;
+        if (!(error instanceof UncapturableError) || isRecorded) throw error;
         return truncate();
       });
   }

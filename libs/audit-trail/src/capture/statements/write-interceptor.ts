@@ -25,6 +25,8 @@ export interface Translation {
 /** A statement that TypeORM has built and is about to send. */
 export interface PendingWrite {
   table: Table;
+  /** The table's path in the statement, which the application may have changed since boot. */
+  path: string;
   /** The entity that the builder names. */
   metadata?: EntityMetadata;
   kind: 'insert' | 'insertFromSelect' | 'update' | 'softDelete' | 'restore' | 'delete';

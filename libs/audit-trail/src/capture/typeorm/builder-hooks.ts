@@ -1,5 +1,6 @@
 import {
   DeleteQueryBuilder,
+  EntityManager,
   InsertQueryBuilder,
   QueryBuilder,
   RelationQueryBuilder,
@@ -12,8 +13,8 @@ import type { Table } from '../../metadata/table.js';
 import type { StatementCapture } from '../statements/statement-capture.js';
 import { copyOf } from './copy.js';
 import { dataSourceOf } from '../../metadata/data-source.js';
-import type { Builder, CaptureOf, RelationBuilder } from './internals.js';
-import { valueSetsOf } from './builder-write.js';
+import type { Builder, CaptureOf, OnUncaptured, RelationBuilder } from './internals.js';
+import { BuilderWrite, valueSetsOf } from './builder-write.js';
 import { isMigrating } from '../statements/migrating.js';
 import type { Patches } from './patch.js';
 import { withRunner } from '../../database/runners.js';
@@ -27,17 +28,32 @@ const VERBS = new Map<{ prototype: object }, Verb>([
 ]);
 
 /** Every write of TypeORM's, `save()` included, ends in `execute()` of one of four builders. */
-export function hookBuilders(patches: Patches, captureOf: CaptureOf): void {
+export function hookBuilders(
+  patches: Patches,
+  captureOf: CaptureOf,
+  onUncaptured: OnUncaptured,
+): void {
   for (const [{ prototype }, verb] of VERBS) {
     patches.wrap(prototype as Builder, 'execute', (builder, proceed) => {
       const capture = captureOf(dataSourceOf(builder));
+      const { mainAlias } = builder.expressionMap;
+      if (!capture && mainAlias?.hasMetadata)
+        onUncaptured(dataSourceOf(builder), mainAlias.metadata);
       const table = capture && concernedTable(capture, builder, verb);
       if (!capture || !table) return proceed();
 
       // TypeORM still runs its listeners and builds its result. Only the one query is ours.
       return withRunner(capture.dataSource, builder.queryRunner, (runner) => {
-        const query = (text: string, values: unknown[] = []) =>
-          capture.execute(runner, table, verb, view, { text, values });
+        const query = async (text: string, values: unknown[] = []) => {
+          const write = new BuilderWrite(
+            table,
+            verb,
+            view,
+            { text, values },
+            capture.dialect.syntax,
+          );
+          return capture.execute(runner, write, { text, values });
+        };
         const view = viewOf(builder, replacingQuery(runner, query));
         if (table.affectsLifecycle) translateValues(capture, view);
         return proceed(view);
@@ -52,6 +68,14 @@ export function hookBuilders(patches: Patches, captureOf: CaptureOf): void {
       return capture ? changeRelation(capture, builder, proceed) : proceed();
     });
   }
+
+  patches.wrap(EntityManager.prototype, 'clear', (manager, proceed, entity) => {
+    const dataSource = dataSourceOf(manager);
+    if (!captureOf(dataSource) && dataSource.hasMetadata(entity)) {
+      onUncaptured(dataSource, dataSource.getMetadata(entity));
+    }
+    return proceed();
+  });
 
   const prototype = QueryBuilder.prototype as unknown as Builder;
   patches.wrap(prototype, 'createCteExpression', (builder, proceed) => {
@@ -85,11 +109,13 @@ async function changeRelation(
   if (!isConcerned || isMigrating()) return proceed();
 
   const parents = capture.watches(relation) ? [builder.expressionMap.of as unknown].flat() : [];
-  const claims = parents.map((id) => ({ relation, parent: () => id }));
+  const collectionWrites = parents.map((id) => ({ relation, parent: () => id }));
   await withRunner(capture.dataSource, builder.queryRunner, (runner) =>
-    capture
-      .sessionOf(runner)
-      .write(() => capture.inUnit(runner, () => proceed(viewOf(builder, runner)), claims)),
+    capture.sessions
+      .of(runner)
+      .write(() =>
+        capture.inUnit(runner, () => proceed(viewOf(builder, runner)), { collectionWrites }),
+      ),
   );
 }
 

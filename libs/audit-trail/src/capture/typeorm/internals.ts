@@ -70,3 +70,6 @@ export interface ChangeMap {
   relation?: RelationMetadata;
   value: unknown;
 }
+
+/** Hears of a write to an entity through a data source that has no capture. */
+export type OnUncaptured = (dataSource: DataSource, entity: EntityMetadata) => void;

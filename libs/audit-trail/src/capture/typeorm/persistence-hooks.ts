@@ -1,6 +1,6 @@
 import { EntityPersistExecutor } from 'typeorm/persistence/EntityPersistExecutor.js';
 import { SubjectExecutor } from 'typeorm/persistence/SubjectExecutor.js';
-import type { StatementCapture } from '../statements/statement-capture.js';
+import type { CaptureSession, StatementCapture } from '../statements/statement-capture.js';
 import type { CollectionWrite } from '../changes.js';
 import { dataSourceOf } from '../../metadata/data-source.js';
 import type { CaptureOf, ChunkExecutor, PersistExecutor, PersistSubject } from './internals.js';
@@ -8,13 +8,12 @@ import type { OwnTransaction } from '../../transactions/own-transaction.js';
 import type { Patches } from './patch.js';
 import { withRunner } from '../../database/runners.js';
 import { savedRowOf } from './saved-row.js';
-import type { Session } from '../../transactions/session.js';
 import type { UnitOfWork } from '../statements/unit-of-work.js';
 
 /** The writing steps of a chunk, which lie between its before-listeners and its after-listeners. */
 interface Writing {
   capture: StatementCapture;
-  session: Session;
+  session: CaptureSession;
   unit: UnitOfWork;
   /** Under `transaction: false`. It has ended by the time the after-listeners run. */
   own?: OwnTransaction;
@@ -29,7 +28,7 @@ export function hookPersistence(patches: Patches, captureOf: CaptureOf): void {
     if (!capture) return proceed();
     return withRunner(capture.dataSource, executor.queryRunner, (runner) => {
       executor.queryRunner = runner;
-      return capture.sessionOf(runner).runOperation(proceed, true);
+      return capture.sessions.of(runner).runOperation(proceed, true);
     });
   });
 
@@ -90,12 +89,14 @@ async function begin(
     const table = capture.schema.findTable(metadata);
     return table !== undefined && capture.concerns(table, 'insert');
   };
-  const session = capture.sessionOf(executor.queryRunner);
+  const session = capture.sessions.of(executor.queryRunner);
   if (session.unit || !executor.allSubjects.some(isConcerned)) return undefined;
 
-  const { own, connection, transaction } = await session.enter();
-  const claims = executor.allSubjects.flatMap((subject) => claimsOf(capture, subject));
-  const unit = (session.unit = capture.newUnit(connection, transaction, claims));
+  const { own, ...current } = await session.enter();
+  const collectionWrites = executor.allSubjects.flatMap((subject) =>
+    collectionWritesOf(capture, subject),
+  );
+  const unit = (session.unit = capture.newUnit(current, { collectionWrites }));
   return { capture, session, unit, own, isOver: false };
 }
 
@@ -118,7 +119,7 @@ function translate(
 }
 
 /** Saving an entity writes through each collection that it has loaded. */
-function claimsOf(capture: StatementCapture, subject: PersistSubject): CollectionWrite[] {
+function collectionWritesOf(capture: StatementCapture, subject: PersistSubject): CollectionWrite[] {
   const { entity, metadata, canBeUpdated } = subject;
   if (!entity || !canBeUpdated) return [];
   return [...metadata.oneToManyRelations, ...metadata.manyToManyRelations]

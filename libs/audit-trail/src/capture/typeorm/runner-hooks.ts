@@ -18,11 +18,12 @@ export function hookRunner(patches: Patches, sample: QueryRunner, captureOf: Cap
   if (!('transactionDepth' in sample)) throw misfit('QueryRunner.transactionDepth');
   const prototype = Object.getPrototypeOf(sample) as Runner;
 
-  const sessionOf = (self: Runner) => captureOf(dataSourceOf(self))?.sessionOf(self as QueryRunner);
+  const sessionOf = (self: Runner) =>
+    captureOf(dataSourceOf(self))?.sessions.of(self as QueryRunner);
 
   patches.wrap(prototype, 'query', (self, proceed, text) => {
     const runner = self as QueryRunner;
-    const session = captureOf(dataSourceOf(runner))?.sessionFor(runner, text);
+    const session = captureOf(dataSourceOf(runner))?.sessions.forStatement(runner, text);
     if (!session) return proceed();
     const send = () => session.send(text, proceed);
     return text === 'COMMIT' ? keepingDepth(runner, send) : send();
@@ -38,7 +39,7 @@ export function hookRunner(patches: Patches, sample: QueryRunner, captureOf: Cap
   }
 
   patches.wrap(prototype, 'release', (self, proceed) => {
-    const session = captureOf(dataSourceOf(self))?.findSession(self as QueryRunner);
+    const session = captureOf(dataSourceOf(self))?.sessions.find(self as QueryRunner);
     return session ? session.release(proceed) : proceed();
   });
 

@@ -1,4 +1,3 @@
-import { Injectable } from '@nestjs/common';
 import type { EntityManager, EntityTarget, ObjectLiteral } from 'typeorm';
 import { Attributor } from '../../context/attributor.js';
 import type { AuditEntry } from '../../entry/audit-entry.js';
@@ -6,13 +5,13 @@ import type { Json } from '../../entry/json.js';
 import { anything, boolean, checkOptions } from '../../validation/checks.js';
 import { Secrets } from '../../policy/secrets.js';
 import type { Filter } from '../../store/entry-filter.js';
-import { Trail } from '../../data-sources/registry.js';
 import type { EntityId } from '../entity-filter.js';
 import { namesIn } from '../entry-values.js';
 import { LiveRows } from '../live-rows.js';
 import { belongsTo, RowHistory } from './row-history.js';
 import { pointOf, type Moment } from './moment.js';
 import { mayHaveGone, recordedManyToMany, stateOf, type PastState } from './state.js';
+import type { HistorySource } from '../history-source.js';
 
 export interface PastOptions {
   /** Reads in this manager's transaction: with its own changes, role and row-level security. */
@@ -22,17 +21,16 @@ export interface PastOptions {
 }
 
 /** What `AuditReader` says about one row's past. */
-@Injectable()
 export class PastStates {
   constructor(
-    private readonly trail: Trail,
+    private readonly source: HistorySource,
     private readonly attributor: Attributor,
     private readonly secrets: Secrets,
   ) {}
 
   async get(entryId: string, options: PastOptions): Promise<AuditEntry | null> {
     const { tenantId, runner } = this.scopeOf('AuditReader.get()', options);
-    const { store, dialect } = this.trail.attached;
+    const { store, dialect } = this.source;
     const filters: Filter[] = [{ column: 'id', values: [entryId] }];
     if (tenantId !== undefined) filters.push({ tenantId });
     const [found] = await store.find(
@@ -50,11 +48,11 @@ export class PastStates {
     options: PastOptions,
   ): Promise<PastState | null> {
     const { tenantId, runner } = this.scopeOf('AuditReader.stateAt()', options);
-    const { attached } = this.trail;
-    return LiveRows.reading(attached, runner, async (rows) => {
-      const lineage = new RowHistory(attached, rows, type, id);
+    const { source } = this;
+    return LiveRows.reading(source, runner, async (rows) => {
+      const lineage = new RowHistory(source, rows, type, id);
       const visible = tenantId === undefined ? [] : [{ tenantId }];
-      const point = await pointOf(when, attached.store, visible, rows.connection);
+      const point = await pointOf(when, source.store, visible, rows.connection);
       let life = await lineage.at(point);
 
       const members = new Map<string, Json[]>();
@@ -68,7 +66,7 @@ export class PastStates {
       // Read again, so that a member who has just come or gone shows among the entries.
       if (life?.live && members.size > 0) life = await lineage.at(point);
       // Asked last, so that it covers a purge that ran meanwhile.
-      const purgedBefore = await attached.chain.purgedBefore(rows.connection);
+      const purgedBefore = await source.chain.purgedBefore(rows.connection);
       const hasGap = !!purgedBefore && !!point.time && point.time < purgedBefore;
       const evidence = { point, hasGap, members, secrets: this.secrets };
 
@@ -91,9 +89,9 @@ export class PastStates {
     options: PastOptions,
   ): Promise<Record<string, AuditEntry>> {
     const { tenantId, runner } = this.scopeOf('AuditReader.blame()', options);
-    const { attached } = this.trail;
-    const entries = await LiveRows.reading(attached, runner, (rows) =>
-      new RowHistory(attached, rows, type, id).latest(),
+    const { source } = this;
+    const entries = await LiveRows.reading(source, runner, (rows) =>
+      new RowHistory(source, rows, type, id).latest(),
     );
     // A delete sets nothing: the row's last values keep their authors.
     const setters = new Map(
@@ -102,7 +100,7 @@ export class PastStates {
         .flatMap((found) => namesIn(found).map((name) => [name, found] as const)),
     );
     const bookkeeping = (entry: AuditEntry) =>
-      attached.catalog
+      source.catalog
         .policyNamed(entry.entityType)
         ?.fields.filter(({ isBookkeeping }) => isBookkeeping);
     return Object.fromEntries(
@@ -118,7 +116,7 @@ export class PastStates {
     checkOptions(caller, options, { allTenants: boolean, manager: anything });
     return {
       tenantId: options.allTenants ? undefined : this.attributor.tenantId(),
-      runner: this.trail.managerOf(caller, { manager: options.manager }).queryRunner,
+      runner: options.manager?.queryRunner,
     };
   }
 }

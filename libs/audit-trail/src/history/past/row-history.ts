@@ -6,7 +6,7 @@ import type { StoredEntry } from '../../store/entry-store.js';
 import { fit, MAX_LENGTHS } from '../../entry/limits.js';
 import { rootOf } from '../../metadata/inheritance.js';
 import type { Row } from '../../metadata/table.js';
-import type { Attachment } from '../../data-sources/registry.js';
+import type { HistorySource } from '../history-source.js';
 import { AuditQueryError } from '../audit-query.error.js';
 import { storedNamesOf, type EntityId } from '../entity-filter.js';
 import { fieldsWith, formerIdOf, isOfCurrentTable, WRITES } from '../entry-values.js';
@@ -44,12 +44,12 @@ export class RowHistory {
   private keyChanges?: StoredEntry[];
 
   constructor(
-    private readonly attached: Attachment,
+    private readonly source: HistorySource,
     private readonly rows: LiveRows,
     type: EntityTarget<ObjectLiteral>,
     id: EntityId,
   ) {
-    const { catalog } = attached;
+    const { catalog } = source;
     const subject = catalog.subjectOf(type);
     this.wanted = subject ? catalog.policiesOf(subject.metadata) : [];
     if (!this.wanted[0]) {
@@ -95,7 +95,7 @@ export class RowHistory {
 
     const earlier = await this.backFrom(id, past);
     const { later, row } = await this.onFrom(id, future, live);
-    const { catalog } = this.attached;
+    const { catalog } = this.source;
     const named = catalog.policyNamed((last ?? next)?.entry.entityType ?? null);
     const policy = named ?? (row && catalog.policyFor(this.policy.table, row));
     return policy && this.wanted.includes(policy)
@@ -153,11 +153,7 @@ export class RowHistory {
       entries.push(...this.keyChanges.filter((found) => this.leaves(found, id)));
       entries.sort((one, other) => Number(one.seq - other.seq));
     }
-    const meant = atOwnStamp(
-      point,
-      { policy: this.policy, entries, live },
-      this.attached.stampTimes,
-    );
+    const meant = atOwnStamp(point, { policy: this.policy, entries, live }, this.source.stampTimes);
     const [past, future] = splitAt(entries, meant);
     return { live, past, future };
   }
@@ -181,7 +177,7 @@ export class RowHistory {
 
   /** Under single-table inheritance, a row may have been another entity of its table. */
   private async find(...filters: Filter[]): Promise<StoredEntry[]> {
-    const { catalog, store } = this.attached;
+    const { catalog, store } = this.source;
     const values = catalog.policiesOf(rootOf(this.policy.metadata)).map(({ name }) => name);
     const all: Filter[] = [{ column: 'entity_type', values }, ...filters];
     const entries = await store.find(all, { order: 'oldestFirst' }, this.rows.connection);

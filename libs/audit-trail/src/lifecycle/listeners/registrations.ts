@@ -1,9 +1,8 @@
 import type { DiscoveryService } from '@nestjs/core';
 import type { DataSource, EntityMetadata } from 'typeorm';
 import { AuditTrailError } from '../../errors/audit-trail.error.js';
-import { check, checkOptions, show } from '../../validation/checks.js';
+import { check, checkOptions, entityTarget, hasMethod } from '../../validation/checks.js';
 import { markedProviders, type MarkedProvider } from '../../discovery/marked-providers.js';
-import { entityTarget, hasMethod } from '../../data-sources/settings.js';
 import { familyOf } from '../../metadata/inheritance.js';
 import { LISTENER, type EntityListener, type EntityListenerOptions } from './entity-listener.js';
 
@@ -24,26 +23,30 @@ export function listenerProviders(discovery: DiscoveryService) {
   return markedProviders<EntityListenerOptions>(discovery, LISTENER);
 }
 
-/** The listeners, by falling priority. Their instances need not have been built yet. */
-export function registrationsOf(
-  providers: MarkedProvider<EntityListenerOptions>[],
-  dataSource: DataSource,
-): Registration[] {
+export function checkListenerOptions(providers: MarkedProvider<EntityListenerOptions>[]): void {
   for (const { type, mark } of providers) {
     checkOptions(`@EntityListener() on ${type.name}`, mark, {
       entity: entityTarget,
       priority: check('a number', Number.isFinite),
     });
   }
+}
+
+/** The listeners of one data source, by falling priority. Their instances need not have been built yet. */
+export function registrationsOf(
+  providers: MarkedProvider<EntityListenerOptions>[],
+  dataSource: DataSource,
+): Registration[] {
   return providers
     .toSorted((one, other) => (other.mark.priority ?? 0) - (one.mark.priority ?? 0))
-    .map((provider) => ({
+    .map((provider): Registration => ({
       name: provider.type.name,
-      entities: entitiesOf(provider, dataSource),
+      entities: listenedEntities(provider.mark, dataSource),
       has: (hook) => hasMethod(provider.instance() ?? provider.type.prototype, hook),
       call: (hook, event) =>
         (provider.instance() as Record<Hook, (event: unknown) => unknown>)[hook](event),
-    }));
+    }))
+    .filter(({ entities }) => entities.size > 0);
 }
 
 /** Equal for two sets of listeners that want the same. Hooks may be instances' arrow functions. */
@@ -63,7 +66,10 @@ function hooksOf(provider: MarkedProvider<unknown>): Hook[] {
   return HOOKS.filter((hook) => hasMethod(provider.instance() ?? provider.type.prototype, hook));
 }
 
-function entitiesOf({ type, mark }: MarkedProvider<EntityListenerOptions>, dataSource: DataSource) {
+export function listenedEntities(
+  mark: EntityListenerOptions,
+  dataSource: DataSource,
+): Set<EntityMetadata> {
   const all = dataSource.entityMetadatas.filter(({ tableType }) => !tableType.includes('junction'));
   if (!('entity' in mark)) return new Set(all);
 
@@ -76,9 +82,5 @@ function entitiesOf({ type, mark }: MarkedProvider<EntityListenerOptions>, dataS
       typeof target === 'function' &&
       target.prototype instanceof entity,
   );
-  if (named.length + heirs.length > 0) return new Set([...named, ...heirs]);
-  throw new AuditTrailError(
-    `@EntityListener() on ${type.name}: "entity" is ${show(entity)}, which is not an entity of the ` +
-      'audited data source. If it is undefined, look for a circular import.',
-  );
+  return new Set([...named, ...heirs]);
 }

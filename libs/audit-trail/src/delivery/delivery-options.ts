@@ -1,0 +1,29 @@
+import { checkOptions, milliseconds, wholeNumber } from '../validation/checks.js';
+
+export interface DeliveryOptions {
+  /** How often new entries are looked for. 0 leaves that to `flush()`. Default: a second. */
+  intervalMs?: number;
+  /** The most entries in one `send()`. Default: 100. */
+  batchSize?: number;
+  /** The wait after a first failure, which doubles with each further one. Default: a second. */
+  minBackoffMs?: number;
+  /** Default: five minutes. */
+  maxBackoffMs?: number;
+  /** How long after a delivering instance dies another takes over. Default: 15 seconds. */
+  leaseMs?: number;
+}
+
+export type DeliverySettings = Required<DeliveryOptions>;
+
+export function deliverySettingsFrom(options: DeliveryOptions = {}): DeliverySettings {
+  checkOptions('The option "delivery"', options, {
+    intervalMs: milliseconds(0),
+    batchSize: wholeNumber(1, 10_000),
+    minBackoffMs: milliseconds(1),
+    maxBackoffMs: milliseconds(1),
+    leaseMs: milliseconds(100),
+  });
+  const { intervalMs = 1000, batchSize = 100, leaseMs = 15_000 } = options;
+  const { minBackoffMs = 1000, maxBackoffMs = 300_000 } = options;
+  return { intervalMs, batchSize, minBackoffMs, maxBackoffMs, leaseMs };
+}

@@ -1,0 +1,50 @@
+import { Readable } from 'node:stream';
+import type { AuditEntry } from '../entry/audit-entry.js';
+import type { ProgressOptions } from '../entry/progress.js';
+import type { AuditQuery } from '../history/audit-query.js';
+import type { MaintenanceLog } from '../recording/maintenance-log.js';
+import type { Transact } from '../transactions/sessions.js';
+import { textOf, type ExportFormat } from './formats.js';
+
+export interface ExportOptions extends ProgressOptions {
+  format: ExportFormat;
+  /** Added to the `context` of the entry that records the export: its filters, say, or a reason. */
+  context?: Record<string, unknown>;
+}
+
+/** Turns a query on one data source's log into a file, and records the export in that log. */
+export class Exporter {
+  constructor(
+    private readonly transact: Transact,
+    private readonly log: MaintenanceLog,
+  ) {}
+
+  async export(query: AuditQuery, options: ExportOptions): Promise<Readable> {
+    const { format, context, onProgress } = options;
+    const entries = query.stream();
+    // Read ahead of the record: a query that fails leaves none, and it takes no place of a limit.
+    const first = await entries.next();
+    const recordId = await this.transact((current) =>
+      this.log.recordPersonal(current, {
+        title: `Export of entries as ${format.toUpperCase()}`,
+        contexts: [context ?? {}, { format }],
+      }),
+    );
+    const text = textOf(upTo(recordId, first, entries), format, onProgress);
+    return Readable.from(text, { objectMode: false });
+  }
+}
+
+/** Oldest first, an export may reach its own record. What follows that is newer than the export. */
+async function* upTo(
+  recordId: string,
+  first: IteratorResult<AuditEntry>,
+  rest: AsyncIterableIterator<AuditEntry>,
+): AsyncIterableIterator<AuditEntry> {
+  if (first.done) return;
+  yield first.value;
+  for await (const entry of rest) {
+    if (entry.id === recordId) return;
+    yield entry;
+  }
+}

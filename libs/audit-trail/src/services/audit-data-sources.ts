@@ -1,0 +1,97 @@
+import { Injectable } from '@nestjs/common';
+import type { DataSource } from 'typeorm';
+import { Attachments } from '../data-sources/attachments.js';
+import {
+  DataSourceRegistry,
+  namesOf,
+  type RegisteredDataSource,
+} from '../data-sources/registry.js';
+import { DataSourceSelector } from '../data-sources/selector.js';
+import { SharedServices } from '../data-sources/shared-services.js';
+import { AuditTrailError } from '../errors/audit-trail.error.js';
+import { checkOptions, hasMethod, show, text } from '../validation/checks.js';
+import { AuditDelivery } from './audit-delivery.js';
+import { AuditExporter } from './audit-exporter.js';
+import { AuditIntegrity } from './audit-integrity.js';
+import { AuditLogger } from './audit-logger.js';
+import { AuditReader } from './audit-reader.js';
+import { AuditRetention } from './audit-retention.js';
+import { AuditReverter } from './audit-reverter.js';
+
+/** The services for the log of one data source. */
+export interface AuditServices {
+  readonly reader: AuditReader;
+  readonly logger: AuditLogger;
+  readonly reverter: AuditReverter;
+  readonly exporter: AuditExporter;
+  readonly integrity: AuditIntegrity;
+  readonly retention: AuditRetention;
+  readonly delivery: AuditDelivery;
+}
+
+/** The audited data sources, each of which has a log of its own. */
+@Injectable()
+export class AuditDataSources {
+  private readonly services = new WeakMap<RegisteredDataSource, AuditServices>();
+
+  /** @internal */
+  constructor(
+    private readonly registry: DataSourceRegistry,
+    private readonly attachments: Attachments,
+    private readonly shared: SharedServices,
+  ) {}
+
+  /** Those of the module's options in their order, then those that are attached at the moment. */
+  names(): string[] {
+    return this.registry.all.map(({ name }) => name);
+  }
+
+  /** The services that mean this data source, whatever entity they are given. */
+  get(dataSource: string | DataSource): AuditServices {
+    const source = this.registry.find(dataSource);
+    if (source) return this.servicesOf(source);
+    const { all } = this.registry;
+    const which = isDataSource(dataSource)
+      ? 'This data source is not'
+      : `No data source ${show(dataSource)} is`;
+    const known = all.length > 0 ? `There are: ${namesOf(all)}.` : 'There are none.';
+    throw new AuditTrailError(`${which} audited. ${known}`);
+  }
+
+  /**
+   * Audits a data source that was made at run time, with the module's options, until it is
+   * destroyed. If it is refused, it stays open and unaudited.
+   */
+  async attach(dataSource: DataSource, options: { name?: string } = {}): Promise<AuditServices> {
+    if (!isDataSource(dataSource)) {
+      throw new AuditTrailError(
+        `AuditDataSources.attach() takes a DataSource, but got ${show(dataSource)}.`,
+      );
+    }
+    checkOptions('AuditDataSources.attach()', options, { name: text(255) });
+    return this.servicesOf(await this.attachments.attach(dataSource, options.name));
+  }
+
+  private servicesOf(source: RegisteredDataSource): AuditServices {
+    const known = this.services.get(source);
+    if (known) return known;
+
+    const { settings, attributor, scopes, clock } = this.shared;
+    const selector = new DataSourceSelector(this.registry, source);
+    const services = Object.freeze({
+      reader: new AuditReader(selector, attributor),
+      logger: new AuditLogger(settings, selector, scopes),
+      reverter: new AuditReverter(settings, selector, scopes),
+      exporter: new AuditExporter(selector),
+      integrity: new AuditIntegrity(selector),
+      retention: new AuditRetention(selector),
+      delivery: new AuditDelivery(selector, clock),
+    });
+    this.services.set(source, services);
+    return services;
+  }
+}
+
+function isDataSource(value: unknown): value is DataSource {
+  return hasMethod(value, 'createQueryRunner');
+}
