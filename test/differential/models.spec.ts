@@ -58,6 +58,12 @@ async function expectOrderlyRevert(app, entries) {
   }
 }
 
+/** Returns a function that removes what decorators have told TypeORM since this call. */
+function markMetadata() {
+  const marks = Object.values(getMetadataArgsStorage()).map((args) => [args, args.length]);
+  return () => marks.forEach(([args, length]) => args.splice(length));
+}
+
 describe.each(databases)('generated models on $name', (database) => {
   const numRuns = Number(process.env.DIFFERENTIAL_RUNS ?? RUNS[database.name]);
 
@@ -71,9 +77,11 @@ describe.each(databases)('generated models on $name', (database) => {
       const fresh = { ...options, synchronize: true, dropSchema: true };
       const reused = { create: () => ({ options: fresh, drop() {} }) };
       const succeeded = new Set();
+      const forgetModels = markMetadata();
+      onTestFinished(forgetModels);
 
       const property = fc.asyncProperty(design, operations, async (plan, later) => {
-        Object.values(getMetadataArgsStorage()).forEach((args) => args.splice(0));
+        forgetModels();
         const steps = [...firstRows(plan), ...later];
         const plainModel = buildModel(plan);
         const plain = new DataSource({ ...fresh, entities: plainModel.entities });
