@@ -1,4 +1,4 @@
-import { spawn, spawnSync } from 'node:child_process';
+import { fork, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { mkdtemp, rm } from 'node:fs/promises';
@@ -9,6 +9,8 @@ import { onTestFinished } from 'vitest';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 const { bin } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+const BINARY = join(ROOT, bin['audit-trail']);
+const ENV = { PATH: process.env.PATH, TZ: 'Asia/Kolkata', TERM: 'xterm' };
 
 /** util-linux's `script` gives a command a pseudo-terminal. BSD's takes other arguments. */
 export const hasTerminal = /util-linux/.test(spawnSync('script', ['--version']).stdout ?? '');
@@ -27,16 +29,13 @@ const quoted = (word) => `'${word.replaceAll("'", `'\\''`)}'`;
  * at the question.
  */
 export async function runBinary(args, { env, cwd = ROOT, shell, columns, answer } = {}) {
-  const words = [process.execPath, join(ROOT, bin['audit-trail']), ...args];
+  const words = [process.execPath, BINARY, ...args];
   const line = words.map(quoted).join(' ');
   const script = shell?.(line) ?? `exec ${line}`;
   const [file, ...rest] = columns
     ? ['script', '-qec', `stty cols ${columns} rows 50; ${script}`, '/dev/null']
     : ['bash', '--norc', '-o', 'pipefail', '-c', script];
-  const child = spawn(file, rest, {
-    cwd,
-    env: { PATH: process.env.PATH, TZ: 'Asia/Kolkata', TERM: 'xterm', ...env },
-  });
+  const child = spawn(file, rest, { cwd, env: { ...ENV, ...env } });
   onTestFinished(() => void child.kill('SIGKILL'));
 
   const output = { stdout: '', stderr: '' };
@@ -51,4 +50,27 @@ export async function runBinary(args, { env, cwd = ROOT, shell, columns, answer 
   const [code, signal] = await once(child, 'close');
   if (columns) output.stdout = output.stdout.replaceAll('\r\n', '\n');
   return { ...output, code: signal ?? code };
+}
+
+const REUSED_PROCESS = join(ROOT, 'test/cli/fixtures/reused-process.js');
+const idle = [];
+
+/**
+ * Runs the built binary in a process that has run it before, which saves loading Nest and TypeORM.
+ * With `shop`, the settings of the fixture's application, it boots that. Pipes, signals, terminals
+ * and the end of the process need `runBinary()`.
+ */
+export async function runInReusedProcess(args, shop?) {
+  const stdio = ['ignore', 'inherit', 'inherit', 'ipc'];
+  const child = idle.pop() ?? fork(REUSED_PROCESS, { cwd: ROOT, env: ENV, execArgv: [], stdio });
+  onTestFinished(() => void (idle.includes(child) || child.kill('SIGKILL')));
+
+  const result = await new Promise((resolve, reject) => {
+    child.removeAllListeners('exit').once('message', resolve);
+    child.once('exit', (code, signal) => reject(new Error(`It ended with ${signal ?? code}`)));
+    const module = shop ? ['--module', REUSED_PROCESS] : [];
+    child.send({ binary: BINARY, args: [...args, ...module], shop });
+  });
+  idle.push(child);
+  return result;
 }

@@ -3,7 +3,7 @@ import { AuditIntegrity } from 'nestjs-audit-trail';
 import { expect } from 'vitest';
 import { bootForTest } from '../support/application.js';
 import { SQLITE } from '../support/databases.js';
-import { ROOT, runBinary } from './binary.js';
+import { ROOT, runBinary, runInReusedProcess } from './binary.js';
 import { entities } from './fixtures/shop.cjs';
 
 export const FIXTURES = join(ROOT, 'test/cli/fixtures');
@@ -21,11 +21,18 @@ export async function openShop({ database = SQLITE, audit = {} } = {}) {
   const all = app.reader.query().allTenants();
   const products = app.manager.getRepository('Product');
 
-  /** `shop` changes how the binary's application is set up. */
-  function run(args, { module = join(FIXTURES, 'app.module.js'), shop, env, ...options } = {}) {
-    const setup = { database: app.options, audit, now: app.clock.now(), ...shop };
+  /**
+   * `shop` changes how the binary's application is set up. A command gets a process of its own if
+   * it has another option, or if its application misbehaves.
+   */
+  function run(args, { shop, ...others } = {}) {
+    const SHOP = JSON.stringify({ database: app.options, audit, now: app.clock.now(), ...shop });
+    const misbehaves = shop?.habits ?? shop?.interruptAt ?? shop?.database;
+    if (!misbehaves && Object.keys(others).length === 0) return runInReusedProcess(args, SHOP);
+
+    const { module = join(FIXTURES, 'app.module.js'), env, ...options } = others;
     return runBinary(module ? [...args, '--module', module] : args, {
-      env: { SHOP: JSON.stringify(setup), ...env },
+      env: { SHOP, ...env },
       ...options,
     });
   }

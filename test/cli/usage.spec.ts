@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { runBinary } from './binary.js';
+import { runBinary, runInReusedProcess } from './binary.js';
 
 const ID = '01900000-0000-7000-8000-000000000000';
 const COMMANDS = [
@@ -25,7 +25,7 @@ describe('audit-trail without an application', () => {
   });
 
   it.each(COMMANDS)('gives examples in the help of %s', async (command) => {
-    const { stdout, code } = await runBinary([command, '--help']);
+    const { stdout, code } = await runInReusedProcess([command, '--help']);
 
     expect(code).toBe(0);
     expect(stdout).toContain(`Examples:\n  $ audit-trail ${command}`);
@@ -59,7 +59,7 @@ describe('audit-trail without an application', () => {
     [['erase', '--entity', 'a', '--id', '1', '--actor', '1'], 'either --entity with --id'],
     [['list'], 'dist/app.module.js. Build the application'],
   ])('exits with 2 on %j, and says why', async (args, reason) => {
-    expect(await runBinary(args)).toEqual({
+    expect(await runInReusedProcess(args)).toEqual({
       code: 2,
       stdout: '',
       stderr: expect.stringContaining(reason),
