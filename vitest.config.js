@@ -1,3 +1,5 @@
+import { availableParallelism } from 'node:os';
+import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 import { bundleViewer } from './scripts/viewer.js';
 
@@ -13,17 +15,58 @@ const viewerAssets = {
 
 const SERVERS = ['POSTGRES', 'MARIADB', 'REDIS', 'AMQP', 'NATS'];
 
+/**
+ * Test files share their processes, since loading Nest and TypeORM takes longer than most of them.
+ * These get one each: they change what a whole process shares, or need it untouched.
+ */
+const ISOLATED = [
+  // The time zone, and the parsers of pg.
+  'test/integrity/untouched.spec.ts',
+  'test/values/time-zones.spec.ts',
+  // TypeORM's prototypes.
+  'test/capture/seam.spec.ts',
+  // nestjs-cls 5 keeps its plugins for good.
+  'test/{actor,delivery}/transactional.spec.ts',
+  'test/differential/work.spec.ts',
+];
+
+/** The projects for these end-to-end tests, and for the isolated ones. */
+export function endToEnd(include, { plugins = [], ...options } = {}) {
+  return [
+    project(
+      { ...options, name: 'e2e', include, exclude: [...ISOLATED, '**/node_modules/**'] },
+      plugins,
+    ),
+    project({ ...options, name: 'e2e-isolated', include: ISOLATED, isolate: true }, plugins),
+  ];
+}
+
+function project(options, plugins = []) {
+  return {
+    root: fileURLToPath(new URL('.', import.meta.url)),
+    plugins: [viewerAssets, ...plugins],
+    resolve: { tsconfigPaths: true },
+    test: {
+      isolate: false,
+      // Neither UTC nor a whole hour from it, so that a confusion of zones shows.
+      env: { TZ: 'Asia/Kolkata' },
+      testTimeout: 120_000,
+      hookTimeout: 120_000,
+      ...options,
+    },
+  };
+}
+
 export default defineConfig({
-  plugins: [viewerAssets],
-  resolve: { tsconfigPaths: true },
   test: {
-    include: ['libs/**/*.spec.ts', 'test/**/*.spec.ts'],
+    projects: [
+      project({ name: 'unit', include: ['libs/**/*.spec.ts'] }),
+      ...endToEnd(['test/**/*.spec.ts']),
+    ],
     globalSetup: 'test/support/check-servers.ts',
     // A file may hold no test while its server is not named. With all of them, that is a failure.
     passWithNoTests: SERVERS.some((server) => !process.env[`TEST_${server}_URL`]),
-    // Neither UTC nor a whole hour from it, so that a confusion of zones shows.
-    env: { TZ: 'Asia/Kolkata' },
-    testTimeout: 60_000,
-    hookTimeout: 60_000,
+    // One more than the cores, as tests also wait. Four stay within a server's usual connections.
+    maxWorkers: Math.min(availableParallelism() + 1, 4),
   },
 });

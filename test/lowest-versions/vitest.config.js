@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
-import main from '../../vitest.config.js';
+import main, { endToEnd } from '../../vitest.config.js';
 import manifest from './package.json' with { type: 'json' };
 
 const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
@@ -17,22 +17,24 @@ const lowestVersions = {
   },
 };
 
+// All of capture, and what else meets a peer. The fresh Nest 10 project runs the command line.
+const include = [
+  'test/{capture,replay,differential,actor}/**/*.spec.ts',
+  'test/http/{access,export,module,revert}.spec.ts',
+  'test/delivery/{bullmq,events,microservices,transactional}.spec.ts',
+  'test/lifecycle/{listeners,polymorphic,sequences,slugs,timestamps}.spec.ts',
+  'test/past/state-at.spec.ts',
+  'test/revert/{entries,guards}.spec.ts',
+  'test/store/migrations.spec.ts',
+];
+
 export default defineConfig({
-  ...main,
   root: path('../..'),
-  plugins: [...main.plugins, lowestVersions],
   test: {
     ...main.test,
-    // All of capture, and what else meets a peer. The fresh Nest 10 project runs the command line.
-    include: [
-      'test/{capture,replay,differential,actor}/**/*.spec.ts',
-      'test/http/{access,export,module,revert}.spec.ts',
-      'test/delivery/{bullmq,events,microservices,transactional}.spec.ts',
-      'test/lifecycle/{listeners,polymorphic,sequences,slugs,timestamps}.spec.ts',
-      'test/past/state-at.spec.ts',
-      'test/revert/{entries,guards}.spec.ts',
-      'test/store/migrations.spec.ts',
-    ],
-    setupFiles: path('check-versions.js'),
+    projects: endToEnd(include, {
+      plugins: [lowestVersions],
+      setupFiles: path('check-versions.js'),
+    }),
   },
 });
