@@ -30,18 +30,16 @@ const ISOLATED = [
   'test/differential/work.spec.ts',
 ];
 
-/** The projects for these end-to-end tests, and for the isolated ones. */
-export function endToEnd(include, { plugins = [], ...options } = {}) {
+/** Two projects: the end-to-end tests that share processes, and the isolated ones. */
+export function endToEnd({ include, exclude = [], ...options }) {
+  const shared = { include, exclude: [...exclude, ...ISOLATED, '**/node_modules/**'] };
   return [
-    project(
-      { ...options, name: 'e2e', include, exclude: [...ISOLATED, '**/node_modules/**'] },
-      plugins,
-    ),
-    project({ ...options, name: 'e2e-isolated', include: ISOLATED, isolate: true }, plugins),
+    project({ ...options, name: 'e2e', ...shared }),
+    project({ ...options, name: 'e2e-isolated', include: ISOLATED, exclude, isolate: true }),
   ];
 }
 
-function project(options, plugins = []) {
+function project({ plugins = [], ...options }) {
   return {
     root: fileURLToPath(new URL('.', import.meta.url)),
     plugins: [viewerAssets, ...plugins],
@@ -61,7 +59,7 @@ export default defineConfig({
   test: {
     projects: [
       project({ name: 'unit', include: ['libs/**/*.spec.ts'] }),
-      ...endToEnd(['test/**/*.spec.ts']),
+      ...endToEnd({ include: ['test/**/*.spec.ts'] }),
     ],
     globalSetup: 'test/support/check-servers.ts',
     // A file may hold no test while its server is not named. With all of them, that is a failure.

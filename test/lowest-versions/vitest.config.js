@@ -32,7 +32,10 @@ export default defineConfig({
   root: path('../..'),
   test: {
     ...main.test,
-    projects: endToEnd(include, {
+    projects: endToEnd({
+      include,
+      // The isolated files run unless they are named here.
+      exclude: ['test/{integrity,values}/**'],
       plugins: [lowestVersions],
       setupFiles: path('check-versions.js'),
     }),
