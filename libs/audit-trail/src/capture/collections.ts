@@ -122,7 +122,7 @@ export class CollectionTracker {
     const created = this.rows.flatMap(({ table: changed, before, after }) =>
       changed === target && !before && after ? [cellsOf(after, targetColumns)] : [],
     );
-    const links = await this.dialect.find(this.connection, table, columns, created, 'none');
+    const links = await this.dialect.rows.find(this.connection, table, columns, created, 'none');
     const isNew = new Set(created.map((tuple) => JSON.stringify(tuple)));
     return [
       ...moves.filter(({ row }) => !isNew.has(fingerprint(row, columns))),
@@ -174,7 +174,7 @@ export class CollectionTracker {
       return new Map(strays.map(({ row }) => [fingerprint(row, columns), cellsOf(row, columns)]));
     };
     const find = (tuples: Row[], lock: 'none' | 'share') =>
-      this.dialect.find(this.connection, target, targetColumns, tuples, lock);
+      this.dialect.rows.find(this.connection, target, targetColumns, tuples, lock);
 
     this.changes.filter(({ table }) => table === target).forEach(remember);
     (await find([...unknown().values()], 'none')).forEach(adopt);
@@ -185,7 +185,11 @@ export class CollectionTracker {
     }
     // Of an owner that a policy hides, the junction row tells all that its entry needs.
     const isKey = target.key.every((column) => targetColumns.includes(column));
-    if (isKey && unknown().size > 0 && (await this.dialect.hidesRows(this.connection, target))) {
+    if (
+      isKey &&
+      unknown().size > 0 &&
+      (await this.dialect.access.hidesRows(this.connection, target))
+    ) {
       for (const tuple of unknown().values()) {
         adopt(target.columns.map((column) => tuple[targetColumns.indexOf(column)] ?? null));
       }

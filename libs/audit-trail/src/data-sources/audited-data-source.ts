@@ -63,7 +63,13 @@ export class Assembler {
   assemble(dataSource: DataSource): Attachment {
     const { settings } = this;
     const dialect = dialectOf(dataSource);
-    const catalog = new Catalog(dataSource, dialect.zone, settings, this.secrets, this.hasAdvisers);
+    const catalog = new Catalog(
+      dataSource,
+      dialect.times.zone,
+      settings,
+      this.secrets,
+      this.hasAdvisers,
+    );
     const tables = new AuditTables(dataSource, settings.tablePrefix);
     const counters = new Counters(tables.table('counter'), dialect.storage);
     const read = readerOf(dataSource, dialect);

@@ -9,7 +9,7 @@ export async function despiteRaces<T>(dialect: Dialect, work: () => Promise<T>):
     try {
       return await work();
     } catch (error) {
-      const wasBeaten = error instanceof QueryFailedError && dialect.isRace(error);
+      const wasBeaten = error instanceof QueryFailedError && dialect.errors.isRace(error);
       if (!wasBeaten || attempt === MAX_ATTEMPTS) throw error;
     }
   }

@@ -1,6 +1,7 @@
 import type { QueryRunner } from 'typeorm';
 import { withRunner } from '../database/runners.js';
-import type { Dialect, Lock } from '../database/dialect.js';
+import type { Dialect } from '../database/dialect.js';
+import type { Lock } from '../database/syntax.js';
 import type { SqlConnection } from '../database/sql-connection.js';
 import type { Json } from '../entry/json.js';
 import type { Column } from '../metadata/column.js';
@@ -54,21 +55,23 @@ export class LiveRows {
   having(table: Table, columns: Column[], sets: Values[], lock = this.lock): Promise<Row[]> {
     const { dialect } = this;
     const tuples = sets
-      .map((values) => columns.map((column) => dialect.inputOf(column, values.get(column) ?? null)))
+      .map((values) =>
+        columns.map((column) => dialect.syntax.inputOf(column, values.get(column) ?? null)),
+      )
       .filter((tuple) =>
         columns.every((column, at) => {
           const cell = tuple[at];
-          return typeof cell === 'string' && (dialect.canCompare?.(column, cell) ?? true);
+          return typeof cell === 'string' && (dialect.syntax.canCompare?.(column, cell) ?? true);
         }),
       );
-    return dialect.find(this.connection, table, columns, tuples, lock);
+    return dialect.rows.find(this.connection, table, columns, tuples, lock);
   }
 
   /** The rows whose columns equal those of another row. */
   matching(table: Table, columns: Column[], rows: Row[], theirColumns: Column[]): Promise<Row[]> {
     const tuples = rows.map((row) => cellsOf(row, theirColumns));
     const complete = tuples.filter((tuple) => !tuple.includes(null));
-    return this.dialect.find(this.connection, table, columns, complete, this.lock);
+    return this.dialect.rows.find(this.connection, table, columns, complete, this.lock);
   }
 
   async membersOf(relation: RelationMetadata, owner: Row): Promise<Membership[]> {

@@ -1,4 +1,4 @@
-import { chunksOf } from '../database/dialect.js';
+import { chunksOf } from '../sql/chunks.js';
 import type { Filter, SeqRange } from '../store/entry-filter.js';
 import type { StoredEntry } from '../store/entry-store.js';
 import { asEntityId, entityIdOf } from '../metadata/entity-id.js';

@@ -1,6 +1,7 @@
 import { dataSourceOf } from '../metadata/data-source.js';
 import type { UnitOfWork } from '../capture/statements/unit-of-work.js';
-import { chunksOf, type Lock } from '../database/dialect.js';
+import { chunksOf } from '../sql/chunks.js';
+import type { Lock } from '../database/syntax.js';
 import type { Actor } from '../entry/audit-entry.js';
 import { join, raw, sql, type Sql } from '../sql/sql.js';
 import type { Assignment } from '../sql/statement.js';
@@ -68,7 +69,7 @@ export class LifecycleContext {
   }
 
   nameOf(column: Column): Sql {
-    return raw(this.unit.dialect.nameOf(column));
+    return raw(this.unit.dialect.syntax.nameOf(column));
   }
 
   assignment(column: Column, value: Sql): Assignment {
@@ -79,7 +80,7 @@ export class LifecycleContext {
   find(table: Table, columns: Column[], tuples: Row[], lock: Lock): Promise<Row[]> {
     const distinct = new Map(tuples.map((tuple) => [JSON.stringify(tuple), tuple]));
     const complete = [...distinct.values()].filter((tuple) => !tuple.includes(null));
-    return this.unit.dialect.find(
+    return this.unit.dialect.rows.find(
       this.unit.connection,
       table,
       columns,
@@ -110,7 +111,10 @@ export class LifecycleContext {
           const value = values.get(column);
           if (!value) return [];
           return [
-            { value, when: sql`WHEN ${this.unit.dialect.amongRows(table, rows)} THEN ${value}` },
+            {
+              value,
+              when: sql`WHEN ${this.unit.dialect.syntax.amongRows(table, rows)} THEN ${value}`,
+            },
           ];
         });
         const only = cases.length === 1 ? whens[0]?.value : undefined;
@@ -140,7 +144,10 @@ export class LifecycleContext {
   restoring(columns: Column[], before: Row): Edit['values'] {
     const { dialect } = this.unit;
     return new Map(
-      columns.map((column) => [column, dialect.literal(column, before[column.index] ?? null)]),
+      columns.map((column) => [
+        column,
+        dialect.syntax.literal(column, before[column.index] ?? null),
+      ]),
     );
   }
 }

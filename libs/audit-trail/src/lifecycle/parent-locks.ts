@@ -1,7 +1,7 @@
 import { Cascades, RowSet } from '../capture/statements/cascades.js';
 import type { PendingWrite, SavedRow } from '../capture/statements/write-interceptor.js';
 import type { Statement } from '../capture/statements/statement-runner.js';
-import { assignsAny } from '../database/dialect.js';
+import { assignsAny } from '../sql/statement.js';
 import type { Column, ColumnMetadata } from '../metadata/column.js';
 import { cellFrom } from '../metadata/properties.js';
 import { cellsOf, type Reference, type Row, type Table } from '../metadata/table.js';
@@ -100,11 +100,11 @@ export class ParentLocks {
         context,
         rows,
         table,
-        await dialect.targets(connection, table, statement, 'none'),
+        await dialect.rows.targets(connection, table, statement, 'none'),
       );
     } else if (statement.verb === 'update') {
       if (!ascents.some(({ triggers }) => assignsAny(statement.assignments, triggers))) return;
-      rows.add(table, await dialect.targets(connection, table, statement, 'none'));
+      rows.add(table, await dialect.rows.targets(connection, table, statement, 'none'));
     }
     const planned = values.map((object): [Table, Row] => [
       table,

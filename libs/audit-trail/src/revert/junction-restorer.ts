@@ -104,7 +104,7 @@ export class JunctionRestorer {
       ] as const) {
         const cells = cellsOf(row, targetColumns);
         columns.forEach((column, at) =>
-          values.set(column, dialect.literal(column, cells[at] ?? null)),
+          values.set(column, dialect.syntax.literal(column, cells[at] ?? null)),
         );
       }
       await insertRow(this.unit, toOwner.table, values);

@@ -1,4 +1,4 @@
-import { chunksOf } from '../database/dialect.js';
+import { chunksOf } from '../sql/chunks.js';
 import { canonicalJson, type Json } from '../entry/json.js';
 import { DEFAULT_MASK } from '../policy/auditable.decorator.js';
 import { valueIn } from '../recording/diff.js';

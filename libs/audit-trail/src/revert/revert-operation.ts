@@ -43,7 +43,7 @@ export class RevertOperation {
     const session = attached.capture.sessionOf(unit.connection.runner);
     const afterWrite = !options.dryRun && passIds(changes) ? () => session.flush() : undefined;
     await new WriteScheduler(unit, rows, plans, { ...options, afterWrite }).run();
-    if (unit.dialect.truncatesValues?.())
+    if (unit.dialect.syntax.truncatesValues?.())
       plans.forEach((plan) => plan.row && refuseTruncation(plan, plan.row));
     await links.restore();
 
@@ -56,7 +56,8 @@ export class RevertOperation {
     await lifecycle.follow(unit);
     if (!options.force) this.refuseOrphaning(plans, unit.changes(firstStep));
     // A dry run never gets to the commit. Its rollback undoes this setting too.
-    if (options.dryRun) await unit.dialect.checkDeferred?.(unit.connection);
+    const { checkDeferred } = unit.dialect.syntax;
+    if (options.dryRun && checkDeferred) await unit.connection.run(checkDeferred);
     await this.check(plans);
 
     const entities = await unit.withCollections(unit.changes());

@@ -31,8 +31,8 @@ export class RowWriter {
       [...values].map(([column, value]) => [
         column,
         plan.foreignTexts.has(column)
-          ? unit.dialect.literal(column, toCell(column, value))
-          : unit.dialect.assignable(column, value),
+          ? unit.dialect.syntax.literal(column, toCell(column, value))
+          : unit.dialect.syntax.assignable(column, value),
       ]),
     );
     if (row)
@@ -56,7 +56,7 @@ export class RowWriter {
       (column) => column && schema.columnOf(table, column),
     );
     const bumps: [Column, Sql][] = [];
-    if (version) bumps.push([version, raw(`${dialect.nameOf(version)} + 1`)]);
+    if (version) bumps.push([version, raw(`${dialect.syntax.nameOf(version)} + 1`)]);
     if (date) bumps.push([date, raw('CURRENT_TIMESTAMP')]);
     return bumps;
   }

@@ -1,5 +1,5 @@
 import type { UnitOfWork } from '../capture/statements/unit-of-work.js';
-import { chunksOf } from '../database/dialect.js';
+import { chunksOf } from '../sql/chunks.js';
 import { join, raw, sql, type Sql } from '../sql/sql.js';
 import type { Column } from '../metadata/column.js';
 import type { Row, Table } from '../metadata/table.js';
@@ -13,8 +13,8 @@ export async function insertRow(
   values: Map<Column, Sql>,
 ): Promise<Row | undefined> {
   const { dialect } = unit;
-  const names = raw([...values.keys()].map((column) => dialect.nameOf(column)).join(', '));
-  const head = sql`INSERT INTO ${table.sql} (${names}) ${dialect.keepingKeys} VALUES (${join([...values.values()])})`;
+  const names = raw([...values.keys()].map((column) => dialect.syntax.nameOf(column)).join(', '));
+  const head = sql`INSERT INTO ${table.sql} (${names}) ${dialect.syntax.overridingIdentity} VALUES (${join([...values.values()])})`;
   return (await unit.run(table, { verb: 'insert', head, assignments: [] })).rows[0]?.after;
 }
 
@@ -26,7 +26,7 @@ export async function updateRow(
 ): Promise<void> {
   const assignments = [...values].map(([column, value]) => ({
     column: column.name,
-    target: raw(unit.dialect.nameOf(column)),
+    target: raw(unit.dialect.syntax.nameOf(column)),
     value,
   }));
   await unit.update(table, [row], assignments);

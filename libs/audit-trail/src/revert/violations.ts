@@ -9,7 +9,7 @@ const UNFIT_VALUE = /^(22|01)/;
 export function isViolation(error: unknown, dialect: Dialect): error is QueryFailedError {
   if (!(error instanceof QueryFailedError)) return false;
   const { code = '', sqlState = code } = error as { code?: string; sqlState?: string };
-  return dialect.isViolation(error) || UNFIT_VALUE.test(sqlState);
+  return dialect.errors.isViolation(error) || UNFIT_VALUE.test(sqlState);
 }
 
 /** The error is not passed on: its details quote the row, and MariaDB's message a duplicate. */

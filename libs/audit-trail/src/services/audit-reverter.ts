@@ -125,7 +125,7 @@ export class AuditReverter {
     const anyEntity = dataSource.entityMetadatas.find(
       (each) => catalog.policiesOf(each).length > 0,
     );
-    if (anyEntity) await dialect.announceWrite?.(connection, schema.tableOf(anyEntity));
+    if (anyEntity) await dialect.rows.prepareToWrite(connection, schema.tableOf(anyEntity));
 
     const rows = new LiveRows(schema, dialect, connection, 'update');
     const selected = await select(new EntrySelector(attached, rows, this.attributor.tenantId()));

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { EntityMetadata, EntityTarget, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
-import { chunksOf } from '../database/dialect.js';
+import { chunksOf } from '../sql/chunks.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import { familyOf } from '../metadata/inheritance.js';
 import { Trail, type TransactionOptions } from '../data-sources/registry.js';
@@ -106,7 +106,7 @@ export class PolymorphicRelations {
       `${query.escape(owner)}.${query.escape(databaseName)}`;
     const needsCast = id.column.kind === 'text' && id.metadata.type !== key.type;
     const targetId = needsCast
-      ? this.trail.attached.dialect.asText(column(targetAlias, key))
+      ? this.trail.attached.dialect.syntax.asText(column(targetAlias, key))
       : column(targetAlias, key);
     return `${column(alias, type.metadata)} IN (:...${parameter}) AND ${column(alias, id.metadata)} = ${targetId}`;
   }

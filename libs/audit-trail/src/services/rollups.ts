@@ -37,13 +37,18 @@ export class Rollups {
         for (const members of new Set(
           plans.flatMap((plan) => [plan.members, plan.toOwner.table]),
         )) {
-          if (!(await unit.dialect.hidesRows(unit.connection, members))) continue;
+          if (!(await unit.dialect.access.hidesRows(unit.connection, members))) continue;
           throw new AuditTrailError(
             `Rollups.recompute(): row-level security may hide rows of ${members.name}, which would ` +
               'not be counted. Give it the "manager" of a role that bypasses row-level security.',
           );
         }
-        const owners = await unit.dialect.lockPage(unit.connection, table, last, OWNERS_AT_A_TIME);
+        const owners = await unit.dialect.rows.lockPage(
+          unit.connection,
+          table,
+          last,
+          OWNERS_AT_A_TIME,
+        );
         for (const plan of plans)
           corrected += await lifecycle.rollups.recompute(lifecycle.contextOf(unit), plan, owners);
         return owners[OWNERS_AT_A_TIME - 1];

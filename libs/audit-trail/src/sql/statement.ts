@@ -114,3 +114,13 @@ function parseAssignments(tokens: Token[]): Assignment[] {
   };
   return [assignment, ...(rest ? parseAssignments(rest) : [])];
 }
+
+/** Whether any of the assignments sets one of the columns. */
+export function assignsAny(
+  assignments: Assignment[],
+  columns: readonly { name: string }[],
+): boolean {
+  return assignments.some(({ column }) =>
+    columns.some(({ name }) => name.toLowerCase() === column.toLowerCase()),
+  );
+}

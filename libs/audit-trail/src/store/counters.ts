@@ -1,4 +1,4 @@
-import { chunksOf } from '../database/dialect.js';
+import { chunksOf } from '../sql/chunks.js';
 import type { SqlConnection, Result } from '../database/sql-connection.js';
 import type { Storage } from '../database/storage.js';
 import { join, raw, sql, type Sql } from '../sql/sql.js';

@@ -1,5 +1,5 @@
 import { validate as isUuid } from 'uuid';
-import { chunksOf } from '../database/dialect.js';
+import { chunksOf } from '../sql/chunks.js';
 import type { SqlConnection } from '../database/sql-connection.js';
 import type { Storage } from '../database/storage.js';
 import { clause, join, raw, sql, type Sql } from '../sql/sql.js';

@@ -109,7 +109,7 @@ export class Session {
     const own = isInTransaction
       ? undefined
       : new OwnTransaction(this.runner, this.connection, this.mutex);
-    if (own) await (this.own = own).begin(this.dialect.begin);
+    if (own) await (this.own = own).begin(this.dialect.syntax.begin);
     const transaction = this.connection.state.transaction ?? new Transaction();
     return { own, connection: this.dialect.connectionOf(this.runner), transaction };
   }

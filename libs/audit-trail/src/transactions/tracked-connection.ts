@@ -51,7 +51,7 @@ export class TrackedConnection {
     /** Hears that the server has ended the transaction over an error. */
     private readonly onRolledBack: (error: unknown) => void,
   ) {
-    this.state = new TransactionState(dialect);
+    this.state = new TransactionState(dialect.syntax);
     if (runner.isTransactionActive) this.state.succeeded({ verb: 'begin' });
   }
 
@@ -106,7 +106,7 @@ export class TrackedConnection {
       if (this.state.transaction && this.driverConnection) {
         this.pooled.put(this.driverConnection, this.state);
       }
-      this.state = new TransactionState(this.dialect);
+      this.state = new TransactionState(this.dialect.syntax);
       this.isDraining = this.flags.isReleased = false;
       await returnToPool();
     });
@@ -157,7 +157,11 @@ export class TrackedConnection {
 
   private async noteFailure(error: unknown, controls: readonly TransactionControl[]) {
     const hadTransaction = this.state.transaction !== undefined;
-    const aftermath = await this.dialect.aftermathOf(error, this.runner, controls.length > 0);
+    const aftermath = await this.dialect.errors.aftermathOf(
+      error,
+      this.runner,
+      controls.length > 0,
+    );
     if (aftermath === 'unknown') return this.destroy(error);
     this.state.failed(aftermath, error);
     if (aftermath === 'ended' && hadTransaction) this.onRolledBack(error);
@@ -167,7 +171,8 @@ export class TrackedConnection {
   private destroy(cause: unknown): void {
     if (this.state.phase.name === 'unknown') return;
     this.state.failed('unknown', cause);
-    if (this.driverConnection && !this.isReturned) this.dialect.destroy?.(this.driverConnection);
+    if (this.driverConnection && !this.isReturned)
+      this.dialect.errors.destroyConnection?.(this.driverConnection);
   }
 }
 

@@ -1,4 +1,5 @@
-import type { Aftermath, Dialect } from '../database/dialect.js';
+import type { Aftermath } from '../database/errors.js';
+import type { SqlSyntax } from '../database/syntax.js';
 import { transactionControlsIn, type TransactionControl } from '../sql/transaction-control.js';
 import type { StatementChanges } from '../capture/changes.js';
 import { Transaction } from './transaction.js';
@@ -10,7 +11,7 @@ type Phase =
   /** The server's answer to a statement is missing. There is no way out of this phase. */
   | { name: 'unknown'; cause: unknown };
 
-type Rules = Pick<Dialect, 'beginsAtSavepoint' | 'commitsImplicitly'>;
+type Rules = Pick<SqlSyntax, 'beginsAtSavepoint' | 'commitsImplicitly'>;
 
 const IDLE: Phase = { name: 'idle' };
 

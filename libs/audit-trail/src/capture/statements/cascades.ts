@@ -1,4 +1,5 @@
-import type { Dialect, Lock } from '../../database/dialect.js';
+import type { Dialect } from '../../database/dialect.js';
+import type { Lock } from '../../database/syntax.js';
 import type { SqlConnection } from '../../database/sql-connection.js';
 import type { Column } from '../../metadata/column.js';
 import {
@@ -84,7 +85,13 @@ export class Cascades {
     const changes: RowChange[] = [];
     for (const [table, rows] of reach.tables) {
       const keys = [...rows.values()].map((row) => cellsOf(row, table.key));
-      const found = await this.dialect.find(this.connection, table, table.key, keys, 'cascade');
+      const found = await this.dialect.rows.find(
+        this.connection,
+        table,
+        table.key,
+        keys,
+        'cascade',
+      );
       const now = new Map(found.map((row) => [fingerprint(row, table.key), row]));
       for (const [key, before] of rows) changes.push({ table, before, after: now.get(key) });
     }
@@ -146,7 +153,13 @@ export class Cascades {
       .filter((tuple) => !tuple.includes(null));
     // A stronger lock than the database's own would keep others from referring to the row.
     const lock = areUpdated && this.lock === 'update' ? 'cascade' : this.lock;
-    const found = await this.dialect.find(this.connection, key.table, key.columns, tuples, lock);
+    const found = await this.dialect.rows.find(
+      this.connection,
+      key.table,
+      key.columns,
+      tuples,
+      lock,
+    );
     if (areUpdated)
       this.expectedUpdates.set(key.table, this.updatesExpectedIn(key.table) + found.length);
     return found;

@@ -1,8 +1,8 @@
-import { assignsAny, type Dialect } from '../../database/dialect.js';
+import type { Dialect } from '../../database/dialect.js';
 import { isRestricted, type Access } from '../../database/introspection.js';
 import type { SqlConnection } from '../../database/sql-connection.js';
 import { hiddenRows } from '../../errors/audit-trail.error.js';
-import type { Assignment, InsertStatement } from '../../sql/statement.js';
+import { assignsAny, type Assignment, type InsertStatement } from '../../sql/statement.js';
 import { textOf } from '../../sql/tokens.js';
 import { differIn, type ForeignKey, type Table } from '../../metadata/table.js';
 import { actingKeys, type Cascades } from './cascades.js';
@@ -33,7 +33,7 @@ export class HiddenRowsCheck {
     const { dialect, connection, table, keys } = this;
     if (keys.length === 0 && !this.isUnconditional) return capture(true);
     const tables = [...new Set([table, ...keys.map((key) => key.table)])];
-    const before = await dialect.accessTo(connection, tables);
+    const before = await dialect.access.read(connection, tables);
     const matched = before.get(table)?.hidesRows ? await this.countMatches() : undefined;
     const checksKeys = keys.length > 0 && [...before.values()].some(isRestricted);
     if (matched === undefined && !checksKeys) return capture(true);
@@ -44,7 +44,7 @@ export class HiddenRowsCheck {
         throw hiddenRows('a write without a condition, which also reaches rows', table.name);
       }
       if (!checksKeys) return captured;
-      for (const [each, after] of await dialect.accessTo(connection, tables)) {
+      for (const [each, after] of await dialect.access.read(connection, tables)) {
         if (this.isAccountedFor(each, before.get(each) ?? after, after, captured)) continue;
         throw hiddenRows(`a cascade to rows of ${each.name}`, table.name);
       }

@@ -146,7 +146,7 @@ export class StatementCapture {
     builder: Builder,
     query: Query,
   ): Promise<Result> {
-    const write = new BuilderWrite(table, verb, builder, query, this.dialect.syntax);
+    const write = new BuilderWrite(table, verb, builder, query, this.dialect.syntax.lexical);
     const run = async (unit: UnitOfWork) => {
       unit.connection.pin(table.location, write.path);
       const running = table.affectsLifecycle
@@ -185,7 +185,7 @@ export class StatementCapture {
         await work(unit);
       });
     const clearing = async () =>
-      this.dialect.clear(connection, {
+      this.dialect.writes.clear(connection, {
         table,
         cascade,
         inCallersTransaction: await session.isInTransaction(),

@@ -1,5 +1,5 @@
 import { QueryFailedError } from 'typeorm';
-import { assignsAny, type Dialect } from '../../database/dialect.js';
+import type { Dialect } from '../../database/dialect.js';
 import {
   attributeTo,
   type SqlConnection,
@@ -14,6 +14,7 @@ import {
   UncapturableError,
 } from '../../errors/audit-trail.error.js';
 import {
+  assignsAny,
   parseDelete,
   parseInsert,
   parseUpdate,
@@ -70,9 +71,10 @@ export class StatementRunner {
 
   async run(statement: Statement): Promise<Captured> {
     const { dialect, connection, table, cascades } = this;
-    const isNamed = (column: Column) => statement.source?.text.includes(dialect.nameOf(column));
+    const isNamed = (column: Column) =>
+      statement.source?.text.includes(dialect.syntax.nameOf(column));
     if (table.columns.some((column) => column.isAbsent && isNamed(column))) {
-      dialect.forgetAbsentColumns();
+      dialect.absentColumns.forget();
     }
     const capture = (locksAll: boolean) => {
       if (statement.verb === 'insert') return this.insert(statement);
@@ -80,7 +82,7 @@ export class StatementRunner {
       return this.delete(statement, locksAll);
     };
     try {
-      await dialect.findAbsentColumns(connection, table);
+      await dialect.absentColumns.detect(connection, table);
       if (!dialect.introspection.accessTo) return await capture(true);
       return await new HiddenRowsCheck(dialect, connection, table, statement, cascades).around(
         capture,
@@ -96,7 +98,7 @@ export class StatementRunner {
     const { dialect, table } = this;
     const { verb, source } = statement;
     if (source) attributeTo(source, error);
-    if (!dialect.isViolation(error)) dialect.forgetAbsentColumns();
+    if (!dialect.errors.isViolation(error)) dialect.absentColumns.forget();
     const refused = { table, verb, readsRows: readsRows(table, statement) };
     const lacking = dialect.introspection.lackingForRead?.(error, refused);
     if (lacking) error.message += deniedReadAdvice(lacking, table.name);
@@ -108,7 +110,7 @@ export class StatementRunner {
       const form = 'an upsert that overwrites a column referenced with ON UPDATE SET NULL';
       throw new UncapturableError(form, table.name);
     }
-    const { result, changes } = await dialect.insert(connection, table, statement);
+    const { result, changes } = await dialect.writes.insert(connection, table, statement);
     const lacksRows = changes.length < (statement.rowCount ?? 0);
     if (lacksRows && (await dialect.introspection.routesInserts?.(connection, table))) {
       throw new AuditTrailError(
@@ -130,9 +132,9 @@ export class StatementRunner {
 
     const resetKeys = this.keysResetBy(statement.assignments);
     const targets =
-      resetKeys.length > 0 && (await dialect.lockTargets(connection, table, statement));
+      resetKeys.length > 0 && (await dialect.rows.lockTargets(connection, table, statement));
     const reach = await cascades.reachOf(resetKeys, targets || []);
-    const { result, changes } = await dialect.update(
+    const { result, changes } = await dialect.writes.update(
       connection,
       table,
       targets && locksAll ? this.tiedTo(targets, statement) : statement,
@@ -152,20 +154,20 @@ export class StatementRunner {
   private async delete(statement: DeleteStatement, locksAll: boolean): Promise<Captured> {
     const { dialect, connection, table, cascades } = this;
     if (actingKeys(table, 'onDelete').length === 0) {
-      const { result, changes } = await dialect.delete(connection, table, statement);
+      const { result, changes } = await dialect.writes.delete(connection, table, statement);
       return { result, rows: changes, steps: [changes] };
     }
 
-    const targets = await dialect.lockTargets(connection, table, statement);
+    const targets = await dialect.rows.lockTargets(connection, table, statement);
     const reach = await cascades.reachOfDelete(table, targets);
     if (!locksAll) {
-      const { result, changes } = await dialect.delete(connection, table, statement);
+      const { result, changes } = await dialect.writes.delete(connection, table, statement);
       // The statement's own images are newer than those that were read without a lock.
       for (const { before = [] } of changes) reach.take(table, before);
       return { result, rows: changes, steps: [await cascades.changesAfterDelete(reach, changes)] };
     }
-    const { result, changes } = await dialect.inParts(connection, targets, (some) =>
-      dialect.delete(connection, table, this.tiedTo(some, statement)),
+    const { result, changes } = await dialect.writes.inParts(connection, targets, (some) =>
+      dialect.writes.delete(connection, table, this.tiedTo(some, statement)),
     );
     if (changes.length > targets.length) throw keyNotUnique(table.name);
     return { result, rows: changes, steps: [await cascades.changesAfterDelete(reach, changes)] };
@@ -180,6 +182,6 @@ export class StatementRunner {
 
   /** A row that began to match after the read would go with its dependants unread. */
   private tiedTo<S extends RowSelection>(rows: Row[], statement: S): S {
-    return { ...statement, where: toTokens(this.dialect.amongRows(this.table, rows)) };
+    return { ...statement, where: toTokens(this.dialect.syntax.amongRows(this.table, rows)) };
   }
 }

@@ -51,7 +51,7 @@ export class UnitOfWork {
 
   /** Updates rows by their keys, in one statement. */
   async update(table: Table, rows: Row[], assignments: Assignment[]): Promise<void> {
-    const where = toTokens(this.dialect.amongRows(table, rows));
+    const where = toTokens(this.dialect.syntax.amongRows(table, rows));
     await this.runOn(rows, table, {
       verb: 'update',
       preamble: [],
@@ -63,13 +63,13 @@ export class UnitOfWork {
 
   /** Deletes rows by their keys, in one statement. */
   async delete(table: Table, rows: Row[]): Promise<void> {
-    const where = toTokens(this.dialect.amongRows(table, rows));
+    const where = toTokens(this.dialect.syntax.amongRows(table, rows));
     await this.runOn(rows, table, { verb: 'delete', preamble: [], where });
   }
 
   /** Some rows were not found or not written. That is an error if a policy may be the cause. */
   async refuseIfHidden(table: Table, purpose: string): Promise<void> {
-    if (!(await this.dialect.hidesRows(this.connection, table))) return;
+    if (!(await this.dialect.access.hidesRows(this.connection, table))) return;
     throw new AuditTrailError(
       `Row-level security keeps this role from a row of ${table.name} that it needs ${purpose}, ` +
         'so the write fails. Give the role a policy for that row.',

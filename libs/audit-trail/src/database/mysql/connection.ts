@@ -1,10 +1,10 @@
 import type { QueryRunner } from 'typeorm';
 import type { Sql } from '../../sql/sql.js';
 import { decodeUtf8, joinSurrogates } from '../../metadata/surrogates.js';
-import { OURS } from '../dialect.js';
-import type { TypeCast } from '../driver-zones.js';
+import { PREFIX } from '../prefix.js';
 import { SqlConnection, type Result } from '../sql-connection.js';
 import { textLiteral } from './values.js';
+import type { TypeCast } from './zone.js';
 
 /** The part of a `mysql2` connection that is used here. */
 interface DriverConnection {
@@ -19,7 +19,7 @@ const typeCasts = new WeakMap<object, TypeCast>();
 const hooked = new WeakSet<DriverConnection>();
 
 /** Keeps the connection's character set, modes and `typeCast` away from the library's values. */
-export class MariaDbConnection extends SqlConnection {
+export class MysqlConnection extends SqlConnection {
   constructor(
     runner: QueryRunner,
     private readonly typeCast: TypeCast | undefined,
@@ -31,7 +31,7 @@ export class MariaDbConnection extends SqlConnection {
     const { typeCast } = this;
     if (!typeCast) return super.run(statement);
     return this.query(...this.render(statement), (field, next) =>
-      field.name.startsWith(OURS) ? next() : typeCast(field, next),
+      field.name.startsWith(PREFIX) ? next() : typeCast(field, next),
     );
   }
 

@@ -7,7 +7,7 @@ import { isUtf8mb3 } from './values.js';
 
 const ACCESS_DENIED = [1142, 1143];
 
-export class MariaDbIntrospection implements Introspection {
+export class MysqlIntrospection implements Introspection {
   constructor(private readonly driver: Driver) {}
 
   async obstaclesIn(connection: SqlConnection, tables: Table[]): Promise<Obstacle[]> {

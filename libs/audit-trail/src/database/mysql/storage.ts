@@ -2,8 +2,9 @@ import type { QueryRunner } from 'typeorm';
 import { AuditTrailError } from '../../errors/audit-trail.error.js';
 import { insertOf, raw, sql, type Sql } from '../../sql/sql.js';
 import type { SqlConnection, Result, ResultRow } from '../sql-connection.js';
-import { asUtf8 } from './values.js';
 import type { NewRow, Storage } from '../storage.js';
+import type { MysqlSettings } from './settings.js';
+import { asUtf8 } from './values.js';
 
 const MIGRATION_LOCK = "CONCAT('audit-trail:', MD5(DATABASE()))";
 const LOCK_WAIT_TIMEOUT = 1205;
@@ -27,11 +28,13 @@ export class MariaDbStorage implements Storage {
   readonly position = 'INSTR';
   readonly now = raw("(TIMESTAMPDIFF(MICROSECOND, '1970-01-01', UTC_TIMESTAMP(3)) DIV 1000)");
   readonly deadlocksOverNewRows = true;
-  maxStatementBytes = 2 ** 20;
+
+  constructor(private readonly settings: MysqlSettings) {}
 
   /** Escaping can double the size of a value. */
-  fitTo(maxAllowedPacket: number): void {
-    this.maxStatementBytes = Math.floor(maxAllowedPacket * 0.45);
+  get maxStatementBytes(): number {
+    const { maxAllowedPacket } = this.settings;
+    return maxAllowedPacket === undefined ? 2 ** 20 : Math.floor(maxAllowedPacket * 0.45);
   }
 
   /** The relay and the sealer run statements that must see only what has committed, and commit. */

@@ -1,12 +1,22 @@
 import type { Column } from '../../metadata/column.js';
 import { isSpatial, splitSrid } from '../../metadata/geometry.js';
-import { encodeUtf8 } from '../../metadata/surrogates.js';
+import { decodeUtf8, encodeUtf8 } from '../../metadata/surrogates.js';
 import type { Cell } from '../../metadata/table.js';
+import { plainCell, type CellFormat } from '../row-images.js';
 
 // How values pass to and from MariaDB unchanged, whatever the connection's character set and modes.
 
 /** These are written in ASCII, which every connection carries. */
 const ASCII_KINDS = ['integer', 'bigint', 'decimal', 'float', 'boolean', 'instant'];
+
+export const mysqlCells: CellFormat = {
+  expression: cellExpression,
+  parse(column, value) {
+    const isText = Buffer.isBuffer(value) && column.kind !== 'binary';
+    const cell = isText ? decodeUtf8(value) : plainCell(value);
+    return cell !== null && column.metadata.type === 'float' ? shortestSingle(+cell) : cell;
+  },
+};
 
 export function isUtf8mb3(charset: unknown): boolean {
   return charset === 'utf8' || charset === 'utf8mb3';
@@ -49,7 +59,8 @@ export function toLiteral(column: Column, cell: Cell = null): string {
   return isNumber ? cell : textLiteral(cell);
 }
 
-export function shortestSingle(value: number): string {
+/** The shortest decimal text that reads back as the same single-precision float. */
+function shortestSingle(value: number): string {
   for (let digits = 1; digits <= 9; digits++) {
     const shorter = Number(value.toPrecision(digits));
     if (Math.fround(shorter) === value) return String(shorter);

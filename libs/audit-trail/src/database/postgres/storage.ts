@@ -1,6 +1,6 @@
 import { raw, sql, type Sql } from '../../sql/sql.js';
 import type { SqlConnection } from '../sql-connection.js';
-import { insertByColumns } from './insert.js';
+import { insertByColumns } from './bulk-insert.js';
 import type { Storage } from '../storage.js';
 
 /** The lock was not to be had, or the row is newer than the transaction's snapshot. */

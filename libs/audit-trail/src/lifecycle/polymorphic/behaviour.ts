@@ -84,7 +84,9 @@ export class PolymorphicBehaviour implements Behaviour {
             if (next !== undefined)
               edits.push({
                 row,
-                values: new Map([[id.column, context.unit.dialect.literal(id.column, next)]]),
+                values: new Map([
+                  [id.column, context.unit.dialect.syntax.literal(id.column, next)],
+                ]),
               });
             return next === undefined;
           }),

@@ -1,6 +1,6 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { withRunner } from '../../database/runners.js';
-import { chunksOf } from '../../database/dialect.js';
+import { chunksOf } from '../../sql/chunks.js';
 import { objectIn } from '../../entry/json.js';
 import { canHold, kindOf } from '../../metadata/column.js';
 import { dataSourceOf } from '../../metadata/data-source.js';

@@ -1,7 +1,6 @@
 import type { ObjectLiteral } from 'typeorm';
 import type { PendingWrite, SavedRow } from '../../capture/statements/write-interceptor.js';
-import { assignsAny } from '../../database/dialect.js';
-import type { Assignment } from '../../sql/statement.js';
+import { assignsAny, type Assignment } from '../../sql/statement.js';
 import type { Counters } from '../../store/counters.js';
 import { propertyValueOf } from '../../metadata/properties.js';
 import { differIn, type Row, type RowChange } from '../../metadata/table.js';
@@ -172,7 +171,7 @@ export class SlugBehaviour implements Behaviour {
     }
 
     const { dialect, connection } = context.unit;
-    if (wishes.length > 0) await dialect.announceWrite?.(connection, plan.declaration.table);
+    if (wishes.length > 0) await dialect.rows.prepareToWrite(connection, plan.declaration.table);
     for (const some of byScope.values()) {
       const scope = some[0]?.scope ?? [];
       await new FreeSlugs(context, this.counters, plan, scope, reserved(scope)).grant(
@@ -212,7 +211,7 @@ async function mayBeHidden(
   { unit }: LifecycleContext,
   { unique, declaration }: SlugPlan,
 ): Promise<boolean> {
-  return unique && unit.dialect.hidesRows(unit.connection, declaration.table);
+  return unique && unit.dialect.access.hidesRows(unit.connection, declaration.table);
 }
 
 function asksForSlug(value: unknown): boolean {

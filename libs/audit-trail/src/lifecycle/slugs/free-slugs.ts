@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { chunksOf } from '../../database/dialect.js';
+import { chunksOf } from '../../sql/chunks.js';
 import { join, sql, type Sql } from '../../sql/sql.js';
 import type { Counters } from '../../store/counters.js';
 import type { LifecycleContext } from '../lifecycle-context.js';
@@ -152,7 +152,7 @@ export class FreeSlugs {
     } = this.plan;
     const taken = new Set<string>();
     for (const some of chunksOf(slugs, SLUGS_PER_READ)) {
-      const among = dialect.among(
+      const among = dialect.syntax.among(
         table,
         [column],
         some.map((slug) => [slug]),
@@ -161,7 +161,7 @@ export class FreeSlugs {
         FROM ${table.sql} WHERE ${join([among, ...this.conditions], ' AND ')}`);
       records.forEach(({ slug }) => taken.add(fold(String(slug))));
     }
-    if (await dialect.hidesRows(connection, table)) {
+    if (await dialect.access.hidesRows(connection, table)) {
       const claimed = await this.counters.read(
         connection,
         slugs.map((slug) => this.claimOf(slug)),

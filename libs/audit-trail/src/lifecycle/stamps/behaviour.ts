@@ -1,7 +1,6 @@
 import type { PendingWrite } from '../../capture/statements/write-interceptor.js';
-import { assignsAny } from '../../database/dialect.js';
 import { raw, type Sql } from '../../sql/sql.js';
-import type { Assignment } from '../../sql/statement.js';
+import { assignsAny, type Assignment } from '../../sql/statement.js';
 import { differIn, type Row, type RowChange, type Table } from '../../metadata/table.js';
 import {
   declaredFor,

@@ -1,7 +1,6 @@
 import type { ObjectLiteral } from 'typeorm';
 import type { PendingWrite } from '../../capture/statements/write-interceptor.js';
-import { assignsAny } from '../../database/dialect.js';
-import type { Assignment } from '../../sql/statement.js';
+import { assignsAny, type Assignment } from '../../sql/statement.js';
 import { propertyValueOf } from '../../metadata/properties.js';
 import type { Row } from '../../metadata/table.js';
 import { isMerelyHeld } from '../saved-objects.js';

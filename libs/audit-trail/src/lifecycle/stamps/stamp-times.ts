@@ -63,7 +63,7 @@ export class StampTimes {
   /** The last millisecond that a column stores as this time. */
   endOf({ column, resolution }: TimeColumn, time: number): number {
     if (time % resolution !== 0) return time;
-    const isRounded = column.kind === 'instant' && this.dialect.roundsTimes;
+    const isRounded = column.kind === 'instant' && this.dialect.times.areRounded;
     return time + Math.ceil(isRounded ? resolution / 2 : resolution) - 1;
   }
 
@@ -74,7 +74,7 @@ export class StampTimes {
       return undefined;
     const digits =
       kind === 'instant'
-        ? this.dialect.timeDigits(column, isByDatabase)
+        ? this.dialect.times.digitsOf(column, isByDatabase)
         : kind === 'integer'
           ? 0
           : 3;

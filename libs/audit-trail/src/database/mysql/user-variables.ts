@@ -1,20 +1,28 @@
 import { raw, sql, type Sql } from '../../sql/sql.js';
-import type { Assignment } from '../../sql/statement.js';
+import { assignsAny, type Assignment } from '../../sql/statement.js';
 import type { Column } from '../../metadata/column.js';
-import type { Row } from '../../metadata/table.js';
-import { assignsAny, OURS } from '../dialect.js';
+import type { Row, Table } from '../../metadata/table.js';
+import { PREFIX } from '../prefix.js';
+import type { RowImages } from '../row-images.js';
 import { cellExpression, toLiteral } from './values.js';
 
 // How a statement notes a row down in the connection's user variables, as it updates it.
 
-const NOTED = `@${OURS}noted`;
+const NOTED = `@${PREFIX}noted`;
 
-const DIGEST = `@${OURS}digest`;
+const DIGEST = `@${PREFIX}digest`;
 
-const variableOf = ({ index }: Column) => `@${OURS}${index}`;
+const variableOf = ({ index }: Column) => `@${PREFIX}${index}`;
 
-/** An assignment that leaves `key` as it is, and copies the cells of these columns on the way. */
-export function noting(key: string, columns: Column[], cells: string[]): Assignment {
+/** An assignment that leaves the row unchanged, and copies these columns into user variables. */
+export function noting(
+  images: RowImages,
+  table: Table,
+  qualifier: string,
+  columns: Column[],
+): Assignment {
+  const [key = ''] = table.key.map((column) => images.syntax.nameOf(column, qualifier));
+  const cells = images.expressionsOf(columns, qualifier);
   const copies = columns.map((column, at) => `LENGTH(${variableOf(column)} := ${cells[at]})`);
   // The flag depends on the row, or the server might work it out once, before the first.
   const flag = `${NOTED} := 1 + LENGTH(CONCAT_WS('-', ${copies.join(', ')}))`;
@@ -31,7 +39,7 @@ export function notingDigest(key: string, names: string[]): [Assignment, Sql] {
   const value = `IF(LENGTH(${DIGEST} := ${digest}) > 0, ${key}, ${key})`;
   return [
     { column: key, target: raw(key), value: raw(value) },
-    raw(`${DIGEST} <> ${digest} AS ${OURS}rewritten`),
+    raw(`${DIGEST} <> ${digest} AS ${PREFIX}rewritten`),
   ];
 }
 
@@ -62,8 +70,8 @@ export function notingAssigned(
 
 /** A select list with the noted cells, labelled `old`, and whether there were any. */
 export function takingNote(columns: Column[], noted = columns.map(variableOf)): Sql {
-  const cells = columns.map((column, at) => `${noted[at]} AS ${OURS}old${column.index}`);
-  return raw(`${cells.join(', ')}, ${NOTED} AS ${OURS}noted, ${NOTED} := 0 AS ${OURS}taken`);
+  const cells = columns.map((column, at) => `${noted[at]} AS ${PREFIX}old${column.index}`);
+  return raw(`${cells.join(', ')}, ${NOTED} AS ${PREFIX}noted, ${NOTED} := 0 AS ${PREFIX}taken`);
 }
 
 /** A variable keeps the type that it had when a statement began. Nor should rows linger there. */

@@ -1,0 +1,44 @@
+import type { QueryRunner } from 'typeorm';
+import { AuditTrailError } from '../../errors/audit-trail.error.js';
+import { fixedZone } from '../../metadata/instants.js';
+import { sql } from '../../sql/sql.js';
+import { MysqlConnection } from './connection.js';
+import { isUtf8mb3 } from './values.js';
+import { mysqlZone, type MysqlConfig, type TypeCast } from './zone.js';
+
+/** The settings that the connections have at boot. */
+export class MysqlSettings {
+  zone = fixedZone('Z');
+  typeCast: TypeCast | undefined;
+  version = '';
+  maxAllowedPacket: number | undefined;
+  /** The flags of `sql_mode`. */
+  modes: string[] = [];
+  isUtf8mb3 = false;
+
+  async load(runner: QueryRunner): Promise<void> {
+    const { config } = (await runner.connect()) as { config: MysqlConfig };
+    this.zone = mysqlZone(config);
+    if (typeof config.typeCast === 'function') this.typeCast = config.typeCast;
+
+    const { records } = await new MysqlConnection(runner, this.typeCast).runOwn(
+      sql`SELECT VERSION() AS version, @@max_allowed_packet AS packet, @@sql_mode AS modes,
+        @@character_set_client AS charset`,
+    );
+    this.modes = String(records[0]?.modes).split(',');
+    this.isUtf8mb3 = isUtf8mb3(records[0]?.charset);
+    this.version = String(records[0]?.version);
+    this.maxAllowedPacket = Number(records[0]?.packet);
+  }
+}
+
+export function assertMariaDb(version: string): void {
+  const [major = 0, minor = 0] = version.split('.').map(Number);
+  const server = /MariaDB/i.test(version) ? 'MariaDB' : 'MySQL';
+  if (server === 'MySQL' || major * 100 + minor < 1005) {
+    throw new AuditTrailError(
+      `${server} ${version} is not supported: capture needs INSERT ... RETURNING, ` +
+        'which MariaDB has since 10.5.',
+    );
+  }
+}

@@ -1,0 +1,46 @@
+import { insertOf, raw, sql } from '../../sql/sql.js';
+import type { Storage } from '../storage.js';
+import type { LastRowid } from './last-rowid.js';
+import { takeWriteLock } from './locking.js';
+
+export function sqliteStorage(lastRowid: LastRowid): Storage {
+  return {
+    types: {
+      sequence: 'integer PRIMARY KEY AUTOINCREMENT',
+      uuid: 'text',
+      instant: 'text',
+      json: 'text',
+      text: 'text',
+    },
+    bytewise: '',
+    tableOptions: '',
+    keyedTableOptions: 'WITHOUT ROWID',
+    maxStatementBytes: 64 * 2 ** 20,
+    position: 'instr',
+    now: raw("CAST(unixepoch('subsec') * 1000 AS integer)"),
+    instant: (iso) => iso,
+    readInstant: (column) => column,
+    readText: (column) => sql`iif(typeof(${column}) = 'blob', ${column}, CAST(${column} AS text))`,
+
+    // TypeORM reads the last rowid as the id of an upserted row.
+    insertUnnoticed: async (connection, table, rows) => {
+      const rowid = lastRowid.read();
+      await connection.run(insertOf(table, rows));
+      lastRowid.restore(rowid);
+    },
+
+    addingUp: () => sql`ON CONFLICT (name) DO UPDATE SET value = value + EXCLUDED.value`,
+    unlessPresent: () => raw('ON CONFLICT DO NOTHING'),
+    announceInsert: takeWriteLock,
+    deadlocksOverNewRows: false,
+
+    // There is one writer at a time, so rows commit in the order of their numbers.
+    openWriters: () => Promise.resolve(''),
+    writersFinished: () => Promise.resolve(true),
+
+    unlessLocked: (connection, statement) => connection.run(statement),
+
+    // Every statement of a migration can run twice.
+    exclusively: (_runner, work) => work(),
+  };
+}

@@ -1,0 +1,6 @@
+/** Splits items into lists of at most `size`, to keep a statement within its limits. */
+export function chunksOf<T>(items: readonly T[], size: number): T[][] {
+  return Array.from({ length: Math.ceil(items.length / size) }, (_, index) =>
+    items.slice(index * size, (index + 1) * size),
+  );
+}
