@@ -18,12 +18,12 @@ export interface DatabaseErrors {
   destroyConnection?(driverConnection: object): void;
 }
 
-/** What a driver throws over a value that it cannot send. */
+/** The errors that a driver throws for a value that it cannot send. */
 const BAD_VALUE = ['TypeError', 'RangeError'];
 
 /**
  * Where a statement's error arose. The `server` has refused the statement. After an error of the
- * `application`, in a value or a query subscriber, client and server are still in step. Any other
+ * `application`, in a value or a query subscriber, client and server are still in sync. Any other
  * is the `connection`'s, such as a timeout in the client.
  *
  * @param serverField A property that the driver sets only on the server's errors.

@@ -2,12 +2,12 @@ import type { Column } from '../metadata/column.js';
 import type { Table } from '../metadata/table.js';
 import type { SqlConnection } from './sql-connection.js';
 
-/** Something about a table that stands in the way of statement capture. */
+/** A property of a table that prevents or limits statement capture. */
 export interface Obstacle {
   table: Table;
   /** Completes a sentence that starts with the entity's name. */
   problem: string;
-  /** Only a fatal one fails the boot. */
+  /** A fatal obstacle fails the boot. Any other gives a warning. */
   isFatal: boolean;
 }
 
@@ -15,9 +15,9 @@ export interface Obstacle {
 export interface Access {
   /** Row-level security applies, so a read can miss rows, and a locking read more of them. */
   hidesRows: boolean;
-  /** A locking read takes the right to update. */
+  /** The role has the UPDATE privilege, which a locking read requires. */
   canLock: boolean;
-  /** The server's running counts for this connection. They include cascades and hidden rows. */
+  /** The server's row counters for this connection. They include cascades and hidden rows. */
   deleted: number;
   updated: number;
 }
@@ -33,7 +33,7 @@ export interface ColumnFacts {
   computed: string[];
   /** `GENERATED ALWAYS AS IDENTITY`: these take a value only in a new row. */
   identities?: string[];
-  /** utf8mb4 behind a utf8mb3 connection. */
+  /** The utf8mb4 columns, if the connection's character set is only utf8mb3. */
   wider?: string[];
 }
 
@@ -41,23 +41,23 @@ export interface ColumnFacts {
 export interface RefusedStatement {
   table: Table;
   verb: 'insert' | 'update' | 'delete';
-  /** It reads the table's columns even unaudited, in a condition or in RETURNING. */
+  /** The statement reads the table's columns even unaudited, in a condition or in RETURNING. */
   readsRows: boolean;
 }
 
 /** What the database's catalog says about the application's tables, which the entities do not. */
 export interface Introspection {
-  /** Asked at boot. A table that does not exist yet has no obstacle. */
+  /** Runs at boot. A table that does not exist yet has no obstacle. */
   obstaclesIn(connection: SqlConnection, tables: Table[]): Promise<Obstacle[]>;
   columnNamesOf(connection: SqlConnection, table: Table): Promise<string[]>;
   columnFactsOf(connection: SqlConnection, table: Table): Promise<ColumnFacts>;
-  /** Missing where a role sees all rows of a table that it can read. */
+  /** Missing in a database without row-level security. */
   accessTo?(connection: SqlConnection, tables: Table[]): Promise<Map<Table, Access>>;
   /** Whether a trigger can take new rows to a child table, where RETURNING does not see them. */
   routesInserts?(connection: SqlConnection, table: Table): Promise<boolean>;
   /** Whether the error is a duplicate in a unique index that covers this column. */
   isDuplicateIn?(connection: SqlConnection, error: object, column: Column): Promise<boolean>;
-  /** What the role lacks, if the denial may be of a read that capture has added to the statement. */
+  /** What the role lacks, if a read that capture added may have caused this permission error. */
   lackingForRead?(error: object, statement: RefusedStatement): 'policy' | 'grant' | undefined;
 }
 

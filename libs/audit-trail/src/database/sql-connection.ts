@@ -15,11 +15,14 @@ export interface Query {
 
 const NO_PATHS = new Map<TableName, string>();
 
-/** The caller's connection, lent for the work around one statement. */
+/** Runs the library's SQL on the caller's query runner, for the work around one statement. */
 export class SqlConnection {
-  /** Data has changed, and the change is not yet noted. A failure now would leave it unrecorded. */
+  /** A write has run whose changes are not yet recorded, so a failure now would lose them. */
   hasWritten = false;
-  /** Each table stays where the link first met it, though another request moves its entity. */
+  /**
+   * Each table's path at its first use here, as another request may change the entity's
+   * `tablePath`.
+   */
   paths: ReadonlyMap<TableName, string> = NO_PATHS;
 
   constructor(
@@ -49,14 +52,14 @@ export class SqlConnection {
   }
 
   /**
-   * Runs a statement on the library's own tables. Its texts arrive as they are, and those that it
-   * selects through `Storage.readText` come back so, whatever the connection's settings.
+   * Runs a statement on the library's own tables. Bound text, and text selected through
+   * `Storage.readText`, passes unchanged whatever the connection's settings.
    */
   runOwn(statement: Sql): Promise<Result> {
     return this.run(statement);
   }
 
-  /** Runs the caller's statement, in the form that capture has given it. */
+  /** Runs the caller's statement, as capture has rewritten it. */
   async write(statement: Sql): Promise<Result> {
     const result = await this.run(statement).catch((error: unknown) => {
       // A query subscriber can throw after the statement has run.
@@ -68,8 +71,8 @@ export class SqlConnection {
   }
 
   /**
-   * Runs work under a savepoint, and takes its writes back if it throws or is not to be kept.
-   * Savepoints that nest need different names, as MariaDB forgets the older of two alike.
+   * Runs work under a savepoint, and rolls back to it if the work throws or `keep` is false. Nested
+   * savepoints need different names, as MariaDB replaces an older one of the same name.
    */
   async withSavepoint<T>(name: string, work: () => Promise<T>, { keep = true } = {}): Promise<T> {
     const send = (verb: string) =>

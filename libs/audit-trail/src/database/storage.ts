@@ -5,17 +5,19 @@ import type { SqlConnection, Result } from './sql-connection.js';
 /** Values by the names of their columns. */
 export type NewRow = Record<string, string | number | null>;
 
-/** The types of those columns that hold no text. */
+/** The SQL types of the columns that are not text, by column name. */
 export type ColumnTypes = Record<string, string>;
 
 /** What differs between databases in the library's own tables. */
 export interface Storage {
   types: { sequence: string; uuid: string; instant: string; json: string; text: string };
-  /** What follows the type of an indexed text, so that it is compared byte by byte. */
+  /** The collation clause that makes an indexed text column compare byte by byte. */
   bytewise: string;
   /** What follows the column list in `CREATE TABLE`. */
   tableOptions: string;
-  /** The same for a table without a sequence, so that its inserts leave the last id alone. */
+  /**
+   * The options of a table without a sequence, whose inserts must not change the last inserted id.
+   */
   keyedTableOptions: string;
   /** How many bytes of values one statement may carry. */
   maxStatementBytes: number;
@@ -29,10 +31,10 @@ export interface Storage {
   instant(iso: string): string;
   /** An expression that reads an instant as ISO text, whatever the time zone. */
   readInstant(column: Sql): Sql;
-  /** An expression that reads a column as the text that it holds, for `Link.runOwn`. */
+  /** An expression that reads a column as its stored text, for `SqlConnection.runOwn`. */
   readText(column: Sql): Sql;
 
-  /** Inserts rows in order, and leaves the connection's "last inserted id" as the application had it. */
+  /** Inserts rows in order, without changing the connection's last inserted id. */
   insertUnnoticed(
     connection: SqlConnection,
     table: Sql,
@@ -40,16 +42,16 @@ export interface Storage {
     types: ColumnTypes,
   ): Promise<unknown>;
 
-  /** What follows `INSERT INTO table (name, value) VALUES ...` to add to the counters that exist. */
+  /** The conflict clause that makes an INSERT of `(name, value)` add to existing counters. */
   addingUp(table: Sql): Sql;
 
-  /** What follows an INSERT so that it skips a row whose key, of which this is a column, is taken. */
+  /** The conflict clause that skips a row whose key exists. `column` is any column of that key. */
   unlessPresent(column: string): Sql;
 
-  /** To be called before a transaction reads what it is going to base an insert on. */
+  /** Call this before a transaction reads the rows that it will base an insert on. */
   announceInsert?(connection: SqlConnection, table: Sql): Promise<void>;
 
-  /** Stands for the transactions that may have drawn a number for a row which is not yet to be seen. */
+  /** Identifies the transactions that may hold an uncommitted `seq`. */
   openWriters(connection: SqlConnection, table: Sql): Promise<string>;
 
   /** Whether none of those writers can still commit a row that meets any of these conditions. */
@@ -60,10 +62,15 @@ export interface Storage {
     conditions: Sql[],
   ): Promise<boolean>;
 
-  /** Writers that wait for a new row can deadlock if its insert is rolled back. */
+  /**
+   * Transactions that wait for an uncommitted new row can deadlock if its insert is rolled back.
+   */
   deadlocksOverNewRows: boolean;
 
-  /** Runs a statement unless it would have to wait for a lock. The transaction goes on either way. */
+  /**
+   * Runs a statement, or returns undefined if it would wait for a lock. The transaction stays
+   * usable.
+   */
   unlessLocked(connection: SqlConnection, statement: Sql): Promise<Result | undefined>;
 
   /** Keeps other processes from running the same migration at the same time. */

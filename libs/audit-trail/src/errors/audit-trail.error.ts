@@ -21,7 +21,7 @@ export function hiddenRows(form: string, entity: string): UncapturableError {
   return new UncapturableError(`${form} that row-level security hides`, entity, TRIGGER_CAPTURE);
 }
 
-/** A write that went by key has met other rows too. Its transaction can only be rolled back. */
+/** A write by primary key matched more rows than keys. Its transaction must be rolled back. */
 export function keyNotUnique(entity: string): AuditTrailError {
   return new AuditTrailError(
     `Several rows of ${entity} have the same primary key, so their changes cannot be told apart. ` +
@@ -29,7 +29,7 @@ export function keyNotUnique(entity: string): AuditTrailError {
   );
 }
 
-/** What follows the database's own message, where it may have refused only the read of a row. */
+/** Advice to append to a permission error that capture's own read of the row may have caused. */
 export function deniedReadAdvice(lacking: 'policy' | 'grant', entity: string): string {
   const remedy =
     lacking === 'grant' ? ', or mark the columns that it must not read @AuditIgnore()' : '';

@@ -1,7 +1,7 @@
 import 'reflect-metadata';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 
-/** What decorators have said about classes, under one key. */
+/** The metadata that decorators store on classes under one key. */
 export class Annotations<T> {
   private readonly key: symbol;
 
@@ -17,7 +17,7 @@ export class Annotations<T> {
     return (Reflect.getOwnMetadata(this.key, type) as T[] | undefined) ?? [];
   }
 
-  /** Those of a class and its bases, the most basic first. */
+  /** The items of a class and its base classes, base classes first. */
   of(type: unknown): T[] {
     return typeof type === 'function'
       ? [...this.of(Object.getPrototypeOf(type)), ...this.own(type)]

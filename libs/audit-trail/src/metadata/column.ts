@@ -2,7 +2,7 @@ import type { EntityMetadata } from 'typeorm';
 
 export type ColumnMetadata = EntityMetadata['columns'][number];
 
-/** How a column's text becomes a value. */
+/** A group of column types whose text is decoded in the same way. */
 export type Kind =
   | 'integer'
   | 'bigint'
@@ -16,18 +16,21 @@ export type Kind =
   | 'binary'
   | 'text';
 
-/** The instant that the application reads in a time without a zone: `2031-01-02 03:04:05`. */
+/**
+ * Converts a time without a zone, such as `2031-01-02 03:04:05`, to epoch milliseconds as the
+ * driver would.
+ */
 export type Zone = (wallTime: string, column: ColumnMetadata) => number;
 
 export interface Column {
   /** The name in the database, unquoted. */
   name: string;
-  /** Where its cell stands in a row. */
+  /** The index of the column's cell in a `Row`. */
   index: number;
   kind: Kind;
   zone: Zone;
   metadata: ColumnMetadata;
-  /** The table turns out not to have it, so its cell is null. */
+  /** The table lacks this column, so its cell is always null. */
   isAbsent?: boolean;
 }
 
@@ -59,7 +62,7 @@ export function kindOf({ type }: ColumnMetadata): Kind {
   return KINDS.find(([, pattern]) => pattern.test(name))?.[0] ?? 'text';
 }
 
-/** Whether a column can take an id at all. PostgreSQL fails over one that it cannot. */
+/** Whether an id fits a column's type. PostgreSQL raises an error for one that does not. */
 export function canHold(
   { kind, metadata }: Pick<Column, 'kind' | 'metadata'>,
   id: string,
@@ -75,18 +78,23 @@ export function canHold(
   return !id.includes('\0') && id.length <= (Number(metadata.length) || Infinity);
 }
 
-/** TypeORM's own record of where a node stands, which follows from its parent. */
+/** A column in which TypeORM keeps a tree node's position, which follows from its parent. */
 export function isTreeBookkeeping(column: ColumnMetadata): boolean {
   return column.isMaterializedPath || column.isNestedSetLeft || column.isNestedSetRight;
 }
 
-/** A column that TypeORM fills by itself, and that says what a row is or how it has changed. */
+/**
+ * A discriminator, version, update date, delete date or tree column, which TypeORM fills itself.
+ */
 export function isManagedByTypeOrm(column: ColumnMetadata): boolean {
   const { isDiscriminator, isVersion, isUpdateDate, isDeleteDate } = column;
   return isDiscriminator || isVersion || isUpdateDate || isDeleteDate || isTreeBookkeeping(column);
 }
 
-/** A column that TypeORM never reads or writes is a common home for a computed value, and may not exist. */
+/**
+ * False for a column that TypeORM never reads or writes: it often holds a computed value, and may
+ * not exist.
+ */
 export function isStored(column: ColumnMetadata): boolean {
   const { isVirtualProperty, isSelect, isInsert, isUpdate, isPrimary, asExpression } = column;
   return (

@@ -22,7 +22,7 @@ export function entityIdOf(key: Key, row: Row): string {
 
 /**
  * The `entityId` for an id as the application holds it: a value, or an object (such as the entity)
- * with the key's properties. Nothing if a part is missing.
+ * with the key's properties. Undefined if a part is missing.
  */
 export function entityIdFrom(
   metadata: EntityMetadata,
@@ -43,8 +43,8 @@ export function entityIdFrom(
 }
 
 /**
- * The `entityId`s that an id can mean where it may be given before or after the key's transformers,
- * as to the relation builder, which runs none.
+ * The possible `entityId`s for an id that may or may not have passed through the key's
+ * transformers. The relation builder, for one, runs no transformer.
  */
 export function entityIdsMeantBy(metadata: EntityMetadata, id: unknown): string[] {
   const ids = [
@@ -55,8 +55,8 @@ export function entityIdsMeantBy(metadata: EntityMetadata, id: unknown): string[
 }
 
 /**
- * Whether the id of a single, transformed key is the `stored` one or the one that the application
- * `holds`, if only one of the two survives the way through the transformers and back.
+ * Whether the id of a single, transformed key is in the `stored` form or the form `held` by the
+ * application. Undefined unless a round trip through the transformers tells the two apart.
  */
 export function formOfId(metadata: EntityMetadata, id: unknown): 'stored' | 'held' | undefined {
   const [column, ...others] = metadata.primaryColumns;
@@ -71,7 +71,9 @@ export function formOfId(metadata: EntityMetadata, id: unknown): 'stored' | 'hel
   return isStored && !isHeld ? 'stored' : undefined;
 }
 
-/** A transformer may throw over a value that is not of its kind. */
+/**
+ * Returns undefined instead of throwing, as a transformer may throw for a value of another type.
+ */
 export function unlessThrowing<T>(work: () => T): T | undefined {
   try {
     return work();
@@ -92,7 +94,7 @@ function keyPartOf(column: ColumnMetadata, value: unknown): Json {
   return valueOf({ name: '', index: 0, kind, zone: fixedZone(''), metadata: column }, text);
 }
 
-/** A native `uuid` column takes either case, and gives lower case back. */
+/** A native `uuid` column accepts either case, and returns lower case. */
 function isStoredInLowerCase(column: ColumnMetadata): boolean {
   return dataSourceOf(column.entityMetadata).driver.normalizeType(column) === 'uuid';
 }
@@ -110,7 +112,7 @@ export function combine(parts: [string, Json][]): Json {
   return parts.length === 1 && parts[0] ? parts[0][1] : Object.fromEntries(parts);
 }
 
-/** The `entityId` for a key's value, such as a collection lists. */
+/** The `entityId` for a key's value, such as a member of a recorded collection. */
 export function asEntityId(value: Json): string {
   return typeof value === 'string' ? value : canonicalJson(value);
 }

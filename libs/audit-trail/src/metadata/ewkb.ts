@@ -9,7 +9,10 @@ export interface Shape {
   members?: Shape[];
 }
 
-/** By their codes: each type, and how deep its positions are nested unless it has members. */
+/**
+ * The geometry types by EWKB code. `depth` is the nesting of the coordinates, for a type without
+ * members.
+ */
 const TYPES: Record<number, [name: string, depth?: number]> = {
   1: ['Point', 0],
   2: ['LineString', 1],
@@ -29,7 +32,7 @@ const TYPES: Record<number, [name: string, depth?: number]> = {
 };
 const FLAGS = { z: 0x8000_0000, m: 0x4000_0000, srid: 0x2000_0000 };
 
-/** Reads the bytes in which PostGIS gives a value out. Nothing for a type that is not known here. */
+/** Parses EWKB, the binary format of PostGIS. Undefined for an unknown type or damaged bytes. */
 export function parseEwkb(bytes: Buffer): Shape | undefined {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   let position = 0;
@@ -49,7 +52,7 @@ export function parseEwkb(bytes: Buffer): Shape | undefined {
     const nested = (level: number): unknown[] =>
       level === 0 ? times(2 + +hasZ + +hasM, double) : times(integer(), () => nested(level - 1));
     const coordinates = nested(depth) as Shape['coordinates'];
-    // An empty point is written as one of NaNs.
+    // EWKB writes an empty point with NaN coordinates.
     return { ...head, coordinates: coordinates.every(Number.isNaN) ? [] : coordinates };
   }
 

@@ -10,7 +10,7 @@ const CRS = /"crs":.*?\}\},/;
 const MAX_EPSG_CODE = 32_767;
 const GEOJSON_TYPES = /^((Multi)?(Point|LineString|Polygon)|GeometryCollection)$/;
 
-/** The type of those members that WKT does not name. */
+/** The member type that WKT leaves unnamed inside each collection type. */
 const IMPLIED_MEMBERS: Record<string, string> = {
   MultiPoint: 'Point',
   MultiLineString: 'LineString',
@@ -34,17 +34,22 @@ export function isSpatial({ metadata: { type } }: Column): boolean {
   return typeof type === 'string' && SPATIAL.test(type);
 }
 
-/** A PostGIS value as GeoJSON text where that says all of it, and else as EWKT. Others stay. */
+/**
+ * Converts EWKB to GeoJSON text if that loses nothing, and otherwise to EWKT. Other text is
+ * returned unchanged.
+ */
 export function readableGeometry(text: string): string {
   const shape = EWKB.test(text) ? parseEwkb(Buffer.from(text, 'hex')) : undefined;
   if (!shape) return text;
   if (shape.srid <= MAX_EPSG_CODE && fitsGeoJson(shape)) return JSON.stringify(toGeoJson(shape));
-  // No text that PostGIS reads has an infinite coordinate.
+  // PostGIS cannot parse an infinite coordinate from text.
   const wkt = toWkt(shape);
   return wkt.includes('Infinity') ? text : withSrid(shape.srid, wkt);
 }
 
-/** The way back from `readableGeometry`. As GeoJSON, an SRID would have to be a registered one. */
+/**
+ * The inverse of `readableGeometry`. It gives EWKT, as GeoJSON input allows only registered SRIDs.
+ */
 export function geometryInput(value: Json): string {
   if (typeof value === 'string' && !value.startsWith('{')) return value;
   const geoJson = (typeof value === 'string' ? JSON.parse(value) : value) as GeoJson;
@@ -80,7 +85,7 @@ function fitsGeoJson({ type, hasM, coordinates, members }: Shape): boolean {
   if (hasM || !GEOJSON_TYPES.test(type)) return false;
   if (members) return members.length > 0 && members.every(fitsGeoJson);
   const numbers = coordinates.flat(2);
-  // JSON has no NaN and no negative zero, and nothing tells that an empty shape has a Z.
+  // JSON has no NaN and no negative zero, and an empty GeoJSON shape cannot show that it has a Z.
   return numbers.length > 0 && numbers.every((n) => Number.isFinite(n) && !Object.is(n, -0));
 }
 
@@ -95,7 +100,7 @@ function toGeoJson(shape: Shape): GeoJson {
   return { ...head, coordinates: withoutM(all) as Shape['coordinates'] };
 }
 
-/** PostGIS tells a Z by the number of coordinates, so the shape need not say so. */
+/** `hasZ` stays false, as PostGIS infers it from the number of coordinates. */
 function fromGeoJson({ type, coordinates = [], geometries }: GeoJson): Shape {
   const members = geometries?.map(fromGeoJson);
   return { type, srid: 0, hasZ: false, hasM: false, coordinates, members };

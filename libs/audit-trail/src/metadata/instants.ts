@@ -17,13 +17,13 @@ export function fixedZone(offset: string): Zone {
 }
 
 /**
- * A stored time in the form that entries hold: in UTC, and to the millisecond or else to the last
- * stored digit. A wall time that daylight saving skips reads as the same instant as a later one,
- * so it keeps its own digits and gets an offset.
+ * Converts a stored time to its recorded value: UTC, to the millisecond, or with `precise` to the
+ * microsecond. A wall time that daylight saving skips would equal a later one in UTC, so it keeps
+ * its own digits and gets an offset.
  */
 export function toInstant(text: string, column: Column, { precise = false } = {}): string {
   const parts = partsOf(text);
-  // "infinity" and zero dates are no instants, and stay as they are.
+  // "infinity" and zero dates are not instants, and stay as they are.
   if (!parts) return text;
   const { wall, fraction, offset } = parts;
   const time = offset ? wall - millisecondsIn(offset) : read(column, wall);
@@ -36,7 +36,7 @@ export function toInstant(text: string, column: Column, { precise = false } = {}
     : `${isoOf(time)}.${digits}Z`;
 }
 
-/** The way back from `toInstant`: the time as a column without a zone stores it, and its offset. */
+/** The inverse of `toInstant`: the time as a column without a zone stores it, and its offset. */
 export function toWallTime(instant: string, column: Column): [wallTime: string, offset: string] {
   const parts = partsOf(instant);
   if (!parts?.offset) return [instant, ''];
@@ -46,7 +46,9 @@ export function toWallTime(instant: string, column: Column): [wallTime: string, 
   return [isoOf(wall).replace('T', ' ') + (fraction && `.${fraction}`), offsetOf(wall - time)];
 }
 
-/** Where two wall times read as this instant, the one that exists. */
+/**
+ * The wall time of an instant. If daylight saving gives two, this is the one that is not skipped.
+ */
 function wallAt(column: Column, time: number): number {
   const byOffsetAt = (wall: number) => time + wall - read(column, wall);
   const later = byOffsetAt(time + DAY);
@@ -81,7 +83,7 @@ function millisecondsIn(offset: string): number {
   return (offset.startsWith('-') ? -1000 : 1000) * (hours * 3600 + minutes * 60 + seconds);
 }
 
-/** With seconds only where it has any, as the local mean times of the 19th century do. */
+/** Formats an offset. Seconds appear only if there are any, as in 19th-century local mean times. */
 function offsetOf(milliseconds: number): string {
   const digits = isoOf(Math.abs(milliseconds)).slice(11).replace(/:00$/, '');
   return (milliseconds < 0 ? '-' : '+') + digits;

@@ -23,7 +23,7 @@ export function propertyValueOf(property: ColumnMetadata, column: Column, row: R
   return fromRecorded(property, valueOf(column, row[column.index]));
 }
 
-/** The same for a value in the form that entries hold. */
+/** Converts a recorded value to a property value: typed, and read through the transformers. */
 export function fromRecorded(property: ColumnMetadata, recorded: Json): unknown {
   return transformersOf(property).reduceRight<unknown>(
     (value, transformer) => transformer.from(value),
@@ -50,7 +50,7 @@ function revive(kind: Kind, value: Json): unknown {
   return kind === 'instant' ? new Date(value) : Buffer.from(value, 'base64');
 }
 
-/** A key's value, as the application holds it, in the form of a cell. */
+/** Converts a key's property value to a cell. Undefined if it is no plain value. */
 export function cellFrom(column: Column, value: unknown): Cell | undefined {
   if (value === undefined || typeof value === 'function') return undefined;
   const stored = storedValueOf(column.metadata, value);

@@ -6,15 +6,15 @@ import { toWallTime } from './instants.js';
 import type { Cell, Row } from './table.js';
 import { preciseValueOf, trimZeros, valueOf } from './values.js';
 
-/** Values in the form that entries hold, by their columns. */
+/** Recorded values, which are in the form that entries hold, by column. */
 export type Values = Map<Column, Json>;
 
 const MICROSECONDS = /(?<=\.\d{3})\d+/;
 
-/** The way back from `valueOf`, for a column that is no array. */
+/** The inverse of `valueOf`, for a column that is not an array. */
 export function toCell(column: Column, value: Json): Cell {
   const { kind, metadata } = column;
-  // Entries do not tell JSON's null from SQL's, but a required column can only have held the first.
+  // Entries do not distinguish JSON null from SQL NULL, but a NOT NULL column held JSON null.
   if (kind === 'json' && (value !== null || !metadata.isNullable)) return JSON.stringify(value);
   if (value === null) return null;
   if (typeof value === 'boolean') return value ? '1' : '0';
@@ -25,13 +25,13 @@ export function toCell(column: Column, value: Json): Cell {
   return kind === 'instant' ? toWallTime(value, column)[0] : value;
 }
 
-/** The way back from `keyValueOf`. */
+/** The inverse of `keyValueOf`. */
 export function partsOf(key: Key, value: Json): Values {
   const partAt = (path: string) => (value as Record<string, Json> | null)?.[path] ?? null;
   return new Map([...key].map(([path, column]) => [column, key.size === 1 ? value : partAt(path)]));
 }
 
-/** The way back from `entityIdOf`. Nothing for a text that is no id of this key. */
+/** The inverse of `entityIdOf`. Undefined for a text that is not an id of this key. */
 export function keyFrom(key: Key, entityId: string): Values | undefined {
   const [first] = key.values();
   if (first && key.size === 1) {
@@ -54,7 +54,10 @@ export function entityIdWith(key: Key, values: Values): string {
   return asEntityId(combine(parts));
 }
 
-/** Whether two recorded values are one, however they are spelled. Instants count to the millisecond. */
+/**
+ * Whether two recorded values are equal, whatever their format. Instants are compared to the
+ * millisecond.
+ */
 export function areAlike(column: Column, one: Json, other: Json): boolean {
   const { kind } = column;
   if (typeof one === 'string' && typeof other === 'string') {
@@ -74,7 +77,7 @@ export function holds(row: Row, column: Column, value: Json): boolean {
   return areAlike(column, valueOf(column, cell), value);
 }
 
-/** Whether a row's geometry may be the one that an entry of version 0.1 holds a part of. */
+/** Whether a row's geometry may be the one that version 0.1 recorded with less precision. */
 export function holdsRoughly(row: Row, column: Column, value: Json): boolean {
   const cell = row[column.index];
   return !!cell && isSpatial(column) && typeof value === 'string' && mayBeRoughly(cell, value);

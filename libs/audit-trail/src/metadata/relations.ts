@@ -7,12 +7,12 @@ export interface Junction {
   entity: EntityMetadata;
   toOwner: ColumnMetadata[];
   toMember: ColumnMetadata[];
-  /** Without them, a junction row can outlive its owner, or come long before it. */
+  /** Without foreign keys, a junction row can exist before or after its owner does. */
   hasForeignKeys: boolean;
 }
 
 /**
- * Found through the join columns of the side with the `@JoinTable()`. TypeORM's own
+ * Finds the junction through the join columns of the side with the `@JoinTable()`. TypeORM's own
  * `junctionEntityMetadata` is missing where that side names no inverse, and is the other side's
  * where both have a `@JoinTable()`.
  */

@@ -15,10 +15,10 @@ import { isCollection, junctionOf } from './relations.js';
 import { pathIdentity, TableLocation } from './table-location.js';
 import type { Collection, ForeignKey, Reference, RelationMetadata, Row, Table } from './table.js';
 
-/** Who wants a table's changes. */
+/** Why a table's changes are captured. */
 export type Purpose = 'audit' | 'lifecycle';
 
-/** A data source's tables and the keys between them, worked out once from its entities. */
+/** A data source's tables and foreign keys, built once from its entity metadata. */
 export class Schema {
   private readonly byIdentity = new Map<string, Table>();
   private readonly byEntity = new Map<EntityMetadata, Table>();
@@ -35,17 +35,17 @@ export class Schema {
     return [...this.byIdentity.values()];
   }
 
-  /** Asks for an entity's changes, and for those of some of its to-many relations. */
+  /** Marks an entity's table as captured, along with these to-many relations. */
   watch(metadata: EntityMetadata, relations: readonly RelationMetadata[], purpose: Purpose): Table {
     const table = this.tableOf(metadata);
     this.read(metadata, metadata.columns.filter(isManagedByTypeOrm));
-    this.watchTable(table, purpose);
+    this.markCaptured(table, purpose);
     for (const relation of relations.filter(isCollection))
       this.addCollection(table, relation, purpose);
     return table;
   }
 
-  /** Has these columns of an entity read with each of its rows. All others stay on the server. */
+  /** Adds these columns to the entity's row images. Capture reads no column that was not added. */
   read(metadata: EntityMetadata, columns: ColumnMetadata[]): void {
     const table = this.tableOf(metadata);
     for (const column of columns.filter(isStored)) this.columnOf(table, column);
@@ -77,8 +77,9 @@ export class Schema {
     const { discriminatorColumn } = mapped;
     if (!discriminatorColumn) return mapped;
     const value = row[this.columnOf(table, discriminatorColumn).index];
-    const isIt = ({ discriminatorValue }: EntityMetadata) => String(discriminatorValue) === value;
-    return table.entities.find(isIt) ?? rootOf(mapped);
+    const matches = ({ discriminatorValue }: EntityMetadata) =>
+      String(discriminatorValue) === value;
+    return table.entities.find(matches) ?? rootOf(mapped);
   }
 
   tableOf(metadata: EntityMetadata): Table {
@@ -99,7 +100,10 @@ export class Schema {
     );
   }
 
-  /** The table of an entity, or the watched one that the application has pointed the entity at. */
+  /**
+   * The table that a write goes to: the entity's own, or the captured table that its `tablePath`
+   * now names.
+   */
   findWritten(target: EntityMetadata | string): Table | undefined {
     const table = this.findTable(target);
     if (typeof target === 'string' || !table?.location.hasMoved(target)) return table;
@@ -129,7 +133,10 @@ export class Schema {
     return pathIdentity(this.dataSource.driver, path);
   }
 
-  /** Another way to reach a shard is a copy of the entity's metadata with a path of its own. */
+  /**
+   * Applications also reach a shard through a copy of the entity's metadata with another
+   * `tablePath`.
+   */
   private findCopied({ target }: EntityMetadata): Table | undefined {
     const original = target && this.dataSource.entityMetadatasMap.get(target);
     return original ? this.byEntity.get(original) : undefined;
@@ -183,7 +190,10 @@ export class Schema {
     }
   }
 
-  /** Two entities on one table may disagree about a key. Reading the rows again shows who is right. */
+  /**
+   * Two entities on one table may declare different actions. The strongest is kept, as capture
+   * reads the rows again to see what happened.
+   */
   private addForeignKey(key: ForeignKey): void {
     const known = key.target.referencedBy.find((each) => isSameReference(each, key));
     if (!known) return void key.target.referencedBy.push(key);
@@ -206,7 +216,7 @@ export class Schema {
             memberKey: new Map(columns.map((each) => [pathOf(each), each])),
           }
         : { ...reference, relation, memberKey: new Map(this.keyOf(members)), toMember };
-      this.watchTable(reference.table, purpose);
+      this.markCaptured(reference.table, purpose);
     } else {
       const children = this.tableOf(members);
       const reference = this.referenceOf(children, inverseRelation?.joinColumns ?? [], owner);
@@ -238,21 +248,21 @@ export class Schema {
     };
   }
 
-  private watchTable(table: Table, purpose: Purpose): void {
+  private markCaptured(table: Table, purpose: Purpose): void {
     table.isCaptured = true;
-    this.spread(table, 'affectsCaptured');
-    if (purpose === 'lifecycle') this.spread(table, 'affectsLifecycle');
+    this.markWithCascadeSources(table, 'affectsCaptured');
+    if (purpose === 'lifecycle') this.markWithCascadeSources(table, 'affectsLifecycle');
   }
 
-  /** Marks a table, and every table from which the database can carry a change to it. */
-  private spread(table: Table, mark: 'affectsCaptured' | 'affectsLifecycle'): void {
+  /** Marks a table, and every table whose changes can cascade to it. */
+  private markWithCascadeSources(table: Table, mark: 'affectsCaptured' | 'affectsLifecycle'): void {
     if (table[mark]) return;
     table[mark] = true;
     for (const target of this.byIdentity.values()) {
       const reachesTable = target.referencedBy.some(
         (key) => key.table === table && (key.onDelete !== 'none' || key.onUpdate !== 'none'),
       );
-      if (reachesTable) this.spread(target, mark);
+      if (reachesTable) this.markWithCascadeSources(target, mark);
     }
   }
 }

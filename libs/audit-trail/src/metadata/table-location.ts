@@ -1,7 +1,10 @@
 import type { Driver, EntityMetadata } from 'typeorm';
 import type { TableName } from '../sql/sql.js';
 
-/** Follows a table's entities when the application points them at a shard, a month or a tenant. */
+/**
+ * A table's current path. Applications change an entity's `tablePath` to reach a shard, a partition
+ * or a tenant.
+ */
 export class TableLocation implements TableName {
   private readonly pathsAtBoot = new Map<EntityMetadata, string>();
   private readonly quoted: string;
@@ -32,7 +35,7 @@ export class TableLocation implements TableName {
     return path === this.path ? this.quoted : this.escape(path);
   }
 
-  /** The path, unless it is only a spelling of the one that the table had at boot. */
+  /** Returns the path if it names another table than the one at boot, and otherwise undefined. */
   ifElsewhere(path: string): string | undefined {
     const isSame =
       path === this.path ||

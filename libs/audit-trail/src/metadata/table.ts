@@ -15,25 +15,27 @@ export type Row = readonly Cell[];
 export interface Table {
   /** For messages: the name of its first entity. */
   name: string;
-  /** As it was at boot. */
+  /** The `tablePath` at boot. */
   path: string;
   location: TableLocation;
   /** The location, as a part of a statement. */
   sql: Sql;
   entities: EntityMetadata[];
-  /** The columns that are read, as something needs them. */
+  /** The columns in the table's row images: only those that auditing or a behaviour needs. */
   columns: Column[];
   key: Column[];
-  /** Its changes are wanted, whoever makes them. */
+  /** The table's changes are captured, whether a statement or a cascade makes them. */
   isCaptured: boolean;
-  /** It is watched, or the database may carry a change here on to a table that is. */
+  /** The table is captured, or its changes can cascade to a captured table. */
   affectsCaptured: boolean;
-  /** Likewise, but for the sake of lifecycle behaviours, which work with auditing off too. */
+  /**
+   * Like `affectsCaptured`, but only for lifecycle behaviours, which also run with auditing off.
+   */
   affectsLifecycle: boolean;
   referencedBy: ForeignKey[];
-  /** The watched collections in which its rows stand for members. */
+  /** The captured collections whose memberships are rows of this table. */
   collections: Collection[];
-  /** The watched many-to-many collections of its own rows. */
+  /** The captured many-to-many collections that this table's rows own. */
   ownCollections: Collection[];
 }
 
@@ -55,7 +57,10 @@ export interface Collection extends Reference {
   relation: RelationMetadata;
   /** The columns that hold a member's id, by the member's property path. */
   memberKey: Map<string, Column>;
-  /** Where a junction points at something else than the members' key: `memberKey` is then theirs. */
+  /**
+   * Set if the junction references other columns than the members' primary key. `memberKey` then
+   * has columns of the members' table.
+   */
   toMember?: Reference;
 }
 
@@ -67,8 +72,8 @@ export interface RowChange {
 }
 
 /**
- * Whether writes can work unaudited though the table lacks this column. A `select: false` property
- * is a common home for a computed value, and a second entity on a table may describe another version of it.
+ * Whether unaudited writes could work although the table lacks this column. A `select: false`
+ * property often holds a computed value, and a second entity may map another version of the table.
  */
 export function mayBeAbsent({ entities }: Table, { name, metadata }: Column): boolean {
   const isUnknownTo = (entity: EntityMetadata) =>
@@ -76,7 +81,10 @@ export function mayBeAbsent({ entities }: Table, { name, metadata }: Column): bo
   return !metadata.isSelect || entities.some(isUnknownTo);
 }
 
-/** A copy that holds its rows. A change may unpack them at each use, so that a spread misses them. */
+/**
+ * Copies a change to a plain object. A spread would miss the rows of a `PackedChange`, which are
+ * getters.
+ */
 export function plainChange({ table, before, after }: RowChange): RowChange {
   return { table, before, after };
 }
@@ -98,7 +106,7 @@ export function latestRowOf({ before, after }: Partial<RowChange>): Row {
   return after ?? before ?? [];
 }
 
-/** Tells a row from all others of the data source. */
+/** Identifies a row within the data source. */
 export function identityOf(table: Table, row: Row): string {
   return table.path + fingerprint(row, table.key);
 }

@@ -26,17 +26,17 @@ const DECODERS: Record<Kind, Decoder> = {
   text: (text, column) => (isSpatial(column) ? readableGeometry(text) : text),
 };
 
-/** A cell in the form that entries hold. */
+/** Converts a cell to its recorded value, the form that entries hold. */
 export function valueOf(column: Column, cell: Cell | undefined): Json {
   return decode(column, cell, DECODERS[column.kind]);
 }
 
-/** The same for a column of instants, with their microseconds. */
+/** Like `valueOf` for a column of instants, but keeps the microseconds. */
 export function preciseValueOf(column: Column, cell: Cell | undefined): Json {
   return decode(column, cell, (text) => toInstant(text, column, { precise: true }));
 }
 
-/** A column's old and new values, or nothing if they are equal however they are spelled. */
+/** A column's old and new values, or undefined if they differ only in format. */
 export function differenceIn(column: Column, before: Row, after: Row): [Json, Json] | undefined {
   const [oldCell, newCell] = [before[column.index], after[column.index]];
   if (oldCell === newCell) return undefined;
@@ -91,7 +91,7 @@ function parseOrKeep(text: string): Json {
   }
 }
 
-/** What a change is called. A soft delete is told by the column that holds its date or flag. */
+/** The action of a change. A soft delete or a restore is detected from the soft-delete column. */
 export function actionOf({ before, after }: RowChange, softDeleteColumn: Column | undefined) {
   if (!before) return 'create';
   if (!after) return 'delete';
@@ -100,7 +100,7 @@ export function actionOf({ before, after }: RowChange, softDeleteColumn: Column 
   return isSet(softDeleteColumn, after) ? 'soft_delete' : 'restore';
 }
 
-/** Whether a date or a flag is there: neither null, false nor zero. */
+/** Whether a date or a flag is set: neither null, false nor zero. */
 export function isSet(column: Column, row: Row): boolean {
   return Boolean(valueOf(column, row[column.index]));
 }

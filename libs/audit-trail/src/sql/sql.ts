@@ -1,11 +1,14 @@
-/** A bound value. One that stands twice in a statement keeps one number, and so one type. */
+/** A bound value. Used twice in a statement, it keeps one placeholder, and so one type. */
 export class Parameter {
   constructor(readonly value: unknown) {}
 }
 
-/** A table in a statement. Applications change `metadata.tablePath` at run time, so it has no fixed text. */
+/**
+ * A table in a statement. Its name is resolved when the statement is rendered, as applications
+ * change `metadata.tablePath` at run time.
+ */
 export interface TableName {
-  /** Where the table's entity points now. */
+  /** The entity's current `tablePath`. */
   currentPath(): string;
   quote(path: string): string;
 }
@@ -19,7 +22,10 @@ export type Placeholders = 'numbered' | 'positional';
 export class Sql {
   constructor(readonly parts: readonly SqlPart[]) {}
 
-  render(placeholders: Placeholders, pathOf = (table: TableName) => table.currentPath()): [text: string, values: unknown[]] {
+  render(
+    placeholders: Placeholders,
+    pathOf = (table: TableName) => table.currentPath(),
+  ): [text: string, values: unknown[]] {
     const numbers = new Map<Parameter, number>();
     const values: unknown[] = [];
     let text = '';
@@ -27,8 +33,8 @@ export class Sql {
       if (typeof part === 'string') {
         text += part;
       } else if (!(part instanceof Parameter)) {
- text += part.quote(pathOf(part));
-} else if (placeholders === 'positional') {
+        text += part.quote(pathOf(part));
+      } else if (placeholders === 'positional') {
         values.push(part.value);
         text += '?';
       } else {
@@ -41,12 +47,13 @@ export class Sql {
   }
 }
 
-const onOneLine = new WeakMap<TemplateStringsArray, string[]>();
+const singleLineTexts = new WeakMap<TemplateStringsArray, string[]>();
 
-/** Builds SQL. Whatever is interpolated is bound as a value, unless it is itself `Sql`. */
+/** Builds SQL. An interpolated value is bound as a parameter, unless it is itself `Sql`. */
 export function sql(texts: TemplateStringsArray, ...values: unknown[]): Sql {
-  let pieces = onOneLine.get(texts);
-  if (!pieces) onOneLine.set(texts, (pieces = texts.map((text) => text.replace(/\n\s*/g, ' '))));
+  let pieces = singleLineTexts.get(texts);
+  if (!pieces)
+    singleLineTexts.set(texts, (pieces = texts.map((text) => text.replace(/\n\s*/g, ' '))));
   const parts: SqlPart[] = [];
   pieces.forEach((text, index) => {
     if (text) parts.push(text);

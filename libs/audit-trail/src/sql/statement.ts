@@ -1,5 +1,5 @@
 import { clause, join, raw, sql, type Sql } from './sql.js';
-import { cut, textOf, toSql, type Token } from './tokens.js';
+import { splitAt, textOf, toSql, type Token } from './tokens.js';
 
 /** `"price" = $1` */
 export interface Assignment {
@@ -24,7 +24,7 @@ export interface DeleteStatement extends RowSelection {
 
 export interface UpdateStatement extends DeleteStatement {
   assignments: Assignment[];
-  /** An SQL expression has carried a `FROM other_table` into the SET clause. */
+  /** A raw expression in the SET clause adds a `FROM other_table`. */
   joins: boolean;
 }
 
@@ -35,29 +35,29 @@ export interface InsertStatement {
   alias?: string;
   /** The text after `ON CONFLICT`, with the quoted names of its columns. */
   conflictTarget?: string;
-  /** What an upsert does to a row that exists; empty for any other insert. */
+  /** What an upsert assigns to an existing row. Empty for any other insert. */
   assignments: Assignment[];
   where?: Sql;
   returning?: Sql;
 }
 
 export function parseDelete(tokens: Token[]): DeleteStatement {
-  const [preamble, rest = []] = cut(tokens, 'DELETE');
-  return { preamble, ...parseEnding(rest).clauses };
+  const [preamble, rest = []] = splitAt(tokens, 'DELETE');
+  return { preamble, ...parseTrailingClauses(rest).clauses };
 }
 
 export function parseUpdate(tokens: Token[]): UpdateStatement {
-  const [preamble, rest = []] = cut(tokens, 'UPDATE');
-  const { start, clauses } = parseEnding(cut(rest, 'SET')[1] ?? []);
-  const joins = cut(start, 'FROM')[1] !== undefined;
+  const [preamble, rest = []] = splitAt(tokens, 'UPDATE');
+  const { start, clauses } = parseTrailingClauses(splitAt(rest, 'SET')[1] ?? []);
+  const joins = splitAt(start, 'FROM')[1] !== undefined;
   return { preamble, assignments: parseAssignments(start), joins, ...clauses };
 }
 
 export function parseInsert(tokens: Token[]): InsertStatement {
-  const [body, returning] = cut(tokens, 'RETURNING');
-  const [head, update] = cut(body, 'DO UPDATE SET', 'ON DUPLICATE KEY UPDATE');
-  const [assignments, where] = cut(update ?? [], 'WHERE');
-  const into = cut(head, 'INSERT')[1]?.[0]?.part;
+  const [body, returning] = splitAt(tokens, 'RETURNING');
+  const [head, update] = splitAt(body, 'DO UPDATE SET', 'ON DUPLICATE KEY UPDATE');
+  const [assignments, where] = splitAt(update ?? [], 'WHERE');
+  const into = splitAt(head, 'INSERT')[1]?.[0]?.part;
   return {
     head: toSql(head),
     alias: typeof into === 'string' ? /" AS ("[^"]+")/.exec(into)?.[1] : undefined,
@@ -87,11 +87,11 @@ function conflictTargetIn(head: Token[]): string | undefined {
   return start < 0 ? undefined : textOf(head.slice(start));
 }
 
-function parseEnding(tokens: Token[]) {
-  const [limited, limit] = cut(tokens, 'LIMIT');
-  const [ordered, orderBy] = cut(limited, 'ORDER BY');
-  const [filtered, returning] = cut(ordered, 'RETURNING');
-  const [start, where] = cut(filtered, 'WHERE');
+function parseTrailingClauses(tokens: Token[]) {
+  const [limited, limit] = splitAt(tokens, 'LIMIT');
+  const [ordered, orderBy] = splitAt(limited, 'ORDER BY');
+  const [filtered, returning] = splitAt(ordered, 'RETURNING');
+  const [start, where] = splitAt(filtered, 'WHERE');
   const clauses = {
     where,
     returning: returning && toSql(returning),
@@ -102,7 +102,7 @@ function parseEnding(tokens: Token[]) {
 }
 
 function parseAssignments(tokens: Token[]): Assignment[] {
-  const [[first, ...others], rest] = cut(tokens, ',');
+  const [[first, ...others], rest] = splitAt(tokens, ',');
   const [, target = '', value = ''] =
     /^\s*("(?:[^"]|"")*"|`(?:[^`]|``)*`|[^=]*?)\s*=([^]*)$/.exec(
       typeof first?.part === 'string' ? first.part : '',

@@ -1,6 +1,8 @@
 import { Parameter, Sql, type Placeholders, type SqlPart } from './sql.js';
 
-/** What it takes to tell a database's keywords from the same words in its strings and comments. */
+/**
+ * How a database writes strings, comments and placeholders, so that keywords in them are skipped.
+ */
 export interface Syntax {
   placeholders: Placeholders;
   /** Matches a string or a quoted name. */
@@ -12,7 +14,7 @@ export interface Token {
   part: SqlPart;
   /** How many brackets are open. A bracket itself counts as outside. */
   depth: number;
-  /** Set, in capitals, on brackets, the commas outside them, and the words that start a clause. */
+  /** The upper-case text of a bracket, a top-level comma, or a word that starts a clause. */
   keyword?: string;
 }
 
@@ -52,7 +54,7 @@ function scannerOf(syntax: Syntax): RegExp {
   return scanner;
 }
 
-/** Cuts a statement at its keywords. Line comments go, so that more SQL can be appended. */
+/** Splits a statement at its keywords. Line comments are dropped, so that SQL can be appended. */
 export function tokenize(text: string, values: readonly unknown[], syntax: Syntax): Token[] {
   const parameters = values.map((value) => new Parameter(value));
   const tokens: Token[] = [];
@@ -63,10 +65,10 @@ export function tokenize(text: string, values: readonly unknown[], syntax: Synta
   const scanner = scannerOf(syntax);
   scanner.lastIndex = 0;
   for (let match; (match = scanner.exec(text));) {
-    // By position and not by name, as named groups make a large insert several times slower to cut.
-    const [dropped, placeholder, mark, word] = match.slice(-4);
-    const isOpaque = !(dropped ?? placeholder ?? mark ?? word);
-    if (isOpaque || (mark === ',' && depth > 0)) continue;
+    // Groups are read by position, as named groups make a large insert several times slower.
+    const [dropped, placeholder, punctuation, word] = match.slice(-4);
+    const isQuotedOrComment = !(dropped ?? placeholder ?? punctuation ?? word);
+    if (isQuotedOrComment || (punctuation === ',' && depth > 0)) continue;
     if (match.index > position) tokens.push({ part: text.slice(position, match.index), depth });
     position = scanner.lastIndex;
 
@@ -75,10 +77,10 @@ export function tokenize(text: string, values: readonly unknown[], syntax: Synta
     } else if (placeholder) {
       const number = placeholder === '?' ? ++placeholders : Number(placeholder.slice(1));
       tokens.push({ part: parameters[number - 1] ?? placeholder, depth });
-    } else if (mark) {
-      if (mark === ')' || mark === ']') depth--;
-      tokens.push({ part: mark, depth, keyword: mark });
-      if (mark === '(' || mark === '[') depth++;
+    } else if (punctuation) {
+      if (punctuation === ')' || punctuation === ']') depth--;
+      tokens.push({ part: punctuation, depth, keyword: punctuation });
+      if (punctuation === '(' || punctuation === '[') depth++;
     } else if (word) {
       tokens.push({ part: word, depth, keyword: word.toUpperCase().replace(/\s+/g, ' ') });
     }
@@ -87,8 +89,11 @@ export function tokenize(text: string, values: readonly unknown[], syntax: Synta
   return tokens;
 }
 
-/** What stands before and after the first of these keywords outside all brackets. */
-export function cut(tokens: Token[], ...keywords: string[]): [before: Token[], after?: Token[]] {
+/** The tokens before and after the first of these keywords that is outside all brackets. */
+export function splitAt(
+  tokens: Token[],
+  ...keywords: string[]
+): [before: Token[], after?: Token[]] {
   const index = tokens.findIndex(
     ({ depth, keyword }) => depth === 0 && keyword !== undefined && keywords.includes(keyword),
   );
@@ -99,12 +104,12 @@ export function toSql(tokens: Token[]): Sql {
   return new Sql(tokens.map(({ part }) => part));
 }
 
-/** SQL of our own, in which there is no need to look for keywords. */
+/** Wraps SQL that the library built itself, without looking for keywords. */
 export function toTokens({ parts }: Sql): Token[] {
   return parts.map((part) => ({ part, depth: 0 }));
 }
 
-/** The text without its values. */
+/** The SQL text, with a space in place of each parameter and table. */
 export function textOf(tokens: Token[]): string {
   return tokens.map(({ part }) => (typeof part === 'string' ? part : ' ')).join('');
 }

@@ -1,4 +1,4 @@
-/** A statement that moves the boundaries of a transaction. */
+/** A statement that begins or ends a transaction or a savepoint, or sets autocommit. */
 export type TransactionControl =
   | { verb: 'begin' | 'commit' | 'rollback' }
   | { verb: 'savepoint' | 'release' | 'rollbackTo'; name: string }
@@ -8,11 +8,16 @@ const CONTROL =
   /^\s*(?:BEGIN|START|COMMIT|END|ROLLBACK|ABORT|SAVEPOINT|RELEASE|SET\s[^;]*\bautocommit)\b/i;
 const AUTOCOMMIT =
   /^set\s(?:[^]*,)?\s*(?:(?:session|local)\s+|@@(?:session\.|local\.)?)?autocommit\s*:?=\s*'?(\w*)/;
-/** Tracing tools put one before each statement. MariaDB runs what is in one that starts with `!`. */
+/**
+ * Tracing tools put a comment before each statement. `/*!` is excluded, as MariaDB runs its
+ * content.
+ */
 const LEADING_COMMENTS = /^(?:\s*(?:\/\*(?!M?!)[^]*?\*\/|--.*\n))+/;
 const READ = /^\s*(?:\/\*[^]*?\*\/\s*)?SELECT\b/i;
 const NONE: readonly TransactionControl[] = [];
-const USUAL = new Map(['START TRANSACTION', 'COMMIT'].map((text) => [text, controlsOf(text)]));
+const PRECOMPUTED = new Map(
+  ['START TRANSACTION', 'COMMIT'].map((text) => [text, controlsOf(text)]),
+);
 
 export function isRead(text: string): boolean {
   return READ.test(text);
@@ -23,7 +28,7 @@ export function transactionControlsIn(commented: string): readonly TransactionCo
   // `pg` also takes an object in place of the text.
   const text = String(commented).replace(LEADING_COMMENTS, '');
   if (!CONTROL.test(text)) return NONE;
-  return USUAL.get(text) ?? text.split(';').flatMap(controlsOf);
+  return PRECOMPUTED.get(text) ?? text.split(';').flatMap(controlsOf);
 }
 
 function controlsOf(statement: string): TransactionControl[] {
@@ -39,7 +44,7 @@ function controlsOf(statement: string): TransactionControl[] {
   if (/^(?:commit\b|end(?:\s+(?:work|transaction))?$)/.test(text)) {
     return [{ verb: 'commit' }, ...chained];
   }
-  // Connections start with it on, so a default or a saved value switches it back on.
+  // Connections start with autocommit on, so DEFAULT or a saved value switches it back on.
   const [, setting] = AUTOCOMMIT.exec(text) ?? [];
   if (setting === undefined) return [];
   return [{ verb: 'autocommit', isOn: !['0', 'off', 'false'].includes(setting) }];

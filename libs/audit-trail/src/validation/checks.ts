@@ -1,7 +1,7 @@
 import { inspect, types } from 'node:util';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 
-/** Says what is expected, if the value is not that. */
+/** Returns `undefined` for a valid value, and otherwise a description of what was expected. */
 export type Check = (value: unknown) => string | undefined;
 
 export function check(expected: string, holds: (value: unknown) => boolean): Check {
@@ -55,7 +55,7 @@ export const plainObject = check(
   (value) => typeof value === 'object' && value !== null && !Array.isArray(value),
 );
 
-/** Refuses unknown and ill-formed options, by name. An option that is `undefined` is left out. */
+/** Throws for an unknown or invalid option, and names it. An `undefined` option is skipped. */
 export function checkOptions(owner: string, options: unknown, checks: Record<string, Check>): void {
   if (plainObject(options)) {
     throw new AuditTrailError(`${owner} takes an object of options, but got ${show(options)}.`);
@@ -73,7 +73,7 @@ export function checkOptions(owner: string, options: unknown, checks: Record<str
   }
 }
 
-/** A value for a message. Of an object it gives the keys alone, as it may be a user with secrets. */
+/** Formats a value for an error message. An object shows only its keys, as it may hold secrets. */
 export function show(value: unknown): string {
   if (!plainObject(value) && !types.isDate(value) && !types.isRegExp(value)) {
     const object = value as { constructor?: { name: string }; options?: { name?: string } };

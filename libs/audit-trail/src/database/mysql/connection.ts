@@ -11,12 +11,14 @@ interface DriverConnection {
   query(query: string | object, values?: unknown, ...rest: unknown[]): unknown;
 }
 
-/** ASCII that needs no escaping. Not the empty text, which a mode can turn into NULL. */
+/**
+ * ASCII that needs no escaping. The empty string is excluded, as `EMPTY_STRING_IS_NULL` changes it.
+ */
 const PLAIN = /^[ !#-&(-[\]-~]+$/;
 
-/** TypeORM hands the driver nothing of a statement but its text and values, so the values tell. */
+/** TypeORM passes the driver only text and values, so the values array identifies a statement. */
 const typeCasts = new WeakMap<object, TypeCast>();
-const hooked = new WeakSet<DriverConnection>();
+const wrapped = new WeakSet<DriverConnection>();
 
 /** Keeps the connection's character set, modes and `typeCast` away from the library's values. */
 export class MysqlConnection extends SqlConnection {
@@ -49,8 +51,8 @@ export class MysqlConnection extends SqlConnection {
   private query(text: string, values: unknown[], typeCast: TypeCast): Promise<Result> {
     if (this.typeCast && !this.runner.isReleased) {
       typeCasts.set(values, typeCast);
-      // The query waits for the same connection, and reports it if there is none.
-      this.runner.connect().then(hook, () => undefined);
+      // The query awaits the same connection, and reports a failure to connect.
+      this.runner.connect().then(wrapQuery, () => undefined);
     }
     return this.runner.query(text, values, true) as Promise<Result>;
   }
@@ -62,10 +64,12 @@ function bindable(value: unknown): unknown {
   return { toSqlString: () => textLiteral(value), toJSON: () => value };
 }
 
-/** Gives the library's statements their own `typeCast`, and passes all others straight on. */
-function hook(connection: DriverConnection): void {
-  if (hooked.has(connection)) return;
-  hooked.add(connection);
+/**
+ * Wraps `query` so that the library's statements get their own `typeCast`. Others are unchanged.
+ */
+function wrapQuery(connection: DriverConnection): void {
+  if (wrapped.has(connection)) return;
+  wrapped.add(connection);
   const query = connection.query.bind(connection);
   connection.query = (...given) => {
     const [statement, values, ...rest] = given;

@@ -15,7 +15,7 @@ interface Header {
 
 const AUTOCOMMIT = 2;
 
-/** With RETURNING the server sends rows in place of its header. This works the header out. */
+/** Rebuilds the result header, which the server does not send for an INSERT with RETURNING. */
 export async function insertHeader(
   connection: SqlConnection,
   table: Table,

@@ -9,8 +9,11 @@ import { asUtf8 } from './values.js';
 const MIGRATION_LOCK = "CONCAT('audit-trail:', MD5(DATABASE()))";
 const LOCK_WAIT_TIMEOUT = 1205;
 const MIGRATION_WAIT_SECONDS = 600;
-/** Longer than an INSERT can take from drawing a number to placing its first row. */
-const PLACING_MS = 60_000;
+/**
+ * Longer than an INSERT can take between allocating an auto-increment value and writing its first
+ * row.
+ */
+const MAX_INSERT_DELAY_MS = 60_000;
 
 export class MariaDbStorage implements Storage {
   readonly types = {
@@ -37,7 +40,10 @@ export class MariaDbStorage implements Storage {
     return maxAllowedPacket === undefined ? 2 ** 20 : Math.floor(maxAllowedPacket * 0.45);
   }
 
-  /** The relay and the sealer run statements that must see only what has committed, and commit. */
+  /**
+   * Refuses connection defaults that break delivery and sealing, whose statements must see only
+   * committed rows, and must autocommit.
+   */
   async assertDefaults(connection: SqlConnection): Promise<void> {
     const { records } = await connection.runOwn(
       sql`SELECT @@tx_isolation AS level, @@autocommit AS auto`,
@@ -69,7 +75,7 @@ export class MariaDbStorage implements Storage {
   }
 
   async insertUnnoticed(connection: SqlConnection, table: Sql, rows: NewRow[]): Promise<void> {
-    // While the statement runs, the function still gives the earlier id.
+    // During the INSERT, LAST_INSERT_ID() still returns the application's id.
     const { records } = await connection.runOwn(
       sql`${insertOf(table, rows)} RETURNING CAST(LAST_INSERT_ID() AS CHAR) AS id`,
     );
@@ -84,20 +90,21 @@ export class MariaDbStorage implements Storage {
     return raw(`ON DUPLICATE KEY UPDATE ${column} = ${column}`);
   }
 
-  /** Listing transactions takes the PROCESS privilege, so the time stands in for them. */
+  /** Listing transactions requires the PROCESS privilege, so the current time is used instead. */
   async openWriters(connection: SqlConnection): Promise<string> {
     const { records } = await connection.runOwn(sql`SELECT ${this.now} AS now`);
     return String(records[0]?.now);
   }
 
-  /** Once they have placed their rows, a dirty read shows whether any is still to commit. */
+  /** Once the writers have inserted their rows, a dirty read shows whether any is uncommitted. */
   async writersFinished(
     connection: SqlConnection,
     table: Sql,
     since: string,
     conditions: Sql[],
   ): Promise<boolean> {
-    if (Number(await this.openWriters(connection)) < Number(since) + PLACING_MS) return false;
+    if (Number(await this.openWriters(connection)) < Number(since) + MAX_INSERT_DELAY_MS)
+      return false;
     for (const condition of conditions) {
       await connection.runOwn(sql`SET TRANSACTION ISOLATION LEVEL READ UNCOMMITTED`);
       const { records } = await connection.runOwn(
@@ -115,7 +122,7 @@ export class MariaDbStorage implements Storage {
       );
     } catch (error) {
       if ((error as { errno?: number }).errno !== LOCK_WAIT_TIMEOUT) throw error;
-      // With `innodb_rollback_on_timeout`, the transaction has gone too.
+      // With `innodb_rollback_on_timeout`, the whole transaction has been rolled back.
       const { records } = await connection.runOwn(sql`SELECT @@in_transaction AS open`);
       if (Number(records[0]?.open)) return undefined;
       throw error;

@@ -6,7 +6,8 @@ import { PREFIX } from '../prefix.js';
 import type { RowImages } from '../row-images.js';
 import { cellExpression, toLiteral } from './values.js';
 
-// How a statement notes a row down in the connection's user variables, as it updates it.
+// A statement saves a row in the connection's user variables while it updates that row. The saved
+// row is called a note, as in `upsert-note.ts`.
 
 const NOTED = `@${PREFIX}noted`;
 
@@ -24,15 +25,15 @@ export function noting(
   const [key = ''] = table.key.map((column) => images.syntax.nameOf(column, qualifier));
   const cells = images.expressionsOf(columns, qualifier);
   const copies = columns.map((column, at) => `LENGTH(${variableOf(column)} := ${cells[at]})`);
-  // The flag depends on the row, or the server might work it out once, before the first.
+  // The flag depends on the row, or the server might evaluate it once for the whole statement.
   const flag = `${NOTED} := 1 + LENGTH(CONCAT_WS('-', ${copies.join(', ')}))`;
   const value = `IF((${flag}) > 0, ${key}, ${key})`;
   return { column: key, target: raw(key), value: raw(value) };
 }
 
 /**
- * Tells whether an upsert changes columns that are not read, without their bytes leaving the server:
- * an assignment that notes their digest, and a select list that compares it, as `rewritten`.
+ * Detects whether an upsert changes columns outside the row image, without fetching them. Returns
+ * an assignment that saves their digest, and a select list that compares it, as `rewritten`.
  */
 export function notingDigest(key: string, names: string[]): [Assignment, Sql] {
   const digest = `UNHEX(MD5(CONCAT(${names.map((name) => `IFNULL(MD5(${name}), '-')`).join(', ')})))`;
@@ -43,7 +44,9 @@ export function notingDigest(key: string, names: string[]): [Assignment, Sql] {
   ];
 }
 
-/** Assignments that note the values that they give these columns, and how to read the new cells. */
+/**
+ * Wraps the assignments to these columns so that they save their values. `cells` reads those back.
+ */
 export function notingAssigned(
   columns: Column[],
   assignments: Assignment[],
@@ -68,13 +71,19 @@ export function notingAssigned(
   return [noted, cells];
 }
 
-/** A select list with the noted cells, labelled `old`, and whether there were any. */
+/**
+ * A select list that reads the note as an `old` image, says whether there was one, and resets that
+ * flag.
+ */
 export function takingNote(columns: Column[], noted = columns.map(variableOf)): Sql {
   const cells = columns.map((column, at) => `${noted[at]} AS ${PREFIX}old${column.index}`);
   return raw(`${cells.join(', ')}, ${NOTED} AS ${PREFIX}noted, ${NOTED} := 0 AS ${PREFIX}taken`);
 }
 
-/** A variable keeps the type that it had when a statement began. Nor should rows linger there. */
+/**
+ * Clears the variables, so that no row data stays in them. It also makes them binary, as a variable
+ * keeps the type that it had when a statement began.
+ */
 export function clearingNote(columns: Column[]): Sql {
   const empties = columns.map((column) => `${variableOf(column)} = X''`);
   return raw(`SET ${NOTED} = 0, ${DIGEST} = X'', ${empties.join(', ')}`);

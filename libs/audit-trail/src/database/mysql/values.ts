@@ -6,7 +6,7 @@ import { plainCell, type CellFormat } from '../row-images.js';
 
 // How values pass to and from MariaDB unchanged, whatever the connection's character set and modes.
 
-/** These are written in ASCII, which every connection carries. */
+/** The kinds whose text is ASCII, which every character set can carry. */
 const ASCII_KINDS = ['integer', 'bigint', 'decimal', 'float', 'boolean', 'instant'];
 
 export const mysqlCells: CellFormat = {

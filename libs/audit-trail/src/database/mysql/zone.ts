@@ -4,7 +4,7 @@ import { zoneOfParser } from '../parser-zone.js';
 
 export type TypeCast = (field: { name: string }, next: () => unknown) => unknown;
 
-/** The options of a `mysql2` connection that say how times are read and written. */
+/** The options of a `mysql2` connection that say how times are read and writeZone. */
 export interface MysqlConfig {
   timezone?: string;
   typeCast?: boolean | TypeCast;
@@ -12,8 +12,8 @@ export interface MysqlConfig {
 
 export function mysqlZone({ timezone = '', typeCast }: MysqlConfig): Zone {
   const offset = timezone.replace(' ', '+');
-  const written = fixedZone(/^(Z|[+-]\d\d:\d\d)$/.test(offset) ? offset : '');
-  if (typeof typeCast !== 'function') return written;
+  const writeZone = fixedZone(/^(Z|[+-]\d\d:\d\d)$/.test(offset) ? offset : '');
+  if (typeof typeCast !== 'function') return writeZone;
 
   return zoneOfParser((wallTime, column) => {
     const field = {
@@ -24,6 +24,6 @@ export function mysqlZone({ timezone = '', typeCast }: MysqlConfig): Zone {
       string: () => wallTime,
       buffer: () => Buffer.from(wallTime),
     };
-    return typeCast(field, () => new Date(written(wallTime, column)));
-  }, written);
+    return typeCast(field, () => new Date(writeZone(wallTime, column)));
+  }, writeZone);
 }

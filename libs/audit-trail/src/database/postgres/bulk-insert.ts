@@ -27,7 +27,10 @@ export function insertByColumns(table: Sql, rows: readonly NewRow[], types: Colu
     FROM unnest(${join([...arrays.values()])}) AS each (${raw([...arrays.keys()].join(', '))})`;
 }
 
-/** Joined text needs no escaping, which is most of what an array costs on either side. */
+/**
+ * Sends an array as joined text where possible. Escaping is most of an array's cost, for client and
+ * server.
+ */
 function arrayOf(values: NewRow[string][]): Sql {
   const isPlain = (text: string) => text !== NULL && !text.includes(SEPARATOR);
   if (!values.every((value) => isPlain(String(value)))) return sql`CAST(${values} AS text[])`;

@@ -16,7 +16,9 @@ interface Facts {
   has_instead_trigger: boolean;
   has_instead_rule: boolean;
   routes_inserts: boolean;
-  /** It has row-level security, and every policy lets a role read the rows that it may write. */
+  /**
+   * The table has row-level security, and every policy lets a role read the rows that it may write.
+   */
   reads_what_it_writes: boolean;
   unreadable: string[];
   forbidden: RefusedStatement['verb'][];
@@ -40,12 +42,12 @@ const READS_WHAT_IT_WRITES = raw(`(c.relrowsecurity AND NOT EXISTS (
       AND (r.polroles @> w.polroles OR r.polroles = '{0}') AND pg_get_expr(r.polqual, c.oid)
         IN ('true', pg_get_expr(COALESCE(w.polwithcheck, w.polqual), c.oid))) END))`);
 
-/** Answers come as JSON in text, which no type parser of the application's changes. */
+/** Results are selected as JSON text, which the application's type parsers do not change. */
 export class PostgresIntrospection implements Introspection {
   private facts = new Map<Table, Facts>();
 
   async obstaclesIn(connection: SqlConnection, tables: Table[]): Promise<Obstacle[]> {
-    // Not by to_regclass(), which fails over a schema that the role may not use.
+    // Tables are matched by name, as to_regclass() fails for a schema that the role may not use.
     const paths = tables.map(({ path }) => path.split('.').reverse());
     const { records } =
       await connection.run(sql`SELECT CAST(json_build_array(given.at - 1, json_build_object(
@@ -120,7 +122,9 @@ export class PostgresIntrospection implements Introspection {
     return columns.includes(`"${column.name}"`) || columns.split(/\W+/).includes(column.name);
   }
 
-  /** The error has aborted the transaction, so there is only what was learnt at boot to go by. */
+  /**
+   * The error has aborted the transaction, so only the facts that were read at boot can be used.
+   */
   lackingForRead(
     { code, routine }: { code?: string; routine?: string },
     { table, verb, readsRows }: RefusedStatement,

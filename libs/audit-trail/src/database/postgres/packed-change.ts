@@ -1,9 +1,9 @@
 import type { Row, RowChange, Table } from '../../metadata/table.js';
 
-/** Of a larger statement, no row is kept unpacked. */
+/** A statement with more rows than this keeps all of them as JSON text. */
 export const MAX_UNPACKED_ROWS = 10_000;
 
-/** A change whose rows came as JSON arrays. As that text, they take a third of the memory. */
+/** A change that keeps its rows as JSON text, which takes a third of the memory. */
 export class PackedChange implements RowChange {
   constructor(
     readonly table: Table,
@@ -19,7 +19,7 @@ export class PackedChange implements RowChange {
     return unpacked(this.current);
   }
 
-  /** Saves parsing the rows at each use. */
+  /** Parses the rows once, instead of at each use. */
   unpack(): this {
     this.old = this.before;
     this.current = this.after;

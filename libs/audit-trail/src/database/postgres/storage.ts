@@ -3,7 +3,7 @@ import type { SqlConnection } from '../sql-connection.js';
 import { insertByColumns } from './bulk-insert.js';
 import type { Storage } from '../storage.js';
 
-/** The lock was not to be had, or the row is newer than the transaction's snapshot. */
+/** The lock was not available, or the row is newer than the transaction's snapshot. */
 const CONTENTION = ['55P03', '40001'];
 const MIGRATION_LOCK = "hashtext('nestjs-audit-trail')";
 
@@ -37,12 +37,12 @@ export const postgresStorage: Storage = {
   deadlocksOverNewRows: false,
 
   openWriters: async (connection, table) =>
-    (await lockers(connection, table)).map(({ id }) => id).join(' '),
+    (await lockHolders(connection, table)).map(({ id }) => id).join(' '),
 
   async writersFinished(connection, table, writers) {
     const earlier = writers.split(' ');
     // A transaction that is prepared for a two-phase commit has no process, and may have a new id.
-    return !(await lockers(connection, table)).some(
+    return !(await lockHolders(connection, table)).some(
       ({ id, pid }) => earlier.includes(id) || pid === null,
     );
   },
@@ -72,8 +72,11 @@ export const postgresStorage: Storage = {
   },
 };
 
-/** An INSERT takes this lock before it draws a number, and keeps it until its rows are visible. */
-async function lockers(connection: SqlConnection, table: Sql) {
+/**
+ * The transactions with a RowExclusiveLock on the table. An INSERT takes that lock before it
+ * allocates a `seq`, and holds it until its rows are visible.
+ */
+async function lockHolders(connection: SqlConnection, table: Sql) {
   const [name] = table.render('numbered');
   const { records } = await connection.run(sql`SELECT virtualtransaction AS id, pid FROM pg_locks
     WHERE relation = CAST(CAST(${name} AS text) AS regclass) AND mode = 'RowExclusiveLock'

@@ -16,7 +16,7 @@ export function cellExpression(column: Column, name: string, roundsFloats: boole
   const { kind, metadata } = column;
   const { isArray, type } = metadata;
   const json = (value: string) => `CAST(to_json(${value}) AS text)`;
-  // As text, a geometry is its very bytes. As JSON it is rounded, and a curve is an error.
+  // As text, a geometry is its exact EWKB. As JSON it is rounded, and a curve is an error.
   if (POSTGIS.includes(type))
     return isArray ? json(`CAST(${name} AS text[])`) : `CAST(${name} AS text)`;
   if (kind === 'float' && roundsFloats) {
@@ -32,7 +32,10 @@ export function cellExpression(column: Column, name: string, roundsFloats: boole
     : `CAST(${name} AS text)`;
 }
 
-/** A double is exact in 17 digits. A single gets the fewest that are, or 1.1 would be 1.10000002. */
+/**
+ * Formats a float exactly. A double gets 17 digits. A `real` gets the fewest that are exact, or 1.1
+ * would read as 1.10000002.
+ */
 function allDigits({ metadata: { type } }: Column, name: string): string {
   const text = `CAST(${name} AS text)`;
   const inDigits = (count: number) => `ltrim(to_char(${name}, '9.${'9'.repeat(count - 1)}EEEE'))`;
@@ -46,14 +49,14 @@ function allDigits({ metadata: { type } }: Column, name: string): string {
   );
 }
 
-/** A value in the form that entries hold, as text that PostgreSQL reads back into its column. */
+/** Converts a recorded value to text that PostgreSQL accepts for the column. */
 export function inputOf(column: Column, value: Json): Cell {
   const { isArray, type } = column.metadata;
   const single = (each: Json): Cell => {
     if (each === null) return null;
     if (type === 'hstore') return toHstore(each);
     if (POSTGIS.includes(type)) return geometryInput(each);
-    // As the driver writes it: a column with a zone heeds the offset, and one without ignores it.
+    // Written as the driver does: a column with a zone uses the offset, and one without ignores it.
     if (column.kind === 'instant' && typeof each === 'string')
       return toWallTime(each, column).join('');
     return toCell(column, each);
