@@ -30,7 +30,7 @@ interface GeoJson {
   geometries?: GeoJson[];
 }
 
-export function isSpatial({ metadata: { type } }: Column): boolean {
+export function isSpatial({ metadata: { type } }: Pick<Column, 'metadata'>): boolean {
   return typeof type === 'string' && SPATIAL.test(type);
 }
 

@@ -1,5 +1,6 @@
 import type { EntityMetadata } from 'typeorm';
 import { isStored, kindOf, type ColumnMetadata, type Kind } from '../metadata/column.js';
+import { isSpatial } from '../metadata/geometry.js';
 import { isAmountOfSalt, traitsOf, wordsOf } from './secret-names.js';
 
 /** Why a column that nobody has marked may hold a secret. */
@@ -9,8 +10,8 @@ export interface Suspicion {
   reason: string;
 }
 
-const SPATIAL_TYPE =
-  /^(st_)?(geometry(collection)?|geography|(multi)?(point|linestring|polygon)|line|lseg|box|path|circle)$/;
+/** PostgreSQL's built-in geometric types that `isSpatial` leaves out, as they have no WKT. */
+const GEOMETRIC_TYPES: unknown[] = ['line', 'lseg', 'box', 'path', 'circle'];
 
 const ENTITY_SUFFIX = /( (orm|entity|model|schema|record|entry|row|item|store|request|history))+$/;
 const SECRET_ENTITY = /(^| )(password reset|magic link|(auth|authorization|device) code)s?$/;
@@ -35,8 +36,8 @@ export function isHiddenAsSecret(column: ColumnMetadata): boolean {
   const isForeignKey =
     !!column.referencedColumn ||
     entityMetadata.foreignKeys.some(({ columnNames }) => columnNames.includes(databaseName));
-  const isSpatial = SPATIAL_TYPE.test(String(column.type));
-  return !(isPrimary || isDiscriminator || isVersion || isOwnDate || isForeignKey || isSpatial);
+  const isShape = isSpatial({ metadata: column }) || GEOMETRIC_TYPES.includes(column.type);
+  return !(isPrimary || isDiscriminator || isVersion || isOwnDate || isForeignKey || isShape);
 }
 
 /** What the names of a column and of its entities suggest. Several entities can share a column. */
