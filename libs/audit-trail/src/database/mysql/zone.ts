@@ -4,7 +4,7 @@ import { zoneOfParser } from '../parser-zone.js';
 
 export type TypeCast = (field: { name: string }, next: () => unknown) => unknown;
 
-/** The options of a `mysql2` connection that say how times are read and writeZone. */
+/** The options of a `mysql2` connection that say how times are read and written. */
 export interface MysqlConfig {
   timezone?: string;
   typeCast?: boolean | TypeCast;
