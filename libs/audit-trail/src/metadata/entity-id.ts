@@ -85,13 +85,19 @@ export function unlessThrowing<T>(work: () => T): T | undefined {
 function keyPartOf(column: ColumnMetadata, value: unknown): Json {
   if (value instanceof Uint8Array) return Buffer.from(value).toString('base64');
   if (value instanceof Date) {
-    return column.type === 'date' ? value.toLocaleDateString('sv') : value.toISOString();
+    return column.type === 'date' ? dayOf(column, value) : value.toISOString();
   }
   const text = isObject(value) ? inspect(value) : String(value);
   const kind = kindOf(column);
   if (kind === 'binary') return text;
   if (isStoredInLowerCase(column)) return text.toLowerCase();
   return valueOf({ name: '', index: 0, kind, zone: fixedZone(''), metadata: column }, text);
+}
+
+/** The day that TypeORM writes to a `date` column. Older versions have no `utc` option. */
+function dayOf(column: ColumnMetadata, date: Date): string {
+  const { utc } = column as { utc?: boolean };
+  return date.toLocaleDateString('sv', utc ? { timeZone: 'UTC' } : undefined);
 }
 
 /** A native `uuid` column accepts either case, and returns lower case. */
