@@ -55,7 +55,7 @@ export function createAuditedDataSource(
   const dialect = dialectOf(dataSource);
   const catalog = new Catalog(
     dataSource,
-    dialect.zone,
+    dialect.times.zone,
     { ...settings, hasExtensions: application.hasExtensions, isBookkeeping: movesWithEveryUpdate },
     secrets,
   );

@@ -1,5 +1,5 @@
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
-import { chunksOf } from '../database/dialect.js';
+import { chunksOf } from '../sql/chunks.js';
 import type { SqlConnection } from '../database/sql-connection.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import { objectIn, type Json } from '../entry/json.js';

@@ -109,7 +109,7 @@ export class Session<Changes = unknown, Unit = unknown> {
     const own = isInTransaction
       ? undefined
       : new OwnTransaction(this.runner, this.connection, this.mutex, this.parts.runnerState);
-    if (own) await (this.own = own).begin(this.parts.dialect.begin);
+    if (own) await (this.own = own).begin(this.parts.dialect.syntax.begin);
     const transaction = (this.connection.state.transaction ??
       new Transaction()) as Transaction<Changes>;
     return { own, connection: this.parts.dialect.connectionOf(this.runner), transaction };

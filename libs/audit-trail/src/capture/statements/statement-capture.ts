@@ -148,7 +148,7 @@ export class StatementCapture {
         await work(unit);
       });
     const clearing = async () =>
-      this.dialect.clear(connection, {
+      this.dialect.writes.clear(connection, {
         table,
         cascade,
         inCallersTransaction: await session.isInTransaction(),
