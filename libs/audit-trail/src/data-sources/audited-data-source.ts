@@ -65,6 +65,7 @@ export function createAuditedDataSource(
   const sessions = new Sessions<StatementChanges, UnitOfWork>(dataSource, {
     dialect,
     runnerState,
+    entryTable: `${settings.tablePrefix}entry`,
     record: (...pending) => dispatchChanges(schema, dialect, ...pending),
   });
   const { transact, autocommit } = sessions;

@@ -1,11 +1,12 @@
 /** A statement that begins or ends a transaction or a savepoint, or sets autocommit. */
 export type TransactionControl =
-  | { verb: 'begin' | 'commit' | 'rollback' }
+  | { verb: 'begin' | 'commit' | 'rollback' | 'unlockTables' }
+  | { verb: 'lockTables'; text: string }
   | { verb: 'savepoint' | 'release' | 'rollbackTo'; name: string }
   | { verb: 'autocommit'; isOn: boolean };
 
 const CONTROL =
-  /^\s*(?:BEGIN|START|COMMIT|END|ROLLBACK|ABORT|SAVEPOINT|RELEASE|SET\s[^;]*\bautocommit)\b/i;
+  /^\s*(?:BEGIN|START|COMMIT|END|ROLLBACK|ABORT|SAVEPOINT|RELEASE|(?:UN)?LOCK\s+TABLES?|SET\s[^;]*\bautocommit)\b/i;
 const AUTOCOMMIT =
   /^set\s(?:[^]*,)?\s*(?:(?:session|local)\s+|@@(?:session\.|local\.)?)?autocommit\s*:?=\s*'?(\w*)/;
 /**
@@ -13,6 +14,10 @@ const AUTOCOMMIT =
  * content.
  */
 const LEADING_COMMENTS = /^(?:\s*(?:\/\*(?!M?!)[^]*?\*\/|--.*\n))+/;
+/** MariaDB's compound statement. Neither its BEGIN nor its END concerns the transaction. */
+const COMPOUND = /^\s*BEGIN\s+NOT\s+ATOMIC\b/i;
+/** A string, or the body of a PostgreSQL function or DO block. */
+const QUOTED = /'[^']*'|(\$\w*\$)[^]*?\1/g;
 const READ = /^\s*(?:\/\*[^]*?\*\/\s*)?SELECT\b/i;
 const NONE: readonly TransactionControl[] = [];
 const PRECOMPUTED = new Map(
@@ -27,8 +32,12 @@ export function isRead(text: string): boolean {
 export function transactionControlsIn(commented: string): readonly TransactionControl[] {
   // `pg` also takes an object in place of the text.
   const text = String(commented).replace(LEADING_COMMENTS, '');
-  if (!CONTROL.test(text)) return NONE;
-  return PRECOMPUTED.get(text) ?? text.split(';').flatMap(controlsOf);
+  if (!CONTROL.test(text) || COMPOUND.test(text)) return NONE;
+  return PRECOMPUTED.get(text) ?? statementsIn(text).flatMap(controlsOf);
+}
+
+function statementsIn(text: string): string[] {
+  return text.replace(QUOTED, (quoted) => quoted.replaceAll(';', '')).split(';');
 }
 
 function controlsOf(statement: string): TransactionControl[] {
@@ -37,6 +46,8 @@ function controlsOf(statement: string): TransactionControl[] {
   const chained: TransactionControl[] = /and\s+chain/.test(text) ? [{ verb: 'begin' }] : [];
 
   if (/^(?:begin(?!\s+not\s+atomic)|start\s+transaction)\b/.test(text)) return [{ verb: 'begin' }];
+  if (/^lock\s+tables?\b/.test(text)) return [{ verb: 'lockTables', text }];
+  if (/^unlock\s+tables?\b/.test(text)) return [{ verb: 'unlockTables' }];
   if (/^savepoint\s/.test(text)) return [{ verb: 'savepoint', name }];
   if (/^release\s/.test(text)) return [{ verb: 'release', name }];
   if (/^rollback\b.*\sto\s/.test(text)) return [{ verb: 'rollbackTo', name }];

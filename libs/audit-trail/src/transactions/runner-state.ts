@@ -6,6 +6,7 @@ export interface RunnerState {
   depthOf(runner: QueryRunner): number;
   setDepth(runner: QueryRunner, depth: number): void;
   setReleased(runner: QueryRunner, isReleased: boolean): void;
+  forgetTransaction(runner: QueryRunner): void;
   /** Shows a transaction as active to the code for which `isVisible` holds. Gives the undoing. */
   showTransaction(runner: QueryRunner, isVisible: () => boolean): () => void;
 }

@@ -1,4 +1,4 @@
-import type { QueryRunner } from 'typeorm';
+import { QueryRunnerAlreadyReleasedError, type QueryRunner } from 'typeorm';
 import type { Dialect } from '../database/dialect.js';
 import type { SqlConnection } from '../database/sql-connection.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
@@ -12,6 +12,10 @@ import type { RunnerState } from './runner-state.js';
 
 /** One `save()`, `update()` or the like, with all that its listeners write. */
 interface OrmOperation {
+  /** It is a `save()` or its kin, which takes several statements and runs subscribers between them. */
+  isSave: boolean;
+  /** Whether it has written since the last rollback. */
+  hasWritten?: boolean;
   /** Why the database ended the call's transaction. What the call had left must not run. */
   lost?: { error: unknown };
   /** The owner of the lost transaction has rolled it back, and its subscribers may write again. */
@@ -29,6 +33,8 @@ export interface SessionParts<Changes> {
   dialect: Dialect;
   runnerState: RunnerState;
   pooled: PooledTransactions;
+  /** The name of the table that recording writes to. */
+  entryTable: string;
   /** Takes the changes that have piled up in a transaction: when a call ends, and before a commit. */
   record(changes: Changes[], runner: QueryRunner, transaction: Transaction): Promise<void>;
 }
@@ -47,6 +53,8 @@ export class Session<Changes = unknown, Unit = unknown> {
   private operation?: OrmOperation;
   private own?: OwnTransaction;
   private releasing?: Promise<void>;
+  /** The last transaction on the runner has ended in a rollback. */
+  private isAfterRollback = false;
 
   constructor(
     private readonly runner: QueryRunner,
@@ -67,12 +75,12 @@ export class Session<Changes = unknown, Unit = unknown> {
 
   /**
    * Runs one call of the application's. Its changes are recorded together before it returns.
-   * @param runsSubscribers Whether it runs TypeORM's subscribers, which may wait for other calls.
+   * @param isSave A `save()` or its kin runs TypeORM's subscribers, which may wait for other operations.
    */
-  runOperation<T>(work: () => Promise<T>, runsSubscribers = false): Promise<T> {
+  runOperation<T>(work: () => Promise<T>, isSave = false): Promise<T> {
     return this.mutex.runExclusive(async () => {
       if (this.operation) return work();
-      this.operation = {};
+      this.operation = { isSave };
       let result: T;
       try {
         result = await work();
@@ -83,7 +91,7 @@ export class Session<Changes = unknown, Unit = unknown> {
       }
       await this.endOperation();
       return result;
-    }, runsSubscribers);
+    }, isSave);
   }
 
   /** Runs work in the open transaction, or in one of its own. */
@@ -106,6 +114,7 @@ export class Session<Changes = unknown, Unit = unknown> {
   async enter(): Promise<InTransaction<Changes> & { own?: OwnTransaction }> {
     const isInTransaction = await this.isInTransaction();
     if (this.operation?.lost) throw this.operation.lost.error;
+    this.refuseUnderTableLock(isInTransaction);
     const own = isInTransaction
       ? undefined
       : new OwnTransaction(this.runner, this.connection, this.mutex, this.parts.runnerState);
@@ -185,7 +194,11 @@ export class Session<Changes = unknown, Unit = unknown> {
     const { connection } = this;
     await connection.connect();
     const controls = connection.state.controlsIn(text);
-    if (controls.length === 0) return connection.send(controls, () => this.unlessLost(query));
+    if (controls.length === 0) {
+      this.refuseSaveAfterRollback();
+      if (this.operation) this.operation.hasWritten = true;
+      return connection.send(controls, () => this.unlessLost(query));
+    }
 
     if (this.operation?.lost && controls[0]?.verb === 'rollback')
       this.operation.isRolledBack = true;
@@ -195,11 +208,37 @@ export class Session<Changes = unknown, Unit = unknown> {
     if (isCommit) transaction?.assertAllRecorded();
     const sending = connection.send(controls, query).then(async (result) => {
       const next = connection.state.transaction;
-      if (next !== transaction) await transaction?.finish({ isLinkFree: !next });
+      if (!transaction || next === transaction) return result;
+      this.isAfterRollback = !transaction.hasCommitted;
+      if (this.operation && this.isAfterRollback) this.operation.hasWritten = false;
+      await transaction.finish({ isLinkFree: !next });
       return result;
     });
     if (isCommit) transaction?.committing(sending);
     return sending;
+  }
+
+  /**
+   * A `save()` that is left over from a rolled-back transaction would commit half of that work by
+   * itself. Unaudited it fails, as the runner is released before its first write.
+   */
+  private refuseSaveAfterRollback(): void {
+    const { operation } = this;
+    if (this.releasing && this.isAfterRollback && operation?.isSave && !operation.hasWritten) {
+      throw new QueryRunnerAlreadyReleasedError();
+    }
+  }
+
+  /** A transaction of the library's would drop the lock, and the lock shuts out other tables. */
+  private refuseUnderTableLock(isInTransaction: boolean): void {
+    const { tableLock } = this.connection.state;
+    const { entryTable } = this.parts;
+    if (!tableLock) return;
+    if (isInTransaction && tableLock.split(/\W+/).includes(entryTable.toLowerCase())) return;
+    throw new AuditTrailError(
+      'A write under LOCK TABLES cannot be recorded. Use a transaction with row locks, or set ' +
+        `autocommit to 0 and also lock ${entryTable} for writing.`,
+    );
   }
 
   /** After a deadlock in a read that overlapped, MariaDB would commit the rest of a call as it came. */

@@ -104,7 +104,7 @@ export class TrackedConnection {
         );
         await this.rollBack();
       }
-      if (this.state.transaction && this.driverConnection) {
+      if ((this.state.transaction ?? this.state.tableLock) && this.driverConnection) {
         this.pooled.put(this.driverConnection, this.state);
       }
       this.state = new TransactionState(this.dialect.syntax);
@@ -162,6 +162,9 @@ export class TrackedConnection {
     );
     if (aftermath === 'unknown') return this.destroy(error);
     this.state.failed(aftermath, error);
+    // TypeORM's ROLLBACK would fail now, and leave SQLite's one runner in a transaction for ever.
+    if (aftermath === 'ended' && !this.dialect.isPooled)
+      this.runnerState.forgetTransaction(this.runner);
     if (aftermath === 'ended' && hadTransaction) this.onRolledBack(error);
   }
 

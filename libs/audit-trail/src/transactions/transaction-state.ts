@@ -1,13 +1,12 @@
 import type { Aftermath } from '../database/errors.js';
 import type { SqlSyntax } from '../database/syntax.js';
 import { transactionControlsIn, type TransactionControl } from '../sql/transaction-control.js';
-import type { StatementChanges } from '../capture/changes.js';
 import { Transaction } from './transaction.js';
 
 type Phase =
   | { name: 'idle' }
   /** An `aborted` transaction has had an error, and PostgreSQL takes nothing but a rollback. */
-  | { name: 'open' | 'aborted'; transaction: Transaction<StatementChanges> }
+  | { name: 'open' | 'aborted'; transaction: Transaction }
   /** The server's answer to a statement is missing. There is no way out of this phase. */
   | { name: 'unknown'; cause: unknown };
 
@@ -27,6 +26,7 @@ export class TransactionState {
   private current = IDLE;
   /** MariaDB: while this is off, each transaction begins where the last one ends. */
   private autocommits = true;
+  private lockStatement?: string;
 
   constructor(private readonly rules: Rules) {}
 
@@ -34,8 +34,13 @@ export class TransactionState {
     return this.current;
   }
 
-  get transaction(): Transaction<StatementChanges> | undefined {
+  get transaction(): Transaction | undefined {
     return 'transaction' in this.current ? this.current.transaction : undefined;
+  }
+
+  /** MariaDB: the `LOCK TABLES` that is in force. It outlasts commits, but no BEGIN. */
+  get tableLock(): string | undefined {
+    return this.lockStatement;
   }
 
   /** What a statement would do to the transaction, with any commit that it implies. */
@@ -44,7 +49,9 @@ export class TransactionState {
     const [first] = controls;
     const isLastRelease = first?.verb === 'release' && this.transaction?.beganWith(first.name);
     const resumesAutocommit = first?.verb === 'autocommit' && first.isOn && !this.autocommits;
-    const commits = isLastRelease || resumesAutocommit || this.rules.commitsImplicitly(text);
+    const unlocks = first?.verb === 'unlockTables' && this.lockStatement !== undefined;
+    const commits =
+      isLastRelease || resumesAutocommit || unlocks || this.rules.commitsImplicitly(text);
     return commits ? [{ verb: 'commit' }, ...controls] : controls;
   }
 
@@ -53,6 +60,7 @@ export class TransactionState {
     const { transaction } = this;
     switch (control.verb) {
       case 'begin':
+        this.lockStatement = undefined;
         if (!transaction) this.open();
         return;
       case 'commit':
@@ -63,6 +71,13 @@ export class TransactionState {
         if (control.isOn === this.autocommits) return;
         this.autocommits = control.isOn;
         if (control.isOn || !transaction) this.end();
+        return;
+      case 'lockTables':
+        // Elsewhere, a table lock is a part of its transaction, and commits nothing.
+        if (this.rules.commitsImplicitly(control.text)) this.lockStatement = control.text;
+        return;
+      case 'unlockTables':
+        this.lockStatement = undefined;
         return;
       case 'savepoint':
         if (transaction) transaction.savepoint(control.name);
@@ -86,7 +101,7 @@ export class TransactionState {
     }
   }
 
-  private open(transaction = new Transaction<StatementChanges>()): void {
+  private open(transaction = new Transaction()): void {
     this.current = { name: 'open', transaction };
   }
 

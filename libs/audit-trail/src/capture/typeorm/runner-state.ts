@@ -15,6 +15,10 @@ export const runnerState: RunnerState = {
     flagsOf(runner).isReleased = isReleased;
   },
 
+  forgetTransaction(runner) {
+    Object.assign(flagsOf(runner), { isTransactionActive: false, transactionDepth: 0 });
+  },
+
   showTransaction(runner, isVisible) {
     const flags = flagsOf(runner);
     const { transactionDepth } = flags;

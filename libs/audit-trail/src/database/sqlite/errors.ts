@@ -12,9 +12,6 @@ export const sqliteErrors: DatabaseErrors = {
   },
 
   async aftermathOf(_error: unknown, runner: QueryRunner): Promise<Aftermath> {
-    if (((await runner.connect()) as Database).inTransaction) return 'open';
-    // TypeORM's ROLLBACK would fail now, and leave its one runner in a transaction for ever.
-    Object.assign(runner, { isTransactionActive: false, transactionDepth: 0 });
-    return 'ended';
+    return ((await runner.connect()) as Database).inTransaction ? 'open' : 'ended';
   },
 };
