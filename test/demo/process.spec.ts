@@ -13,6 +13,8 @@ import { ADMIN, client, HOST, logIn, OWN_SECRETS } from './demo.js';
 const MAIN = fileURLToPath(new URL('../../dist/demo/main.js', import.meta.url));
 const APP_MODULE = new URL('../../dist/demo/app.module.js', import.meta.url).href;
 const NEVER_LISTEN = new URL('never-listen.js', import.meta.url).href;
+/** For tests that do not read the sample history, which takes a while to write. */
+const NO_SAMPLE = { SAMPLE_DATA: 'off' };
 
 const run = promisify(execFile);
 
@@ -126,7 +128,7 @@ describe('the built demo', () => {
   });
 
   it('serves Swagger without a token', async () => {
-    const anonymous = client((await launch()).url);
+    const anonymous = client((await launch(NO_SAMPLE)).url);
     await anonymous.get('/docs').expect(200, /swagger-ui/);
     const { paths } = (await anonymous.get('/docs-json').expect(200)).body;
     expect(Object.keys(paths)).toContain('/audit/entries');
@@ -163,7 +165,9 @@ describe('the built demo', () => {
 
   it('says in one line that PORT is no port, or is taken', async () => {
     expect(await refusalOf({ PORT: 'http' })).toContain('PORT must be');
-    expect(await refusalOf({ PORT: String(await takenPort()) })).toContain('is in use');
+    expect(await refusalOf({ PORT: String(await takenPort()), ...NO_SAMPLE })).toContain(
+      'is in use',
+    );
   });
 
   it('says in one line, without credentials, that DATABASE_URL is of no use', async () => {
@@ -184,7 +188,7 @@ describe('the built demo', () => {
   });
 
   it('goes on to listen beyond loopback once all secrets are its own', async () => {
-    const { stderr } = await launch({ HOST: '0.0.0.0', ...OWN_SECRETS });
+    const { stderr } = await launch({ HOST: '0.0.0.0', ...OWN_SECRETS, ...NO_SAMPLE });
     expect(stderr).toBe('Would have listened\n');
   });
 });
@@ -198,7 +202,7 @@ describe.each(databases)('the built demo on $name', (database) => {
 
   it('runs on DATABASE_URL, and keeps to loopback once the default password is in it', async () => {
     const DATABASE_URL = await newDatabase(database);
-    const { url, stop } = await launch({ DATABASE_URL });
+    const { url, stop } = await launch({ DATABASE_URL, ...NO_SAMPLE });
     await walkThrough(url);
     await stop();
     expect(await readdir(cwd)).toEqual([]);
