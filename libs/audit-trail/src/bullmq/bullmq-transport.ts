@@ -3,7 +3,13 @@ import { AuditTransport, type DeliveredEntry } from '../delivery/audit-transport
 import { bodyOf, signed } from '../delivery/signed-body.js';
 import { checkTransportOptions, type TransportOptions } from '../delivery/transport-options.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
-import { anything, callback, check, hasMethod, plainObject } from '../validation/checks.js';
+import {
+  acceptAnything,
+  hasMethod,
+  isPlainObject,
+  mustBe,
+  mustBeFunction,
+} from '../validation/checks.js';
 import { closeAtOnce, connectionFor } from './versions.js';
 
 export interface BullMqTransportOptions extends TransportOptions {
@@ -32,15 +38,17 @@ export class BullMqTransport extends AuditTransport {
     super();
     const given = { ...options, queue: options?.queue ?? null };
     checkTransportOptions('BullMqTransport', given, {
-      queue: check(
+      queue: mustBe(
         "a Queue, or a queue's name without a colon",
         (value) =>
           hasMethod(value, 'addBulk') || (typeof value === 'string' && /^[^:]+$/.test(value)),
       ),
-      connection: anything,
-      jobOptions: callback,
+      connection: acceptAnything,
+      jobOptions: mustBeFunction,
     });
-    if (typeof options.queue === 'string' ? plainObject(options.connection) : options.connection) {
+    if (
+      typeof options.queue === 'string' ? !isPlainObject(options.connection) : options.connection
+    ) {
       throw new AuditTrailError(
         'BullMqTransport takes either a Queue alone, or a name and a "connection" such as { url }.',
       );

@@ -1,7 +1,14 @@
 import { Injectable } from '@nestjs/common';
 import type { Actor } from '../entry/audit-entry.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
-import { anything, check, checkOptions, plainObject, show } from '../validation/checks.js';
+import {
+  acceptAnything,
+  checkOptions,
+  isPlainObject,
+  mustBe,
+  mustBeObject,
+  show,
+} from '../validation/checks.js';
 import { checkedActor, idText } from './actor.js';
 import { Attributor } from './attributor.js';
 import { Scopes, type Scope } from './scopes.js';
@@ -16,10 +23,10 @@ export interface AuditScope {
 }
 
 const SCOPE_CHECKS = {
-  actor: anything,
-  impersonator: anything,
-  tenantId: check('a text, a number or null', (value) => value === null || !!idText(value)),
-  context: plainObject,
+  actor: acceptAnything,
+  impersonator: acceptAnything,
+  tenantId: mustBe('a text, a number or null', (value) => value === null || !!idText(value)),
+  context: mustBeObject,
 };
 
 /** Says who is acting where no request does, and switches recording off for a while. */
@@ -70,7 +77,7 @@ export class AuditContext {
 
   /** Adds values to the `context` of every later entry of the request or job. */
   addContext(values: Record<string, unknown>): void {
-    if (plainObject(values)) {
+    if (!isPlainObject(values)) {
       throw new AuditTrailError(
         `AuditContext.addContext() takes an object, but got ${show(values)}.`,
       );

@@ -7,7 +7,7 @@ import type {
 } from 'typeorm';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import { dataSourceOf } from '../metadata/data-source.js';
-import { check, checkOptions, hasMethod, show } from '../validation/checks.js';
+import { checkOptions, hasMethod, mustBe, show } from '../validation/checks.js';
 import type { AuditedDataSource } from './audited-data-source.js';
 import { namesOf, type DataSourceRegistry, type RegisteredDataSource } from './registry.js';
 
@@ -25,7 +25,7 @@ interface Hint {
 }
 
 const OPTION_CHECKS = {
-  manager: check('an EntityManager', (value) => hasMethod(value, 'getRepository')),
+  manager: mustBe('an EntityManager', (value) => hasMethod(value, 'getRepository')),
 };
 
 /**

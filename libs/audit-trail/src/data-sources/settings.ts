@@ -1,16 +1,18 @@
 import { ACTIONS } from '../entry/audit-entry.js';
 import { Keyring } from '../integrity/keyring.js';
 import {
-  anything,
-  boolean,
-  check,
+  acceptAnything,
   checkOptions,
-  entityTarget,
   hasMethod,
-  listOf,
-  oneOf,
-  plainObject,
-  text,
+  isPlainObject,
+  mustBe,
+  mustBeArrayOf,
+  mustBeBoolean,
+  mustBeEntityTarget,
+  mustBeObject,
+  mustBeOneOf,
+  mustBeText,
+  passes,
   type Check,
 } from '../validation/checks.js';
 import type { AuditTrailOptions } from './options.js';
@@ -48,54 +50,57 @@ export type Settings = Omit<AuditTrailOptions, 'integrity' | 'deferred' | 'deliv
     receiver?: ReturnType<typeof receiverSettingsFrom>;
   };
 
-export const dataSource = check(
+export const dataSource = mustBe(
   "a data source's name or a DataSource",
   (value) => typeof value === 'string' || hasMethod(value, 'createQueryRunner'),
 );
 
-const auditedEntity = check(
+const auditedEntity = mustBe(
   "'all' or { target, ...options }",
   (value) =>
     value === 'all' ||
-    (!plainObject(value) && !entityTarget((value as { target?: unknown }).target)),
+    (isPlainObject(value) && passes(mustBeEntityTarget, (value as { target?: unknown }).target)),
 );
 
 const CHECKS: Record<keyof AuditTrailOptions, Check> = {
-  enabled: boolean,
+  enabled: mustBeBoolean,
   dataSource,
-  dataSources: listOf(dataSource),
+  dataSources: mustBeArrayOf(dataSource),
   tablePrefix,
-  imports: listOf(anything),
+  imports: mustBeArrayOf(acceptAnything),
   clock: collaborator('now'),
   actorResolver: collaborator('resolve'),
   slugger: collaborator('slug'),
-  voters: listOf(collaborator('vote')),
-  contributors: listOf(collaborator('contribute')),
-  transports: listOf(collaborator('send')),
+  voters: mustBeArrayOf(collaborator('vote')),
+  contributors: mustBeArrayOf(collaborator('contribute')),
+  transports: mustBeArrayOf(collaborator('send')),
   entities: (value) => {
-    const expected = value === 'all' ? undefined : listOf(auditedEntity)(value);
+    const expected = value === 'all' ? undefined : mustBeArrayOf(auditedEntity)(value);
     return expected && `'all' or ${expected}`;
   },
-  ignoredEntities: listOf(entityTarget),
-  ignoredProperties: listOf(text(255)),
-  sensitiveProperties: listOf(
-    check('a name or a RegExp', (value) => value instanceof RegExp || !text(255)(value)),
+  ignoredEntities: mustBeArrayOf(mustBeEntityTarget),
+  ignoredProperties: mustBeArrayOf(mustBeText(255)),
+  sensitiveProperties: mustBeArrayOf(
+    mustBe(
+      'a name or a RegExp',
+      (value) => value instanceof RegExp || passes(mustBeText(255), value),
+    ),
   ),
-  actions: listOf(oneOf(ACTIONS)),
-  softDeleteProperty: text(255),
-  maxValueLength: check(
+  actions: mustBeArrayOf(mustBeOneOf(ACTIONS)),
+  softDeleteProperty: mustBeText(255),
+  maxValueLength: mustBe(
     'a whole number of bytes, 1 or more',
     (value) => Number.isSafeInteger(value) && Number(value) > 0,
   ),
-  trackIpAddress: boolean,
-  trackUserAgent: boolean,
-  mode: oneOf(['atomic', 'deferred']),
-  deferred: plainObject,
-  delivery: plainObject,
+  trackIpAddress: mustBeBoolean,
+  trackUserAgent: mustBeBoolean,
+  mode: mustBeOneOf(['atomic', 'deferred']),
+  deferred: mustBeObject,
+  delivery: mustBeObject,
   // These two are checked elsewhere, in messages that show no value.
-  receiver: anything,
-  integrity: anything,
-  retentionDays: check(
+  receiver: acceptAnything,
+  integrity: acceptAnything,
+  retentionDays: mustBe(
     'a number of days from 0 to 100,000',
     (value) => typeof value === 'number' && value >= 0 && value <= 100_000,
   ),
@@ -118,7 +123,7 @@ export function settingsFrom(options: AuditTrailOptions): Settings {
 
 /** A class is checked once it is built, as its method may be an instance's arrow function. */
 function collaborator(method: string): Check {
-  return check(
+  return mustBe(
     `a class, or an object with the method ${method}()`,
     (value) => (typeof value === 'function' && 'prototype' in value) || hasMethod(value, method),
   );

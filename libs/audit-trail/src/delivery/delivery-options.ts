@@ -1,4 +1,4 @@
-import { checkOptions, milliseconds, wholeNumber } from '../validation/checks.js';
+import { checkOptions, mustBeInteger, mustBeMilliseconds } from '../validation/checks.js';
 
 export interface DeliveryOptions {
   /** How often new entries are looked for. 0 leaves that to `flush()`. Default: a second. */
@@ -17,11 +17,11 @@ export type DeliverySettings = Required<DeliveryOptions>;
 
 export function deliverySettingsFrom(options: DeliveryOptions = {}): DeliverySettings {
   checkOptions('The option "delivery"', options, {
-    intervalMs: milliseconds(0),
-    batchSize: wholeNumber(1, 10_000),
-    minBackoffMs: milliseconds(1),
-    maxBackoffMs: milliseconds(1),
-    leaseMs: milliseconds(100),
+    intervalMs: mustBeMilliseconds(0),
+    batchSize: mustBeInteger(1, 10_000),
+    minBackoffMs: mustBeMilliseconds(1),
+    maxBackoffMs: mustBeMilliseconds(1),
+    leaseMs: mustBeMilliseconds(100),
   });
   const { intervalMs = 1000, batchSize = 100, leaseMs = 15_000 } = options;
   const { minBackoffMs = 1000, maxBackoffMs = 300_000 } = options;

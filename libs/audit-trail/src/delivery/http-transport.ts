@@ -1,7 +1,14 @@
 import http, { type Agent, type IncomingMessage } from 'node:http';
 import https from 'node:https';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
-import { anything, callback, check, checkOptions, hasMethod, text } from '../validation/checks.js';
+import {
+  acceptAnything,
+  checkOptions,
+  hasMethod,
+  mustBe,
+  mustBeFunction,
+  mustBeText,
+} from '../validation/checks.js';
 import {
   AuditTransport,
   AuditTransportError,
@@ -47,15 +54,15 @@ export class HttpTransport extends AuditTransport {
   constructor(options: HttpTransportOptions) {
     super();
     checkTransportOptions('HttpTransport', options, {
-      url: anything,
-      headers: anything,
-      format: check('{ body(entries) }', (value) => hasMethod(value, 'body')),
-      agent: check('an http.Agent', (value) => hasMethod(value, 'destroy')),
+      url: acceptAnything,
+      headers: acceptAnything,
+      format: mustBe('{ body(entries) }', (value) => hasMethod(value, 'body')),
+      agent: mustBe('an http.Agent', (value) => hasMethod(value, 'destroy')),
     });
     checkOptions('The "format" of HttpTransport', options.format ?? {}, {
-      contentType: text(255),
-      body: callback,
-      check: callback,
+      contentType: mustBeText(255),
+      body: mustBeFunction,
+      check: mustBeFunction,
     });
     checkHeaders(options.headers ?? {});
     this.name = options.name ?? 'http';

@@ -1,20 +1,27 @@
 import { BadRequestException } from '@nestjs/common';
 import { validate as isUuid } from 'uuid';
 import { ACTIONS, LEVELS, type Actor } from '../entry/audit-entry.js';
-import { check, oneOf, plainObject, type Check } from '../validation/checks.js';
+import {
+  isPlainObject,
+  mustBe,
+  mustBeObject,
+  mustBeOneOf,
+  passes,
+  type Check,
+} from '../validation/checks.js';
 import { toRecord, type EntryRecord } from '../store/entry-record.js';
 import { MAX_LENGTHS } from '../entry/limits.js';
 import type { DeliveredEntry } from './audit-transport.js';
 
-const uuid = check('a UUID', isUuid);
+const uuid = mustBe('a UUID', isUuid);
 
-const instant = check('a UTC time such as 2030-01-31T12:00:00.000Z', (value) => {
+const instant = mustBe('a UTC time such as 2030-01-31T12:00:00.000Z', (value) => {
   if (typeof value !== 'string' || !/^(?!0000)\d{4}-/.test(value)) return false;
   return new Date(value).toJSON() === value;
 });
 
 const upTo = (length: number) =>
-  check(
+  mustBe(
     `a text of up to ${length} characters`,
     (value) => typeof value === 'string' && value.length <= length,
   );
@@ -25,20 +32,20 @@ function orNull(given: Check): Check {
 
 const name = upTo(MAX_LENGTHS.name);
 
-const actor = check('{ id, type?, name? }, all texts', (value) => {
+const actor = mustBe('{ id, type?, name? }, all texts', (value) => {
   const { id, type = '', name: shown = '' } = Object(value) as Actor;
-  return !plainObject(value) && ![id, type, shown].some((part) => name(part));
+  return isPlainObject(value) && [id, type, shown].every((part) => passes(name, part));
 });
 
 function objectOf(expected: string, holds: (value: unknown) => boolean): Check {
-  return check(
+  return mustBe(
     `an object of ${expected}`,
-    (value) => !plainObject(value) && Object.values(value as object).every(holds),
+    (value) => isPlainObject(value) && Object.values(value as object).every(holds),
   );
 }
 
 function isFieldChange(value: unknown): boolean {
-  if (plainObject(value)) return false;
+  if (!isPlainObject(value)) return false;
   const change = value as Record<string, unknown>;
   const keys = Object.keys(change).sort().join();
   return (
@@ -55,7 +62,7 @@ const CHECKS: Record<keyof DeliveredEntry, Check> = {
   id: uuid,
   occurredAt: instant,
   transactionId: uuid,
-  action: oneOf(ACTIONS),
+  action: mustBeOneOf(ACTIONS),
   entityType: orNull(upTo(MAX_LENGTHS.entityType)),
   entityId: orNull(upTo(MAX_LENGTHS.entityId)),
   changes: objectOf('{ old, new } or { added, removed }', isFieldChange),
@@ -65,11 +72,11 @@ const CHECKS: Record<keyof DeliveredEntry, Check> = {
   requestId: orNull(name),
   ipAddress: orNull(upTo(MAX_LENGTHS.ipAddress)),
   userAgent: orNull(upTo(MAX_LENGTHS.userAgent)),
-  level: oneOf(LEVELS),
+  level: mustBeOneOf(LEVELS),
   group: orNull(upTo(MAX_LENGTHS.group)),
   title: upTo(MAX_LENGTHS.title),
   description: upTo(MAX_LENGTHS.description),
-  context: plainObject,
+  context: mustBeObject,
   inexactFields: (value) => (value === undefined ? undefined : inexactFields(value)),
 };
 
@@ -87,7 +94,7 @@ export function recordsIn(body: Uint8Array): EntryRecord[] {
 }
 
 function recordOf(value: unknown, place: string): EntryRecord {
-  if (plainObject(value)) throw malformed(`${place} must be an object`);
+  if (!isPlainObject(value)) throw malformed(`${place} must be an object`);
   for (const [property, holds] of Object.entries(CHECKS)) {
     const expected = holds((value as Record<string, unknown>)[property]);
     if (expected) throw malformed(`${place}.${property} must be ${expected}`);

@@ -1,5 +1,5 @@
 import { AuditTrailError } from '../errors/audit-trail.error.js';
-import { anything, checkOptions, wholeNumber } from '../validation/checks.js';
+import { acceptAnything, checkOptions, mustBeInteger } from '../validation/checks.js';
 
 export interface ReceiverOptions {
   /** The senders' secret. While it is being changed, give the old one and the new one. */
@@ -14,8 +14,8 @@ export function receiverSettingsFrom(options: ReceiverOptions) {
   if (secrets.length === 0 || secrets.some((secret) => typeof secret !== 'string' || !secret))
     throw new AuditTrailError('The option "receiver" needs a "secret": a text, or a list of them.');
   checkOptions('The option "receiver"', options, {
-    secret: anything,
-    maxBodyBytes: wholeNumber(1, 2 ** 28),
+    secret: acceptAnything,
+    maxBodyBytes: mustBeInteger(1, 2 ** 28),
   });
   return { secrets, maxBodyBytes: options.maxBodyBytes ?? 16 * 2 ** 20 };
 }

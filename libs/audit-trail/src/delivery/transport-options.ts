@@ -1,10 +1,10 @@
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import {
-  anything,
-  check,
+  acceptAnything,
   checkOptions,
-  date,
-  milliseconds,
+  mustBe,
+  mustBeDate,
+  mustBeMilliseconds,
   type Check,
 } from '../validation/checks.js';
 
@@ -21,12 +21,12 @@ export interface TransportOptions {
 }
 
 export const TRANSPORT_CHECKS = {
-  name: check(
+  name: mustBe(
     'up to 100 letters, digits, dots, colons, dashes or underscores',
     (value) => typeof value === 'string' && /^[\w.:-]{1,100}$/.test(value),
   ),
-  startAt: date,
-  timeoutMs: milliseconds(1),
+  startAt: mustBeDate,
+  timeoutMs: mustBeMilliseconds(1),
 };
 
 export function checkTransportOptions(
@@ -34,7 +34,7 @@ export function checkTransportOptions(
   options: TransportOptions,
   checks: Record<string, Check>,
 ): void {
-  checkOptions(owner, options, { ...TRANSPORT_CHECKS, secret: anything, ...checks });
+  checkOptions(owner, options, { ...TRANSPORT_CHECKS, secret: acceptAnything, ...checks });
   const { secret } = options;
   if (secret !== undefined && (typeof secret !== 'string' || secret === ''))
     throw new AuditTrailError(`${owner}: "secret" must be a text that is not empty.`);

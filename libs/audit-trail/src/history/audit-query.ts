@@ -8,7 +8,7 @@ import {
   type AuditEntry,
   type AuditLevel,
 } from '../entry/audit-entry.js';
-import { oneOf, plainObject, show, text, type Check } from '../validation/checks.js';
+import { isPlainObject, mustBeOneOf, mustBeText, show, type Check } from '../validation/checks.js';
 import type { Filter, FilterColumn } from '../store/entry-filter.js';
 import type { StoredEntry, Window } from '../store/entry-store.js';
 import { AuditQueryError } from './audit-query.error.js';
@@ -105,12 +105,15 @@ export class StoredQuery implements AuditQuery {
   withRelated(...relations: string[]): AuditQuery {
     const { subject } = this.state;
     if (!subject) throw new AuditQueryError('withRelated', 'must follow entity() or forEntity().');
-    const added = checked('withRelated', relations, text(255));
+    const added = checked('withRelated', relations, mustBeText(255));
     return this.about({ ...subject, relations: [...new Set([...subject.relations, ...added])] });
   }
 
   action(...actions: AuditAction[]): AuditQuery {
-    return this.where({ column: 'action', values: checked('action', actions, oneOf(ACTIONS)) });
+    return this.where({
+      column: 'action',
+      values: checked('action', actions, mustBeOneOf(ACTIONS)),
+    });
   }
 
   actor(id: string | number): AuditQuery {
@@ -130,7 +133,7 @@ export class StoredQuery implements AuditQuery {
   }
 
   level(...levels: AuditLevel[]): AuditQuery {
-    return this.where({ column: 'level', values: checked('level', levels, oneOf(LEVELS)) });
+    return this.where({ column: 'level', values: checked('level', levels, mustBeOneOf(LEVELS)) });
   }
 
   group(name: string): AuditQuery {
@@ -138,7 +141,7 @@ export class StoredQuery implements AuditQuery {
   }
 
   changedField(...names: string[]): AuditQuery {
-    return this.where({ changedFields: checked('changedField', names, text(255)) });
+    return this.where({ changedFields: checked('changedField', names, mustBeText(255)) });
   }
 
   since(date: Date): AuditQuery {
@@ -175,7 +178,7 @@ export class StoredQuery implements AuditQuery {
   }
 
   async countOverTime(period: Period): Promise<IntervalCount[]> {
-    if (plainObject(period))
+    if (!isPlainObject(period))
       throw new AuditQueryError('period', 'must be given as { since, until, intervalMs }.');
     const [since, until] = [instant('since', period.since), instant('until', period.until)];
     const intervals = intervalsOf({ since, until, intervalMs: period.intervalMs });
@@ -196,7 +199,8 @@ export class StoredQuery implements AuditQuery {
   }
 
   async getPage(options: { cursor?: string | null } = {}): Promise<AuditPage> {
-    if (plainObject(options)) throw new AuditQueryError('cursor', 'must be given as { cursor }.');
+    if (!isPlainObject(options))
+      throw new AuditQueryError('cursor', 'must be given as { cursor }.');
     const { cursor } = options;
     const { order, limit = PAGE_SIZE } = this.state;
     const isFirst = cursor === undefined || cursor === null;

@@ -1,12 +1,12 @@
 import type { CanActivate, ModuleMetadata, Type } from '@nestjs/common';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import {
-  anything,
-  check,
+  acceptAnything,
   checkOptions,
   hasMethod,
-  listOf,
-  plainObject,
+  isPlainObject,
+  mustBe,
+  mustBeArrayOf,
 } from '../validation/checks.js';
 
 /** A class, which Nest builds, or an instance. */
@@ -48,22 +48,24 @@ const isGuard = (value: unknown) =>
   (typeof value === 'function' && hasMethod(value.prototype, 'canActivate'));
 
 // Nest 11 passes over a guard without `canActivate`, which would leave the routes open.
-const guards = check(
+const guards = mustBe(
   'an array of one or more guards, each with the method canActivate()',
   (value) => Array.isArray(value) && value.length > 0 && Array.from(value).every(isGuard),
 );
-const decorators = listOf(check('a class decorator', (value) => typeof value === 'function'));
+const decorators = mustBeArrayOf(
+  mustBe('a class decorator', (value) => typeof value === 'function'),
+);
 const matching = (expected: string, pattern: RegExp) =>
-  check(expected, (value) => typeof value === 'string' && pattern.test(value));
+  mustBe(expected, (value) => typeof value === 'string' && pattern.test(value));
 
 export function httpSettingsFrom(options: AuditHttpOptions): HttpSettings {
   checkOptions(OWNER, options ?? {}, {
     path: matching('a path such as "audit" or "admin/audit"', /^\/?\w[\w.-]*(\/\w[\w.-]*)*\/?$/),
     guards,
     revertGuards: guards,
-    imports: listOf(anything),
+    imports: mustBeArrayOf(acceptAnything),
     decorators,
-    viewer: check('false or an object', (value) => value === false || !plainObject(value)),
+    viewer: mustBe('false or an object', (value) => value === false || isPlainObject(value)),
   });
   if (!options?.guards) {
     throw new AuditTrailError(

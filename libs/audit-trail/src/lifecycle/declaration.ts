@@ -1,6 +1,12 @@
 import type { EntityMetadata } from 'typeorm';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
-import { check, checkOptions, listOf, text, type Check } from '../validation/checks.js';
+import {
+  checkOptions,
+  mustBe,
+  mustBeArrayOf,
+  mustBeText,
+  type Check,
+} from '../validation/checks.js';
 import type { Column, ColumnMetadata } from '../metadata/column.js';
 import { familyOf } from '../metadata/inheritance.js';
 import type { Schema } from '../metadata/schema.js';
@@ -13,12 +19,12 @@ export interface Property {
   column: Column;
 }
 
-export const names = check(
+export const names = mustBe(
   "a property's name, or several in an array",
-  (value) => !listOf(text(255))([value].flat()) && [value].flat().length > 0,
+  (value) => !mustBeArrayOf(mustBeText(255))([value].flat()) && [value].flat().length > 0,
 );
 
-export const aFunction = check('a function', (value) => typeof value === 'function');
+export const aFunction = mustBe('a function', (value) => typeof value === 'function');
 
 /** One lifecycle decorator on one entity. It resolves the names in its options, or says why not. */
 export class BehaviourDeclaration<Options = unknown> {

@@ -8,7 +8,15 @@ import {
 import { bodyOf, signed, type AuditMessage } from '../delivery/signed-body.js';
 import { checkTransportOptions, type TransportOptions } from '../delivery/transport-options.js';
 import { reasonOf } from '../errors/reason.js';
-import { boolean, callback, check, hasMethod, plainObject, text } from '../validation/checks.js';
+import {
+  hasMethod,
+  isPlainObject,
+  mustBe,
+  mustBeBoolean,
+  mustBeFunction,
+  mustBeText,
+  passes,
+} from '../validation/checks.js';
 
 export interface ClientProxyTransportOptions extends TransportOptions {
   /** It stays yours to close, as `ClientsModule` does at shutdown. */
@@ -34,13 +42,16 @@ export class ClientProxyTransport extends AuditTransport {
     super();
     const given = { ...options, client: options?.client ?? null };
     checkTransportOptions('ClientProxyTransport', given, {
-      client: check(
+      client: mustBe(
         'a ClientProxy',
         (value) => hasMethod(value, 'emit') && hasMethod(value, 'send'),
       ),
-      pattern: check('a text or an object', (value) => !text(255)(value) || !plainObject(value)),
-      awaitReply: boolean,
-      wrap: callback,
+      pattern: mustBe(
+        'a text or an object',
+        (value) => passes(mustBeText(255), value) || isPlainObject(value),
+      ),
+      awaitReply: mustBeBoolean,
+      wrap: mustBeFunction,
     });
     this.name = options.name ?? 'microservice';
     this.startAt = options.startAt;

@@ -28,7 +28,12 @@ import { PolymorphicRelations } from '../services/polymorphic-relations.js';
 import { Rollups } from '../services/rollups.js';
 import { Sequences } from '../services/sequences.js';
 import { Slugger } from '../lifecycle/slugger.js';
-import { anything, callback, checkOptions, listOf } from '../validation/checks.js';
+import {
+  acceptAnything,
+  checkOptions,
+  mustBeArrayOf,
+  mustBeFunction,
+} from '../validation/checks.js';
 import type { AuditTrailAsyncOptions, AuditTrailOptions } from '../data-sources/options.js';
 import {
   checkDataSourceOptions,
@@ -87,11 +92,11 @@ export class AuditTrailModule implements NestModule {
       'AuditTrailModule.forRootAsync()',
       { ...options, useFactory: options?.useFactory ?? null },
       {
-        useFactory: callback,
-        inject: listOf(anything),
-        imports: listOf(anything),
+        useFactory: mustBeFunction,
+        inject: mustBeArrayOf(acceptAnything),
+        imports: mustBeArrayOf(acceptAnything),
         dataSource,
-        dataSources: listOf(dataSource),
+        dataSources: mustBeArrayOf(dataSource),
       },
     );
     checkDataSourceOptions(options);

@@ -2,7 +2,7 @@ import type { ObjectLiteral } from 'typeorm';
 import type { AuditAction, AuditLevel } from '../entry/audit-entry.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import { Annotations, classDecorator } from '../metadata/annotations.js';
-import { checkOptions, text } from '../validation/checks.js';
+import { checkOptions, mustBeText } from '../validation/checks.js';
 import type { AuditChange } from './extensions.js';
 
 export interface AuditableOptions {
@@ -66,7 +66,7 @@ export function AuditIgnore(): PropertyDecorator {
 export function Sensitive(options: { mask?: string } = {}): PropertyDecorator {
   return (target, property) => {
     const owner = `@Sensitive() on ${target.constructor.name}.${String(property)}`;
-    checkOptions(owner, options, { mask: text(255) });
+    checkOptions(owner, options, { mask: mustBeText(255) });
     mark(target, property, { decorator: 'Sensitive', mask: options.mask ?? DEFAULT_MASK });
   };
 }

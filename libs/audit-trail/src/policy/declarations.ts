@@ -1,7 +1,14 @@
 import type { DataSource, EntityMetadata, EntityTarget, ObjectLiteral } from 'typeorm';
 import { ACTIONS, LEVELS } from '../entry/audit-entry.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
-import { boolean, checkOptions, listOf, oneOf, text, type Check } from '../validation/checks.js';
+import {
+  checkOptions,
+  mustBeArrayOf,
+  mustBeBoolean,
+  mustBeOneOf,
+  mustBeText,
+  type Check,
+} from '../validation/checks.js';
 import { auditsAll, listedEntities, type PolicySettings } from './policy-settings.js';
 import { MAX_LENGTHS } from '../entry/limits.js';
 import { familyOf } from '../metadata/inheritance.js';
@@ -37,15 +44,15 @@ export const REASONS = {
 const PROPERTY_LISTS = ['ignoredProperties', 'sensitiveProperties', 'unmaskedProperties'] as const;
 
 const CHECKS: Record<keyof AuditableOptions, Check> = {
-  name: text(MAX_LENGTHS.entityType),
-  label: text(255),
-  enabled: boolean,
-  actions: listOf(oneOf(ACTIONS)),
-  ignoredProperties: listOf(text(255)),
-  sensitiveProperties: listOf(text(255)),
-  unmaskedProperties: listOf(text(255)),
-  level: oneOf(LEVELS),
-  group: text(MAX_LENGTHS.group),
+  name: mustBeText(MAX_LENGTHS.entityType),
+  label: mustBeText(255),
+  enabled: mustBeBoolean,
+  actions: mustBeArrayOf(mustBeOneOf(ACTIONS)),
+  ignoredProperties: mustBeArrayOf(mustBeText(255)),
+  sensitiveProperties: mustBeArrayOf(mustBeText(255)),
+  unmaskedProperties: mustBeArrayOf(mustBeText(255)),
+  level: mustBeOneOf(LEVELS),
+  group: mustBeText(MAX_LENGTHS.group),
 };
 
 /** Reads what the application says of each entity, and refuses what cannot be meant. */

@@ -1,4 +1,4 @@
-import { checkOptions, milliseconds, wholeNumber } from '../validation/checks.js';
+import { checkOptions, mustBeInteger, mustBeMilliseconds } from '../validation/checks.js';
 
 export interface DeferredOptions {
   /** Beyond this many waiting entries, writers have to wait. Default: 10,000. */
@@ -11,9 +11,9 @@ export interface DeferredOptions {
 
 export function deferredSettingsFrom(options: DeferredOptions = {}): Required<DeferredOptions> {
   checkOptions('The option "deferred"', options, {
-    maxEntries: wholeNumber(1, 10_000_000),
-    delayMs: milliseconds(0),
-    timeoutMs: milliseconds(0),
+    maxEntries: mustBeInteger(1, 10_000_000),
+    delayMs: mustBeMilliseconds(0),
+    timeoutMs: mustBeMilliseconds(0),
   });
   const { maxEntries = 10_000, delayMs = 50, timeoutMs = 10_000 } = options;
   return { maxEntries, delayMs, timeoutMs };

@@ -10,7 +10,13 @@ import {
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import type { Json } from '../entry/json.js';
 import { printable } from '../entry/printable.js';
-import { check, checkOptions, oneOf, plainObject, text } from '../validation/checks.js';
+import {
+  checkOptions,
+  mustBe,
+  mustBeObject,
+  mustBeOneOf,
+  mustBeText,
+} from '../validation/checks.js';
 import { toRecord, type EntryRecord } from '../store/entry-record.js';
 import { MAX_LENGTHS } from '../entry/limits.js';
 import type { Diff } from './diff.js';
@@ -47,10 +53,10 @@ export interface WriteContext {
 const MIN_VALUE_LENGTH = 256;
 
 export const CONTRIBUTION_CHECKS = {
-  context: plainObject,
-  level: oneOf(LEVELS),
-  group: text(MAX_LENGTHS.group),
-  title: check('a text', (value) => typeof value === 'string' && value !== ''),
+  context: mustBeObject,
+  level: mustBeOneOf(LEVELS),
+  group: mustBeText(MAX_LENGTHS.group),
+  title: mustBe('a text', (value) => typeof value === 'string' && value !== ''),
 };
 
 /** Asks the conditions, voters and contributors about an occurrence, and writes up its entry. */

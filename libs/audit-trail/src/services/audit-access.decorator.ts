@@ -14,7 +14,7 @@ import { concatMap, type Observable } from 'rxjs';
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { Scopes } from '../context/scopes.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
-import { checkOptions, entityTarget, text } from '../validation/checks.js';
+import { checkOptions, mustBeEntityTarget, mustBeText } from '../validation/checks.js';
 import { SETTINGS, type Settings } from '../data-sources/settings.js';
 import { AuditLogger, type EntityReference } from './audit-logger.js';
 import { dtosIn, entitiesIn, isEmptyPage } from './read-results.js';
@@ -34,7 +34,7 @@ const ACCESS = Symbol.for('nestjs-audit-trail:access');
  * waits for the entries, so that nothing is shown unrecorded.
  */
 export function AuditAccess(options: AuditAccessOptions = {}): MethodDecorator & ClassDecorator {
-  checkOptions('@AuditAccess()', options, { entity: entityTarget, param: text(255) });
+  checkOptions('@AuditAccess()', options, { entity: mustBeEntityTarget, param: mustBeText(255) });
   if (options.param && !options.entity) {
     throw new AuditTrailError('@AuditAccess(): "param" needs "entity" to say whose id it holds.');
   }

@@ -9,7 +9,7 @@ import {
 import { DataSourceSelector } from '../data-sources/selector.js';
 import { SharedServices } from '../data-sources/shared-services.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
-import { checkOptions, hasMethod, show, text } from '../validation/checks.js';
+import { checkOptions, hasMethod, mustBeText, show } from '../validation/checks.js';
 import { AuditDelivery } from './audit-delivery.js';
 import { AuditExporter } from './audit-exporter.js';
 import { AuditIntegrity } from './audit-integrity.js';
@@ -68,7 +68,7 @@ export class AuditDataSources {
         `AuditDataSources.attach() takes a DataSource, but got ${show(dataSource)}.`,
       );
     }
-    checkOptions('AuditDataSources.attach()', options, { name: text(255) });
+    checkOptions('AuditDataSources.attach()', options, { name: mustBeText(255) });
     return this.servicesOf(await this.attachments.attach(dataSource, options.name));
   }
 

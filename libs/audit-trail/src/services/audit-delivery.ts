@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { Clock } from '../context/clock.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import type { ProgressOptions } from '../entry/progress.js';
-import { boolean, callback, checkOptions, show } from '../validation/checks.js';
+import { checkOptions, mustBeBoolean, mustBeFunction, show } from '../validation/checks.js';
 import type { TransportProgress } from '../store/delivery-store.js';
 import { Backlog } from '../delivery/backlog.js';
 import { DataSourceSelector } from '../data-sources/selector.js';
@@ -46,7 +46,7 @@ export class AuditDelivery {
    * attempt, and its entries are counted as `pending`. In deferred mode, it first writes the buffer.
    */
   async flush(options: ProgressOptions = {}): Promise<{ delivered: number; pending: number }> {
-    checkOptions('AuditDelivery.flush()', options, { onProgress: callback });
+    checkOptions('AuditDelivery.flush()', options, { onProgress: mustBeFunction });
     let done = 0;
     const onRound = (count: number) =>
       options.onProgress?.({ stage: 'delivering', done: (done += count) });
@@ -87,7 +87,7 @@ export class AuditDelivery {
     transportName: string,
     options: { force?: boolean } = {},
   ): Promise<{ delivered: number; failed: number }> {
-    checkOptions('AuditDelivery.retryFailed()', options, { force: boolean });
+    checkOptions('AuditDelivery.retryFailed()', options, { force: mustBeBoolean });
     const { relays, autocommit, deadLetters } = this.sources.get();
     const { all } = relays;
     const relay = all.find(({ transport }) => transport.name === transportName);

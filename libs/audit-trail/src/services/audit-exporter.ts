@@ -7,11 +7,11 @@ import { EXPORT_FORMATS } from '../export/formats.js';
 import { AuditQueryError } from '../history/audit-query.error.js';
 import { StoredQuery, type AuditQuery } from '../history/audit-query.js';
 import {
-  anything,
-  callback,
+  acceptAnything,
   checkOptions,
   hasMethod,
-  plainObject,
+  mustBeFunction,
+  mustBeObject,
   show,
 } from '../validation/checks.js';
 
@@ -39,9 +39,9 @@ function checkArguments(query: AuditQuery, options: ExportOptions): void {
     );
   }
   checkOptions('AuditExporter.export()', options, {
-    format: anything,
-    context: plainObject,
-    onProgress: callback,
+    format: acceptAnything,
+    context: mustBeObject,
+    onProgress: mustBeFunction,
   });
   if (EXPORT_FORMATS.includes(options.format)) return;
   throw new AuditQueryError(

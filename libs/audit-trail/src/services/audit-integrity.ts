@@ -1,11 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import type { ProgressOptions } from '../entry/progress.js';
-import { callback, check, checkOptions } from '../validation/checks.js';
+import { checkOptions, mustBe, mustBeFunction } from '../validation/checks.js';
 import { HEAD_FORM, type IntegrityReport } from '../integrity/report.js';
 import { DataSourceSelector } from '../data-sources/selector.js';
 
-const head = check(
+const head = mustBe(
   'the "head" of an earlier report',
   (value) => value === null || (typeof value === 'string' && HEAD_FORM.test(value)),
 );
@@ -18,7 +18,7 @@ export class AuditIntegrity {
 
   /** Seals the committed entries now, as happens in the background anyway. */
   async seal(options: ProgressOptions = {}): Promise<{ sealed: number }> {
-    checkOptions('AuditIntegrity.seal()', options, { onProgress: callback });
+    checkOptions('AuditIntegrity.seal()', options, { onProgress: mustBeFunction });
     const { sealer } = this.sources.get();
     return { sealed: await (sealer ?? switchedOff('seal')).seal(undefined, options.onProgress) };
   }
@@ -30,7 +30,10 @@ export class AuditIntegrity {
   async verify(
     options: { expectedHead?: string | null } & ProgressOptions = {},
   ): Promise<IntegrityReport> {
-    checkOptions('AuditIntegrity.verify()', options, { expectedHead: head, onProgress: callback });
+    checkOptions('AuditIntegrity.verify()', options, {
+      expectedHead: head,
+      onProgress: mustBeFunction,
+    });
     const report = await this.sources.get().verifier.verify({
       expectedHead: options.expectedHead ?? undefined,
       onProgress: options.onProgress,

@@ -2,7 +2,7 @@ import { Inject, Injectable } from '@nestjs/common';
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { Scopes } from '../context/scopes.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
-import { check, checkOptions, plainObject, show } from '../validation/checks.js';
+import { checkOptions, isPlainObject, mustBe, mustBeObject, show } from '../validation/checks.js';
 import { SETTINGS, type Settings } from '../data-sources/settings.js';
 import { entityIdFrom } from '../metadata/entity-id.js';
 import { CONTRIBUTION_CHECKS, type EntryDraft } from '../recording/entry-composer.js';
@@ -25,8 +25,8 @@ type LooseReference = { type?: EntityTarget<ObjectLiteral>; id?: unknown } & obj
 
 const EVENT_CHECKS = {
   ...CONTRIBUTION_CHECKS,
-  description: check('a text', (value) => typeof value === 'string'),
-  entity: plainObject,
+  description: mustBe('a text', (value) => typeof value === 'string'),
+  entity: mustBeObject,
 };
 
 /** Records what is no write: events of the application's, and reads of sensitive data. */
@@ -55,7 +55,7 @@ export class AuditLogger {
     const entities: EntityReference[] = Array.isArray(entity)
       ? (entity as EntityReference[])
       : [entity];
-    if (entities.some((each) => plainObject(each))) {
+    if (entities.some((each) => !isPlainObject(each))) {
       throw new AuditTrailError(`AuditLogger.access() needs an entity, but got ${show(entity)}.`);
     }
     if (!this.isOn) return;
@@ -117,6 +117,6 @@ function draftOf(
   if (entityId === undefined) {
     throw new AuditTrailError(`AuditLogger.${action}() got a ${subject.name} without its id.`);
   }
-  const entity = () => (plainObject(key) ? {} : (key as ObjectLiteral));
+  const entity = () => (!isPlainObject(key) ? {} : (key as ObjectLiteral));
   return { action, subject, entityId, entity, diff };
 }

@@ -3,13 +3,13 @@ import { idText } from '../context/actor.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import type { ProgressOptions } from '../entry/progress.js';
 import {
-  anything,
-  boolean,
-  callback,
-  check,
+  acceptAnything,
   checkOptions,
-  date,
-  entityTarget,
+  mustBe,
+  mustBeBoolean,
+  mustBeDate,
+  mustBeEntityTarget,
+  mustBeFunction,
 } from '../validation/checks.js';
 import type { ErasureTarget } from '../retention/eraser.js';
 import type { PurgeOptions } from '../retention/purger.js';
@@ -24,10 +24,10 @@ export class AuditRetention {
   /** Deletes the old entries of all tenants, in short transactions. It can be interrupted and rerun. */
   async purge(options: PurgeOptions): Promise<{ purged: number }> {
     checkOptions('AuditRetention.purge()', options, {
-      before: date,
-      dryRun: boolean,
-      force: boolean,
-      onProgress: callback,
+      before: mustBeDate,
+      dryRun: mustBeBoolean,
+      force: mustBeBoolean,
+      onProgress: mustBeFunction,
     });
     if (!options.before)
       throw new AuditTrailError('AuditRetention.purge() needs the date "before".');
@@ -46,9 +46,16 @@ export class AuditRetention {
     target: ErasureTarget,
     options: { dryRun?: boolean } & ProgressOptions = {},
   ): Promise<{ erased: number }> {
-    const actorId = check('a text or a number', (value) => idText(value) !== undefined);
-    checkOptions('AuditRetention.erase()', target, { entity: entityTarget, id: anything, actorId });
-    checkOptions('AuditRetention.erase()', options, { dryRun: boolean, onProgress: callback });
+    const actorId = mustBe('a text or a number', (value) => idText(value) !== undefined);
+    checkOptions('AuditRetention.erase()', target, {
+      entity: mustBeEntityTarget,
+      id: acceptAnything,
+      actorId,
+    });
+    checkOptions('AuditRetention.erase()', options, {
+      dryRun: mustBeBoolean,
+      onProgress: mustBeFunction,
+    });
     const given = Object.entries(target).filter(
       ([, value]) => value !== undefined && value !== null,
     );

@@ -1,7 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { Scopes } from '../context/scopes.js';
-import { anything, boolean, checkOptions, plainObject } from '../validation/checks.js';
+import { acceptAnything, checkOptions, mustBeBoolean, mustBeObject } from '../validation/checks.js';
 import { SETTINGS, type Settings } from '../data-sources/settings.js';
 import type { EntityId } from '../history/entity-filter.js';
 import type { Moment } from '../history/past/moment.js';
@@ -20,7 +20,12 @@ export interface RevertOptions extends TransactionOptions {
   context?: Record<string, unknown>;
 }
 
-const OPTION_CHECKS = { dryRun: boolean, force: boolean, context: plainObject, manager: anything };
+const OPTION_CHECKS = {
+  dryRun: mustBeBoolean,
+  force: mustBeBoolean,
+  context: mustBeObject,
+  manager: acceptAnything,
+};
 
 /** Undoes recorded writes: all or nothing, under row locks, and with entries of its own. */
 @Injectable()

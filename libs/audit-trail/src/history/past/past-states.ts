@@ -2,7 +2,7 @@ import type { EntityManager, EntityTarget, ObjectLiteral } from 'typeorm';
 import { Attributor } from '../../context/attributor.js';
 import type { AuditEntry } from '../../entry/audit-entry.js';
 import type { Json } from '../../entry/json.js';
-import { anything, boolean, checkOptions } from '../../validation/checks.js';
+import { acceptAnything, checkOptions, mustBeBoolean } from '../../validation/checks.js';
 import { Secrets } from '../../policy/secrets.js';
 import type { Filter } from '../../store/entry-filter.js';
 import type { EntityId } from '../entity-filter.js';
@@ -113,7 +113,7 @@ export class PastStates {
 
   /** No `tenantId` where all tenants are meant. */
   private scopeOf(caller: string, options: PastOptions) {
-    checkOptions(caller, options, { allTenants: boolean, manager: anything });
+    checkOptions(caller, options, { allTenants: mustBeBoolean, manager: acceptAnything });
     return {
       tenantId: options.allTenants ? undefined : this.attributor.tenantId(),
       runner: options.manager?.queryRunner,

@@ -1,5 +1,5 @@
 import { AuditTrailError } from '../../errors/audit-trail.error.js';
-import { plainObject, show } from '../../validation/checks.js';
+import { isPlainObject, show } from '../../validation/checks.js';
 import { partsOf, type Request } from '../platform.js';
 import { badParameter, HttpRefusal } from '../refusal.js';
 import type { HttpParameters, Validator, ValuesOf } from './parameter.js';
@@ -35,7 +35,7 @@ export class InputReader {
 
   body<P extends HttpParameters>({ body }: Request, parameters: P): ValuesOf<P> {
     // To take a body that was not parsed for an empty one would turn a dry run into a write.
-    if (plainObject(body) || Buffer.isBuffer(body)) {
+    if (!isPlainObject(body) || Buffer.isBuffer(body)) {
       throw new HttpRefusal(
         400,
         'The body must be a JSON object, and the application must parse it.',

@@ -1,7 +1,7 @@
 import type { DiscoveryService } from '@nestjs/core';
 import type { DataSource, EntityMetadata } from 'typeorm';
 import { AuditTrailError } from '../../errors/audit-trail.error.js';
-import { check, checkOptions, entityTarget, hasMethod } from '../../validation/checks.js';
+import { checkOptions, hasMethod, mustBe, mustBeEntityTarget } from '../../validation/checks.js';
 import { markedProviders, type MarkedProvider } from '../../discovery/marked-providers.js';
 import { familyOf } from '../../metadata/inheritance.js';
 import { LISTENER, type EntityListener, type EntityListenerOptions } from './entity-listener.js';
@@ -26,8 +26,8 @@ export function listenerProviders(discovery: DiscoveryService) {
 export function checkListenerOptions(providers: MarkedProvider<EntityListenerOptions>[]): void {
   for (const { type, mark } of providers) {
     checkOptions(`@EntityListener() on ${type.name}`, mark, {
-      entity: entityTarget,
-      priority: check('a number', Number.isFinite),
+      entity: mustBeEntityTarget,
+      priority: mustBe('a number', Number.isFinite),
     });
   }
 }

@@ -1,5 +1,5 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
-import { oneOf, show, text } from '../../validation/checks.js';
+import { mustBeOneOf, mustBeText, show } from '../../validation/checks.js';
 import { familyOf } from '../../metadata/inheritance.js';
 import type { Conventions } from '../conventions.js';
 import { aFunction, type BehaviourDeclaration, type Property } from '../declaration.js';
@@ -24,10 +24,10 @@ export function planPolymorphic(
 ): PolymorphicPlan {
   declaration.check(
     {
-      typeProperty: text(255),
-      idProperty: text(255),
+      typeProperty: mustBeText(255),
+      idProperty: mustBeText(255),
       targets: aFunction,
-      onDelete: oneOf(['CASCADE', 'SET NULL', 'NO ACTION']),
+      onDelete: mustBeOneOf(['CASCADE', 'SET NULL', 'NO ACTION']),
     },
     'typeProperty',
     'idProperty',

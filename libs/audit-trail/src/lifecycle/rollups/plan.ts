@@ -1,5 +1,5 @@
 import type { EntityMetadata } from 'typeorm';
-import { text } from '../../validation/checks.js';
+import { mustBeText } from '../../validation/checks.js';
 import type { Column } from '../../metadata/column.js';
 import { familyOf } from '../../metadata/inheritance.js';
 import { isCollection } from '../../metadata/relations.js';
@@ -33,7 +33,7 @@ export function planRollup(
   schema: Schema,
   conventions: Conventions,
 ): RollupPlan {
-  declaration.check({ of: text(255), sum: text(255) }, 'of');
+  declaration.check({ of: mustBeText(255), sum: mustBeText(255) }, 'of');
   const { entity, options } = declaration;
   const property = declaration.ownColumn();
   if (!holdsNumber(property) || property.metadata.isPrimary) {

@@ -1,6 +1,6 @@
 import type { ObjectLiteral } from 'typeorm';
 import { AuditTrailError } from '../../errors/audit-trail.error.js';
-import { check, show, text } from '../../validation/checks.js';
+import { mustBe, mustBeText, show } from '../../validation/checks.js';
 import type { Counters } from '../../store/counters.js';
 import { hydrate } from '../../metadata/properties.js';
 import type { Schema } from '../../metadata/schema.js';
@@ -22,14 +22,14 @@ import type { Edit, LifecycleContext } from '../lifecycle-context.js';
 /** A `@Sequence()`, with its column resolved. */
 export type SequencePlan = Maintained & SequenceOptions;
 
-const nameCheck = text(180);
+const nameCheck = mustBeText(180);
 
 export function planSequence(
   declaration: BehaviourDeclaration<SequenceOptions>,
   schema: Schema,
   conventions: Conventions,
 ): SequencePlan {
-  const name = check(
+  const name = mustBe(
     'a text of up to 180 characters, or a function',
     (value) => !nameCheck(value) || !aFunction(value),
   );

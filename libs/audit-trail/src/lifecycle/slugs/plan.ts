@@ -1,4 +1,4 @@
-import { boolean, check } from '../../validation/checks.js';
+import { mustBe, mustBeBoolean } from '../../validation/checks.js';
 import type { Maintained } from '../behaviour.js';
 import { names, type BehaviourDeclaration, type Property } from '../declaration.js';
 import type { SlugOptions } from '../decorators.js';
@@ -18,12 +18,18 @@ export interface SlugPlan extends Maintained {
 const DEFAULT_LENGTH = 255;
 
 export function planSlug(declaration: BehaviourDeclaration<SlugOptions>): SlugPlan {
-  const separatorCheck = check(
+  const separatorCheck = mustBe(
     'up to 3 characters',
     (value) => typeof value === 'string' && value.length <= 3,
   );
   declaration.check(
-    { from: names, updatable: boolean, unique: boolean, scope: names, separator: separatorCheck },
+    {
+      from: names,
+      updatable: mustBeBoolean,
+      unique: mustBeBoolean,
+      scope: names,
+      separator: separatorCheck,
+    },
     'from',
   );
   const {

@@ -1,4 +1,4 @@
-import { anything, oneOf } from '../../validation/checks.js';
+import { acceptAnything, mustBeOneOf } from '../../validation/checks.js';
 import type { Schema } from '../../metadata/schema.js';
 import { isContent, type Conventions } from '../conventions.js';
 import { names, usesOf, type BehaviourDeclaration, type Property } from '../declaration.js';
@@ -14,9 +14,9 @@ export function planStamp(
   conventions: Conventions,
 ): Stamp {
   declaration.check({
-    on: oneOf(['create', 'update', 'change', 'softDelete']),
+    on: mustBeOneOf(['create', 'update', 'change', 'softDelete']),
     field: names,
-    value: anything,
+    value: acceptAnything,
   });
   const { on = 'update', field, value } = declaration.options;
   if (on !== 'change' && (field !== undefined || value !== undefined)) {

@@ -1,5 +1,5 @@
 import type { EntityMetadata } from 'typeorm';
-import { listOf, text } from '../../validation/checks.js';
+import { mustBeArrayOf, mustBeText } from '../../validation/checks.js';
 import type { Column } from '../../metadata/column.js';
 import { familyOf } from '../../metadata/inheritance.js';
 import type { Schema } from '../../metadata/schema.js';
@@ -43,7 +43,7 @@ export function planTouch(
   schema: Schema,
   conventions: Conventions,
 ): Touch {
-  declaration.check({ fields: listOf(text(255)) });
+  declaration.check({ fields: mustBeArrayOf(mustBeText(255)) });
   const { entity, path, options } = declaration;
   const relation = entity.findRelationWithPropertyPath(path);
   if (!relation?.isWithJoinColumn) {
