@@ -35,7 +35,7 @@ export interface Storage {
   readText(column: Sql): Sql;
 
   /** Inserts rows in order, without changing the connection's last inserted id. */
-  insertUnnoticed(
+  insertKeepingLastId(
     connection: SqlConnection,
     table: Sql,
     rows: NewRow[],
@@ -43,13 +43,13 @@ export interface Storage {
   ): Promise<unknown>;
 
   /** The conflict clause that makes an INSERT of `(name, value)` add to existing counters. */
-  addingUp(table: Sql): Sql;
+  onConflictAdd(table: Sql): Sql;
 
   /** The conflict clause that skips a row whose key exists. `column` is any column of that key. */
-  unlessPresent(column: string): Sql;
+  onConflictIgnore(column: string): Sql;
 
   /** Call this before a transaction reads the rows that it will base an insert on. */
-  announceInsert?(connection: SqlConnection, table: Sql): Promise<void>;
+  prepareToInsert?(connection: SqlConnection, table: Sql): Promise<void>;
 
   /** Identifies the transactions that may hold an uncommitted `seq`. */
   openWriters(connection: SqlConnection, table: Sql): Promise<string>;
@@ -71,8 +71,8 @@ export interface Storage {
    * Runs a statement, or returns undefined if it would wait for a lock. The transaction stays
    * usable.
    */
-  unlessLocked(connection: SqlConnection, statement: Sql): Promise<Result | undefined>;
+  runUnlessLocked(connection: SqlConnection, statement: Sql): Promise<Result | undefined>;
 
   /** Keeps other processes from running the same migration at the same time. */
-  exclusively(runner: QueryRunner, work: () => Promise<void>): Promise<void>;
+  withMigrationLock(runner: QueryRunner, work: () => Promise<void>): Promise<void>;
 }

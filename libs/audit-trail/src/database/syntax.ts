@@ -4,7 +4,7 @@ import type { Column } from '../metadata/column.js';
 import { toCell } from '../metadata/recorded.js';
 import { cellsOf, type Cell, type Row, type Table } from '../metadata/table.js';
 import { NOTHING, raw, type Sql } from '../sql/sql.js';
-import type { Syntax } from '../sql/tokens.js';
+import type { LexicalRules } from '../sql/tokens.js';
 
 /**
  * `write` is for changing a row, and `update` for deleting it or changing its key as well.
@@ -15,7 +15,7 @@ export type Lock = 'none' | 'share' | 'write' | 'cascade' | 'update';
 /** Writes names, literals, conditions and clauses in one database's SQL. It runs no statement. */
 export abstract class SqlSyntax {
   /** What the tokenizer needs to know of quotes, comments and placeholders. */
-  abstract readonly lexical: Syntax;
+  abstract readonly lexical: LexicalRules;
   /** The statement that begins a transaction. */
   readonly begin: string = 'START TRANSACTION';
   /** A savepoint outside a transaction begins one, and releasing the savepoint commits it. */

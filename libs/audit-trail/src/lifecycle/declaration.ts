@@ -67,8 +67,8 @@ export class BehaviourDeclaration<Options = unknown> {
 
   /** Has an entity's changes, and those of some of its collections, reported from now on. */
   watch(entity: EntityMetadata, relations: RelationMetadata[] = []): Table {
-    familyOf(entity).forEach((relative) => this.schema.watch(relative, [], 'lifecycle'));
-    return this.schema.watch(entity, relations, 'lifecycle');
+    familyOf(entity).forEach((relative) => this.schema.capture(relative, [], 'lifecycle'));
+    return this.schema.capture(entity, relations, 'lifecycle');
   }
 
   /** The one column behind the decorated property. */

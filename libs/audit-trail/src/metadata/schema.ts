@@ -36,9 +36,13 @@ export class Schema {
   }
 
   /** Marks an entity's table as captured, along with these to-many relations. */
-  watch(metadata: EntityMetadata, relations: readonly RelationMetadata[], purpose: Purpose): Table {
+  capture(
+    metadata: EntityMetadata,
+    relations: readonly RelationMetadata[],
+    purpose: Purpose,
+  ): Table {
     const table = this.tableOf(metadata);
-    this.read(metadata, metadata.columns.filter(isManagedByTypeOrm));
+    this.includeColumns(metadata, metadata.columns.filter(isManagedByTypeOrm));
     this.markCaptured(table, purpose);
     for (const relation of relations.filter(isCollection))
       this.addCollection(table, relation, purpose);
@@ -46,7 +50,7 @@ export class Schema {
   }
 
   /** Adds these columns to the entity's row images. Capture reads no column that was not added. */
-  read(metadata: EntityMetadata, columns: ColumnMetadata[]): void {
+  includeColumns(metadata: EntityMetadata, columns: ColumnMetadata[]): void {
     const table = this.tableOf(metadata);
     for (const column of columns.filter(isStored)) this.columnOf(table, column);
   }

@@ -125,16 +125,16 @@ export class Catalog {
   /** Ignored columns are read only for conditions, voters and contributors, which get the entity. */
   private watch(entity: EntityMetadata, hasExtensions: boolean): void {
     const { schema, rules } = this;
-    const table = schema.watch(entity, recordedRelationsOf(entity, rules), 'audit');
+    const table = schema.capture(entity, recordedRelationsOf(entity, rules), 'audit');
     for (const each of [entity, ...twinsOf(entity, table)]) {
       const isRecorded = (column: ColumnMetadata) => {
         const own = entity.findColumnWithDatabaseName(column.databaseName);
         return own ? !rules.isIgnored(entity, own) : !rules.isIgnored(each, column);
       };
-      schema.read(each, each.columns.filter(isRecorded));
+      schema.includeColumns(each, each.columns.filter(isRecorded));
     }
     if (hasExtensions || conditionsOf(entity.target).length > 0) {
-      schema.read(entity, this.visibleColumnsOf(entity));
+      schema.includeColumns(entity, this.visibleColumnsOf(entity));
     }
   }
 

@@ -74,7 +74,7 @@ export class AuditReceiver {
     const { transact, entries, dialect, writer } = this.sources.get();
     return despiteRaces(dialect, () =>
       transact(async ({ connection, transaction }) => {
-        await dialect.storage.announceInsert?.(connection, entries.table);
+        await dialect.storage.prepareToInsert?.(connection, entries.table);
         const fresh = await entries.missing(records, connection);
         await writer.write(fresh, connection, transaction);
         return fresh.length;

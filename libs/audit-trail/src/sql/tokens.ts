@@ -3,7 +3,7 @@ import { Parameter, Sql, type Placeholders, type SqlPart } from './sql.js';
 /**
  * How a database writes strings, comments and placeholders, so that keywords in them are skipped.
  */
-export interface Syntax {
+export interface LexicalRules {
   placeholders: Placeholders;
   /** Matches a string or a quoted name. */
   quoted: RegExp;
@@ -37,32 +37,32 @@ const KEYWORDS = [
   'LIMIT',
 ].map((keyword) => keyword.replaceAll(' ', '\\s+'));
 
-const scanners = new WeakMap<Syntax, RegExp>();
+const scanners = new WeakMap<LexicalRules, RegExp>();
 
-function scannerOf(syntax: Syntax): RegExp {
-  let scanner = scanners.get(syntax);
+function scannerOf(rules: LexicalRules): RegExp {
+  let scanner = scanners.get(rules);
   if (!scanner) {
     const alternatives = [
-      `${syntax.quoted.source}|/\\*[^]*?\\*/`,
-      `(${syntax.lineComment.source}|;\\s*$)`,
-      `(${syntax.placeholders === 'numbered' ? '(?<![\\w$])\\$\\d+' : '\\?'})`,
+      `${rules.quoted.source}|/\\*[^]*?\\*/`,
+      `(${rules.lineComment.source}|;\\s*$)`,
+      `(${rules.placeholders === 'numbered' ? '(?<![\\w$])\\$\\d+' : '\\?'})`,
       `([()[\\],])`,
       `(?<![\\w.$@])(${KEYWORDS.join('|')})(?![\\w$])`,
     ];
-    scanners.set(syntax, (scanner = new RegExp(alternatives.join('|'), 'gi')));
+    scanners.set(rules, (scanner = new RegExp(alternatives.join('|'), 'gi')));
   }
   return scanner;
 }
 
 /** Splits a statement at its keywords. Line comments are dropped, so that SQL can be appended. */
-export function tokenize(text: string, values: readonly unknown[], syntax: Syntax): Token[] {
+export function tokenize(text: string, values: readonly unknown[], rules: LexicalRules): Token[] {
   const parameters = values.map((value) => new Parameter(value));
   const tokens: Token[] = [];
   let depth = 0;
   let position = 0;
   let placeholders = 0;
 
-  const scanner = scannerOf(syntax);
+  const scanner = scannerOf(rules);
   scanner.lastIndex = 0;
   for (let match; (match = scanner.exec(text));) {
     // Groups are read by position, as named groups make a large insert several times slower.

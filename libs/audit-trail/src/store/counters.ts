@@ -47,7 +47,7 @@ export class Counters {
     if (names.length === 0) return [];
     const fits = names.length <= NAMES_AT_A_TIME;
     const result = fits
-      ? await this.storage.unlessLocked(connection, this.adding(names, 1))
+      ? await this.storage.runUnlessLocked(connection, this.adding(names, 1))
       : undefined;
     if (result) {
       const values = valuesIn(result);
@@ -62,7 +62,7 @@ export class Counters {
   private adding(names: string[], amount: number): Sql {
     const rows = names.map((name) => sql`(${name}, ${raw(String(amount))})`);
     return sql`INSERT INTO ${this.table} (name, value) VALUES ${join(rows)}
-      ${this.storage.addingUp(this.table)} RETURNING ${asTexts(this.storage, ['name'])}, value`;
+      ${this.storage.onConflictAdd(this.table)} RETURNING ${asTexts(this.storage, ['name'])}, value`;
   }
 }
 

@@ -29,7 +29,7 @@ export class DeadLetterStore {
       SET reason = ${reason}, failed_at = ${failedAt} WHERE transport = ${transport} AND seq = ${seq}`);
     if (affected) return;
     await connection.runOwn(sql`INSERT INTO ${this.table} (transport, seq, entry_id, reason, failed_at)
-      VALUES (${transport}, ${seq}, ${entryId}, ${reason}, ${failedAt}) ${this.storage.unlessPresent('seq')}`);
+      VALUES (${transport}, ${seq}, ${entryId}, ${reason}, ${failedAt}) ${this.storage.onConflictIgnore('seq')}`);
   }
 
   /** The next refusals, in the order of the log. */

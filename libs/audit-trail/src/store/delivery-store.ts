@@ -62,7 +62,7 @@ export class DeliveryStore {
   /** Does nothing if another process was first. */
   async add(connection: SqlConnection, transport: string, settled: SeqRangeSet): Promise<void> {
     await connection.runOwn(sql`INSERT INTO ${this.table} (transport, settled, held_until, failures, retry_at)
-      VALUES (${transport}, ${settled.toString()}, 0, 0, 0) ${this.storage.unlessPresent('transport')}`);
+      VALUES (${transport}, ${settled.toString()}, 0, 0, 0) ${this.storage.onConflictIgnore('transport')}`);
   }
 
   async delete(connection: SqlConnection, transport: string): Promise<void> {

@@ -62,7 +62,7 @@ export class EntryStore {
     const { storage } = this.dialect;
     for (const rows of this.batchesOf(records)) {
       const stored = rows.map((row) => ({ ...row, occurred_at: storage.instant(row.occurred_at) }));
-      await storage.insertUnnoticed(connection, this.table, stored, this.types);
+      await storage.insertKeepingLastId(connection, this.table, stored, this.types);
     }
   }
 

@@ -90,7 +90,7 @@ class Migrator {
 
   apply(versions: Version[]): Promise<void> {
     const schema = this.tables.table('schema');
-    return this.storage.exclusively(this.runner, async () => {
+    return this.storage.withMigrationLock(this.runner, async () => {
       await this.connection.run(sql`CREATE TABLE IF NOT EXISTS ${schema}
         (version integer NOT NULL PRIMARY KEY) ${raw(this.storage.tableOptions)}`);
       for (const version of versions) {

@@ -1,7 +1,7 @@
 import type { EntityMetadata, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import type { Query } from '../../database/sql-connection.js';
 import { Parameter, type Sql } from '../../sql/sql.js';
-import { tokenize, type Syntax } from '../../sql/tokens.js';
+import { tokenize, type LexicalRules } from '../../sql/tokens.js';
 import type { ColumnMetadata } from '../../metadata/column.js';
 import type { Table } from '../../metadata/table.js';
 import { copyOf } from './copy.js';
@@ -25,7 +25,7 @@ export class BuilderWrite implements PendingWrite {
     private readonly verb: Verb,
     private readonly builder: Builder,
     private readonly query: Query,
-    private readonly syntax: Syntax,
+    private readonly syntax: LexicalRules,
   ) {
     const { mainAlias, queryType, insertFromSelect, onIgnore, onUpdate } = builder.expressionMap;
     this.metadata = mainAlias?.hasMetadata ? mainAlias.metadata : undefined;

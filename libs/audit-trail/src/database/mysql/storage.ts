@@ -74,7 +74,7 @@ export class MariaDbStorage implements Storage {
     return raw(asUtf8(column.render('positional')[0]));
   }
 
-  async insertUnnoticed(connection: SqlConnection, table: Sql, rows: NewRow[]): Promise<void> {
+  async insertKeepingLastId(connection: SqlConnection, table: Sql, rows: NewRow[]): Promise<void> {
     // During the INSERT, LAST_INSERT_ID() still returns the application's id.
     const { records } = await connection.runOwn(
       sql`${insertOf(table, rows)} RETURNING CAST(LAST_INSERT_ID() AS CHAR) AS id`,
@@ -82,11 +82,11 @@ export class MariaDbStorage implements Storage {
     await connection.runOwn(raw(`DO LAST_INSERT_ID(${BigInt(String(records[0]?.id))})`));
   }
 
-  addingUp(): Sql {
+  onConflictAdd(): Sql {
     return sql`ON DUPLICATE KEY UPDATE value = value + VALUES(value)`;
   }
 
-  unlessPresent(column: string): Sql {
+  onConflictIgnore(column: string): Sql {
     return raw(`ON DUPLICATE KEY UPDATE ${column} = ${column}`);
   }
 
@@ -115,7 +115,7 @@ export class MariaDbStorage implements Storage {
     return true;
   }
 
-  async unlessLocked(connection: SqlConnection, statement: Sql): Promise<Result | undefined> {
+  async runUnlessLocked(connection: SqlConnection, statement: Sql): Promise<Result | undefined> {
     try {
       return await connection.runOwn(
         sql`SET STATEMENT innodb_lock_wait_timeout = 0 FOR ${statement}`,
@@ -129,7 +129,7 @@ export class MariaDbStorage implements Storage {
     }
   }
 
-  async exclusively(runner: QueryRunner, work: () => Promise<void>): Promise<void> {
+  async withMigrationLock(runner: QueryRunner, work: () => Promise<void>): Promise<void> {
     const rows = (await runner.query(
       `SELECT GET_LOCK(${MIGRATION_LOCK}, ${MIGRATION_WAIT_SECONDS}) AS locked`,
     )) as ResultRow[];

@@ -4,17 +4,20 @@ import type { Column } from '../../metadata/column.js';
 import { splitSurrogates } from '../../metadata/surrogates.js';
 import type { Cell, Row, Table } from '../../metadata/table.js';
 import { raw, type Sql } from '../../sql/sql.js';
-import type { Syntax } from '../../sql/tokens.js';
+import type { LexicalRules } from '../../sql/tokens.js';
 import { SqlSyntax, type Lock } from '../syntax.js';
 import type { MysqlSettings } from './settings.js';
 import { toLiteral } from './values.js';
 
-const SYNTAX: Syntax = {
+const LEXICAL_RULES: LexicalRules = {
   placeholders: 'positional',
   quoted: /'[^'\\]*(?:\\[^][^'\\]*)*'|"[^"\\]*(?:\\[^][^"\\]*)*"|`[^`]*`/,
   lineComment: /(?:--(?=\s|$)|#).*/,
 };
-const SYNTAX_WITHOUT_ESCAPES: Syntax = { ...SYNTAX, quoted: /'[^']*'|"[^"]*"|`[^`]*`/ };
+const LEXICAL_RULES_WITHOUT_ESCAPES: LexicalRules = {
+  ...LEXICAL_RULES,
+  quoted: /'[^']*'|"[^"]*"|`[^`]*`/,
+};
 const IMPLICIT_COMMIT =
   /^\s*(?:BEGIN(?!\s+NOT)|START\s+TRANSACTION|ALTER|TRUNCATE|RENAME|LOCK\s+TABLES?|(?:CREATE|DROP)(?!\s+(?:OR\s+REPLACE\s+)?TEMPORARY))\b/i;
 
@@ -26,8 +29,10 @@ export class MysqlSyntax extends SqlSyntax {
     super(driver);
   }
 
-  get lexical(): Syntax {
-    return this.settings.modes.includes('NO_BACKSLASH_ESCAPES') ? SYNTAX_WITHOUT_ESCAPES : SYNTAX;
+  get lexical(): LexicalRules {
+    return this.settings.modes.includes('NO_BACKSLASH_ESCAPES')
+      ? LEXICAL_RULES_WITHOUT_ESCAPES
+      : LEXICAL_RULES;
   }
 
   override commitsImplicitly(text: string): boolean {

@@ -28,12 +28,12 @@ export const postgresStorage: Storage = {
       || CASE WHEN ${column} < '0001-01-01Z' THEN ' BC' ELSE '' END`,
   readText: (column) => sql`CAST(${column} AS text)`,
 
-  insertUnnoticed: (connection, table, rows, types) =>
+  insertKeepingLastId: (connection, table, rows, types) =>
     connection.run(insertByColumns(table, rows, types)),
 
-  addingUp: (table) =>
+  onConflictAdd: (table) =>
     sql`ON CONFLICT (name) DO UPDATE SET value = ${table}.value + EXCLUDED.value`,
-  unlessPresent: () => raw('ON CONFLICT DO NOTHING'),
+  onConflictIgnore: () => raw('ON CONFLICT DO NOTHING'),
   deadlocksOverNewRows: false,
 
   openWriters: async (connection, table) =>
@@ -47,7 +47,7 @@ export const postgresStorage: Storage = {
     );
   },
 
-  async unlessLocked(connection, statement) {
+  async runUnlessLocked(connection, statement) {
     try {
       return await connection.withSavepoint('claim', async () => {
         const { records } =
@@ -63,7 +63,7 @@ export const postgresStorage: Storage = {
     }
   },
 
-  async exclusively(runner, work) {
+  async withMigrationLock(runner, work) {
     const locked = async () => {
       await runner.query(`SELECT pg_advisory_xact_lock(${MIGRATION_LOCK})`);
       await work();

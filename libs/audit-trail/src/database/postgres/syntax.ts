@@ -2,12 +2,12 @@ import type { Json } from '../../entry/json.js';
 import { canHold, type Column } from '../../metadata/column.js';
 import type { Cell, Row, Table } from '../../metadata/table.js';
 import { join, raw, sql, type Sql } from '../../sql/sql.js';
-import type { Syntax } from '../../sql/tokens.js';
+import type { LexicalRules } from '../../sql/tokens.js';
 import { SqlSyntax, type Lock } from '../syntax.js';
 import { inputOf, toInput } from './values.js';
 
 export class PostgresSyntax extends SqlSyntax {
-  readonly lexical: Syntax = {
+  readonly lexical: LexicalRules = {
     placeholders: 'numbered',
     quoted: /(?<!\w)E'(?:[^'\\]|\\[^]|'')*'|'[^']*'|"[^"]*"|(?<![\w$])(\$(?!\d)\w*\$)[^]*?\1/,
     lineComment: /--.*/,

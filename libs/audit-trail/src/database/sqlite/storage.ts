@@ -23,24 +23,24 @@ export function sqliteStorage(lastRowid: LastRowid): Storage {
     readText: (column) => sql`iif(typeof(${column}) = 'blob', ${column}, CAST(${column} AS text))`,
 
     // TypeORM reads the last rowid as the id of an upserted row.
-    insertUnnoticed: async (connection, table, rows) => {
+    insertKeepingLastId: async (connection, table, rows) => {
       const rowid = lastRowid.read();
       await connection.run(insertOf(table, rows));
       lastRowid.restore(rowid);
     },
 
-    addingUp: () => sql`ON CONFLICT (name) DO UPDATE SET value = value + EXCLUDED.value`,
-    unlessPresent: () => raw('ON CONFLICT DO NOTHING'),
-    announceInsert: takeWriteLock,
+    onConflictAdd: () => sql`ON CONFLICT (name) DO UPDATE SET value = value + EXCLUDED.value`,
+    onConflictIgnore: () => raw('ON CONFLICT DO NOTHING'),
+    prepareToInsert: takeWriteLock,
     deadlocksOverNewRows: false,
 
     // There is one writer at a time, so rows commit in the order of their numbers.
     openWriters: () => Promise.resolve(''),
     writersFinished: () => Promise.resolve(true),
 
-    unlessLocked: (connection, statement) => connection.run(statement),
+    runUnlessLocked: (connection, statement) => connection.run(statement),
 
     // Every statement of a migration can run twice.
-    exclusively: (_runner, work) => work(),
+    withMigrationLock: (_runner, work) => work(),
   };
 }

@@ -2,11 +2,11 @@ import type { Json } from '../../entry/json.js';
 import type { Column } from '../../metadata/column.js';
 import type { Cell, Row, Table } from '../../metadata/table.js';
 import { raw, sql, type Sql } from '../../sql/sql.js';
-import type { Syntax } from '../../sql/tokens.js';
+import type { LexicalRules } from '../../sql/tokens.js';
 import { SqlSyntax } from '../syntax.js';
 
 export class SqliteSyntax extends SqlSyntax {
-  readonly lexical: Syntax = {
+  readonly lexical: LexicalRules = {
     placeholders: 'positional',
     quoted: /'[^']*'|"[^"]*"|`[^`]*`/,
     lineComment: /--.*/,

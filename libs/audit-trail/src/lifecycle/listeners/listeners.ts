@@ -46,8 +46,8 @@ export class Listeners {
     const wanted = registrations.filter((listener) => ROW_HOOKS.some((hook) => listener.has(hook)));
     for (const entity of wanted.flatMap(({ entities }) => [...entities])) {
       if (entity.tableType === 'view') continue;
-      const table = schema.watch(entity, [], 'lifecycle');
-      schema.read(entity, conventions.visibleColumnsOf(entity));
+      const table = schema.capture(entity, [], 'lifecycle');
+      schema.includeColumns(entity, conventions.visibleColumnsOf(entity));
       this.mapped.set(
         table,
         (this.mapped.get(table) ?? new Set<EntityMetadata>()).add(rootOf(entity)),

@@ -42,7 +42,7 @@ export function planSequence(
   }
   const { entity, options } = declaration;
   const seesEntity = typeof options.name === 'function' || options.format !== undefined;
-  if (seesEntity) schema.read(entity, conventions.visibleColumnsOf(entity));
+  if (seesEntity) schema.includeColumns(entity, conventions.visibleColumnsOf(entity));
   return { ...options, ...property, declaration };
 }
 
