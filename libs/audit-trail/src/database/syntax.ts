@@ -37,9 +37,7 @@ export abstract class SqlSyntax {
   abstract lockClause(lock: Lock): string;
 
   /** Whether a statement commits the open transaction as a side effect. */
-  commitsImplicitly(_text: string): boolean {
-    return false;
-  }
+  abstract commitsImplicitly(text: string): boolean;
 
   /** Whether the connection truncates a value to fit its column, instead of refusing it. */
   truncatesValues?(): boolean;

@@ -35,7 +35,7 @@ export class MysqlSyntax extends SqlSyntax {
       : LEXICAL_RULES;
   }
 
-  override commitsImplicitly(text: string): boolean {
+  commitsImplicitly(text: string): boolean {
     return IMPLICIT_COMMIT.test(text);
   }
 

@@ -15,6 +15,10 @@ export class PostgresSyntax extends SqlSyntax {
   override readonly overridingIdentity = raw('OVERRIDING SYSTEM VALUE');
   override readonly checkDeferred = raw('SET CONSTRAINTS ALL IMMEDIATE');
 
+  commitsImplicitly(): boolean {
+    return false;
+  }
+
   among(table: Table, columns: readonly Column[], tuples: readonly Row[]): Sql {
     const inputs = tuples.map((tuple) => columns.map((column, at) => toInput(column, tuple[at])));
     if (columns.length === 1) return sql`${this.namesOf(columns)} = ANY(${inputs.flat()})`;

@@ -14,6 +14,10 @@ export class SqliteSyntax extends SqlSyntax {
   override readonly begin = 'BEGIN TRANSACTION';
   override readonly beginsAtSavepoint = true;
 
+  commitsImplicitly(): boolean {
+    return false;
+  }
+
   among(_table: Table, columns: readonly Column[], tuples: readonly Row[]): Sql {
     const values = columns.map(({ kind }, at) =>
       kind === 'binary' ? `unhex(value ->> ${at})` : `value ->> ${at}`,
