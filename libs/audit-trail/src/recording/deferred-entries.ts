@@ -51,7 +51,7 @@ export class DeferredEntries {
       );
     }
     const earlier = this.order.join(records, transaction);
-    transaction.beforeReturn(async ({ isLinkFree }) => {
+    transaction.beforeReturn(async ({ isConnectionFree }) => {
       await earlier;
       for (const record of records) {
         this.waiting.push(record);
@@ -59,7 +59,7 @@ export class DeferredEntries {
       }
       this.parts.committed.announce(records);
       this.schedule(this.parts.settings.delayMs);
-      if (this.isFull && isLinkFree) await this.makeRoom(connection);
+      if (this.isFull && isConnectionFree) await this.makeRoom(connection);
     });
   }
 

@@ -1,13 +1,13 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 
-/** Admits one at a time, in the order of arrival. */
+/** A first-in, first-out queue that admits one holder at a time. */
 class WaitQueue {
   isBusy = false;
-  /** The turn that has been admitted, once it runs. */
+  /** The hold that has been admitted, once its work runs. */
   holder?: Hold;
   readonly waiting: ((queue: WaitQueue) => void)[] = [];
 
-  /** Gives nothing where there is no need to wait, as every write passes here several times. */
+  /** Returns no promise if the queue is free, which saves a microtask: every write enters several times. */
   enter(): Promise<WaitQueue> | undefined {
     if (this.isBusy) return new Promise((admit) => this.waiting.push(admit));
     this.isBusy = true;
@@ -25,7 +25,10 @@ class WaitQueue {
   protected onIdle(): void {}
 }
 
-/** A turn is the queue of the work that starts inside it, awaited or not, and lasts until that is done. */
+/**
+ * One acquisition of the mutex. Work that starts inside it, awaited or not, queues on the hold
+ * itself, and the mutex is released only when that work is done too.
+ */
 class Hold extends WaitQueue {
   isOver = false;
   private hasReturned = false;
@@ -55,26 +58,26 @@ class Hold extends WaitQueue {
 const current = new AsyncLocalStorage<Hold | undefined>();
 
 /**
- * Lets one piece of work use a connection at a time, in the order of arrival. Work that starts
- * inside a turn, such as a listener's own write, queues within that turn rather than behind it.
+ * A re-entrant mutex for one connection. Work that starts while the mutex is held in its async
+ * context, such as a listener's own write, queues inside that hold rather than behind it.
  */
 export class ConnectionMutex {
   private readonly queue = new WaitQueue();
 
-  /** @param waitFor Is given the admission of all work that has to wait. */
+  /** @param waitFor Wraps each wait for the mutex, so that a watchdog can see it. */
   constructor(private readonly waitFor = <T>(admission: Promise<T>) => admission) {}
 
-  /** Whether the calling code runs inside one of these turns. */
+  /** Whether the calling code holds this mutex. */
   get isInside(): boolean {
     return this.enclosing() !== undefined;
   }
 
-  /** Whether work that took a turn now would have to wait. */
+  /** Whether `runExclusive()` would have to wait. */
   get isBusy(): boolean {
     return (this.enclosing() ?? this.queue).isBusy;
   }
 
-  /** @param mayBeJoined Whether `admitWaiters()` may move others into this turn. */
+  /** @param mayBeJoined Whether `admitWaiters()` may move waiting work into this hold. */
   async runExclusive<T>(work: () => Promise<T>, mayBeJoined = false): Promise<T> {
     let outer = current.getStore();
     while (outer?.isOver) outer = outer.outer;
@@ -82,15 +85,15 @@ export class ConnectionMutex {
     let queue: WaitQueue = this.enclosing(outer) ?? this.queue;
     const admission = queue.enter();
     if (admission) queue = await this.waitFor(admission);
-    const turn = new Hold(this, outer, queue, mayBeJoined);
+    const hold = new Hold(this, outer, queue, mayBeJoined);
     try {
-      return await current.run(turn, work);
+      return await current.run(hold, work);
     } finally {
-      turn.returned();
+      hold.returned();
     }
   }
 
-  /** Moves all waiting work into the innermost running turn, as if that had started it. */
+  /** Moves all waiting work into the innermost hold, as if that hold's work had started it. */
   admitWaiters(): void {
     const queues = [this.queue];
     for (const { holder } of queues) if (holder) queues.push(holder);
@@ -102,13 +105,13 @@ export class ConnectionMutex {
     innermost.admitNext();
   }
 
-  private enclosing(turn = current.getStore()): Hold | undefined {
-    while (turn && (turn.owner !== this || turn.isOver)) turn = turn.outer;
-    return turn;
+  private enclosing(hold = current.getStore()): Hold | undefined {
+    while (hold && (hold.owner !== this || hold.isOver)) hold = hold.outer;
+    return hold;
   }
 }
 
-/** Starts work that belongs to no turn, and so waits for its own. */
+/** Starts work outside every hold of the calling code, so that it has to acquire the mutex itself. */
 export function outsideMutex<T>(work: () => T): T {
   return current.run(undefined, work);
 }

@@ -2,13 +2,14 @@ import { setImmediate as nextTick } from 'node:timers/promises';
 import type { TrackedConnection } from './tracked-connection.js';
 import { ConnectionMutex } from './connection-mutex.js';
 
-/** How long a call may leave the connection unused before the calls behind it stop waiting. */
-const PATIENCE_MS = 1000;
+/** How long an operation may leave the connection unused before those behind it stop waiting. */
+const STALL_MS = 1000;
 
 /**
- * Orders the work on one connection. Calls run one after another, and a read runs after the writes
- * that were issued before it, as in the driver's own queue. Unaudited, nothing waits for a call's
- * subscribers, so they may wait for other work on the connection. That must not become a deadlock.
+ * Orders the work on one connection. Operations run one after another, and a read runs after the writes
+ * that were issued before it, as in the driver's own queue. Unaudited, nothing waits for an
+ * operation's subscribers, so they may await other work on the connection. A watchdog keeps that
+ * from becoming a deadlock.
  */
 export class OperationQueue {
   readonly mutex = new ConnectionMutex((admission) => this.watchWhile(admission));
@@ -18,16 +19,16 @@ export class OperationQueue {
 
   constructor(
     private readonly connection: TrackedConnection,
-    /** Whether the running call is between its writes, so that others could be made. */
+    /** Whether the running operation is between its writes, so that others could be made. */
     private readonly isBetweenWrites: () => boolean,
   ) {}
 
-  /** Whether the calling code has been started by the running call or statement. */
+  /** Whether the calling code has been started by the running operation or statement. */
   get isInside(): boolean {
     return this.mutex.isInside || this.connection.isInside;
   }
 
-  /** Runs a write, which takes its own turn. Reads that are issued meanwhile come after it. */
+  /** Runs a write, which acquires the mutex itself. Reads that are issued meanwhile run after it. */
   async write<T>(work: () => Promise<T>): Promise<T> {
     this.unfinishedWrites++;
     try {
@@ -63,7 +64,7 @@ export class OperationQueue {
         const isUnused = connection.statementsSent === sent && !connection.isBusy;
         sent = connection.statementsSent;
         if (isUnused && this.isBetweenWrites()) mutex.admitWaiters();
-      }, PATIENCE_MS);
+      }, STALL_MS);
     }
     const admitted = await admission;
     if (--this.waiters === 0) clearInterval(this.watchdog);

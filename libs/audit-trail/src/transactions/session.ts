@@ -16,7 +16,7 @@ interface OrmOperation {
   isSave: boolean;
   /** Whether it has written since the last rollback. */
   hasWritten?: boolean;
-  /** Why the database ended the call's transaction. What the call had left must not run. */
+  /** Why the database ended the operation's transaction. Its remaining statements must not run. */
   lost?: { error: unknown };
   /** The owner of the lost transaction has rolled it back, and its subscribers may write again. */
   isRolledBack?: boolean;
@@ -35,17 +35,17 @@ export interface SessionParts<Changes> {
   pooled: PooledTransactions;
   /** The name of the table that recording writes to. */
   entryTable: string;
-  /** Takes the changes that have piled up in a transaction: when a call ends, and before a commit. */
+  /** Takes the changes that have piled up in a transaction: when an operation ends, and before a commit. */
   record(changes: Changes[], runner: QueryRunner, transaction: Transaction): Promise<void>;
 }
 
-/** Recording can itself write, through a voter or a contributor. This is where that must end. */
+/** Recording can itself write, through a voter or a contributor. This limits the recursion. */
 const MAX_ROUNDS = 25;
 
-/** Runs the calls on one query runner one after another, and records each before it returns. */
+/** Runs the operations on one query runner one after another, and has each recorded before it returns. */
 export class Session<Changes = unknown, Unit = unknown> {
   readonly mutex: ConnectionMutex;
-  /** The unit whose statements are running. */
+  /** The unit of work whose statements are running. */
   unit?: Unit;
 
   private readonly connection: TrackedConnection;
@@ -74,7 +74,7 @@ export class Session<Changes = unknown, Unit = unknown> {
   }
 
   /**
-   * Runs one call of the application's. Its changes are recorded together before it returns.
+   * Runs one operation of the application's. Its changes are recorded together before it returns.
    * @param isSave A `save()` or its kin runs TypeORM's subscribers, which may wait for other operations.
    */
   runOperation<T>(work: () => Promise<T>, isSave = false): Promise<T> {
@@ -124,7 +124,7 @@ export class Session<Changes = unknown, Unit = unknown> {
     return { own, connection: this.parts.dialect.connectionOf(this.runner), transaction };
   }
 
-  /** Runs a statement of the application's, which takes its own turn. */
+  /** Runs a statement of the application's, which acquires the mutex itself. */
   write<T>(work: () => Promise<T>): Promise<T> {
     return this.queue.write(work);
   }
@@ -132,10 +132,10 @@ export class Session<Changes = unknown, Unit = unknown> {
   /** Every query on the runner passes here. */
   send<T>(text: string, query: () => Promise<T>): Promise<T> {
     const { queue } = this;
-    // TypeORM refuses this one.
+    // The runner is released, so TypeORM refuses this query.
     if (this.releasing && !queue.isInside) return query();
     if (isRead(text)) return queue.read(query);
-    return queue.write(() => queue.mutex.runExclusive(() => this.sendInTurn(text, query)));
+    return queue.write(() => queue.mutex.runExclusive(() => this.sendExclusively(text, query)));
   }
 
   /** Runs TypeORM's `startTransaction()`, which reads and sets the runner's flags around its SQL. */
@@ -180,8 +180,8 @@ export class Session<Changes = unknown, Unit = unknown> {
     const { state } = this.connection;
     const transaction = state.transaction as Transaction<Changes> | undefined;
     for (let round = 0; transaction?.hasPending && state.phase.name === 'open'; round++) {
-      await transaction.drain((batches) => {
-        if (round < MAX_ROUNDS) return this.parts.record(batches, this.runner, transaction);
+      await transaction.drain((changes) => {
+        if (round < MAX_ROUNDS) return this.parts.record(changes, this.runner, transaction);
         throw new AuditTrailError(
           'Recording never ends: a voter or a contributor writes to an audited entity each ' +
             'time that it runs. Move that write into AuditContext.withoutAuditing().',
@@ -190,7 +190,7 @@ export class Session<Changes = unknown, Unit = unknown> {
     }
   }
 
-  private async sendInTurn<T>(text: string, query: () => Promise<T>): Promise<T> {
+  private async sendExclusively<T>(text: string, query: () => Promise<T>): Promise<T> {
     const { connection } = this;
     await connection.connect();
     const controls = connection.state.controlsIn(text);
@@ -211,7 +211,7 @@ export class Session<Changes = unknown, Unit = unknown> {
       if (!transaction || next === transaction) return result;
       this.isAfterRollback = !transaction.hasCommitted;
       if (this.operation && this.isAfterRollback) this.operation.hasWritten = false;
-      await transaction.finish({ isLinkFree: !next });
+      await transaction.finish({ isConnectionFree: !next });
       return result;
     });
     if (isCommit) transaction?.committing(sending);
@@ -241,14 +241,14 @@ export class Session<Changes = unknown, Unit = unknown> {
     );
   }
 
-  /** After a deadlock in a read that overlapped, MariaDB would commit the rest of a call as it came. */
+  /** After a deadlock in a read that overlapped, MariaDB would commit each further statement by itself. */
   private unlessLost<T>(query: () => Promise<T>): Promise<T> {
     if (this.operation?.lost && !this.operation.isRolledBack) throw this.operation.lost.error;
     return query();
   }
 
   private endOperation(): Promise<void> {
-    // Behind the statements that a failed call has left in the queue.
+    // Behind the statements that a failed operation has left in the queue.
     return this.mutex.runExclusive(async () => {
       try {
         await this.flush();

@@ -3,27 +3,27 @@ import { AuditTrailError } from '../errors/audit-trail.error.js';
 import type { Reference } from '../metadata/table.js';
 
 /** Something that happened in a transaction, and that a rollback to an earlier point undoes. */
-interface Placed<T> {
+interface Positioned<T> {
   position: number;
   item: T;
 }
 
-/** The link is not free if the statement that committed has begun the next transaction. */
-type LastWork = (state: { isLinkFree: boolean }) => Promise<void>;
+/** The connection is not free if the committing statement has begun the next transaction. */
+type BeforeReturn = (state: { isConnectionFree: boolean }) => Promise<void>;
 
 /** One database transaction: its savepoints, and what is waiting to be recorded in it. */
-export class Transaction<Batch = unknown> {
+export class Transaction<Changes = unknown> {
   hasCommitted = false;
   /** References that a row has made to one that did not exist yet, as deferred keys allow. */
   readonly forwardReferences = new Set<Reference>();
 
   private knownId?: string;
   private position = 0;
-  private savepoints: Placed<string>[] = [];
-  private pending: Placed<Batch>[] = [];
-  private callbacks: Placed<() => void>[] = [];
-  private unrecorded: Placed<unknown>[] = [];
-  private readonly lastWork: LastWork[] = [];
+  private savepoints: Positioned<string>[] = [];
+  private pending: Positioned<Changes>[] = [];
+  private callbacks: Positioned<() => void>[] = [];
+  private unrecorded: Positioned<unknown>[] = [];
+  private readonly beforeReturnWork: BeforeReturn[] = [];
   private readonly watchers: ((over: Promise<unknown>) => void)[] = [];
 
   constructor(private readonly openingSavepoint?: string) {}
@@ -36,12 +36,12 @@ export class Transaction<Batch = unknown> {
     return this.pending.length > 0;
   }
 
-  add(batch: Batch): void {
-    this.pending.push(this.place(batch));
+  add(changes: Changes): void {
+    this.pending.push(this.place(changes));
   }
 
   /** Hands the waiting changes over. If that fails, they can no longer be committed. */
-  async drain(record: (batches: Batch[]) => Promise<void>): Promise<void> {
+  async drain(record: (changes: Changes[]) => Promise<void>): Promise<void> {
     const taken = this.pending.splice(0);
     try {
       await record(taken.map(({ item }) => item));
@@ -77,15 +77,15 @@ export class Transaction<Batch = unknown> {
   }
 
   /** Like `afterCommit`, but the committing caller waits for it. It must not throw. */
-  beforeReturn(work: LastWork): void {
-    this.afterCommit(() => this.lastWork.push(work));
+  beforeReturn(work: BeforeReturn): void {
+    this.afterCommit(() => this.beforeReturnWork.push(work));
   }
 
-  async finish(state: Parameters<LastWork>[0]): Promise<void> {
-    for (const work of this.lastWork.splice(0)) await work(state);
+  async finish(state: Parameters<BeforeReturn>[0]): Promise<void> {
+    for (const work of this.beforeReturnWork.splice(0)) await work(state);
   }
 
-  /** Hears of a commit as it is sent, with a promise that is kept when that is over either way. */
+  /** Calls the watcher when COMMIT is sent, with a promise that resolves once it has succeeded or failed. */
   whenCommitting(watcher: (over: Promise<unknown>) => void): void {
     this.watchers.push(watcher);
   }
@@ -110,7 +110,7 @@ export class Transaction<Batch = unknown> {
 
   rollBackTo(name: string): void {
     const start = this.startOf(name);
-    const survives = ({ position }: Placed<unknown>) => position <= start;
+    const survives = ({ position }: Positioned<unknown>) => position <= start;
     this.savepoints = this.savepoints.filter(survives);
     this.pending = this.pending.filter(survives);
     this.callbacks = this.callbacks.filter(survives);
@@ -122,7 +122,7 @@ export class Transaction<Batch = unknown> {
     return this.savepoints.findLast(({ item }) => item === name)?.position ?? 0;
   }
 
-  private place<T>(item: T): Placed<T> {
+  private place<T>(item: T): Positioned<T> {
     return { position: ++this.position, item };
   }
 }
