@@ -1,3 +1,4 @@
+import { IsInt } from 'class-validator';
 import fc from 'fast-check';
 import { AuditReverter } from 'nestjs-audit-trail';
 import { DataSource, getMetadataArgsStorage } from 'typeorm';
@@ -14,6 +15,9 @@ import { seed } from './seed.js';
 
 const RUNS = { SQLite: 60, PostgreSQL: 20, MariaDB: 12 };
 
+// A revert validates its rows only in a process where some class has a rule.
+IsInt()(class {}.prototype, 'n');
+
 /** What a caller gets, without what differs between any two databases. */
 async function outcomeOf(work) {
   try {
@@ -27,10 +31,26 @@ async function outcomeOf(work) {
   }
 }
 
+/**
+ * After an update, save() reads the lazy relations, and does not wait for those queries. The
+ * returned function does, so that the data source is not closed in the middle of one.
+ */
+function watchLazyLoads({ relationLoader }) {
+  const load = relationLoader.load.bind(relationLoader);
+  const started = [];
+  relationLoader.load = (...given) => {
+    started.push(load(...given));
+    return started.at(-1);
+  };
+  return () => Promise.allSettled(started.splice(0));
+}
+
 async function run(dataSource, model, steps, afterStep?) {
+  const lazyLoads = watchLazyLoads(dataSource);
   const outcomes = [];
   for (const step of steps) {
     outcomes.push(await outcomeOf(() => perform(dataSource.manager, model, step)));
+    await lazyLoads();
     afterStep?.(dataSource);
   }
   return { outcomes, tables: await readTables(dataSource) };
@@ -108,8 +128,10 @@ describe.each(databases)('generated models on $name', (database) => {
           )) {
             expectRowsOf(app.dataSource.getMetadata(type), replayed, tables);
           }
+          const lazyLoads = watchLazyLoads(app.dataSource);
           await expectReadableById(app, replayed);
           await expectOrderlyRevert(app, entries);
+          expect(await lazyLoads(), 'lazy relations that were loaded').toEqual([]);
         } finally {
           await app.close();
         }
