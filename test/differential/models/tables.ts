@@ -97,8 +97,8 @@ export function expectRowsOf(metadata, replayed, tables) {
   for (const relation of metadata.manyToManyRelations) {
     const owning = relation.isOwning ? relation : relation.inverseRelation;
     // TypeORM makes no junction for the embedded objects of a child entity.
- if (!owning?.isOwning) continue;
- const sides = [owning.joinColumns, owning.inverseJoinColumns];
+    if (!owning?.isOwning) continue;
+    const sides = [owning.joinColumns, owning.inverseJoinColumns];
     const [toOwner, toMember] = owning === relation ? sides : sides.toReversed();
     const links = tables[toOwner[0].entityMetadata.tableName];
     for (const { cells, members, entry } of rows) {

@@ -36,7 +36,7 @@ export class CollectionTracker {
     private readonly schema: Schema,
     private readonly dialect: Dialect,
     private readonly link: Link,
- private readonly transaction: Transaction,
+    private readonly transaction: Transaction,
     private readonly rows: RowChange[],
     private readonly claims: readonly Claim[],
   ) {}
@@ -53,7 +53,9 @@ export class CollectionTracker {
         const { location } = change.table;
         const tablePath = location.ifElsewhere(this.link.pathOf(location));
         const collections = this.collections.get(change);
-        return collections || tablePath ? { ...plainChange(change), collections, tablePath } : change;
+        return collections || tablePath
+          ? { ...plainChange(change), collections, tablePath }
+          : change;
       });
   }
 
@@ -66,7 +68,10 @@ export class CollectionTracker {
     const { isManyToMany } = collection.relation;
     const isClaimed = this.claimTestFor(collection);
     if (!isManyToMany && !isClaimed) return;
-    const moves = await this.withEarlierLinks(collection, this.rows.flatMap((change) => movesOf(collection, change)));
+    const moves = await this.withEarlierLinks(
+      collection,
+      this.rows.flatMap((change) => movesOf(collection, change)),
+    );
     const ownerOf = await this.findTargets(collection, moves);
     const memberOf = collection.toMember && (await this.findTargets(collection.toMember, moves));
 
@@ -74,7 +79,7 @@ export class CollectionTracker {
     for (const move of moves) {
       const owner = ownerOf(move);
       if (!owner && move.side === 'after') this.transaction.forwardReferences.add(collection);
- if (!owner || !(isManyToMany || isClaimed?.(owner))) continue;
+      if (!owner || !(isManyToMany || isClaimed?.(owner))) continue;
       const members = balances.get(owner) ?? new Map<string, { id: Json; balance: number }>();
       const found = memberOf?.(move);
       const id = keyValueOf(

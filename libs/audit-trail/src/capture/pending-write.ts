@@ -30,7 +30,7 @@ export class BuilderWrite implements PendingWrite {
     const { mainAlias, queryType, insertFromSelect, onIgnore, onUpdate } = builder.expressionMap;
     this.metadata = mainAlias?.hasMetadata ? mainAlias.metadata : undefined;
     this.path = builder.getMainTableName();
- this.values = valueSetsOf(builder);
+    this.values = valueSetsOf(builder);
     this.mayConflict = Boolean(onIgnore || onUpdate);
     if (insertFromSelect) this.kind = 'insertFromSelect';
     else if (queryType === 'soft-delete') this.kind = 'softDelete';
@@ -42,8 +42,12 @@ export class BuilderWrite implements PendingWrite {
   }
 
   statement({ text, values } = this.query): Statement {
- const rowCount = this.kind === 'insert' && !this.mayConflict ? this.values.length : undefined;
-    return { ...parse(this.verb, tokenize(text, values, this.syntax)), source: this.query, rowCount };
+    const rowCount = this.kind === 'insert' && !this.mayConflict ? this.values.length : undefined;
+    return {
+      ...parse(this.verb, tokenize(text, values, this.syntax)),
+      source: this.query,
+      rowCount,
+    };
   }
 
   withRows(rows: ObjectLiteral[], columns: ColumnMetadata[]): Statement {

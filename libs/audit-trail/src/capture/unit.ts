@@ -47,7 +47,13 @@ export class Unit {
   /** Updates rows by their keys, in one statement. */
   async update(table: Table, rows: Row[], assignments: Assignment[]): Promise<void> {
     const where = toTokens(this.dialect.amongRows(table, rows));
-    await this.runOn(rows, table, { verb: 'update', preamble: [], assignments, joins: false, where });
+    await this.runOn(rows, table, {
+      verb: 'update',
+      preamble: [],
+      assignments,
+      joins: false,
+      where,
+    });
   }
 
   /** Deletes rows by their keys, in one statement. */
@@ -79,7 +85,14 @@ export class Unit {
 
   withCollections(rows: RowChange[]): Promise<EntityChange[]> {
     const { schema, dialect, link, claims } = this;
-    return new CollectionTracker(schema, dialect, link, this.transaction, rows, claims).entityChanges();
+    return new CollectionTracker(
+      schema,
+      dialect,
+      link,
+      this.transaction,
+      rows,
+      claims,
+    ).entityChanges();
   }
 
   /** The unit has failed. What it wrote must not be committed without what follows from it. */
@@ -90,7 +103,8 @@ export class Unit {
 
   private async runOn(rows: Row[], table: Table, statement: Statement): Promise<void> {
     const captured = await this.run(table, statement);
-    if (captured.rows.length < rows.length) await this.refuseIfHidden(table, `to ${statement.verb}`);
+    if (captured.rows.length < rows.length)
+      await this.refuseIfHidden(table, `to ${statement.verb}`);
   }
 
   /** Runs once the unit has succeeded, and TypeORM has had its say on the saved objects. */

@@ -11,7 +11,7 @@ const UNKNOWN_INDEX = 1176;
  */
 export class MariaDbIndexes {
   /** Each index's columns, by its table's path and its name. */
- private readonly known = new Map<string, Map<string, string[]>>();
+  private readonly known = new Map<string, Map<string, string[]>>();
 
   async using<T>(
     link: Link,

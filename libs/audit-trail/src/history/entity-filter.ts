@@ -30,9 +30,11 @@ export function storedNamesOf(
 
   const asStored = typeof id === 'string' || subject?.metadata.hasMultiplePrimaryKeys !== true;
   const form = subject && formOfId(subject.metadata, id);
- const ids = [
- asStored && form !== 'held' ? (id === '' ? id : idText(id)) : undefined,
-    subject && form !== 'stored' ? unlessThrowing(() => entityIdFrom(subject.metadata, id)) : undefined,
+  const ids = [
+    asStored && form !== 'held' ? (id === '' ? id : idText(id)) : undefined,
+    subject && form !== 'stored'
+      ? unlessThrowing(() => entityIdFrom(subject.metadata, id))
+      : undefined,
   ];
   const known = [...new Set(ids.filter((each) => each !== undefined))];
   if (known.length > 0) return { names, ids: known };

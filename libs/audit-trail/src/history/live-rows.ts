@@ -32,7 +32,11 @@ export class LiveRows {
   ) {}
 
   /** Runs work on the caller's runner, or else on the primary, without locks. */
-  static reading<T>(attached: Attachment, given: QueryRunner | undefined, work: (rows: LiveRows) => Promise<T>): Promise<T> {
+  static reading<T>(
+    attached: Attachment,
+    given: QueryRunner | undefined,
+    work: (rows: LiveRows) => Promise<T>,
+  ): Promise<T> {
     const { dataSource, catalog, dialect } = attached;
     return withRunner(dataSource, given, (runner) =>
       work(new LiveRows(catalog.schema, dialect, dialect.linkTo(runner), 'none')),

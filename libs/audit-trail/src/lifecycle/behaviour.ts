@@ -37,7 +37,7 @@ export interface Behaviour {
   beforeSave?(work: Work, rows: SavedRow[]): void;
   /** Adds values to the rows of an insert. */
   fill?(work: Work, rows: NewRows): Promise<void> | void;
-  
+
   /** Changes the SET list of an update or an upsert. */
   amend?(
     work: Work,

@@ -19,7 +19,10 @@ export type Placeholders = 'numbered' | 'positional';
 export class Sql {
   constructor(readonly parts: readonly SqlPart[]) {}
 
-  render(placeholders: Placeholders, pathOf = (table: TableName) => table.currentPath()): [text: string, values: unknown[]] {
+  render(
+    placeholders: Placeholders,
+    pathOf = (table: TableName) => table.currentPath(),
+  ): [text: string, values: unknown[]] {
     const numbers = new Map<Parameter, number>();
     const values: unknown[] = [];
     let text = '';
@@ -27,8 +30,8 @@ export class Sql {
       if (typeof part === 'string') {
         text += part;
       } else if (!(part instanceof Parameter)) {
- text += part.quote(pathOf(part));
-} else if (placeholders === 'positional') {
+        text += part.quote(pathOf(part));
+      } else if (placeholders === 'positional') {
         values.push(part.value);
         text += '?';
       } else {

@@ -62,7 +62,7 @@ export function parseInsert(tokens: Token[]): InsertStatement {
     head: toSql(head),
     alias: typeof into === 'string' ? /" AS ("[^"]+")/.exec(into)?.[1] : undefined,
     conflictTarget: update && conflictTargetIn(head),
- assignments: update ? parseAssignments(assignments) : [],
+    assignments: update ? parseAssignments(assignments) : [],
     where: where && toSql(where),
     returning: returning && toSql(returning),
   };

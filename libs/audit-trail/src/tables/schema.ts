@@ -1,7 +1,14 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
 import { AuditTrailError } from '../entry/audit-trail.error.js';
 import { Sql } from '../sql/sql.js';
-import { isManagedByTypeOrm, isStored, kindOf, type Column, type ColumnMetadata, type Zone } from './column.js';
+import {
+  isManagedByTypeOrm,
+  isStored,
+  kindOf,
+  type Column,
+  type ColumnMetadata,
+  type Zone,
+} from './column.js';
 import type { Key } from './entity-id.js';
 import { rootOf } from './inheritance.js';
 import { isCollection, junctionOf } from './relations.js';
@@ -82,7 +89,9 @@ export class Schema {
 
   findTable(target: EntityMetadata | string): Table | undefined {
     if (typeof target !== 'string') {
-      return this.byEntity.get(target) ?? this.findTable(target.tablePath) ?? this.findCopied(target);
+      return (
+        this.byEntity.get(target) ?? this.findTable(target.tablePath) ?? this.findCopied(target)
+      );
     }
     return (
       this.byIdentity.get(this.identityOf(target)) ??
@@ -133,7 +142,7 @@ export class Schema {
       name: metadata.name,
       path,
       location,
- sql: new Sql([location]),
+      sql: new Sql([location]),
       entities: [],
       columns: [],
       key: [],
@@ -142,10 +151,10 @@ export class Schema {
       managed: false,
       referencedBy: [],
       collections: [],
- ownCollections: [],
- };
+      ownCollections: [],
+    };
     table.entities.push(metadata);
- table.location.add(metadata);
+    table.location.add(metadata);
     if (table.key.length === 0) {
       table.key = metadata.primaryColumns.map((column) => this.columnOf(table, column));
     }
@@ -211,8 +220,8 @@ export class Schema {
         known.relation.propertyPath === relation.propertyPath && isSameReference(known, collection),
     );
     if (isKnown) return;
- table.collections.push(collection);
- if (relation.isManyToMany) owner.ownCollections.push(collection);
+    table.collections.push(collection);
+    if (relation.isManyToMany) owner.ownCollections.push(collection);
   }
 
   private referenceOf(

@@ -35,7 +35,8 @@ export class TableLocation implements TableName {
   /** The path, unless it is only a spelling of the one that the table had at boot. */
   ifElsewhere(path: string): string | undefined {
     const isSame =
-      path === this.path || pathIdentity(this.driver, path) === pathIdentity(this.driver, this.path);
+      path === this.path ||
+      pathIdentity(this.driver, path) === pathIdentity(this.driver, this.path);
     return isSame ? undefined : path;
   }
 

@@ -35,7 +35,11 @@ export class Pasts {
     const { store, dialect } = this.trail.attached;
     const filters: Filter[] = [{ column: 'id', values: [entryId] }];
     if (tenantId !== undefined) filters.push({ tenantId });
-    const [found] = await store.find(filters, { order: 'newestFirst', limit: 1 }, runner && dialect.linkTo(runner));
+    const [found] = await store.find(
+      filters,
+      { order: 'newestFirst', limit: 1 },
+      runner && dialect.linkTo(runner),
+    );
     return found?.entry ?? null;
   }
 

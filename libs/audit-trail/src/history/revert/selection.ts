@@ -9,7 +9,14 @@ import { holds, partsOf } from '../../tables/recorded.js';
 import type { RelationMetadata } from '../../tables/table.js';
 import type { Attachment } from '../../trail.js';
 import type { EntityId } from '../entity-filter.js';
-import { fieldsWith, formerIdOf, isOfCurrentTable, mentions, readingOf, WRITES } from '../entry-values.js';
+import {
+  fieldsWith,
+  formerIdOf,
+  isOfCurrentTable,
+  mentions,
+  readingOf,
+  WRITES,
+} from '../entry-values.js';
 import type { LiveRows } from '../live-rows.js';
 import { belongsTo, Lineage, type Life } from '../past/lineage.js';
 import { pointOf, type Moment } from '../past/moment.js';

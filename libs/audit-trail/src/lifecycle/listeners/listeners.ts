@@ -47,7 +47,7 @@ export class Listeners {
     for (const entity of wanted.flatMap(({ entities }) => [...entities])) {
       if (entity.tableType === 'view') continue;
       const table = schema.watch(entity, [], 'lifecycle');
- schema.read(entity, conventions.visibleColumnsOf(entity));
+      schema.read(entity, conventions.visibleColumnsOf(entity));
       this.mapped.set(
         table,
         (this.mapped.get(table) ?? new Set<EntityMetadata>()).add(rootOf(entity)),

@@ -34,7 +34,9 @@ export class Rollups {
     let last: Row | undefined;
     do {
       last = await this.trail.inUnit('Rollups.recompute()', options, async (unit) => {
-        for (const members of new Set(plans.flatMap((plan) => [plan.members, plan.toOwner.table]))) {
+        for (const members of new Set(
+          plans.flatMap((plan) => [plan.members, plan.toOwner.table]),
+        )) {
           if (!(await unit.dialect.hidesRows(unit.link, members))) continue;
           throw new AuditTrailError(
             `Rollups.recompute(): row-level security may hide rows of ${members.name}, which would ` +

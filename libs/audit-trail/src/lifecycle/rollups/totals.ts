@@ -186,7 +186,8 @@ async function throughJunction(
       before ? [[fingerprint(before, toMember.targetColumns), before]] : [],
     ),
   );
-  const isKnown = (link: Row) => [now, then].some((rows) => rows.has(fingerprint(link, toMember.columns)));
+  const isKnown = (link: Row) =>
+    [now, then].some((rows) => rows.has(fingerprint(link, toMember.columns)));
   if (!isPlain && ![...gone, ...come].every(isKnown)) {
     await work.unit.refuseIfHidden(plan.members, `to keep ${plan.declaration.place} right`);
   }

@@ -162,7 +162,10 @@ export class FreeSlugs {
       records.forEach(({ slug }) => taken.add(fold(String(slug))));
     }
     if (await dialect.hidesRows(link, table)) {
-      const claimed = await this.counters.read(link, slugs.map((slug) => this.claimOf(slug)));
+      const claimed = await this.counters.read(
+        link,
+        slugs.map((slug) => this.claimOf(slug)),
+      );
       for (const slug of slugs) if (claimed.has(this.claimOf(slug))) taken.add(fold(slug));
     }
     return taken;

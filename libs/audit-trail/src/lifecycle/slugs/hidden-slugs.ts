@@ -22,7 +22,8 @@ export async function retryOnDuplicate<T>(
     } catch (error) {
       let isOverSlug = false;
       for (const plan of attempt < MAX_ATTEMPTS ? plans : []) {
-        if (!(await dialect.introspection.isDuplicateIn?.(link, error as object, plan.column))) continue;
+        if (!(await dialect.introspection.isDuplicateIn?.(link, error as object, plan.column)))
+          continue;
         isOverSlug = true;
         await chooseAgain(plan, attempt < ATTEMPTS_IN_ORDER ? 1 : 2 ** attempt);
       }

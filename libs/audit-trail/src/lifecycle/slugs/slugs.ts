@@ -140,12 +140,19 @@ export class Slugs implements Behaviour {
       );
     if (wishes.length === 0 || !(await mayBeHidden(work, plan))) return write(wishes);
     for (const wish of wishes) {
-      const chooseAgain = (_: SlugPlan, firstNumber: number) => this.grant(work, plan, [wish], [], firstNumber);
+      const chooseAgain = (_: SlugPlan, firstNumber: number) =>
+        this.grant(work, plan, [wish], [], firstNumber);
       await retryOnDuplicate(work, [plan], () => write([wish]), chooseAgain);
     }
   }
 
-  private async grant(work: Work, plan: SlugPlan, wishes: Wish[], given: Wish[], firstNumber = 1): Promise<void> {
+  private async grant(
+    work: Work,
+    plan: SlugPlan,
+    wishes: Wish[],
+    given: Wish[],
+    firstNumber = 1,
+  ): Promise<void> {
     if (!plan.unique) return wishes.forEach((wish) => (wish.slug = wish.base));
 
     const reserved = this.reservedIn(work, plan);
@@ -160,7 +167,10 @@ export class Slugs implements Behaviour {
     if (wishes.length > 0) await dialect.announceWrite?.(link, plan.declaration.table);
     for (const some of byScope.values()) {
       const scope = some[0]?.scope ?? [];
-      await new FreeSlugs(work, this.counters, plan, scope, reserved(scope)).grant(some, firstNumber);
+      await new FreeSlugs(work, this.counters, plan, scope, reserved(scope)).grant(
+        some,
+        firstNumber,
+      );
     }
   }
 
