@@ -6,7 +6,7 @@ export type {
   Actor,
   AuditAction,
   AuditEntry,
-  AuditLevel,
+  AuditLevel, AuditSource,
   FieldChange,
 } from './entry/audit-entry.js';
 export type { Json } from './entry/json.js';

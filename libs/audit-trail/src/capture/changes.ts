@@ -7,8 +7,8 @@ import type { Transaction } from '../transactions/transaction.js';
 export interface CapturedChange extends RowChange {
   /** By the relation's property path. Missing if none has changed. */
   collections?: Map<string, MemberChange>;
-  /** The table that was written, if the application had pointed the entity away from its own. */
-  tablePath?: string;
+  /** The row's table, if a `search_path` or a changed `tablePath` led to another than the usual one. */
+  entityTable?: string;
 }
 
 export interface MemberChange {

@@ -1,6 +1,6 @@
 import { BadRequestException } from '@nestjs/common';
 import { validate as isUuid } from 'uuid';
-import { ACTIONS, LEVELS, type Actor } from '../entry/audit-entry.js';
+import { ACTIONS, LEVELS, SOURCES, type Actor } from '../entry/audit-entry.js';
 import { check, oneOf, plainObject, type Check } from '../validation/checks.js';
 import { toRecord, type EntryRecord } from '../store/entry-record.js';
 import { MAX_LENGTHS } from '../entry/limits.js';
@@ -21,6 +21,10 @@ const upTo = (length: number) =>
 
 function orNull(given: Check): Check {
   return (value) => (value !== null && given(value) ? `${given(value)}, or null` : undefined);
+}
+
+function optional(given: Check): Check {
+  return (value) => (value === undefined ? undefined : given(value));
 }
 
 const name = upTo(MAX_LENGTHS.name);
@@ -70,7 +74,11 @@ const CHECKS: Record<keyof DeliveredEntry, Check> = {
   title: upTo(MAX_LENGTHS.title),
   description: upTo(MAX_LENGTHS.description),
   context: plainObject,
-  inexactFields: (value) => (value === undefined ? undefined : inexactFields(value)),
+  inexactFields: optional(inexactFields),
+  // A sender that knows only format 1 has none of these.
+  source: optional(oneOf(SOURCES)),
+  entityLabel: optional(orNull(upTo(MAX_LENGTHS.entityLabel))),
+  entityTable: optional(orNull(upTo(MAX_LENGTHS.entityTable))),
 };
 
 /** The entries in a body, each once. No message quotes the body, as senders store the answers. */

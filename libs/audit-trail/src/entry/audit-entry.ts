@@ -12,6 +12,11 @@ export const ACTIONS = [
 
 export const LEVELS = ['debug', 'info', 'warning', 'error', 'critical'] as const;
 
+export const SOURCES = ['application', 'external', 'reconciliation'] as const;
+
+/** Who made a change: this application or another database client. Or a reconciliation found it. */
+export type AuditSource = (typeof SOURCES)[number];
+
 /** What an entry records: a write, a read (`access`) or an event of the application's (`log`). */
 export type AuditAction = (typeof ACTIONS)[number];
 
@@ -39,6 +44,12 @@ export interface AuditEntry {
   entityType: string | null;
   /** A single key as text; a composite key as canonical JSON. */
   entityId: string | null;
+  /** The row's label at that time, or null. Always set on the entries that the library returns. */
+  entityLabel?: string | null;
+  /** The row's table, such as `north.invoice`. Set only if that is not the entity's usual table. */
+  entityTable?: string;
+  /** Always set on the entries that the library returns. If missing, it is `application`. */
+  source?: AuditSource;
   /** Keyed by property path, such as `address.city`. */
   changes: Record<string, FieldChange>;
   actor: Actor | null;
@@ -59,6 +70,3 @@ export interface AuditEntry {
 
 /** The fields whose recorded values are not the stored ones, and why. */
 export type InexactFields = Record<string, 'masked' | 'shortened' | 'erased'>;
-
-/** The key in `context` of the table that was written, where that was not the entity's own. */
-export const TABLE_PATH = 'entityTablePath';

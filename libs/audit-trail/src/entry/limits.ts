@@ -4,6 +4,8 @@ import { createHash } from 'node:crypto';
 export const MAX_LENGTHS = {
   entityType: 191,
   entityId: 512,
+  entityLabel: 255,
+  entityTable: 255,
   /** Ids, types and names of actors; ids of tenants and requests. */
   name: 255,
   group: 255,

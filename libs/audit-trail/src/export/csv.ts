@@ -47,6 +47,10 @@ const COLUMNS: Record<string, (entry: AuditEntry) => string | object | null | un
   group: ({ group }) => group,
   changes: ({ changes }) => changes,
   context: ({ context }) => context,
+  // New columns go last, as programs read the earlier ones by position.
+  source: ({ source }) => source,
+  entityLabel: ({ entityLabel }) => entityLabel,
+  entityTable: ({ entityTable }) => entityTable,
 };
 
 /** Without the byte-order mark, Excel reads UTF-8 in the computer's legacy code page. */

@@ -1,13 +1,14 @@
-import { hash } from 'node:crypto';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
+import { digestOf } from '../store/digest.js';
 import {
   BLANKS,
-  ERASED,
-  ERASED_UNSIGNED,
+  isErased,
   saltsOf,
   type EntryRow,
   type Part,
 } from '../store/entry-record.js';
+import { isLabelErased, matchesFormat2Digest, withoutLabel } from '../store/format-2.js';
+import { ERASED, ERASED_UNSIGNED } from '../store/salts.js';
 import type { Keyring } from './keyring.js';
 
 /** What can be wrong with an entry, taken by itself. */
@@ -41,10 +42,6 @@ const COLUMNS = {
   details: Object.keys(BLANKS.details),
 } as Record<Part, (keyof EntryRow)[]>;
 
-export function digestOf(text: string): string {
-  return hash('sha256', text, 'base64url');
-}
-
 export function sign(row: EntryRow, keyring: Keyring): void {
   row.key_id = keyring.activeKey;
   row.signature = keyring.sign(messageOf(row));
@@ -52,7 +49,9 @@ export function sign(row: EntryRow, keyring: Keyring): void {
 
 /** An entry's flaw, if it has one, and a digest of all that it says. Erasure changes neither. */
 export function inspect(row: EntryRow, keyring: Keyring): { digest: string; flaw?: Flaw } {
-  if (holdsBytes(row)) return { digest: '', flaw: 'invalid' };
+  if (holdsBytes(row) || !matchesFormat2Digest(row)) return { digest: '', flaw: 'invalid' };
+  // The label is erased with the changes, so the signature of that erasure covers both.
+  if (isLabelErased(row) && !isErased(row, 'changes')) return { digest: '', flaw: 'false_erasure' };
   const message = messageOf(row);
   const { key_id: keyId, signature } = row;
   const verdict =
@@ -80,8 +79,9 @@ export function erased(row: EntryRow, parts: Part[], keyring: Keyring | undefine
     );
   }
   const salts = saltsOf(row);
-  const next = { ...row };
+  const next = { ...(parts.includes('changes') ? withoutLabel(row) : row) };
   for (const part of parts) {
+    if (isErased(row, part)) continue;
     salts[part] = keyring ? ERASED + digestOfPart(row, part) : ERASED_UNSIGNED;
     Object.assign(next, BLANKS[part]);
   }

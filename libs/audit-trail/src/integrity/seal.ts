@@ -1,5 +1,6 @@
 import type { SealRow } from '../store/seal-store.js';
-import { digestOf, holdsBytes } from './entry-signature.js';
+import { digestOf } from '../store/digest.js';
+import { holdsBytes } from './entry-signature.js';
 import type { Keyring, Verdict } from './keyring.js';
 
 /** What a seal says. Times are milliseconds since 1970; positions are decimal text. */

@@ -29,6 +29,7 @@ export interface EntryDraft {
   action: AuditAction;
   subject?: EntityAuditOptions;
   entityId: string | null;
+  entityTable?: string;
   /** Called only if somebody asks for the entity. */
   entity(): ObjectLiteral;
   diff: Diff;
@@ -124,7 +125,7 @@ export class EntryComposer {
   }
 
   private entryOf(
-    { action, subject, entityId, diff, given }: EntryDraft,
+    { action, subject, entityId, entityTable, diff, given }: EntryDraft,
     writeContext: WriteContext,
     contributions: AuditContribution[],
   ): AuditEntry {
@@ -144,6 +145,7 @@ export class EntryComposer {
       action,
       entityType: subject?.name ?? null,
       entityId,
+      entityTable,
       changes: diff.changes,
       actor,
       impersonator,

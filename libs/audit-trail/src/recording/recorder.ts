@@ -5,7 +5,6 @@ import { Attributor } from '../context/attributor.js';
 import { Clock } from '../context/clock.js';
 import { Scopes } from '../context/scopes.js';
 import type { SqlConnection } from '../database/sql-connection.js';
-import { TABLE_PATH } from '../entry/audit-entry.js';
 import { reasonOf } from '../errors/reason.js';
 import { SETTINGS, type Settings } from '../data-sources/settings.js';
 import { entityIdOf } from '../metadata/entity-id.js';
@@ -127,10 +126,7 @@ export class Recorder {
       yield changes
         .slice(start, start + CHANGES_AT_A_TIME)
         .flatMap((change) => this.draftOf(change) ?? [])
-        .map((each) => {
-          const context = contextOf && { ...contextOf(each), ...each.given?.context };
-          return context ? { ...each, given: { context } } : each;
-        });
+        .map((each) => (contextOf ? { ...each, given: { context: contextOf(each) } } : each));
     }
   }
 
@@ -139,7 +135,7 @@ export class Recorder {
     before,
     after,
     collections,
-    tablePath,
+    entityTable,
   }: CapturedChange): EntryDraft | undefined {
     const { catalog } = this.trail.attached;
     const change = { table, before, after, collections };
@@ -152,8 +148,7 @@ export class Recorder {
     const diff = diffOf(policy, change, this.secrets);
     if (Object.keys(diff.changes).length === 0) return undefined;
     const entity = () => hydrate(policy.metadata, table, row);
-    const given = tablePath === undefined ? undefined : { context: { [TABLE_PATH]: tablePath } };
-    return { action, subject: policy, entityId: entityIdOf(policy.key, row), entity, diff, given };
+    return { action, subject: policy, entityId: entityIdOf(policy.key, row), entityTable, entity, diff };
   }
 }
 

@@ -10,7 +10,7 @@ import type { ProgressOptions } from '../entry/progress.js';
 import { storedNamesOf, type EntityId } from '../history/entity-filter.js';
 import { erased } from '../integrity/entry-signature.js';
 import { DeferredEntries } from '../recording/deferred-entries.js';
-import { isErased, type EntryRow, type Part } from '../store/entry-record.js';
+import { hasValuesIn, type EntryRow, type Part } from '../store/entry-record.js';
 import type { Bounds, StoredRow } from '../store/entry-maintenance-store.js';
 import { asEntityId } from '../metadata/entity-id.js';
 import { Trail } from '../data-sources/registry.js';
@@ -46,7 +46,7 @@ export class Eraser {
     // What an actor changed is about other things, and is erased with those.
     const parts: Part[] = 'actorId' in target ? ['details'] : ['changes', 'details'];
     const needsIt = ({ row }: StoredRow) =>
-      !isMaintenanceRecord(row) && !parts.every((part) => isErased(row, part));
+      !isMaintenanceRecord(row) && parts.some((part) => hasValuesIn(row, part));
     const { positions, record } = await ('actorId' in target
       ? this.ofActor(String(target.actorId), needsIt)
       : this.ofEntity(target, needsIt));
@@ -84,7 +84,7 @@ export class Eraser {
     const { entries, chain } = this.trail.attached;
     const found = await entries.at(positions, connection);
     for (const stored of positions.flatMap((seq) => found.get(seq) ?? [])) {
-      const left = parts.filter((part) => !isErased(stored.row, part));
+      const left = parts.filter((part) => hasValuesIn(stored.row, part));
       if (
         left.length === 0 ||
         (await entries.replace(connection, stored, erased(stored.row, left, chain.keyring)))

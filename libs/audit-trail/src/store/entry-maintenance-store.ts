@@ -23,6 +23,8 @@ const ROWS_PER_READ = 500;
 const ERASABLE = [
   ...Object.keys(BLANKS.changes),
   ...Object.keys(BLANKS.details),
+  'entity_label',
+  'label_salt',
   'salts',
   'erasure',
 ] as (keyof EntryRow)[];

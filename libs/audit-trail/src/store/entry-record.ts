@@ -3,13 +3,15 @@ import type {
   AuditAction,
   AuditEntry,
   AuditLevel,
+  AuditSource,
   InexactFields,
 } from '../entry/audit-entry.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import { fit, MAX_LENGTHS } from '../entry/limits.js';
-import { newSalt } from './salts.js';
+import { format2ColumnsOf, format2DigestOf } from './format-2.js';
+import { ERASED, ERASED_UNSIGNED, newSalt } from './salts.js';
 
-/** The format of the rows that this version writes. */
+/** The `format` column: the oldest format that a reader must know. Format 2 only adds to format 1. */
 const FORMAT = 1;
 
 /** The two groups of personal values, each of which can be erased, with what takes their place. */
@@ -27,11 +29,6 @@ export const BLANKS = {
 };
 
 export type Part = keyof typeof BLANKS;
-
-/** In place of a salt: this, followed by the digest of what was erased. */
-export const ERASED = '#';
-/** In place of a salt, where there was no signature to keep whole. */
-export const ERASED_UNSIGNED = '!';
 
 /** Room for the key id and the signature, which are added later. */
 const SIGNATURE_BYTES = 128;
@@ -72,6 +69,10 @@ export function toEntry(row: EntryRow): AuditEntry {
     action: row.action as AuditAction,
     entityType: row.entity_type,
     entityId: row.entity_id,
+    // An erasure by a release that knows only format 1 leaves the label in the row.
+    entityLabel: row.entity_label !== null && isErased(row, 'changes') ? null : row.entity_label,
+    ...(row.entity_table !== null && { entityTable: row.entity_table }),
+    source: (row.source ?? 'application') as AuditSource,
     changes: JSON.parse(row.changes) as AuditEntry['changes'],
     actor: toActor(row.actor_id, row.actor_type, row.actor_name),
     impersonator: toActor(row.impersonator_id, row.impersonator_type, row.impersonator_name),
@@ -100,11 +101,17 @@ export function isErased(row: EntryRow, part: Part): boolean {
   return salt.startsWith(ERASED) || salt === ERASED_UNSIGNED;
 }
 
+/** Whether an erasure of this part would remove anything. The label is erased with the changes. */
+export function hasValuesIn(row: EntryRow, part: Part): boolean {
+  return !isErased(row, part) || (part === 'changes' && row.entity_label !== null);
+}
+
 export function inexactFieldsOf(row: EntryRow): InexactFields {
   if (!isErased(row, 'changes')) return JSON.parse(row.inexact_fields ?? '{}') as InexactFields;
   return Object.fromEntries(
     row.changed_fields
       .split(',')
+      .slice(0, -1)
       .filter(Boolean)
       .map((name) => [name, 'erased']),
   );
@@ -127,6 +134,7 @@ function toRow(entry: AuditEntry, inexact: InexactFields) {
   const isExact = Object.keys(inexact).length === 0;
   // An entry that was erased before it was received has the names alone.
   const names = Object.keys(isExact ? entry.changes : { ...entry.changes, ...inexact });
+  const format2 = format2ColumnsOf(entry);
   return {
     id: entry.id,
     format: FORMAT as number,
@@ -136,7 +144,7 @@ function toRow(entry: AuditEntry, inexact: InexactFields) {
     entity_type: fitted(entry.entityType, MAX_LENGTHS.entityType),
     entity_id: fitted(entry.entityId, MAX_LENGTHS.entityId),
     changes: JSON.stringify(entry.changes),
-    changed_fields: `,${names.join(',')},`,
+    changed_fields: `,${names.join(',')},${format2DigestOf(format2)}`,
     inexact_fields: isExact ? null : JSON.stringify(inexact),
     actor_id: fitted(entry.actor?.id),
     actor_type: fitted(entry.actor?.type),
@@ -158,6 +166,7 @@ function toRow(entry: AuditEntry, inexact: InexactFields) {
     key_id: null as string | null,
     signature: null as string | null,
     erasure: null as string | null,
+    ...format2,
   };
 }
 

@@ -25,13 +25,13 @@ export interface StoredEntry extends StoredRow {
   inexact: InexactFields;
 }
 
-/** With 29 columns, well within SQLite's 32,766 parameters. */
+/** With 33 columns, well within SQLite's 32,766 parameters. */
 const ROWS_PER_INSERT = 500;
 
 const TEXT_COLUMNS = `id transaction_id action entity_type entity_id changes changed_fields
   inexact_fields actor_id actor_type actor_name impersonator_id impersonator_type impersonator_name
   tenant_id request_id ip_address user_agent level group_name title description context salts key_id
-  signature erasure`.split(/\s+/);
+  signature erasure source entity_table entity_label label_salt`.split(/\s+/);
 
 /** The SQL with which entries are written and found. */
 export class EntryStore {

@@ -9,10 +9,11 @@ import { DEFAULT_TABLE_PREFIX, tablePrefix } from '../data-sources/settings.js';
 import { raw, sql } from '../sql/sql.js';
 import { AuditTables } from './audit-tables.js';
 import { createTables } from './versions/1-create-tables.js';
+import { addEntryColumns } from './versions/2-add-entry-columns.js';
 import type { Version } from './versions/version.js';
 
 /** Released versions never change. A change to the tables is a new version. */
-const VERSIONS: Version[] = [createTables];
+const VERSIONS: Version[] = [createTables, addEntryColumns];
 
 /**
  * The migrations that create and upgrade the library's tables. Add them to your own:
@@ -23,12 +24,11 @@ export function auditMigrations(
 ): (new () => MigrationInterface)[] {
   checkOptions('auditMigrations()', options, { tablePrefix });
   const prefix = options.tablePrefix ?? DEFAULT_TABLE_PREFIX;
-  const infix = prefix === DEFAULT_TABLE_PREFIX ? '' : `_${prefix}_`;
 
   return VERSIONS.map(
     (version) =>
       class AuditTrailMigration {
-        readonly name = `AuditTrail${version.name}${infix}${version.timestamp}`;
+        readonly name = migrationNameOf(version, prefix);
 
         up(runner: QueryRunner): Promise<void> {
           return new Migrator(runner, prefix).apply([version]);
@@ -54,10 +54,17 @@ export async function ensureTables(
 
   const argument = prefix === DEFAULT_TABLE_PREFIX ? '' : `{ tablePrefix: '${prefix}' }`;
   const state = missing.length === VERSIONS.length ? 'do not exist' : 'are out of date';
+  const names = missing.map((version) => migrationNameOf(version, prefix)).join(', ');
   throw new AuditTrailError(
     `The audit tables (${prefix}entry and others) ${state}. Add ...auditMigrations(${argument}) ` +
-      'to the "migrations" of your data source, and run the migrations.',
+      'to the "migrations" of your data source, unless it is there, and run the migrations: with ' +
+      `"typeorm migration:run -d <data source file>", or "migrationsRun: true". Pending: ${names}.`,
   );
+}
+
+function migrationNameOf({ name, timestamp }: Version, prefix: string): string {
+  const infix = prefix === DEFAULT_TABLE_PREFIX ? '' : `_${prefix}_`;
+  return `AuditTrail${name}${infix}${timestamp}`;
 }
 
 class Migrator {

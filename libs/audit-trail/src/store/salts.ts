@@ -1,5 +1,10 @@
 import { randomBytes } from 'node:crypto';
 
+/** Replaces the salt of erased values, followed by their digest. */
+export const ERASED = '#';
+/** Replaces the salt of erased values in a log that is not signed. */
+export const ERASED_UNSIGNED = '!';
+
 /** 132 bits. */
 const SALT_LENGTH = 22;
 const POOL_BYTES = 33 * 128;

@@ -1,4 +1,4 @@
-import { ACTIONS, LEVELS } from '../../entry/audit-entry.js';
+import { ACTIONS, LEVELS, SOURCES } from '../../entry/audit-entry.js';
 
 const string = { type: 'string' };
 const integer = { type: 'integer' };
@@ -46,7 +46,9 @@ export const ENTRY = shape({
   title: string,
   description: string,
   context: mapOf(anyJson),
-});
+  source: { ...string, enum: SOURCES },
+  entityLabel: nullable(string),
+}, { entityTable: string });
 
 export const PAGE = shape({ entries: listOf(ENTRY), nextCursor: nullable(string) });
 
