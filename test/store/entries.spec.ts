@@ -40,6 +40,8 @@ describe.each(databases)('stored entries on $name', (database) => {
         requestId: null,
         ipAddress: null,
         userAgent: null,
+        source: 'application',
+        entityLabel: null,
         level: 'info',
         group: null,
         title: 'Seen',

@@ -40,7 +40,7 @@ describe.each(databases)('auditMigrations() on $name', (database) => {
     async (transaction) => {
       const { boot, connect } = await shared(database);
       const dataSource = await connect();
-      expect(await dataSource.runMigrations({ transaction })).toHaveLength(1);
+      expect(await dataSource.runMigrations({ transaction })).toHaveLength(2);
       expect(await dataSource.runMigrations({ transaction })).toEqual([]);
       await expectToRecord(await boot());
     },
@@ -62,11 +62,12 @@ describe.each(databases)('auditMigrations() on $name', (database) => {
   it('can run in several processes at once', async () => {
     const { boot, connect } = await shared(database);
     const sources = await Promise.all([connect(), connect(), connect()]);
-    const [Migration] = auditMigrations();
-    await Promise.all(
-      sources.map((source) => withRunner(source, (runner) => new Migration().up(runner))),
-    );
-    expect(await sources[0].query('SELECT version FROM audit_schema')).toEqual([{ version: 1 }]);
+    for (const Migration of auditMigrations()) {
+      await Promise.all(
+        sources.map((source) => withRunner(source, (runner) => new Migration().up(runner))),
+      );
+    }
+    expect(await sources[0].query('SELECT version FROM audit_schema ORDER BY 1')).toEqual([{ version: 1 }, { version: 2 }]);
     await expectToRecord(await boot());
   });
 
@@ -74,6 +75,7 @@ describe.each(databases)('auditMigrations() on $name', (database) => {
     const { boot, connect } = await shared(database);
     const dataSource = await connect();
     await dataSource.runMigrations();
+    await dataSource.undoLastMigration();
     await dataSource.undoLastMigration();
     expect(await hasTable(dataSource, 'audit_entry')).toBe(false);
     expect(await hasTable(dataSource, 'audit_schema')).toBe(false);
@@ -87,8 +89,32 @@ describe.each(databases)('auditMigrations() on $name', (database) => {
     await dataSource.runMigrations();
     const app = await boot();
     await expectToRecord(app);
+    await dataSource.undoLastMigration();
     await expect(dataSource.undoLastMigration()).rejects.toThrow(/empty audit_entry first/);
-    expect(await app.reader.query().count()).toBe(1);
+    await dataSource.runMigrations();
+    await expectToRecord(app);
+    expect(await app.reader.query().count()).toBe(2);
+  });
+
+  it('refuses to drop the columns of format 2 while an entry uses one', async () => {
+    const { boot, connect } = await shared(database);
+    const dataSource = await connect();
+    await dataSource.runMigrations();
+    await expectToRecord(await boot());
+    await dataSource.query("UPDATE audit_entry SET source = 'external'");
+    await expect(dataSource.undoLastMigration()).rejects.toThrow(/would destroy signed values/);
+  });
+
+  it('names the migration that tables of format 1 lack, and finishes one that was interrupted', async () => {
+    const { boot, connect } = await shared(database);
+    await (await connect({ migrations: auditMigrations().slice(0, 1) })).runMigrations();
+    await expect(boot()).rejects.toThrow(
+      /are out of date\..*typeorm migration:run.*Pending: AuditTrailAddEntryColumns\d+\.$/,
+    );
+    const dataSource = await connect();
+    await dataSource.query('ALTER TABLE audit_entry ADD COLUMN source varchar(32)');
+    await dataSource.runMigrations();
+    await expectToRecord(await boot());
   });
 
   it.each(['History_', 'p'.repeat(30), ''])(

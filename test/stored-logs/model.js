@@ -39,5 +39,6 @@ export const auditOptions = {
   entities: [Guest, Room, Night].map((target) => ({ target })),
   maxValueLength: 256,
   integrity: { keys, activeKey: 'new', algorithm: 'sha512', sealIntervalMs: 0 },
+  receiver: { secret: 'the secret that senders share, and is no secret' },
   delivery: { intervalMs: 0 },
 };

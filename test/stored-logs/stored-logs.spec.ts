@@ -54,7 +54,9 @@ describe.each(logs)('the log that %s wrote on %s', (release, name, database) => 
   it('reads entry for entry as it did then', async () => {
     const { newEntries, reader } = await open();
 
-    expect(JSON.parse(JSON.stringify(await newEntries()))).toEqual(entries);
+    expect(JSON.parse(JSON.stringify(await newEntries()))).toEqual(
+      entries.map((entry) => ({ source: 'application', entityLabel: null, ...entry })),
+    );
     expect(await reader.query().allTenants().changedField('price').impersonator(1).count()).toBe(1);
   });
 
@@ -134,6 +136,15 @@ describe.each(logs)('the log that %s wrote on %s', (release, name, database) => 
       ['forged', forged],
       ['head_mismatch', undefined],
     ]);
+  });
+
+  it.each(['source', 'entity_table', 'entity_label'])('shows a changed %s', async (column) => {
+    const { dataSource, verify } = await open();
+    const id = idOf('Created Room 1');
+
+    await dataSource.query(`UPDATE audit_entry SET ${column} = 'external' WHERE id = '${id}'`);
+
+    expect((await verify()).problems).toMatchObject([{ kind: 'edited', entryId: id }]);
   });
 
   it('does not verify without its older key', async () => {

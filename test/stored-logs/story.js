@@ -1,17 +1,30 @@
 // What happens to a stored log: something of every kind that the tables can hold.
+import { createHmac } from 'node:crypto';
 import {
   AuditContext,
   AuditDelivery,
   AuditIntegrity,
   AuditLogger,
+  AuditReader,
+  AuditReceiver,
   AuditRetention,
   Sequences,
 } from 'nestjs-audit-trail';
 import { DataSource } from 'typeorm';
-import { Feature, Guest, Night, Room } from './model.js';
+import { v7 as uuid } from 'uuid';
+import { auditOptions, Feature, Guest, Night, Room } from './model.js';
 
 const ada = { id: '7', type: 'user', name: 'Ада Лавлейс' };
 const support = { id: '1', type: 'staff', name: 'support' };
+
+/** Stores variants of the log's `access` entry, as another application would send them. */
+async function receiveReads(app, variants) {
+  const read = await app.get(AuditReader).query().action('access').getFirst();
+  const entries = variants.map((fields) => ({ ...read, id: uuid(), title: 'Received', ...fields }));
+  const body = JSON.stringify({ entries });
+  const signature = createHmac('sha256', auditOptions.receiver.secret).update(body).digest('hex');
+  await app.get(AuditReceiver).accept(body, signature);
+}
 
 export async function underTheOldKey({ app, clock, inRequest }) {
   const { manager } = app.get(DataSource);
@@ -67,6 +80,10 @@ export async function underTheNewKey({ app, clock }) {
   await logger.access({ type: Guest, id: 2 });
   await logger.log({ title: 'Refused by the warehouse', level: 'critical', group: 'billing' });
   await context.run({ actor: { id: '43', name: 'Erased Actor' } }, () => book('2026-06-02'));
+  await receiveReads(app, [
+    { entityId: '42', entityLabel: 'Erased Person' },
+    { entityId: '9', entityLabel: 'Zoë 🎉', entityTable: 'north.guest', source: 'external' },
+  ]);
   await app.get(AuditIntegrity).seal();
   await app.get(AuditDelivery).flush();
 
