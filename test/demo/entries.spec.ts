@@ -40,6 +40,8 @@ describe.each(databases)('GET /audit/entries on $name', (database) => {
           requestId: 'request-1',
           ipAddress: '127.0.0.1',
           userAgent: 'test',
+          source: 'application',
+          entityLabel: null,
           level: 'info',
           group: null,
           title: 'Updated Listing 1: nightlyPrice',

@@ -113,7 +113,7 @@ describe('an entry of format 2', () => {
 
   it('has its new fields after the released columns of a CSV export', async () => {
     const app = await logWith(SQLITE, FIELDS);
-    const csv = await text(app.nest.get(AuditExporter).export(app.reader.query(), { format: 'csv' }));
+    const csv = await text(await app.nest.get(AuditExporter).export(app.reader.query(), { format: 'csv' }));
     expect(csv).toContain(',changes,context,source,entityLabel,entityTable\r\n');
     expect(csv).toContain(',external,Zoë 🎉,north.tag\r\n');
   });

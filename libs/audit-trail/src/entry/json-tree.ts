@@ -5,7 +5,7 @@ import type { Json } from './json.js';
 export type JsonObject = Record<string, Json>;
 type Branch = Json[] | JsonObject;
 
-/** A branch whose members are being rewritten. */
+/** An array or object whose members are being rewritten. */
 interface Visit {
   branch: Branch;
   /** Missing for an array. */

@@ -30,7 +30,10 @@ function textOrBranch(value: Json) {
   return typeof value === 'object' && value !== null ? value : JSON.stringify(value);
 }
 
-/** A pattern for a whole string would overflow the stack on one with millions of escapes. */
+/**
+ * Matches single tokens, as a pattern for a whole string would overflow the stack on millions of
+ * escapes.
+ */
 const ESCAPE_QUOTE_OR_NUMBER = /\\.|"|-?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?/g;
 const LONG_NUMBER = /[\d.]{16}|\d[eE][+-]?\d{3}/;
 
@@ -62,7 +65,7 @@ function significantDigits(number: string): string {
   return number.replace(/[eE].*|[-.]/g, '').replace(/^0+|(?<!0)0+$/g, '');
 }
 
-/** The object in a text that may be damaged. Anything else gives an empty one. */
+/** Parses a JSON object from text that may be damaged. Invalid JSON gives an empty object. */
 export function objectIn(text: string): Record<string, Json> {
   try {
     return Object(JSON.parse(text)) as Record<string, Json>;

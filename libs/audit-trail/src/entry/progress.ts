@@ -1,4 +1,4 @@
-/** How far long work has come. A purge of a signed log passes through three stages. */
+/** The progress of a long operation. A purge of a signed log has three stages. */
 export interface Progress {
   stage: 'sealing' | 'verifying' | 'purging' | 'erasing' | 'exporting' | 'delivering';
   /** How many entries this stage has dealt with. */

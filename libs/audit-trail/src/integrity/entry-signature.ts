@@ -11,11 +11,11 @@ import { isLabelErased, matchesFormat2Digest, withoutLabel } from '../store/form
 import { ERASED, ERASED_UNSIGNED } from '../store/salts.js';
 import type { Keyring } from './keyring.js';
 
-/** What can be wrong with an entry, taken by itself. */
+/** Why an entry fails its own check, without regard to seals. */
 export type Flaw = 'unsigned' | 'invalid' | 'unknown_key' | 'false_erasure';
 
 /** The order is part of format 1, as is that of the columns in `BLANKS`. */
-const FACTS = [
+const SIGNED_COLUMNS = [
   'id',
   'format',
   'occurred_at',
@@ -37,7 +37,7 @@ const FACTS = [
 ] as const;
 
 const PARTS: Part[] = ['changes', 'details'];
-const COLUMNS = {
+const ERASABLE_COLUMNS = {
   changes: Object.keys(BLANKS.changes),
   details: Object.keys(BLANKS.details),
 } as Record<Part, (keyof EntryRow)[]>;
@@ -47,9 +47,12 @@ export function sign(row: EntryRow, keyring: Keyring): void {
   row.signature = keyring.sign(messageOf(row));
 }
 
-/** An entry's flaw, if it has one, and a digest of all that it says. Erasure changes neither. */
+/**
+ * Checks an entry's signature, and returns the digest of its signed message. An erasure changes
+ * neither.
+ */
 export function inspect(row: EntryRow, keyring: Keyring): { digest: string; flaw?: Flaw } {
-  if (holdsBytes(row) || !matchesFormat2Digest(row)) return { digest: '', flaw: 'invalid' };
+  if (hasBlobCell(row) || !matchesFormat2Digest(row)) return { digest: '', flaw: 'invalid' };
   // The label is erased with the changes, so the signature of that erasure covers both.
   if (isLabelErased(row) && !isErased(row, 'changes')) return { digest: '', flaw: 'false_erasure' };
   const message = messageOf(row);
@@ -60,16 +63,16 @@ export function inspect(row: EntryRow, keyring: Keyring): { digest: string; flaw
       : keyId === null
         ? 'invalid'
         : keyring.check(keyId, message, signature);
-  const isSound = verdict === 'valid' || verdict === 'unsigned';
+  const isAccepted = verdict === 'valid' || verdict === 'unsigned';
   const flaw =
-    (isSound ? erasureFlawOf(row, keyring) : undefined) ??
+    (isAccepted ? erasureFlawOf(row, keyring) : undefined) ??
     (verdict === 'valid' ? undefined : verdict);
   return { digest: digestOf(message), flaw };
 }
 
 /**
- * The row without the personal values of these parts. Each part's salt gives way to the digest that
- * was signed, from which the values cannot be guessed, and the erasure gets a signature of its own.
+ * The row without the personal values of these parts. Each part's salt is replaced by the signed
+ * digest, from which the values cannot be guessed. The erasure itself is signed too.
  */
 export function erased(row: EntryRow, parts: Part[], keyring: Keyring | undefined): EntryRow {
   const flaw = keyring && erasureFlawOf(row, keyring);
@@ -86,20 +89,23 @@ export function erased(row: EntryRow, parts: Part[], keyring: Keyring | undefine
     Object.assign(next, BLANKS[part]);
   }
   next.salts = `${salts.changes}.${salts.details}`;
-  // What was blanked by hand must not gain a signature from this erasure.
+  // Values that were blanked by hand must not get a valid signature from this erasure.
   next.erasure =
     keyring && !flaw ? `${keyring.activeKey}:${keyring.sign(erasureMessageOf(next))}` : null;
   return next;
 }
 
-/** SQLite lets a text cell become a blob, which reads the same but which no filter finds. */
-export function holdsBytes(row: object): boolean {
+/**
+ * Whether a cell is a blob. SQLite allows one in a text column, where it reads the same but matches
+ * no filter.
+ */
+export function hasBlobCell(row: object): boolean {
   return Object.values(row).some((cell) => Buffer.isBuffer(cell));
 }
 
 function messageOf(row: EntryRow): string {
   const message: (string | null)[] = ['entry'];
-  for (const name of FACTS) message.push(row[name] === null ? null : String(row[name]));
+  for (const name of SIGNED_COLUMNS) message.push(row[name] === null ? null : String(row[name]));
   for (const part of PARTS) message.push(digestOfPart(row, part));
   return JSON.stringify(message);
 }
@@ -107,18 +113,18 @@ function messageOf(row: EntryRow): string {
 function digestOfPart(row: EntryRow, part: Part): string {
   const salt = saltsOf(row)[part];
   if (salt.startsWith(ERASED)) return salt.slice(ERASED.length);
-  return digestOf(JSON.stringify([salt, ...COLUMNS[part].map((name) => row[name])]));
+  return digestOf(JSON.stringify([salt, ...ERASABLE_COLUMNS[part].map((name) => row[name])]));
 }
 
 function erasureFlawOf(row: EntryRow, keyring: Keyring): Flaw | undefined {
   const salts = saltsOf(row);
-  const gone = PARTS.filter((part) => salts[part].startsWith(ERASED));
-  if (gone.length === 0 && row.erasure === null) return undefined;
+  const erasedParts = PARTS.filter((part) => salts[part].startsWith(ERASED));
+  if (erasedParts.length === 0 && row.erasure === null) return undefined;
 
   const isBlank = (part: Part) =>
     Object.entries(BLANKS[part]).every(([name, blank]) => row[name as keyof EntryRow] === blank);
   const [, keyId, signature] = /^([^:]+):(.+)$/.exec(row.erasure ?? '') ?? [];
-  if (!keyId || !signature || !gone.every(isBlank)) return 'false_erasure';
+  if (!keyId || !signature || !erasedParts.every(isBlank)) return 'false_erasure';
   const verdict = keyring.check(keyId, erasureMessageOf(row), signature);
   return verdict === 'valid' ? undefined : verdict === 'invalid' ? 'false_erasure' : verdict;
 }

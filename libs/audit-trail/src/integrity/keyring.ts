@@ -33,7 +33,7 @@ export class Keyring {
   private readonly keys: Map<string, KeyObject>;
   private readonly algorithm: string;
 
-  /** No message here shows a value, as a secret may have been put in the wrong place. */
+  /** No error message shows a value, as a secret may have been put in the wrong option. */
   constructor(options: IntegrityOptions) {
     if (typeof options !== 'object' || options === null) refuse('must be { keys, activeKey }');
     const { keys, activeKey, algorithm = 'sha256', sealIntervalMs = 60_000 } = options;
@@ -80,7 +80,7 @@ function hmac(algorithm: string, key: KeyObject, message: string): string {
 }
 
 function keyOf(id: string, secret: unknown): KeyObject {
-  // Shorter than any secret, so that one given as an id is never printed.
+  // An id must be shorter than any secret, so that a secret given as an id is never printed.
   if (!KEY_ID.test(id))
     refuse('needs the ids of "keys" to be up to 31 letters, digits, dots, dashes or underscores');
   if (typeof secret !== 'string' && !(secret instanceof Uint8Array))

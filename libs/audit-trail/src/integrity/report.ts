@@ -19,13 +19,13 @@ export interface IntegrityReport {
   ok: boolean;
   /** How many entries were read. */
   checked: number;
-  /** Of those, how many no seal has yet. Their deletion would go unnoticed. */
+  /** How many of the checked entries are not sealed yet. Their deletion would go unnoticed. */
   unsealed: number;
-  /** Of those, how many are from before signing was switched on. */
+  /** How many of the checked entries are from before signing was switched on. */
   unsigned: number;
-  /** Stands for the whole chain of seals. Keep it elsewhere, as a later `expectedHead`. */
+  /** The number and hash of the latest seal. Store it elsewhere, to pass as `expectedHead` later. */
   head: string | null;
-  /** The first 1,000. */
+  /** The first 1,000 problems. */
   problems: IntegrityProblem[];
 }
 

@@ -17,7 +17,7 @@ import {
   type SealStatement,
 } from './seal.js';
 
-/** What the seals that can be believed add up to. */
+/** The state of the chain, accumulated from its validly signed seals. */
 export class ChainState {
   head?: SealHeader;
   /** Some seal is signed, so signing has been switched on. */
@@ -25,7 +25,10 @@ export class ChainState {
   unsignedThrough = 0n;
   readonly sealed = new SeqRangeSet();
 
-  /** An unsigned entry passes only while the first sealing has yet to reach it. */
+  /**
+   * Whether an unsigned entry is from before signing began, and is still waiting for its first
+   * seal.
+   */
   awaitsUnsigned(seq: bigint): boolean {
     return seq > this.sealed.highest && seq <= this.unsignedThrough;
   }
@@ -44,15 +47,18 @@ export class ChainState {
 export interface NextSeal {
   statement: SealStatement;
   members?: Member[];
-  /** Goes on even from a seal whose key is unknown. */
+  /** Extends the chain even if its latest seal was signed with an unknown key. */
   isForced?: boolean;
 }
 
 const MAX_ATTEMPTS = 100;
 
-/** The chain of seals. Processes race for each number, and the table's key lets one of them win. */
+/**
+ * The chain of seals. If processes insert the same number at once, the primary key lets only one
+ * succeed.
+ */
 export class SealChain {
-  private known = new ChainState();
+  private cached = new ChainState();
   private queue: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -62,7 +68,7 @@ export class SealChain {
     private readonly transact: Transact,
   ) {}
 
-  /** The chain as it stands, read from its start. */
+  /** Reads the whole chain. */
   async read(connection?: SqlConnection): Promise<ChainState> {
     return this.catchUp(new ChainState(), connection);
   }
@@ -77,21 +83,21 @@ export class SealChain {
         try {
           return await this.transact(async (unit) => {
             const state = await this.current(unit.connection);
-            const extension = await plan(state, unit);
-            if (!extension) return false;
-            if (!extension.isForced) this.assertExtensible(state);
-            const { statement, members = [] } = extension;
+            const next = await plan(state, unit);
+            if (!next) return false;
+            if (!next.isForced) this.assertExtensible(state);
+            const { statement, members = [] } = next;
             const seal = sealAfter(state.head, statement, members, this.clock.now(), this.keyring);
             number = seal.number;
             await this.seals.insert(unit.connection, seal);
             return true;
           });
         } catch (error) {
-          const wasBeaten =
+          const lostRace =
             error instanceof QueryFailedError &&
             number !== undefined &&
             (await this.seals.get(number));
-          if (!wasBeaten || attempt === MAX_ATTEMPTS) throw error;
+          if (!lostRace || attempt === MAX_ATTEMPTS) throw error;
         }
       }
     });
@@ -99,7 +105,10 @@ export class SealChain {
     return extended;
   }
 
-  /** The purges, oldest first. Those from before signing began cannot be vouched for. */
+  /**
+   * The purges, oldest first. Those from before signing began have no signature, so `isVouched` is
+   * false.
+   */
   async purges(
     connection?: SqlConnection,
   ): Promise<(Purge & { number: number; isVouched: boolean })[]> {
@@ -110,18 +119,18 @@ export class SealChain {
     });
   }
 
-  /** Entries older than this may be gone. */
+  /** The time before which entries may have been purged. */
   async purgedBefore(connection?: SqlConnection): Promise<Date | null> {
     const latest = (await this.purges(connection)).at(-1);
     return latest ? new Date(latest.horizon) : null;
   }
 
-  /** Goes on from what was read before, unless that has since been rolled back or replaced. */
+  /** Continues from the cached state, unless its latest seal has since been rolled back or replaced. */
   private async current(connection: SqlConnection): Promise<ChainState> {
-    const { head } = this.known;
+    const { head } = this.cached;
     const stored = head && (await this.seals.get(head.number, connection));
-    if (head && (!stored || hashOf(stored) !== hashOf(head))) this.known = new ChainState();
-    return this.catchUp(this.known, connection);
+    if (head && (!stored || hashOf(stored) !== hashOf(head))) this.cached = new ChainState();
+    return this.catchUp(this.cached, connection);
   }
 
   private async catchUp(state: ChainState, connection?: SqlConnection): Promise<ChainState> {

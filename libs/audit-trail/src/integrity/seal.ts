@@ -1,16 +1,16 @@
 import type { SealRow } from '../store/seal-store.js';
 import { digestOf } from '../store/digest.js';
-import { holdsBytes } from './entry-signature.js';
+import { hasBlobCell } from './entry-signature.js';
 import type { Keyring, Verdict } from './keyring.js';
 
-/** What a seal says. Times are milliseconds since 1970; positions are decimal text. */
+/** The signed content of a seal. Times are milliseconds since 1970; `seq` values are decimal text. */
 export type SealStatement =
   /** Signing was switched on. */
   | {
       kind: 'start';
-      /** The last entry from before that. */
+      /** The `seq` of the last entry from before signing. */
       unsignedThrough: string;
-      /** There were signed entries already, so an earlier chain has gone. */
+      /** Signed entries existed already, so an earlier chain was deleted. */
       isRestart: boolean;
     }
   /** These entries exist. Their list is the seal's `members`. */
@@ -19,16 +19,16 @@ export type SealStatement =
   | {
       kind: 'purge';
       before: number;
-      /** So may the seals below this number. */
+      /** The seals below this number may be deleted too. */
       firstKept: number;
-      /** Up to when this purge, or any earlier one, has thinned the log. */
+      /** The latest cut-off time of this purge and all earlier ones. */
       horizon: number;
       isForced: boolean;
     };
 
 export type Purge = Extract<SealStatement, { kind: 'purge' }>;
 
-/** An entry as its seal knows it. */
+/** What a seal stores about one entry. */
 export interface Member {
   seq: bigint;
   id: string;
@@ -70,12 +70,12 @@ export function sealAfter(
   return { ...seal, signature: keyring?.sign(messageOf(seal)) ?? null };
 }
 
-/** What the next seal holds of this one. It covers the members through the summary. */
+/** The hash that the next seal stores as `previous`. It covers the members through the summary. */
 export function hashOf(seal: Omit<SealRow, 'members'>): string {
   return digestOf(JSON.stringify([messageOf(seal), seal.signature]));
 }
 
-/** A short text that stands for a seal and for all before it. */
+/** A seal's number and hash, which identify the chain up to that seal. */
 export function headOf(seal: Omit<SealRow, 'members'>): string {
   return `${seal.number}:${hashOf(seal)}`;
 }
@@ -86,11 +86,11 @@ export function verdictOn(
 ): Verdict | 'unsigned' {
   const { key_id: keyId, signature } = seal;
   if (keyId === null && signature === null) return 'unsigned';
-  if (keyId === null || signature === null || holdsBytes(seal)) return 'invalid';
+  if (keyId === null || signature === null || hasBlobCell(seal)) return 'invalid';
   return keyring?.check(keyId, messageOf(seal), signature) ?? 'unknown_key';
 }
 
-/** To be believed only as far as the seal's verdict allows. */
+/** Parses a seal's summary. This does not check its signature: see `verdictOn()`. */
 export function statementOf({ summary }: Pick<SealRow, 'summary'>): Summary | undefined {
   try {
     return (JSON.parse(summary) as Summary | null) ?? undefined;
@@ -99,7 +99,7 @@ export function statementOf({ summary }: Pick<SealRow, 'summary'>): Summary | un
   }
 }
 
-/** Nothing, if the list is not the one that the summary vouches for. */
+/** Parses a seal's members. Undefined if they do not match the digest in its summary. */
 export function membersOf(seal: SealRow): Member[] | undefined {
   if (statementOf(seal)?.members !== digestOf(seal.members)) return undefined;
   const list = JSON.parse(seal.members) as [string, string, number, number, string][];

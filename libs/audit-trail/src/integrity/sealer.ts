@@ -20,7 +20,7 @@ export class Sealer {
     private readonly entries: EntryMaintenanceStore,
   ) {}
 
-  /** Marks where signing begins, unless that is done. */
+  /** Adds the seal that marks where signing begins, unless the chain has one. */
   async start(): Promise<void> {
     await this.chain.extend(async (state, { connection }) => {
       if (state.isSigned) return undefined;
@@ -35,7 +35,7 @@ export class Sealer {
     });
   }
 
-  /** Gives how many entries it sealed. It stops at those that were there when it began. */
+  /** Seals the entries that exist when the call begins, and returns their count. */
   async seal(signal?: AbortSignal, onProgress?: OnProgress): Promise<number> {
     await this.start();
     const through = await this.entries.lastPosition({});
@@ -44,7 +44,7 @@ export class Sealer {
       let members: Member[] = [];
       await this.chain.extend(async (state, { connection }) => {
         members = await this.unsealed(state, through, connection);
-        return members.length > 0 ? extensionFor(members) : undefined;
+        return members.length > 0 ? nextSealFor(members) : undefined;
       });
       sealed += members.length;
       await onProgress?.({ stage: 'sealing', done: sealed });
@@ -53,7 +53,10 @@ export class Sealer {
     return sealed;
   }
 
-  /** An entry with a flaw is left out, so that a seal never vouches for it. */
+  /**
+   * The next entries to seal. An entry that fails its check is left out, so that no seal confirms
+   * it.
+   */
   private async unsealed(
     state: ChainState,
     through: bigint,
@@ -82,7 +85,7 @@ export class Sealer {
   }
 }
 
-function extensionFor(members: Member[]): NextSeal {
+function nextSealFor(members: Member[]): NextSeal {
   const times = members.map(({ time }) => time);
   const positions = SeqRangeSet.of(members.map(({ seq }) => seq)).toString();
   return {

@@ -33,9 +33,9 @@ export class Verification {
   /** The forged entries' signatures, which may turn out to be those of other entries. */
   private readonly forged = new Map<IntegrityProblem, string>();
   private readonly before: number;
-  /** Where the entries are that now claim to be that old, whatever their seals say. */
+  /** The entries whose stored time is older than `before`, whatever time their seals have. */
   private readonly old = new SeqRangeSet();
-  private hasMetHead = false;
+  private hasSeenExpectedHead = false;
 
   constructor(
     private readonly parts: VerificationParts,
@@ -49,7 +49,7 @@ export class Verification {
     await this.findOld();
     for await (const seal of seals.all()) {
       this.scope.signal?.throwIfAborted();
-      await this.checkPlace(seal);
+      await this.checkChainOrder(seal);
       await this.checkSeal(seal);
       this.state.add(seal, keyring);
       await this.reportProgress();
@@ -65,7 +65,7 @@ export class Verification {
       before: this.scope.before,
     })) {
       this.counts.unsealed++;
-      this.checkAlone(stored, this.state.awaitsUnsigned(stored.seq));
+      this.checkSignature(stored, this.state.awaitsUnsigned(stored.seq));
       if (this.counts.unsealed % UNSEALED_PER_REPORT === 0) await this.reportProgress();
     }
     if (!this.scope.before) await this.findCopies();
@@ -96,16 +96,16 @@ export class Verification {
     }
   }
 
-  private async checkPlace(seal: SealRow): Promise<void> {
+  private async checkChainOrder(seal: SealRow): Promise<void> {
     const { head } = this.state;
     const expected = (head?.number ?? 0) + 1;
-    this.hasMetHead ||= headOf(seal) === this.scope.expectedHead;
+    this.hasSeenExpectedHead ||= headOf(seal) === this.scope.expectedHead;
 
     if (seal.number !== expected) {
-      // A purge from before signing is believed of itself only: the next seal holds its hash.
+      // An unsigned purge seal may start the chain. It is protected by its hash in the next seal.
       const isOwnStart =
         !head && seal.kind === 'purge' && verdictOn(seal, this.parts.keyring) === 'unsigned';
-      // A purge takes seals from the front, so it leaves none standing before a gap.
+      // A purge deletes the oldest seals first, so it never leaves a seal in front of a gap.
       const isAtFront = !head || !(await this.parts.seals.get(head.number));
       if (
         isOwnStart ||
@@ -165,12 +165,12 @@ export class Verification {
         this.checkMember(member, stored);
       } else {
         absent.push(member);
-        if (stored) this.checkIntruder(number, stored);
+        if (stored) this.checkMisplaced(number, stored);
       }
     }
     if (absent.length === 0) return;
 
-    // Read after the entries, as a purge may be under way. It deletes nothing ahead of its record.
+    // The purges are read after the entries: a running purge commits its seal before it deletes.
     const purges = (await chain.purges()).filter(
       (purge) => purge.isVouched && purge.number > number,
     );
@@ -211,9 +211,9 @@ export class Verification {
     }
   }
 
-  /** Another entry stands where a sealed one stood. */
-  private checkIntruder(seal: number, stored: StoredRow): void {
-    if (this.checkAlone(stored, true)) {
+  /** Reports an entry that has the `seq` of another, sealed one. */
+  private checkMisplaced(seal: number, stored: StoredRow): void {
+    if (this.checkSignature(stored, true)) {
       this.report(
         'reordered',
         `The entry stands at position ${stored.seq}, which seal ${seal} gave to another.`,
@@ -222,8 +222,8 @@ export class Verification {
     }
   }
 
-  /** Whether an entry without a seal to compare it with is sound. */
-  private checkAlone({ row }: StoredRow, mayBeUnsigned: boolean): boolean {
+  /** Checks an entry by its signature alone, and returns whether it passed. */
+  private checkSignature({ row }: StoredRow, mayBeUnsigned: boolean): boolean {
     const { flaw } = inspect(row, this.parts.keyring);
     this.counts.checked++;
     if (flaw === 'unsigned' && mayBeUnsigned) this.counts.unsigned++;
@@ -238,7 +238,7 @@ export class Verification {
 
   private async checkHead(): Promise<void> {
     const { expectedHead } = this.scope;
-    if (expectedHead === undefined || this.hasMetHead) return;
+    if (expectedHead === undefined || this.hasSeenExpectedHead) return;
     const number = Number.parseInt(expectedHead);
     if (!(await this.parts.seals.get(number)) && (await this.wasPurged(number))) return;
     this.report(
@@ -267,7 +267,7 @@ export class Verification {
     );
   }
 
-  /** What is reported may come from whoever tampered, so it is made safe to print. */
+  /** The texts may come from tampered rows, so control characters are escaped. */
   private report(kind: IntegrityProblem['kind'], detail: string, entryId?: string): void {
     if (this.problems.length === MAX_PROBLEMS) return;
     this.problems.push({

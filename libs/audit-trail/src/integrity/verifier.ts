@@ -17,20 +17,23 @@ export class Verifier {
     return this.parts && new Verification(this.parts, scope).run();
   }
 
-  /** Refuses an entry that must not be acted on. */
+  /** Throws if the entry fails its signature check. */
   async assertAuthentic(stored: StoredRow, connection: SqlConnection): Promise<void> {
-    const objection = await this.screen(connection)(stored);
-    if (objection) throw new AuditTrailError(objection);
+    const reason = await this.screen(connection)(stored);
+    if (reason) throw new AuditTrailError(reason);
   }
 
-  /** Tells of one entry after another why it cannot be trusted, if it cannot. */
+  /**
+   * Returns a function that gives the reason why an entry cannot be trusted, or undefined if it
+   * can.
+   */
   screen(connection?: SqlConnection): (stored: StoredRow) => Promise<string | undefined> {
     const { parts } = this;
     if (!parts) return () => Promise.resolve(undefined);
-    const early = new EarlyEntries(parts, connection);
+    const unsigned = new UnsignedEntries(parts, connection);
     return async ({ seq, row }) => {
       const { digest, flaw } = inspect(row, parts.keyring);
-      if (!flaw || (flaw === 'unsigned' && (await early.has(seq, digest)))) return undefined;
+      if (!flaw || (flaw === 'unsigned' && (await unsigned.has(seq, digest)))) return undefined;
       const why =
         flaw === 'unknown_key'
           ? 'was signed with a key that is not configured'
@@ -40,8 +43,11 @@ export class Verifier {
   }
 }
 
-/** The entries from before signing began. Neighbours share a seal, so the last one read is kept. */
-class EarlyEntries {
+/**
+ * The entries from before signing began. The last seal read is cached, as neighbouring entries
+ * share one.
+ */
+class UnsignedEntries {
   private members = new Map<bigint, Member>();
   private state?: ChainState;
 

@@ -9,7 +9,7 @@ export class AuditTables {
   ) {}
 
   pathOf(name: string): string {
-    // Named in full, as an application may switch its connections to each tenant's schema.
+    // The path is fully qualified, as an application may switch a connection to a tenant's schema.
     const { driver } = this.dataSource;
     return driver.buildTableName(this.prefix + name, driver.schema, driver.database);
   }

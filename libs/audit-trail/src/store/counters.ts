@@ -5,8 +5,8 @@ import { join, raw, sql, type Sql } from '../sql/sql.js';
 import { asTexts } from './reading.js';
 
 const NAMES_AT_A_TIME = 500;
-/** Where the database needs it, those who start a counter queue at this one. */
-const GATE = 'gate';
+/** MariaDB: this row is locked before a counter is created, to avoid deadlocks. */
+const CREATION_LOCK = 'gate';
 
 /** All SQL on the counter table. Counters commit and roll back with the caller's transaction. */
 export class Counters {
@@ -15,10 +15,10 @@ export class Counters {
     private readonly storage: Storage,
   ) {}
 
-  /** Adds to a counter, and gives its new value. Others wait for it until the transaction ends. */
+  /** Adds to a counter, and returns its new value. The row stays locked until the transaction ends. */
   async add(connection: SqlConnection, name: string, amount: number): Promise<number> {
     if (this.storage.deadlocksOverNewRows && (await this.read(connection, [name])).size === 0) {
-      await connection.runOwn(this.adding([GATE], 1));
+      await connection.runOwn(this.adding([CREATION_LOCK], 1));
     }
     return valuesIn(await connection.runOwn(this.adding([name], amount))).get(name) ?? amount;
   }
@@ -36,8 +36,8 @@ export class Counters {
   }
 
   /**
-   * Takes hold of counters without ever waiting. Gives the names that no other transaction holds,
-   * or has moved from the value that was `seen`.
+   * Locks and increments counters without waiting. Returns the names of those that no other
+   * transaction has locked, or has changed from the value that was `seen`.
    */
   async claim(
     connection: SqlConnection,

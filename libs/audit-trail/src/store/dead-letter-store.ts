@@ -21,10 +21,10 @@ export class DeadLetterStore {
     private readonly storage: Storage,
   ) {}
 
-  /** Adds a refusal, or gives a known one its new reason. At no moment is the entry without one. */
-  async put(connection: SqlConnection, transport: string, refusal: DeadLetter): Promise<void> {
-    const { entryId, reason } = refusal;
-    const [seq, failedAt] = [raw(String(refusal.seq)), refusal.failedAt.toISOString()];
+  /** Inserts a dead letter, or updates its reason in place, so that it is never briefly missing. */
+  async put(connection: SqlConnection, transport: string, letter: DeadLetter): Promise<void> {
+    const { entryId, reason } = letter;
+    const [seq, failedAt] = [raw(String(letter.seq)), letter.failedAt.toISOString()];
     const { affected } = await connection.runOwn(sql`UPDATE ${this.table}
       SET reason = ${reason}, failed_at = ${failedAt} WHERE transport = ${transport} AND seq = ${seq}`);
     if (affected) return;
@@ -32,7 +32,7 @@ export class DeadLetterStore {
       VALUES (${transport}, ${seq}, ${entryId}, ${reason}, ${failedAt}) ${this.storage.unlessPresent('seq')}`);
   }
 
-  /** The next refusals, in the order of the log. */
+  /** The next dead letters, in `seq` order. */
   async page(
     connection: SqlConnection,
     transport: string,
@@ -58,7 +58,7 @@ export class DeadLetterStore {
     return Number(records[0]?.total);
   }
 
-  /** Deletes the refusals at these positions, or else all of the transport's. */
+  /** Deletes the dead letters with these `seq` values, or else all of the transport's. */
   async delete(
     connection: SqlConnection,
     transport: string,

@@ -4,21 +4,21 @@ import { join, raw, sql, type Sql } from '../sql/sql.js';
 import { SeqRangeSet } from './seq-range-set.js';
 import { asTexts } from './reading.js';
 
-/** Those who may still commit an entry up to a position, in the database's own terms. */
+/** Identifies the transactions that may hold an uncommitted `seq` up to `through`. */
 export interface Watch {
   through: bigint;
   writers: string;
 }
 
-/** How far a transport has come. */
+/** A transport's delivery progress. */
 export interface TransportProgress {
   transport: string;
-  /** The positions that are delivered, set aside, skipped, or known to stay empty. */
+  /** The `seq` values that are delivered, set aside, skipped, or known to stay unused. */
   settled: SeqRangeSet;
   watch?: Watch;
   /** The attempts that have failed in a row. */
   failures: number;
-  /** Until the next attempt is due. */
+  /** The time until the next attempt is due. */
   waitMs: number;
   lastError: { message: string; at: Date } | null;
   lastDeliveredAt: Date | null;
@@ -44,7 +44,10 @@ const TEXT_COLUMNS = [
   'last_delivered_at',
 ];
 
-/** All SQL on the delivery table. Leases and waits go by the database's clock, which all share. */
+/**
+ * All SQL on the delivery table. Leases and retries use the database's clock, which all processes
+ * share.
+ */
 export class DeliveryStore {
   constructor(
     private readonly table: Sql,
@@ -59,7 +62,7 @@ export class DeliveryStore {
     return (await this.select(connection, sql`WHERE transport = ${transport}`))[0];
   }
 
-  /** Does nothing if another process was first. */
+  /** Does nothing if another process has added the transport already. */
   async add(connection: SqlConnection, transport: string, settled: SeqRangeSet): Promise<void> {
     await connection.runOwn(sql`INSERT INTO ${this.table} (transport, settled, held_until, failures, retry_at)
       VALUES (${transport}, ${settled.toString()}, 0, 0, 0) ${this.storage.unlessPresent('transport')}`);
@@ -79,7 +82,7 @@ export class DeliveryStore {
     return affected === 1;
   }
 
-  /** Stores an advance and renews the lease. False if another process has taken over. */
+  /** Stores the progress and renews the lease. False if another process has taken the lease over. */
   async renew(
     connection: SqlConnection,
     claim: LeaseClaim,

@@ -18,18 +18,18 @@ const NEVER = raw('1 = 0');
 
 export type FilterColumn = keyof typeof TEXT_COLUMNS | 'id' | 'transaction_id';
 
-/** One condition on entries. A list is met by any of its items. */
+/** One condition on entries. A list of values matches if any of them does. */
 export type Filter =
   | { column: FilterColumn; values: string[] }
   | { tenantId: string | null }
   | { changedFields: string[] }
   | { since: Date }
   | { until: Date }
-  /** Positions in the log, both included. */
+  /** A range of `seq`, both ends included. */
   | { span: SeqRange }
   /** Texts to look for in the JSON of `changes`. */
   | { mentions: string[] }
-  /** Met by all the filters of any one list. */
+  /** Matches if all the filters of any one list match. */
   | { anyOf: Filter[][] };
 
 export interface SeqRange {

@@ -12,9 +12,9 @@ import { conditionsOf, rangeOf, type SeqGap } from './seq-gaps.js';
 export type { StoredRow };
 
 export interface Bounds {
-  /** The last position. */
+  /** The highest `seq` to include. */
   through?: bigint;
-  /** Older than this. */
+  /** Only entries that are older than this. */
   before?: Date;
   filters?: Filter[];
 }
@@ -29,7 +29,7 @@ const ERASABLE = [
   'erasure',
 ] as (keyof EntryRow)[];
 
-/** The SQL with which entries are sealed, verified, delivered, purged and erased. It gives rows as they are. */
+/** The SQL that seals, verifies, delivers, purges and erases entries. It returns rows unparsed. */
 export class EntryMaintenanceStore {
   constructor(
     readonly table: Sql,
@@ -37,16 +37,16 @@ export class EntryMaintenanceStore {
     private readonly read: Read,
   ) {}
 
-  /** The rows in these spans, in order and a batch at a time. */
+  /** The rows in these gaps, in `seq` order, read in batches. */
   async *within(
-    spans: SeqGap[],
+    gaps: SeqGap[],
     bounds: Bounds,
     connection?: SqlConnection,
     size = ROWS_PER_READ,
   ): AsyncIterable<StoredRow> {
-    for (const inSpans of conditionsOf(spans)) {
+    for (const inGaps of conditionsOf(gaps)) {
       for (let after: bigint | undefined; ;) {
-        const where = this.where(bounds, inSpans, rangeOf({ after }));
+        const where = this.where(bounds, inGaps, rangeOf({ after }));
         const rows = await this.select(
           sql`${where} ORDER BY seq LIMIT ${raw(String(size))}`,
           connection,
@@ -60,35 +60,35 @@ export class EntryMaintenanceStore {
 
   async first(
     count: number,
-    spans: SeqGap[],
+    gaps: SeqGap[],
     bounds: Bounds,
     connection: SqlConnection,
   ): Promise<StoredRow[]> {
     const rows: StoredRow[] = [];
-    for await (const stored of this.within(spans, bounds, connection, count)) {
+    for await (const stored of this.within(gaps, bounds, connection, count)) {
       if (rows.push(stored) === count) break;
     }
     return rows;
   }
 
-  /** Those who may yet commit an entry at a position that has been drawn by now. */
+  /** Identifies the transactions that may hold an uncommitted `seq`. */
   writers(connection: SqlConnection): Promise<string> {
     return this.storage.openWriters(connection, this.table);
   }
 
-  /** Whether spans are empty up to a position, and none of these writers can fill them any more. */
+  /** Whether the gaps have no row up to `through`, and none of these writers can still commit one. */
   async stayEmpty(
     connection: SqlConnection,
-    spans: SeqGap[],
+    gaps: SeqGap[],
     through: bigint,
     writers: string,
   ): Promise<boolean> {
-    const conditions = conditionsOf(spans).map(
+    const conditions = conditionsOf(gaps).map(
       (each) => sql`${each} AND seq <= ${raw(String(through))}`,
     );
     if (!(await this.storage.writersFinished(connection, this.table, writers, conditions)))
       return false;
-    return (await this.first(1, spans, { through }, connection)).length === 0;
+    return (await this.first(1, gaps, { through }, connection)).length === 0;
   }
 
   async at(positions: bigint[], connection?: SqlConnection): Promise<Map<bigint, StoredRow>> {
@@ -112,7 +112,8 @@ export class EntryMaintenanceStore {
 
   /** 0 if there is no entry. */
   async lastPosition(bounds: Bounds, connection?: SqlConnection): Promise<bigint> {
-    // Left plain, the search for an old entry would go back from the log's end.
+    // With a plain MAX(seq), the database would scan backwards from the log's end to find an old
+    // entry.
     const highest = raw(bounds.before ? 'MAX(seq + 0)' : 'MAX(seq)');
     const [row] = await this.read(
       sql`SELECT ${this.storage.readText(highest)} AS last FROM ${this.table}${this.where(bounds)}`,
@@ -121,11 +122,11 @@ export class EntryMaintenanceStore {
     return BigInt((row?.last as string | null) ?? 0);
   }
 
-  async count(spans: SeqGap[], bounds: Bounds, connection?: SqlConnection): Promise<number> {
+  async count(gaps: SeqGap[], bounds: Bounds, connection?: SqlConnection): Promise<number> {
     let total = 0;
-    for (const inSpans of conditionsOf(spans)) {
+    for (const inGaps of conditionsOf(gaps)) {
       const [row] = await this.read(
-        sql`SELECT COUNT(*) AS total FROM ${this.table}${this.where(bounds, inSpans)}`,
+        sql`SELECT COUNT(*) AS total FROM ${this.table}${this.where(bounds, inGaps)}`,
         connection,
       );
       total += Number(row?.total);
@@ -144,12 +145,12 @@ export class EntryMaintenanceStore {
     );
   }
 
-  /** Those of the ids that some entry has. */
+  /** The ids, among these, that are in the table. */
   existing(ids: string[]): Promise<Set<string>> {
     return this.values('id', ids.filter(isUuid), raw(''));
   }
 
-  /** Those of the records that are not stored yet. */
+  /** The records, among these, that are not stored yet. */
   async missing(records: EntryRecord[], connection: SqlConnection): Promise<EntryRecord[]> {
     const missing: EntryRecord[][] = [];
     for (const some of chunksOf(records, ROWS_PER_READ)) {
@@ -164,12 +165,12 @@ export class EntryMaintenanceStore {
     return missing.flat();
   }
 
-  /** Those of the signatures that several entries have. */
+  /** The signatures, among these, that more than one entry has. */
   sharedSignatures(signatures: string[]): Promise<Set<string>> {
     return this.values('signature', signatures, raw(' GROUP BY signature HAVING COUNT(*) > 1'));
   }
 
-  /** The unique index rules these out, unless somebody has dropped it. */
+  /** The ids that more than one entry has, which is possible only if the unique index was dropped. */
   async sharedIds(limit: number): Promise<string[]> {
     const rows = await this.read(
       sql`SELECT ${this.storage.readText(raw('id'))} AS found FROM ${this.table}

@@ -14,7 +14,7 @@ import { ERASED, ERASED_UNSIGNED, newSalt } from './salts.js';
 /** The `format` column: the oldest format that a reader must know. Format 2 only adds to format 1. */
 const FORMAT = 1;
 
-/** The two groups of personal values, each of which can be erased, with what takes their place. */
+/** The two groups of personal columns that can be erased, with the values that an erasure writes. */
 export const BLANKS = {
   changes: { changes: '{}' },
   details: {
@@ -123,7 +123,7 @@ function fitted(text: string | null | undefined, maxLength = MAX_LENGTHS.name): 
 
 let latest = { time: NaN, text: '' };
 
-/** Entries come in runs with one instant, and formatting it is slow. */
+/** Caches the last result, as neighbouring entries share an instant and `toISOString()` is slow. */
 function textOf(instant: Date): string {
   const time = instant.getTime();
   if (time !== latest.time) latest = { time, text: instant.toISOString() };
@@ -132,7 +132,7 @@ function textOf(instant: Date): string {
 
 function toRow(entry: AuditEntry, inexact: InexactFields) {
   const isExact = Object.keys(inexact).length === 0;
-  // An entry that was erased before it was received has the names alone.
+  // A received entry that its sender had erased has field names in `inexact` only.
   const names = Object.keys(isExact ? entry.changes : { ...entry.changes, ...inexact });
   const format2 = format2ColumnsOf(entry);
   return {
@@ -161,7 +161,7 @@ function toRow(entry: AuditEntry, inexact: InexactFields) {
     title: fit(entry.title, MAX_LENGTHS.title),
     description: fit(entry.description, MAX_LENGTHS.description),
     context: JSON.stringify(entry.context),
-    // Also without signing, which may be switched on later.
+    // Unsigned entries get salts too, as signing may be switched on later.
     salts: `${newSalt()}.${newSalt()}`,
     key_id: null as string | null,
     signature: null as string | null,

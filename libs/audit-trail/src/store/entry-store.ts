@@ -9,12 +9,12 @@ import { asTexts, type Read } from './reading.js';
 
 export interface Window {
   order: 'newestFirst' | 'oldestFirst';
-  /** Starts past the entry with this sequence number. */
+  /** Starts after the entry with this `seq`. */
   after?: bigint;
   limit?: number;
 }
 
-/** A row of the table, and its position in the log. */
+/** A row of the entry table, with its `seq`. */
 export interface StoredRow {
   seq: bigint;
   row: EntryRow;
@@ -91,12 +91,12 @@ export class EntryStore {
     return Number(row?.total);
   }
 
-  /** Counts by action, and by the index of the last of `starts` that an entry is not older than. */
+  /** Counts entries by action and interval. `starts` has the start of each interval, in order. */
   async countByInterval(
     filters: readonly Filter[],
     starts: Date[],
   ): Promise<{ index: number; action: AuditAction; count: number }[]> {
-    // A binary search: it needs no date arithmetic, which no two databases spell alike.
+    // A binary search in CASE expressions avoids date arithmetic, which differs between databases.
     const indexAmong = (from: number, to: number): Sql => {
       if (to - from === 1) return raw(String(from));
       const middle = (from + to) >> 1;
@@ -142,7 +142,7 @@ export class EntryStore {
   }
 }
 
-/** Every column, in the very text that was written. */
+/** Selects every column as exactly the text that was written, which signatures depend on. */
 export function selectList(storage: Storage): Sql {
   return sql`${storage.readText(raw('seq'))} AS position_in_log,
     ${storage.readInstant(raw('occurred_at'))} AS occurred_at, format, ${asTexts(storage, TEXT_COLUMNS)}`;

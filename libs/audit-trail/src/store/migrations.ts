@@ -41,7 +41,7 @@ export function auditMigrations(
   );
 }
 
-/** Brings the tables up to date where TypeORM synchronizes, and else insists that they are. */
+/** Applies the missing versions if `create` is set, and else throws an error that names them. */
 export async function ensureTables(
   runner: QueryRunner,
   prefix: string,

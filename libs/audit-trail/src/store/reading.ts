@@ -5,10 +5,13 @@ import type { SqlConnection, ResultRow } from '../database/sql-connection.js';
 import type { Storage } from '../database/storage.js';
 import { join, raw, sql, type Sql } from '../sql/sql.js';
 
-/** Runs a statement in a transaction's link, or else on a connection of its own. */
+/** Runs a statement on the given connection, or else on one from the pool. */
 export type Read = (statement: Sql, connection?: SqlConnection) => Promise<ResultRow[]>;
 
-/** From the primary: a replica may not yet have the entry of a write that has just returned. */
+/**
+ * Reads from the primary, as a replica may not yet have the entry of a write that has just
+ * returned.
+ */
 export function readerOf(dataSource: DataSource, dialect: Dialect): Read {
   return async (statement, connection) => {
     const { records } = await (connection?.runOwn(statement) ??

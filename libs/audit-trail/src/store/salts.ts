@@ -12,7 +12,7 @@ const POOL_BYTES = 33 * 128;
 let pool = '';
 let used = 0;
 
-/** Random text. It is drawn for many entries at once, as each draw is a call into OpenSSL. */
+/** A random salt. Bytes are generated for many salts at once, as each call into OpenSSL is slow. */
 export function newSalt(): string {
   if (used + SALT_LENGTH > pool.length)
     [pool, used] = [randomBytes(POOL_BYTES).toString('base64url'), 0];

@@ -71,7 +71,7 @@ export class SealStore {
     return rows.map(toSeal);
   }
 
-  /** Deletes the oldest of the seals below a number, and says whether there were any. */
+  /** Deletes a batch of the oldest seals below a number. Returns whether there were any. */
   async deleteSomeBelow(connection: SqlConnection, number: number): Promise<boolean> {
     const { records } = await connection.runOwn(sql`SELECT number FROM ${this.table}
       WHERE number < ${raw(String(number))} ORDER BY number LIMIT 50`);

@@ -1,6 +1,6 @@
 import { raw, type Sql } from '../sql/sql.js';
 
-/** The positions between two others. An end that is left out is open. */
+/** The `seq` values between two bounds, both excluded. A missing bound is open. */
 export interface SeqGap {
   after?: bigint;
   before?: bigint;
@@ -9,17 +9,17 @@ export interface SeqGap {
 const MAX_LISTED = 500;
 
 /**
- * Conditions that together cover the spans, in order. Each is one range or a list of positions:
+ * Conditions that together cover the gaps, in order. Each is one range or a list of positions:
  * given ranges joined by OR, a database may read the whole log to find what lies between them.
  */
-export function conditionsOf(spans: SeqGap[]): Sql[] {
+export function conditionsOf(gaps: SeqGap[]): Sql[] {
   const parts: (SeqGap | bigint[])[] = [];
-  for (const span of spans) {
-    const positions = positionsIn(span);
+  for (const gap of gaps) {
+    const positions = positionsIn(gap);
     const last = parts.at(-1);
     if (positions && Array.isArray(last) && last.length + positions.length <= MAX_LISTED)
       last.push(...positions);
-    else if (positions?.length !== 0) parts.push(positions ?? span);
+    else if (positions?.length !== 0) parts.push(positions ?? gap);
   }
   return parts.map((part) =>
     Array.isArray(part) ? raw(`seq IN (${part.join(', ')})`) : rangeOf(part),
@@ -34,7 +34,7 @@ export function rangeOf({ after, before }: SeqGap): Sql {
   return raw(ends.filter(Boolean).join(' AND ') || '1 = 1');
 }
 
-/** Gives nothing for a span that is too wide to list. */
+/** Undefined for a gap that is too wide to list. */
 function positionsIn({ after, before }: SeqGap): bigint[] | undefined {
   if (after === undefined || before === undefined || before - after > MAX_LISTED) return undefined;
   return Array.from({ length: Number(before - after) - 1 }, (_, at) => after + BigInt(at + 1));

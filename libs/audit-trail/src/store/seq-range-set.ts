@@ -1,51 +1,51 @@
 import type { SeqGap } from './seq-gaps.js';
 
-/** Beyond any position that a log reaches. */
+/** Higher than any `seq`. */
 const END = 2n ** 63n - 1n;
 
-/** Positions in the log, as sorted runs. It stays small, since most positions follow each other. */
+/** A set of `seq` values, as sorted ranges. It stays small, since most values are consecutive. */
 export class SeqRangeSet {
-  private readonly runs: [first: bigint, last: bigint][] = [];
+  private readonly ranges: [first: bigint, last: bigint][] = [];
 
   static of(positions: bigint[]): SeqRangeSet {
-    const coverage = new SeqRangeSet();
-    positions.forEach((seq) => coverage.add(seq, seq));
-    return coverage;
+    const set = new SeqRangeSet();
+    positions.forEach((seq) => set.add(seq, seq));
+    return set;
   }
 
   get highest(): bigint {
-    return this.runs.at(-1)?.[1] ?? 0n;
+    return this.ranges.at(-1)?.[1] ?? 0n;
   }
 
-  /** Adds what `toString()` gave. */
+  /** Adds the ranges in a text from `toString()`. */
   addAll(text: string): this {
-    for (const run of text.split(',').filter(Boolean)) {
-      const [first = '', last = first] = run.split('..');
+    for (const range of text.split(',').filter(Boolean)) {
+      const [first = '', last = first] = range.split('..');
       this.add(BigInt(first), BigInt(last));
     }
     return this;
   }
 
-  addSpans(spans: SeqGap[]): void {
-    for (const { after = -END, before = END } of spans) this.add(after + 1n, before - 1n);
+  addSpans(gaps: SeqGap[]): void {
+    for (const { after = -END, before = END } of gaps) this.add(after + 1n, before - 1n);
   }
 
   has(seq: bigint): boolean {
-    const run = this.runs[this.indexAt(seq)];
-    return run !== undefined && run[0] <= seq;
+    const range = this.ranges[this.indexAt(seq)];
+    return range !== undefined && range[0] <= seq;
   }
 
   overlaps(other: SeqRangeSet): boolean {
-    return other.runs.some(
-      ([first, last]) => (this.runs[this.indexAt(first)]?.[0] ?? last + 1n) <= last,
+    return other.ranges.some(
+      ([first, last]) => (this.ranges[this.indexAt(first)]?.[0] ?? last + 1n) <= last,
     );
   }
 
-  /** All that is not covered, from below the first run to beyond the last. */
+  /** The gaps between the ranges, and the open ones before the first and after the last. */
   gaps(): SeqGap[] {
     const gaps: SeqGap[] = [];
     let after: bigint | undefined;
-    for (const [first, last] of this.runs) {
+    for (const [first, last] of this.ranges) {
       gaps.push({ after, before: first });
       after = last;
     }
@@ -53,7 +53,7 @@ export class SeqRangeSet {
   }
 
   toString(): string {
-    return this.runs
+    return this.ranges
       .map(([first, last]) => (first === last ? first : `${first}..${last}`))
       .join(',');
   }
@@ -61,20 +61,20 @@ export class SeqRangeSet {
   add(first: bigint, last: bigint): this {
     const start = this.indexAt(first - 1n);
     let end = start;
-    for (let run = this.runs[end]; run && run[0] <= last + 1n; run = this.runs[++end]) {
-      if (run[0] < first) first = run[0];
-      if (run[1] > last) last = run[1];
+    for (let range = this.ranges[end]; range && range[0] <= last + 1n; range = this.ranges[++end]) {
+      if (range[0] < first) first = range[0];
+      if (range[1] > last) last = range[1];
     }
-    this.runs.splice(start, end - start, [first, last]);
+    this.ranges.splice(start, end - start, [first, last]);
     return this;
   }
 
-  /** The first run that ends at or after this position. */
+  /** The index of the first range that ends at or after this `seq`. */
   private indexAt(seq: bigint): number {
-    let [low, high] = [0, this.runs.length];
+    let [low, high] = [0, this.ranges.length];
     while (low < high) {
       const middle = (low + high) >> 1;
-      if ((this.runs[middle]?.[1] ?? seq) < seq) low = middle + 1;
+      if ((this.ranges[middle]?.[1] ?? seq) < seq) low = middle + 1;
       else high = middle;
     }
     return low;

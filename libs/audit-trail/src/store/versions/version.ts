@@ -6,9 +6,9 @@ import type { AuditTables } from '../audit-tables.js';
 export interface Version {
   number: number;
   name: string;
-  /** Places it among the application's own migrations. */
+  /** Orders the migration among the application's own. */
   timestamp: number;
-  /** Can run again after it has run, wholly or in part: MariaDB cannot roll DDL back. */
+  /** Must be idempotent, also after a partial run: MariaDB cannot roll DDL back. */
   up(connection: SqlConnection, tables: AuditTables, storage: Storage): Promise<void>;
   down(connection: SqlConnection, tables: AuditTables): Promise<void>;
 }
