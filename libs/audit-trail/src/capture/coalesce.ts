@@ -1,7 +1,9 @@
 import {
   differIn,
   fingerprint,
+  latestRowOf,
   plainChange,
+  schemaIn,
   type Row,
   type RowChange,
   type Table,
@@ -25,7 +27,7 @@ export function coalesce(steps: readonly RowChange[][]): RowChange[] {
         return [];
       }
       const { before } = change;
-      const key = before && fingerprint(before, table.key);
+      const key = before && keyOf(change, before);
       const earlier = key ? rowsOf(table)?.get(key) : undefined;
       if (key && earlier) {
         rowsOf(table)?.delete(key);
@@ -37,10 +39,16 @@ export function coalesce(steps: readonly RowChange[][]): RowChange[] {
     });
     for (const change of merged) {
       const { table, after } = change;
-      if (after) rowsOf(table)?.set(fingerprint(after, table.key), change);
+      if (after) rowsOf(table)?.set(keyOf(change, after), change);
     }
   }
   return changes.filter(isChange);
+}
+
+/** Rows with the same key in two schemas are two rows. An upsert's old row does not have its schema. */
+function keyOf(change: RowChange, row: Row): string {
+  const { table } = change;
+  return `${schemaIn(table, latestRowOf(change))}${fingerprint(row, table.key)}`;
 }
 
 /** Only their rows can have changed twice. The others need not be looked at, however many. */

@@ -50,12 +50,12 @@ export class CollectionTracker {
     return this.changes
       .filter(({ table }) => table.isCaptured)
       .map((change) => {
-        const { location } = change.table;
-        const tablePath = location.ifElsewhere(this.connection.pathOf(location));
+        const { tables } = this.dialect;
+        const entityTable = tables.ofRow(this.connection, change.table, latestRowOf(change));
         const collections = this.collections.get(change);
-        return collections || tablePath
-          ? { ...plainChange(change), collections, tablePath }
-          : change;
+        const captured = collections ? { ...plainChange(change), collections } : change;
+        // Assigned in place, as a copy would unpack every row of a large statement.
+        return entityTable === null ? captured : Object.assign(captured, { entityTable });
       });
   }
 
@@ -190,8 +190,10 @@ export class CollectionTracker {
       unknown().size > 0 &&
       (await this.dialect.access.hidesRows(this.connection, target))
     ) {
+      const schema = (await this.dialect.tables.schemas?.query(this.connection, target)) ?? null;
       for (const tuple of unknown().values()) {
-        adopt(target.columns.map((column) => tuple[targetColumns.indexOf(column)] ?? null));
+        const cells = target.columns.map((column) => tuple[targetColumns.indexOf(column)] ?? null);
+        adopt([...cells, schema]);
       }
     }
     return ownerOf;

@@ -8,6 +8,7 @@ import type { SqlConnection } from './sql-connection.js';
 import type { Storage } from './storage.js';
 import type { SqlSyntax } from './syntax.js';
 import type { TableAccess } from './table-access.js';
+import type { TableResolver } from './table-resolver.js';
 import type { TimeRules } from './times.js';
 
 /**
@@ -21,6 +22,7 @@ export interface Dialect {
   readonly writes: RowWriter;
   readonly absentColumns: AbsentColumns;
   readonly access: TableAccess;
+  readonly tables: TableResolver;
   readonly errors: DatabaseErrors;
   readonly storage: Storage;
   readonly introspection: Introspection;

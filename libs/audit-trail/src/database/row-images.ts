@@ -1,9 +1,12 @@
 import type { Column } from '../metadata/column.js';
 import type { Cell, Row, RowChange, Table } from '../metadata/table.js';
-import { raw, type Sql } from '../sql/sql.js';
+import { raw, sql, type Sql } from '../sql/sql.js';
 import { PREFIX } from './prefix.js';
 import type { ResultRow } from './sql-connection.js';
 import type { SqlSyntax } from './syntax.js';
+import type { SchemaLookup } from './table-resolver.js';
+
+const SCHEMA = `${PREFIX}in_schema`;
 
 /** The row before a statement, or after it. */
 export type ImageLabel = 'old' | 'new';
@@ -35,6 +38,7 @@ export class RowImages {
   constructor(
     readonly syntax: SqlSyntax,
     readonly cells: CellFormat,
+    private readonly schemas?: SchemaLookup,
   ) {}
 
   /** A select list with a whole row, which `read` finds again by the same label. */
@@ -44,9 +48,11 @@ export class RowImages {
 
   read(table: Table, label: ImageLabel, record: ResultRow): Row {
     const { aliases } = this.imagesOf(table)[label];
-    return table.columns.map((column, at) =>
+    const row = table.columns.map((column, at) =>
       this.cells.parse(column, record[aliases[at] as string]),
     );
+    if (this.schemas) row.push(this.schemas.parse(record[SCHEMA]));
+    return row;
   }
 
   /** The changes of a DELETE that returned its `old` images. */
@@ -73,7 +79,9 @@ export class RowImages {
   protected build(table: Table, label: ImageLabel): RowImage {
     const aliases = table.columns.map(({ index }) => PREFIX + label + index);
     const cells = this.expressionsOf(table.columns).map((cell, at) => `${cell} AS ${aliases[at]}`);
-    return { list: raw(cells.join(', ')), aliases };
+    const list = raw(cells.join(', '));
+    const schema = this.schemas?.expression(table);
+    return { list: schema ? sql`${list}, ${schema} AS ${raw(SCHEMA)}` : list, aliases };
   }
 
   private imagesOf(table: Table): Record<ImageLabel, RowImage> {

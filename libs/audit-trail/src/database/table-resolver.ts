@@ -1,5 +1,5 @@
 import { joinPath, splitPath } from '../metadata/table-location.js';
-import type { Row, Table } from '../metadata/table.js';
+import { schemaIn, type Row, type Table } from '../metadata/table.js';
 import type { Sql } from '../sql/sql.js';
 import type { ResultRow, SqlConnection } from './sql-connection.js';
 
@@ -16,21 +16,23 @@ export interface SchemaLookup {
   query(connection: SqlConnection, table: Table): Promise<string | null>;
 }
 
-/** The schema that a row was read from, on a database that has a `SchemaLookup`. */
-export function schemaIn(table: Table, row: Row): string | null {
-  return row[table.columns.length] ?? null;
-}
-
 /**
  * Names the table that a statement really uses, which `search_path`, `USE` and a changed `tablePath`
  * decide. The name is an entry's `entityTable`, and null for the entity's usual table.
  */
 export class TableResolver {
+  /** The rows of one statement all have the same answer, and there may be very many. */
+  private last?: { table: Table; path: string; schema: string | null; name: string | null };
+
   constructor(readonly schemas?: SchemaLookup) {}
 
   /** The table of a row that this connection has written or read. */
   ofRow(connection: SqlConnection, table: Table, row: Row): string | null {
-    return this.nameOf(table, connection.pathOf(table.location), schemaIn(table, row));
+    const [path, schema] = [connection.pathOf(table.location), schemaIn(table, row)];
+    if (this.last?.table !== table || this.last.path !== path || this.last.schema !== schema) {
+      this.last = { table, path, schema, name: this.nameOf(table, path, schema) };
+    }
+    return this.last.name;
   }
 
   /** The table that this connection would write or read now. */

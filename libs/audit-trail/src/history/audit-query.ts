@@ -17,6 +17,7 @@ import { fromCursor, toCursor } from './cursor.js';
 import type { EntityId } from './entity-filter.js';
 import { intervalsOf, type IntervalCount, type Period } from './intervals.js';
 import { checkSubject, filtersOf, type QueryTarget } from './related.js';
+import type { TenantScope } from './row-table.js';
 
 export interface AuditPage {
   entries: AuditEntry[];
@@ -66,7 +67,7 @@ export interface AuditQuery {
 
 interface State extends Omit<Window, 'after'> {
   /** A function stands for filters that cannot be made before the query runs. */
-  filters: readonly (Filter | (() => Promise<Filter[]>))[];
+  filters: readonly (Filter | ((scope: TenantScope) => Promise<Filter[]>))[];
   /** The last `entity()`. It stands apart, as `withRelated()` widens it. */
   subject?: QueryTarget;
   /** Asked when the query runs, as a query may be built once and used by many requests. */
@@ -85,7 +86,7 @@ export class StoredQuery implements AuditQuery {
   entity(type: EntityTarget<ObjectLiteral>, id?: EntityId): AuditQuery {
     const { subject: earlier, filters } = this.state;
     return this.about({ type, id, relations: [] }).with({
-      filters: earlier ? [...filters, () => filtersOf(this.trail.attached, earlier)] : filters,
+      filters: earlier ? [...filters, (scope: TenantScope) => filtersOf(this.trail.attached, earlier, scope)] : filters,
     });
   }
 
@@ -198,8 +199,8 @@ export class StoredQuery implements AuditQuery {
   stream(): AsyncIterableIterator<AuditEntry> {
     // The tenant is fixed now: whoever consumes the stream may do so in another context.
     const { currentTenant } = this.state;
-    const query = currentTenant ? this.where({ tenantId: currentTenant() }) : this;
-    return query.with({ currentTenant: undefined }).inBatches();
+    const tenantId = currentTenant?.() ?? null;
+    return this.with({ currentTenant: currentTenant && (() => tenantId) }).inBatches();
   }
 
   where(filter: Filter): StoredQuery {
@@ -207,7 +208,7 @@ export class StoredQuery implements AuditQuery {
   }
 
   private async *inBatches(): AsyncIterableIterator<AuditEntry> {
-    const query = this.with({ filters: await this.filters(), subject: undefined });
+    const query = this.with({ filters: await this.filters(), subject: undefined, currentTenant: undefined });
     let after: bigint | undefined;
     for (let left = this.state.limit ?? Infinity; left > 0; left -= STREAM_BATCH) {
       const found = await query.find(Math.min(left, STREAM_BATCH), after);
@@ -241,10 +242,11 @@ export class StoredQuery implements AuditQuery {
   private async filters(): Promise<Filter[]> {
     const { currentTenant, subject } = this.state;
     const filters: Filter[] = currentTenant ? [{ tenantId: currentTenant() }] : [];
+    const scope = { tenantId: currentTenant?.() ?? null };
     for (const each of this.state.filters) {
-      filters.push(...(typeof each === 'function' ? await each() : [each]));
+      filters.push(...(typeof each === 'function' ? await each(scope) : [each]));
     }
-    return subject ? [...(await filtersOf(this.trail.attached, subject)), ...filters] : filters;
+    return subject ? [...(await filtersOf(this.trail.attached, subject, scope)), ...filters] : filters;
   }
 }
 

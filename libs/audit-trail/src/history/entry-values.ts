@@ -1,4 +1,4 @@
-import { TABLE_PATH, type AuditAction, type AuditEntry } from '../entry/audit-entry.js';
+import type { AuditAction, AuditEntry } from '../entry/audit-entry.js';
 import type { Json } from '../entry/json.js';
 import { DEFAULT_MASK } from '../policy/auditable.decorator.js';
 import type { Field, Policy } from '../policy/policy.js';
@@ -51,11 +51,6 @@ export function fieldsWith({ fields }: Policy, columns: readonly Column[]): Fiel
   return fields.filter((field) =>
     [...field.columns.values()].some((each) => columns.includes(each)),
   );
-}
-
-/** Whether an entry is about the table that its entity points at now. Ids repeat across shards. */
-export function isOfCurrentTable({ table: { location } }: Policy, { entry }: StoredEntry): boolean {
-  return entry.context[TABLE_PATH] === location.ifElsewhere(location.currentPath());
 }
 
 /** The id that the row had before an entry, which is another than `entityId` if its key changed. */

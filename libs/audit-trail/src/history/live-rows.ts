@@ -7,6 +7,7 @@ import type { Json } from '../entry/json.js';
 import type { Column } from '../metadata/column.js';
 import { entityIdOf, keyValueOf, type Key } from '../metadata/entity-id.js';
 import { keyFrom, type Values } from '../metadata/recorded.js';
+import { joinPath, splitPath } from '../metadata/table-location.js';
 import type { Schema } from '../metadata/schema.js';
 import {
   cellsOf,
@@ -25,6 +26,8 @@ export interface Membership {
 
 /** Reads rows as they are now, by the ids and values that entries hold. */
 export class LiveRows {
+  private readonly entityTables = new Map<Table, string | null>();
+
   constructor(
     private readonly schema: Schema,
     private readonly dialect: Dialect,
@@ -42,6 +45,36 @@ export class LiveRows {
     return withRunner(dataSource, given, (runner) =>
       work(new LiveRows(catalog.schema, dialect, dialect.connectionOf(runner), 'none')),
     );
+  }
+
+  /** The `entityTable` of the rows that are read from this table. */
+  async entityTableOf(table: Table): Promise<string | null> {
+    if (!this.entityTables.has(table)) {
+      this.entityTables.set(table, await this.dialect.tables.ofConnection(this.connection, table));
+    }
+    return this.entityTables.get(table) ?? null;
+  }
+
+  /**
+   * Reads a table's rows from this `entityTable`, whatever the connection's `search_path`. Each
+   * related table is read from the same schema, if it exists there.
+   */
+  async readFrom(table: Table, entityTable: string | null, related: Table[]): Promise<void> {
+    const { connection } = this;
+    const { tables } = this.dialect;
+    const { schema } = splitPath(connection.pin(table.location, tables.pathOf(table, entityTable)));
+    for (const other of related) {
+      const path = connection.pathOf(other.location);
+      if (splitPath(path).schema !== undefined) continue;
+      connection.pin(other.location, joinPath(schema, path));
+      if (!(await tables.schemas?.query(connection, other))) connection.pin(other.location, path);
+    }
+  }
+
+  /** The tables that hold a relation's members: its junction, if it has one, and their own. */
+  tablesOf(relation: RelationMetadata): Table[] {
+    const junction = relation.isManyToMany ? [this.schema.junctionOf(relation)[0].table] : [];
+    return [...junction, this.schema.tableOf(relation.inverseEntityMetadata)];
   }
 
   /** By `entityId`. A row that a collation finds under another spelling is under its own. */

@@ -29,14 +29,14 @@ export class MembershipIntervals {
     private readonly relation: RelationMetadata,
   ) {}
 
-  /** `own` selects the parent's entries. */
-  async of(ids: string[], own: Filter[]): Promise<[string, SeqRange][]> {
+  /** `own` selects the parent's entries, and `ofChildren` narrows those of its children. */
+  async of(ids: string[], own: Filter[], ofChildren: Filter[]): Promise<[string, SeqRange][]> {
     const { schema } = this.attached.catalog;
     const { entityMetadata: parent, isManyToMany } = this.relation;
     const key = schema.keyOf(parent);
     const [row] = (await this.rows.byIds(schema.tableOf(parent), key, ids)).values();
     if (isManyToMany) await this.findMembers(row, own);
-    else await this.findChildren(row, keyFrom(key, ids.at(-1) ?? ''));
+    else await this.findChildren(row, keyFrom(key, ids.at(-1) ?? ''), ofChildren);
     return [...this.moves].flatMap(([id, moves]) =>
       spansOf(moves).map((span): [string, SeqRange] => [id, span]),
     );
@@ -61,6 +61,7 @@ export class MembershipIntervals {
   private async findChildren(
     parent: Row | undefined,
     parentKey: Values | undefined,
+    ofChildren: Filter[],
   ): Promise<void> {
     const { catalog } = this.attached;
     const { inverseRelation, inverseEntityMetadata } = this.relation;
@@ -81,6 +82,7 @@ export class MembershipIntervals {
 
     const fields = fieldsWith(policy, columns);
     const moving: Filter[] = [
+      ...ofChildren,
       { column: 'entity_type', values: policies.map(({ name }) => name) },
       { changedFields: fields.map(({ name }) => name) },
     ];

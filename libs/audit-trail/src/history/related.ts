@@ -7,6 +7,7 @@ import { AuditQueryError } from './audit-query.error.js';
 import { storedNamesOf, type EntityId } from './entity-filter.js';
 import { LiveRows } from './live-rows.js';
 import { MembershipIntervals } from './membership-intervals.js';
+import { aboutTable, RowTables, type TenantScope } from './row-table.js';
 
 /** The entity that a query is about, and the relations whose members it takes in. */
 export interface QueryTarget {
@@ -20,7 +21,7 @@ export function checkSubject(attached: Attachment, subject: QueryTarget): void {
   relationsOf(attached, subject);
 }
 
-export async function filtersOf(attached: Attachment, subject: QueryTarget): Promise<Filter[]> {
+export async function filtersOf(attached: Attachment, subject: QueryTarget, scope: TenantScope): Promise<Filter[]> {
   const { catalog } = attached;
   const { names, ids } = storedNamesOf(catalog, subject.type, subject.id);
   const own: Filter[] = [{ column: 'entity_type', values: names }];
@@ -34,14 +35,38 @@ export async function filtersOf(attached: Attachment, subject: QueryTarget): Pro
       undefined,
     );
     const ofType: Filter = { column: 'entity_type', values };
-    const stays =
-      ids &&
-      (await LiveRows.reading(attached, undefined, (rows) =>
-        new MembershipIntervals(attached, rows, relation).of(ids, own),
-      ));
-    anyOf.push(stays ? [ofType, ...during(stays)] : [ofType]);
+    const members = ids ? await membersOf(attached, relation, { names, ids }, scope) : [];
+    anyOf.push([ofType, ...members]);
   }
   return anyOf.length > 1 ? [{ anyOf }] : own;
+}
+
+/** Selects the entries that a relation's members got while they belonged to one row. */
+function membersOf(
+  attached: Attachment,
+  relation: RelationMetadata,
+  { names, ids }: { names: string[]; ids: string[] },
+  scope: TenantScope,
+): Promise<Filter[]> {
+  const { catalog, store, dialect } = attached;
+  const table = catalog.schema.tableOf(relation.entityMetadata);
+  const own: Filter[] = [
+    { column: 'entity_type', values: names },
+    { column: 'entity_id', values: ids },
+  ];
+  return LiveRows.reading(attached, undefined, async (rows) => {
+    const tables = await RowTables.of(store, dialect.tables, { table, names, ids }, rows.connection);
+    const ofMembers: Filter[] = [];
+    if (!tables.hasOnlyDefault) {
+      const entityTable = tables.choose(scope, 'leave out withRelated()');
+      await rows.readFrom(table, entityTable, rows.tablesOf(relation));
+      const members = catalog.schema.tableOf(relation.inverseEntityMetadata);
+      own.push(aboutTable(entityTable, scope.tenantId));
+      ofMembers.push(aboutTable(await rows.entityTableOf(members), scope.tenantId));
+    }
+    const intervals = new MembershipIntervals(attached, rows, relation);
+    return [...ofMembers, ...during(await intervals.of(ids, own, ofMembers))];
+  });
 }
 
 /** The list of all ids is for the index. Members with the same span share one test. */

@@ -32,18 +32,9 @@ export class TableLocation implements TableName {
     return path === this.path ? this.quoted : this.escape(path);
   }
 
-  /** The path, unless it is only a spelling of the one that the table had at boot. */
-  ifElsewhere(path: string): string | undefined {
-    const isSame =
-      path === this.path ||
-      pathIdentity(this.driver, path) === pathIdentity(this.driver, this.path);
-    return isSame ? undefined : path;
-  }
-
   private escape(path: string): string {
-    return path
-      .split('.')
-      .map((part) => part && this.driver.escape(part))
+    return partsOf(path)
+      .map((part) => this.driver.escape(part))
       .join('.');
   }
 }
@@ -52,4 +43,22 @@ export class TableLocation implements TableName {
 export function pathIdentity(driver: Driver, path: string): string {
   const { database, schema, tableName } = driver.parseTableName(path);
   return JSON.stringify([database, schema, tableName]);
+}
+
+/** A table's name, and its schema or database if the path has one. */
+export function splitPath(path: string): { schema?: string; name: string } {
+  const parts = partsOf(path);
+  return { schema: parts.at(-2), name: parts.at(-1) ?? path };
+}
+
+/** A schema with a dot in its name, which only a `search_path` can reach, is put in double quotes. */
+export function joinPath(schema: string | undefined, name: string): string {
+  if (schema === undefined) return name;
+  return `${/[."]/.test(schema) ? `"${schema.replaceAll('"', '""')}"` : schema}.${name}`;
+}
+
+function partsOf(path: string): string[] {
+  return [...path.matchAll(/"((?:[^"]|"")+)"(?=\.)|[^.]+/g)].map(
+    ([part, quoted]) => quoted?.replaceAll('""', '"') ?? part,
+  );
 }

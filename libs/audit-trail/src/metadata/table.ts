@@ -8,7 +8,7 @@ export type RelationMetadata = EntityMetadata['relations'][number];
 /** A stored value as text, which no driver setting can round. Bytes are in hexadecimal. */
 export type Cell = string | null;
 
-/** A row's cells, in the order of its table's columns. */
+/** A row's cells, in the order of its table's columns. One more may follow: see `schemaIn()`. */
 export type Row = readonly Cell[];
 
 /** A table of the data source, however many entities map it. */
@@ -79,6 +79,11 @@ export function mayBeAbsent({ entities }: Table, { name, metadata }: Column): bo
 /** A copy that holds its rows. A change may unpack them at each use, so that a spread misses them. */
 export function plainChange({ table, before, after }: RowChange): RowChange {
   return { table, before, after };
+}
+
+/** The schema that a row was read from. Null on SQLite, whose table names resolve to no other. */
+export function schemaIn(table: Table, row: Row): string | null {
+  return row[table.columns.length] ?? null;
 }
 
 export function cellsOf(row: Row, columns: readonly Column[]): Cell[] {

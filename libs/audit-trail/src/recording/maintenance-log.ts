@@ -17,7 +17,7 @@ const GROUP = 'audit-trail';
 const LASTING = 'warning';
 
 type MaintenanceEvent = Pick<AuditEntry, 'title' | 'context'> &
-  Partial<Pick<AuditEntry, 'entityType' | 'entityId'>>;
+  Partial<Pick<AuditEntry, 'entityType' | 'entityId' | 'entityTable'>>;
 
 /** Records purges, erasures and exports in the log. No voter, option or scope can keep them out. */
 @Injectable()

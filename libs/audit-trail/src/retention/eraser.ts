@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import type { UnitOfWork } from '../capture/statements/unit-of-work.js';
+import { Attributor } from '../context/attributor.js';
 import { chunksOf } from '../sql/chunks.js';
 import type { SqlConnection } from '../database/sql-connection.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
@@ -8,6 +9,7 @@ import { objectIn, type Json } from '../entry/json.js';
 import { printable } from '../entry/printable.js';
 import type { ProgressOptions } from '../entry/progress.js';
 import { storedNamesOf, type EntityId } from '../history/entity-filter.js';
+import { RowTables } from '../history/row-table.js';
 import { erased } from '../integrity/entry-signature.js';
 import { DeferredEntries } from '../recording/deferred-entries.js';
 import { hasValuesIn, type EntryRow, type Part } from '../store/entry-record.js';
@@ -19,7 +21,13 @@ import { isMaintenanceRecord, MaintenanceLog } from '../recording/maintenance-lo
 
 /** Whose values are erased: an entity's, or an actor's. */
 export type ErasureTarget =
-  { entity: EntityTarget<ObjectLiteral>; id: EntityId } | { actorId: string | number };
+  | {
+      entity: EntityTarget<ObjectLiteral>;
+      id: EntityId;
+      /** The row's table as its entries name it, or null for the usual one. Default: the current tenant's. */
+      entityTable?: string | null;
+    }
+  | { actorId: string | number };
 
 const ENTRIES_PER_TRANSACTION = 100;
 const MAX_ATTEMPTS = 5;
@@ -33,6 +41,7 @@ export class Eraser {
     private readonly trail: Trail,
     private readonly log: MaintenanceLog,
     private readonly deferred: DeferredEntries,
+    private readonly attributor: Attributor,
   ) {}
 
   async erase(
@@ -112,14 +121,17 @@ export class Eraser {
 
   /** With the entries under the keys that the row had before. */
   private async ofEntity(
-    { entity, id }: { entity: EntityTarget<ObjectLiteral>; id: EntityId },
+    { entity, id, entityTable: given }: Exclude<ErasureTarget, { actorId: unknown }>,
     needsIt: (stored: StoredRow) => boolean,
   ) {
-    const { catalog } = this.trail.attached;
+    const { catalog, store, dialect } = this.trail.attached;
     const { names, ids = [] } = storedNamesOf(catalog, entity, id);
-    const key =
-      catalog.subjectOf(entity)?.metadata.primaryColumns.map(({ propertyPath }) => propertyPath) ??
-      [];
+    const metadata = catalog.subjectOf(entity)?.metadata;
+    const key = metadata?.primaryColumns.map(({ propertyPath }) => propertyPath) ?? [];
+    const table = metadata && catalog.schema.findTable(metadata);
+    const tables = await RowTables.of(store, dialect.tables, { table, names, ids });
+    const scope = { tenantId: this.attributor.tenantId() };
+    const entityTable = given === undefined ? tables.choose(scope, 'give its "entityTable"') : given;
     const positions = new Set<bigint>();
     const lives: { ids: string[]; through?: bigint }[] = [{ ids }];
 
@@ -133,6 +145,9 @@ export class Eraser {
           { column: 'entity_id', values },
         ],
       })) {
+        // Reads, and entries of format 1, name no table. They are about their tenant's row.
+        const { entity_table: named, tenant_id: tenantId } = stored.row;
+        if ((named ?? tables.ofTenant(tenantId)) !== entityTable) continue;
         const arrives = takesKey(stored.row, key);
         const former =
           arrives && stored.row.action !== 'create' ? formerIdOf(stored.row, key) : undefined;
@@ -152,6 +167,7 @@ export class Eraser {
         title: `Erasure of the values of ${entityType} ${entityId}`,
         entityType,
         entityId,
+        entityTable: entityTable ?? undefined,
         context: {},
       },
     };

@@ -1,5 +1,4 @@
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
-import { TABLE_PATH } from '../entry/audit-entry.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import { show } from '../validation/checks.js';
 import type { Filter } from '../store/entry-filter.js';
@@ -12,7 +11,6 @@ import type { EntityId } from '../history/entity-filter.js';
 import {
   fieldsWith,
   formerIdOf,
-  isOfCurrentTable,
   mentions,
   readingOf,
   WRITES,
@@ -55,7 +53,13 @@ export class EntrySelector {
     }
 
     const siblings = this.childrenIn(found).length > 0 ? await this.writesOf(transactionId) : [];
-    const visible = siblings.filter((each) => belongsTo(this.tenantId, [each]));
+    const visible: StoredEntry[] = [];
+    for (const each of siblings) {
+      // One transaction may have written children with the same id in several schemas.
+      const table = this.attached.catalog.policyNamed(each.entry.entityType)?.table;
+      const isHere = !table || each.row.entity_table === (await this.rows.entityTableOf(table));
+      if (isHere && belongsTo(this.tenantId, [each])) visible.push(each);
+    }
     const { children, skipped } = this.childEntriesOf([found], visible);
     await this.authenticate([found, ...children.keys()]);
     const entries = [found, ...children.values()].sort((one, other) => Number(one.seq - other.seq));
@@ -90,7 +94,7 @@ export class EntrySelector {
     when: Moment,
   ): Promise<SelectedEntries> {
     const { attached, rows, tenantId } = this;
-    const lineage = new RowHistory(attached, rows, type, id);
+    const lineage = new RowHistory(attached, rows, type, id, { tenantId });
     const { name, table, key } = lineage.policy;
     // Locked before the first plain read, which on MariaDB fixes what the transaction sees.
     await rows.byIds(table, key, lineage.ids);
@@ -213,19 +217,23 @@ export class EntrySelector {
     );
   }
 
-  private refuseOtherTable(found: StoredEntry): void {
-    const { id, entityType, context } = found.entry;
+  /** Ids repeat across schemas and shards, and a revert writes wherever its connection points. */
+  private async refuseOtherTable(found: StoredEntry): Promise<void> {
+    const { id, entityType, entityTable = null } = found.entry;
     const policy = this.attached.catalog.policyNamed(entityType);
-    if (!policy || isOfCurrentTable(policy, found)) return;
+    if (!policy) return;
+    const current = await this.rows.entityTableOf(policy.table);
+    if (current === entityTable) return;
     throw new RevertRefusedError(
       'not_revertible',
-      `entry ${id} is about the table ${show(context[TABLE_PATH] ?? policy.table.path)}, but ` +
-        `${policy.name} points at another now. Set its metadata.tablePath as it was.`,
+      `entry ${id} is about the table ${show(entityTable ?? policy.table.path)}, but ` +
+        `${policy.name} would be written to ${show(current ?? policy.table.path)}. Pass a "manager" ` +
+        'whose search_path or database has that table, or set metadata.tablePath as it was.',
     );
   }
 
   private async authenticate(entries: StoredEntry[]): Promise<void> {
-    entries.forEach((found) => this.refuseOtherTable(found));
+    for (const found of entries) await this.refuseOtherTable(found);
     try {
       for (const found of entries)
         await this.attached.verifier.assertAuthentic(found, this.rows.connection);

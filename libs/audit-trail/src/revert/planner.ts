@@ -18,7 +18,6 @@ import type { Attachment } from '../data-sources/registry.js';
 import {
   fieldsWith,
   formerIdOf,
-  isOfCurrentTable,
   mentions,
   readingOf,
   WRITES,
@@ -123,6 +122,7 @@ export class Planner {
         { column: 'entity_type', values: names },
         { column: 'entity_id', values: some.map(({ id }) => id) },
         { column: 'action', values: WRITES },
+        { entityTable: await this.rows.entityTableOf(policy.table) },
         {
           anyOf: [
             [{ column: 'action', values: ['create', 'delete'] }],
@@ -136,7 +136,6 @@ export class Planner {
         { order: 'newestFirst' },
         this.rows.connection,
       )) {
-        if (!isOfCurrentTable(policy, found)) continue;
         const { action, entityId } = found.entry;
         const stays = formerIdOf(policy, found.entry) === entityId;
         if (stays && action !== 'create' && action !== 'delete') continue;
@@ -223,11 +222,11 @@ export class Planner {
       { column: 'entity_type', values: [policy.name] },
       { column: 'entity_id', values: [id] },
       { column: 'action', values: ['update', 'soft_delete', 'restore'] },
+      { entityTable: last.row.entity_table },
       { changedFields: fields.map(({ name }) => name) },
     ];
     const window = { order: 'oldestFirst', after: last.seq } as const;
-    const entries = await this.attached.store.find(filters, window, this.rows.connection);
-    return entries.filter((found) => isOfCurrentTable(policy, found));
+    return this.attached.store.find(filters, window, this.rows.connection);
   }
 
   /** A value that was masked or shortened is compared in that form. An erased one cannot be. */

@@ -38,13 +38,14 @@ export class AuditRetention {
     options: { dryRun?: boolean } & ProgressOptions = {},
   ): Promise<{ erased: number }> {
     const actorId = check('a text or a number', (value) => idText(value) !== undefined);
-    checkOptions('AuditRetention.erase()', target, { entity: entityTarget, id: anything, actorId });
+    const entityTable = check('a text or null', (value) => value === null || typeof value === 'string');
+    checkOptions('AuditRetention.erase()', target, { entity: entityTarget, id: anything, entityTable, actorId });
     checkOptions('AuditRetention.erase()', options, { dryRun: boolean, onProgress: callback });
     const given = Object.entries(target).filter(
-      ([, value]) => value !== undefined && value !== null,
+      ([name, value]) => value !== undefined && (value !== null || name === 'entityTable'),
     );
     if (
-      !['actorId', 'entity,id'].includes(
+      !['actorId', 'entity,id', 'entity,entityTable,id'].includes(
         given
           .map(([name]) => name)
           .sort()

@@ -22,6 +22,8 @@ export type FilterColumn = keyof typeof TEXT_COLUMNS | 'id' | 'transaction_id';
 export type Filter =
   | { column: FilterColumn; values: string[] }
   | { tenantId: string | null }
+  /** Null for the entity's usual table. */
+  | { entityTable: string | null }
   | { changedFields: string[] }
   | { since: Date }
   | { until: Date }
@@ -59,6 +61,12 @@ export function conditionOf(filter: Filter, storage: Storage): Sql {
     return tenantId === null
       ? sql`tenant_id IS NULL`
       : sql`tenant_id = ${fit(tenantId, MAX_LENGTHS.name)}`;
+  }
+  if ('entityTable' in filter) {
+    const { entityTable } = filter;
+    return entityTable === null
+      ? sql`entity_table IS NULL`
+      : sql`entity_table = ${fit(entityTable, MAX_LENGTHS.entityTable)}`;
   }
   if ('changedFields' in filter) {
     // The name of an embedded object stands for all of its columns.

@@ -25,6 +25,12 @@ export interface StoredEntry extends StoredRow {
   inexact: InexactFields;
 }
 
+/** A tenant has entries about a table. */
+export interface TableUse {
+  entityTable: string | null;
+  tenantId: string | null;
+}
+
 /** With 33 columns, well within SQLite's 32,766 parameters. */
 const ROWS_PER_INSERT = 500;
 
@@ -89,6 +95,21 @@ export class EntryStore {
       sql`SELECT COUNT(*) AS total FROM ${this.table}${this.where(filters)}`,
     );
     return Number(row?.total);
+  }
+
+  /** The distinct tables and tenants of the matching entries, the most recently used first. */
+  async tableUses(filters: readonly Filter[], connection?: SqlConnection): Promise<TableUse[]> {
+    const { storage } = this.dialect;
+    const rows = await this.read(
+      sql`SELECT ${storage.readText(raw('entity_table'))} AS used_table,
+      ${storage.readText(raw('tenant_id'))} AS tenant FROM ${this.table}${this.where(filters)}
+      GROUP BY entity_table, tenant_id ORDER BY MAX(seq) DESC`,
+      connection,
+    );
+    return rows.map((row) => ({
+      entityTable: row.used_table as string | null,
+      tenantId: row.tenant as string | null,
+    }));
   }
 
   /** Counts entries by action and interval. `starts` has the start of each interval, in order. */

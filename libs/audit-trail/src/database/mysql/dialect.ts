@@ -4,11 +4,13 @@ import type { Dialect } from '../dialect.js';
 import { RowImages } from '../row-images.js';
 import { RowReader } from '../row-reader.js';
 import { TableAccess } from '../table-access.js';
+import { TableResolver } from '../table-resolver.js';
 import { MysqlConnection } from './connection.js';
 import { mariaDbErrors } from './errors.js';
 import { MysqlIntrospection } from './introspection.js';
 import { InnoDbLocking } from './locking.js';
 import { MariaDbRowWriter } from './row-writer.js';
+import { MysqlSchemaLookup } from './schema-lookup.js';
 import { assertMariaDb, MysqlSettings } from './settings.js';
 import { MariaDbStorage } from './storage.js';
 import { MysqlSyntax } from './syntax.js';
@@ -20,7 +22,8 @@ export function mariaDbDialect(driver: Driver): Dialect {
   const settings = new MysqlSettings();
   const syntax = new MysqlSyntax(driver, settings);
   const introspection = new MysqlIntrospection(driver);
-  const images = new RowImages(syntax, mysqlCells);
+  const schemas = new MysqlSchemaLookup();
+  const images = new RowImages(syntax, mysqlCells, schemas);
   const absentColumns = new AbsentColumns(introspection, images);
   const access = new TableAccess(introspection);
   const locking = new InnoDbLocking();
@@ -41,6 +44,7 @@ export function mariaDbDialect(driver: Driver): Dialect {
     writes: new MariaDbRowWriter(images, driver, rows, updater),
     absentColumns,
     access,
+    tables: new TableResolver(schemas),
     errors: mariaDbErrors,
     storage,
     introspection,
@@ -50,6 +54,7 @@ export function mariaDbDialect(driver: Driver): Dialect {
       await settings.load(runner);
       assertMariaDb(settings.version);
       await storage.assertDefaults(connectionOf(runner));
+      await schemas.load(connectionOf(runner));
     },
     connectionOf,
   };

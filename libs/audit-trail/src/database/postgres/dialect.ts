@@ -4,10 +4,12 @@ import type { Dialect } from '../dialect.js';
 import { RowReader } from '../row-reader.js';
 import { SqlConnection } from '../sql-connection.js';
 import { TableAccess } from '../table-access.js';
+import { TableResolver } from '../table-resolver.js';
 import { postgresErrors } from './errors.js';
 import { PostgresIntrospection } from './introspection.js';
 import { PostgresRowImages } from './row-images.js';
 import { PostgresRowWriter } from './row-writer.js';
+import { PostgresSchemaLookup } from './schema-lookup.js';
 import { PostgresSettings } from './settings.js';
 import { postgresStorage } from './storage.js';
 import { PostgresSyntax } from './syntax.js';
@@ -16,7 +18,8 @@ export function postgresDialect(driver: Driver): Dialect {
   const settings = new PostgresSettings(driver);
   const syntax = new PostgresSyntax(driver);
   const introspection = new PostgresIntrospection();
-  const images = new PostgresRowImages(syntax, settings);
+  const schemas = new PostgresSchemaLookup();
+  const images = new PostgresRowImages(syntax, settings, schemas);
   const absentColumns = new AbsentColumns(introspection, images);
   const access = new TableAccess(introspection);
   const rows = new RowReader(syntax, images, absentColumns, access);
@@ -33,12 +36,16 @@ export function postgresDialect(driver: Driver): Dialect {
     writes: new PostgresRowWriter(images, syntax, rows, access),
     absentColumns,
     access,
+    tables: new TableResolver(schemas),
     errors: postgresErrors,
     storage: postgresStorage,
     introspection,
     locksRows: true,
     isPooled: true,
-    prepare: (runner) => settings.load(connectionOf(runner)),
+    async prepare(runner) {
+      await settings.load(connectionOf(runner));
+      await schemas.load(connectionOf(runner));
+    },
     connectionOf,
   };
 }

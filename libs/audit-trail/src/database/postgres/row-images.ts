@@ -1,9 +1,10 @@
 import type { Row, RowChange, Table } from '../../metadata/table.js';
-import { raw } from '../../sql/sql.js';
+import { raw, sql } from '../../sql/sql.js';
 import { PREFIX } from '../prefix.js';
 import { plainCell, RowImages, type ImageLabel, type RowImage } from '../row-images.js';
 import type { ResultRow } from '../sql-connection.js';
 import type { SqlSyntax } from '../syntax.js';
+import type { SchemaLookup } from '../table-resolver.js';
 import { MAX_UNPACKED_ROWS, PackedChange } from './packed-change.js';
 import type { PostgresSettings } from './settings.js';
 import { cellExpression } from './values.js';
@@ -12,7 +13,7 @@ export const ALIASES = { old: `${PREFIX}old`, new: `${PREFIX}new` };
 
 /** Selects a whole row as one JSON array, which is cheaper to describe, to parse and to hold. */
 export class PostgresRowImages extends RowImages {
-  constructor(syntax: SqlSyntax, settings: PostgresSettings) {
+  constructor(syntax: SqlSyntax, settings: PostgresSettings, private readonly lookup: SchemaLookup) {
     super(syntax, {
       expression: (column, name) => cellExpression(column, name, settings.roundsFloats),
       parse: (_column, value) => plainCell(value),
@@ -28,9 +29,9 @@ export class PostgresRowImages extends RowImages {
   }
 
   protected override build(table: Table, label: ImageLabel): RowImage {
-    const cells = this.expressionsOf(table.columns).join(', ');
+    const cells = sql`${raw(this.expressionsOf(table.columns).join(', '))}, ${this.lookup.expression(table)}`;
     const alias = ALIASES[label];
-    return { list: raw(`CAST(to_json(ARRAY[${cells}]) AS text) AS ${alias}`), aliases: [alias] };
+    return { list: sql`CAST(to_json(ARRAY[${cells}]) AS text) AS ${raw(alias)}`, aliases: [alias] };
   }
 }
 

@@ -6,6 +6,7 @@ import { RowImages } from '../row-images.js';
 import { RowReader } from '../row-reader.js';
 import { SqlConnection } from '../sql-connection.js';
 import { TableAccess } from '../table-access.js';
+import { TableResolver } from '../table-resolver.js';
 import type { Database } from './driver.js';
 import { sqliteErrors } from './errors.js';
 import { SqliteIntrospection } from './introspection.js';
@@ -36,6 +37,7 @@ export function sqliteDialect(driver: Driver): Dialect {
     writes: new SqliteRowWriter(images, notes, lastRowid),
     absentColumns,
     access,
+    tables: new TableResolver(),
     errors: sqliteErrors,
     storage: sqliteStorage(lastRowid),
     introspection,

@@ -13,6 +13,8 @@ export type Moment = Date | { entryId: string };
 export interface Point {
   time?: Date;
   seq?: bigint;
+  /** Of the entry that marks the moment, if one does. */
+  entityTable?: string;
 }
 
 /** `visible` limits the entries that may be named. */
@@ -29,7 +31,7 @@ export async function pointOf(
   }
   const filters: Filter[] = [{ column: 'id', values: [entryId] }, ...visible];
   const [found] = await store.find(filters, { order: 'oldestFirst' }, connection);
-  if (found) return { time: found.entry.occurredAt, seq: found.seq };
+  if (found) return { time: found.entry.occurredAt, seq: found.seq, entityTable: found.entry.entityTable };
   throw new AuditQueryError(
     'entryId',
     `must be the id of an entry, but none has ${show(entryId)}.`,

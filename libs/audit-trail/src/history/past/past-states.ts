@@ -49,12 +49,13 @@ export class PastStates {
     when: Moment,
     options: PastOptions,
   ): Promise<PastState | null> {
-    const { tenantId, runner } = this.scopeOf('AuditReader.stateAt()', options);
+    const { tenantId, runner, scope } = this.scopeOf('AuditReader.stateAt()', options);
     const { attached } = this.trail;
     return LiveRows.reading(attached, runner, async (rows) => {
-      const lineage = new RowHistory(attached, rows, type, id);
+      const lineage = new RowHistory(attached, rows, type, id, scope);
       const visible = tenantId === undefined ? [] : [{ tenantId }];
       const point = await pointOf(when, attached.store, visible, rows.connection);
+      if (!runner) await lineage.locate(point);
       let life = await lineage.at(point);
 
       const members = new Map<string, Json[]>();
@@ -90,11 +91,13 @@ export class PastStates {
     id: EntityId,
     options: PastOptions,
   ): Promise<Record<string, AuditEntry>> {
-    const { tenantId, runner } = this.scopeOf('AuditReader.blame()', options);
+    const { tenantId, runner, scope } = this.scopeOf('AuditReader.blame()', options);
     const { attached } = this.trail;
-    const entries = await LiveRows.reading(attached, runner, (rows) =>
-      new RowHistory(attached, rows, type, id).latest(),
-    );
+    const entries = await LiveRows.reading(attached, runner, async (rows) => {
+      const lineage = new RowHistory(attached, rows, type, id, scope);
+      if (!runner) await lineage.locate();
+      return lineage.latest();
+    });
     // A delete sets nothing: the row's last values keep their authors.
     const setters = new Map(
       entries
@@ -117,6 +120,7 @@ export class PastStates {
   private scopeOf(caller: string, options: PastOptions) {
     checkOptions(caller, options, { allTenants: boolean, manager: anything });
     return {
+      scope: { tenantId: this.attributor.tenantId(), allTenants: options.allTenants },
       tenantId: options.allTenants ? undefined : this.attributor.tenantId(),
       runner: this.trail.managerOf(caller, { manager: options.manager }).queryRunner,
     };

@@ -9,10 +9,12 @@ import type { Row } from '../../metadata/table.js';
 import type { Attachment } from '../../data-sources/registry.js';
 import { AuditQueryError } from '../audit-query.error.js';
 import { storedNamesOf, type EntityId } from '../entity-filter.js';
-import { fieldsWith, formerIdOf, isOfCurrentTable, WRITES } from '../entry-values.js';
+import { fieldsWith, formerIdOf, WRITES } from '../entry-values.js';
 import type { LiveRows } from '../live-rows.js';
+import { aboutTable, RowTables, type TenantScope } from '../row-table.js';
 import { splitAt, type Point } from './moment.js';
 import { atOwnStamp } from './own-stamp.js';
+import { recordedManyToMany } from './state.js';
 
 /** One row from its creation to its deletion, under whichever ids it had, as far as the log goes. */
 export interface RowLifetime {
@@ -48,6 +50,7 @@ export class RowHistory {
     private readonly rows: LiveRows,
     type: EntityTarget<ObjectLiteral>,
     id: EntityId,
+    private readonly scope: TenantScope,
   ) {
     const { catalog } = attached;
     const subject = catalog.subjectOf(type);
@@ -60,6 +63,21 @@ export class RowHistory {
     if (!ids)
       throw new AuditQueryError('id', `must hold the key of ${this.policy.name}, but is missing.`);
     this.ids = ids.toReversed();
+  }
+
+  /** For a caller without a connection: finds out from the entries which table's row is meant. */
+  async locate(point: Point = {}): Promise<void> {
+    const { store, dialect } = this.attached;
+    const { table } = this.policy;
+    const row = { table, names: this.names, ids: this.ids };
+    const tables = await RowTables.of(store, dialect.tables, row, this.rows.connection);
+    if (tables.hasOnlyDefault) return;
+    const entityTable =
+      point.entityTable && tables.has(point.entityTable)
+        ? point.entityTable
+        : tables.choose(this.scope, 'pass a "manager" that reads its table');
+    const relations = this.wanted.flatMap(recordedManyToMany);
+    await this.rows.readFrom(table, entityTable, relations.flatMap((each) => this.rows.tablesOf(each)));
   }
 
   /** The life of the row that had the id at a point. */
@@ -149,6 +167,7 @@ export class RowHistory {
       this.keyChanges ??= await this.find(
         { column: 'action', values: ['update', 'soft_delete', 'restore'] },
         { changedFields: fieldsWith(this.policy, table.key).map(({ name }) => name) },
+        { entityTable: await this.rows.entityTableOf(table) },
       );
       entries.push(...this.keyChanges.filter((found) => this.leaves(found, id)));
       entries.sort((one, other) => Number(one.seq - other.seq));
@@ -175,16 +194,33 @@ export class RowHistory {
     return formerIdOf(this.policy, entry) !== entry.entityId;
   }
 
-  private entriesOf(id: string): Promise<StoredEntry[]> {
-    return this.find({ column: 'entity_id', values: [id] }, { column: 'action', values: WRITES });
+  /**
+   * Entries of format 1 name no table. A tenant's count as the row's, if they precede those that name
+   * its table and those do not begin with its creation.
+   */
+  private async entriesOf(id: string): Promise<StoredEntry[]> {
+    const { table } = this.policy;
+    const entityTable = await this.rows.entityTableOf(table);
+    const mayBeUnnamed = this.attached.dialect.tables.isReachable(table, null);
+    const entries = await this.find(
+      { column: 'entity_id', values: [id] },
+      { column: 'action', values: WRITES },
+      aboutTable(entityTable, mayBeUnnamed ? this.scope.tenantId : null),
+    );
+    const named = entries.filter(({ row }) => row.entity_table !== null);
+    const [first] = named;
+    if (!first) return entries;
+    if (first.entry.action === 'create') return named;
+    return [...entries.filter(({ seq }) => seq < first.seq), ...named];
   }
 
   /** Under single-table inheritance, a row may have been another entity of its table. */
-  private async find(...filters: Filter[]): Promise<StoredEntry[]> {
-    const { catalog, store } = this.attached;
-    const values = catalog.policiesOf(rootOf(this.policy.metadata)).map(({ name }) => name);
-    const all: Filter[] = [{ column: 'entity_type', values }, ...filters];
-    const entries = await store.find(all, { order: 'oldestFirst' }, this.rows.connection);
-    return entries.filter((found) => isOfCurrentTable(this.policy, found));
+  private get names(): string[] {
+    return this.attached.catalog.policiesOf(rootOf(this.policy.metadata)).map(({ name }) => name);
+  }
+
+  private find(...filters: Filter[]): Promise<StoredEntry[]> {
+    const all: Filter[] = [{ column: 'entity_type', values: this.names }, ...filters];
+    return this.attached.store.find(all, { order: 'oldestFirst' }, this.rows.connection);
   }
 }
