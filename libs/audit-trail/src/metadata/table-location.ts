@@ -1,7 +1,10 @@
 import type { Driver, EntityMetadata } from 'typeorm';
 import type { TableName } from '../sql/sql.js';
 
-/** Follows a table's entities when the application points them at a shard, a month or a tenant. */
+/**
+ * A table's current path. Applications change an entity's `tablePath` to reach a shard, a partition
+ * or a tenant.
+ */
 export class TableLocation implements TableName {
   private readonly pathsAtBoot = new Map<EntityMetadata, string>();
   private readonly quoted: string;
