@@ -21,9 +21,14 @@ export const addEntryColumns: Version = {
     const existing = await existingColumns(connection, tables);
     for (const [name, type] of COLUMNS) {
       if (existing.includes(name)) continue;
-      await connection.run(
-        sql`ALTER TABLE ${tables.table('entry')} ADD COLUMN ${raw(name)} ${raw(type)}`,
-      );
+      try {
+        await connection.run(
+          sql`ALTER TABLE ${tables.table('entry')} ADD COLUMN ${raw(name)} ${raw(type)}`,
+        );
+      } catch (error) {
+        // SQLite has no migration lock, so another process may have just added the column.
+        if (!String(error).includes('duplicate column name')) throw error;
+      }
     }
   },
 
