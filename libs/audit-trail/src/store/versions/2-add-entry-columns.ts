@@ -50,9 +50,9 @@ export const addEntryColumns: Version = {
   },
 };
 
-/** SQLite has no `ADD COLUMN IF NOT EXISTS`. The outer join gives one row even from an empty table. */
+/** SQLite has no `ADD COLUMN IF NOT EXISTS`. The outer join gives one row of nulls, and reads no entry. */
 async function existingColumns(connection: SqlConnection, tables: AuditTables): Promise<string[]> {
   const { records } = await connection.run(sql`SELECT entry.* FROM (SELECT 1 AS one) AS single
-    LEFT JOIN ${tables.table('entry')} AS entry ON 1 = 0`);
+    LEFT JOIN (SELECT * FROM ${tables.table('entry')} LIMIT 0) AS entry ON 1 = 1`);
   return COLUMNS.map(([name]) => name).filter((name) => name in (records[0] ?? {}));
 }
