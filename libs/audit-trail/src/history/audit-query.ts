@@ -9,7 +9,6 @@ import {
   type AuditLevel,
 } from '../entry/audit-entry.js';
 import { oneOf, plainObject, show, text, type Check } from '../validation/checks.js';
-import type { Trail } from '../data-sources/registry.js';
 import type { Filter, FilterColumn } from '../store/entry-filter.js';
 import type { StoredEntry, Window } from '../store/entry-store.js';
 import { AuditQueryError } from './audit-query.error.js';
@@ -17,6 +16,7 @@ import { fromCursor, toCursor } from './cursor.js';
 import type { EntityId } from './entity-filter.js';
 import { intervalsOf, type IntervalCount, type Period } from './intervals.js';
 import { checkSubject, filtersOf, type QueryTarget } from './related.js';
+import type { HistorySource } from './history-source.js';
 import type { TenantScope } from './row-table.js';
 
 export interface AuditPage {
@@ -65,9 +65,16 @@ export interface AuditQuery {
   stream(): AsyncIterableIterator<AuditEntry>;
 }
 
+/** Finds the data source that a query is about. It is asked when the query runs. */
+interface HistorySources {
+  /** Gives nothing while the data source is not connected, where `get()` throws. */
+  find(hint: { entity?: EntityTarget<ObjectLiteral> }): HistorySource | undefined;
+  get(hint: { entity?: EntityTarget<ObjectLiteral> }): HistorySource;
+}
+
 interface State extends Omit<Window, 'after'> {
   /** A function stands for filters that cannot be made before the query runs. */
-  filters: readonly (Filter | ((scope: TenantScope) => Promise<Filter[]>))[];
+  filters: readonly (Filter | ((source: HistorySource, scope: TenantScope) => Promise<Filter[]>))[];
   /** The last `entity()`. It stands apart, as `withRelated()` widens it. */
   subject?: QueryTarget;
   /** Asked when the query runs, as a query may be built once and used by many requests. */
@@ -79,14 +86,18 @@ const STREAM_BATCH = 500;
 
 export class StoredQuery implements AuditQuery {
   constructor(
-    private readonly trail: Trail,
+    private readonly sources: HistorySources,
     private readonly state: State,
   ) {}
+
+  get source(): HistorySource {
+    return this.sources.get({ entity: this.state.subject?.type });
+  }
 
   entity(type: EntityTarget<ObjectLiteral>, id?: EntityId): AuditQuery {
     const { subject: earlier, filters } = this.state;
     return this.about({ type, id, relations: [] }).with({
-      filters: earlier ? [...filters, (scope: TenantScope) => filtersOf(this.trail.attached, earlier, scope)] : filters,
+      filters: earlier ? [...filters, (source: HistorySource, scope: TenantScope) => filtersOf(source, earlier, scope)] : filters,
     });
   }
 
@@ -159,7 +170,7 @@ export class StoredQuery implements AuditQuery {
   }
 
   async count(): Promise<number> {
-    return this.trail.attached.store.count(await this.filters());
+    return this.source.store.count(await this.filters());
   }
 
   async countOverTime(period: Period): Promise<IntervalCount[]> {
@@ -167,7 +178,7 @@ export class StoredQuery implements AuditQuery {
       throw new AuditQueryError('period', 'must be given as { since, until, intervalMs }.');
     const [since, until] = [instant('since', period.since), instant('until', period.until)];
     const intervals = intervalsOf({ since, until, intervalMs: period.intervalMs });
-    const counts = await this.trail.attached.store.countByInterval(
+    const counts = await this.source.store.countByInterval(
       [...(await this.filters()), { since }, { until }],
       intervals.map(({ start }) => start),
     );
@@ -225,18 +236,19 @@ export class StoredQuery implements AuditQuery {
   }
 
   private with(changes: Partial<State>): StoredQuery {
-    return new StoredQuery(this.trail, { ...this.state, ...changes });
+    return new StoredQuery(this.sources, { ...this.state, ...changes });
   }
 
   /** A mistake shows at once, unless the data source is not ready yet. */
   private about(subject: QueryTarget): StoredQuery {
-    if (this.trail.attachment) checkSubject(this.trail.attached, subject);
+    const source = this.sources.find({ entity: subject.type });
+    if (source) checkSubject(source, subject);
     return this.with({ subject });
   }
 
   private async find(limit?: number, after?: bigint): Promise<StoredEntry[]> {
     const { order } = this.state;
-    return this.trail.attached.store.find(await this.filters(), { order, limit, after });
+    return this.source.store.find(await this.filters(), { order, limit, after });
   }
 
   private async filters(): Promise<Filter[]> {
@@ -244,9 +256,9 @@ export class StoredQuery implements AuditQuery {
     const filters: Filter[] = currentTenant ? [{ tenantId: currentTenant() }] : [];
     const scope = { tenantId: currentTenant?.() ?? null };
     for (const each of this.state.filters) {
-      filters.push(...(typeof each === 'function' ? await each(scope) : [each]));
+      filters.push(...(typeof each === 'function' ? await each(this.source, scope) : [each]));
     }
-    return subject ? [...(await filtersOf(this.trail.attached, subject, scope)), ...filters] : filters;
+    return subject ? [...(await filtersOf(this.source, subject, scope)), ...filters] : filters;
   }
 }
 

@@ -2,7 +2,7 @@ import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import type { Filter, SeqRange } from '../store/entry-filter.js';
 import { isCollection } from '../metadata/relations.js';
 import type { RelationMetadata } from '../metadata/table.js';
-import type { Attachment } from '../data-sources/registry.js';
+import type { HistorySource } from './history-source.js';
 import { AuditQueryError } from './audit-query.error.js';
 import { storedNamesOf, type EntityId } from './entity-filter.js';
 import { LiveRows } from './live-rows.js';
@@ -16,26 +16,26 @@ export interface QueryTarget {
   relations: string[];
 }
 
-export function checkSubject(attached: Attachment, subject: QueryTarget): void {
-  storedNamesOf(attached.catalog, subject.type, subject.id);
-  relationsOf(attached, subject);
+export function checkSubject(source: HistorySource, subject: QueryTarget): void {
+  storedNamesOf(source.catalog, subject.type, subject.id);
+  relationsOf(source, subject);
 }
 
-export async function filtersOf(attached: Attachment, subject: QueryTarget, scope: TenantScope): Promise<Filter[]> {
-  const { catalog } = attached;
+export async function filtersOf(source: HistorySource, subject: QueryTarget, scope: TenantScope): Promise<Filter[]> {
+  const { catalog } = source;
   const { names, ids } = storedNamesOf(catalog, subject.type, subject.id);
   const own: Filter[] = [{ column: 'entity_type', values: names }];
   if (ids) own.push({ column: 'entity_id', values: ids });
 
   const anyOf = [own];
-  for (const relation of relationsOf(attached, subject)) {
+  for (const relation of relationsOf(source, subject)) {
     const { names: values } = storedNamesOf(
       catalog,
       relation.inverseEntityMetadata.target,
       undefined,
     );
     const ofType: Filter = { column: 'entity_type', values };
-    const members = ids ? await membersOf(attached, relation, { names, ids }, scope) : [];
+    const members = ids ? await membersOf(source, relation, { names, ids }, scope) : [];
     anyOf.push([ofType, ...members]);
   }
   return anyOf.length > 1 ? [{ anyOf }] : own;
@@ -43,18 +43,18 @@ export async function filtersOf(attached: Attachment, subject: QueryTarget, scop
 
 /** Selects the entries that a relation's members got while they belonged to one row. */
 function membersOf(
-  attached: Attachment,
+  source: HistorySource,
   relation: RelationMetadata,
   { names, ids }: { names: string[]; ids: string[] },
   scope: TenantScope,
 ): Promise<Filter[]> {
-  const { catalog, store, dialect } = attached;
+  const { catalog, store, dialect } = source;
   const table = catalog.schema.tableOf(relation.entityMetadata);
   const own: Filter[] = [
     { column: 'entity_type', values: names },
     { column: 'entity_id', values: ids },
   ];
-  return LiveRows.reading(attached, undefined, async (rows) => {
+  return LiveRows.reading(source, undefined, async (rows) => {
     const tables = await RowTables.of(store, dialect.tables, { table, names, ids }, rows.connection);
     const ofMembers: Filter[] = [];
     if (!tables.hasOnlyDefault) {
@@ -64,7 +64,7 @@ function membersOf(
       own.push(aboutTable(entityTable, scope.tenantId));
       ofMembers.push(aboutTable(await rows.entityTableOf(members), scope.tenantId));
     }
-    const intervals = new MembershipIntervals(attached, rows, relation);
+    const intervals = new MembershipIntervals(source, rows, relation);
     return [...ofMembers, ...during(await intervals.of(ids, own, ofMembers))];
   });
 }
@@ -84,7 +84,7 @@ function during(stays: [string, SeqRange][]): Filter[] {
 }
 
 function relationsOf(
-  { catalog }: Attachment,
+  { catalog }: HistorySource,
   { type, relations }: QueryTarget,
 ): RelationMetadata[] {
   if (relations.length === 0) return [];

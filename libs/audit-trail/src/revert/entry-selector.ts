@@ -6,7 +6,7 @@ import type { StoredEntry } from '../store/entry-store.js';
 import { asEntityId } from '../metadata/entity-id.js';
 import { holds, partsOf } from '../metadata/recorded.js';
 import type { RelationMetadata } from '../metadata/table.js';
-import type { Attachment } from '../data-sources/registry.js';
+import type { RevertSource } from './revert-source.js';
 import type { EntityId } from '../history/entity-filter.js';
 import {
   fieldsWith,
@@ -33,7 +33,7 @@ export interface SelectedEntries {
 /** Finds the entries that each kind of revert undoes, among those of the current tenant. */
 export class EntrySelector {
   constructor(
-    private readonly attached: Attachment,
+    private readonly source: RevertSource,
     private readonly rows: LiveRows,
     private readonly tenantId: string | null,
   ) {}
@@ -56,7 +56,7 @@ export class EntrySelector {
     const visible: StoredEntry[] = [];
     for (const each of siblings) {
       // One transaction may have written children with the same id in several schemas.
-      const table = this.attached.catalog.policyNamed(each.entry.entityType)?.table;
+      const table = this.source.catalog.policyNamed(each.entry.entityType)?.table;
       const isHere = !table || each.row.entity_table === (await this.rows.entityTableOf(table));
       if (isHere && belongsTo(this.tenantId, [each])) visible.push(each);
     }
@@ -93,12 +93,12 @@ export class EntrySelector {
     id: EntityId,
     when: Moment,
   ): Promise<SelectedEntries> {
-    const { attached, rows, tenantId } = this;
-    const lineage = new RowHistory(attached, rows, type, id, { tenantId });
+    const { source, rows, tenantId } = this;
+    const lineage = new RowHistory(source, rows, type, id, { tenantId });
     const { name, table, key } = lineage.policy;
     // Locked before the first plain read, which on MariaDB fixes what the transaction sees.
     await rows.byIds(table, key, lineage.ids);
-    const point = await pointOf(when, attached.store, [{ tenantId }], rows.connection);
+    const point = await pointOf(when, source.store, [{ tenantId }], rows.connection);
     const row = `${name} ${lineage.ids[0]}`;
     await this.refusePurged(point.time, row);
 
@@ -150,7 +150,7 @@ export class EntrySelector {
    * and to where, so those are undone: a create or a delete as a whole, of any other just the move.
    */
   private childEntriesOf(parents: StoredEntry[], siblings: StoredEntry[]) {
-    const { catalog } = this.attached;
+    const { catalog } = this.source;
     const byRow = new Map<string, StoredEntry[]>();
     for (const found of siblings) {
       const policy = catalog.policyNamed(found.entry.entityType);
@@ -199,7 +199,7 @@ export class EntrySelector {
     entry,
     inexact,
   }: StoredEntry): { relation: RelationMetadata; ids: string[] }[] {
-    const relations = this.attached.catalog.policyNamed(entry.entityType)?.metadata
+    const relations = this.source.catalog.policyNamed(entry.entityType)?.metadata
       .oneToManyRelations;
     return (relations ?? []).flatMap((relation) => {
       const change = entry.changes[relation.propertyPath];
@@ -209,7 +209,7 @@ export class EntrySelector {
   }
 
   private async refusePurged(time: Date | undefined, subject: string): Promise<void> {
-    const before = await this.attached.chain.purgedBefore(this.rows.connection);
+    const before = await this.source.chain.purgedBefore(this.rows.connection);
     if (!before || !time || time >= before) return;
     throw new RevertRefusedError(
       'not_revertible',
@@ -220,7 +220,7 @@ export class EntrySelector {
   /** Ids repeat across schemas and shards, and a revert writes wherever its connection points. */
   private async refuseOtherTable(found: StoredEntry): Promise<void> {
     const { id, entityType, entityTable = null } = found.entry;
-    const policy = this.attached.catalog.policyNamed(entityType);
+    const policy = this.source.catalog.policyNamed(entityType);
     if (!policy) return;
     const current = await this.rows.entityTableOf(policy.table);
     if (current === entityTable) return;
@@ -236,7 +236,7 @@ export class EntrySelector {
     for (const found of entries) await this.refuseOtherTable(found);
     try {
       for (const found of entries)
-        await this.attached.verifier.assertAuthentic(found, this.rows.connection);
+        await this.source.verifier.assertAuthentic(found, this.rows.connection);
     } catch (error) {
       if (!(error instanceof AuditTrailError)) throw error;
       throw new RevertRefusedError('not_revertible', error.message);
@@ -251,7 +251,7 @@ export class EntrySelector {
   }
 
   private find(...filters: Filter[]): Promise<StoredEntry[]> {
-    return this.attached.store.find(filters, { order: 'oldestFirst' }, this.rows.connection);
+    return this.source.store.find(filters, { order: 'oldestFirst' }, this.rows.connection);
   }
 }
 

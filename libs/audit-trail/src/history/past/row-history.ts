@@ -6,7 +6,7 @@ import type { StoredEntry } from '../../store/entry-store.js';
 import { fit, MAX_LENGTHS } from '../../entry/limits.js';
 import { rootOf } from '../../metadata/inheritance.js';
 import type { Row } from '../../metadata/table.js';
-import type { Attachment } from '../../data-sources/registry.js';
+import type { HistorySource } from '../history-source.js';
 import { AuditQueryError } from '../audit-query.error.js';
 import { storedNamesOf, type EntityId } from '../entity-filter.js';
 import { fieldsWith, formerIdOf, WRITES } from '../entry-values.js';
@@ -46,13 +46,13 @@ export class RowHistory {
   private keyChanges?: StoredEntry[];
 
   constructor(
-    private readonly attached: Attachment,
+    private readonly source: HistorySource,
     private readonly rows: LiveRows,
     type: EntityTarget<ObjectLiteral>,
     id: EntityId,
     private readonly scope: TenantScope,
   ) {
-    const { catalog } = attached;
+    const { catalog } = source;
     const subject = catalog.subjectOf(type);
     this.wanted = subject ? catalog.policiesOf(subject.metadata) : [];
     if (!this.wanted[0]) {
@@ -67,7 +67,7 @@ export class RowHistory {
 
   /** For a caller without a connection: finds out from the entries which table's row is meant. */
   async locate(point: Point = {}): Promise<void> {
-    const { store, dialect } = this.attached;
+    const { store, dialect } = this.source;
     const { table } = this.policy;
     const row = { table, names: this.names, ids: this.ids };
     const tables = await RowTables.of(store, dialect.tables, row, this.rows.connection);
@@ -113,7 +113,7 @@ export class RowHistory {
 
     const earlier = await this.backFrom(id, past);
     const { later, row } = await this.onFrom(id, future, live);
-    const { catalog } = this.attached;
+    const { catalog } = this.source;
     const named = catalog.policyNamed((last ?? next)?.entry.entityType ?? null);
     const policy = named ?? (row && catalog.policyFor(this.policy.table, row));
     return policy && this.wanted.includes(policy)
@@ -172,11 +172,7 @@ export class RowHistory {
       entries.push(...this.keyChanges.filter((found) => this.leaves(found, id)));
       entries.sort((one, other) => Number(one.seq - other.seq));
     }
-    const meant = atOwnStamp(
-      point,
-      { policy: this.policy, entries, live },
-      this.attached.stampTimes,
-    );
+    const meant = atOwnStamp(point, { policy: this.policy, entries, live }, this.source.stampTimes);
     const [past, future] = splitAt(entries, meant);
     return { live, past, future };
   }
@@ -201,7 +197,7 @@ export class RowHistory {
   private async entriesOf(id: string): Promise<StoredEntry[]> {
     const { table } = this.policy;
     const entityTable = await this.rows.entityTableOf(table);
-    const mayBeUnnamed = this.attached.dialect.tables.isReachable(table, null);
+    const mayBeUnnamed = this.source.dialect.tables.isReachable(table, null);
     const entries = await this.find(
       { column: 'entity_id', values: [id] },
       { column: 'action', values: WRITES },
@@ -216,11 +212,11 @@ export class RowHistory {
 
   /** Under single-table inheritance, a row may have been another entity of its table. */
   private get names(): string[] {
-    return this.attached.catalog.policiesOf(rootOf(this.policy.metadata)).map(({ name }) => name);
+    return this.source.catalog.policiesOf(rootOf(this.policy.metadata)).map(({ name }) => name);
   }
 
   private find(...filters: Filter[]): Promise<StoredEntry[]> {
     const all: Filter[] = [{ column: 'entity_type', values: this.names }, ...filters];
-    return this.attached.store.find(all, { order: 'oldestFirst' }, this.rows.connection);
+    return this.source.store.find(all, { order: 'oldestFirst' }, this.rows.connection);
   }
 }
