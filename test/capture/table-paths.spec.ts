@@ -54,9 +54,7 @@ describe.each(databases)('an entity that is pointed at another table on $name', 
       expected,
     ]);
     const entries = await newEntries();
-    expect(new Set(entries.map(({ entityTable }) => entityTable))).toEqual(
-      new Set(['shard']),
-    );
+    expect(new Set(entries.map(({ entityTable }) => entityTable))).toEqual(new Set(['shard']));
     expect(JSON.stringify(entries)).not.toContain('"reading"');
   });
 

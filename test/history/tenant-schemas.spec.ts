@@ -1,5 +1,19 @@
-import { Auditable, AuditIntegrity, auditMigrations, AuditRetention, AuditReverter } from 'nestjs-audit-trail';
-import { Column, Entity, JoinTable, ManyToMany, ManyToOne, OneToMany, PrimaryColumn } from 'typeorm';
+import {
+  Auditable,
+  AuditIntegrity,
+  auditMigrations,
+  AuditRetention,
+  AuditReverter,
+} from 'nestjs-audit-trail';
+import {
+  Column,
+  Entity,
+  JoinTable,
+  ManyToMany,
+  ManyToOne,
+  OneToMany,
+  PrimaryColumn,
+} from 'typeorm';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { signing } from '../integrity/signed-log.js';
 import { bootForTest } from '../support/application.js';
@@ -81,7 +95,8 @@ async function bootTenants(database) {
     north: schemas.north,
     reverter: app.nest.get(AuditReverter),
     retention: app.nest.get(AuditRetention),
-    totalIn: (tenant) => inSchema(tenant, async (m) => (await m.findOneBy(Invoice, { id: 1 })).total),
+    totalIn: (tenant) =>
+      inSchema(tenant, async (m) => (await m.findOneBy(Invoice, { id: 1 })).total),
     titleOf: async ({ id }) => (await app.reader.get(id, { allTenants: true })).title,
   };
 }
@@ -224,21 +239,34 @@ describe.each(databasesNamed('PostgreSQL'))('a search path on $name', (database)
     await write('north', (manager) => manager.insert(Plan, { id: 5 }));
     await write('south', (manager) => manager.update(Plan, 5, { seats: 2 }));
 
-    expect((await newEntries()).map(({ entityTable }) => entityTable)).toEqual([undefined, undefined]);
+    expect((await newEntries()).map(({ entityTable }) => entityTable)).toEqual([
+      undefined,
+      undefined,
+    ]);
     expect((await as('north', () => reader.stateAt(Plan, 5, LATER))).values.seats).toBe(2);
-    expect(await as('north', () => retention.erase({ entity: Plan, id: 5 }))).toEqual({ erased: 2 });
+    expect(await as('north', () => retention.erase({ entity: Plan, id: 5 }))).toEqual({
+      erased: 2,
+    });
   });
 
   it('has its usual table in a later schema, and a partition is no other table', async () => {
     const { options, drop } = await database.create();
     onTestFinished(drop);
     const shared = { create: () => ({ options, drop: () => undefined }) };
-    const first = await bootForTest(shared, { typeorm: { name: 'first' }, audit: { dataSource: 'first' } });
+    const first = await bootForTest(shared, {
+      typeorm: { name: 'first' },
+      audit: { dataSource: 'first' },
+    });
     await first.manager.query(`CREATE SCHEMA app;
       CREATE TABLE plan (id int PRIMARY KEY, seats int DEFAULT 1) PARTITION BY RANGE (id);
       CREATE TABLE app.part PARTITION OF plan DEFAULT`);
     const extra = { options: '-c search_path=app,public' };
-    const typeorm = { extra, synchronize: false, migrations: auditMigrations(), migrationsRun: true };
+    const typeorm = {
+      extra,
+      synchronize: false,
+      migrations: auditMigrations(),
+      migrationsRun: true,
+    };
     const app = await bootForTest(shared, { entities: [Plan], typeorm });
 
     await app.manager.insert(Plan, { id: 1 });

@@ -113,14 +113,19 @@ describe('an entry of format 2', () => {
 
   it('has its new fields after the released columns of a CSV export', async () => {
     const app = await logWith(SQLITE, FIELDS);
-    const csv = await text(await app.nest.get(AuditExporter).export(app.reader.query(), { format: 'csv' }));
+    const csv = await text(
+      await app.nest.get(AuditExporter).export(app.reader.query(), { format: 'csv' }),
+    );
     expect(csv).toContain(',changes,context,source,entityLabel,entityTable\r\n');
     expect(csv).toContain(',external,Zoë 🎉,north.tag\r\n');
   });
 
   it('has the defaults, if its sender knows only format 1', async () => {
     const app = await logWith(SQLITE, { source: undefined, entityLabel: undefined });
-    expect(await app.reader.get(NEW_ID)).toMatchObject({ source: 'application', entityLabel: null });
+    expect(await app.reader.get(NEW_ID)).toMatchObject({
+      source: 'application',
+      entityLabel: null,
+    });
   });
 
   it.each([{ source: 'elsewhere' }, { entityLabel: 7 }, { entityTable: 'x'.repeat(256) }])(

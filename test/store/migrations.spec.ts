@@ -67,7 +67,10 @@ describe.each(databases)('auditMigrations() on $name', (database) => {
         sources.map((source) => withRunner(source, (runner) => new Migration().up(runner))),
       );
     }
-    expect(await sources[0].query('SELECT version FROM audit_schema ORDER BY 1')).toEqual([{ version: 1 }, { version: 2 }]);
+    expect(await sources[0].query('SELECT version FROM audit_schema ORDER BY 1')).toEqual([
+      { version: 1 },
+      { version: 2 },
+    ]);
     await expectToRecord(await boot());
   });
 

@@ -7,7 +7,8 @@ export type {
   Actor,
   AuditAction,
   AuditEntry,
-  AuditLevel, AuditSource,
+  AuditLevel,
+  AuditSource,
   FieldChange,
 } from './entry/audit-entry.js';
 export type { Json } from './entry/json.js';

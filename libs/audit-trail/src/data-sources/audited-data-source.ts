@@ -159,7 +159,18 @@ export function createAuditedDataSource(
     reverter: new Reverter({ source, recorder, deferred, secrets, attributor, context }),
     exporter: new Exporter(transact, log),
     purger: new Purger({ transact, entries, seals, chain, sealer, verifier, relays, log, clock }),
-    eraser: new Eraser({ catalog, dialect, attributor, store, transact, entries, seals, chain, deferred, log }),
+    eraser: new Eraser({
+      catalog,
+      dialect,
+      attributor,
+      store,
+      transact,
+      entries,
+      seals,
+      chain,
+      deferred,
+      log,
+    }),
   });
 }
 

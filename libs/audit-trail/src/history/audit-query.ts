@@ -97,7 +97,12 @@ export class StoredQuery implements AuditQuery {
   entity(type: EntityTarget<ObjectLiteral>, id?: EntityId): AuditQuery {
     const { subject: earlier, filters } = this.state;
     return this.about({ type, id, relations: [] }).with({
-      filters: earlier ? [...filters, (source: HistorySource, scope: TenantScope) => filtersOf(source, earlier, scope)] : filters,
+      filters: earlier
+        ? [
+            ...filters,
+            (source: HistorySource, scope: TenantScope) => filtersOf(source, earlier, scope),
+          ]
+        : filters,
     });
   }
 
@@ -219,7 +224,11 @@ export class StoredQuery implements AuditQuery {
   }
 
   private async *inBatches(): AsyncIterableIterator<AuditEntry> {
-    const query = this.with({ filters: await this.filters(), subject: undefined, currentTenant: undefined });
+    const query = this.with({
+      filters: await this.filters(),
+      subject: undefined,
+      currentTenant: undefined,
+    });
     let after: bigint | undefined;
     for (let left = this.state.limit ?? Infinity; left > 0; left -= STREAM_BATCH) {
       const found = await query.find(Math.min(left, STREAM_BATCH), after);

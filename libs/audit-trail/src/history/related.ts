@@ -21,7 +21,11 @@ export function checkSubject(source: HistorySource, subject: QueryTarget): void 
   relationsOf(source, subject);
 }
 
-export async function filtersOf(source: HistorySource, subject: QueryTarget, scope: TenantScope): Promise<Filter[]> {
+export async function filtersOf(
+  source: HistorySource,
+  subject: QueryTarget,
+  scope: TenantScope,
+): Promise<Filter[]> {
   const { catalog } = source;
   const { names, ids } = storedNamesOf(catalog, subject.type, subject.id);
   const own: Filter[] = [{ column: 'entity_type', values: names }];
@@ -55,7 +59,12 @@ function membersOf(
     { column: 'entity_id', values: ids },
   ];
   return LiveRows.reading(source, undefined, async (rows) => {
-    const tables = await RowTables.of(store, dialect.tables, { table, names, ids }, rows.connection);
+    const tables = await RowTables.of(
+      store,
+      dialect.tables,
+      { table, names, ids },
+      rows.connection,
+    );
     const ofMembers: Filter[] = [];
     if (!tables.hasOnlyDefault) {
       const entityTable = tables.choose(scope, 'leave out withRelated()');

@@ -61,7 +61,9 @@ export class RowTables {
   ofTenant(tenantId: string | null): string | null {
     if (tenantId === null) return null;
     const stored = fit(tenantId, MAX_LENGTHS.name);
-    const own = this.uses.find((use) => use.tenantId === stored && use.entityTable !== this.byDefault);
+    const own = this.uses.find(
+      (use) => use.tenantId === stored && use.entityTable !== this.byDefault,
+    );
     return own?.entityTable ?? null;
   }
 

@@ -1,12 +1,6 @@
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import { digestOf } from '../store/digest.js';
-import {
-  BLANKS,
-  isErased,
-  saltsOf,
-  type EntryRow,
-  type Part,
-} from '../store/entry-record.js';
+import { BLANKS, isErased, saltsOf, type EntryRow, type Part } from '../store/entry-record.js';
 import { isLabelErased, matchesFormat2Digest, withoutLabel } from '../store/format-2.js';
 import { ERASED, ERASED_UNSIGNED } from '../store/salts.js';
 import type { Keyring } from './keyring.js';

@@ -152,7 +152,14 @@ export class Recorder {
     const diff = diffOf(policy, change, this.parts.secrets);
     if (Object.keys(diff.changes).length === 0) return undefined;
     const entity = () => hydrate(policy.metadata, table, row);
-    return { action, subject: policy, entityId: entityIdOf(policy.key, row), entityTable, entity, diff };
+    return {
+      action,
+      subject: policy,
+      entityId: entityIdOf(policy.key, row),
+      entityTable,
+      entity,
+      diff,
+    };
   }
 }
 

@@ -146,7 +146,8 @@ export class Eraser {
     const table = metadata && catalog.schema.findTable(metadata);
     const tables = await RowTables.of(store, dialect.tables, { table, names, ids });
     const scope = { tenantId: this.parts.attributor.tenantId() };
-    const entityTable = given === undefined ? tables.choose(scope, 'give its "entityTable"') : given;
+    const entityTable =
+      given === undefined ? tables.choose(scope, 'give its "entityTable"') : given;
     const positions = new Set<bigint>();
     const lives: { ids: string[]; through?: bigint }[] = [{ ids }];
 

@@ -8,13 +8,7 @@ import { holds, partsOf } from '../metadata/recorded.js';
 import type { RelationMetadata } from '../metadata/table.js';
 import type { RevertSource } from './revert-source.js';
 import type { EntityId } from '../history/entity-filter.js';
-import {
-  fieldsWith,
-  formerIdOf,
-  mentions,
-  readingOf,
-  WRITES,
-} from '../history/entry-values.js';
+import { fieldsWith, formerIdOf, mentions, readingOf, WRITES } from '../history/entry-values.js';
 import type { LiveRows } from '../history/live-rows.js';
 import { belongsTo, RowHistory, type RowLifetime } from '../history/past/row-history.js';
 import { pointOf, type Moment } from '../history/past/moment.js';

@@ -47,8 +47,16 @@ export class AuditRetention {
     options: { dryRun?: boolean } & ProgressOptions = {},
   ): Promise<{ erased: number }> {
     const actorId = check('a text or a number', (value) => idText(value) !== undefined);
-    const entityTable = check('a text or null', (value) => value === null || typeof value === 'string');
-    checkOptions('AuditRetention.erase()', target, { entity: entityTarget, id: anything, entityTable, actorId });
+    const entityTable = check(
+      'a text or null',
+      (value) => value === null || typeof value === 'string',
+    );
+    checkOptions('AuditRetention.erase()', target, {
+      entity: entityTarget,
+      id: anything,
+      entityTable,
+      actorId,
+    });
     checkOptions('AuditRetention.erase()', options, { dryRun: boolean, onProgress: callback });
     const given = Object.entries(target).filter(
       ([name, value]) => value !== undefined && (value !== null || name === 'entityTable'),

@@ -13,7 +13,11 @@ export const ALIASES = { old: `${PREFIX}old`, new: `${PREFIX}new` };
 
 /** Selects a whole row as one JSON array, which is cheaper to describe, to parse and to hold. */
 export class PostgresRowImages extends RowImages {
-  constructor(syntax: SqlSyntax, settings: PostgresSettings, private readonly lookup: SchemaLookup) {
+  constructor(
+    syntax: SqlSyntax,
+    settings: PostgresSettings,
+    private readonly lookup: SchemaLookup,
+  ) {
     super(syntax, {
       expression: (column, name) => cellExpression(column, name, settings.roundsFloats),
       parse: (_column, value) => plainCell(value),

@@ -31,7 +31,8 @@ export async function pointOf(
   }
   const filters: Filter[] = [{ column: 'id', values: [entryId] }, ...visible];
   const [found] = await store.find(filters, { order: 'oldestFirst' }, connection);
-  if (found) return { time: found.entry.occurredAt, seq: found.seq, entityTable: found.entry.entityTable };
+  if (found)
+    return { time: found.entry.occurredAt, seq: found.seq, entityTable: found.entry.entityTable };
   throw new AuditQueryError(
     'entryId',
     `must be the id of an entry, but none has ${show(entryId)}.`,

@@ -77,7 +77,11 @@ export class RowHistory {
         ? point.entityTable
         : tables.choose(this.scope, 'pass a "manager" that reads its table');
     const relations = this.wanted.flatMap(recordedManyToMany);
-    await this.rows.readFrom(table, entityTable, relations.flatMap((each) => this.rows.tablesOf(each)));
+    await this.rows.readFrom(
+      table,
+      entityTable,
+      relations.flatMap((each) => this.rows.tablesOf(each)),
+    );
   }
 
   /** The life of the row that had the id at a point. */

@@ -30,25 +30,28 @@ const change = {
   }),
 };
 
-export const ENTRY = shape({
-  id: uuid,
-  occurredAt: instant,
-  transactionId: uuid,
-  ...change,
-  actor,
-  impersonator: actor,
-  tenantId: nullable(string),
-  requestId: nullable(string),
-  ipAddress: nullable(string),
-  userAgent: nullable(string),
-  level: { ...string, enum: LEVELS },
-  group: nullable(string),
-  title: string,
-  description: string,
-  context: mapOf(anyJson),
-  source: { ...string, enum: SOURCES },
-  entityLabel: nullable(string),
-}, { entityTable: string });
+export const ENTRY = shape(
+  {
+    id: uuid,
+    occurredAt: instant,
+    transactionId: uuid,
+    ...change,
+    actor,
+    impersonator: actor,
+    tenantId: nullable(string),
+    requestId: nullable(string),
+    ipAddress: nullable(string),
+    userAgent: nullable(string),
+    level: { ...string, enum: LEVELS },
+    group: nullable(string),
+    title: string,
+    description: string,
+    context: mapOf(anyJson),
+    source: { ...string, enum: SOURCES },
+    entityLabel: nullable(string),
+  },
+  { entityTable: string },
+);
 
 export const PAGE = shape({ entries: listOf(ENTRY), nextCursor: nullable(string) });
 
