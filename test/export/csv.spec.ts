@@ -17,7 +17,9 @@ describe('an export as CSV', () => {
     const file = await fileOf(app.reader.byActor('nobody'));
 
     expect([...file.subarray(0, 3)]).toEqual([0xef, 0xbb, 0xbf]);
-    expect(file.subarray(3).toString()).toMatch(/^id,occurredAt,action,[\w,]+,context\r\n$/);
+    expect(file.subarray(3).toString()).toMatch(
+      /^id,occurredAt,action,[\w,]+,context,source,entityLabel,entityTable\r\n$/,
+    );
   });
 
   it('gives each part of an entry a column, non-Latin text included', async () => {
