@@ -72,7 +72,7 @@ async function bootTenants(database) {
 
   for (const tenant of ['north', 'south']) {
     await dataSource.query(`CREATE SCHEMA ${quoted(tenant)}`);
-    if (!isPostgres) onTestFinished(() => database.run(`DROP SCHEMA ${quoted(tenant)}`));
+    if (!isPostgres) onTestFinished(() => database.run(`DROP SCHEMA IF EXISTS ${quoted(tenant)}`));
     await inSchema(tenant, async (manager) => {
       const [invoiceId, planId] = ['invoiceId', 'planId'].map((n) => dataSource.driver.escape(n));
       if (!isPostgres) await manager.query('CREATE TABLE plan (id int PRIMARY KEY, seats int)');
@@ -136,6 +136,18 @@ describe.each(servers)('a schema for each tenant on $name', (database) => {
     });
     expect((await as('south', () => reader.blame(Invoice, 1))).total.id).toBe(southCreate.id);
     expect(await as('west', () => reader.stateAt(Invoice, 1, LATER))).toBeNull();
+  });
+
+  it('still tells the past of a tenant whose schema has been dropped', async () => {
+    const { as, reader, manager, north, northCreate } = await bootTenants(database);
+    await manager.insert(Invoice, { id: 1, total: 0 });
+    await manager.query(`DROP SCHEMA ${north}${database.name === 'PostgreSQL' ? ' CASCADE' : ''}`);
+
+    await as('north', async () => {
+      const { values } = await reader.stateAt(Invoice, 1, { entryId: northCreate.id });
+      expect(values.total).toBe(10);
+      expect(await reader.forEntity(Invoice, 1).withRelated('lines', 'plans').count()).toBe(1);
+    });
   });
 
   it('goes by the manager or the entry across tenants, and refuses to guess', async () => {

@@ -27,6 +27,8 @@ export interface Membership {
 /** Reads rows as they are now, by the ids and values that entries hold. */
 export class LiveRows {
   private readonly entityTables = new Map<Table, string | null>();
+  /** The tables of a tenant whose schema has been dropped. Their entries remain, and they have no rows. */
+  private readonly dropped = new Set<Table>();
 
   constructor(
     private readonly schema: Schema,
@@ -63,11 +65,15 @@ export class LiveRows {
     const { connection } = this;
     const { tables } = this.dialect;
     const { schema } = splitPath(connection.pin(table.location, tables.pathOf(table, entityTable)));
+    const exists = async (each: Table) =>
+      !tables.schemas || !!(await tables.schemas.query(connection, each));
+    if (!(await exists(table))) this.dropped.add(table);
     for (const other of related) {
       const path = connection.pathOf(other.location);
       if (splitPath(path).schema !== undefined) continue;
       connection.pin(other.location, joinPath(schema, path));
-      if (!(await tables.schemas?.query(connection, other))) connection.pin(other.location, path);
+      if (this.dropped.has(table)) this.dropped.add(other);
+      else if (!(await exists(other))) connection.pin(other.location, path);
     }
   }
 
@@ -86,6 +92,7 @@ export class LiveRows {
 
   /** The rows that have any of these sets of values in these columns. */
   having(table: Table, columns: Column[], sets: Values[], lock = this.lock): Promise<Row[]> {
+    if (this.dropped.has(table)) return Promise.resolve([]);
     const { dialect } = this;
     const tuples = sets
       .map((values) =>
