@@ -17,6 +17,7 @@ import type { EntityId } from './entity-filter.js';
 import { intervalsOf, type IntervalCount, type Period } from './intervals.js';
 import { checkSubject, filtersOf, type QueryTarget } from './related.js';
 import type { HistorySource } from './history-source.js';
+import type { TenantScope } from './row-table.js';
 
 export interface AuditPage {
   entries: AuditEntry[];
@@ -73,7 +74,7 @@ interface HistorySources {
 
 interface State extends Omit<Window, 'after'> {
   /** A function stands for filters that cannot be made before the query runs. */
-  filters: readonly (Filter | ((source: HistorySource) => Promise<Filter[]>))[];
+  filters: readonly (Filter | ((source: HistorySource, scope: TenantScope) => Promise<Filter[]>))[];
   /** The last `entity()`. It stands apart, as `withRelated()` widens it. */
   subject?: QueryTarget;
   /** Asked when the query runs, as a query may be built once and used by many requests. */
@@ -97,7 +98,10 @@ export class StoredQuery implements AuditQuery {
     const { subject: earlier, filters } = this.state;
     return this.about({ type, id, relations: [] }).with({
       filters: earlier
-        ? [...filters, (source: HistorySource) => filtersOf(source, earlier)]
+        ? [
+            ...filters,
+            (source: HistorySource, scope: TenantScope) => filtersOf(source, earlier, scope),
+          ]
         : filters,
     });
   }
@@ -215,8 +219,8 @@ export class StoredQuery implements AuditQuery {
   stream(): AsyncIterableIterator<AuditEntry> {
     // The tenant is fixed now: whoever consumes the stream may do so in another context.
     const { currentTenant } = this.state;
-    const query = currentTenant ? this.where({ tenantId: currentTenant() }) : this;
-    return query.with({ currentTenant: undefined }).inBatches();
+    const tenantId = currentTenant?.() ?? null;
+    return this.with({ currentTenant: currentTenant && (() => tenantId) }).inBatches();
   }
 
   where(filter: Filter): StoredQuery {
@@ -224,7 +228,11 @@ export class StoredQuery implements AuditQuery {
   }
 
   private async *inBatches(): AsyncIterableIterator<AuditEntry> {
-    const query = this.with({ filters: await this.filters(), subject: undefined });
+    const query = this.with({
+      filters: await this.filters(),
+      subject: undefined,
+      currentTenant: undefined,
+    });
     let after: bigint | undefined;
     for (let left = this.state.limit ?? Infinity; left > 0; left -= STREAM_BATCH) {
       const found = await query.find(Math.min(left, STREAM_BATCH), after);
@@ -259,10 +267,11 @@ export class StoredQuery implements AuditQuery {
   private async filters(): Promise<Filter[]> {
     const { currentTenant, subject } = this.state;
     const filters: Filter[] = currentTenant ? [{ tenantId: currentTenant() }] : [];
+    const scope = { tenantId: currentTenant?.() ?? null };
     for (const each of this.state.filters) {
-      filters.push(...(typeof each === 'function' ? await each(this.source) : [each]));
+      filters.push(...(typeof each === 'function' ? await each(this.source, scope) : [each]));
     }
-    return subject ? [...(await filtersOf(this.source, subject)), ...filters] : filters;
+    return subject ? [...(await filtersOf(this.source, subject, scope)), ...filters] : filters;
   }
 }
 

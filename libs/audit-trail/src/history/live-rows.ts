@@ -7,6 +7,7 @@ import type { Json } from '../entry/json.js';
 import type { Column } from '../metadata/column.js';
 import { entityIdOf, keyValueOf, type Key } from '../metadata/entity-id.js';
 import { keyFrom, type Values } from '../metadata/recorded.js';
+import { joinPath, splitPath } from '../metadata/table-location.js';
 import type { Schema } from '../metadata/schema.js';
 import {
   cellsOf,
@@ -25,6 +26,10 @@ export interface Membership {
 
 /** Reads rows as they are now, by the ids and values that entries hold. */
 export class LiveRows {
+  private readonly entityTables = new Map<Table, string | null>();
+  /** The tables of a tenant whose schema has been dropped. Their entries remain, and they have no rows. */
+  private readonly dropped = new Set<Table>();
+
   constructor(
     private readonly schema: Schema,
     private readonly dialect: Dialect,
@@ -44,6 +49,40 @@ export class LiveRows {
     );
   }
 
+  /** The `entityTable` of the rows that are read from this table. */
+  async entityTableOf(table: Table): Promise<string | null> {
+    if (!this.entityTables.has(table)) {
+      this.entityTables.set(table, await this.dialect.tables.ofConnection(this.connection, table));
+    }
+    return this.entityTables.get(table) ?? null;
+  }
+
+  /**
+   * Reads a table's rows from this `entityTable`, whatever the connection's `search_path`. Each
+   * related table is read from the same schema, if it exists there.
+   */
+  async readFrom(table: Table, entityTable: string | null, related: Table[]): Promise<void> {
+    const { connection } = this;
+    const { tables } = this.dialect;
+    const { schema } = splitPath(connection.pin(table.location, tables.pathOf(table, entityTable)));
+    const exists = async (each: Table) =>
+      !tables.schemas || !!(await tables.schemas.query(connection, each));
+    if (!(await exists(table))) this.dropped.add(table);
+    for (const other of related) {
+      const path = connection.pathOf(other.location);
+      if (splitPath(path).schema !== undefined) continue;
+      connection.pin(other.location, joinPath(schema, path));
+      if (this.dropped.has(table)) this.dropped.add(other);
+      else if (!(await exists(other))) connection.pin(other.location, path);
+    }
+  }
+
+  /** The tables that hold a relation's members: its junction, if it has one, and their own. */
+  tablesOf(relation: RelationMetadata): Table[] {
+    const junction = relation.isManyToMany ? [this.schema.junctionOf(relation)[0].table] : [];
+    return [...junction, this.schema.tableOf(relation.inverseEntityMetadata)];
+  }
+
   /** By `entityId`. A row that a collation finds under another spelling is under its own. */
   async byIds(table: Table, key: Key, ids: string[]): Promise<Map<string, Row>> {
     const keys = ids.map((id) => keyFrom(key, id)).filter((values) => values !== undefined);
@@ -53,6 +92,7 @@ export class LiveRows {
 
   /** The rows that have any of these sets of values in these columns. */
   having(table: Table, columns: Column[], sets: Values[], lock = this.lock): Promise<Row[]> {
+    if (this.dropped.has(table)) return Promise.resolve([]);
     const { dialect } = this;
     const tuples = sets
       .map((values) =>

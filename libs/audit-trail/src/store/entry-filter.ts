@@ -18,18 +18,20 @@ const NEVER = raw('1 = 0');
 
 export type FilterColumn = keyof typeof TEXT_COLUMNS | 'id' | 'transaction_id';
 
-/** One condition on entries. A list is met by any of its items. */
+/** One condition on entries. A list of values matches if any of them does. */
 export type Filter =
   | { column: FilterColumn; values: string[] }
   | { tenantId: string | null }
+  /** Null for the entity's usual table. */
+  | { entityTable: string | null }
   | { changedFields: string[] }
   | { since: Date }
   | { until: Date }
-  /** Positions in the log, both included. */
+  /** A range of `seq`, both ends included. */
   | { span: SeqRange }
   /** Texts to look for in the JSON of `changes`. */
   | { mentions: string[] }
-  /** Met by all the filters of any one list. */
+  /** Matches if all the filters of any one list match. */
   | { anyOf: Filter[][] };
 
 export interface SeqRange {
@@ -59,6 +61,12 @@ export function conditionOf(filter: Filter, storage: Storage): Sql {
     return tenantId === null
       ? sql`tenant_id IS NULL`
       : sql`tenant_id = ${fit(tenantId, MAX_LENGTHS.name)}`;
+  }
+  if ('entityTable' in filter) {
+    const { entityTable } = filter;
+    return entityTable === null
+      ? sql`entity_table IS NULL`
+      : sql`entity_table = ${fit(entityTable, MAX_LENGTHS.entityTable)}`;
   }
   if ('changedFields' in filter) {
     // The name of an embedded object stands for all of its columns.

@@ -9,12 +9,12 @@ import { asTexts, type Read } from './reading.js';
 
 export interface Window {
   order: 'newestFirst' | 'oldestFirst';
-  /** Starts past the entry with this sequence number. */
+  /** Starts after the entry with this `seq`. */
   after?: bigint;
   limit?: number;
 }
 
-/** A row of the table, and its position in the log. */
+/** A row of the entry table, with its `seq`. */
 export interface StoredRow {
   seq: bigint;
   row: EntryRow;
@@ -25,13 +25,19 @@ export interface StoredEntry extends StoredRow {
   inexact: InexactFields;
 }
 
-/** With 29 columns, well within SQLite's 32,766 parameters. */
+/** A tenant has entries about a table. */
+export interface TableUse {
+  entityTable: string | null;
+  tenantId: string | null;
+}
+
+/** With 33 columns, well within SQLite's 32,766 parameters. */
 const ROWS_PER_INSERT = 500;
 
 const TEXT_COLUMNS = `id transaction_id action entity_type entity_id changes changed_fields
   inexact_fields actor_id actor_type actor_name impersonator_id impersonator_type impersonator_name
   tenant_id request_id ip_address user_agent level group_name title description context salts key_id
-  signature erasure`.split(/\s+/);
+  signature erasure source entity_table entity_label label_salt`.split(/\s+/);
 
 /** The SQL with which entries are written and found. */
 export class EntryStore {
@@ -91,12 +97,27 @@ export class EntryStore {
     return Number(row?.total);
   }
 
-  /** Counts by action, and by the index of the last of `starts` that an entry is not older than. */
+  /** The distinct tables and tenants of the matching entries, the most recently used first. */
+  async tableUses(filters: readonly Filter[], connection?: SqlConnection): Promise<TableUse[]> {
+    const { storage } = this.dialect;
+    const rows = await this.read(
+      sql`SELECT ${storage.readText(raw('entity_table'))} AS used_table,
+      ${storage.readText(raw('tenant_id'))} AS tenant FROM ${this.table}${this.where(filters)}
+      GROUP BY entity_table, tenant_id ORDER BY MAX(seq) DESC`,
+      connection,
+    );
+    return rows.map((row) => ({
+      entityTable: row.used_table as string | null,
+      tenantId: row.tenant as string | null,
+    }));
+  }
+
+  /** Counts entries by action and interval. `starts` has the start of each interval, in order. */
   async countByInterval(
     filters: readonly Filter[],
     starts: Date[],
   ): Promise<{ index: number; action: AuditAction; count: number }[]> {
-    // A binary search: it needs no date arithmetic, which no two databases spell alike.
+    // A binary search in CASE expressions avoids date arithmetic, which differs between databases.
     const indexAmong = (from: number, to: number): Sql => {
       if (to - from === 1) return raw(String(from));
       const middle = (from + to) >> 1;
@@ -142,7 +163,7 @@ export class EntryStore {
   }
 }
 
-/** Every column, in the very text that was written. */
+/** Selects every column as exactly the text that was written, which signatures depend on. */
 export function selectList(storage: Storage): Sql {
   return sql`${storage.readText(raw('seq'))} AS position_in_log,
     ${storage.readInstant(raw('occurred_at'))} AS occurred_at, format, ${asTexts(storage, TEXT_COLUMNS)}`;

@@ -47,12 +47,13 @@ export class PastStates {
     when: Moment,
     options: PastOptions,
   ): Promise<PastState | null> {
-    const { tenantId, runner } = this.scopeOf('AuditReader.stateAt()', options);
+    const { tenantId, runner, scope } = this.scopeOf('AuditReader.stateAt()', options);
     const { source } = this;
     return LiveRows.reading(source, runner, async (rows) => {
-      const lineage = new RowHistory(source, rows, type, id);
+      const lineage = new RowHistory(source, rows, type, id, scope);
       const visible = tenantId === undefined ? [] : [{ tenantId }];
       const point = await pointOf(when, source.store, visible, rows.connection);
+      if (!runner) await lineage.locate(point);
       let life = await lineage.at(point);
 
       const members = new Map<string, Json[]>();
@@ -88,11 +89,13 @@ export class PastStates {
     id: EntityId,
     options: PastOptions,
   ): Promise<Record<string, AuditEntry>> {
-    const { tenantId, runner } = this.scopeOf('AuditReader.blame()', options);
+    const { tenantId, runner, scope } = this.scopeOf('AuditReader.blame()', options);
     const { source } = this;
-    const entries = await LiveRows.reading(source, runner, (rows) =>
-      new RowHistory(source, rows, type, id).latest(),
-    );
+    const entries = await LiveRows.reading(source, runner, async (rows) => {
+      const lineage = new RowHistory(source, rows, type, id, scope);
+      if (!runner) await lineage.locate();
+      return lineage.latest();
+    });
     // A delete sets nothing: the row's last values keep their authors.
     const setters = new Map(
       entries
@@ -115,6 +118,7 @@ export class PastStates {
   private scopeOf(caller: string, options: PastOptions) {
     checkOptions(caller, options, { allTenants: mustBeBoolean, manager: acceptAnything });
     return {
+      scope: { tenantId: this.attributor.tenantId(), allTenants: options.allTenants },
       tenantId: options.allTenants ? undefined : this.attributor.tenantId(),
       runner: options.manager?.queryRunner,
     };
