@@ -16,7 +16,10 @@ import { databases, SQLITE } from '../support/databases.js';
 import { captureLog } from '../support/log.js';
 import { Bill, bootWith, integrity, linesOf, opened, Page } from './sources.js';
 
-const pairs = databases.map((first, at) => ({ first, second: databases[(at + 1) % databases.length] }));
+const pairs = databases.map((first, at) => ({
+  first,
+  second: databases[(at + 1) % databases.length],
+}));
 
 describe.each(pairs)('data sources on $first.name and $second.name', ({ first, second }) => {
   async function site(setup) {
@@ -71,7 +74,8 @@ describe.each(pairs)('data sources on $first.name and $second.name', ({ first, s
     await logger.access([Bill, Page].map((type) => ({ type, id: 1 })));
     await logger.log({ title: 'Billing run' }, { manager });
     await logger.log({ title: 'Login' });
-    await text(await nest.get(AuditExporter).export(reader.forEntity(Bill), { format: 'csv' }));
+    const file = await nest.get(AuditExporter).export(reader.forEntity(Bill), { format: 'csv' });
+    expect((await text(file)).match(/,Bill,1,/g)).toHaveLength(4);
     await nest.get(AuditRetention).erase({ entity: Bill, id: 1 });
 
     expect(await linesOf(main)).toEqual(['create Page 1', 'access Page 1', 'Login']);

@@ -81,9 +81,13 @@ export class ApplicationProviders implements OnModuleInit {
     return transports;
   }
 
-  /** Unlike `transports()`, this cannot fail after a boot that has. */
+  /** After a boot that has failed over a provider, the lookup fails again, and nothing has been opened. */
   transportsToClose(): AuditTransport[] {
-    return (this.final ?? this.listed).transports;
+    try {
+      return (this.final ?? this.listed).transports;
+    } catch {
+      return [];
+    }
   }
 
   ambientTransactions(): AmbientTransactions {

@@ -235,7 +235,11 @@ export class StoredQuery implements AuditQuery {
     });
     let after: bigint | undefined;
     for (let left = this.state.limit ?? Infinity; left > 0; left -= STREAM_BATCH) {
-      const found = await query.find(Math.min(left, STREAM_BATCH), after);
+      const found = await this.source.store.find(filters, {
+        order: this.state.order,
+        limit: Math.min(left, STREAM_BATCH),
+        after,
+      });
       for (const { entry } of found) yield entry;
       if (found.length < STREAM_BATCH) return;
       after = found.at(-1)?.seq;

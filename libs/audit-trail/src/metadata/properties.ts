@@ -13,7 +13,12 @@ export function hydrate(metadata: EntityMetadata, table: Table, row: Row): Objec
     const value = propertyValueOf(property, column, row);
     const relation = property.isVirtual ? property.relationMetadata : undefined;
     if (relation && value === null) relation.setEntityValue(entity, null);
-    else property.setEntityValue(entity, value);
+    else if (relation?.isLazy) {
+      // The column's own setter reads the property, which would start a query.
+      const related = (relation.getEntityValue(entity) ?? {}) as ObjectLiteral;
+      property.referencedColumn?.setEntityValue(related, value);
+      relation.setEntityValue(entity, related);
+    } else property.setEntityValue(entity, value);
   }
   return entity;
 }
