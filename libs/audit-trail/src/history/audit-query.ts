@@ -228,11 +228,7 @@ export class StoredQuery implements AuditQuery {
   }
 
   private async *inBatches(): AsyncIterableIterator<AuditEntry> {
-    const query = this.with({
-      filters: await this.filters(),
-      subject: undefined,
-      currentTenant: undefined,
-    });
+    const filters = await this.filters();
     let after: bigint | undefined;
     for (let left = this.state.limit ?? Infinity; left > 0; left -= STREAM_BATCH) {
       const found = await this.source.store.find(filters, {
