@@ -1,9 +1,10 @@
 import { setImmediate as nextTick } from 'node:timers/promises';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
-import { Inject, Injectable } from '@nestjs/common';
-import { AuditContext, AuditDataSources, AuditReader } from 'nestjs-audit-trail';
+import { Controller, Get, Inject, Injectable } from '@nestjs/common';
+import { AuditAccess, AuditContext, AuditDataSources, AuditReader } from 'nestjs-audit-trail';
 import { InMemoryTransport } from 'nestjs-audit-trail/testing';
+import request from 'supertest';
 import { DataSource } from 'typeorm';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { databases, SQLITE } from '../support/databases.js';
@@ -92,6 +93,29 @@ describe('AuditDataSources.attach()', () => {
     await eventually(() => expect(transport.entries).toMatchObject([{ actor: { id: 'north' } }]));
   });
 
+  it('records a read in the data source that @AuditAccess() names', async () => {
+    const [north, south] = [await opened(SQLITE, [Page]), await opened(SQLITE, [Page])];
+    const tenantOf = (context) => context.switchToHttp().getRequest().params.tenant;
+    @Controller()
+    class Pages {
+      @Get(':tenant')
+      @AuditAccess({ dataSource: tenantOf })
+      find() {
+        return Object.assign(new Page(), { id: 7 });
+      }
+    }
+    const { nest, sources } = await bootWith(
+      { default: [SQLITE, [Page]] },
+      { controllers: [Pages] },
+    );
+    await sources.attach(north, { name: 'north' });
+    await sources.attach(south, { name: 'south' });
+
+    await request(nest.getHttpServer()).get('/south').expect(200);
+    const logs = sources.names().map((name) => linesOf(sources.get(name)));
+    expect(await Promise.all(logs)).toEqual([[], [], ['access Page 7']]);
+  });
+
   it('does not lend the request that attached it to the background work', async () => {
     const { nest, sources } = await bootWith({}, { audit: { retentionDays: 1 } });
     const north = await opened(SQLITE, [Page]);
@@ -116,6 +140,7 @@ describe('AuditDataSources.attach()', () => {
 
     await expect(sources.attach(bare, { name: 'north' })).rejects.toThrow('auditMigrations');
     await expect(sources.attach(bare, { name: 'default' })).rejects.toThrow('its own name');
+    await expect(sources.attach(new DataSource(options))).rejects.toThrow('Await its initialize()');
     await expect(sources.attach('north')).rejects.toThrow('takes a DataSource');
     await expect(sources.attach(nest.get(DataSource))).rejects.toThrow('audited already');
     expect([bare.isInitialized, sources.names()]).toEqual([true, ['default']]);

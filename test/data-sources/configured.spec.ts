@@ -154,6 +154,15 @@ describe('the option dataSources', () => {
     expect(await linesOf(billing)).toEqual(['create Bill 1']);
   });
 
+  it('does not turn to another data source while the first is not connected', async () => {
+    const [main, archive] = [await opened(SQLITE, [Page]), await opened(SQLITE, [Page])];
+    await main.destroy();
+    const { nest } = await bootWith({}, { audit: { dataSources: [main, archive] } });
+    await expect(nest.get(AuditRetention).erase({ entity: Page, id: 1 })).rejects.toThrow(
+      'not connected',
+    );
+  });
+
   it('refuses what cannot be meant, by name', async () => {
     const { nest, sources, managerOf } = await bootWith({ ...two, archive: [SQLITE, [Bill]] });
     expect(() => nest.get(AuditReader).forEntity(Bill)).toThrow(
@@ -162,7 +171,7 @@ describe('the option dataSources', () => {
     expect(() => sources.get('biling')).toThrow(/No data source .biling. .* .default., .billing./);
     await expect(
       sources.get('billing').logger.log({ title: 'Run' }, { manager: managerOf('archive') }),
-    ).rejects.toThrow('a manager of a data source that is not the audited one');
+    ).rejects.toThrow("data source 'archive', but this service is for 'billing'");
     expect(() => AuditTrailModule.forRoot({ dataSource: 'a', dataSources: ['b'] })).toThrow(
       '"dataSource" or "dataSources", not both',
     );

@@ -37,14 +37,15 @@ export async function opened(database, entities) {
 }
 
 /** Boots an application with a `TypeOrmModule` for each of the `[database, entities]` by name. */
-export async function bootWith(byName, { audit, module, providers = [] } = {}) {
+export async function bootWith(byName, { audit, module, providers = [], controllers } = {}) {
   const imports = [];
   for (const [name, [database, entities]] of Object.entries(byName)) {
     const options = await optionsOn(database, entities);
     imports.push(TypeOrmModule.forRoot({ ...options, name, retryAttempts: 0 }));
   }
   imports.push(module ?? AuditTrailModule.forRoot({ dataSources: Object.keys(byName), ...audit }));
-  const nest = await Test.createTestingModule({ imports, providers }).compile();
+  const compiled = await Test.createTestingModule({ imports, providers, controllers }).compile();
+  const nest = controllers ? compiled.createNestApplication() : compiled;
   onTestFinished(() => nest.close());
   await nest.init();
   return {

@@ -43,7 +43,7 @@ export class ApplicationProviders implements OnModuleInit {
   }
 
   /** Changes when a provider turns up that needs other columns read. A factory's is known late. */
-  get signature(): string {
+  get fingerprint(): string {
     return `${signatureOf(this.listeners())} ${this.hasExtensions}`;
   }
 

@@ -32,7 +32,7 @@ export class Attachment implements RegisteredDataSource {
   private readonly patches = new Patches();
   private readonly stopping = new AbortController();
   private readonly scheduler: MaintenanceScheduler;
-  private installed?: { audited: AuditedDataSource; signature: string; uninstall(): void };
+  private installed?: { audited: AuditedDataSource; fingerprint: string; uninstall(): void };
 
   constructor(
     readonly dataSource: DataSource,
@@ -51,32 +51,25 @@ export class Attachment implements RegisteredDataSource {
   }
 
   async open(): Promise<void> {
-    try {
-      // Refuses an unsupported driver now, even if the data source connects later.
-      dialectOf(this.dataSource);
-      this.followDataSource();
-      if (this.dataSource.isInitialized) await this.install();
-    } catch (error) {
-      this.close();
-      throw error;
-    }
+    // Refuses an unsupported driver now, even if the data source connects later.
+    dialectOf(this.dataSource);
+    this.followDataSource();
+    if (this.dataSource.isInitialized) await this.install();
   }
 
   /** What a factory builds, and which hooks an instance has, is known only at the end of the boot. */
   async refresh(): Promise<void> {
     const { installed, shared } = this;
-    if (installed && installed.signature !== shared.application.signature) await this.install();
+    if (installed && installed.fingerprint !== shared.application.fingerprint) await this.install();
   }
 
   startMaintenance(): Promise<void> {
     return this.scheduler.start();
   }
 
-  /** Ends all background work, while the data source is still open. What is unsent stays in the log. */
-  async stop(reason: string): Promise<void> {
-    this.stopping.abort(new AuditTrailError(`Delivery has stopped: ${reason}.`));
-    await this.scheduler.stop();
-    await this.audited?.relays.idle();
+  /** Finishes what needs the database, while the data source is still open. */
+  async beforeShutdown(): Promise<void> {
+    await this.stopBackgroundWork('the application shuts down');
     await this.audited?.lifecycle.listeners.idle();
     await this.audited?.deferred.close();
   }
@@ -87,6 +80,13 @@ export class Attachment implements RegisteredDataSource {
     this.patches.undo();
     this.uninstall();
     this.owner.onClosed();
+  }
+
+  /** What has not been delivered stays in the log. */
+  private async stopBackgroundWork(reason: string): Promise<void> {
+    this.stopping.abort(new AuditTrailError(`Delivery has stopped: ${reason}.`));
+    await this.scheduler.stop();
+    await this.audited?.relays.idle();
   }
 
   /** A data source may be initialized by hand, or anew; tests often drop it and synchronize. */
@@ -112,13 +112,12 @@ export class Attachment implements RegisteredDataSource {
       await this.audited?.sealer?.start();
     });
     patches.wrap(dataSource, 'destroy', async (_, proceed) => {
-      if (this.position === undefined) {
-        await this.stop('the data source is being destroyed');
-        return proceed().finally(() => this.close());
-      }
+      // One of the module's options stays attached, as it may be initialized again.
+      const isAttachedAtRunTime = this.position === undefined;
+      if (isAttachedAtRunTime) await this.stopBackgroundWork('the data source is being destroyed');
       const deferred = this.audited?.deferred;
       await deferred?.close();
-      await proceed().finally(() => deferred?.abandon());
+      await proceed().finally(() => (isAttachedAtRunTime ? this.close() : deferred?.abandon()));
     });
     patches.wrap(dataSource, 'runMigrations', (_, proceed) => asMigration(proceed));
     patches.wrap(dataSource, 'undoLastMigration', (_, proceed) => asMigration(proceed));
@@ -129,7 +128,7 @@ export class Attachment implements RegisteredDataSource {
     const { enabled, tablePrefix, keyring, receiver, transports } = shared.settings;
     owner.check();
     const audited = createAuditedDataSource(dataSource, shared, this.stopping.signal);
-    const { signature } = shared.application;
+    const { fingerprint } = shared.application;
     const { dialect, catalog, lifecycle, capture } = audited;
 
     await this.audited?.deferred.close();
@@ -149,7 +148,7 @@ export class Attachment implements RegisteredDataSource {
       this.uninstall();
       // The application may have shut down, or destroyed the data source, in the meantime.
       this.stopping.signal.throwIfAborted();
-      this.installed = { audited, signature, uninstall: install(capture, runner) };
+      this.installed = { audited, fingerprint, uninstall: install(capture, runner) };
       if (lifecycle.subscriber) dataSource.subscribers.push(lifecycle.subscriber);
     });
     await this.startSigning(audited);

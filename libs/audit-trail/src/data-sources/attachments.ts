@@ -71,9 +71,10 @@ export class Attachments
       throw new AuditTrailError('No data source can be attached: the application shuts down.');
     }
     const attachment = await this.add(dataSource, name);
-    if (this.phase !== 'running') return attachment;
     try {
-      await this.startMaintenance(attachment);
+      if (this.phase === 'running') await this.startMaintenance(attachment);
+      if (!this.open.has(attachment))
+        throw new AuditTrailError('The data source was closed while it was being attached.');
     } catch (error) {
       attachment.close();
       throw error;
@@ -97,7 +98,7 @@ export class Attachments
   /** While the data sources are still open. */
   async beforeApplicationShutdown(): Promise<void> {
     this.phase = 'stopping';
-    await Promise.all([...this.open].map((each) => each.stop('the application shuts down')));
+    await Promise.all([...this.open].map((each) => each.beforeShutdown()));
     await closeTransports(this.shared.application.transportsToClose());
   }
 
@@ -118,7 +119,16 @@ export class Attachments
     this.registry.add(attachment);
     this.open.add(attachment);
     this.opening.add(attachment);
-    await attachment.open().finally(() => this.opening.delete(attachment));
+    try {
+      await attachment.open();
+      // The boot may have gone on in the meantime.
+      await attachment.refresh();
+    } catch (error) {
+      attachment.close();
+      throw error;
+    } finally {
+      this.opening.delete(attachment);
+    }
     return attachment;
   }
 

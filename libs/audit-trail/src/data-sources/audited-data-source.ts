@@ -36,7 +36,7 @@ import { SealStore } from '../store/seal-store.js';
 import { Sessions } from '../transactions/sessions.js';
 import type { SharedServices } from './shared-services.js';
 
-/** All the objects that serve one initialized data source. Only the public services see it whole. */
+/** All the objects that serve one initialized data source. No lower layer sees it whole. */
 export type AuditedDataSource = ReturnType<typeof createAuditedDataSource>;
 
 /**

@@ -9,7 +9,7 @@ export interface RegisteredDataSource {
   readonly dataSource: DataSource;
   /** Its place in the module's options. One that was attached at run time has none. */
   readonly position?: number;
-  /** Missing while the data source is not initialized, and once it is detached. */
+  /** Missing until the data source is initialized, and once it is detached. */
   readonly audited?: AuditedDataSource;
 }
 

@@ -35,7 +35,7 @@ const OPTION_CHECKS = {
 export class DataSourceSelector {
   constructor(
     private readonly registry: DataSourceRegistry,
-    /** For the services of `AuditDataSources.get()`, which mean this one whatever they are given. */
+    /** For the services of `AuditDataSources.get()`, which never turn to another data source. */
     private readonly only?: RegisteredDataSource,
   ) {}
 
@@ -51,6 +51,8 @@ export class DataSourceSelector {
   find({ dataSource, entity }: Hint = {}): AuditedDataSource | undefined {
     const { preferred } = this;
     if (dataSource) return this.registered(dataSource)?.audited;
+    // Until it is connected, nobody knows whether it has the entity.
+    if (preferred && !preferred.audited) return undefined;
     if (entity === undefined || holds(preferred, entity)) return preferred?.audited;
 
     const holders = this.candidates.filter((source) => holds(source, entity));
@@ -65,7 +67,7 @@ export class DataSourceSelector {
     const found = this.find(hint);
     if (found) return found;
     if (hint.dataSource && this.isAnyConnected && !this.registered(hint.dataSource)) {
-      throw new AuditTrailError('The query is on a data source that is not the audited one.');
+      throw new AuditTrailError(`The query is on ${this.describeOther(hint.dataSource)}.`);
     }
     if (!this.preferred && this.isAnyConnected) {
       throw new AuditTrailError(
@@ -93,7 +95,7 @@ export class DataSourceSelector {
     const dataSource = options.manager && dataSourceOf(options.manager);
     if (dataSource && !this.registered(dataSource) && this.isAnyConnected) {
       throw new AuditTrailError(
-        `${caller} was given a manager of a data source that is not the audited one.`,
+        `${caller} was given a manager of ${this.describeOther(dataSource)}.`,
       );
     }
     const source = this.get({ dataSource, entity });
@@ -111,6 +113,13 @@ export class DataSourceSelector {
   private registered(dataSource: DataSource): RegisteredDataSource | undefined {
     if (!this.only) return this.registry.find(dataSource);
     return this.only.dataSource === dataSource ? this.only : undefined;
+  }
+
+  private describeOther(dataSource: DataSource): string {
+    const other = this.registry.find(dataSource);
+    return other && this.only
+      ? `the data source ${show(other.name)}, but this service is for ${show(this.only.name)}`
+      : 'a data source that is not the audited one';
   }
 
   private firstHolder(entity: Entity): RegisteredDataSource | undefined {

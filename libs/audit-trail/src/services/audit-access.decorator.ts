@@ -11,20 +11,28 @@ import {
 } from '@nestjs/common';
 import { DiscoveryService, MetadataScanner, Reflector } from '@nestjs/core';
 import { concatMap, type Observable } from 'rxjs';
-import type { EntityTarget, ObjectLiteral } from 'typeorm';
+import type { DataSource, EntityTarget, ObjectLiteral } from 'typeorm';
 import { Scopes } from '../context/scopes.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
-import { checkOptions, mustBeEntityTarget, mustBeText } from '../validation/checks.js';
+import {
+  checkOptions,
+  mustBeEntityTarget,
+  mustBeFunction,
+  mustBeText,
+} from '../validation/checks.js';
 import { SETTINGS, type Settings } from '../data-sources/settings.js';
 import { AuditLogger, type EntityReference } from './audit-logger.js';
 import { dtosIn, entitiesIn, isEmptyPage } from './read-results.js';
 import { DataSourceSelector } from '../data-sources/selector.js';
+import { AuditDataSources } from './audit-data-sources.js';
 
 export interface AuditAccessOptions {
   /** The entity that was read, if the handler returns DTOs or plain objects with its id. */
   entity?: EntityTarget<ObjectLiteral>;
   /** The route parameter or GraphQL argument with the id, if the result has none. Needs `entity`. */
   param?: string;
+  /** With a database for each tenant: gives the request's data source, or its name. */
+  dataSource?: (context: ExecutionContext) => string | DataSource | Promise<string | DataSource>;
 }
 
 const ACCESS = Symbol.for('nestjs-audit-trail:access');
@@ -34,7 +42,11 @@ const ACCESS = Symbol.for('nestjs-audit-trail:access');
  * waits for the entries, so that nothing is shown unrecorded.
  */
 export function AuditAccess(options: AuditAccessOptions = {}): MethodDecorator & ClassDecorator {
-  checkOptions('@AuditAccess()', options, { entity: mustBeEntityTarget, param: mustBeText(255) });
+  checkOptions('@AuditAccess()', options, {
+    entity: mustBeEntityTarget,
+    param: mustBeText(255),
+    dataSource: mustBeFunction,
+  });
   if (options.param && !options.entity) {
     throw new AuditTrailError('@AuditAccess(): "param" needs "entity" to say whose id it holds.');
   }
@@ -89,6 +101,7 @@ class AccessInterceptor implements NestInterceptor {
     private readonly logger: AuditLogger,
     private readonly scopes: Scopes,
     private readonly sources: DataSourceSelector,
+    private readonly dataSources: AuditDataSources,
   ) {}
 
   intercept(host: ExecutionContext, next: CallHandler): Observable<unknown> {
@@ -99,23 +112,31 @@ class AccessInterceptor implements NestInterceptor {
     const resume = this.scopes.bookmark();
     return next.handle().pipe(
       concatMap(async (result: unknown) => {
-        await resume(() => this.logger.access(this.entitiesRead(host, result)));
+        await resume(() => this.record(host, result));
         return result;
       }),
     );
   }
 
-  private entitiesRead(host: ExecutionContext, result: unknown): EntityReference[] {
+  private async record(host: ExecutionContext, result: unknown): Promise<void> {
+    if (!this.settings.enabled || !this.sources.isAnyConnected) return;
     const places = [host.getHandler(), host.getClass()];
-    const { entity: type, param } = this.reflector.getAllAndOverride<AuditAccessOptions>(
-      ACCESS,
-      places,
-    );
-    if (!this.settings.enabled || !this.sources.isAnyConnected) return [];
+    const options = this.reflector.getAllAndOverride<AuditAccessOptions>(ACCESS, places);
+    const logger = options.dataSource
+      ? this.dataSources.get(await options.dataSource(host)).logger
+      : this.logger;
+    await logger.access(this.entitiesRead(host, options, result));
+  }
+
+  private entitiesRead(
+    host: ExecutionContext,
+    { entity: type, param }: AuditAccessOptions,
+    result: unknown,
+  ): EntityReference[] {
     if (type && param) return [{ type, id: argumentsOf(host)[param] }];
 
     if (type) {
-      const metadata = this.sources.get({ entity: type }).catalog.subjectOf(type)?.metadata;
+      const metadata = this.sources.firstWith(type).catalog.subjectOf(type)?.metadata;
       const hasId = (dto: object) => !metadata || metadata.hasId(dto);
       return dtosIn(result, hasId).map((id) => ({ type, id }));
     }

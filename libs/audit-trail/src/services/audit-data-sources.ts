@@ -46,7 +46,7 @@ export class AuditDataSources {
     return this.registry.all.map(({ name }) => name);
   }
 
-  /** The services that mean this data source, whatever entity they are given. */
+  /** The services for this data source's log. They never turn to another one. */
   get(dataSource: string | DataSource): AuditServices {
     const source = this.registry.find(dataSource);
     if (source) return this.servicesOf(source);
@@ -59,7 +59,7 @@ export class AuditDataSources {
   }
 
   /**
-   * Audits a data source that was made at run time, with the module's options, until it is
+   * Audits a data source that was initialized at run time, with the module's options, until it is
    * destroyed. If it is refused, it stays open and unaudited.
    */
   async attach(dataSource: DataSource, options: { name?: string } = {}): Promise<AuditServices> {
@@ -69,6 +69,14 @@ export class AuditDataSources {
       );
     }
     checkOptions('AuditDataSources.attach()', options, { name: mustBeText(255) });
+    // TypeORM sets `isInitialized` before it has read the entities. Only 1.x tells that it is still at it.
+    const { isInitializing } = dataSource as { isInitializing?: boolean };
+    if (!dataSource.isInitialized || isInitializing || dataSource.entityMetadatas.length === 0) {
+      throw new AuditTrailError(
+        'AuditDataSources.attach() takes an initialized data source with entities. Await its ' +
+          'initialize() first.',
+      );
+    }
     return this.servicesOf(await this.attachments.attach(dataSource, options.name));
   }
 
