@@ -2,6 +2,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { useApplication } from '../support/application.js';
 import { databases } from '../support/databases.js';
 import { Category, newSku, Product, shop, Tag } from '../support/shop.js';
+import { awaitsMysqlSubscribers, reportsSqliteQueries } from '../support/typeorm-features.js';
 
 describe.each(databases)('overlapping work on one connection of $name', (database) => {
   const app = useApplication(database, { entities: shop });
@@ -66,19 +67,28 @@ describe.each(databases)('overlapping work on one connection of $name', (databas
     ]);
   });
 
-  it('hides the transaction that a lone write gets from other work on its runner', async () => {
-    const runner = app.dataSource.createQueryRunner();
-    onTestFinished(() => runner.release());
-    const look = onRequest(() => runner.isTransactionActive);
-    const seen = [];
-    subscribe({
-      async afterQuery({ query }) {
-        if (/^INSERT INTO .tag/.test(query)) seen.push(runner.isTransactionActive, await look());
-      },
-    });
-    await runner.manager.insert(Tag, { name: 'a' });
-    expect([...seen, runner.isTransactionActive]).toEqual([true, false, false]);
-  });
+  const awaitsAfterQuery = {
+    SQLite: reportsSqliteQueries,
+    PostgreSQL: true,
+    MariaDB: awaitsMysqlSubscribers,
+  }[database.name];
+
+  it.runIf(awaitsAfterQuery)(
+    'hides the transaction that a lone write gets from other work on its runner',
+    async () => {
+      const runner = app.dataSource.createQueryRunner();
+      onTestFinished(() => runner.release());
+      const look = onRequest(() => runner.isTransactionActive);
+      const seen = [];
+      subscribe({
+        async afterQuery({ query }) {
+          if (/^INSERT INTO .tag/.test(query)) seen.push(runner.isTransactionActive, await look());
+        },
+      });
+      await runner.manager.insert(Tag, { name: 'a' });
+      expect([...seen, runner.isTransactionActive]).toEqual([true, false, false]);
+    },
+  );
 
   it.runIf(database.name === 'PostgreSQL')(
     'lets others refer to a row whose foreign key a delete has set to null',
