@@ -12,9 +12,9 @@ import { PastStates } from '../history/past/past-states.js';
 import { SealChain } from '../integrity/seal-chain.js';
 import { Sealer } from '../integrity/sealer.js';
 import { Verifier } from '../integrity/verifier.js';
-import { movesWithEveryUpdate } from '../lifecycle/conventions.js';
+import { changesOnEveryUpdate } from '../lifecycle/conventions.js';
 import { Lifecycle } from '../lifecycle/lifecycle.js';
-import { registrationsOf } from '../lifecycle/listeners/registrations.js';
+import { registeredListenersOf } from '../lifecycle/listeners/registrations.js';
 import { StampTimes } from '../lifecycle/stamps/stamp-times.js';
 import { Catalog } from '../policy/catalog.js';
 import { DeferredEntries } from '../recording/deferred-entries.js';
@@ -56,7 +56,7 @@ export function createAuditedDataSource(
   const catalog = new Catalog(
     dataSource,
     dialect.times.zone,
-    { ...settings, hasExtensions: application.hasExtensions, isBookkeeping: movesWithEveryUpdate },
+    { ...settings, hasExtensions: application.hasExtensions, isBookkeeping: changesOnEveryUpdate },
     secrets,
   );
   const { schema } = catalog;
@@ -79,14 +79,14 @@ export function createAuditedDataSource(
     conventions: catalog,
     counters,
     slugger: shared.slugger,
-    listeners: registrationsOf(application.listeners(), dataSource),
-    surroundings: {
+    listeners: registeredListenersOf(application.listeners(), dataSource),
+    environment: {
       now: () => clock.now(),
       actor: () => attributor.actor(),
       isStamping: () => scopes.isStamping,
     },
   });
-  const stampTimes = new StampTimes(lifecycle.timeStamps, dialect);
+  const stampTimes = new StampTimes(lifecycle.timestampColumns, dialect);
 
   const writer = new EntryWriter(store, keyring, committed);
   const deferred = new DeferredEntries({

@@ -9,7 +9,7 @@ export interface DeliveredEntry extends AuditEntry {
   inexactFields?: InexactFields;
 }
 
-/** Takes committed entries to another system. A provider that extends it is found unlisted. */
+/** Sends committed entries to another system. A provider that extends it is found automatically. */
 export abstract class AuditTransport {
   /** Progress is stored under this name, so a renamed transport starts anew. */
   abstract name: string;
@@ -34,13 +34,15 @@ Reflect.defineMetadata(TRANSPORT, true, AuditTransport);
 export const DEFAULT_TIMEOUT_MS = 30_000;
 
 export interface TransportErrorOptions extends ErrorOptions {
-  /** These entries will never be taken. The batch is split until those at fault are set aside. */
+  /**
+   * A retry cannot succeed. The batch is split until the entries at fault are found and set aside.
+   */
   permanent?: boolean;
   /** The least time until the next attempt. */
   retryAfterMs?: number;
 }
 
-/** Thrown by a transport to say more than "try again", which is what any other error means. */
+/** Lets a transport refuse entries for good, or ask for a delay. Any other error means a retry. */
 export class AuditTransportError extends Error {
   override name = 'AuditTransportError';
   readonly permanent: boolean;
@@ -53,8 +55,8 @@ export class AuditTransportError extends Error {
   }
 }
 
-/** Told by its name, as the error may come from the package's other build. */
-export function adviceOf(error: unknown): TransportErrorOptions {
+/** Checks `name` and not `instanceof`, as the error may come from the ESM or the CommonJS build. */
+export function retryOptionsOf(error: unknown): TransportErrorOptions {
   const { name, permanent, retryAfterMs } = Object(error) as AuditTransportError;
   return name === 'AuditTransportError' ? { permanent, retryAfterMs } : {};
 }

@@ -3,11 +3,11 @@ import type { Advance, TransportProgress } from '../store/delivery-store.js';
 import type { StoredRow } from '../store/entry-maintenance-store.js';
 import type { SeqGap } from '../store/seq-gaps.js';
 import type { Outbox } from './outbox.js';
-import { despiteRaces } from './races.js';
+import { retryOnConflict } from './retry-on-conflict.js';
 
 /**
- * The entries that a transport has yet to get. Positions are not handed out in commit order, so
- * each hole among those that it has is looked into until nobody can fill it any more.
+ * The entries that a transport has yet to receive. `seq` values are not assigned in commit order,
+ * so each gap among the handled ones is polled until no open transaction can still fill it.
  */
 export class Backlog {
   constructor(
@@ -31,19 +31,19 @@ export class Backlog {
           skipped = firstNew === undefined ? lastOld : firstNew - 1n;
         }
         const settled = new SeqRangeSet().add(0n, skipped);
-        await despiteRaces(dialect, () => deliveries.add(connection, name, settled));
+        await retryOnConflict(dialect, () => deliveries.add(connection, name, settled));
       }
     });
   }
 
-  /** Whether there is anything to look into, in a log that ends at this position. */
+  /** Whether there are new entries or open gaps, given the log's last `seq`. */
   needsWork(last: bigint): boolean {
-    return last > this.progress.settled.highest || this.spans().length > 1;
+    return last > this.progress.settled.highest || this.pendingRanges().length > 1;
   }
 
   /**
-   * The next entries. With `through` read beforehand they are in order for each entity, since an
-   * entity's entry gets its position only once the one before it has committed.
+   * The next entries. If `through` was read beforehand, each entity's entries are in order, since
+   * an entry gets its `seq` only after the entity's previous entry has committed.
    */
   next({
     after = 0n,
@@ -54,45 +54,46 @@ export class Backlog {
     through?: bigint;
     size: number;
   }): Promise<StoredRow[]> {
-    const spans = this.spans()
+    const pendingRanges = this.pendingRanges()
       .filter(({ before }) => before === undefined || before > after + 1n)
       .map((span) => ({ ...span, after: (span.after ?? 0n) > after ? span.after : after }));
     return this.outbox.autocommit((connection) =>
-      this.outbox.entries.first(size, spans, { through }, connection),
+      this.outbox.entries.first(size, pendingRanges, { through }, connection),
     );
   }
 
   count(through?: bigint): Promise<number> {
     return this.outbox.autocommit((connection) =>
-      this.outbox.entries.count(this.spans(), { through }, connection),
+      this.outbox.entries.count(this.pendingRanges(), { through }, connection),
     );
   }
 
-  settle(positions: bigint[]): Advance {
+  markHandled(positions: bigint[]): Advance {
     const { settled } = this.progress;
     positions.forEach((seq) => settled.add(seq, seq));
     return { settled };
   }
 
-  /** Writes off the holes whose possible writers have all gone, in a log that was `last` long. */
-  closeHoles(last: bigint): Promise<Advance> {
+  /** Closes the gaps that no open transaction can still fill. `last` is the log's last `seq`. */
+  closeGaps(last: bigint): Promise<Advance> {
     const { autocommit, entries } = this.outbox;
     const { settled } = this.progress;
     return autocommit(async (connection) => {
-      if (this.spans().length === 1) return { watch: null };
+      if (this.pendingRanges().length === 1) return { watch: null };
       const watch = this.progress.watch ?? {
         through: last,
         writers: await entries.writers(connection),
       };
       const through = watch.through < settled.highest ? watch.through : settled.highest;
-      const holes = this.spans().filter(({ after = 0n }) => after < through);
-      if (!(await entries.stayEmpty(connection, holes, through, watch.writers))) return { watch };
+      const closable = this.pendingRanges().filter(({ after = 0n }) => after < through);
+      if (!(await entries.stayEmpty(connection, closable, through, watch.writers)))
+        return { watch };
       return { settled: settled.add(0n, through), watch: through < watch.through ? watch : null };
     });
   }
 
-  /** The holes, and then the open end. */
-  private spans(): SeqGap[] {
+  /** The gaps between handled entries, and then the range after the last one. */
+  private pendingRanges(): SeqGap[] {
     return this.progress.settled.gaps().slice(1);
   }
 }

@@ -2,37 +2,37 @@ import { reasonOf } from '../errors/reason.js';
 import { bytesOf, inexactFieldsOf, toEntry } from '../store/entry-record.js';
 import type { StoredRow } from '../store/entry-maintenance-store.js';
 import {
-  adviceOf,
+  retryOptionsOf,
   DEFAULT_TIMEOUT_MS,
   type AuditTransport,
   type DeliveredEntry,
 } from './audit-transport.js';
 import { withDeadline } from './deadline.js';
 
-/** What has become of some rows. */
-export type Outcome =
+/** The result of sending some entries. */
+export type SendOutcome =
   | { delivered: StoredRow[] }
   | { refused: StoredRow; reason: string }
   /** The transport is down. This ends the run. */
   | { outage: unknown };
 
-/** Well below what brokers and web servers take. A larger entry goes by itself. */
+/** Well below the limits of brokers and web servers. A larger entry is sent alone. */
 const MAX_BATCH_BYTES = 2 ** 19;
 
-/** Hands rows to a transport in their order, and narrows a refusal down to the entries at fault. */
+/** Sends entries in order. It splits a refused batch until the entries at fault are found. */
 export class BatchSender {
   constructor(
     private readonly transport: AuditTransport,
     private readonly signal: AbortSignal,
-    /** Why a row must not leave, if there is a reason. */
-    private readonly objectionTo: (stored: StoredRow) => Promise<string | undefined>,
+    /** The reason why an entry must not be sent, such as a bad signature, or undefined. */
+    private readonly rejectionOf: (stored: StoredRow) => Promise<string | undefined>,
   ) {}
 
-  async *carry(rows: StoredRow[]): AsyncIterable<Outcome> {
+  async *sendAll(rows: StoredRow[]): AsyncIterable<SendOutcome> {
     let batch: StoredRow[] = [];
     let bytes = 0;
     for (const stored of rows) {
-      const reason = (await this.objectionTo(stored)) ?? damageTo(stored);
+      const reason = (await this.rejectionOf(stored)) ?? parseErrorOf(stored);
       const size = bytesOf(stored.row);
       if (reason !== undefined || bytes + size > MAX_BATCH_BYTES) {
         yield* this.send(batch);
@@ -48,7 +48,7 @@ export class BatchSender {
     yield* this.send(batch);
   }
 
-  private async *send(batch: StoredRow[]): AsyncIterable<Outcome> {
+  private async *send(batch: StoredRow[]): AsyncIterable<SendOutcome> {
     const [first, second] = batch;
     if (!first) return;
     const { transport } = this;
@@ -60,7 +60,7 @@ export class BatchSender {
       );
     } catch (error) {
       this.signal.throwIfAborted();
-      if (!adviceOf(error).permanent) {
+      if (!retryOptionsOf(error).permanent) {
         yield { outage: error };
       } else if (!second) {
         yield { refused: first, reason: reasonOf(error) };
@@ -80,8 +80,8 @@ function toDelivered({ row }: StoredRow): DeliveredEntry {
   return { ...toEntry(row), ...(Object.keys(inexactFields).length > 0 && { inexactFields }) };
 }
 
-/** One row that cannot be read must not hold up all that follow. */
-function damageTo(stored: StoredRow): string | undefined {
+/** Why an entry cannot be parsed, or undefined. One damaged entry must not block the rest. */
+function parseErrorOf(stored: StoredRow): string | undefined {
   try {
     toDelivered(stored);
     return undefined;

@@ -1,4 +1,4 @@
-/** Gives up on work when its time is over or the signal aborts, whether the work heeds that or not. */
+/** Rejects after the timeout or when `outer` aborts, even if `work` ignores its signal. */
 export async function withDeadline<T>(
   timeoutMs: number,
   outer: AbortSignal | undefined,
@@ -6,14 +6,14 @@ export async function withDeadline<T>(
 ): Promise<T> {
   outer?.throwIfAborted();
   const inner = new AbortController();
-  const givenUp = new Promise<never>((_, reject) =>
+  const aborted = new Promise<never>((_, reject) =>
     inner.signal.addEventListener('abort', () => reject(inner.signal.reason as Error)),
   );
   const abort = () => inner.abort(outer?.reason);
   const timer = setTimeout(() => inner.abort(new Error(`No answer in ${timeoutMs} ms`)), timeoutMs);
   outer?.addEventListener('abort', abort);
   try {
-    return await Promise.race([givenUp, work(inner.signal)]);
+    return await Promise.race([aborted, work(inner.signal)]);
   } finally {
     clearTimeout(timer);
     outer?.removeEventListener('abort', abort);

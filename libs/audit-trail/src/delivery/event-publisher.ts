@@ -30,8 +30,8 @@ export class EventPublisher implements OnModuleInit {
   }
 
   /**
-   * A handler's own writes wait until the write that it hears of has let go of its connection, and
-   * must not join that write's transaction, which has ended but is still in the context.
+   * Publishes outside the current write. A handler's queries then wait for the connection's mutex,
+   * and do not join the transaction that has ended but is still in the async context.
    */
   publish(event: object): void {
     const { bus, ambient } = this;

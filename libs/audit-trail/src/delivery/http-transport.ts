@@ -25,14 +25,14 @@ export interface HttpTransportOptions extends TransportOptions {
   url: string | URL;
   headers?: Record<string, string>;
   format?: HttpFormat;
-  /** For a proxy, a private authority or a client certificate. It is yours to destroy. */
+  /** For a proxy, a private CA or a client certificate. The transport does not destroy it. */
   agent?: Agent;
 }
 
-/** These blame the content. All else, a wrong address or password included, can pass. */
-const REFUSALS = [400, 409, 413, 422];
-const MAX_ANSWER_BYTES = 16 * 2 ** 20;
-const SHOWN_OF_ANSWER = 500;
+/** These statuses reject the content. Any other, even 401 or 404, may be temporary. */
+const PERMANENT_STATUSES = [400, 409, 413, 422];
+const MAX_RESPONSE_BYTES = 16 * 2 ** 20;
+const SHOWN_RESPONSE_LENGTH = 500;
 
 /** Posts batches of entries to a URL, signed in the header `X-Signature`. */
 export class HttpTransport extends AuditTransport {
@@ -64,7 +64,7 @@ export class HttpTransport extends AuditTransport {
     this.#options = { ...options };
     this.#url = urlOf(options.url);
     this.#protocol = this.#url.protocol === 'https:' ? https : http;
-    // Idle sockets go before a server with Node's default of five seconds drops them.
+    // Close idle sockets before a server with Node's default of five seconds does.
     this.#ownAgent = new this.#protocol.Agent({ keepAlive: true, timeout: 4000 });
   }
 
@@ -80,12 +80,13 @@ export class HttpTransport extends AuditTransport {
       const { statusCode: status = 0, headers } = response;
       if (status >= 200 && status < 300) return format?.check?.(answer);
 
-      const detail = status < 400 ? 'redirects are not followed' : answer.slice(0, SHOWN_OF_ANSWER);
+      const detail =
+        status < 400 ? 'redirects are not followed' : answer.slice(0, SHOWN_RESPONSE_LENGTH);
       throw new AuditTransportError(
         `${this.#url.origin} answered ${status}${detail && `: ${detail}`}`,
         {
-          permanent: REFUSALS.includes(status) && !headers['retry-after'],
-          retryAfterMs: delayIn(headers),
+          permanent: PERMANENT_STATUSES.includes(status) && !headers['retry-after'],
+          retryAfterMs: retryAfterMsOf(headers),
         },
       );
     });
@@ -118,13 +119,16 @@ async function textOf(response: IncomingMessage): Promise<string> {
   let bytes = 0;
   for await (const chunk of response as AsyncIterable<Buffer>) {
     chunks.push(chunk);
-    if ((bytes += chunk.length) > MAX_ANSWER_BYTES) break;
+    if ((bytes += chunk.length) > MAX_RESPONSE_BYTES) break;
   }
   return Buffer.concat(chunks).toString();
 }
 
 /** `Retry-After` is a number of seconds, or a date by the server's clock. */
-function delayIn({ 'retry-after': after, date }: IncomingMessage['headers']): number | undefined {
+function retryAfterMsOf({
+  'retry-after': after,
+  date,
+}: IncomingMessage['headers']): number | undefined {
   if (!after) return undefined;
   if (/^\d+$/.test(after)) return Number(after) * 1000;
   return Date.parse(after) - (Date.parse(date ?? '') || Date.now()) || undefined;

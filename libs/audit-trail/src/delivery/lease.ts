@@ -3,7 +3,7 @@ import type { SqlConnection } from '../database/sql-connection.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import type { Advance, LeaseClaim } from '../store/delivery-store.js';
 import type { Outbox } from './outbox.js';
-import { despiteRaces } from './races.js';
+import { retryOnConflict } from './retry-on-conflict.js';
 
 /**
  * The right to deliver to one transport. It is a row and not a lock, so that it takes no
@@ -17,18 +17,18 @@ export class Lease {
     private readonly outbox: Outbox,
     private readonly claim: LeaseClaim,
   ) {
-    this.expiry = setTimeout(() => this.lose(), claim.leaseMs).unref();
+    this.expiry = setTimeout(() => this.expire(), claim.leaseMs).unref();
   }
 
-  /** Runs work under the lease. Gives nothing if another process has it. */
+  /** Runs `work` under the lease. Returns undefined if another process holds it. */
   static async hold<T>(
     outbox: Outbox,
-    terms: Omit<LeaseClaim, 'holder'>,
+    request: Omit<LeaseClaim, 'holder'>,
     stopping: AbortSignal,
     work: (lease: Lease) => Promise<T>,
   ): Promise<T | undefined> {
     const { deliveries } = outbox;
-    const claim = { ...terms, holder: randomUUID() };
+    const claim = { ...request, holder: randomUUID() };
     if (!(await update(outbox, (connection) => deliveries.acquire(connection, claim))))
       return undefined;
 
@@ -50,7 +50,7 @@ export class Lease {
       clearInterval(heartbeat);
       await renewal;
       clearTimeout(lease.expiry);
-      // If this fails, the lease lapses by itself.
+      // If the release fails, the lease expires by itself.
       await update(outbox, (connection) => deliveries.release(connection, claim)).catch(
         () => undefined,
       );
@@ -69,11 +69,11 @@ export class Lease {
         deliveries.renew(connection, this.claim, advance),
       ))
     )
-      throw this.lose();
+      throw this.expire();
     this.expiry.refresh();
   }
 
-  private lose(): Error {
+  private expire(): Error {
     const error = new AuditTrailError(
       `The lease on the transport "${this.claim.transport}" could not be renewed in time.`,
     );
@@ -82,10 +82,10 @@ export class Lease {
   }
 }
 
-/** Above READ COMMITTED, PostgreSQL fails the later of two updates of a row. */
+/** Retries, because above READ COMMITTED PostgreSQL fails the later of two updates of a row. */
 function update<T>(
   { dialect, autocommit }: Outbox,
   work: (connection: SqlConnection) => Promise<T>,
 ) {
-  return despiteRaces(dialect, () => autocommit(work));
+  return retryOnConflict(dialect, () => autocommit(work));
 }

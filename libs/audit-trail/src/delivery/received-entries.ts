@@ -30,10 +30,10 @@ const actor = check('{ id, type?, name? }, all texts', (value) => {
   return !plainObject(value) && ![id, type, shown].some((part) => name(part));
 });
 
-function objectOf(expected: string, holds: (value: unknown) => boolean): Check {
+function objectOf(expected: string, isValid: (value: unknown) => boolean): Check {
   return check(
     `an object of ${expected}`,
-    (value) => !plainObject(value) && Object.values(value as object).every(holds),
+    (value) => !plainObject(value) && Object.values(value as object).every(isValid),
   );
 }
 
@@ -73,7 +73,7 @@ const CHECKS: Record<keyof DeliveredEntry, Check> = {
   inexactFields: (value) => (value === undefined ? undefined : inexactFields(value)),
 };
 
-/** The entries in a body, each once. No message quotes the body, as senders store the answers. */
+/** Parses a body into distinct entries. Errors do not quote it, as senders store the responses. */
 export function recordsIn(body: Uint8Array): EntryRecord[] {
   const { entries } = Object(parse(body)) as { entries?: unknown };
   if (!Array.isArray(entries)) throw malformed('it must be { "entries": [...] }');
@@ -86,23 +86,23 @@ export function recordsIn(body: Uint8Array): EntryRecord[] {
   return [...records.values()];
 }
 
-function recordOf(value: unknown, place: string): EntryRecord {
-  if (plainObject(value)) throw malformed(`${place} must be an object`);
-  for (const [property, holds] of Object.entries(CHECKS)) {
-    const expected = holds((value as Record<string, unknown>)[property]);
-    if (expected) throw malformed(`${place}.${property} must be ${expected}`);
+function recordOf(value: unknown, path: string): EntryRecord {
+  if (plainObject(value)) throw malformed(`${path} must be an object`);
+  for (const [property, isValid] of Object.entries(CHECKS)) {
+    const expected = isValid((value as Record<string, unknown>)[property]);
+    if (expected) throw malformed(`${path}.${property} must be ${expected}`);
   }
   const { id, transactionId, occurredAt, inexactFields = {}, ...others } = value as DeliveredEntry;
   if (
     Object.keys({ ...others.changes, ...inexactFields }).some((field) => /[\0\p{Cs}]/u.test(field))
   )
-    throw malformed(`${place}.changes has a field whose name cannot be stored`);
+    throw malformed(`${path}.changes has a field whose name cannot be stored`);
 
   const ids = { id: id.toLowerCase(), transactionId: transactionId.toLowerCase() };
   try {
     return toRecord({ ...others, ...ids, occurredAt: new Date(occurredAt) }, inexactFields);
   } catch (error) {
-    throw error instanceof RangeError ? malformed(`${place} is nested too deeply`) : error;
+    throw error instanceof RangeError ? malformed(`${path} is nested too deeply`) : error;
   }
 }
 

@@ -7,7 +7,7 @@ import type { Advance } from '../store/delivery-store.js';
 import type { StoredRow } from '../store/entry-maintenance-store.js';
 import type { Verifier } from '../integrity/verifier.js';
 import type { Outbox } from './outbox.js';
-import { adviceOf, type AuditTransport } from './audit-transport.js';
+import { retryOptionsOf, type AuditTransport } from './audit-transport.js';
 import { Backlog } from './backlog.js';
 import { backoffOf } from './backoff.js';
 import { BatchSender } from './batch-sender.js';
@@ -24,7 +24,7 @@ export interface RelayParts {
   stopping: AbortSignal;
 }
 
-/** One spell under the lease. */
+/** The state of delivery while the lease is held once. */
 interface Round {
   lease: Lease;
   backlog: Backlog;
@@ -34,11 +34,11 @@ interface Round {
   isLast: boolean;
 }
 
-/** Between rounds, holes are written off and another process gets its chance. */
+/** Between rounds, gaps are closed and another process can take the lease. */
 const BATCHES_PER_ROUND = 20;
 const LEASE_POLL_MS = 25;
 
-/** Takes the log to one transport. All that it knows is in the database. */
+/** Delivers the log to one transport. All of its state is in the database. */
 export class Relay {
   constructor(
     readonly transport: AuditTransport,
@@ -49,13 +49,13 @@ export class Relay {
     return Backlog.of(this.parts.outbox, this.transport.name, this.transport.startAt);
   }
 
-  /** Delivers what there is, unless a backoff is running or another process is at it. */
+  /** Delivers pending entries, unless a backoff is running or another process holds the lease. */
   async poll(): Promise<void> {
     const [backlog, last] = [await this.backlog(), await this.lastPosition()];
     if (backlog.progress.waitMs > 0 || !backlog.needsWork(last)) return;
     for (let isLast = false; !isLast;) {
       const round = await this.round(async (round) => {
-        // Another process may have failed since the look above.
+        // Another process may have started a backoff since the check above.
         if (round.backlog.progress.waitMs > 0) round.isLast = true;
         else await this.deliver(round, last);
       });
@@ -79,7 +79,7 @@ export class Relay {
     return { delivered, pending: await (await this.backlog()).count(last) };
   }
 
-  /** Sends the entries that were set aside once more. */
+  /** Sends the dead letters again. */
   async retry(options: { force: boolean }): Promise<number> {
     const { autocommit, deadLetters, entries } = this.parts.outbox;
     const { name } = this.transport;
@@ -96,7 +96,7 @@ export class Relay {
         const positions = page.map(({ seq }) => seq);
         if (positions.length === 0) return;
         const found = await autocommit((connection) => entries.at(positions, connection));
-        await this.carry(
+        await this.sendAndSave(
           round,
           positions.flatMap((seq) => found.get(seq) ?? []),
           remove,
@@ -130,33 +130,33 @@ export class Relay {
     const { batchSize } = this.parts.settings;
     for (let batch = 0, after = 0n; batch < BATCHES_PER_ROUND && !round.isLast; batch++) {
       const rows = await backlog.next({ after, through: last, size: batchSize });
-      await this.carry(round, rows);
+      await this.sendAndSave(round, rows);
       after = rows.at(-1)?.seq ?? after;
       round.isLast ||= rows.length < batchSize;
     }
-    await lease.save(await backlog.closeHoles(last));
+    await lease.save(await backlog.closeGaps(last));
   }
 
   /** Stores each outcome before the next attempt, so that a crash repeats one batch at most. */
-  private async carry(
+  private async sendAndSave(
     round: Round,
     rows: StoredRow[],
     onDelivered?: (positions: bigint[]) => Promise<void>,
   ): Promise<void> {
     const { backlog, lease, sender } = round;
-    for await (const outcome of sender.carry(rows)) {
+    for await (const outcome of sender.sendAll(rows)) {
       if ('outage' in outcome) {
         round.isLast = true;
         return lease.save(this.backOff(backlog, outcome.outage));
       }
       if ('refused' in outcome) {
-        await this.setAside(round, outcome.refused, outcome.reason);
+        await this.moveToDeadLetters(round, outcome.refused, outcome.reason);
         continue;
       }
       const positions = outcome.delivered.map(({ seq }) => seq);
       await lease.save({
-        ...backlog.settle(positions),
-        ...recovery(backlog),
+        ...backlog.markHandled(positions),
+        ...resetBackoff(backlog),
         lastDeliveredAt: this.parts.clock.now(),
       });
       await onDelivered?.(positions);
@@ -164,22 +164,26 @@ export class Relay {
     }
   }
 
-  private async setAside({ backlog, lease }: Round, { seq, row }: StoredRow, reason: string) {
+  private async moveToDeadLetters(
+    { backlog, lease }: Round,
+    { seq, row }: StoredRow,
+    reason: string,
+  ) {
     const { autocommit, deadLetters } = this.parts.outbox;
     const { name } = this.transport;
-    const refusal = { seq, entryId: reasonOf(row.id), reason, failedAt: this.parts.clock.now() };
-    // In this order, a purge finds the entry awaited at every moment.
-    await autocommit((connection) => deadLetters.put(connection, name, refusal));
-    await lease.save({ ...backlog.settle([seq]), ...recovery(backlog) });
+    const deadLetter = { seq, entryId: reasonOf(row.id), reason, failedAt: this.parts.clock.now() };
+    // Store the dead letter before the progress, so that a purge never sees the entry as delivered.
+    await autocommit((connection) => deadLetters.put(connection, name, deadLetter));
+    await lease.save({ ...backlog.markHandled([seq]), ...resetBackoff(backlog) });
     new Logger('AuditTrail').error(
-      `Entry ${refusal.entryId} is set aside for "${name}": ${reason}`,
+      `Entry ${deadLetter.entryId} is set aside for "${name}": ${reason}`,
     );
-    this.parts.publish(new AuditDeliveryFailed(name, refusal.entryId, reason));
+    this.parts.publish(new AuditDeliveryFailed(name, deadLetter.entryId, reason));
   }
 
   private backOff({ progress }: Backlog, error: unknown): Advance {
     const failures = progress.failures + 1;
-    const waitMs = backoffOf(failures, adviceOf(error).retryAfterMs, this.parts.settings);
+    const waitMs = backoffOf(failures, retryOptionsOf(error).retryAfterMs, this.parts.settings);
     const message = reasonOf(error);
     new Logger('AuditTrail').warn(
       `Delivery to "${this.transport.name}" failed, and will be tried again in ` +
@@ -199,7 +203,7 @@ export class Relay {
   }
 }
 
-function recovery({ progress }: Backlog): Advance {
+function resetBackoff({ progress }: Backlog): Advance {
   progress.failures = 0;
   return { failures: 0, waitMs: 0, lastError: null };
 }

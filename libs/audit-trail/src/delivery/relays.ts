@@ -5,7 +5,7 @@ import { Relay, type RelayParts } from './relay.js';
 
 /** A relay from one data source's log to each transport. */
 export class Relays {
-  private readonly calls = new Set<Promise<unknown>>();
+  private readonly running = new Set<Promise<unknown>>();
 
   constructor(
     private readonly transports: () => AuditTransport[],
@@ -21,45 +21,45 @@ export class Relays {
     return new Relay(transport, this.parts);
   }
 
-  /** Makes the transports known to the database, and so to every process that purges. */
+  /** Stores a progress row for each transport, so that a purge in any process waits for it. */
   async register(): Promise<void> {
     for (const relay of this.all) await relay.backlog();
   }
 
-  /** The positions that some transport, of this application or another, has yet to receive. */
-  async awaited(): Promise<SeqRangeSet> {
+  /** The `seq` values that any transport, of this application or another, has yet to receive. */
+  async undelivered(): Promise<SeqRangeSet> {
     await this.register();
     const { autocommit, deliveries, deadLetters } = this.parts.outbox;
-    const awaited = new SeqRangeSet();
-    // Progress is read first, as an entry is set aside before it is settled.
+    const undelivered = new SeqRangeSet();
+    // Read the progress first, as a dead letter is stored before the progress passes it.
     for (const { transport, settled } of await autocommit((connection) =>
       deliveries.all(connection),
     )) {
-      awaited.addSpans(settled.gaps().slice(1));
+      undelivered.addSpans(settled.gaps().slice(1));
       for (let after: bigint | undefined = 0n; after !== undefined;) {
         const from: bigint = after;
         const page = await autocommit((connection) =>
           deadLetters.page(connection, transport, from),
         );
-        page.forEach(({ seq }) => awaited.add(seq, seq));
+        page.forEach(({ seq }) => undelivered.add(seq, seq));
         after = page.at(-1)?.seq;
       }
     }
-    return awaited;
+    return undelivered;
   }
 
   /**
    * Runs a delivery that the application has asked for. It stays out of the caller's transaction,
    * whose rollback would undo what a transport has stored but not the progress.
    */
-  async onRequest<T>(work: () => Promise<T>): Promise<T> {
-    const call = this.ambientTransactions().outside(work);
-    this.calls.add(call);
-    return call.finally(() => this.calls.delete(call));
+  async runOnDemand<T>(work: () => Promise<T>): Promise<T> {
+    const delivery = this.ambientTransactions().outside(work);
+    this.running.add(delivery);
+    return delivery.finally(() => this.running.delete(delivery));
   }
 
-  /** Waits for the deliveries on request, which need the data source to give their leases back. */
+  /** Waits for on-demand deliveries, which need the data source to release their leases. */
   async idle(): Promise<void> {
-    await Promise.allSettled(this.calls);
+    await Promise.allSettled(this.running);
   }
 }

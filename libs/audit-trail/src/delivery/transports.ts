@@ -11,10 +11,10 @@ const CLOSE_TIMEOUT_MS = 2000;
 export function checkTransports(transports: AuditTransport[]): void {
   transports.forEach(checkTransport);
   const names = transports.map(({ name }) => name);
-  const twice = names.find((name, index) => names.indexOf(name) < index);
-  if (twice === undefined) return;
+  const duplicate = names.find((name, index) => names.indexOf(name) < index);
+  if (duplicate === undefined) return;
   throw new AuditTrailError(
-    `Two transports are named "${twice}". Progress is stored by name, so give each its own "name".`,
+    `Two transports are named "${duplicate}". Progress is stored by name, so give each its own "name".`,
   );
 }
 

@@ -5,7 +5,7 @@ import { printable } from '../entry/printable.js';
 /** Excel takes 32,767 characters, and spills the rest of a longer cell into the rows below. */
 const MAX_CELL_LENGTH = 32_000;
 
-/** What a spreadsheet would compute, also after trimming, and in the full-width forms. */
+/** The start of a formula, also after trimmed characters and in full-width forms. */
 const FORMULA = String.raw`[\s"]{0,32}[=+\-@＝＋－＠]`;
 /** A spreadsheet that expects semicolons or tabs begins a cell after those, whatever the quotes. */
 const BEFORE_FORMULA = new RegExp(String.raw`(^|[;\t\n])(?=${FORMULA})|^(?=\s)`, 'g');
@@ -20,8 +20,8 @@ const CONVERTIBLE = [
   /^(?:\d+[ /-]?)?(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:[a-z]{0,6}[ /-]?\d{1,4})?$/i,
   /^(?:true|false)$/i,
 ];
-/** What it shows as it is: a short whole number, and a word. So too an IP address and a UUID. */
-const KEPT =
+/** What a spreadsheet shows unchanged: a short whole number, a word, an IP address or a UUID. */
+const SHOWN_UNCHANGED =
   /^(?:0|[1-9]\d{0,10}|(?!true$|false$)[a-z]+|\d+(?:\.\d+){3}|\d{8}(?:-\d{4}){3}-\d{12})$/i;
 
 const COLUMNS: Record<string, (entry: AuditEntry) => string | object | null | undefined> = {
@@ -57,7 +57,7 @@ export function csvRowOf(entry: AuditEntry): string {
   return rowOf(
     Object.values(COLUMNS).map((read) => {
       const value = read(entry) ?? '';
-      return cut(typeof value === 'string' ? textCell(value) : jsonCell(value));
+      return truncate(typeof value === 'string' ? textCell(value) : jsonCell(value));
     }),
   );
 }
@@ -67,7 +67,7 @@ function rowOf(cells: string[]): string {
 }
 
 function textCell(text: string): string {
-  if (!KEPT.test(text) && CONVERTIBLE.some((form) => form.test(text))) return `'${text}`;
+  if (!SHOWN_UNCHANGED.test(text) && CONVERTIBLE.some((form) => form.test(text))) return `'${text}`;
   return text.replace(/(?:[^\t\n\r]|\r(?!\n))+/g, printable).replace(BEFORE_FORMULA, "$&'");
 }
 
@@ -76,7 +76,7 @@ function jsonCell(value: object): string {
   return printable(JSON.stringify(value)).replace(SEMICOLON_BEFORE_FORMULA, '\\u003b');
 }
 
-function cut(cell: string): string {
+function truncate(cell: string): string {
   if (cell.length <= MAX_CELL_LENGTH) return cell;
   const start = cell.slice(0, MAX_CELL_LENGTH).replace(/[\ud800-\udbff]$/, '');
   return `${start}… [cut to fit a spreadsheet's cell: export as JSON for all of it]`;

@@ -22,7 +22,8 @@ export class Exporter {
   async export(query: AuditQuery, options: ExportOptions): Promise<Readable> {
     const { format, context, onProgress } = options;
     const entries = query.stream();
-    // Read ahead of the record: a query that fails leaves none, and it takes no place of a limit.
+    // Read before recording the export: a failing query then records nothing, and the export's own
+    // entry does not count against the query's limit.
     const first = await entries.next();
     const recordId = await this.transact((current) =>
       this.log.recordPersonal(current, {
@@ -30,13 +31,15 @@ export class Exporter {
         contexts: [context ?? {}, { format }],
       }),
     );
-    const text = textOf(upTo(recordId, first, entries), format, onProgress);
+    const text = textOf(entriesBeforeRecord(recordId, first, entries), format, onProgress);
     return Readable.from(text, { objectMode: false });
   }
 }
 
-/** Oldest first, an export may reach its own record. What follows that is newer than the export. */
-async function* upTo(
+/**
+ * Stops at the export's own entry, which an oldest-first query reaches. Later entries are newer.
+ */
+async function* entriesBeforeRecord(
   recordId: string,
   first: IteratorResult<AuditEntry>,
   rest: AsyncIterableIterator<AuditEntry>,

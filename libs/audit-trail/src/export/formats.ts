@@ -13,10 +13,10 @@ interface Layout {
   end: string;
 }
 
-/** A write for each entry would cost more than making its text. */
+/** Entries are written in chunks, as one write for each costs more than formatting it. */
 const CHUNK_LENGTH = 32_768;
 
-/** What `printable` puts in is JSON's own escape, so the text parses to the same entry. */
+/** `printable` adds only JSON escapes, so the text parses to the same entry. */
 const jsonOf = (entry: AuditEntry) => printable(JSON.stringify(entry));
 
 const LAYOUTS: Record<ExportFormat, Layout> = {

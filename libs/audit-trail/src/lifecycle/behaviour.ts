@@ -3,57 +3,59 @@ import type { PendingWrite, SavedRow } from '../capture/statements/write-interce
 import type { Assignment } from '../sql/statement.js';
 import type { ColumnMetadata } from '../metadata/column.js';
 import type { RowChange } from '../metadata/table.js';
-import type { BehaviourDeclaration, Property } from './declaration.js';
+import type { BehaviourDeclaration, ColumnProperty } from './declaration.js';
 import type { LifecycleContext } from './lifecycle-context.js';
 
 /** A column that a behaviour maintains. */
-export interface Maintained extends Property {
+export interface MaintainedColumn extends ColumnProperty {
   declaration: BehaviourDeclaration;
 }
 
 /** The rows of an insert, to which behaviours add values. */
-export interface NewRows {
+export interface InsertRows {
   write: PendingWrite;
   /** Copies of the caller's objects. An insert from a select has one, for all of its rows. */
   rows: ObjectLiteral[];
-  /** What the caller has put in a column. A function stands for what only the database knows. */
-  given(row: ObjectLiteral, column: ColumnMetadata): unknown;
-  set(row: ObjectLiteral, property: Property, value: unknown): void;
-  /** Leaves a value that the behaviour replaces once the row is stored. */
-  postpone(row: ObjectLiteral, property: Property): void;
+  /** The caller's value for a column. It is a function if only the database can compute it. */
+  providedValue(row: ObjectLiteral, column: ColumnMetadata): unknown;
+  set(row: ObjectLiteral, property: ColumnProperty, value: unknown): void;
+  /** Sets a placeholder, which the behaviour replaces once the row is stored. */
+  setPlaceholder(row: ObjectLiteral, property: ColumnProperty): void;
 }
 
 /** The SET list of an update or an upsert, and what to check once it has run. */
-export interface Amendment {
+export interface UpdateAmendment {
   assignments: Assignment[];
-  /** Gets the rows that the statement matched. */
-  review?(rows: Required<RowChange>[]): Promise<void> | void;
+  /** Called with the rows that the statement matched, to correct their values. */
+  afterUpdate?(rows: Required<RowChange>[]): Promise<void> | void;
 }
 
 /** One kind of lifecycle behaviour, for all the entities that declare it. */
 export interface Behaviour {
-  readonly maintained?: readonly Maintained[];
-  /** Sees the rows of a `save()` before its first statement. */
+  readonly maintained?: readonly MaintainedColumn[];
+  /** Called with the rows of a `save()`, before its first statement. */
   beforeSave?(context: LifecycleContext, rows: SavedRow[]): void;
   /** Adds values to the rows of an insert. */
-  fill?(context: LifecycleContext, rows: NewRows): Promise<void> | void;
+  beforeInsert?(context: LifecycleContext, rows: InsertRows): Promise<void> | void;
 
   /** Changes the SET list of an update or an upsert. */
-  amend?(
+  beforeUpdate?(
     context: LifecycleContext,
     write: PendingWrite,
     assignments: Assignment[],
-  ): Promise<Amendment> | Amendment;
-  /** Makes the writes that follow from changes. It is then called for the changes of those. */
-  follow?(context: LifecycleContext, changes: RowChange[]): Promise<void>;
+  ): Promise<UpdateAmendment> | UpdateAmendment;
+  /**
+   * Makes follow-up writes for changed rows. It is called again with the rows that those change.
+   */
+  afterChanges?(context: LifecycleContext, changes: RowChange[]): Promise<void>;
 }
 
-export interface Declared {
+export interface HasDeclaration {
   declaration: Pick<BehaviourDeclaration, 'family'>;
 }
 
-/** Those declared for the entity that a write names. */
-export function declaredFor<T extends Declared>(
+/** The items that are declared on this entity, or on one that it inherits from. */
+export function declaredFor<T extends HasDeclaration>(
   items: readonly T[],
   entity: EntityMetadata | undefined,
 ): T[] {
@@ -66,7 +68,7 @@ export function* withChanges<T extends { declaration: BehaviourDeclaration }>(
   changes: RowChange[],
 ): Iterable<[T, RowChange[]]> {
   for (const item of items) {
-    const own = changes.filter(({ table }) => table === item.declaration.table);
-    if (own.length > 0) yield [item, own];
+    const tableChanges = changes.filter(({ table }) => table === item.declaration.table);
+    if (tableChanges.length > 0) yield [item, tableChanges];
   }
 }

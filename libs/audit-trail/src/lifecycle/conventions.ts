@@ -3,8 +3,8 @@ import { isStored, isTreeBookkeeping, type ColumnMetadata } from '../metadata/co
 import type { RelationMetadata } from '../metadata/table.js';
 import { usesOf } from './declaration.js';
 
-/** What the lifecycle takes from the audit options, so that the two agree. */
-export interface Conventions {
+/** The audit options that the lifecycle also follows, so that both treat a column alike. */
+export interface LifecycleConventions {
   isIgnored(entity: EntityMetadata, member: ColumnMetadata | RelationMetadata): boolean;
   softDeleteColumnOf(entity: EntityMetadata): ColumnMetadata | undefined;
   /** The columns of an entity that is handed to the application's code. */
@@ -13,25 +13,25 @@ export interface Conventions {
   nameOf(entity: EntityMetadata): string;
 }
 
-/** Whether a column moves with every update, and so tells nothing about one. */
-export function movesWithEveryUpdate(entity: EntityMetadata, column: ColumnMetadata): boolean {
+/** Whether every update sets this column, so that its change says nothing about the update. */
+export function changesOnEveryUpdate(entity: EntityMetadata, column: ColumnMetadata): boolean {
   const options = stampOptionsOf(entity, column);
   return (
     column.isUpdateDate || column.isVersion || (!!options && (options.on ?? 'update') === 'update')
   );
 }
 
-/** Whether a change of this column is a change of the entity, and not a consequence of one. */
+/** Whether a column holds the entity's own data, as opposed to a stamp or other bookkeeping. */
 export function isContent(
   entity: EntityMetadata,
   column: ColumnMetadata,
-  conventions: Conventions,
+  conventions: LifecycleConventions,
 ): boolean {
   const isSoftDelete = column.databaseName === conventions.softDeleteColumnOf(entity)?.databaseName;
   return (
     isStored(column) &&
     !isTreeBookkeeping(column) &&
-    !movesWithEveryUpdate(entity, column) &&
+    !changesOnEveryUpdate(entity, column) &&
     (isSoftDelete || !stampOptionsOf(entity, column)) &&
     !conventions.isIgnored(entity, column)
   );

@@ -5,32 +5,32 @@ import type { Column, ColumnMetadata } from '../metadata/column.js';
 import { familyOf } from '../metadata/inheritance.js';
 import type { Schema } from '../metadata/schema.js';
 import type { RelationMetadata, Row, Table } from '../metadata/table.js';
-import { behaviours, type DecoratorName, type OptionsByDecorator } from './decorators.js';
+import { lifecycleAnnotations, type DecoratorName, type OptionsByDecorator } from './decorators.js';
 
-/** A stored property of an entity, and its place in a row. */
-export interface Property {
+/** A stored property: TypeORM's metadata, and the matching column of a captured row. */
+export interface ColumnProperty {
   metadata: ColumnMetadata;
   column: Column;
 }
 
-export const names = check(
+export const propertyNames = check(
   "a property's name, or several in an array",
   (value) => !listOf(text(255))([value].flat()) && [value].flat().length > 0,
 );
 
 export const aFunction = check('a function', (value) => typeof value === 'function');
 
-/** One lifecycle decorator on one entity. It resolves the names in its options, or says why not. */
+/** One lifecycle decorator on one entity. Resolves the names in its options, or fails at boot. */
 export class BehaviourDeclaration<Options = unknown> {
   readonly table: Table;
-  /** The entities whose rows it applies to. */
+  /** The entity, and those that inherit from it in the same table. */
   readonly family: EntityMetadata[];
 
   constructor(
     private readonly schema: Schema,
     readonly entity: EntityMetadata,
     private readonly decorator: DecoratorName,
-    /** Of the decorated property. */
+    /** The path of the decorated property. */
     readonly path: string,
     readonly options: Options,
   ) {
@@ -40,7 +40,7 @@ export class BehaviourDeclaration<Options = unknown> {
       this.fail('a view cannot be written. Move it to an entity with a table.');
   }
 
-  get place(): string {
+  get label(): string {
     return `@${this.decorator}() on ${this.entity.name}.${this.path}`;
   }
 
@@ -50,30 +50,30 @@ export class BehaviourDeclaration<Options = unknown> {
   }
 
   check(checks: Record<keyof Options, Check>, ...required: (keyof Options & string)[]): void {
-    checkOptions(this.place, this.options, checks);
+    checkOptions(this.label, this.options, checks);
     const missing = required.find((name) => this.options[name] === undefined);
     if (missing) this.fail(`the option "${missing}" is required.`);
   }
 
   fail(problem: string): never {
-    throw new AuditTrailError(`${this.place}: ${problem}`);
+    throw new AuditTrailError(`${this.label}: ${problem}`);
   }
 
-  /** Has an entity's changes, and those of some of its collections, reported from now on. */
+  /** Starts capturing the changes of an entity, and of the given collections. */
   watch(entity: EntityMetadata, relations: RelationMetadata[] = []): Table {
     familyOf(entity).forEach((relative) => this.schema.watch(relative, [], 'lifecycle'));
     return this.schema.watch(entity, relations, 'lifecycle');
   }
 
   /** The one column behind the decorated property. */
-  ownColumn(): Property {
+  decoratedColumn(): ColumnProperty {
     const [first, ...others] = this.columnsAt(this.path);
     if (first && others.length === 0) return first;
     return this.fail('the property must be stored in exactly one column. Give it a @Column().');
   }
 
   /** The columns of a property, an embedded object or a to-one relation. */
-  columnsAt(path: string, entity = this.entity): Property[] {
+  columnsAt(path: string, entity = this.entity): ColumnProperty[] {
     const isAt = (column: ColumnMetadata) =>
       column.propertyPath === path ||
       column.relationMetadata?.propertyPath === path ||
@@ -85,11 +85,11 @@ export class BehaviourDeclaration<Options = unknown> {
       .map((column) => this.propertyOf(column, entity));
   }
 
-  propertyOf(metadata: ColumnMetadata, entity = this.entity): Property {
+  propertyOf(metadata: ColumnMetadata, entity = this.entity): ColumnProperty {
     return { metadata, column: this.schema.columnOf(this.schema.tableOf(entity), metadata) };
   }
 
-  /** A name in an option, which within an embedded object may be that of a sibling. */
+  /** Resolves a name in an option. Inside an embedded object, a sibling property comes first. */
   pathFor(name: string): string {
     const sibling = this.path.replace(/[^.]*$/, '') + name;
     const isKnown =
@@ -98,7 +98,7 @@ export class BehaviourDeclaration<Options = unknown> {
   }
 
   /** The columns that an option names on this entity. */
-  named(option: string, name: string): Property[] {
+  columnsForOption(option: string, name: string): ColumnProperty[] {
     const found = this.columnsAt(this.pathFor(name));
     return found.length > 0 ? found : this.failUnknown(option, name);
   }
@@ -116,12 +116,12 @@ export class BehaviourDeclaration<Options = unknown> {
 
 /** The uses of a decorator on an entity and in its embedded objects, the latest for each path. */
 export function usesOf<Name extends DecoratorName>(entity: EntityMetadata, decorator: Name) {
-  const holders = [
+  const classes = [
     { type: entity.target, prefix: '' },
     ...entity.allEmbeddeds.map(({ type, propertyPath }) => ({ type, prefix: `${propertyPath}.` })),
   ];
-  const uses = holders.flatMap(({ type, prefix }) =>
-    behaviours
+  const uses = classes.flatMap(({ type, prefix }) =>
+    lifecycleAnnotations
       .of(type)
       .filter((use) => use.decorator === decorator)
       .map(
@@ -132,7 +132,7 @@ export function usesOf<Name extends DecoratorName>(entity: EntityMetadata, decor
   return new Map(uses);
 }
 
-/** Every use of a decorator. What the entities of one table inherit counts once. */
+/** Every use of a decorator. A use that several entities of one table inherit counts once. */
 export function declarationsOf<Name extends DecoratorName>(
   schema: Schema,
   entities: EntityMetadata[],

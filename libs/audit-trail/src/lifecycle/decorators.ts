@@ -14,11 +14,11 @@ export interface StampOptions {
 export interface SlugOptions {
   /** The properties that the slug is made of. */
   from: string | string[];
-  /** Follows later changes of those properties. Default: false, so that URLs last. */
+  /** Regenerates the slug when those properties change. Default: false, so that URLs last. */
   updatable?: boolean;
   /** Adds a number where the slug is taken. Default: true. */
   unique?: boolean;
-  /** Properties or relations within whose values it is unique. Default: the whole table. */
+  /** The slug is unique among rows that share these properties. Default: in the whole table. */
   scope?: string | string[];
   /** Default: `-`. */
   separator?: string;
@@ -40,8 +40,8 @@ export interface SequenceOptions<T = ObjectLiteral> {
 
 export interface TouchesOptions {
   /**
-   * Date columns of the parent, to be stamped in place of its on-update stamps; and columns of
-   * this entity, whose changes alone then count.
+   * Date columns of the parent, which are stamped instead of its on-update stamps. Also columns of
+   * this entity: then only changes of those touch the parent.
    */
   fields?: string[];
 }
@@ -75,7 +75,7 @@ export interface OptionsByDecorator {
 
 export type DecoratorName = keyof OptionsByDecorator;
 
-export const behaviours = new Annotations<{
+export const lifecycleAnnotations = new Annotations<{
   decorator: DecoratorName;
   property: string;
   options: unknown;
@@ -126,9 +126,13 @@ function declare(decorator: DecoratorName, options: unknown): PropertyDecorator 
       );
     }
     const [type, name] = [target.constructor, String(property)];
-    if (behaviours.own(type).some((use) => use.decorator === decorator && use.property === name)) {
+    if (
+      lifecycleAnnotations
+        .own(type)
+        .some((use) => use.decorator === decorator && use.property === name)
+    ) {
       throw new AuditTrailError(`@${decorator}() stands twice on ${type.name}.${name}. Keep one.`);
     }
-    behaviours.add(type, { decorator, property: name, options });
+    lifecycleAnnotations.add(type, { decorator, property: name, options });
   };
 }

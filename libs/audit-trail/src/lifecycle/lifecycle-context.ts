@@ -7,15 +7,15 @@ import { join, raw, sql, type Sql } from '../sql/sql.js';
 import type { Assignment } from '../sql/statement.js';
 import type { Column } from '../metadata/column.js';
 import { identityOf, type Row, type Table } from '../metadata/table.js';
-import type { Property } from './declaration.js';
+import type { ColumnProperty } from './declaration.js';
 
 /** New values for some columns of a row. */
-export interface Edit {
+export interface RowEdit {
   row: Row;
   values: Map<Column, Sql>;
 }
 
-/** What a unit's behaviours are told about the world. */
+/** Where behaviours get the time and the actor from. */
 export interface LifecycleEnvironment {
   now(): Date;
   actor(): Promise<Actor | null>;
@@ -26,46 +26,46 @@ export interface LifecycleEnvironment {
 const ROWS_PER_STATEMENT = 2000;
 const CASES_PER_STATEMENT = 200;
 
-/** The lifecycle's part in one unit: one instant, one actor, and the writes that it adds. */
+/** What the behaviours share during one unit of work: one time, one actor, and ways to write. */
 export class LifecycleContext {
   readonly isStamping: boolean;
-  /** How many of the unit's steps the behaviours have followed up. */
-  followedSteps = 0;
+  /** How many of the unit of work's steps `afterChanges` has been called for. */
+  processedSteps = 0;
 
-  private instant?: Date;
-  private acting?: Promise<Actor | null>;
-  private readonly settled = new Set<string>();
+  private cachedNow?: Date;
+  private cachedActor?: Promise<Actor | null>;
+  private readonly finalCells = new Set<string>();
   private readonly memos = new Map<object, unknown>();
 
   constructor(
     readonly unit: UnitOfWork,
-    private readonly surroundings: LifecycleEnvironment,
+    private readonly environment: LifecycleEnvironment,
   ) {
-    this.isStamping = surroundings.isStamping();
+    this.isStamping = environment.isStamping();
   }
 
   get now(): Date {
-    return new Date((this.instant ??= this.surroundings.now()));
+    return new Date((this.cachedNow ??= this.environment.now()));
   }
 
   actor(): Promise<Actor | null> {
-    return (this.acting ??= this.surroundings.actor());
+    return (this.cachedActor ??= this.environment.actor());
   }
 
-  /** What a behaviour keeps for as long as the unit lasts. */
+  /** Caches a value under `owner` until the unit of work ends. */
   memo<T>(owner: object, create: () => T): T {
     if (!this.memos.has(owner)) this.memos.set(owner, create());
     return this.memos.get(owner) as T;
   }
 
-  /** Says that a cell has its final value. False if that was said before. */
-  settle(table: Table, row: Row, column: Column): boolean {
+  /** Marks a cell as final, so that no behaviour sets it again. False if it was final already. */
+  markFinal(table: Table, row: Row, column: Column): boolean {
     const cell = identityOf(table, row) + column.name;
-    return !this.settled.has(cell) && Boolean(this.settled.add(cell));
+    return !this.finalCells.has(cell) && Boolean(this.finalCells.add(cell));
   }
 
   /** A property's value, prepared as TypeORM would. */
-  bind({ metadata }: Property, value: unknown): Sql {
+  bind({ metadata }: ColumnProperty, value: unknown): Sql {
     const { driver } = dataSourceOf(this.unit.manager);
     return sql`${driver.preparePersistentValue(value, metadata)}`;
   }
@@ -78,7 +78,7 @@ export class LifecycleContext {
     return { column: column.name, target: this.nameOf(column), value };
   }
 
-  /** The rows with any of these tuples in these columns. A tuple with a null points nowhere. */
+  /** The rows with any of these tuples in these columns. A tuple with a null matches no row. */
   find(table: Table, columns: Column[], tuples: Row[], lock: Lock): Promise<Row[]> {
     const distinct = new Map(tuples.map((tuple) => [JSON.stringify(tuple), tuple]));
     const complete = [...distinct.values()].filter((tuple) => !tuple.includes(null));
@@ -91,14 +91,14 @@ export class LifecycleContext {
     );
   }
 
-  /** Writes the edits in as few statements as it can. They move no version and no update date. */
-  async edit(table: Table, edits: Edit[]): Promise<void> {
-    const real = edits.filter(({ values }) => values.size > 0);
-    for (const some of chunksOf(real, ROWS_PER_STATEMENT)) await this.update(table, some);
+  /** Writes the edits in few statements, without changing the version or the update date. */
+  async updateRows(table: Table, edits: RowEdit[]): Promise<void> {
+    const nonEmpty = edits.filter(({ values }) => values.size > 0);
+    for (const chunk of chunksOf(nonEmpty, ROWS_PER_STATEMENT)) await this.update(table, chunk);
   }
 
-  private async update(table: Table, edits: Edit[]): Promise<void> {
-    const groups = new Map<string, { rows: Row[]; values: Edit['values'] }>();
+  private async update(table: Table, edits: RowEdit[]): Promise<void> {
+    const groups = new Map<string, { rows: Row[]; values: RowEdit['values'] }>();
     for (const { row, values } of edits) {
       const key = JSON.stringify([...values].map(([{ name }, { parts }]) => [name, parts]));
       const group = groups.get(key) ?? { rows: [], values };
@@ -119,14 +119,14 @@ export class LifecycleContext {
             },
           ];
         });
-        const only = cases.length === 1 ? whens[0]?.value : undefined;
-        const choice = sql`CASE ${join(
+        const singleValue = cases.length === 1 ? whens[0]?.value : undefined;
+        const caseExpression = sql`CASE ${join(
           whens.map(({ when }) => when),
           ' ',
         )} ELSE ${this.nameOf(column)} END`;
-        return this.assignment(column, only ?? choice);
+        return this.assignment(column, singleValue ?? caseExpression);
       });
-      // MariaDB would move an update date that the statement does not assign.
+      // MariaDB's ON UPDATE would change an update date that the statement does not assign.
       for (const column of table.columns.filter(({ metadata }) => metadata.isUpdateDate)) {
         if (!columns.has(column)) assignments.push(this.assignment(column, this.nameOf(column)));
       }
@@ -139,11 +139,11 @@ export class LifecycleContext {
   }
 
   async delete(table: Table, rows: Row[]): Promise<void> {
-    for (const some of chunksOf(rows, ROWS_PER_STATEMENT)) await this.unit.delete(table, some);
+    for (const chunk of chunksOf(rows, ROWS_PER_STATEMENT)) await this.unit.delete(table, chunk);
   }
 
-  /** The values that give these columns of a row their old cells back. */
-  restoring(columns: Column[], before: Row): Edit['values'] {
+  /** The values that set these columns back to what they were in `before`. */
+  previousValues(columns: Column[], before: Row): RowEdit['values'] {
     const { dialect } = this.unit;
     return new Map(
       columns.map((column) => [
@@ -154,7 +154,7 @@ export class LifecycleContext {
   }
 }
 
-/** One order for every process, in which whole numbers run as the database runs them. */
+/** The same lock order in every process. Whole numbers sort numerically, as in the database. */
 function compareTuples(one: Row, other: Row): number {
   const [first, second] = [one.join('\0'), other.join('\0')];
   return first.length - second.length || (first < second ? -1 : 1);

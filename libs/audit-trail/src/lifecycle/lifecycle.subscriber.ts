@@ -15,20 +15,20 @@ interface TypeOrmEvent {
   databaseEntity?: ObjectLiteral;
 }
 
-/** The lifecycle's part that needs the application's own objects, which TypeORM's events carry. */
+/** Handles the hooks that need the application's own objects, which only TypeORM's events have. */
 export class LifecycleSubscriber implements EntitySubscriberInterface<ObjectLiteral> {
   constructor(
     private readonly listeners: Listeners,
-    private readonly objects: SavedObjects,
+    private readonly savedObjects: SavedObjects,
   ) {}
 
   afterLoad(entity: ObjectLiteral, event?: TypeOrmEvent): Promise<void> | undefined {
     if (!event) return undefined;
     const metadata = event.metadata.findInheritanceMetadata(entity);
-    // After a write, TypeORM reads generated columns back into plain objects, which nobody gets.
+    // After a write, TypeORM loads generated columns into plain objects for its own use.
     if (typeof metadata.target === 'function' && !(entity instanceof metadata.target))
       return undefined;
-    this.objects.remember(metadata, entity);
+    this.savedObjects.remember(metadata, entity);
     return this.listeners.notify('afterLoad', metadata, { entity, manager: event.manager });
   }
 
@@ -52,7 +52,7 @@ export class LifecycleSubscriber implements EntitySubscriberInterface<ObjectLite
     return this.beforeChange('beforeRemove', event);
   }
 
-  /** The query builders raise these events too, with loose values or nothing for an entity. */
+  /** Query builders raise these events too, but with a partial object or none as the entity. */
   private beforeChange(hook: 'beforeUpdate' | 'beforeRemove', event: TypeOrmEvent) {
     const { metadata, entity, databaseEntity: previous, manager } = event;
     return (

@@ -12,14 +12,14 @@ import type { Counters } from '../store/counters.js';
 import type { Column } from '../metadata/column.js';
 import type { Schema } from '../metadata/schema.js';
 import type { RowChange } from '../metadata/table.js';
-import type { Amendment, Behaviour, Maintained } from './behaviour.js';
-import type { Conventions } from './conventions.js';
+import type { UpdateAmendment, Behaviour, MaintainedColumn } from './behaviour.js';
+import type { LifecycleConventions } from './conventions.js';
 import { declarationsOf } from './declaration.js';
 import type { DecoratorName } from './decorators.js';
 import { LifecycleSubscriber } from './lifecycle.subscriber.js';
 import { Listeners } from './listeners/listeners.js';
-import type { Registration } from './listeners/registrations.js';
-import { Insertion } from './new-rows.js';
+import type { RegisteredListener } from './listeners/registrations.js';
+import { InsertBuilder } from './insert-builder.js';
 import { ParentLocks } from './parent-locks.js';
 import { planPolymorphic } from './polymorphic/plan.js';
 import { PolymorphicBehaviour } from './polymorphic/behaviour.js';
@@ -38,14 +38,14 @@ import { LifecycleContext, type LifecycleEnvironment } from './lifecycle-context
 export interface LifecycleParts {
   dataSource: DataSource;
   schema: Schema;
-  conventions: Conventions;
+  conventions: LifecycleConventions;
   counters: Counters;
   slugger: Slugger;
-  listeners: Registration[];
-  surroundings: LifecycleEnvironment;
+  listeners: RegisteredListener[];
+  environment: LifecycleEnvironment;
 }
 
-/** Each round follows one level of a tree of totals, so only a circle of rows gets this far. */
+/** Each round updates one level of nested rollups, so only a cycle of rows reaches this limit. */
 const MAX_ROUNDS = 1000;
 
 /** Runs the behaviours of one data source's entities around its writes. */
@@ -53,19 +53,19 @@ export class Lifecycle implements WriteInterceptor {
   readonly rollups: RollupBehaviour;
   readonly polymorphic: PolymorphicBehaviour;
   readonly listeners: Listeners;
-  /** Missing where no entity has a use for it. */
+  /** Undefined if there is no lifecycle decorator and no listener. */
   readonly subscriber?: LifecycleSubscriber;
   readonly needsCounters: boolean;
   /** The columns that are stamped with the module's clock. */
-  readonly timeStamps: Column[];
+  readonly timestampColumns: Column[];
 
   private readonly behaviours: Behaviour[];
   private readonly slugs: SlugBehaviour;
-  private readonly locks: ParentLocks;
-  private readonly objects: SavedObjects;
-  private readonly surroundings: LifecycleEnvironment;
-  private readonly works = new WeakMap<UnitOfWork, LifecycleContext>();
-  private readonly saves = new WeakSet<UnitOfWork>();
+  private readonly parentLocks: ParentLocks;
+  private readonly savedObjects: SavedObjects;
+  private readonly environment: LifecycleEnvironment;
+  private readonly contexts = new WeakMap<UnitOfWork, LifecycleContext>();
+  private readonly unitsOfSave = new WeakSet<UnitOfWork>();
 
   constructor({
     dataSource,
@@ -74,7 +74,7 @@ export class Lifecycle implements WriteInterceptor {
     counters,
     slugger,
     listeners,
-    surroundings,
+    environment,
   }: LifecycleParts) {
     const declared = <Name extends DecoratorName>(name: Name) =>
       declarationsOf(schema, dataSource.entityMetadatas, name);
@@ -82,10 +82,10 @@ export class Lifecycle implements WriteInterceptor {
       ...declared('Timestampable').map((each) => planStamp(each, 'time', schema, conventions)),
       ...declared('Blameable').map((each) => planStamp(each, 'actor', schema, conventions)),
     ];
-    const toucher = new TouchBehaviour(
+    const touchBehaviour = new TouchBehaviour(
       declared('Touches').map((each) => planTouch(each, stamps, schema, conventions)),
     );
-    const numbering = new SequenceBehaviour(
+    const sequences = new SequenceBehaviour(
       declared('Sequence').map((each) => planSequence(each, schema, conventions)),
       counters,
     );
@@ -101,37 +101,37 @@ export class Lifecycle implements WriteInterceptor {
       declared('PolymorphicRelation').map((each) => planPolymorphic(each, dataSource, conventions)),
     );
 
-    // A slug may be made of a stamp or a number, so those come first.
+    // A slug may be built from a stamp or a sequence number, so those behaviours run first.
     this.behaviours = [
       new StampBehaviour(stamps),
-      numbering,
+      sequences,
       slugs,
       this.rollups,
-      toucher,
+      touchBehaviour,
       this.polymorphic,
     ];
     const maintained = this.behaviours.flatMap((behaviour) => behaviour.maintained ?? []);
-    checkOneBehaviourAColumn(maintained);
+    assertOneBehaviourPerColumn(maintained);
 
-    // A touch also sets TypeORM's update date, which otherwise goes by the database's clock.
-    const touched = toucher.touched.filter(({ metadata }) => !metadata.isUpdateDate);
-    this.timeStamps = [...stamps.filter(({ what }) => what === 'time'), ...touched].map(
+    // A touch also sets TypeORM's update date, but other writes set that from the database's clock.
+    const touched = touchBehaviour.touched.filter(({ metadata }) => !metadata.isUpdateDate);
+    this.timestampColumns = [...stamps.filter(({ what }) => what === 'time'), ...touched].map(
       ({ column }) => column,
     );
-    this.surroundings = surroundings;
-    this.locks = new ParentLocks(toucher.touches, this.rollups.maintained);
-    this.objects = new SavedObjects([...maintained, ...toucher.touched]);
+    this.environment = environment;
+    this.parentLocks = new ParentLocks(touchBehaviour.touches, this.rollups.maintained);
+    this.savedObjects = new SavedObjects([...maintained, ...touches.touched]);
     this.listeners = new Listeners(listeners, schema, conventions);
     this.needsCounters =
-      numbering.maintained.length > 0 || slugs.maintained.some(({ unique }) => unique);
-    if (maintained.length + toucher.touches.length + listeners.length > 0) {
-      this.subscriber = new LifecycleSubscriber(this.listeners, this.objects);
+      sequences.maintained.length > 0 || slugs.maintained.some(({ unique }) => unique);
+    if (maintained.length + touchBehaviour.touches.length + listeners.length > 0) {
+      this.subscriber = new LifecycleSubscriber(this.listeners, this.savedObjects);
     }
   }
 
   contextOf(unit: UnitOfWork): LifecycleContext {
-    const context = this.works.get(unit) ?? new LifecycleContext(unit, this.surroundings);
-    this.works.set(unit, context);
+    const context = this.contexts.get(unit) ?? new LifecycleContext(unit, this.environment);
+    this.contexts.set(unit, context);
     return context;
   }
 
@@ -141,71 +141,71 @@ export class Lifecycle implements WriteInterceptor {
 
   async beforeSave(unit: UnitOfWork, rows: SavedRow[]): Promise<void> {
     const context = this.contextOf(unit);
-    this.saves.add(unit);
-    this.objects.beforeSave(unit, rows);
+    this.unitsOfSave.add(unit);
+    this.savedObjects.beforeSave(unit, rows);
     this.behaviours.forEach((behaviour) => behaviour.beforeSave?.(context, rows));
-    await this.locks.beforeSave(context, rows);
+    await this.parentLocks.beforeSave(context, rows);
   }
 
   async write(unit: UnitOfWork, write: PendingWrite): Promise<Captured> {
     const context = this.contextOf(unit);
     const { table, kind, metadata, values } = write;
-    const isInSave = this.saves.has(unit);
+    const isInSave = this.unitsOfSave.has(unit);
     const statement = write.statement();
-    if (!isInSave) await this.locks.beforeStatement(context, write, statement);
-    const insertion = statement.verb === 'insert' ? new Insertion(context, write) : undefined;
+    if (!isInSave) await this.parentLocks.beforeStatement(context, write, statement);
+    const insertion = statement.verb === 'insert' ? new InsertBuilder(context, write) : undefined;
     for (const behaviour of this.behaviours)
-      if (insertion) await behaviour.fill?.(context, insertion);
+      if (insertion) await behaviour.beforeInsert?.(context, insertion);
 
-    let amendments: Amendment[] = [];
+    let amendments: UpdateAmendment[] = [];
     const run = async () => {
-      const amended = await this.amend(context, write, insertion?.statement() ?? statement);
+      const amended = await this.amendUpdate(context, write, insertion?.statement() ?? statement);
       amendments = amended.amendments;
       return unit.run(table, amended.statement);
     };
     const captured = await (insertion ? this.slugs.insert(context, insertion, run) : run());
-    insertion?.stored(captured.rows);
+    insertion?.afterInsert(captured.rows);
     const updated = captured.rows.filter(
       (row): row is Required<RowChange> => !!row.before && !!row.after,
     );
-    for (const amendment of amendments) await amendment.review?.(updated);
+    for (const amendment of amendments) await amendment.afterUpdate?.(updated);
     if (kind === 'insert' && metadata && !isInSave && !write.mayConflict) {
-      this.objects.afterInsert(unit, table, metadata, values);
+      this.savedObjects.afterInsert(unit, table, metadata, values);
     }
     return captured;
   }
 
   async settle(unit: UnitOfWork): Promise<void> {
     if (!unit.steps.some((step) => step.some(({ table }) => table.affectsLifecycle))) return;
-    await this.follow(unit);
+    await this.runFollowUpWrites(unit);
     await this.listeners.afterWrite(unit);
   }
 
-  /** Makes the writes that follow from a unit's changes, and tells no listener. */
-  async follow(unit: UnitOfWork): Promise<void> {
+  /** Runs the behaviours' follow-up writes until no row changes any more. Calls no listener. */
+  async runFollowUpWrites(unit: UnitOfWork): Promise<void> {
     const context = this.contextOf(unit);
 
-    for (let round = 0; context.followedSteps < unit.steps.length; round++) {
-      const changes = unit.changes(context.followedSteps);
-      context.followedSteps = unit.steps.length;
+    for (let round = 0; context.processedSteps < unit.steps.length; round++) {
+      const changes = unit.changes(context.processedSteps);
+      context.processedSteps = unit.steps.length;
       if (round === MAX_ROUNDS && changes.length > 0) {
         const tables = [...new Set(changes.map(({ table }) => table.name))].join(', ');
         throw new AuditTrailError(
           `The totals of ${tables} never settle: a row is among its own members.`,
         );
       }
-      for (const behaviour of this.behaviours) await behaviour.follow?.(context, changes);
+      for (const behaviour of this.behaviours) await behaviour.afterChanges?.(context, changes);
     }
   }
 
-  private async amend(context: LifecycleContext, write: PendingWrite, statement: Statement) {
-    const amendments: Amendment[] = [];
+  private async amendUpdate(context: LifecycleContext, write: PendingWrite, statement: Statement) {
+    const amendments: UpdateAmendment[] = [];
     if (statement.verb === 'delete' || statement.assignments.length === 0) {
       return { statement, amendments };
     }
     let { assignments } = statement;
     for (const behaviour of this.behaviours) {
-      const amendment = await behaviour.amend?.(context, write, assignments);
+      const amendment = await behaviour.beforeUpdate?.(context, write, assignments);
       if (!amendment) continue;
       amendments.push(amendment);
       assignments = amendment.assignments;
@@ -214,14 +214,15 @@ export class Lifecycle implements WriteInterceptor {
   }
 }
 
-function checkOneBehaviourAColumn(maintained: Maintained[]): void {
+function assertOneBehaviourPerColumn(maintained: MaintainedColumn[]): void {
   for (const { column, declaration } of maintained) {
-    const rival = maintained.find(
+    const duplicate = maintained.find(
       (other) =>
         other.column === column &&
         other.declaration !== declaration &&
         other.declaration.entity === declaration.entity,
     );
-    if (rival) declaration.fail(`${rival.declaration.place} maintains the same column. Keep one.`);
+    if (duplicate)
+      declaration.fail(`${duplicate.declaration.label} maintains the same column. Keep one.`);
   }
 }

@@ -6,51 +6,55 @@ import type { Column, ColumnMetadata } from '../metadata/column.js';
 import { cellFrom } from '../metadata/properties.js';
 import { cellsOf, type Reference, type Row, type Table } from '../metadata/table.js';
 import type { RollupPlan } from './rollups/plan.js';
-import type { Touch } from './stamps/touches.js';
+import type { TouchPlan } from './stamps/touches.js';
 import type { LifecycleContext } from './lifecycle-context.js';
 
-/** A way in which writing a row leads to writing another. */
-interface Ascent {
-  /** The columns whose change does so. */
+/** A relation along which a write to a row causes a write to its parent. */
+interface ParentPath {
+  /** The columns whose change causes the write to the parent. */
   triggers: Column[];
-  /** From a member down to its junction rows, if the way leads through those. */
+  /** From a member to its junction rows, in a many-to-many relation. */
   junction?: Reference;
   toParent: Reference;
 }
 
 /**
- * Locks the parents that a write will stamp or count in, before the write and always in one order.
- * Otherwise two inserts would each hold a foreign key's shared lock on the parent that both must
- * then change, and two moves in opposite directions would each hold the other's parent.
+ * Locks the parents that a write will touch or roll up into, before the write and in a fixed order.
+ * Otherwise two inserts deadlock, as each holds a foreign key's shared lock on the parent that both
+ * must update. So do two moves between the same parents in opposite directions.
  */
 export class ParentLocks {
-  private readonly ascents = new Map<Table, Ascent[]>();
+  private readonly parentPaths = new Map<Table, ParentPath[]>();
   /** Parents before their children. */
-  private readonly order = new Set<Table>();
+  private readonly lockOrder = new Set<Table>();
 
-  constructor(touches: Touch[], rollups: RollupPlan[]) {
-    const add = (table: Table, ascent: Ascent) =>
-      this.ascents.set(table, [...this.ascentsFrom(table), ascent]);
+  constructor(touches: TouchPlan[], rollups: RollupPlan[]) {
+    const add = (table: Table, parentPath: ParentPath) =>
+      this.parentPaths.set(table, [...this.parentPathsFrom(table), parentPath]);
     for (const { reference, triggers } of touches)
       add(reference.table, { triggers, toParent: reference });
-    for (const { toOwner, toMember, members, weighing } of rollups) {
-      const links = toMember ? toMember.columns : weighing;
-      add(toOwner.table, { triggers: [...toOwner.columns, ...links], toParent: toOwner });
-      if (toMember && weighing.length > 0)
-        add(members, { triggers: weighing, junction: toMember, toParent: toOwner });
+    for (const { toOwner, toMember, members, amountColumns } of rollups) {
+      const sources = toMember ? toMember.columns : amountColumns;
+      add(toOwner.table, { triggers: [...toOwner.columns, ...sources], toParent: toOwner });
+      if (toMember && amountColumns.length > 0)
+        add(members, { triggers: amountColumns, junction: toMember, toParent: toOwner });
     }
 
-    const entered = new Set<Table>();
+    const visited = new Set<Table>();
     const visit = (table: Table) => {
-      if (entered.has(table)) return;
-      entered.add(table);
-      this.ascentsFrom(table).forEach(({ toParent }) => visit(toParent.target));
-      this.order.add(table);
+      if (visited.has(table)) return;
+      visited.add(table);
+      this.parentPathsFrom(table).forEach(({ toParent }) => visit(toParent.target));
+      this.lockOrder.add(table);
     };
-    [...this.ascents.keys()].sort((one, other) => (one.path < other.path ? -1 : 1)).forEach(visit);
+    [...this.parentPaths.keys()]
+      .sort((one, other) => (one.path < other.path ? -1 : 1))
+      .forEach(visit);
   }
 
-  /** All at once for a `save()`, whose statements come in the order of the caller's array. */
+  /**
+   * Locks for a whole `save()` at once, as its statements come in the order of the caller's array.
+   */
   async beforeSave(context: LifecycleContext, saved: SavedRow[]): Promise<void> {
     if (!this.isNeeded(context)) return;
     const rows = new RowSet();
@@ -61,25 +65,27 @@ export class ParentLocks {
       const table = context.unit.schema.tableOf(row.metadata);
       if (!byTable.get(table)?.push(row)) byTable.set(table, [row]);
     }
-    for (const [table, own] of byTable) {
-      const keysOf = (fate: SavedRow['willBe']) =>
-        own
-          .filter(({ willBe }) => willBe === fate)
+    for (const [table, tableRows] of byTable) {
+      const keysOf = (outcome: SavedRow['willBe']) =>
+        tableRows
+          .filter(({ willBe }) => willBe === outcome)
           .map((row) =>
             cellsOf(
-              imagine(table, (column) => column.getEntityValue(row.id() ?? {})),
+              keyCellsFrom(table, (column) => column.getEntityValue(row.id() ?? {})),
               table.key,
             ),
           );
-      if (this.order.has(table))
+      if (this.lockOrder.has(table))
         rows.add(table, await context.find(table, table.key, keysOf('updated'), 'none'));
-      await this.addDoomed(
+      await this.addDeletedRows(
         context,
         rows,
         table,
         await context.find(table, table.key, keysOf('removed'), 'none'),
       );
-      own.forEach((row) => planned.push([table, imagine(table, (column) => row.valueFor(column))]));
+      tableRows.forEach((row) =>
+        planned.push([table, keyCellsFrom(table, (column) => row.valueFor(column))]),
+      );
     }
     await this.lock(context, rows, planned);
   }
@@ -91,61 +97,61 @@ export class ParentLocks {
   ): Promise<void> {
     if (!this.isNeeded(context)) return;
     const { dialect, connection } = context.unit;
-    const ascents = this.ascentsFrom(table);
+    const parentPaths = this.parentPathsFrom(table);
     const rows = new RowSet();
 
     if (statement.verb === 'delete') {
-      if (!this.leadsUp(table)) return;
-      await this.addDoomed(
+      if (!this.deleteAffectsParents(table)) return;
+      await this.addDeletedRows(
         context,
         rows,
         table,
         await dialect.rows.targets(connection, table, statement, 'none'),
       );
     } else if (statement.verb === 'update') {
-      if (!ascents.some(({ triggers }) => assignsAny(statement.assignments, triggers))) return;
+      if (!parentPaths.some(({ triggers }) => assignsAny(statement.assignments, triggers))) return;
       rows.add(table, await dialect.rows.targets(connection, table, statement, 'none'));
     }
     const planned = values.map((object): [Table, Row] => [
       table,
-      imagine(table, (column) => column.getEntityValue(object)),
+      keyCellsFrom(table, (column) => column.getEntityValue(object)),
     ]);
-    await this.lock(context, rows, ascents.length > 0 ? planned : []);
+    await this.lock(context, rows, parentPaths.length > 0 ? planned : []);
   }
 
   private isNeeded(context: LifecycleContext): boolean {
-    return this.ascents.size > 0 && context.unit.dialect.locksRows;
+    return this.parentPaths.size > 0 && context.unit.dialect.locksRows;
   }
 
-  private ascentsFrom(table: Table): Ascent[] {
-    return this.ascents.get(table) ?? [];
+  private parentPathsFrom(table: Table): ParentPath[] {
+    return this.parentPaths.get(table) ?? [];
   }
 
   /** Whether deleting from a table can reach, by cascades, one whose parents are written. */
-  private leadsUp(table: Table): boolean {
+  private deleteAffectsParents(table: Table): boolean {
     const reached = new Set([table]);
     for (const each of reached) {
       each.referencedBy.forEach((key) => key.onDelete !== 'none' && reached.add(key.table));
     }
-    return [...reached].some((each) => this.ascents.has(each));
+    return [...reached].some((each) => this.parentPaths.has(each));
   }
 
-  private async addDoomed(
+  private async addDeletedRows(
     context: LifecycleContext,
     rows: RowSet,
     table: Table,
-    doomed: Row[],
+    deleted: Row[],
   ): Promise<void> {
-    if (doomed.length === 0 || !this.leadsUp(table)) return;
+    if (deleted.length === 0 || !this.deleteAffectsParents(table)) return;
     const reach = await new Cascades(
       context.unit.dialect,
       context.unit.connection,
       'none',
-    ).reachOfDelete(table, doomed);
+    ).reachOfDelete(table, deleted);
     reach.tables.forEach((found, each) => rows.add(each, [...found.values()]));
   }
 
-  /** Reads upwards without locks from the rows that exist and the planned ones, then locks. */
+  /** Finds all ancestors of the existing and the planned rows without locks, then locks them. */
   private async lock(
     context: LifecycleContext,
     rows: RowSet,
@@ -161,28 +167,28 @@ export class ParentLocks {
 
     const parents = new Set<Table>();
     for (const [table, children] of queue) {
-      for (const { junction, toParent } of this.ascentsFrom(table)) {
+      for (const { junction, toParent } of this.parentPathsFrom(table)) {
         const tuples = children.map((row) => cellsOf(row, junction?.targetColumns ?? []));
-        const links = junction
+        const sources = junction
           ? await context.find(junction.table, junction.columns, tuples, 'none')
           : children;
         const { columns, target, targetColumns } = toParent;
         const found = await context.find(
           target,
           targetColumns,
-          links.map((row) => cellsOf(row, columns)),
+          sources.map((row) => cellsOf(row, columns)),
           'none',
         );
-        const fresh = rows.add(target, found);
+        const newlyFound = rows.add(target, found);
         parents.add(target);
-        if (fresh.length > 0) queue.push([target, fresh]);
+        if (newlyFound.length > 0) queue.push([target, newlyFound]);
       }
     }
 
-    // Rows that the write itself will lock take their place in the same order.
-    const isShared = (table: Table) =>
+    // Rows that the write itself will lock are locked here too, to keep to the order.
+    const needsLock = (table: Table) =>
       parents.has(table) || (rows.tables.get(table)?.size ?? 0) > 1;
-    for (const table of [...this.order].filter(isShared)) {
+    for (const table of [...this.lockOrder].filter(needsLock)) {
       const keys = [...(rows.tables.get(table)?.values() ?? [])].map((row) =>
         cellsOf(row, table.key),
       );
@@ -191,8 +197,8 @@ export class ParentLocks {
   }
 }
 
-/** As much of a row as the application's values tell. The rest is null, and points nowhere. */
-function imagine(table: Table, valueOf: (column: ColumnMetadata) => unknown): Row {
+/** A row with the primary and foreign keys from the application's values, and null elsewhere. */
+function keyCellsFrom(table: Table, valueOf: (column: ColumnMetadata) => unknown): Row {
   return table.columns.map((column) => {
     const isKey = column.metadata.isPrimary || column.metadata.referencedColumn;
     return (isKey ? cellFrom(column, valueOf(column.metadata)) : null) ?? null;

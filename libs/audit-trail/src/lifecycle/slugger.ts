@@ -3,7 +3,7 @@ import { slugify, transliterate } from 'transliteration';
 const SMALL_CAPITALS = 'ᴀʙᴄᴅᴇꜰɢʜɪᴊᴋʟᴍɴᴏᴘꞯʀꜱᴛᴜᴠᴡxʏᴢ';
 const HALF_WIDTH_KANA = /[\uff66-\uff9f]+/g;
 
-/** JavaScript can test for a script but not name one. Those not listed here count as one more. */
+/** A regular expression can test for a script, but not name one. Unlisted scripts count as one. */
 const SCRIPTS = (
   'Latin Cyrillic Greek Armenian Georgian Hebrew Arabic Ethiopic Devanagari Bengali Tamil Thai ' +
   'Han Hiragana Katakana Hangul'

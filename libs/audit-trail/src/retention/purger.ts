@@ -54,7 +54,7 @@ export class Purger {
     signal?: AbortSignal,
   ): Promise<number> {
     const { chain, sealer, entries, transact } = this.parts;
-    const awaited = await this.parts.relays.awaited();
+    const awaited = await this.parts.relays.undelivered();
     const count = await entries.count(awaited.gaps(), { before });
     if (count === 0) {
       if (!dryRun) await this.finishEarlier(before, signal);

@@ -50,10 +50,10 @@ export class RevertOperation {
     // A stamp or a slug that has its old value back must not be made anew.
     const context = lifecycle.contextOf(unit);
     for (const { policy, row, values } of plans) {
-      if (row) values.forEach((_value, column) => context.settle(policy.table, row, column));
+      if (row) values.forEach((_value, column) => context.markFinal(policy.table, row, column));
     }
     const firstStep = unit.steps.length;
-    await lifecycle.follow(unit);
+    await lifecycle.runFollowUpWrites(unit);
     if (!options.force) this.refuseOrphaning(plans, unit.changes(firstStep));
     // A dry run never gets to the commit. Its rollback undoes this setting too.
     const { checkDeferred } = unit.dialect.syntax;

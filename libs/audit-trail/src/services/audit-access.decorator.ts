@@ -60,7 +60,8 @@ export class AccessPlacementCheck implements OnModuleInit {
     ]) {
       const methods = (metatype?.prototype ?? null) as Record<string, object>;
       for (const name of this.scanner.getAllMethodNames(methods)) {
-        // Whatever makes a method a handler leaves a key of its own beside the decorator's two.
+        // `@AuditAccess()` sets two metadata keys. A route or resolver decorator adds at least one
+        // more.
         const keys = Reflect.getOwnMetadataKeys(methods[name] as object);
         if (keys.includes(ACCESS) && keys.length <= 2) throw misplaced(metatype?.name, name);
       }
@@ -92,7 +93,7 @@ class AccessInterceptor implements NestInterceptor {
   ) {}
 
   intercept(host: ExecutionContext, next: CallHandler): Observable<unknown> {
-    // The decorator may stand on both the controller and the route.
+    // The decorator may be on both the controller and the route.
     if (this.handled.has(host)) return next.handle();
     this.handled.add(host);
 
@@ -106,10 +107,10 @@ class AccessInterceptor implements NestInterceptor {
   }
 
   private entitiesRead(host: ExecutionContext, result: unknown): EntityReference[] {
-    const places = [host.getHandler(), host.getClass()];
+    const targets = [host.getHandler(), host.getClass()];
     const { entity: type, param } = this.reflector.getAllAndOverride<AuditAccessOptions>(
       ACCESS,
-      places,
+      targets,
     );
     if (!this.settings.enabled || !this.sources.isAnyConnected) return [];
     if (type && param) return [{ type, id: argumentsOf(host)[param] }];

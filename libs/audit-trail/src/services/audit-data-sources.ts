@@ -41,12 +41,12 @@ export class AuditDataSources {
     private readonly shared: SharedServices,
   ) {}
 
-  /** Those of the module's options in their order, then those that are attached at the moment. */
+  /** The configured data sources' names in their order, then those of the attached ones. */
   names(): string[] {
     return this.registry.all.map(({ name }) => name);
   }
 
-  /** The services that mean this data source, whatever entity they are given. */
+  /** The services bound to this data source, whatever entity they are given. */
   get(dataSource: string | DataSource): AuditServices {
     const source = this.registry.find(dataSource);
     if (source) return this.servicesOf(source);

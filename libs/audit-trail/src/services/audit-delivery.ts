@@ -7,7 +7,7 @@ import type { TransportProgress } from '../store/delivery-store.js';
 import { Backlog } from '../delivery/backlog.js';
 import { DataSourceSelector } from '../data-sources/selector.js';
 
-/** How delivery to one transport stands, across all instances of the application. */
+/** The state of delivery to one transport, across all instances of the application. */
 export interface TransportStatus {
   name: string;
   /** False if only the database knows it: it was removed, or is another application's. */
@@ -25,14 +25,14 @@ export interface TransportStatus {
   nextAttemptAt: Date | null;
 }
 
-/** An entry that is set aside. */
+/** A dead letter: an entry that is set aside, because it cannot be delivered to a transport. */
 export interface DeliveryFailure {
   entryId: string;
   reason: string;
   failedAt: Date;
 }
 
-/** Shows and steers the delivery of entries to the transports. */
+/** Reports on and controls the delivery of entries to the transports. */
 @Injectable()
 export class AuditDelivery {
   /** @internal */
@@ -52,7 +52,7 @@ export class AuditDelivery {
       options.onProgress?.({ stage: 'delivering', done: (done += count) });
     const { deferred, relays } = this.sources.get();
     await deferred.drain();
-    const outcomes = await relays.onRequest(() =>
+    const outcomes = await relays.runOnDemand(() =>
       Promise.allSettled(relays.all.map((relay) => relay.flush(onRound))),
     );
     const total = { delivered: 0, pending: 0 };
@@ -80,7 +80,7 @@ export class AuditDelivery {
   }
 
   /**
-   * Sends the entries that are set aside once more. Those that are not taken stay so.
+   * Sends the entries that are set aside again. Those that fail again stay set aside.
    * @param options.force Sends even entries that fail their signature check.
    */
   async retryFailed(
@@ -94,7 +94,7 @@ export class AuditDelivery {
     const names = all.map(({ transport }) => transport.name);
     if (!relay) throw noSuchTransport('retryFailed', transportName, names);
     const { force = false } = options;
-    const delivered = await relays.onRequest(() => relay.retry({ force }));
+    const delivered = await relays.runOnDemand(() => relay.retry({ force }));
     return {
       delivered,
       failed: await autocommit((connection) => deadLetters.count(connection, transportName)),

@@ -15,7 +15,7 @@ import {
   show,
 } from '../validation/checks.js';
 
-/** Hands entries out as a file, and records that it did. */
+/** Exports entries as a file, and records each export in the log. */
 @Injectable()
 export class AuditExporter {
   /** @internal */

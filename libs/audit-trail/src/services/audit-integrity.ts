@@ -10,7 +10,7 @@ const head = check(
   (value) => value === null || (typeof value === 'string' && HEAD_FORM.test(value)),
 );
 
-/** Shows whether the log is as it was written. It needs the module's option `integrity`. */
+/** Verifies that the log has not been tampered with. It needs the module's option `integrity`. */
 @Injectable()
 export class AuditIntegrity {
   /** @internal */
@@ -20,7 +20,9 @@ export class AuditIntegrity {
   async seal(options: ProgressOptions = {}): Promise<{ sealed: number }> {
     checkOptions('AuditIntegrity.seal()', options, { onProgress: callback });
     const { sealer } = this.sources.get();
-    return { sealed: await (sealer ?? switchedOff('seal')).seal(undefined, options.onProgress) };
+    return {
+      sealed: await (sealer ?? throwNotConfigured('seal')).seal(undefined, options.onProgress),
+    };
   }
 
   /**
@@ -35,11 +37,11 @@ export class AuditIntegrity {
       expectedHead: options.expectedHead ?? undefined,
       onProgress: options.onProgress,
     });
-    return report ?? switchedOff('verify');
+    return report ?? throwNotConfigured('verify');
   }
 }
 
-function switchedOff(method: string): never {
+function throwNotConfigured(method: string): never {
   throw new AuditTrailError(
     `AuditIntegrity.${method}() needs keys. Give AuditTrailModule the option "integrity".`,
   );

@@ -13,7 +13,7 @@ import type { AuditedDataSource } from '../data-sources/audited-data-source.js';
 /** An entity, or `{ type, id }` for one that is not loaded or has no class of its own. */
 export type EntityReference = ObjectLiteral | { type: EntityTarget<ObjectLiteral>; id: unknown };
 
-/** An event that is worth a line in the trail. */
+/** An application event to record, such as a failed login. */
 export interface AuditLogEvent extends AuditContribution {
   title: string;
   description?: string;
@@ -29,7 +29,7 @@ const EVENT_CHECKS = {
   entity: plainObject,
 };
 
-/** Records what is no write: events of the application's, and reads of sensitive data. */
+/** Records application events and reads of sensitive data, which no write would capture. */
 @Injectable()
 export class AuditLogger {
   /** @internal */
@@ -43,7 +43,7 @@ export class AuditLogger {
   async log(event: AuditLogEvent, options: TransactionOptions = {}): Promise<void> {
     checkOptions('AuditLogger.log()', event, EVENT_CHECKS);
     if (!event.title) throw new AuditTrailError('AuditLogger.log() needs a "title".');
-    if (!this.isOn) return;
+    if (!this.isEnabled) return;
     await this.write('log', [event.entity], options, event);
   }
 
@@ -58,11 +58,11 @@ export class AuditLogger {
     if (entities.some((each) => plainObject(each))) {
       throw new AuditTrailError(`AuditLogger.access() needs an entity, but got ${show(entity)}.`);
     }
-    if (!this.isOn) return;
+    if (!this.isEnabled) return;
     await this.write('access', entities, options);
   }
 
-  private get isOn(): boolean {
+  private get isEnabled(): boolean {
     return this.settings.enabled && this.scopes.isAuditing;
   }
 

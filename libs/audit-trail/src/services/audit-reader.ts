@@ -15,7 +15,7 @@ import type { AuditedDataSource } from '../data-sources/audited-data-source.js';
 /** Answers who changed what, when, and on whose behalf. */
 @Injectable()
 export class AuditReader {
-  private readonly everything: StoredQuery;
+  private readonly baseQuery: StoredQuery;
 
   /** @internal */
   constructor(
@@ -23,7 +23,7 @@ export class AuditReader {
     attributor: Attributor,
   ) {
     const currentTenant = () => attributor.tenantId();
-    this.everything = new StoredQuery(sources, {
+    this.baseQuery = new StoredQuery(sources, {
       filters: [],
       order: 'newestFirst',
       currentTenant,
@@ -32,20 +32,20 @@ export class AuditReader {
 
   /** All entries of the current tenant. */
   query(): AuditQuery {
-    return this.everything;
+    return this.baseQuery;
   }
 
   /** The history of one entity, or of all of its type. */
   forEntity(type: EntityTarget<ObjectLiteral>, id?: EntityId): AuditQuery {
-    return this.everything.entity(type, id);
+    return this.baseQuery.entity(type, id);
   }
 
   byActor(id: string | number): AuditQuery {
-    return this.everything.actor(id);
+    return this.baseQuery.actor(id);
   }
 
   byTransaction(id: string): AuditQuery {
-    return this.everything.transaction(id);
+    return this.baseQuery.transaction(id);
   }
 
   /** The names under which the audited entities are recorded, in alphabetical order. */

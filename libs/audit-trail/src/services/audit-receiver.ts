@@ -8,7 +8,7 @@ import {
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import { SETTINGS, type Settings } from '../data-sources/settings.js';
 import type { EntryRecord } from '../store/entry-record.js';
-import { despiteRaces } from '../delivery/races.js';
+import { retryOnConflict } from '../delivery/retry-on-conflict.js';
 import { recordsIn } from '../delivery/received-entries.js';
 import { isSignedWith } from '../delivery/signed-body.js';
 import { DataSourceSelector } from '../data-sources/selector.js';
@@ -31,19 +31,19 @@ export class AuditReceiver {
     body: string | Uint8Array | undefined,
     signature: string | undefined,
   ): Promise<{ stored: number; duplicates: number }> {
-    const records = recordsIn(this.authentic(body, signature));
+    const records = recordsIn(this.verifiedBody(body, signature));
     const { maxEntryBytes } = this.sources.get().store;
-    const large = records.find(({ bytes }) => bytes > maxEntryBytes);
-    if (large) {
+    const tooLarge = records.find(({ bytes }) => bytes > maxEntryBytes);
+    if (tooLarge) {
       throw new PayloadTooLargeException(
-        `Entry ${large.row.id} has ${large.bytes} bytes, and the database takes ${maxEntryBytes}.`,
+        `Entry ${tooLarge.row.id} has ${tooLarge.bytes} bytes, and the database takes ${maxEntryBytes}.`,
       );
     }
     const stored = await this.store(records);
     return { stored, duplicates: records.length - stored };
   }
 
-  private authentic(body: unknown, signature: unknown): Uint8Array {
+  private verifiedBody(body: unknown, signature: unknown): Uint8Array {
     const { receiver } = this.settings;
     if (!receiver) {
       throw new AuditTrailError(
@@ -51,7 +51,7 @@ export class AuditReceiver {
       );
     }
     if (!signature) throw new UnauthorizedException('The body has no signature.');
-    // No fault of the sender's, which must keep the entries and try again.
+    // This is the receiver's mistake, so it must not be a 4xx: the sender has to retry.
     if (typeof body !== 'string' && !types.isUint8Array(body)) {
       throw new AuditTrailError(
         'AuditReceiver.accept() needs the body as it was sent, as a text or a Buffer. In a ' +
@@ -69,15 +69,15 @@ export class AuditReceiver {
     throw new UnauthorizedException('The signature does not match the body.');
   }
 
-  /** The same entries may arrive twice at once. The unique id lets one win, and the other looks again. */
+  /** Two requests may bring the same entries at once. One violates the unique id, and retries. */
   private async store(records: EntryRecord[]): Promise<number> {
     const { transact, entries, dialect, writer } = this.sources.get();
-    return despiteRaces(dialect, () =>
+    return retryOnConflict(dialect, () =>
       transact(async ({ connection, transaction }) => {
         await dialect.storage.announceInsert?.(connection, entries.table);
-        const fresh = await entries.missing(records, connection);
-        await writer.write(fresh, connection, transaction);
-        return fresh.length;
+        const newRecords = await entries.missing(records, connection);
+        await writer.write(newRecords, connection, transaction);
+        return newRecords.length;
       }),
     );
   }

@@ -15,7 +15,7 @@ import type { ErasureTarget } from '../retention/eraser.js';
 import type { PurgeOptions } from '../retention/purger.js';
 import { DataSourceSelector } from '../data-sources/selector.js';
 
-/** Takes things out of the log, in ways that leave a record and that still verify. */
+/** Purges old entries and erases personal data. Both are recorded, and the log still verifies. */
 @Injectable()
 export class AuditRetention {
   /** @internal */
@@ -39,8 +39,8 @@ export class AuditRetention {
   }
 
   /**
-   * Removes personal values for good. Of an entity's entries: changes, titles, context, names,
-   * addresses and user agents. Of an actor's: the same, but for the changes that they made.
+   * Removes personal values for good. For an entity, these are its entries' changes, titles,
+   * context, names, IP addresses and user agents. For an actor, the same except the changes.
    */
   async erase(
     target: ErasureTarget,
@@ -64,8 +64,10 @@ export class AuditRetention {
         'AuditRetention.erase() takes either { entity, id } or { actorId }.',
       );
     }
-    const whose = Object.fromEntries(given) as ErasureTarget;
-    const { eraser } = this.sources.get({ entity: 'entity' in whose ? whose.entity : undefined });
-    return { erased: await eraser.erase(whose, options) };
+    const normalized = Object.fromEntries(given) as ErasureTarget;
+    const { eraser } = this.sources.get({
+      entity: 'entity' in normalized ? normalized.entity : undefined,
+    });
+    return { erased: await eraser.erase(normalized, options) };
   }
 }

@@ -12,7 +12,7 @@ import type { SelectEntries } from '../revert/reverter.js';
 
 /** How a revert is made. */
 export interface RevertOptions extends TransactionOptions {
-  /** Gives the result, or the error, and leaves everything as it is. */
+  /** Returns the result or throws the error, but changes nothing. */
   dryRun?: boolean;
   /** Overwrites what has changed since, instead of throwing `RevertConflictError`. */
   force?: boolean;

@@ -6,7 +6,7 @@ import { familyOf } from '../metadata/inheritance.js';
 import { declaredFor } from '../lifecycle/behaviour.js';
 import { getCurrent, loadAll } from '../lifecycle/polymorphic/loader.js';
 import type { PolymorphicPlan } from '../lifecycle/polymorphic/plan.js';
-import { pointerTo } from '../lifecycle/polymorphic/behaviour.js';
+import { typeAndIdOf } from '../lifecycle/polymorphic/behaviour.js';
 import {
   DataSourceSelector,
   metadataIn,
@@ -58,7 +58,7 @@ export class PolymorphicRelations {
     const targets = await loadAll(manager, pointers, { withDeleted: false });
     plans.forEach((plan, at) => {
       const row = Object.assign(rows[at] ?? {}, { [property]: targets[at] });
-      source.lifecycle.polymorphic.agree(plan, row);
+      source.lifecycle.polymorphic.markSynced(plan, row);
     });
     return rows;
   }
@@ -76,7 +76,7 @@ export class PolymorphicRelations {
       entity,
     );
     const plan = planOf(source, entity, property);
-    const pointers = targets.map((target) => ({ target, pointer: pointerTo(plan, target) }));
+    const pointers = targets.map((target) => ({ target, pointer: typeAndIdOf(plan, target) }));
     const found = new Map(pointers.map(({ pointer }) => [pointer.join(':'), [] as T[]]));
 
     for (const name of new Set(pointers.map(({ pointer }) => pointer[0]))) {
@@ -100,7 +100,7 @@ export class PolymorphicRelations {
     );
   }
 
-  /** The condition on which to join the rows that point at a query's entities, and no others'. */
+  /** The join condition for the rows whose polymorphic relation points at the query's entities. */
   joinCondition<T extends ObjectLiteral>(
     query: SelectQueryBuilder<ObjectLiteral>,
     { entity, property, alias, targetAlias = query.alias }: PolymorphicJoin<T>,

@@ -1,14 +1,18 @@
 import type { ObjectLiteral } from 'typeorm';
 
 /** Reaches the entities in `{ data: { items } }` and in `{ edges: [{ node }] }`. */
-const DEPTH = 3;
+const MAX_DEPTH = 3;
 /** Where pages and envelopes usually hold their content. */
-const CONTENT = ['items', 'data', 'results', 'rows', 'nodes', 'edges', 'node'];
+const CONTENT_PROPERTIES = ['items', 'data', 'results', 'rows', 'nodes', 'edges', 'node'];
 
-type Test = (value: object) => boolean;
+type Predicate = (value: object) => boolean;
 
 /** The result itself, its items, or those of a page such as `{ items, total }`. */
-export function entitiesIn(value: unknown, isEntity: Test, depth = DEPTH): ObjectLiteral[] {
+export function entitiesIn(
+  value: unknown,
+  isEntity: Predicate,
+  depth = MAX_DEPTH,
+): ObjectLiteral[] {
   if (!isObject(value)) return [];
   if (isEntity(value)) return [value];
   return depth > 0
@@ -16,17 +20,17 @@ export function entitiesIn(value: unknown, isEntity: Test, depth = DEPTH): Objec
     : [];
 }
 
-/** Likewise for DTOs. Any object may have an `id`, so only the usual places are searched. */
-export function dtosIn(value: unknown, hasId: Test): unknown[] {
+/** The DTOs in a result. Any object may have an `id`, so only the usual properties are searched. */
+export function dtosIn(value: unknown, hasId: Predicate): unknown[] {
   if (value === null || value === undefined) return [];
   if (Array.isArray(value)) return itemsOf(value).flatMap((item) => dtosIn(item, hasId));
   if (!isObject(value) || hasId(value)) return [value];
-  const content = CONTENT.find((name) => name in value);
+  const content = CONTENT_PROPERTIES.find((name) => name in value);
   return content ? dtosIn(value[content], hasId) : [value];
 }
 
-/** An empty page is a proper result. A DTO that happens to hold an empty list is no page. */
-export function isEmptyPage(value: unknown, depth = DEPTH): boolean {
+/** Whether a result is an empty list or page, and not a DTO that happens to hold an empty list. */
+export function isEmptyPage(value: unknown, depth = MAX_DEPTH): boolean {
   if (Array.isArray(value)) return itemsOf(value).length === 0;
   if (!isObject(value) || 'id' in value || depth === 0) return false;
   const values = Object.values(value);

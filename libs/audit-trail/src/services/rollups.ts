@@ -10,7 +10,7 @@ import {
 import { withRunner } from '../database/runners.js';
 import type { UnitOfWork } from '../capture/statements/unit-of-work.js';
 
-const OWNERS_AT_A_TIME = 200;
+const OWNERS_PER_TRANSACTION = 200;
 
 /** Repairs `@Rollup()` columns. */
 @Injectable()
@@ -19,9 +19,9 @@ export class Rollups {
   constructor(private readonly sources: DataSourceSelector) {}
 
   /**
-   * Works out an entity's totals afresh: when a rollup is added to existing data, or after raw SQL.
-   * It goes through the table in short transactions, so the application can go on writing.
-   * @returns How many totals were wrong.
+   * Recomputes an entity's rollups: after adding one to existing data, or after raw SQL. It goes
+   * through the table in short transactions, so the application can go on writing.
+   * @returns How many values were wrong.
    */
   async recompute(
     entity: EntityTarget<ObjectLiteral>,
@@ -56,11 +56,11 @@ export class Rollups {
           unit.connection,
           table,
           last,
-          OWNERS_AT_A_TIME,
+          OWNERS_PER_TRANSACTION,
         );
         for (const plan of plans)
           corrected += await lifecycle.rollups.recompute(lifecycle.contextOf(unit), plan, owners);
-        return owners[OWNERS_AT_A_TIME - 1];
+        return owners[OWNERS_PER_TRANSACTION - 1];
       });
     } while (last);
     return corrected;

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { counterOf } from '../lifecycle/sequences/behaviour.js';
+import { counterNameOf } from '../lifecycle/sequences/behaviour.js';
 import { DataSourceSelector, type TransactionOptions } from '../data-sources/selector.js';
 
 /** Named counters, for numbers that must have neither duplicates nor gaps. */
@@ -13,7 +13,7 @@ export class Sequences {
    * number back, and others who want this counter wait until the transaction ends.
    */
   async next(name: string, options: TransactionOptions = {}): Promise<number> {
-    const counter = counterOf(name, 'Sequences.next()');
+    const counter = counterNameOf(name, 'Sequences.next()');
     const { source, manager } = this.sources.forCall('Sequences.next()', options);
     return source.sessions.joinOrBegin(manager.queryRunner, ({ connection }) =>
       source.counters.add(connection, counter, 1),

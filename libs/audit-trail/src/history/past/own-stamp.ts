@@ -25,7 +25,7 @@ export function atOwnStamp(
   // TypeORM moves its update date with every write, and PostgreSQL has one for a whole transaction.
   const isCurrent = stamps.some(
     (stamp) =>
-      stamp.isByDatabase &&
+      stamp.usesDatabaseClock &&
       stamp.column.metadata.isUpdateDate &&
       live &&
       timeInRow(stamp, live) === time,

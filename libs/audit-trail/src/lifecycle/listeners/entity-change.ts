@@ -2,14 +2,14 @@ import type { EntityMetadata } from 'typeorm';
 import { hydrate, propertyValueOf } from '../../metadata/properties.js';
 import { latestRowOf, type Row, type RowChange } from '../../metadata/table.js';
 import { actionOf, differenceIn } from '../../metadata/values.js';
-import type { Conventions } from '../conventions.js';
+import type { LifecycleConventions } from '../conventions.js';
 import type { EntityChange } from './entity-listener.js';
 
-/** A row's change in the application's terms. Nothing, if only TypeORM's own counters moved. */
+/** A row's change as listeners get it. Undefined if only the version or update date changed. */
 export function entityChangeOf(
   metadata: EntityMetadata,
   change: RowChange,
-  conventions: Conventions,
+  conventions: LifecycleConventions,
 ): EntityChange | undefined {
   const { table, before, after } = change;
   const columnOf = (name?: string) => table.columns.find((column) => column.name === name);

@@ -46,7 +46,7 @@ export interface EntityCommitEvent<T = ObjectLiteral> {
 export interface EntityListener<T = ObjectLiteral> {
   /** For `save()` and `insert()`. Throw to refuse the write. */
   beforeInsert?(event: EntityEvent<T>): unknown;
-  /** For `save()`, `softRemove()` and `recover()`, which have an entity to show. */
+  /** For `save()`, `softRemove()` and `recover()`. Query builders have no entity to pass. */
   beforeUpdate?(event: EntityEvent<T>): unknown;
   /** For `remove()`. */
   beforeRemove?(event: EntityEvent<T>): unknown;
@@ -61,7 +61,7 @@ export interface EntityListener<T = ObjectLiteral> {
 
 export const LISTENER = Symbol.for('nestjs-audit-trail:listener');
 
-/** Makes a provider of any module hear of an entity's writes and loads. */
+/** Registers a provider of any module as a listener for an entity's writes and loads. */
 export function EntityListener(options: EntityListenerOptions = {}): ClassDecorator {
   return classDecorator('EntityListener', (target) =>
     Reflect.defineMetadata(LISTENER, options, target),

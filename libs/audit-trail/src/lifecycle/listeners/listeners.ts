@@ -8,20 +8,20 @@ import { entityIdFrom } from '../../metadata/entity-id.js';
 import { rootOf } from '../../metadata/inheritance.js';
 import type { Schema } from '../../metadata/schema.js';
 import { latestRowOf, type Table } from '../../metadata/table.js';
-import type { Conventions } from '../conventions.js';
+import type { LifecycleConventions } from '../conventions.js';
 import { entityChangeOf } from './entity-change.js';
 import type { EntityChange, EntityEvent } from './entity-listener.js';
-import { ROW_HOOKS, type Hook, type Registration } from './registrations.js';
+import { ROW_HOOKS, type ListenerHook, type RegisteredListener } from './registrations.js';
 
-/** A hook that is running, and the one whose write has set it off. */
-interface Cause {
+/** A running hook. `outer` is the hook whose write triggered it. */
+interface HookCall {
   describe(): string;
   depth: number;
-  outer?: Cause;
+  outer?: HookCall;
 }
 
 const MAX_DEPTH = 32;
-const SHOWN_CAUSES = 8;
+const SHOWN_CALLS = 8;
 
 const AFTER_HOOKS = {
   create: 'afterInsert',
@@ -33,40 +33,49 @@ const AFTER_HOOKS = {
 
 /** Calls the application's listeners, one after another by priority. */
 export class Listeners {
-  private readonly causes = new AsyncLocalStorage<Cause>();
-  private readonly mapped = new Map<Table, Set<EntityMetadata>>();
-  private readonly running = new Set<Promise<void>>();
-  private readonly committed = new WeakMap<object, Map<Registration, EntityChange[]>>();
+  private readonly currentCall = new AsyncLocalStorage<HookCall>();
+  private readonly rootEntitiesByTable = new Map<Table, Set<EntityMetadata>>();
+  private readonly pendingAfterCommit = new Set<Promise<void>>();
+  private readonly committedChanges = new WeakMap<
+    object,
+    Map<RegisteredListener, EntityChange[]>
+  >();
 
   constructor(
-    private readonly registrations: Registration[],
+    private readonly registrations: RegisteredListener[],
     schema: Schema,
-    private readonly conventions: Conventions,
+    private readonly conventions: LifecycleConventions,
   ) {
-    const wanted = registrations.filter((listener) => ROW_HOOKS.some((hook) => listener.has(hook)));
-    for (const entity of wanted.flatMap(({ entities }) => [...entities])) {
+    const rowListeners = registrations.filter((listener) =>
+      ROW_HOOKS.some((hook) => listener.has(hook)),
+    );
+    for (const entity of rowListeners.flatMap(({ entities }) => [...entities])) {
       if (entity.tableType === 'view') continue;
       const table = schema.watch(entity, [], 'lifecycle');
       schema.read(entity, conventions.visibleColumnsOf(entity));
-      this.mapped.set(
+      this.rootEntitiesByTable.set(
         table,
-        (this.mapped.get(table) ?? new Set<EntityMetadata>()).add(rootOf(entity)),
+        (this.rootEntitiesByTable.get(table) ?? new Set<EntityMetadata>()).add(rootOf(entity)),
       );
     }
   }
 
-  /** Gives no promise where nobody listens, as loads are many. */
-  notify(hook: Hook, metadata: EntityMetadata, event: EntityEvent): Promise<void> | undefined {
+  /** Returns undefined if there is no listener, to avoid a promise for every loaded entity. */
+  notify(
+    hook: ListenerHook,
+    metadata: EntityMetadata,
+    event: EntityEvent,
+  ): Promise<void> | undefined {
     const listeners = this.listenersOf(hook, metadata);
     return listeners.length > 0 ? this.callAll(listeners, hook, metadata, event) : undefined;
   }
 
   async afterWrite(unit: UnitOfWork): Promise<void> {
-    if (this.mapped.size === 0) return;
+    if (this.rootEntitiesByTable.size === 0) return;
     const { schema, manager, transaction } = unit;
-    const forCommit: [Registration, EntityChange][] = [];
+    const forCommit: [RegisteredListener, EntityChange][] = [];
     const events = unit.changes().flatMap((row) =>
-      [...(this.mapped.get(row.table) ?? [])].flatMap((root) => {
+      [...(this.rootEntitiesByTable.get(row.table) ?? [])].flatMap((root) => {
         const metadata = schema.entityOf(row.table, latestRowOf(row), root);
         const change = entityChangeOf(metadata, row, this.conventions);
         if (!change) return [];
@@ -77,8 +86,8 @@ export class Listeners {
       }),
     );
     if (forCommit.length > 0) {
-      const cause = this.causes.getStore();
-      transaction.afterCommit(() => this.gather(transaction, forCommit, cause));
+      const hookCall = this.currentCall.getStore();
+      transaction.afterCommit(() => this.queueAfterCommit(transaction, forCommit, hookCall));
     }
     for (const { metadata, change } of events) {
       await this.notify(AFTER_HOOKS[change.action], metadata, { ...change, manager });
@@ -87,24 +96,27 @@ export class Listeners {
 
   /** Waits for the `afterCommit` hooks that are still running. */
   async idle(): Promise<void> {
-    while (this.running.size > 0) await Promise.all(this.running);
+    while (this.pendingAfterCommit.size > 0) await Promise.all(this.pendingAfterCommit);
   }
 
-  /** Each surviving write of a transaction hands in its changes; a moment later, all go out. */
-  private gather(
+  /**
+   * Called at commit for each write that was not rolled back. The hooks run in a microtask, once
+   * all of the transaction's changes are collected.
+   */
+  private queueAfterCommit(
     transaction: object,
-    changes: [Registration, EntityChange][],
-    cause?: Cause,
+    changes: [RegisteredListener, EntityChange][],
+    hookCall?: HookCall,
   ): void {
-    let byListener = this.committed.get(transaction);
+    let byListener = this.committedChanges.get(transaction);
     if (!byListener) {
-      const gathered = (byListener = new Map<Registration, EntityChange[]>());
-      this.committed.set(transaction, gathered);
+      const queued = (byListener = new Map<RegisteredListener, EntityChange[]>());
+      this.committedChanges.set(transaction, queued);
       const run = outsideMutex(() =>
-        Promise.resolve().then(() => this.afterCommit(gathered, cause)),
+        Promise.resolve().then(() => this.afterCommit(queued, hookCall)),
       );
-      this.running.add(run);
-      void run.then(() => this.running.delete(run));
+      this.pendingAfterCommit.add(run);
+      void run.then(() => this.pendingAfterCommit.delete(run));
     }
     for (const [listener, change] of changes) {
       if (!byListener.get(listener)?.push(change)) byListener.set(listener, [change]);
@@ -112,13 +124,13 @@ export class Listeners {
   }
 
   private async afterCommit(
-    byListener: Map<Registration, EntityChange[]>,
-    cause?: Cause,
+    byListener: Map<RegisteredListener, EntityChange[]>,
+    hookCall?: HookCall,
   ): Promise<void> {
     for (const listener of this.registrations.filter((each) => byListener.has(each))) {
       try {
         const describe = () => `${listener.name}.afterCommit()`;
-        await this.within(describe, cause, () =>
+        await this.withDepthLimit(describe, hookCall, () =>
           listener.call('afterCommit', { changes: byListener.get(listener) }),
         );
       } catch (error) {
@@ -130,34 +142,40 @@ export class Listeners {
     }
   }
 
-  private listenersOf(hook: Hook, metadata: EntityMetadata): Registration[] {
+  private listenersOf(hook: ListenerHook, metadata: EntityMetadata): RegisteredListener[] {
     return this.registrations.filter(
       (listener) => listener.entities.has(metadata) && listener.has(hook),
     );
   }
 
   private async callAll(
-    listeners: Registration[],
-    hook: Hook,
+    listeners: RegisteredListener[],
+    hook: ListenerHook,
     metadata: EntityMetadata,
     event: EntityEvent,
   ): Promise<void> {
     for (const listener of listeners) {
       const describe = () =>
         `${listener.name}.${hook}(${metadata.name} ${entityIdFrom(metadata, event.entity) ?? 'new'})`;
-      await this.within(describe, this.causes.getStore(), () => listener.call(hook, event));
+      await this.withDepthLimit(describe, this.currentCall.getStore(), () =>
+        listener.call(hook, event),
+      );
     }
   }
 
-  private within(describe: () => string, outer: Cause | undefined, work: () => unknown): unknown {
-    const cause = { describe, depth: (outer?.depth ?? 0) + 1, outer };
-    if (cause.depth <= MAX_DEPTH) return this.causes.run(cause, work);
+  private withDepthLimit(
+    describe: () => string,
+    outer: HookCall | undefined,
+    work: () => unknown,
+  ): unknown {
+    const hookCall = { describe, depth: (outer?.depth ?? 0) + 1, outer };
+    if (hookCall.depth <= MAX_DEPTH) return this.currentCall.run(hookCall, work);
 
     const chain: string[] = [];
-    for (let link: Cause | undefined = cause; link; link = link.outer)
-      chain.unshift(link.describe());
+    for (let ancestor: HookCall | undefined = hookCall; ancestor; ancestor = ancestor.outer)
+      chain.unshift(ancestor.describe());
     throw new AuditTrailError(
-      `Listeners keep setting each other off, ${MAX_DEPTH} deep: ${chain.slice(0, SHOWN_CAUSES).join(' → ')} → … ` +
+      `Listeners keep setting each other off, ${MAX_DEPTH} deep: ${chain.slice(0, SHOWN_CALLS).join(' → ')} → … ` +
         `→ ${chain.at(-1)}. Make one of them write only when something is left to change.`,
     );
   }

@@ -6,17 +6,28 @@ import { markedProviders, type MarkedProvider } from '../../discovery/marked-pro
 import { familyOf } from '../../metadata/inheritance.js';
 import { LISTENER, type EntityListener, type EntityListenerOptions } from './entity-listener.js';
 
-export type Hook = keyof EntityListener;
+export type ListenerHook = keyof EntityListener;
 
-export const ROW_HOOKS: Hook[] = ['afterInsert', 'afterUpdate', 'afterRemove', 'afterCommit'];
-const HOOKS: Hook[] = ['beforeInsert', 'beforeUpdate', 'beforeRemove', 'afterLoad', ...ROW_HOOKS];
+export const ROW_HOOKS: ListenerHook[] = [
+  'afterInsert',
+  'afterUpdate',
+  'afterRemove',
+  'afterCommit',
+];
+const HOOKS: ListenerHook[] = [
+  'beforeInsert',
+  'beforeUpdate',
+  'beforeRemove',
+  'afterLoad',
+  ...ROW_HOOKS,
+];
 
 /** An `@EntityListener()` provider, and the entities that it listens to. */
-export interface Registration {
+export interface RegisteredListener {
   name: string;
   entities: ReadonlySet<EntityMetadata>;
-  has(hook: Hook): boolean;
-  call(hook: Hook, event: unknown): unknown;
+  has(hook: ListenerHook): boolean;
+  call(hook: ListenerHook, event: unknown): unknown;
 }
 
 export function listenerProviders(discovery: DiscoveryService) {
@@ -32,37 +43,39 @@ export function checkListenerOptions(providers: MarkedProvider<EntityListenerOpt
   }
 }
 
-/** The listeners of one data source, by falling priority. Their instances need not have been built yet. */
-export function registrationsOf(
+/** One data source's listeners, highest priority first. Nest may not have built them yet. */
+export function registeredListenersOf(
   providers: MarkedProvider<EntityListenerOptions>[],
   dataSource: DataSource,
-): Registration[] {
+): RegisteredListener[] {
   return providers
     .toSorted((one, other) => (other.mark.priority ?? 0) - (one.mark.priority ?? 0))
-    .map((provider): Registration => ({
+    .map((provider): RegisteredListener => ({
       name: provider.type.name,
       entities: listenedEntities(provider.mark, dataSource),
       has: (hook) => hasMethod(provider.instance() ?? provider.type.prototype, hook),
       call: (hook, event) =>
-        (provider.instance() as Record<Hook, (event: unknown) => unknown>)[hook](event),
+        (provider.instance() as Record<ListenerHook, (event: unknown) => unknown>)[hook](event),
     }))
     .filter(({ entities }) => entities.size > 0);
 }
 
-/** Equal for two sets of listeners that want the same. Hooks may be instances' arrow functions. */
+/**
+ * Changes if the listeners' hooks do. A hook that is an arrow function exists only on an instance.
+ */
 export function signatureOf(providers: MarkedProvider<EntityListenerOptions>[]): string {
   return JSON.stringify(providers.map((provider) => [provider.type.name, hooksOf(provider)]));
 }
 
 export function checkHooks(providers: MarkedProvider<EntityListenerOptions>[]): void {
-  const idle = providers.find((provider) => hooksOf(provider).length === 0);
-  if (!idle) return;
+  const withoutHooks = providers.find((provider) => hooksOf(provider).length === 0);
+  if (!withoutHooks) return;
   throw new AuditTrailError(
-    `@EntityListener() on ${idle.type.name}: it has none of the methods ${HOOKS.join(', ')}.`,
+    `@EntityListener() on ${withoutHooks.type.name}: it has none of the methods ${HOOKS.join(', ')}.`,
   );
 }
 
-function hooksOf(provider: MarkedProvider<unknown>): Hook[] {
+function hooksOf(provider: MarkedProvider<unknown>): ListenerHook[] {
   return HOOKS.filter((hook) => hasMethod(provider.instance() ?? provider.type.prototype, hook));
 }
 
@@ -76,11 +89,11 @@ export function listenedEntities(
   const { entity } = mark;
   const named =
     entity && dataSource.hasMetadata(entity) ? familyOf(dataSource.getMetadata(entity)) : [];
-  const heirs = all.filter(
+  const subclasses = all.filter(
     ({ target }) =>
       typeof entity === 'function' &&
       typeof target === 'function' &&
       target.prototype instanceof entity,
   );
-  return new Set([...named, ...heirs]);
+  return new Set([...named, ...subclasses]);
 }

@@ -6,13 +6,13 @@ import { canHold, type ColumnMetadata } from '../../metadata/column.js';
 import { entityIdFrom, entityIdOf } from '../../metadata/entity-id.js';
 import { differIn, type Row, type RowChange } from '../../metadata/table.js';
 import { declaredFor, type Behaviour } from '../behaviour.js';
-import type { Edit, LifecycleContext } from '../lifecycle-context.js';
+import type { RowEdit, LifecycleContext } from '../lifecycle-context.js';
 import type { PolymorphicPlan } from './plan.js';
 
-/** Keeps the type and id columns of polymorphic relations in step with their targets. */
+/** Keeps the type and id columns of polymorphic relations in sync with their targets. */
 export class PolymorphicBehaviour implements Behaviour {
-  /** What each property held when its columns last agreed with it. */
-  private readonly agreed = new WeakMap<ObjectLiteral, Map<PolymorphicPlan, unknown>>();
+  /** Each property's value when it was last loaded or saved, to detect a new assignment. */
+  private readonly synced = new WeakMap<ObjectLiteral, Map<PolymorphicPlan, unknown>>();
 
   constructor(readonly plans: PolymorphicPlan[]) {}
 
@@ -26,9 +26,9 @@ export class PolymorphicBehaviour implements Behaviour {
     const values = new Map<ColumnMetadata, unknown>();
     for (const plan of plans) {
       const target: unknown = object[plan.declaration.path];
-      const agreed = this.agreed.get(object);
-      if (target === undefined || (agreed?.has(plan) && agreed.get(plan) === target)) continue;
-      const [type, id] = target === null ? [null, null] : pointerTo(plan, target);
+      const synced = this.synced.get(object);
+      if (target === undefined || (synced?.has(plan) && synced.get(plan) === target)) continue;
+      const [type, id] = target === null ? [null, null] : typeAndIdOf(plan, target);
       values.set(plan.type.metadata, type);
       values.set(
         plan.id.metadata,
@@ -38,37 +38,38 @@ export class PolymorphicBehaviour implements Behaviour {
     return { properties: plans.map(({ declaration }) => declaration.path), values };
   }
 
-  /** Notes that an object's columns stand for what its property now holds. */
-  agree(plan: PolymorphicPlan, object: ObjectLiteral): void {
-    const agreed = this.agreed.get(object) ?? new Map<PolymorphicPlan, unknown>();
-    this.agreed.set(object, agreed.set(plan, object[plan.declaration.path]));
+  /** Records that an object's type and id columns match its property's current value. */
+  markSynced(plan: PolymorphicPlan, object: ObjectLiteral): void {
+    const synced = this.synced.get(object) ?? new Map<PolymorphicPlan, unknown>();
+    this.synced.set(object, synced.set(plan, object[plan.declaration.path]));
   }
 
   beforeSave(context: LifecycleContext, rows: SavedRow[]): void {
     context.unit.whenFinished(() => {
       for (const { metadata, entity } of rows) {
-        if (entity) declaredFor(this.plans, metadata).forEach((plan) => this.agree(plan, entity));
+        if (entity)
+          declaredFor(this.plans, metadata).forEach((plan) => this.markSynced(plan, entity));
       }
     });
   }
 
-  async follow(context: LifecycleContext, changes: RowChange[]): Promise<void> {
+  async afterChanges(context: LifecycleContext, changes: RowChange[]): Promise<void> {
     const { schema } = context.unit;
     for (const plan of this.plans.filter(({ onDelete }) => onDelete !== 'NO ACTION')) {
       const { declaration, type, id } = plan;
-      const edits: Edit[] = [];
+      const edits: RowEdit[] = [];
       const orphans: Row[][] = [];
 
       for (const [name, target] of plan.targets) {
         const [table, key] = [schema.tableOf(target), schema.keyOf(target)];
-        // From a target's old id to its new one, or to nothing.
-        const moves = new Map<string, string | undefined>();
+        // Maps a target's old id to its new id, or to undefined if the target was deleted.
+        const newIds = new Map<string, string | undefined>();
         for (const { table: changed, before, after } of changes) {
           if (changed !== table || !before || (after && !differIn(table.key, before, after)))
             continue;
-          moves.set(entityIdOf(key, before), after && entityIdOf(key, after));
+          newIds.set(entityIdOf(key, before), after && entityIdOf(key, after));
         }
-        const tuples = [...moves.keys()]
+        const tuples = [...newIds.keys()]
           .filter((old) => canHold(id.column, old))
           .map((old) => [name, old]);
         const rows = await context.find(
@@ -80,7 +81,7 @@ export class PolymorphicBehaviour implements Behaviour {
 
         orphans.push(
           rows.filter((row) => {
-            const next = moves.get(row[id.column.index] ?? '');
+            const next = newIds.get(row[id.column.index] ?? '');
             if (next !== undefined)
               edits.push({
                 row,
@@ -94,25 +95,25 @@ export class PolymorphicBehaviour implements Behaviour {
       }
 
       if (plan.onDelete === 'CASCADE') await context.delete(declaration.table, orphans.flat());
-      const emptied = plan.onDelete === 'SET NULL' ? orphans.flat() : [];
+      const toSetNull = plan.onDelete === 'SET NULL' ? orphans.flat() : [];
       const nulls = new Map([type, id].map(({ column }) => [column, raw('NULL')]));
-      await context.edit(declaration.table, [
+      await context.updateRows(declaration.table, [
         ...edits,
-        ...emptied.map((row) => ({ row, values: nulls })),
+        ...toSetNull.map((row) => ({ row, values: nulls })),
       ]);
     }
   }
 }
 
 /** The type's name and the id of an entity, as the two columns hold them. */
-export function pointerTo(
+export function typeAndIdOf(
   { declaration, targets }: PolymorphicPlan,
   target: unknown,
 ): [string, string] {
-  const isIt = ([, { target: type }]: [string, EntityMetadata]) =>
+  const matchesClass = ([, { target: type }]: [string, EntityMetadata]) =>
     (Object(target) as object).constructor === type;
   const [name, metadata] =
-    [...targets].find(isIt) ??
+    [...targets].find(matchesClass) ??
     declaration.fail(
       `the target must be an instance of ${[...targets.values()].map((each) => each.name).join(' or ')}, ` +
         `but is ${typeof target === 'object' ? `a ${(target as object).constructor?.name}` : show(target)}.`,

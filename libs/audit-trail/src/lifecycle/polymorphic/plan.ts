@@ -1,26 +1,26 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
 import { oneOf, show, text } from '../../validation/checks.js';
 import { familyOf } from '../../metadata/inheritance.js';
-import type { Conventions } from '../conventions.js';
-import { aFunction, type BehaviourDeclaration, type Property } from '../declaration.js';
+import type { LifecycleConventions } from '../conventions.js';
+import { aFunction, type BehaviourDeclaration, type ColumnProperty } from '../declaration.js';
 import type { PolymorphicRelationOptions } from '../decorators.js';
 
 /** A `@PolymorphicRelation()`, with its names resolved. */
 export interface PolymorphicPlan {
   declaration: BehaviourDeclaration;
-  type: Property;
-  id: Property;
+  type: ColumnProperty;
+  id: ColumnProperty;
   /** By the name that the type column holds. */
   targets: Map<string, EntityMetadata>;
   onDelete: NonNullable<PolymorphicRelationOptions['onDelete']>;
 }
 
-const WHOLE = ['integer', 'bigint'];
+const INTEGER_KINDS = ['integer', 'bigint'];
 
 export function planPolymorphic(
   declaration: BehaviourDeclaration<PolymorphicRelationOptions>,
   dataSource: DataSource,
-  conventions: Conventions,
+  conventions: LifecycleConventions,
 ): PolymorphicPlan {
   declaration.check(
     {
@@ -43,8 +43,8 @@ export function planPolymorphic(
     );
   }
   const [type, id] = (['typeProperty', 'idProperty'] as const).map(
-    (option) => declaration.named(option, options[option])[0],
-  ) as [Property, Property];
+    (option) => declaration.columnsForOption(option, options[option])[0],
+  ) as [ColumnProperty, ColumnProperty];
   if (!['text', 'enum'].includes(type.column.kind))
     declaration.fail(`"${options.typeProperty}" cannot hold a type's name. Make it a varchar.`);
   if (onDelete === 'SET NULL' && !(type.metadata.isNullable && id.metadata.isNullable)) {
@@ -68,7 +68,7 @@ export function planPolymorphic(
       key &&
       (id.column.kind === 'text'
         ? key.kind !== 'binary'
-        : WHOLE.includes(id.column.kind) && WHOLE.includes(key.kind));
+        : INTEGER_KINDS.includes(id.column.kind) && INTEGER_KINDS.includes(key.kind));
     if (!fits || more.length > 0) {
       declaration.fail(
         `"${options.idProperty}" cannot hold the key of ${metadata.name}. A target has one key column, and a varchar holds any.`,

@@ -9,95 +9,107 @@ import {
   type Row,
   type RowChange,
 } from '../../metadata/table.js';
-import { declaredFor, type Amendment, type Behaviour, type NewRows } from '../behaviour.js';
-import type { Edit, LifecycleContext } from '../lifecycle-context.js';
-import { Amount } from './amount.js';
+import {
+  declaredFor,
+  type UpdateAmendment,
+  type Behaviour,
+  type InsertRows,
+} from '../behaviour.js';
+import type { RowEdit, LifecycleContext } from '../lifecycle-context.js';
+import { Decimal } from './decimal.js';
 import type { RollupPlan } from './plan.js';
 
-/** Amounts by the cells with which rows point at an owner. */
-class Ledger {
-  readonly lines = new Map<string, { owner: Row; amount: Amount }>();
+/** Sums amounts for each owner. An owner is identified by the foreign key's values. */
+class OwnerAmounts {
+  readonly byOwner = new Map<string, { owner: Row; amount: Decimal }>();
 
-  add(owner: Row | undefined, amount: Amount): void {
+  add(owner: Row | undefined, amount: Decimal): void {
     if (!owner || amount.isZero) return;
     const key = JSON.stringify(owner);
-    this.lines.set(key, { owner, amount: amount.plus(this.lines.get(key)?.amount ?? Amount.ZERO) });
+    this.byOwner.set(key, {
+      owner,
+      amount: amount.plus(this.byOwner.get(key)?.amount ?? Decimal.ZERO),
+    });
   }
 }
 
 /**
- * Keeps totals by their differences, under the owner's row lock. So a write costs the same however
- * many members there are, and concurrent writers add up whatever their snapshots show.
+ * Maintains rollups by adding deltas under the owner's row lock. So the cost of a write does not
+ * depend on the number of members, and concurrent writes add up at any isolation level.
  */
 export class RollupBehaviour implements Behaviour {
   constructor(readonly maintained: RollupPlan[]) {}
 
-  fill(_work: LifecycleContext, insert: NewRows): void {
+  beforeInsert(_context: LifecycleContext, insert: InsertRows): void {
     for (const plan of declaredFor(this.maintained, insert.write.metadata)) {
       insert.rows.forEach((row) => insert.set(row, plan, () => '0'));
     }
   }
 
-  /** A total in the application's hands is as old as its entity, so it is never written back. */
-  amend(context: LifecycleContext, { table }: PendingWrite, assignments: Assignment[]): Amendment {
-    const totals = this.maintained
+  /** Undoes the application's writes to rollup columns, as its loaded value may be stale. */
+  beforeUpdate(
+    context: LifecycleContext,
+    { table }: PendingWrite,
+    assignments: Assignment[],
+  ): UpdateAmendment {
+    const rollups = this.maintained
       .filter(({ declaration }) => declaration.table === table)
       .map(({ column }) => column);
     const review = (rows: Required<RowChange>[]) =>
-      context.edit(
+      context.updateRows(
         table,
         rows.map(({ before, after }) => ({
           row: after,
-          values: context.restoring(
-            totals.filter((column) => differIn([column], before, after)),
+          values: context.previousValues(
+            rollups.filter((column) => differIn([column], before, after)),
             before,
           ),
         })),
       );
-    return { assignments, review };
+    return { assignments, afterUpdate };
   }
 
-  async follow(context: LifecycleContext, changes: RowChange[]): Promise<void> {
-    // All are worked out first: one total may be the weight in another.
-    const ledgers: [RollupPlan, Ledger][] = [];
+  async afterChanges(context: LifecycleContext, changes: RowChange[]): Promise<void> {
+    // Compute all deltas before applying any: one rollup may sum another rollup's column.
+    const deltas: [RollupPlan, OwnerAmounts][] = [];
     for (const plan of this.maintained) {
-      const ledger = plan.toMember
-        ? await throughJunction(context, plan, plan.toMember, changes)
-        : ofChildren(plan, changes);
-      ledgers.push([plan, ledger]);
+      const amounts = plan.toMember
+        ? await manyToManyDeltas(context, plan, plan.toMember, changes)
+        : oneToManyDeltas(plan, changes);
+      deltas.push([plan, amounts]);
     }
-    for (const [plan, ledger] of ledgers) await this.apply(context, plan, ledger);
-    for (const plan of this.maintained) await this.countEarlierMembers(context, plan, changes);
+    for (const [plan, amounts] of deltas) await this.applyDeltas(context, plan, amounts);
+    for (const plan of this.maintained) await this.countMembersWrittenFirst(context, plan, changes);
   }
 
-  /** Sets the totals of these owners, which must be locked, from their members as they are. */
+  /** Recomputes the rollups of these owners from their members. The owners must be locked. */
   async recompute(context: LifecycleContext, plan: RollupPlan, owners: Row[]): Promise<number> {
     const { toOwner, toMember, column } = plan;
     const tuples = owners.map((owner) => cellsOf(owner, toOwner.targetColumns));
     const rows = await context.find(toOwner.table, toOwner.columns, tuples, 'none');
     const members = toMember && (await membersOf(context, toMember, rows));
-    const ledger = new Ledger();
+    const amounts = new OwnerAmounts();
     for (const row of rows) {
       const member = toMember ? members?.get(fingerprint(row, toMember.columns)) : row;
-      if (member) ledger.add(cellsOf(row, toOwner.columns), plan.weightOf(member));
+      if (member) amounts.add(cellsOf(row, toOwner.columns), plan.contributionOf(member));
     }
 
     const edits = owners
       .filter((owner) => plan.declaration.appliesTo(owner))
       .flatMap((owner) => {
-        const total =
-          ledger.lines.get(fingerprint(owner, toOwner.targetColumns))?.amount ?? Amount.ZERO;
+        const value =
+          amounts.byOwner.get(fingerprint(owner, toOwner.targetColumns))?.amount ?? Decimal.ZERO;
         const stored = owner[column.index];
-        return stored !== null && total.minus(Amount.parse(stored)).isZero
+        return stored !== null && value.minus(Decimal.parse(stored)).isZero
           ? []
-          : [editOf(plan, owner, total)];
+          : [editOf(plan, owner, value)];
       });
-    await context.edit(toOwner.target, edits);
+    await context.updateRows(toOwner.target, edits);
     return edits.length;
   }
 
-  /** Under a deferred key, members can be written before their owner. */
-  private async countEarlierMembers(
+  /** With a deferred foreign key, members can be written before their owner exists. */
+  private async countMembersWrittenFirst(
     context: LifecycleContext,
     plan: RollupPlan,
     changes: RowChange[],
@@ -110,123 +122,144 @@ export class RollupBehaviour implements Behaviour {
     await this.recompute(context, plan, await context.find(target, target.key, keys, 'write'));
   }
 
-  private async apply(context: LifecycleContext, plan: RollupPlan, ledger: Ledger): Promise<void> {
+  private async applyDeltas(
+    context: LifecycleContext,
+    plan: RollupPlan,
+    amounts: OwnerAmounts,
+  ): Promise<void> {
     const { target, targetColumns } = plan.toOwner;
-    const lines = [...ledger.lines.values()].filter(({ amount }) => !amount.isZero);
+    const byOwner = [...amounts.byOwner.values()].filter(({ amount }) => !amount.isZero);
     const found = await context.find(
       target,
       targetColumns,
-      lines.map(({ owner }) => owner),
+      byOwner.map(({ owner }) => owner),
       'write',
     );
     const byReference = new Map(found.map((row) => [fingerprint(row, targetColumns), row]));
 
-    const totals = new Map<string, { row: Row; total: Amount }>();
-    for (const { owner, amount } of lines) {
-      // The database may hold a key equal to one that is spelled differently.
+    const rollups = new Map<string, { row: Row; value: Decimal }>();
+    for (const { owner, amount } of byOwner) {
+      // The collation may match a key with another spelling, such as another letter case.
       const row =
         byReference.get(JSON.stringify(owner)) ??
         (await context.find(target, targetColumns, [owner], 'write'))[0];
       if (!row && !owner.includes(null)) {
-        await context.unit.refuseIfHidden(target, `to keep ${plan.declaration.place} right`);
+        await context.unit.refuseIfHidden(target, `to keep ${plan.declaration.label} right`);
         context.unit.transaction.forwardReferences.add(plan.toOwner);
       }
       if (!row || !plan.declaration.appliesTo(row)) continue;
       const key = fingerprint(row, target.key);
-      totals.set(key, {
+      rollups.set(key, {
         row,
-        total: amount.plus(totals.get(key)?.total ?? Amount.parse(row[plan.column.index])),
+        value: amount.plus(rollups.get(key)?.value ?? Decimal.parse(row[plan.column.index])),
       });
     }
-    await context.edit(
+    await context.updateRows(
       target,
-      [...totals.values()].map(({ row, total }) => editOf(plan, row, total)),
+      [...rollups.values()].map(({ row, value }) => editOf(plan, row, value)),
     );
   }
 }
 
-function editOf({ column }: RollupPlan, row: Row, total: Amount): Edit {
-  return { row, values: new Map([[column, raw(total.toString())]]) };
+function editOf({ column }: RollupPlan, row: Row, value: Decimal): RowEdit {
+  return { row, values: new Map([[column, raw(value.toString())]]) };
 }
 
-function ofChildren(plan: RollupPlan, changes: RowChange[]): Ledger {
-  const ledger = new Ledger();
-  const formerOwnerOf = following(plan.toOwner, changes);
+function oneToManyDeltas(plan: RollupPlan, changes: RowChange[]): OwnerAmounts {
+  const amounts = new OwnerAmounts();
+  const formerOwnerOf = formerOwnerResolver(plan.toOwner, changes);
   for (const { before, after } of changes.filter(({ table }) => table === plan.members)) {
-    if (before) ledger.add(formerOwnerOf(before), Amount.ZERO.minus(plan.weightOf(before)));
-    if (after) ledger.add(cellsOf(after, plan.toOwner.columns), plan.weightOf(after));
+    if (before) amounts.add(formerOwnerOf(before), Decimal.ZERO.minus(plan.contributionOf(before)));
+    if (after) amounts.add(cellsOf(after, plan.toOwner.columns), plan.contributionOf(after));
   }
-  return ledger;
+  return amounts;
 }
 
-/** The old weight of each link that has gone or whose member has changed, against the new ones. */
-async function throughJunction(
+/** Subtracts the old amount and adds the new one, for each changed junction row or member. */
+async function manyToManyDeltas(
   context: LifecycleContext,
   plan: RollupPlan,
   toMember: Reference,
   changes: RowChange[],
-): Promise<Ledger> {
+): Promise<OwnerAmounts> {
   const { toOwner } = plan;
   const junction = toOwner.table;
-  const links = changes.filter(({ table }) => table === junction);
+  const junctionRows = changes.filter(({ table }) => table === junction);
   const changed = changes.filter(({ table }) => table === plan.members);
-  const reweighed = changed.flatMap(({ before, after }) =>
-    before && after && differIn(plan.weighing, before, after)
+  const changedMemberKeys = changed.flatMap(({ before, after }) =>
+    before && after && differIn(plan.amountColumns, before, after)
       ? [cellsOf(after, toMember.targetColumns)]
       : [],
   );
-  const touched = new Set(links.map(({ after }) => after && fingerprint(after, junction.key)));
-  const standing = (await context.find(junction, toMember.columns, reweighed, 'share')).filter(
-    (link) => !touched.has(fingerprint(link, junction.key)),
+  const changedJunctionKeys = new Set(
+    junctionRows.map(({ after }) => after && fingerprint(after, junction.key)),
   );
-  const gone = [...links.flatMap(({ before }) => (before ? [before] : [])), ...standing];
-  const come = [...links.flatMap(({ after }) => (after ? [after] : [])), ...standing];
+  const unchanged = (
+    await context.find(junction, toMember.columns, changedMemberKeys, 'share')
+  ).filter((junctionRow) => !changedJunctionKeys.has(fingerprint(junctionRow, junction.key)));
+  const subtracted = [
+    ...junctionRows.flatMap(({ before }) => (before ? [before] : [])),
+    ...unchanged,
+  ];
+  const added = [...junctionRows.flatMap(({ after }) => (after ? [after] : [])), ...unchanged];
 
-  // A plain count needs no look at the members.
-  const isPlain = plan.weighing.length === 0;
-  const now = await membersOf(context, toMember, isPlain ? [] : [...gone, ...come]);
-  const then = new Map(
+  // A plain count does not need to read the members.
+  const isPlainCount = plan.amountColumns.length === 0;
+  const currentMembers = await membersOf(
+    context,
+    toMember,
+    isPlainCount ? [] : [...subtracted, ...added],
+  );
+  const previousMembers = new Map(
     changed.flatMap(({ before }) =>
       before ? [[fingerprint(before, toMember.targetColumns), before]] : [],
     ),
   );
-  const isKnown = (link: Row) =>
-    [now, then].some((rows) => rows.has(fingerprint(link, toMember.columns)));
-  if (!isPlain && ![...gone, ...come].every(isKnown)) {
-    await context.unit.refuseIfHidden(plan.members, `to keep ${plan.declaration.place} right`);
+  const isKnown = (junctionRow: Row) =>
+    [currentMembers, previousMembers].some((rows) =>
+      rows.has(fingerprint(junctionRow, toMember.columns)),
+    );
+  if (!isPlainCount && ![...subtracted, ...added].every(isKnown)) {
+    await context.unit.refuseIfHidden(plan.members, `to keep ${plan.declaration.label} right`);
   }
-  const weigh = (member?: Row) =>
-    isPlain ? Amount.ONE : member ? plan.weightOf(member) : Amount.ZERO;
+  const amountOf = (member?: Row) =>
+    isPlainCount ? Decimal.ONE : member ? plan.contributionOf(member) : Decimal.ZERO;
 
-  const ledger = new Ledger();
-  const formerOwnerOf = following(toOwner, changes);
-  for (const link of gone) {
-    const member = fingerprint(link, toMember.columns);
-    ledger.add(formerOwnerOf(link), Amount.ZERO.minus(weigh(then.get(member) ?? now.get(member))));
+  const amounts = new OwnerAmounts();
+  const formerOwnerOf = formerOwnerResolver(toOwner, changes);
+  for (const junctionRow of subtracted) {
+    const member = fingerprint(junctionRow, toMember.columns);
+    amounts.add(
+      formerOwnerOf(junctionRow),
+      Decimal.ZERO.minus(amountOf(previousMembers.get(member) ?? currentMembers.get(member))),
+    );
   }
-  for (const link of come) {
-    ledger.add(cellsOf(link, toOwner.columns), weigh(now.get(fingerprint(link, toMember.columns))));
+  for (const junctionRow of added) {
+    amounts.add(
+      cellsOf(junctionRow, toOwner.columns),
+      amountOf(currentMembers.get(fingerprint(junctionRow, toMember.columns))),
+    );
   }
-  return ledger;
+  return amounts;
 }
 
-/** Locked, so that a member's weight cannot change while it joins or leaves. */
+/** Reads members with a shared lock, so that their amounts cannot change meanwhile. */
 async function membersOf(
   context: LifecycleContext,
   { columns, target, targetColumns }: Reference,
-  links: Row[],
+  junctionRows: Row[],
 ) {
   const rows = await context.find(
     target,
     targetColumns,
-    links.map((link) => cellsOf(link, columns)),
+    junctionRows.map((junctionRow) => cellsOf(junctionRow, columns)),
     'share',
   );
   return new Map(rows.map((row) => [fingerprint(row, targetColumns), row]));
 }
 
-/** Where the owner that a row used to point at is now: under another key, perhaps, or gone. */
-function following({ columns, target, targetColumns }: Reference, changes: RowChange[]) {
+/** Maps an old row to its owner's current key, or to undefined if that owner was deleted. */
+function formerOwnerResolver({ columns, target, targetColumns }: Reference, changes: RowChange[]) {
   const owners = new Map<string, Row | undefined>();
   for (const { table, before, after } of changes) {
     if (table === target && before)

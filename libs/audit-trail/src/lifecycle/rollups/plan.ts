@@ -6,36 +6,36 @@ import { isCollection } from '../../metadata/relations.js';
 import type { Schema } from '../../metadata/schema.js';
 import type { Reference, Row, Table } from '../../metadata/table.js';
 import { isSet } from '../../metadata/values.js';
-import type { Maintained } from '../behaviour.js';
-import type { Conventions } from '../conventions.js';
-import type { BehaviourDeclaration, Property } from '../declaration.js';
+import type { MaintainedColumn } from '../behaviour.js';
+import type { LifecycleConventions } from '../conventions.js';
+import type { BehaviourDeclaration, ColumnProperty } from '../declaration.js';
 import type { RollupOptions } from '../decorators.js';
-import { Amount } from './amount.js';
+import { Decimal } from './decimal.js';
 
 /** A `@Rollup()`, with its names resolved. */
-export interface RollupPlan extends Maintained {
+export interface RollupPlan extends MaintainedColumn {
   /** From the children to their parent, or from the junction rows to their owner. */
   toOwner: Reference;
   /** From the junction rows to the members, in a many-to-many relation. */
   toMember?: Reference;
   members: Table;
-  /** The members' columns on which their weight depends. */
-  weighing: Column[];
-  /** What a member adds to the total. */
-  weightOf(member: Row): Amount;
+  /** The members' columns on which `contributionOf` depends. */
+  amountColumns: Column[];
+  /** What a member adds to the rollup. */
+  contributionOf(member: Row): Decimal;
 }
 
-const WHOLE = ['integer', 'bigint'];
-const NUMBERS = [...WHOLE, 'decimal', 'float'];
+const INTEGER_KINDS = ['integer', 'bigint'];
+const NUMBER_KINDS = [...INTEGER_KINDS, 'decimal', 'float'];
 
 export function planRollup(
   declaration: BehaviourDeclaration<RollupOptions>,
   schema: Schema,
-  conventions: Conventions,
+  conventions: LifecycleConventions,
 ): RollupPlan {
   declaration.check({ of: text(255), sum: text(255) }, 'of');
   const { entity, options } = declaration;
-  const property = declaration.ownColumn();
+  const property = declaration.decoratedColumn();
   if (!holdsNumber(property) || property.metadata.isPrimary) {
     declaration.fail('the column cannot hold a total. Make it an integer or decimal column.');
   }
@@ -62,13 +62,13 @@ export function planRollup(
   ].map((column) => column && declaration.propertyOf(column, member).column);
 
   const family = familyOf(member);
-  const weightOf = (row: Row) => {
+  const contributionOf = (row: Row) => {
     const isDeleted = deleted && isSet(deleted, row);
-    if (isDeleted || !family.includes(schema.entityOf(members, row, member))) return Amount.ZERO;
-    return summed ? Amount.parse(row[summed.index]) : Amount.ONE;
+    if (isDeleted || !family.includes(schema.entityOf(members, row, member))) return Decimal.ZERO;
+    return summed ? Decimal.parse(row[summed.index]) : Decimal.ONE;
   };
-  const weighing = [summed, deleted, discriminator].filter((column) => column !== undefined);
-  const common = { ...property, declaration, members, weighing, weightOf };
+  const amountColumns = [summed, deleted, discriminator].filter((column) => column !== undefined);
+  const common = { ...property, declaration, members, amountColumns, contributionOf };
   if (relation.isOneToMany && relation.inverseRelation) {
     return { ...common, toOwner: schema.referenceThrough(relation.inverseRelation) };
   }
@@ -79,7 +79,7 @@ export function planRollup(
 
 function summedColumn(
   declaration: BehaviourDeclaration,
-  total: Property,
+  rollup: ColumnProperty,
   member: EntityMetadata,
   name: string,
 ): Column {
@@ -89,7 +89,7 @@ function summedColumn(
   );
   if (!holdsNumber(summed))
     declaration.fail(`"sum" names ${member.name}.${name}, which is not a number column.`);
-  if (decimalsOf(total) < decimalsOf(summed)) {
+  if (decimalsOf(rollup) < decimalsOf(summed)) {
     declaration.fail(
       `the column would round the sum of ${member.name}.${name}. Give it as many decimal places.`,
     );
@@ -97,11 +97,11 @@ function summedColumn(
   return summed.column;
 }
 
-function holdsNumber({ column, metadata }: Property): boolean {
-  return NUMBERS.includes(column.kind) && !metadata.isArray && !metadata.relationMetadata;
+function holdsNumber({ column, metadata }: ColumnProperty): boolean {
+  return NUMBER_KINDS.includes(column.kind) && !metadata.isArray && !metadata.relationMetadata;
 }
 
-function decimalsOf({ column, metadata }: Property): number {
-  if (WHOLE.includes(column.kind)) return 0;
+function decimalsOf({ column, metadata }: ColumnProperty): number {
+  if (INTEGER_KINDS.includes(column.kind)) return 0;
   return (column.kind === 'decimal' ? metadata.scale : undefined) ?? Infinity;
 }

@@ -9,45 +9,45 @@ import {
   declaredFor,
   withChanges,
   type Behaviour,
-  type Maintained,
-  type NewRows,
+  type MaintainedColumn,
+  type InsertRows,
 } from '../behaviour.js';
-import type { Conventions } from '../conventions.js';
+import type { LifecycleConventions } from '../conventions.js';
 import { aFunction, type BehaviourDeclaration } from '../declaration.js';
 import type { SequenceOptions } from '../decorators.js';
-import { isPostponed } from '../new-rows.js';
+import { isPlaceholder } from '../insert-builder.js';
 import { holdsDate } from '../stamps/plan.js';
-import type { Edit, LifecycleContext } from '../lifecycle-context.js';
+import type { RowEdit, LifecycleContext } from '../lifecycle-context.js';
 
 /** A `@Sequence()`, with its column resolved. */
-export type SequencePlan = Maintained & SequenceOptions;
+export type SequencePlan = MaintainedColumn & SequenceOptions;
 
 const nameCheck = text(180);
 
 export function planSequence(
   declaration: BehaviourDeclaration<SequenceOptions>,
   schema: Schema,
-  conventions: Conventions,
+  conventions: LifecycleConventions,
 ): SequencePlan {
   const name = check(
     'a text of up to 180 characters, or a function',
     (value) => !nameCheck(value) || !aFunction(value),
   );
   declaration.check({ name, format: aFunction }, 'name');
-  const property = declaration.ownColumn();
+  const property = declaration.decoratedColumn();
   const { isArray, isGenerated, relationMetadata } = property.metadata;
   const fits = ['text', 'integer', 'bigint'].includes(property.column.kind) && !holdsDate(property);
   if (!fits || isArray || isGenerated || relationMetadata) {
     declaration.fail('the column cannot hold its numbers. Make it a plain text or integer column.');
   }
   const { entity, options } = declaration;
-  const seesEntity = typeof options.name === 'function' || options.format !== undefined;
-  if (seesEntity) schema.read(entity, conventions.visibleColumnsOf(entity));
+  const needsEntity = typeof options.name === 'function' || options.format !== undefined;
+  if (needsEntity) schema.read(entity, conventions.visibleColumnsOf(entity));
   return { ...options, ...property, declaration };
 }
 
-/** The row in the counter table that a sequence of this name counts in. */
-export function counterOf(name: unknown, owner: string): string {
+/** The name of a sequence's row in the counter table. */
+export function counterNameOf(name: unknown, owner: string): string {
   const expected =
     nameCheck(name) ?? ((name as string).includes('\0') ? 'free of NUL characters' : undefined);
   if (expected)
@@ -62,36 +62,36 @@ export class SequenceBehaviour implements Behaviour {
     private readonly counters: Counters,
   ) {}
 
-  async fill(context: LifecycleContext, insert: NewRows): Promise<void> {
+  async beforeInsert(context: LifecycleContext, insert: InsertRows): Promise<void> {
     const { kind, mayConflict, metadata } = insert.write;
     for (const plan of declaredFor(this.maintained, metadata)) {
-      const rows = insert.rows.filter((row) => isEmpty(insert.given(row, plan.metadata)));
+      const rows = insert.rows.filter((row) => isEmpty(insert.providedValue(row, plan.metadata)));
       // A row that turns out to exist already must not use up a number.
       if (kind === 'insertFromSelect' || (mayConflict && !plan.metadata.isPrimary)) {
-        rows.forEach((row) => insert.postpone(row, plan));
+        rows.forEach((row) => insert.setPlaceholder(row, plan));
       } else {
-        const values = await this.draw(context, plan, rows);
+        const values = await this.allocate(context, plan, rows);
         rows.forEach((row, at) => insert.set(row, plan, values[at]));
       }
     }
   }
 
-  async follow(context: LifecycleContext, changes: RowChange[]): Promise<void> {
-    for (const [plan, own] of withChanges(this.maintained, changes)) {
+  async afterChanges(context: LifecycleContext, changes: RowChange[]): Promise<void> {
+    for (const [plan, tableChanges] of withChanges(this.maintained, changes)) {
       const { column, declaration } = plan;
       const { table, entity } = declaration;
-      const edits: Edit[] = [];
-      const unnumbered = own.flatMap(({ before, after }) => {
-        if (!after || !declaration.appliesTo(after) || !isPostponed(context, column, after))
+      const edits: RowEdit[] = [];
+      const unnumbered = tableChanges.flatMap(({ before, after }) => {
+        if (!after || !declaration.appliesTo(after) || !isPlaceholder(context, column, after))
           return [];
         if (!before) return [after];
-        // A number that was given out stays, though an upsert has none to bring.
-        if (!isPostponed(context, column, before))
-          edits.push({ row: after, values: context.restoring([column], before) });
+        // An upsert has overwritten the row's number with a placeholder, so restore the number.
+        if (!isPlaceholder(context, column, before))
+          edits.push({ row: after, values: context.previousValues([column], before) });
         return [];
       });
 
-      const values = await this.draw(
+      const values = await this.allocate(
         context,
         plan,
         unnumbered.map((row) => hydrate(entity, table, row)),
@@ -100,11 +100,11 @@ export class SequenceBehaviour implements Behaviour {
         row,
         values: new Map([[column, context.bind(plan, values[at])]]),
       }));
-      await context.edit(table, [...edits, ...numbered]);
+      await context.updateRows(table, [...edits, ...numbered]);
     }
   }
 
-  private async draw(
+  private async allocate(
     context: LifecycleContext,
     plan: SequencePlan,
     entities: ObjectLiteral[],
@@ -114,14 +114,14 @@ export class SequenceBehaviour implements Behaviour {
       const row = { entity, now: context.now };
       return {
         row,
-        counter: counterOf(typeof name === 'function' ? name(row) : name, declaration.place),
+        counter: counterNameOf(typeof name === 'function' ? name(row) : name, declaration.label),
       };
     });
     const amounts = new Map<string, number>();
     rows.forEach(({ counter }) => amounts.set(counter, (amounts.get(counter) ?? 0) + 1));
 
     const last = new Map<string, number>();
-    // In one order, so that writers who need the same counters cannot deadlock over them.
+    // Lock the counters in a fixed order, to avoid deadlocks.
     for (const [counter, amount] of [...amounts].sort(([one], [other]) => (one < other ? -1 : 1))) {
       last.set(
         counter,

@@ -7,24 +7,27 @@ import { differIn, type Row, type RowChange } from '../../metadata/table.js';
 import {
   declaredFor,
   withChanges,
-  type Amendment,
+  type UpdateAmendment,
   type Behaviour,
-  type NewRows,
+  type InsertRows,
 } from '../behaviour.js';
-import type { Property } from '../declaration.js';
-import { isPostponed } from '../new-rows.js';
+import type { ColumnProperty } from '../declaration.js';
+import { isPlaceholder } from '../insert-builder.js';
 import type { Slugger } from '../slugger.js';
 import type { LifecycleContext } from '../lifecycle-context.js';
-import { fold, FreeSlugs, scopeKeyOf, type SlugRequest } from './free-slugs.js';
+import { collationKey, SlugAllocator, scopeKeyOf, type SlugRequest } from './slug-allocator.js';
 import { retryOnDuplicate } from './hidden-slugs.js';
-import { numbered, type SlugPlan } from './plan.js';
+import { numberedSlug, type SlugPlan } from './plan.js';
 
-/** Slugging costs time by the character, and the slug is cut in any case. */
+/** Limits the time spent on a long text. The slug is truncated in any case. */
 const MAX_SOURCE_LENGTH = 2000;
 
 export class SlugBehaviour implements Behaviour {
-  /** The slugs of an insert that may be those of rows which the role cannot see. */
-  private readonly unsure = new WeakMap<NewRows, Map<SlugPlan, Map<ObjectLiteral, SlugRequest>>>();
+  /** An insert's slugs that may collide with rows hidden by row-level security. */
+  private readonly retryableSlugs = new WeakMap<
+    InsertRows,
+    Map<SlugPlan, Map<ObjectLiteral, SlugRequest>>
+  >();
 
   constructor(
     readonly maintained: SlugPlan[],
@@ -32,7 +35,7 @@ export class SlugBehaviour implements Behaviour {
     private readonly counters: Counters,
   ) {}
 
-  /** Keeps the slugs that the rows of a `save()` bring along from being given to its other rows. */
+  /** Reserves the slugs that a `save()` provides, so that its other rows do not get them. */
   beforeSave(context: LifecycleContext, rows: SavedRow[]): void {
     for (const row of rows) {
       for (const plan of declaredFor(this.maintained, row.metadata)) {
@@ -42,65 +45,75 @@ export class SlugBehaviour implements Behaviour {
         const scope = plan.scope.map(
           ({ metadata }): unknown => row.valueFor(metadata) ?? metadata.getEntityValue(entity),
         );
-        this.reservedIn(context, plan)(scope).add(fold(slug));
+        this.reservedIn(context, plan)(scope).add(collationKey(slug));
       }
     }
   }
 
-  async fill(context: LifecycleContext, insert: NewRows): Promise<void> {
+  async beforeInsert(context: LifecycleContext, insert: InsertRows): Promise<void> {
     for (const plan of declaredFor(this.maintained, insert.write.metadata)) {
-      const wishes = new Map<ObjectLiteral, SlugRequest>();
-      const given: SlugRequest[] = [];
+      const requests = new Map<ObjectLiteral, SlugRequest>();
+      const provided: SlugRequest[] = [];
       for (const row of insert.rows) {
-        const read = ({ metadata }: Property) => insert.given(row, metadata);
+        const read = ({ metadata }: ColumnProperty) => insert.providedValue(row, metadata);
         const slug = read(plan);
         const isKnown = [...plan.from, ...plan.scope].every((property) =>
-          isCertain(property, read(property)),
+          isKnownBeforeInsert(property, read(property)),
         );
         if (!asksForSlug(slug)) {
           if (typeof slug === 'string')
-            given.push({ base: slug, scope: plan.scope.map(read), slug });
+            provided.push({ base: slug, scope: plan.scope.map(read), slug });
         } else if (isKnown && insert.write.kind === 'insert') {
-          wishes.set(row, this.wishOf(plan, read));
+          requests.set(row, this.requestOf(plan, read));
         } else {
-          insert.postpone(row, plan);
+          insert.setPlaceholder(row, plan);
         }
       }
-      await this.grant(context, plan, [...wishes.values()], given);
-      wishes.forEach(({ slug }, row) => insert.set(row, plan, slug));
-      if (wishes.size > 0 && (await mayBeHidden(context, plan))) {
-        this.unsure.set(insert, new Map(this.unsure.get(insert)).set(plan, wishes));
+      await this.assignSlugs(context, plan, [...requests.values()], provided);
+      requests.forEach(({ slug }, row) => insert.set(row, plan, slug));
+      if (requests.size > 0 && (await mayBeHidden(context, plan))) {
+        this.retryableSlugs.set(
+          insert,
+          new Map(this.retryableSlugs.get(insert)).set(plan, requests),
+        );
       }
     }
   }
 
-  /** Runs an insert that has been filled. `run` builds it from the rows as they are then. */
-  insert<T>(context: LifecycleContext, insert: NewRows, run: () => Promise<T>): Promise<T> {
-    const unsure = this.unsure.get(insert);
-    if (!unsure) return run();
-    return retryOnDuplicate(context, [...unsure.keys()], run, async (plan, firstNumber) => {
-      const wishes = unsure.get(plan) ?? new Map<ObjectLiteral, SlugRequest>();
-      await this.grant(context, plan, [...wishes.values()], [], firstNumber);
-      wishes.forEach(({ slug }, row) => insert.set(row, plan, slug));
+  /** Runs an insert, with retries if its slugs may collide. `run` rebuilds it from the rows. */
+  insert<T>(context: LifecycleContext, insert: InsertRows, run: () => Promise<T>): Promise<T> {
+    const retryableSlugs = this.retryableSlugs.get(insert);
+    if (!retryableSlugs) return run();
+    return retryOnDuplicate(context, [...retryableSlugs.keys()], run, async (plan, firstNumber) => {
+      const requests = retryableSlugs.get(plan) ?? new Map<ObjectLiteral, SlugRequest>();
+      await this.assignSlugs(context, plan, [...requests.values()], [], firstNumber);
+      requests.forEach(({ slug }, row) => insert.set(row, plan, slug));
     });
   }
 
-  /** An update that asks for new slugs leaves the old ones, as they must stay valid meanwhile. */
-  amend(context: LifecycleContext, write: PendingWrite, assignments: Assignment[]): Amendment {
-    const asked = this.maintained.filter(({ declaration, metadata }) => {
+  /**
+   * An update that clears a slug keeps the old one until the new one is generated, so that
+   * constraints hold meanwhile.
+   */
+  beforeUpdate(
+    context: LifecycleContext,
+    write: PendingWrite,
+    assignments: Assignment[],
+  ): UpdateAmendment {
+    const toRegenerate = this.maintained.filter(({ declaration, metadata }) => {
       const value: unknown =
         write.kind === 'update' ? metadata.getEntityValue(write.values[0] ?? {}) : undefined;
       return declaration.table === write.table && value !== undefined && asksForSlug(value);
     });
     return {
       assignments: assignments.map((assignment) =>
-        asked.some(({ column }) => assignsAny([assignment], [column]))
+        toRegenerate.some(({ column }) => assignsAny([assignment], [column]))
           ? { ...assignment, value: assignment.target }
           : assignment,
       ),
-      review: async (rows) => {
-        for (const plan of asked)
-          await this.renew(
+      afterUpdate: async (rows) => {
+        for (const plan of toRegenerate)
+          await this.regenerate(
             context,
             plan,
             rows.map(({ after }) => after),
@@ -109,12 +122,12 @@ export class SlugBehaviour implements Behaviour {
     };
   }
 
-  async follow(context: LifecycleContext, changes: RowChange[]): Promise<void> {
+  async afterChanges(context: LifecycleContext, changes: RowChange[]): Promise<void> {
     for (const [plan, own] of withChanges(this.maintained, changes)) {
       const rows = own.flatMap(({ before, after }) =>
         after && this.isOutdated(context, plan, before, after) ? [after] : [],
       );
-      await this.renew(context, plan, rows);
+      await this.regenerate(context, plan, rows);
     }
   }
 
@@ -125,56 +138,58 @@ export class SlugBehaviour implements Behaviour {
     after: Row,
   ): boolean {
     const { column, updatable } = plan;
-    if (isPostponed(context, column, after) || asksForSlug(after[column.index])) return true;
+    if (isPlaceholder(context, column, after) || asksForSlug(after[column.index])) return true;
     if (!before || !updatable || differIn([column], before, after)) return false;
-    const [old, current] = [before, after].map((row) => this.wishOf(plan, readerOf(row)).base);
+    const [old, current] = [before, after].map((row) => this.requestOf(plan, readerOf(row)).base);
     return old !== current;
   }
 
-  private async renew(context: LifecycleContext, plan: SlugPlan, rows: Row[]): Promise<void> {
+  private async regenerate(context: LifecycleContext, plan: SlugPlan, rows: Row[]): Promise<void> {
     const { declaration, column } = plan;
-    const wishes = rows
-      .filter((row) => declaration.appliesTo(row) && context.settle(declaration.table, row, column))
-      .map((row) => ({ row, ...this.wishOf(plan, readerOf(row)), own: row[column.index] }));
-    await this.grant(context, plan, wishes, []);
-    const write = (some: typeof wishes) =>
-      context.edit(
+    const requests = rows
+      .filter(
+        (row) => declaration.appliesTo(row) && context.markFinal(declaration.table, row, column),
+      )
+      .map((row) => ({ row, ...this.requestOf(plan, readerOf(row)), own: row[column.index] }));
+    await this.assignSlugs(context, plan, requests, []);
+    const write = (some: typeof requests) =>
+      context.updateRows(
         declaration.table,
         some.map(({ row, slug }) => ({
           row,
           values: new Map([[column, context.bind(plan, slug)]]),
         })),
       );
-    if (wishes.length === 0 || !(await mayBeHidden(context, plan))) return write(wishes);
-    for (const wish of wishes) {
+    if (requests.length === 0 || !(await mayBeHidden(context, plan))) return write(requests);
+    for (const request of requests) {
       const chooseAgain = (_: SlugPlan, firstNumber: number) =>
-        this.grant(context, plan, [wish], [], firstNumber);
-      await retryOnDuplicate(context, [plan], () => write([wish]), chooseAgain);
+        this.assignSlugs(context, plan, [request], [], firstNumber);
+      await retryOnDuplicate(context, [plan], () => write([request]), chooseAgain);
     }
   }
 
-  private async grant(
+  private async assignSlugs(
     context: LifecycleContext,
     plan: SlugPlan,
-    wishes: SlugRequest[],
-    given: SlugRequest[],
+    requests: SlugRequest[],
+    provided: SlugRequest[],
     firstNumber = 1,
   ): Promise<void> {
-    if (!plan.unique) return wishes.forEach((wish) => (wish.slug = wish.base));
+    if (!plan.unique) return requests.forEach((request) => (request.slug = request.base));
 
     const reserved = this.reservedIn(context, plan);
-    given.forEach(({ scope, base }) => reserved(scope).add(fold(base)));
+    provided.forEach(({ scope, base }) => reserved(scope).add(collationKey(base)));
     const byScope = new Map<string, SlugRequest[]>();
-    for (const wish of wishes) {
-      const key = scopeKeyOf(wish.scope);
-      if (!byScope.get(key)?.push(wish)) byScope.set(key, [wish]);
+    for (const request of requests) {
+      const key = scopeKeyOf(request.scope);
+      if (!byScope.get(key)?.push(request)) byScope.set(key, [request]);
     }
 
     const { dialect, connection } = context.unit;
-    if (wishes.length > 0) await dialect.rows.prepareToWrite(connection, plan.declaration.table);
+    if (requests.length > 0) await dialect.rows.prepareToWrite(connection, plan.declaration.table);
     for (const some of byScope.values()) {
       const scope = some[0]?.scope ?? [];
-      await new FreeSlugs(context, this.counters, plan, scope, reserved(scope)).grant(
+      await new SlugAllocator(context, this.counters, plan, scope, reserved(scope)).assignSlugs(
         some,
         firstNumber,
       );
@@ -191,14 +206,14 @@ export class SlugBehaviour implements Behaviour {
     };
   }
 
-  private wishOf(plan: SlugPlan, read: (property: Property) => unknown): SlugRequest {
+  private requestOf(plan: SlugPlan, read: (property: ColumnProperty) => unknown): SlugRequest {
     const text = plan.from.map((property) => toText(read(property))).join(' ');
     // Some text has no letters to transliterate, such as an emoji.
     const slug =
       this.slugger.slug(text.slice(0, MAX_SOURCE_LENGTH)) ||
       this.slugger.slug(plan.declaration.entity.name);
     const base =
-      numbered(
+      numberedSlug(
         plan,
         slug.replaceAll('-', () => plan.separator),
         1,
@@ -219,7 +234,7 @@ function asksForSlug(value: unknown): boolean {
 }
 
 /** An expression, a default or a generated value is known only once the row is stored. */
-function isCertain({ metadata }: Property, value: unknown): boolean {
+function isKnownBeforeInsert({ metadata }: ColumnProperty, value: unknown): boolean {
   if (value !== undefined) return typeof value !== 'function';
   return (
     metadata.default === undefined &&
@@ -229,7 +244,7 @@ function isCertain({ metadata }: Property, value: unknown): boolean {
   );
 }
 
-function readerOf(row: Row): (property: Property) => unknown {
+function readerOf(row: Row): (property: ColumnProperty) => unknown {
   return ({ metadata, column }) => propertyValueOf(metadata, column, row);
 }
 

@@ -2,12 +2,12 @@ import type { LifecycleContext } from '../lifecycle-context.js';
 import type { SlugPlan } from './plan.js';
 
 const MAX_ATTEMPTS = 24;
-/** After this many duplicates, the numbers that are tried double, to get past a long run. */
+/** After this many duplicates, the number doubles with each attempt, to skip many taken slugs. */
 const ATTEMPTS_IN_ORDER = 8;
 
 /**
- * Under row-level security, only the unique index knows the slugs that hidden rows were given by
- * hand or before the library came. So the write is tried, and gets other slugs after a duplicate.
+ * Retries a write with other slugs after a unique violation. Under row-level security, only the
+ * unique index knows the slugs of hidden rows that were set by hand or without this library.
  */
 export async function retryOnDuplicate<T>(
   context: LifecycleContext,
@@ -20,16 +20,16 @@ export async function retryOnDuplicate<T>(
     try {
       return await connection.withSavepoint('slug', write);
     } catch (error) {
-      let isOverSlug = false;
+      let isSlugDuplicate = false;
       for (const plan of attempt < MAX_ATTEMPTS ? plans : []) {
         if (
           !(await dialect.introspection.isDuplicateIn?.(connection, error as object, plan.column))
         )
           continue;
-        isOverSlug = true;
+        isSlugDuplicate = true;
         await chooseAgain(plan, attempt < ATTEMPTS_IN_ORDER ? 1 : 2 ** attempt);
       }
-      if (!isOverSlug) throw error;
+      if (!isSlugDuplicate) throw error;
     }
   }
 }

@@ -1,20 +1,20 @@
 import { boolean, check } from '../../validation/checks.js';
-import type { Maintained } from '../behaviour.js';
-import { names, type BehaviourDeclaration, type Property } from '../declaration.js';
+import type { MaintainedColumn } from '../behaviour.js';
+import { propertyNames, type BehaviourDeclaration, type ColumnProperty } from '../declaration.js';
 import type { SlugOptions } from '../decorators.js';
 import { holdsDate } from '../stamps/plan.js';
 
 /** A `@Slug()`, with its names resolved and its defaults filled in. */
-export interface SlugPlan extends Maintained {
-  from: Property[];
-  scope: Property[];
+export interface SlugPlan extends MaintainedColumn {
+  from: ColumnProperty[];
+  scope: ColumnProperty[];
   updatable: boolean;
   unique: boolean;
   separator: string;
   maxLength: number;
 }
 
-/** For a column that states none: what MariaDB gives it, and what any index can hold. */
+/** For a column without a length: MariaDB's default, which also fits any index. */
 const DEFAULT_LENGTH = 255;
 
 export function planSlug(declaration: BehaviourDeclaration<SlugOptions>): SlugPlan {
@@ -23,7 +23,13 @@ export function planSlug(declaration: BehaviourDeclaration<SlugOptions>): SlugPl
     (value) => typeof value === 'string' && value.length <= 3,
   );
   declaration.check(
-    { from: names, updatable: boolean, unique: boolean, scope: names, separator: separatorCheck },
+    {
+      from: propertyNames,
+      updatable: boolean,
+      unique: boolean,
+      scope: propertyNames,
+      separator: separatorCheck,
+    },
     'from',
   );
   const {
@@ -34,7 +40,7 @@ export function planSlug(declaration: BehaviourDeclaration<SlugOptions>): SlugPl
     separator = '-',
   } = declaration.options;
 
-  const property = declaration.ownColumn();
+  const property = declaration.decoratedColumn();
   const { isArray, relationMetadata, type, length } = property.metadata;
   if (
     property.column.kind !== 'text' ||
@@ -45,10 +51,10 @@ export function planSlug(declaration: BehaviourDeclaration<SlugOptions>): SlugPl
   ) {
     declaration.fail('the column cannot hold a slug. Make it a varchar.');
   }
-  const sources = [from].flat().flatMap((name) => declaration.named('from', name));
+  const sources = [from].flat().flatMap((name) => declaration.columnsForOption('from', name));
   if (sources.some(({ column }) => column === property.column))
     declaration.fail('"from" names the slug itself.');
-  const scopes = [scope].flat().flatMap((name) => declaration.named('scope', name));
+  const scopes = [scope].flat().flatMap((name) => declaration.columnsForOption('scope', name));
   if (!unique && scopes.length > 0)
     declaration.fail('"scope" says where it is unique, but "unique" is false.');
 
@@ -65,8 +71,8 @@ export function planSlug(declaration: BehaviourDeclaration<SlugOptions>): SlugPl
   };
 }
 
-/** The base, then `base-2` and so on, cut so that the number fits. Nothing if it cannot. */
-export function numbered(
+/** The base, then `base-2` and so on, truncated so that the number fits. Undefined if it cannot. */
+export function numberedSlug(
   { separator, maxLength }: SlugPlan,
   base: string,
   number: number,

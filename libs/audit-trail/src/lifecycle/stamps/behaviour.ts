@@ -5,35 +5,45 @@ import { differIn, type Row, type RowChange, type Table } from '../../metadata/t
 import {
   declaredFor,
   withChanges,
-  type Amendment,
+  type UpdateAmendment,
   type Behaviour,
-  type NewRows,
+  type InsertRows,
 } from '../behaviour.js';
-import type { Edit, LifecycleContext } from '../lifecycle-context.js';
-import { givenTestOf, type GivenTest } from './given.js';
+import type { RowEdit, LifecycleContext } from '../lifecycle-context.js';
+import { providedTestOf, type ProvidedTest } from './provided-values.js';
 import { dueThroughRelations } from './related.js';
-import { isDue, isLifted, isWanted, stampValue, type Stamp, type StampColumn } from './stamp.js';
+import {
+  isDue,
+  isClearedByRestore,
+  matchesValue,
+  stampValue,
+  type StampPlan,
+  type StampColumn,
+} from './stamp.js';
 
 const NULL = raw('NULL');
 
 /**
- * A stamp that a statement is likely to call for goes into that statement. The rows' images then
- * tell whether it did: a stamp that was not due is taken back, and one that was missed is added.
+ * Maintains `@Timestampable()` and `@Blameable()` columns. A stamp that is probably due is added to
+ * the application's statement, which saves a second one. The old and new rows are then compared: a
+ * stamp that was not due is undone, and one that was missed is added.
  */
 export class StampBehaviour implements Behaviour {
-  constructor(readonly maintained: Stamp[]) {}
+  constructor(readonly maintained: StampPlan[]) {}
 
-  async fill(context: LifecycleContext, insert: NewRows): Promise<void> {
+  async beforeInsert(context: LifecycleContext, insert: InsertRows): Promise<void> {
     for (const stamp of declaredFor(this.maintained, insert.write.metadata)) {
       const isRequired = mustBeFilled(stamp);
       if (!context.isStamping && !isRequired) continue;
 
       for (const row of insert.rows) {
-        const isEmpty = (insert.given(row, stamp.metadata) ?? null) === null;
+        const isEmpty = (insert.providedValue(row, stamp.metadata) ?? null) === null;
         const hasValue =
           stamp.on === 'change' &&
           stamp.declaration.options.value !== undefined &&
-          stamp.triggers.some(({ metadata }) => isWanted(stamp, insert.given(row, metadata)));
+          stamp.triggers.some(({ metadata }) =>
+            matchesValue(stamp, insert.providedValue(row, metadata)),
+          );
         if (!isEmpty || !(stamp.on === 'create' || stamp.on === 'update' || isRequired || hasValue))
           continue;
         const value = await stampValue(context, stamp);
@@ -42,26 +52,26 @@ export class StampBehaviour implements Behaviour {
     }
   }
 
-  async amend(
+  async beforeUpdate(
     context: LifecycleContext,
     write: PendingWrite,
     assignments: Assignment[],
-  ): Promise<Amendment> {
+  ): Promise<UpdateAmendment> {
     const { table } = write;
     const stamps = this.maintained.filter(({ declaration }) => declaration.table === table);
-    const given = new Map<Stamp, GivenTest>();
-    const added: Stamp[] = [];
-    const unasked: Stamp[] = [];
+    const provided = new Map<StampPlan, ProvidedTest>();
+    const added: StampPlan[] = [];
+    const assignedByTypeOrm: StampPlan[] = [];
     let amended = assignments;
-    const assign = ({ column }: Stamp, value: Sql) => {
+    const assign = ({ column }: StampPlan, value: Sql) => {
       const others = amended.filter((each) => !assignsAny([each], [column]));
       amended = [...others, context.assignment(column, value)];
     };
 
     for (const stamp of stamps) {
-      const isGiven = await givenTestOf(context, stamp, write, assignments);
-      if (isGiven) {
-        given.set(stamp, isGiven);
+      const isProvided = await providedTestOf(context, stamp, write, assignments);
+      if (isProvided) {
+        provided.set(stamp, isProvided);
         continue;
       }
       const value = await likelyValue(context, stamp, write, assignments);
@@ -69,45 +79,50 @@ export class StampBehaviour implements Behaviour {
         assign(stamp, value);
         added.push(stamp);
       } else if (assignsAny(assignments, [stamp.column]) && !stamp.metadata.isDeleteDate) {
-        // In an upsert the column's bare name would be ambiguous, so there it is put back later.
+        // In an upsert, `column = column` is ambiguous, so `afterUpdate` restores the value
+        // instead.
         if (!write.mayConflict) assign(stamp, context.nameOf(stamp.column));
-        unasked.push(stamp);
+        assignedByTypeOrm.push(stamp);
       }
     }
 
     const review = (rows: Required<RowChange>[]) => {
-      const edits = rows.map(({ before, after }): Edit => {
-        const hasMoved = ({ column }: Stamp) => differIn([column], before, after);
-        const assigned = [...given.keys(), ...added, ...unasked];
-        const right = [
-          ...[...given.keys()].filter((stamp) => hasMoved(stamp) && given.get(stamp)?.(after)),
-          ...added.filter((stamp) => isDue(stamp, before, after) || isLifted(stamp, before, after)),
+      const edits = rows.map(({ before, after }): RowEdit => {
+        const hasChanged = ({ column }: StampPlan) => differIn([column], before, after);
+        const assigned = [...provided.keys(), ...added, ...assignedByTypeOrm];
+        const correct = [
+          ...[...provided.keys()].filter(
+            (stamp) => hasChanged(stamp) && provided.get(stamp)?.(after),
+          ),
+          ...added.filter(
+            (stamp) => isDue(stamp, before, after) || isClearedByRestore(stamp, before, after),
+          ),
         ];
-        for (const { column } of right) context.settle(table, after, column);
+        for (const { column } of correct) context.markFinal(table, after, column);
         // The entities of one table may each have a stamp in the same column.
-        const wrong = assigned
-          .filter(hasMoved)
+        const toRestore = assigned
+          .filter(hasChanged)
           .map(({ column }) => column)
-          .filter((column) => !right.some((stamp) => stamp.column === column));
-        return { row: after, values: context.restoring(wrong, before) };
+          .filter((column) => !correct.some((stamp) => stamp.column === column));
+        return { row: after, values: context.previousValues(toRestore, before) };
       });
-      return context.edit(table, edits);
+      return context.updateRows(table, edits);
     };
-    return { assignments: amended, review };
+    return { assignments: amended, afterUpdate };
   }
 
-  async follow(context: LifecycleContext, changes: RowChange[]): Promise<void> {
+  async afterChanges(context: LifecycleContext, changes: RowChange[]): Promise<void> {
     if (!context.isStamping) return;
     const due = new DueStamps(context);
 
-    for (const [stamp, own] of withChanges(this.maintained, changes)) {
-      for (const { table, before, after } of own) {
+    for (const [stamp, tableChanges] of withChanges(this.maintained, changes)) {
+      for (const { table, before, after } of tableChanges) {
         if (!after) continue;
-        // A new row keeps the stamp that it came with.
+        // A new row keeps a stamp that the insert provided.
         if (!before && after[stamp.column.index] !== null)
-          context.settle(table, after, stamp.column);
+          context.markFinal(table, after, stamp.column);
         if (isDue(stamp, before, after)) await due.add(table, after, stamp);
-        else if (isLifted(stamp, before, after)) due.set(table, after, stamp, NULL);
+        else if (isClearedByRestore(stamp, before, after)) due.set(table, after, stamp, NULL);
       }
     }
     for (const stamp of this.maintained) {
@@ -119,7 +134,7 @@ export class StampBehaviour implements Behaviour {
     await due.write();
   }
 
-  /** A collection's change is an update of the side that it was made through. */
+  /** A change of a collection counts as an update of the entity through which it was written. */
   private async addForCollections(
     context: LifecycleContext,
     changes: RowChange[],
@@ -140,13 +155,13 @@ export class StampBehaviour implements Behaviour {
       changes,
     )) {
       for (const stamp of before && after ? stamps : []) {
-        const counts = (path: string) => {
+        const triggersStamp = (path: string) => {
           const change = collections?.get(path);
           return change && (change.isClaimed || stamp.on === 'change');
         };
         const applies =
           after && stamp.declaration.table === table && stamp.declaration.appliesTo(after);
-        if (applies && stamp.collections.some(counts)) await due.add(table, after, stamp);
+        if (applies && stamp.collections.some(triggersStamp)) await due.add(table, after, stamp);
       }
     }
   }
@@ -154,25 +169,25 @@ export class StampBehaviour implements Behaviour {
 
 /** Collects stamps, so that each row is stamped once, and all of its columns in one statement. */
 export class DueStamps {
-  private readonly tables = new Map<Table, Map<Row, Edit['values']>>();
+  private readonly tables = new Map<Table, Map<Row, RowEdit['values']>>();
 
   constructor(private readonly context: LifecycleContext) {}
 
   async add(table: Table, row: Row, stamp: StampColumn): Promise<void> {
-    const value = await bound(this.context, stamp);
+    const value = await stampSql(this.context, stamp);
     if (value) this.set(table, row, stamp, value);
   }
 
   set(table: Table, row: Row, { column }: StampColumn, value: Sql): void {
-    if (!this.context.settle(table, row, column)) return;
-    const rows = this.tables.get(table) ?? new Map<Row, Edit['values']>();
-    const values = rows.get(row) ?? (new Map() as Edit['values']);
+    if (!this.context.markFinal(table, row, column)) return;
+    const rows = this.tables.get(table) ?? new Map<Row, RowEdit['values']>();
+    const values = rows.get(row) ?? (new Map() as RowEdit['values']);
     this.tables.set(table, rows.set(row, values.set(column, value)));
   }
 
   async write(): Promise<void> {
     for (const [table, rows] of this.tables) {
-      await this.context.edit(
+      await this.context.updateRows(
         table,
         [...rows].map(([row, values]) => ({ row, values })),
       );
@@ -180,42 +195,46 @@ export class DueStamps {
   }
 }
 
-async function bound(context: LifecycleContext, stamp: StampColumn): Promise<Sql | undefined> {
+async function stampSql(context: LifecycleContext, stamp: StampColumn): Promise<Sql | undefined> {
   const value = await stampValue(context, stamp);
   return value === undefined ? undefined : context.bind(stamp, value);
 }
 
-/** Whether a new row needs the stamp whatever happens. The database's clock is no stand-in. */
-function mustBeFilled({ metadata }: Stamp): boolean {
+/**
+ * Whether a new row needs the stamp even inside `withoutStamps()`: the column is NOT NULL, and has
+ * no default other than the database's clock.
+ */
+function mustBeFilled({ metadata }: StampPlan): boolean {
   const { isNullable, isCreateDate, isUpdateDate } = metadata;
   return (
     !isNullable && ((metadata.default as unknown) === undefined || isCreateDate || isUpdateDate)
   );
 }
 
-/** What to put in the statement for a stamp that it will probably call for. */
+/** The value to assign in the statement, if the stamp will probably be due. */
 async function likelyValue(
   context: LifecycleContext,
-  stamp: Stamp,
+  stamp: StampPlan,
   write: PendingWrite,
   assignments: Assignment[],
 ): Promise<Sql | undefined> {
   // Without its delete date, a row would not be deleted.
   const isNeeded = context.isStamping || stamp.metadata.isDeleteDate;
   if (!isNeeded || !isLikely(stamp, write, assignments)) return undefined;
-  return write.kind === 'restore' && stamp.on === 'softDelete' ? NULL : bound(context, stamp);
+  return write.kind === 'restore' && stamp.on === 'softDelete' ? NULL : stampSql(context, stamp);
 }
 
-function isLikely(stamp: Stamp, write: PendingWrite, assignments: Assignment[]): boolean {
+function isLikely(stamp: StampPlan, write: PendingWrite, assignments: Assignment[]): boolean {
   if (stamp.on === 'create') return false;
   if (stamp.on === 'softDelete') {
-    const isTypeOrms = stamp.triggers.some(({ metadata }) => metadata.isDeleteDate);
-    return isTypeOrms && (write.kind === 'softDelete' || write.kind === 'restore');
+    const usesDeleteDate = stamp.triggers.some(({ metadata }) => metadata.isDeleteDate);
+    return usesDeleteDate && (write.kind === 'softDelete' || write.kind === 'restore');
   }
   const assigned = stamp.triggers.filter(({ column }) => assignsAny(assignments, [column]));
-  const mayReach = stamp.on === 'update' || write.values.length === 0;
+  const mayMatchValue = stamp.on === 'update' || write.values.length === 0;
   return assigned.some(
     ({ metadata }) =>
-      mayReach || write.values.some((values) => isWanted(stamp, metadata.getEntityValue(values))),
+      mayMatchValue ||
+      write.values.some((values) => matchesValue(stamp, metadata.getEntityValue(values))),
   );
 }

@@ -1,21 +1,26 @@
 import { anything, oneOf } from '../../validation/checks.js';
 import type { Schema } from '../../metadata/schema.js';
-import { isContent, type Conventions } from '../conventions.js';
-import { names, usesOf, type BehaviourDeclaration, type Property } from '../declaration.js';
+import { isContent, type LifecycleConventions } from '../conventions.js';
+import {
+  propertyNames,
+  usesOf,
+  type BehaviourDeclaration,
+  type ColumnProperty,
+} from '../declaration.js';
 import type { StampOptions } from '../decorators.js';
-import type { Stamp, StampColumn } from './stamp.js';
+import type { StampPlan, StampColumn } from './stamp.js';
 
-type Triggers = Pick<Stamp, 'triggers' | 'collections' | 'related'>;
+type Triggers = Pick<StampPlan, 'triggers' | 'collections' | 'related'>;
 
 export function planStamp(
   declaration: BehaviourDeclaration<StampOptions>,
-  what: Stamp['what'],
+  what: StampPlan['what'],
   schema: Schema,
-  conventions: Conventions,
-): Stamp {
+  conventions: LifecycleConventions,
+): StampPlan {
   declaration.check({
     on: oneOf(['create', 'update', 'change', 'softDelete']),
-    field: names,
+    field: propertyNames,
     value: anything,
   });
   const { on = 'update', field, value } = declaration.options;
@@ -24,9 +29,16 @@ export function planStamp(
   }
 
   const column = what === 'time' ? timeColumn(declaration) : actorColumn(declaration, schema);
-  const stamp: Stamp = { ...column, declaration, on, triggers: [], collections: [], related: [] };
-  if (on === 'update') Object.assign(stamp, anyChange(declaration, conventions));
-  if (on === 'change') Object.assign(stamp, namedChanges(declaration, schema));
+  const stamp: StampPlan = {
+    ...column,
+    declaration,
+    on,
+    triggers: [],
+    collections: [],
+    related: [],
+  };
+  if (on === 'update') Object.assign(stamp, updateTriggers(declaration, conventions));
+  if (on === 'change') Object.assign(stamp, fieldTriggers(declaration, schema));
   if (
     on === 'change' &&
     stamp.triggers.length === 1 &&
@@ -48,22 +60,22 @@ export function planStamp(
   return stamp;
 }
 
-export function holdsTime({ metadata: { type }, column: { kind } }: Property): boolean {
-  if (isNarrow(type)) return false;
+export function holdsTime({ metadata: { type }, column: { kind } }: ColumnProperty): boolean {
+  if (isSmallInteger(type)) return false;
   return ['instant', 'integer', 'bigint'].includes(kind) || /^(date|time)/.test(String(type));
 }
 
-function isNarrow(type: unknown): boolean {
+function isSmallInteger(type: unknown): boolean {
   return /^((tiny|small|medium)int|int2|year)$/.test(String(type));
 }
 
 function timeColumn(declaration: BehaviourDeclaration): StampColumn {
-  const property = declaration.ownColumn();
+  const property = declaration.decoratedColumn();
   const { isArray, relationMetadata, transformer } = property.metadata;
   if ((holdsTime(property) || transformer) && !isArray && !relationMetadata) {
     return { ...property, what: 'time' };
   }
-  if (isNarrow(property.metadata.type)) {
+  if (isSmallInteger(property.metadata.type)) {
     declaration.fail('the column is too small for a time in seconds. Make it an int or a bigint.');
   }
   return declaration.fail(
@@ -72,7 +84,7 @@ function timeColumn(declaration: BehaviourDeclaration): StampColumn {
 }
 
 function actorColumn(declaration: BehaviourDeclaration, schema: Schema): StampColumn {
-  const property = declaration.ownColumn();
+  const property = declaration.decoratedColumn();
   const { isArray, relationMetadata: relation } = property.metadata;
   if (
     isArray ||
@@ -86,12 +98,15 @@ function actorColumn(declaration: BehaviourDeclaration, schema: Schema): StampCo
   return { ...property, what: 'actor', users: relation && schema.referenceThrough(relation) };
 }
 
-export function holdsDate(property: Property): boolean {
+export function holdsDate(property: ColumnProperty): boolean {
   return holdsTime(property) && !['integer', 'bigint'].includes(property.column.kind);
 }
 
-/** An update is any change of content. A rollup's is its members', and stamps nothing. */
-function anyChange(declaration: BehaviourDeclaration, conventions: Conventions): Partial<Triggers> {
+/** The triggers of `on: 'update'`: all content columns and collections, but no rollups. */
+function updateTriggers(
+  declaration: BehaviourDeclaration,
+  conventions: LifecycleConventions,
+): Partial<Triggers> {
   const { family } = declaration;
   const triggers = family.flatMap((relative) =>
     relative.columns
@@ -103,10 +118,10 @@ function anyChange(declaration: BehaviourDeclaration, conventions: Conventions):
   return { triggers, collections };
 }
 
-/** Has the changes of the entity's collections reported, but for ignored ones, and gives their paths. */
+/** Starts capturing the entity's collections, except ignored ones, and returns their paths. */
 export function watchCollections(
   declaration: BehaviourDeclaration,
-  conventions: Conventions,
+  conventions: LifecycleConventions,
 ): string[] {
   const paths = declaration.family.flatMap((entity) => {
     const collections = entity.relations.filter(
@@ -119,7 +134,7 @@ export function watchCollections(
   return [...new Set(paths)];
 }
 
-function namedChanges(declaration: BehaviourDeclaration<StampOptions>, schema: Schema): Triggers {
+function fieldTriggers(declaration: BehaviourDeclaration<StampOptions>, schema: Schema): Triggers {
   const { entity, options } = declaration;
   const found: Triggers = { triggers: [], collections: [], related: [] };
   for (const name of [

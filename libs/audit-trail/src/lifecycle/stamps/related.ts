@@ -1,13 +1,13 @@
 import { cellsOf, differIn, fingerprint, type Row, type RowChange } from '../../metadata/table.js';
 import type { LifecycleContext } from '../lifecycle-context.js';
-import { hasReached, type Stamp } from './stamp.js';
+import { hasChangedToValue, type StampPlan } from './stamp.js';
 
-type Path = Stamp['related'][number];
+type RelatedTrigger = StampPlan['related'][number];
 
-/** The rows for which a path such as `category.archived` has changed, at either of its ends. */
+/** The rows whose `category.archived`, say, has changed: by a move, or by the parent's update. */
 export async function dueThroughRelations(
   context: LifecycleContext,
-  stamp: Stamp,
+  stamp: StampPlan,
   changes: RowChange[],
 ): Promise<Row[]> {
   const due: Row[][] = [];
@@ -25,8 +25,8 @@ export async function dueThroughRelations(
 
 async function ofMovedRows(
   context: LifecycleContext,
-  stamp: Stamp,
-  path: Path,
+  stamp: StampPlan,
+  path: RelatedTrigger,
   moved: RowChange[],
   parents: RowChange[],
 ) {
@@ -35,33 +35,36 @@ async function ofMovedRows(
     [before, after].flatMap((row) => (row ? [cellsOf(row, columns)] : [])),
   );
   const index = (rows: Row[]) => new Map(rows.map((row) => [fingerprint(row, targetColumns), row]));
-  const now = index(await context.find(target, targetColumns, tuples, 'share'));
-  const then = index(parents.flatMap(({ before }) => (before ? [before] : [])));
-  const nobody: Row = target.columns.map(() => null);
+  const currentParents = index(await context.find(target, targetColumns, tuples, 'share'));
+  const previousParents = index(parents.flatMap(({ before }) => (before ? [before] : [])));
+  const nullRow: Row = target.columns.map(() => null);
 
   return moved.flatMap(({ before, after = [] }) => {
     const former = before && fingerprint(before, columns);
-    const old = former === undefined ? undefined : (then.get(former) ?? now.get(former) ?? nobody);
-    const current = now.get(fingerprint(after, columns)) ?? nobody;
-    return hasReached(stamp, path.triggers, old, current) ? [after] : [];
+    const old =
+      former === undefined
+        ? undefined
+        : (previousParents.get(former) ?? currentParents.get(former) ?? nullRow);
+    const current = currentParents.get(fingerprint(after, columns)) ?? nullRow;
+    return hasChangedToValue(stamp, path.triggers, old, current) ? [after] : [];
   });
 }
 
 async function ofChangedParents(
   context: LifecycleContext,
-  stamp: Stamp,
-  path: Path,
+  stamp: StampPlan,
+  path: RelatedTrigger,
   moved: RowChange[],
   parents: RowChange[],
 ) {
   const { table, columns, targetColumns } = path.reference;
   const tuples = parents.flatMap(({ before, after }) =>
-    before && after && hasReached(stamp, path.triggers, before, after)
+    before && after && hasChangedToValue(stamp, path.triggers, before, after)
       ? [cellsOf(after, targetColumns)]
       : [],
   );
-  // A row that has only now come to this parent is judged by where it came from.
-  const newcomers = new Set(moved.map(({ after = [] }) => fingerprint(after, table.key)));
+  // `ofMovedRows` handles rows that have just moved here, by comparing with their old parent.
+  const movedKeys = new Set(moved.map(({ after = [] }) => fingerprint(after, table.key)));
   const children = await context.find(table, columns, tuples, 'write');
-  return children.filter((row) => !newcomers.has(fingerprint(row, table.key)));
+  return children.filter((row) => !movedKeys.has(fingerprint(row, table.key)));
 }

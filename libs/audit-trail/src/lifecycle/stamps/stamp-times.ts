@@ -8,13 +8,13 @@ import { valueOf } from '../../metadata/values.js';
 /** A column that holds the time of a write. */
 export interface TimeColumn {
   column: Column;
-  /** TypeORM leaves it to the database's clock. */
-  isByDatabase: boolean;
-  /** The step, in milliseconds, in which it holds times. */
+  /** The column is one of TypeORM's date columns, which the database's clock sets. */
+  usesDatabaseClock: boolean;
+  /** The column's precision, in milliseconds. */
   resolution: number;
 }
 
-/** How long before a write the database may have read its clock: at its transaction's start. */
+/** How many milliseconds before a write the database may have read its clock, at BEGIN. */
 const MAX_DATABASE_LEAD = 1000;
 
 /** Relates the times in rows' stamps to the times of their entries. */
@@ -36,8 +36,8 @@ export class StampTimes {
   }
 
   /**
-   * The time for the entries of a write that ran from `start` until `end`: no later than any stamp
-   * that it made, so that a row as of its own stamp is that version.
+   * The `occurredAt` of a write that ran from `start` until `end`. It is no later than any stamp
+   * that the write set, so that `stateAt(row.updatedAt)` includes the write.
    */
   timeOf(changes: readonly RowChange[], start: number, end: number): number {
     let time = end;
@@ -50,9 +50,9 @@ export class StampTimes {
       for (const stamp of stamps) {
         if (!after || before?.[stamp.column.index] === after[stamp.column.index]) continue;
         const latest = this.endOf(stamp, timeInRow(stamp, after));
-        const isFresh = latest >= start - (stamp.isByDatabase ? MAX_DATABASE_LEAD : 0);
+        const isFromThisWrite = latest >= start - (stamp.usesDatabaseClock ? MAX_DATABASE_LEAD : 0);
         // A write that has waited for the row's lock must not be dated before the one that held it.
-        if (!isFresh || (before && timeInRow(stamp, before) > latest)) continue;
+        if (!isFromThisWrite || (before && timeInRow(stamp, before) > latest)) continue;
         time = Math.min(time, latest);
         stamped.add(change.table);
       }
@@ -69,16 +69,21 @@ export class StampTimes {
 
   private describe(column: Column): TimeColumn | undefined {
     const { kind, metadata } = column;
-    const isByDatabase = !this.stamps.includes(column);
-    if (isByDatabase && !metadata.isCreateDate && !metadata.isUpdateDate && !metadata.isDeleteDate)
+    const usesDatabaseClock = !this.stamps.includes(column);
+    if (
+      usesDatabaseClock &&
+      !metadata.isCreateDate &&
+      !metadata.isUpdateDate &&
+      !metadata.isDeleteDate
+    )
       return undefined;
     const digits =
       kind === 'instant'
-        ? this.dialect.times.digitsOf(column, isByDatabase)
+        ? this.dialect.times.digitsOf(column, usesDatabaseClock)
         : kind === 'integer'
           ? 0
           : 3;
-    return { column, isByDatabase, resolution: 10 ** Math.max(3 - digits, 0) };
+    return { column, usesDatabaseClock, resolution: 10 ** Math.max(3 - digits, 0) };
   }
 }
 

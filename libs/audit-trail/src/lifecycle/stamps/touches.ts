@@ -12,37 +12,39 @@ import {
   type RowChange,
 } from '../../metadata/table.js';
 import { differenceIn } from '../../metadata/values.js';
-import { withChanges, type Behaviour, type Maintained } from '../behaviour.js';
-import { isContent, type Conventions } from '../conventions.js';
+import { withChanges, type Behaviour, type MaintainedColumn } from '../behaviour.js';
+import { isContent, type LifecycleConventions } from '../conventions.js';
 import { usesOf, type BehaviourDeclaration } from '../declaration.js';
 import type { TouchesOptions } from '../decorators.js';
-import type { Shown } from '../saved-objects.js';
+import type { SyncedColumn } from '../saved-objects.js';
 import type { LifecycleContext } from '../lifecycle-context.js';
 import { holdsDate, holdsTime, watchCollections } from './plan.js';
-import type { Stamp, StampColumn } from './stamp.js';
+import type { StampPlan, StampColumn } from './stamp.js';
 import { DueStamps } from './behaviour.js';
 
 /** A `@Touches()`, with its names resolved. */
-export interface Touch {
+export interface TouchPlan {
   declaration: BehaviourDeclaration;
   parent: EntityMetadata;
   reference: Reference;
-  /** The child's columns whose changes count. */
+  /** The child's columns whose changes touch the parent. */
   triggers: Column[];
-  /** The child's collections whose changes do, by property path. */
+  /** The child's collections whose changes touch the parent, by property path. */
   collections: string[];
-  /** Only the named columns count, so being touched itself does not. */
+  /**
+   * `fields` names columns of the child, so a touch of the child is not passed on to its parent.
+   */
   isSelective: boolean;
   /** The parent's columns that are stamped. */
-  stamps: (StampColumn & Partial<Maintained>)[];
+  stamps: (StampColumn & Partial<MaintainedColumn>)[];
 }
 
 export function planTouch(
   declaration: BehaviourDeclaration<TouchesOptions>,
-  stamps: Stamp[],
+  stamps: StampPlan[],
   schema: Schema,
-  conventions: Conventions,
-): Touch {
+  conventions: LifecycleConventions,
+): TouchPlan {
   declaration.check({ fields: listOf(text(255)) });
   const { entity, path, options } = declaration;
   const relation = entity.findRelationWithPropertyPath(path);
@@ -55,8 +57,8 @@ export function planTouch(
   const reference = schema.referenceThrough(relation);
   declaration.watch(parent);
 
-  const named: StampColumn[] = [];
-  const chosen: Column[] = [];
+  const namedStamps: StampColumn[] = [];
+  const namedTriggers: Column[] = [];
   for (const name of options.fields ?? []) {
     const own = declaration.columnsAt(declaration.pathFor(name));
     const content = own.filter(({ metadata }) => isContent(entity, metadata, conventions));
@@ -69,8 +71,8 @@ export function planTouch(
       );
     }
     if (parents.length > 0)
-      named.push(...parents.map((property) => ({ ...property, what: 'time' as const })));
-    else if (own.length > 0) chosen.push(...own.map(({ column }) => column));
+      namedStamps.push(...parents.map((property) => ({ ...property, what: 'time' as const })));
+    else if (own.length > 0) namedTriggers.push(...own.map(({ column }) => column));
     else
       declaration.fail(
         `"fields" names "${name}", which is neither a column of ${entity.name} nor a date column of ${parent.name}.`,
@@ -80,17 +82,17 @@ export function planTouch(
   const onUpdate = stamps.filter(
     ({ on, declaration: { table } }) => on === 'update' && table === reference.target,
   );
-  // A named column is a stamp, and so its change is no update of the parent.
+  // A column in `fields` is a stamp, so its change must not trigger the parent's other stamps.
   for (const stamp of onUpdate) {
     stamp.triggers = stamp.triggers.filter(
-      ({ column }) => !named.some((each) => each.column === column),
+      ({ column }) => !namedStamps.some((each) => each.column === column),
     );
   }
-  const usual: StampColumn[] = [...onUpdate];
+  const defaultStamps: StampColumn[] = [...onUpdate];
   const updateDate =
     parent.updateDateColumn && declaration.propertyOf(parent.updateDateColumn, parent);
-  if (updateDate) usual.push({ ...updateDate, what: 'time' });
-  if (named.length + usual.length + usesOf(parent, 'Touches').size === 0) {
+  if (updateDate) defaultStamps.push({ ...updateDate, what: 'time' });
+  if (namedStamps.length + defaultStamps.length + usesOf(parent, 'Touches').size === 0) {
     declaration.fail(
       `${parent.name} has nothing to stamp. Give it a @Timestampable(), or name a date column of it in "fields".`,
     );
@@ -98,8 +100,8 @@ export function planTouch(
 
   const content = entity.columns.filter((column) => isContent(entity, column, conventions));
   const triggers =
-    chosen.length > 0
-      ? [...chosen, ...reference.columns]
+    namedTriggers.length > 0
+      ? [...namedTriggers, ...reference.columns]
       : content.map((column) => declaration.propertyOf(column).column);
   const deleted = conventions.softDeleteColumnOf(entity);
   if (deleted) triggers.push(declaration.propertyOf(deleted).column);
@@ -108,18 +110,18 @@ export function planTouch(
     parent,
     reference,
     triggers,
-    collections: chosen.length > 0 ? [] : watchCollections(declaration, conventions),
-    isSelective: chosen.length > 0,
-    stamps: named.length > 0 ? named : usual,
+    collections: namedTriggers.length > 0 ? [] : watchCollections(declaration, conventions),
+    isSelective: namedTriggers.length > 0,
+    stamps: namedStamps.length > 0 ? namedStamps : defaultStamps,
   };
 }
 
 /** Stamps the parents of changed rows, then theirs, and so on. No row is visited twice. */
 export class TouchBehaviour implements Behaviour {
-  constructor(readonly touches: Touch[]) {}
+  constructor(readonly touches: TouchPlan[]) {}
 
   /** The parents' columns that no decorator of their own maintains. */
-  get touched(): Shown[] {
+  get touched(): SyncedColumn[] {
     return this.touches.flatMap(({ stamps, parent }) =>
       stamps
         .filter(({ declaration }) => !declaration)
@@ -127,16 +129,18 @@ export class TouchBehaviour implements Behaviour {
     );
   }
 
-  async follow(context: LifecycleContext, changes: RowChange[]): Promise<void> {
+  async afterChanges(context: LifecycleContext, changes: RowChange[]): Promise<void> {
     if (!context.isStamping) return;
     const visited = context.memo(this, () => new Set<string>());
     const due = new DueStamps(context);
-    const queue = [...withChanges(this.touches, changes)].map(([touch, own]): [Touch, Row[]] => [
-      touch,
-      own
-        .filter((change) => counts(touch, change))
-        .flatMap(({ before, after }) => [before ?? [], after ?? []]),
-    ]);
+    const queue = [...withChanges(this.touches, changes)].map(
+      ([touch, own]): [TouchPlan, Row[]] => [
+        touch,
+        own
+          .filter((change) => triggersTouch(touch, change))
+          .flatMap(({ before, after }) => [before ?? [], after ?? []]),
+      ],
+    );
     queue.push(...(await this.throughCollections(context, changes)));
 
     for (const [touch, rows] of queue) {
@@ -145,7 +149,7 @@ export class TouchBehaviour implements Behaviour {
         .filter((row) => touch.declaration.appliesTo(row))
         .map((row) => cellsOf(row, columns));
       const parents = (await context.find(target, targetColumns, tuples, 'write')).filter((row) => {
-        const visit = touch.declaration.place + identityOf(target, row);
+        const visit = touch.declaration.label + identityOf(target, row);
         return !visited.has(visit) && visited.add(visit);
       });
 
@@ -155,25 +159,27 @@ export class TouchBehaviour implements Behaviour {
         );
         for (const stamp of stamps) await due.add(target, row, stamp);
       }
-      const onward = this.touches.filter(
+      const nextTouches = this.touches.filter(
         ({ declaration, isSelective }) => declaration.table === target && !isSelective,
       );
-      if (parents.length > 0) queue.push(...onward.map((next): [Touch, Row[]] => [next, parents]));
+      if (parents.length > 0)
+        queue.push(...nextTouches.map((next): [TouchPlan, Row[]] => [next, parents]));
     }
     await due.write();
   }
 
-  /** A child whose collection was written through it has changed too. */
+  /** A write to one of a child's collections also counts as a change of the child. */
   private async throughCollections(
     context: LifecycleContext,
     changes: RowChange[],
-  ): Promise<[Touch, Row[]][]> {
+  ): Promise<[TouchPlan, Row[]][]> {
     const { collectionWrites, schema } = context.unit;
-    const claimed = new Set(
+    const writtenTables = new Set(
       collectionWrites.map(({ relation }) => schema.tableOf(relation.entityMetadata)),
     );
     const touches = this.touches.filter(
-      ({ declaration, collections }) => collections.length > 0 && claimed.has(declaration.table),
+      ({ declaration, collections }) =>
+        collections.length > 0 && writtenTables.has(declaration.table),
     );
     if (touches.length === 0) return [];
     const owners = await context.unit.withCollections(changes);
@@ -189,6 +195,6 @@ export class TouchBehaviour implements Behaviour {
   }
 }
 
-function counts({ triggers }: Touch, { before, after }: RowChange): boolean {
+function triggersTouch({ triggers }: TouchPlan, { before, after }: RowChange): boolean {
   return !before || !after || triggers.some((column) => differenceIn(column, before, after));
 }

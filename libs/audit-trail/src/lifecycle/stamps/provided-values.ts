@@ -3,46 +3,46 @@ import type { PendingWrite } from '../../capture/statements/write-interceptor.js
 import { assignsAny, type Assignment } from '../../sql/statement.js';
 import { propertyValueOf } from '../../metadata/properties.js';
 import type { Row } from '../../metadata/table.js';
-import { isMerelyHeld } from '../saved-objects.js';
+import { isUnchangedSinceLoad } from '../saved-objects.js';
 import type { LifecycleContext } from '../lifecycle-context.js';
-import { stampValue, type Stamp } from './stamp.js';
+import { stampValue, type StampPlan } from './stamp.js';
 
-/** Whether the value that a statement has put in a row's stamp is the caller's wish. */
-export type GivenTest = (row: Row) => boolean;
+/** Whether the value in a row's stamp column is one that the caller provided. */
+export type ProvidedTest = (row: Row) => boolean;
 
-/** Nothing if the caller gives the stamp no value, though the statement may assign it one. */
-export async function givenTestOf(
+/** Undefined if the caller provides no value for the stamp, even if TypeORM assigns one. */
+export async function providedTestOf(
   context: LifecycleContext,
-  stamp: Stamp,
+  stamp: StampPlan,
   { values }: PendingWrite,
   assignments: Assignment[],
-): Promise<GivenTest | undefined> {
+): Promise<ProvidedTest | undefined> {
   const { metadata, column } = stamp;
   const assignment = assignments.find((each) => assignsAny([each], [column]));
-  if (!assignment || isTypeOrms(assignment, stamp)) return undefined;
+  if (!assignment || isAssignedByTypeOrm(assignment, stamp)) return undefined;
 
   const valueIn = (object: ObjectLiteral): unknown => metadata.getEntityValue(object);
-  const gives = (object: ObjectLiteral) =>
-    valueIn(object) !== undefined && !isMerelyHeld(object, metadata);
-  if (values.every(gives)) return () => true;
-  if (!values.some(gives)) return undefined;
+  const provides = (object: ObjectLiteral) =>
+    valueIn(object) !== undefined && !isUnchangedSinceLoad(object, metadata);
+  if (values.every(provides)) return () => true;
+  if (!values.some(provides)) return undefined;
 
   // An upsert overwrites a column in all of its rows as soon as one of them has a value for it.
-  const given = values.filter(gives).map(valueIn);
+  const provided = values.filter(provides).map(valueIn);
   const others = [
     null,
     await stampValue(context, stamp),
-    ...values.filter((each) => !gives(each)).map(valueIn),
+    ...values.filter((each) => !provides(each)).map(valueIn),
   ];
   return (row) => {
     const stored = propertyValueOf(metadata, column, row);
     const isAmong = (list: unknown[]) => list.some((value) => isStoredAs(value, stored));
-    return isAmong(given) || !isAmong(others);
+    return isAmong(provided) || !isAmong(others);
   };
 }
 
 /** TypeORM makes assignments of its own to its update and delete dates. */
-function isTypeOrms({ value }: Assignment, { metadata }: Stamp): boolean {
+function isAssignedByTypeOrm({ value }: Assignment, { metadata }: StampPlan): boolean {
   return (
     (metadata.isUpdateDate || metadata.isDeleteDate) &&
     /^\s*(CURRENT_TIMESTAMP|DEFAULT)\s*$/.test(value.render('positional')[0])

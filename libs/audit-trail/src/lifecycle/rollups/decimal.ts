@@ -1,34 +1,34 @@
 /** A decimal number without rounding: `units / 10 ** scale`. */
-export class Amount {
-  static readonly ZERO = new Amount(0n, 0);
-  static readonly ONE = new Amount(1n, 0);
+export class Decimal {
+  static readonly ZERO = new Decimal(0n, 0);
+  static readonly ONE = new Decimal(1n, 0);
 
   private constructor(
     private readonly units: bigint,
     private readonly scale: number,
   ) {}
 
-  /** Null counts as zero, as it does in SQL's SUM. So does what is no number, such as NaN. */
-  static parse(text: string | null | undefined): Amount {
+  /** Null counts as zero, as in SQL's SUM. So does text that is not a number, such as NaN. */
+  static parse(text: string | null | undefined): Decimal {
     const [, whole, fraction = '', exponent = '0'] =
       /^(-?\d+)(?:\.(\d*))?(?:e([+-]?\d+))?$/i.exec(text ?? '') ?? [];
-    if (whole === undefined) return Amount.ZERO;
+    if (whole === undefined) return Decimal.ZERO;
     const scale = fraction.length - Number(exponent);
     const units = BigInt(whole + fraction);
-    return scale < 0 ? new Amount(units * 10n ** BigInt(-scale), 0) : new Amount(units, scale);
+    return scale < 0 ? new Decimal(units * 10n ** BigInt(-scale), 0) : new Decimal(units, scale);
   }
 
   get isZero(): boolean {
     return this.units === 0n;
   }
 
-  plus(other: Amount): Amount {
+  plus(other: Decimal): Decimal {
     const scale = Math.max(this.scale, other.scale);
-    return new Amount(this.unitsAt(scale) + other.unitsAt(scale), scale);
+    return new Decimal(this.unitsAt(scale) + other.unitsAt(scale), scale);
   }
 
-  minus(other: Amount): Amount {
-    return this.plus(new Amount(-other.units, other.scale));
+  minus(other: Decimal): Decimal {
+    return this.plus(new Decimal(-other.units, other.scale));
   }
 
   toString(): string {

@@ -5,15 +5,15 @@ import type { Statement } from '../capture/statements/statement-runner.js';
 import { raw, type Sql } from '../sql/sql.js';
 import type { Column, ColumnMetadata } from '../metadata/column.js';
 import type { Cell, Row, RowChange } from '../metadata/table.js';
-import type { NewRows } from './behaviour.js';
-import type { Property } from './declaration.js';
+import type { InsertRows } from './behaviour.js';
+import type { ColumnProperty } from './declaration.js';
 import type { LifecycleContext } from './lifecycle-context.js';
 
-const SELECTED = () => 'selected';
+const VALUE_FROM_SELECT = () => 'selected';
 const PLACEHOLDERS = {};
 
-/** Whether a cell is still waiting for its value. */
-export function isPostponed(context: LifecycleContext, { index }: Column, row: Row): boolean {
+/** Whether a cell is null or a placeholder, and so still needs its real value. */
+export function isPlaceholder(context: LifecycleContext, { index }: Column, row: Row): boolean {
   const cell = row[index] ?? null;
   return cell === null || placeholdersOf(context).has(cell);
 }
@@ -22,14 +22,14 @@ function placeholdersOf(context: LifecycleContext): Set<Cell | undefined> {
   return context.memo(PLACEHOLDERS, () => new Set());
 }
 
-/** Collects what behaviours add to an insert, and builds the statement anew with it. */
-export class Insertion implements NewRows {
+/** Collects the values that behaviours add to an insert, and rebuilds the statement with them. */
+export class InsertBuilder implements InsertRows {
   readonly rows: ObjectLiteral[];
 
-  private readonly added = new Map<ColumnMetadata, Map<ObjectLiteral, unknown>>();
-  private readonly selected = new Map<ColumnMetadata, Sql>();
-  private readonly numbered: Column[] = [];
-  private readonly inserted = new Map<ColumnMetadata, boolean>();
+  private readonly addedValues = new Map<ColumnMetadata, Map<ObjectLiteral, unknown>>();
+  private readonly addedToSelect = new Map<ColumnMetadata, Sql>();
+  private readonly placeholderColumns: Column[] = [];
+  private readonly isColumnInserted = new Map<ColumnMetadata, boolean>();
   private nextPlaceholder?: number;
 
   constructor(
@@ -39,30 +39,30 @@ export class Insertion implements NewRows {
     this.rows = write.kind === 'insertFromSelect' ? [{}] : write.values.map(copyOf);
   }
 
-  given(row: ObjectLiteral, column: ColumnMetadata): unknown {
+  providedValue(row: ObjectLiteral, column: ColumnMetadata): unknown {
     const own = this.own(column);
-    if (!this.inserted.has(own)) this.inserted.set(own, this.write.inserts(own));
-    if (!this.inserted.get(own)) return this.added.get(own)?.get(row);
-    return this.write.kind === 'insertFromSelect' ? SELECTED : own.getEntityValue(row);
+    if (!this.isColumnInserted.has(own)) this.isColumnInserted.set(own, this.write.inserts(own));
+    if (!this.isColumnInserted.get(own)) return this.addedValues.get(own)?.get(row);
+    return this.write.kind === 'insertFromSelect' ? VALUE_FROM_SELECT : own.getEntityValue(row);
   }
 
-  set(row: ObjectLiteral, property: Property, value: unknown): void {
+  set(row: ObjectLiteral, property: ColumnProperty, value: unknown): void {
     const column = this.own(property.metadata);
     if (this.write.kind === 'insertFromSelect') {
       if (!this.write.inserts(column))
-        this.selected.set(column, this.context.bind(property, value));
+        this.addedToSelect.set(column, this.context.bind(property, value));
       return;
     }
     detachEmbedded(row, column);
     setProperty(row, column, value);
-    this.added.set(
+    this.addedValues.set(
       column,
-      (this.added.get(column) ?? new Map<ObjectLiteral, unknown>()).set(row, value),
+      (this.addedValues.get(column) ?? new Map<ObjectLiteral, unknown>()).set(row, value),
     );
   }
 
-  /** A required column gets a negative number of its own, which fits text and integers alike. */
-  postpone(row: ObjectLiteral, property: Property): void {
+  /** A NOT NULL column gets a distinct negative number, which fits both text and integers. */
+  setPlaceholder(row: ObjectLiteral, property: ColumnProperty): void {
     const { metadata, column } = property;
     if (metadata.isNullable) return this.set(row, property, null);
 
@@ -75,25 +75,30 @@ export class Insertion implements NewRows {
       placeholdersOf(this.context).add(placeholder);
       this.set(row, property, () => (column.kind === 'text' ? `'${placeholder}'` : placeholder));
     } else if (!this.write.inserts(this.own(metadata))) {
-      this.selected.set(this.own(metadata), raw(`-${this.nextPlaceholder} - ROW_NUMBER() OVER ()`));
-      this.numbered.push(column);
+      this.addedToSelect.set(
+        this.own(metadata),
+        raw(`-${this.nextPlaceholder} - ROW_NUMBER() OVER ()`),
+      );
+      this.placeholderColumns.push(column);
     }
   }
 
-  /** Nothing if nothing was added. */
+  /** The rebuilt statement, or undefined if no behaviour added a value. */
   statement(): Statement | undefined {
-    if (this.selected.size > 0) return this.write.withSelected(this.selected);
-    return this.added.size > 0 ? this.write.withRows(this.rows, [...this.added.keys()]) : undefined;
+    if (this.addedToSelect.size > 0) return this.write.withSelected(this.addedToSelect);
+    return this.addedValues.size > 0
+      ? this.write.withRows(this.rows, [...this.addedValues.keys()])
+      : undefined;
   }
 
-  /** Takes note of the rows that the statement has stored. */
-  stored(changes: RowChange[]): void {
+  /** Records the placeholders that the database numbered, and copies new keys to the objects. */
+  afterInsert(changes: RowChange[]): void {
     for (const { before, after } of changes) {
-      for (const { index } of before ? [] : this.numbered)
+      for (const { index } of before ? [] : this.placeholderColumns)
         placeholdersOf(this.context).add(after?.[index]);
     }
     // TypeORM goes on to read the new rows' keys from the caller's objects.
-    for (const [column, values] of this.added) {
+    for (const [column, values] of this.addedValues) {
       this.rows.forEach((row, at) => {
         const [object, value] = [this.write.values[at], values.get(row)];
         const isKnown = value !== undefined && typeof value !== 'function';
@@ -130,12 +135,12 @@ export function setProperty(object: ObjectLiteral, column: ColumnMetadata, value
     object[relation.isLazy ? `__${relation.propertyName}__` : relation.propertyName] = replacement;
 }
 
-/** Gives a new row its own copies of the embedded objects around a column, which others may share. */
+/** Copies the embedded objects that contain a column, as other rows may share them. */
 export function detachEmbedded(row: ObjectLiteral, column: ColumnMetadata): void {
-  let holder = row;
+  let parent = row;
   for (const embedded of column.embeddedMetadata?.embeddedMetadataTree ?? []) {
-    const shared = holder[embedded.propertyName] as ObjectLiteral | null | undefined;
-    holder = holder[embedded.propertyName] = shared
+    const shared = parent[embedded.propertyName] as ObjectLiteral | null | undefined;
+    parent = parent[embedded.propertyName] = shared
       ? copyOf(shared)
       : (embedded.create() as ObjectLiteral);
   }
