@@ -26,6 +26,7 @@ export interface EntryDraft {
   action: AuditAction;
   subject?: EntityAuditOptions;
   entityId: string | null;
+  entityTable?: string;
   /** Called only if somebody asks for the entity. */
   entity(): ObjectLiteral;
   diff: Diff;
@@ -120,7 +121,7 @@ export class EntryComposer {
   }
 
   private entryOf(
-    { action, subject, entityId, diff, given }: EntryDraft,
+    { action, subject, entityId, entityTable, diff, given }: EntryDraft,
     writeContext: WriteContext,
     contributions: AuditContribution[],
   ): AuditEntry {
@@ -140,6 +141,7 @@ export class EntryComposer {
       action,
       entityType: subject?.name ?? null,
       entityId,
+      entityTable,
       changes: diff.changes,
       actor,
       impersonator,

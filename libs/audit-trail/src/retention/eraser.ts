@@ -1,4 +1,6 @@
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
+import type { Attributor } from '../context/attributor.js';
+import type { Dialect } from '../database/dialect.js';
 import { chunksOf } from '../sql/chunks.js';
 import type { SqlConnection } from '../database/sql-connection.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
@@ -6,10 +8,12 @@ import { objectIn, type Json } from '../entry/json.js';
 import { printable } from '../entry/printable.js';
 import type { ProgressOptions } from '../entry/progress.js';
 import { storedNamesOf, type EntityId } from '../history/entity-filter.js';
+import { RowTables } from '../history/row-table.js';
 import { erased } from '../integrity/entry-signature.js';
 import { DeferredEntries } from '../recording/deferred-entries.js';
-import { isErased, type EntryRow, type Part } from '../store/entry-record.js';
+import { hasValuesIn, type EntryRow, type Part } from '../store/entry-record.js';
 import type { Bounds, EntryMaintenanceStore, StoredRow } from '../store/entry-maintenance-store.js';
+import type { EntryStore } from '../store/entry-store.js';
 import { asEntityId } from '../metadata/entity-id.js';
 import { needsKeys } from './purger.js';
 import { isMaintenanceRecord, MaintenanceLog } from '../recording/maintenance-log.js';
@@ -21,10 +25,19 @@ import type { Transact } from '../transactions/sessions.js';
 
 /** Whose values are erased: an entity's, or an actor's. */
 export type ErasureTarget =
-  { entity: EntityTarget<ObjectLiteral>; id: EntityId } | { actorId: string | number };
+  | {
+      entity: EntityTarget<ObjectLiteral>;
+      id: EntityId;
+      /** The row's table as its entries name it, or null for the usual one. Default: the current tenant's. */
+      entityTable?: string | null;
+    }
+  | { actorId: string | number };
 
 interface EraserParts {
   catalog: Catalog;
+  dialect: Dialect;
+  attributor: Attributor;
+  store: EntryStore;
   transact: Transact;
   entries: EntryMaintenanceStore;
   seals: SealStore;
@@ -53,7 +66,7 @@ export class Eraser {
     // What an actor changed is about other things, and is erased with those.
     const parts: Part[] = 'actorId' in target ? ['details'] : ['changes', 'details'];
     const needsIt = ({ row }: StoredRow) =>
-      !isMaintenanceRecord(row) && !parts.every((part) => isErased(row, part));
+      !isMaintenanceRecord(row) && parts.some((part) => hasValuesIn(row, part));
     const { positions, record } = await ('actorId' in target
       ? this.ofActor(String(target.actorId), needsIt)
       : this.ofEntity(target, needsIt));
@@ -95,7 +108,7 @@ export class Eraser {
     const { entries, chain } = this.parts;
     const found = await entries.at(positions, connection);
     for (const stored of positions.flatMap((seq) => found.get(seq) ?? [])) {
-      const left = parts.filter((part) => !isErased(stored.row, part));
+      const left = parts.filter((part) => hasValuesIn(stored.row, part));
       if (
         left.length === 0 ||
         (await entries.replace(connection, stored, erased(stored.row, left, chain.keyring)))
@@ -123,14 +136,18 @@ export class Eraser {
 
   /** With the entries under the keys that the row had before. */
   private async ofEntity(
-    { entity, id }: { entity: EntityTarget<ObjectLiteral>; id: EntityId },
+    { entity, id, entityTable: given }: Exclude<ErasureTarget, { actorId: unknown }>,
     needsIt: (stored: StoredRow) => boolean,
   ) {
-    const { catalog } = this.parts;
+    const { catalog, store, dialect } = this.parts;
     const { names, ids = [] } = storedNamesOf(catalog, entity, id);
-    const key =
-      catalog.subjectOf(entity)?.metadata.primaryColumns.map(({ propertyPath }) => propertyPath) ??
-      [];
+    const metadata = catalog.subjectOf(entity)?.metadata;
+    const key = metadata?.primaryColumns.map(({ propertyPath }) => propertyPath) ?? [];
+    const table = metadata && catalog.schema.findTable(metadata);
+    const tables = await RowTables.of(store, dialect.tables, { table, names, ids });
+    const scope = { tenantId: this.parts.attributor.tenantId() };
+    const entityTable =
+      given === undefined ? tables.choose(scope, 'give its "entityTable"') : given;
     const positions = new Set<bigint>();
     const lives: { ids: string[]; through?: bigint }[] = [{ ids }];
 
@@ -144,6 +161,9 @@ export class Eraser {
           { column: 'entity_id', values },
         ],
       })) {
+        // Reads, and entries of format 1, name no table. They are about their tenant's row.
+        const { entity_table: named, tenant_id: tenantId } = stored.row;
+        if ((named ?? tables.ofTenant(tenantId)) !== entityTable) continue;
         const arrives = takesKey(stored.row, key);
         const former =
           arrives && stored.row.action !== 'create' ? formerIdOf(stored.row, key) : undefined;
@@ -163,6 +183,7 @@ export class Eraser {
         title: `Erasure of the values of ${entityType} ${entityId}`,
         entityType,
         entityId,
+        entityTable: entityTable ?? undefined,
         context: {},
       },
     };
