@@ -15,7 +15,7 @@ import { AuditQueryError } from './audit-query.error.js';
 import { fromCursor, toCursor } from './cursor.js';
 import type { EntityId } from './entity-filter.js';
 import { intervalsOf, type IntervalCount, type Period } from './intervals.js';
-import { checkSubject, filtersOf, type QueryTarget } from './related.js';
+import { checkTarget, filtersOf, type QueryTarget } from './related.js';
 import type { HistorySource } from './history-source.js';
 import type { TenantScope } from './row-table.js';
 
@@ -26,8 +26,8 @@ export interface AuditPage {
 }
 
 /**
- * A question to the log: newest first, within the current tenant. It is immutable. Each filter
- * gives a narrower query, and a filter with several values is met by any of them.
+ * A query on the log: newest first, within the current tenant. It is immutable. Each filter returns
+ * a narrower query, and a filter with several values matches any of them.
  */
 export interface AuditQuery {
   /** One entity, or all of a type, together with the types that inherit from it in its table. */
@@ -72,12 +72,12 @@ interface HistorySources {
   get(hint: { entity?: EntityTarget<ObjectLiteral> }): HistorySource;
 }
 
-interface State extends Omit<Window, 'after'> {
+interface QueryState extends Omit<Window, 'after'> {
   /** A function stands for filters that cannot be made before the query runs. */
   filters: readonly (Filter | ((source: HistorySource, scope: TenantScope) => Promise<Filter[]>))[];
-  /** The last `entity()`. It stands apart, as `withRelated()` widens it. */
+  /** The last `entity()`. It is kept apart from the filters, as `withRelated()` widens it. */
   subject?: QueryTarget;
-  /** Asked when the query runs, as a query may be built once and used by many requests. */
+  /** Called when the query runs, as a query may be built once and used by many requests. */
   currentTenant?: () => string | null;
 }
 
@@ -87,7 +87,7 @@ const STREAM_BATCH = 500;
 export class StoredQuery implements AuditQuery {
   constructor(
     private readonly sources: HistorySources,
-    private readonly state: State,
+    private readonly state: QueryState,
   ) {}
 
   get source(): HistorySource {
@@ -96,7 +96,7 @@ export class StoredQuery implements AuditQuery {
 
   entity(type: EntityTarget<ObjectLiteral>, id?: EntityId): AuditQuery {
     const { subject: earlier, filters } = this.state;
-    return this.about({ type, id, relations: [] }).with({
+    return this.withTarget({ type, id, relations: [] }).with({
       filters: earlier
         ? [
             ...filters,
@@ -110,7 +110,10 @@ export class StoredQuery implements AuditQuery {
     const { subject } = this.state;
     if (!subject) throw new AuditQueryError('withRelated', 'must follow entity() or forEntity().');
     const added = checked('withRelated', relations, text(255));
-    return this.about({ ...subject, relations: [...new Set([...subject.relations, ...added])] });
+    return this.withTarget({
+      ...subject,
+      relations: [...new Set([...subject.relations, ...added])],
+    });
   }
 
   action(...actions: AuditAction[]): AuditQuery {
@@ -244,14 +247,14 @@ export class StoredQuery implements AuditQuery {
     throw new AuditQueryError(parameter, `must be a text or a number, but is ${show(value)}.`);
   }
 
-  private with(changes: Partial<State>): StoredQuery {
+  private with(changes: Partial<QueryState>): StoredQuery {
     return new StoredQuery(this.sources, { ...this.state, ...changes });
   }
 
-  /** A mistake shows at once, unless the data source is not ready yet. */
-  private about(subject: QueryTarget): StoredQuery {
+  /** Validates the target at once, unless the data source is not connected yet. */
+  private withTarget(subject: QueryTarget): StoredQuery {
     const source = this.sources.find({ entity: subject.type });
-    if (source) checkSubject(source, subject);
+    if (source) checkTarget(source, subject);
     return this.with({ subject });
   }
 

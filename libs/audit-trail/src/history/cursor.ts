@@ -1,7 +1,7 @@
 import type { Window } from '../store/entry-store.js';
 import { AuditQueryError } from './audit-query.error.js';
 
-/** A cursor is a place in the log, so entries written since it was made shift no page. */
+/** A cursor holds a `seq`, so entries that are written later do not shift the pages. */
 export function toCursor(order: Window['order'], seq: bigint): string {
   return Buffer.from(`${order}:${seq}`).toString('base64url');
 }

@@ -8,12 +8,18 @@ import type { Column } from '../metadata/column.js';
 import { entityIdWith, keyFrom, partsOf } from '../metadata/recorded.js';
 
 /** The actions that change a row. */
-export const WRITES: AuditAction[] = ['create', 'update', 'delete', 'soft_delete', 'restore'];
+export const WRITE_ACTIONS: AuditAction[] = [
+  'create',
+  'update',
+  'delete',
+  'soft_delete',
+  'restore',
+];
 
-/** One side of a field's change. With a `flaw`, the value is not what the row held. */
-export interface Reading {
+/** The old or new value of a field. With an `inexactReason`, it is not what the row held. */
+export interface RecordedValue {
   value: Json;
-  flaw?: StoredEntry['inexact'][string];
+  inexactReason?: StoredEntry['inexact'][string];
 }
 
 /** The fields and collections that an entry changed, erased ones included. */
@@ -25,22 +31,24 @@ export function mentions({ entry, inexact }: StoredEntry, name: string): boolean
   return Object.hasOwn(entry.changes, name) || Object.hasOwn(inexact, name);
 }
 
-/** A field is marked as a whole, though one of its two values may be intact. */
-export function readingOf(
+/** An entry marks a field as inexact as a whole, though one of its two values may be intact. */
+export function recordedValueOf(
   { entry, inexact }: StoredEntry,
   name: string,
   side: 'old' | 'new',
-): Reading {
+): RecordedValue {
   const change = entry.changes[name];
-  if (!change || !('old' in change)) return { value: null, flaw: inexact[name] ?? 'erased' };
-  const [value, flaw] = [change[side], inexact[name]];
-  if (!flaw) return { value };
-  // A mask of the whole column has any text, but stands on both sides, or opposite a null.
+  if (!change || !('old' in change))
+    return { value: null, inexactReason: inexact[name] ?? 'erased' };
+  const [value, inexactReason] = [change[side], inexact[name]];
+  if (!inexactReason) return { value };
+  // A mask of the whole column can be any text, but is on both sides, or opposite a null.
   const isMaskedByValue =
     typeof value === 'object' || hasMask(change[side === 'old' ? 'new' : 'old']);
   const isIntact =
-    digestIn(value) === undefined && (flaw === 'shortened' || (isMaskedByValue && !hasMask(value)));
-  return isIntact ? { value } : { value, flaw };
+    digestIn(value) === undefined &&
+    (inexactReason === 'shortened' || (isMaskedByValue && !hasMask(value)));
+  return isIntact ? { value } : { value, inexactReason };
 }
 
 function hasMask(value: Json): boolean {

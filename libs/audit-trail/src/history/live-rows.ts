@@ -21,7 +21,7 @@ import type { HistorySource } from './history-source.js';
 /** A member of a many-to-many collection, and the junction row that makes it one. */
 export interface Membership {
   id: Json;
-  link: Row;
+  junctionRow: Row;
 }
 
 /** Reads rows as they are now, by the ids and values that entries hold. */
@@ -77,7 +77,9 @@ export class LiveRows {
     return [...junction, this.schema.tableOf(relation.inverseEntityMetadata)];
   }
 
-  /** By `entityId`. A row that a collation finds under another spelling is under its own. */
+  /**
+   * By `entityId`. If the collation matches another spelling, the key is the row's own spelling.
+   */
   async byIds(table: Table, key: Key, ids: string[]): Promise<Map<string, Row>> {
     const keys = ids.map((id) => keyFrom(key, id)).filter((values) => values !== undefined);
     const rows = await this.having(table, [...key.values()], keys);
@@ -110,23 +112,31 @@ export class LiveRows {
   async membersOf(relation: RelationMetadata, owner: Row): Promise<Membership[]> {
     const [toOwner, toMember] = this.schema.junctionOf(relation);
     const { table, columns, target, targetColumns } = toMember;
-    const links = await this.matching(table, toOwner.columns, [owner], toOwner.targetColumns);
+    const junctionRows = await this.matching(
+      table,
+      toOwner.columns,
+      [owner],
+      toOwner.targetColumns,
+    );
     const key = this.schema.keyOf(relation.inverseEntityMetadata);
 
     const inJunction = new Map<string, Column>();
     for (const [path, column] of key) {
-      const pointer = columns[targetColumns.indexOf(column)];
-      if (pointer) inJunction.set(path, pointer);
+      const junctionColumn = columns[targetColumns.indexOf(column)];
+      if (junctionColumn) inJunction.set(path, junctionColumn);
     }
     if (inJunction.size === key.size) {
-      return links.map((link) => ({ id: keyValueOf(inJunction, link), link }));
+      return junctionRows.map((junctionRow) => ({
+        id: keyValueOf(inJunction, junctionRow),
+        junctionRow,
+      }));
     }
 
-    const members = await this.matching(target, targetColumns, links, columns);
+    const members = await this.matching(target, targetColumns, junctionRows, columns);
     const byReference = new Map(members.map((row) => [fingerprint(row, targetColumns), row]));
-    return links.flatMap((link) => {
-      const member = byReference.get(fingerprint(link, columns));
-      return member ? [{ id: keyValueOf(key, member), link }] : [];
+    return junctionRows.flatMap((junctionRow) => {
+      const member = byReference.get(fingerprint(junctionRow, columns));
+      return member ? [{ id: keyValueOf(key, member), junctionRow }] : [];
     });
   }
 }

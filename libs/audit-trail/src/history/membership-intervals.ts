@@ -9,7 +9,7 @@ import type { HistorySource } from './history-source.js';
 import { fieldsWith } from './entry-values.js';
 import type { LiveRows } from './live-rows.js';
 
-/** An entry at which a row joined or left a parent, or both stayed and changed. */
+/** An entry's effect on whether a row is a child of the parent. */
 interface MembershipChange {
   seq: bigint;
   wasIn: boolean;
@@ -18,10 +18,10 @@ interface MembershipChange {
 
 const IDS_PER_READ = 500;
 
-/** Works out which rows have been a parent's children, and over which stretches of the log. */
+/** Finds the rows that have been a parent's children, and in which `seq` ranges. */
 export class MembershipIntervals {
-  /** By the child's id, newest first. A child that has always been one has none. */
-  private readonly moves = new Map<string, MembershipChange[]>();
+  /** By the child's id, newest first. The list is empty for a row that has always been a child. */
+  private readonly changesByChild = new Map<string, MembershipChange[]>();
 
   constructor(
     private readonly source: HistorySource,
@@ -37,15 +37,15 @@ export class MembershipIntervals {
     const [row] = (await this.rows.byIds(schema.tableOf(parent), key, ids)).values();
     if (isManyToMany) await this.findMembers(row, own);
     else await this.findChildren(row, keyFrom(key, ids.at(-1) ?? ''), ofChildren);
-    return [...this.moves].flatMap(([id, moves]) =>
-      spansOf(moves).map((span): [string, SeqRange] => [id, span]),
+    return [...this.changesByChild].flatMap(([id, changesByChild]) =>
+      rangesOf(changesByChild).map((span): [string, SeqRange] => [id, span]),
     );
   }
 
   private async findMembers(parent: Row | undefined, own: Filter[]): Promise<void> {
     const { relation } = this;
     const members = parent ? await this.rows.membersOf(relation, parent) : [];
-    members.forEach(({ id }) => this.moves.set(asEntityId(id), []));
+    members.forEach(({ id }) => this.changesByChild.set(asEntityId(id), []));
 
     for (const { seq, entry } of await this.find([
       ...own,
@@ -70,39 +70,42 @@ export class MembershipIntervals {
     if (!policy || !inverseRelation) return;
 
     const { table, columns, targetColumns } = catalog.schema.referenceThrough(inverseRelation);
-    const pointer: Values = new Map();
+    const foreignKey: Values = new Map();
     targetColumns.forEach((target, at) => {
       const value = parent ? valueOf(target, parent[target.index]) : parentKey?.get(target);
-      if (columns[at] && value !== undefined && value !== null) pointer.set(columns[at], value);
+      if (columns[at] && value !== undefined && value !== null) foreignKey.set(columns[at], value);
     });
-    if (pointer.size < columns.length) return;
-    for (const child of await this.rows.having(table, columns, [pointer])) {
-      this.moves.set(entityIdOf(policy.key, child), []);
+    if (foreignKey.size < columns.length) return;
+    for (const child of await this.rows.having(table, columns, [foreignKey])) {
+      this.changesByChild.set(entityIdOf(policy.key, child), []);
     }
 
     const fields = fieldsWith(policy, columns);
-    const moving: Filter[] = [
+    const foreignKeyChanges: Filter[] = [
       ...ofChildren,
       { column: 'entity_type', values: policies.map(({ name }) => name) },
       { changedFields: fields.map(({ name }) => name) },
     ];
     // The text only narrows the search. What the entries say is checked below.
-    const mentions = [...pointer.values()].flatMap((value) =>
+    const mentions = [...foreignKey.values()].flatMap((value) =>
       [',', '}'].map((end) => `:${JSON.stringify(value)}${end}`),
     );
-    const candidates = (await this.find([...moving, { mentions }])).map(
+    const candidates = (await this.find([...foreignKeyChanges, { mentions }])).map(
       ({ entry }) => entry.entityId ?? '',
     );
 
     for (const values of chunksOf([...new Set(candidates)], IDS_PER_READ)) {
       const live = await this.rows.byIds(table, policy.key, values);
-      const held = new Map<string, Values>();
-      for (const { seq, entry } of await this.find([...moving, { column: 'entity_id', values }])) {
+      const keyValuesById = new Map<string, Values>();
+      for (const { seq, entry } of await this.find([
+        ...foreignKeyChanges,
+        { column: 'entity_id', values },
+      ])) {
         const id = entry.entityId ?? '';
         const state =
-          held.get(id) ??
+          keyValuesById.get(id) ??
           new Map(columns.map((each) => [each, valueOf(each, live.get(id)?.[each.index])]));
-        held.set(id, state);
+        keyValuesById.set(id, state);
         const pointsHere = (side: 'old' | 'new') => {
           for (const field of fields) {
             const change = entry.changes[field.name];
@@ -111,7 +114,7 @@ export class MembershipIntervals {
                 state.set(column, value),
               );
           }
-          return [...pointer].every(([column, value]) =>
+          return [...foreignKey].every(([column, value]) =>
             areAlike(column, state.get(column) ?? null, value),
           );
         };
@@ -121,8 +124,8 @@ export class MembershipIntervals {
     }
   }
 
-  private add(id: string, move: MembershipChange): void {
-    if (!this.moves.get(id)?.push(move)) this.moves.set(id, [move]);
+  private add(id: string, change: MembershipChange): void {
+    if (!this.changesByChild.get(id)?.push(change)) this.changesByChild.set(id, [change]);
   }
 
   private find(filters: Filter[]): Promise<StoredEntry[]> {
@@ -130,15 +133,15 @@ export class MembershipIntervals {
   }
 }
 
-/** The entries at which a child joins and leaves are part of its stay. */
-function spansOf(newestFirst: MembershipChange[]): SeqRange[] {
-  const spans: SeqRange[] = [];
+/** The ranges include the entries at which a child joins and leaves. */
+function rangesOf(newestFirst: MembershipChange[]): SeqRange[] {
+  const ranges: SeqRange[] = [];
   let open: SeqRange | undefined = (newestFirst[0]?.isIn ?? true) ? {} : undefined;
   for (const { seq, wasIn, isIn } of newestFirst) {
     if (wasIn || isIn) open ??= { to: seq };
     if (wasIn || !open) continue;
-    spans.push({ ...open, from: seq });
+    ranges.push({ ...open, from: seq });
     open = undefined;
   }
-  return open ? [...spans, open] : spans;
+  return open ? [...ranges, open] : ranges;
 }

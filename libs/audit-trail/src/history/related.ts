@@ -9,14 +9,14 @@ import { LiveRows } from './live-rows.js';
 import { MembershipIntervals } from './membership-intervals.js';
 import { aboutTable, RowTables, type TenantScope } from './row-table.js';
 
-/** The entity that a query is about, and the relations whose members it takes in. */
+/** The entity that a query is about, and the relations whose members it includes. */
 export interface QueryTarget {
   type: EntityTarget<ObjectLiteral>;
   id?: EntityId;
   relations: string[];
 }
 
-export function checkSubject(source: HistorySource, subject: QueryTarget): void {
+export function checkTarget(source: HistorySource, subject: QueryTarget): void {
   storedNamesOf(source.catalog, subject.type, subject.id);
   relationsOf(source, subject);
 }
@@ -74,14 +74,16 @@ function membersOf(
       ofMembers.push(aboutTable(await rows.entityTableOf(members), scope.tenantId));
     }
     const intervals = new MembershipIntervals(source, rows, relation);
-    return [...ofMembers, ...during(await intervals.of(ids, own, ofMembers))];
+    return [...ofMembers, ...filtersForRanges(await intervals.of(ids, own, ofMembers))];
   });
 }
 
-/** The list of all ids is for the index. Members with the same span share one test. */
-function during(stays: [string, SeqRange][]): Filter[] {
+/**
+ * The list of all ids lets the database use its index. Members with equal ranges share a filter.
+ */
+function filtersForRanges(memberships: [string, SeqRange][]): Filter[] {
   const bySpan = new Map<string, { span: SeqRange; values: string[] }>();
-  for (const [id, span] of stays) {
+  for (const [id, span] of memberships) {
     const key = `${span.from}-${span.to}`;
     if (!bySpan.get(key)?.values.push(id)) bySpan.set(key, { span, values: [id] });
   }
@@ -89,7 +91,7 @@ function during(stays: [string, SeqRange][]): Filter[] {
     { column: 'entity_id', values },
     { span },
   ]);
-  return [{ column: 'entity_id', values: [...new Set(stays.map(([id]) => id))] }, { anyOf }];
+  return [{ column: 'entity_id', values: [...new Set(memberships.map(([id]) => id))] }, { anyOf }];
 }
 
 function relationsOf(

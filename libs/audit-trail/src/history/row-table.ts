@@ -5,7 +5,7 @@ import type { Table } from '../metadata/table.js';
 import type { Filter } from '../store/entry-filter.js';
 import type { EntryStore, TableUse } from '../store/entry-store.js';
 import { AuditQueryError } from './audit-query.error.js';
-import { WRITES } from './entry-values.js';
+import { WRITE_ACTIONS } from './entry-values.js';
 
 /** The `entityType` and `entityId` values of a row. There is no table if its entity is gone. */
 export interface RowReference {
@@ -14,7 +14,7 @@ export interface RowReference {
   ids: string[];
 }
 
-/** Who is asking. */
+/** The tenant on whose behalf the log is read. */
 export interface TenantScope {
   tenantId: string | null;
   allTenants?: boolean;
@@ -39,7 +39,7 @@ export class RowTables {
       [
         { column: 'entity_type', values: names },
         { column: 'entity_id', values: ids },
-        { column: 'action', values: WRITES },
+        { column: 'action', values: WRITE_ACTIONS },
       ],
       connection,
     );

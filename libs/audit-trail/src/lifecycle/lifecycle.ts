@@ -120,7 +120,7 @@ export class Lifecycle implements WriteInterceptor {
     );
     this.environment = environment;
     this.parentLocks = new ParentLocks(touchBehaviour.touches, this.rollups.maintained);
-    this.savedObjects = new SavedObjects([...maintained, ...touches.touched]);
+    this.savedObjects = new SavedObjects([...maintained, ...touchBehaviour.touched]);
     this.listeners = new Listeners(listeners, schema, conventions);
     this.needsCounters =
       sequences.maintained.length > 0 || slugs.maintained.some(({ unique }) => unique);

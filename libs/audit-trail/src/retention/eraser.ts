@@ -15,7 +15,7 @@ import { hasValuesIn, type EntryRow, type Part } from '../store/entry-record.js'
 import type { Bounds, EntryMaintenanceStore, StoredRow } from '../store/entry-maintenance-store.js';
 import type { EntryStore } from '../store/entry-store.js';
 import { asEntityId } from '../metadata/entity-id.js';
-import { needsKeys } from './purger.js';
+import { keysRequiredError } from './purger.js';
 import { isMaintenanceRecord, MaintenanceLog } from '../recording/maintenance-log.js';
 import type { SealChain } from '../integrity/seal-chain.js';
 import type { Catalog } from '../policy/catalog.js';
@@ -51,7 +51,7 @@ const MAX_ATTEMPTS = 5;
 
 class UnchangedError extends AuditTrailError {}
 
-/** Blanks the personal values of entries, in every tenant, and leaves the entries as facts. */
+/** Erases the personal values of entries, in every tenant. The entries themselves remain. */
 export class Eraser {
   constructor(private readonly parts: EraserParts) {}
 
@@ -60,37 +60,40 @@ export class Eraser {
     { dryRun, onProgress }: { dryRun?: boolean } & ProgressOptions,
   ): Promise<number> {
     const { chain, seals } = this.parts;
-    if (!chain.keyring && (await seals.anySigned())) throw needsKeys('erased');
+    if (!chain.keyring && (await seals.anySigned())) throw keysRequiredError('erased');
     await this.parts.deferred.drain();
 
-    // What an actor changed is about other things, and is erased with those.
+    // An actor's changes are data of the changed entities, and are erased with those.
     const parts: Part[] = 'actorId' in target ? ['details'] : ['changes', 'details'];
-    const needsIt = ({ row }: StoredRow) =>
+    const needsErasure = ({ row }: StoredRow) =>
       !isMaintenanceRecord(row) && parts.some((part) => hasValuesIn(row, part));
     const { positions, record } = await ('actorId' in target
-      ? this.ofActor(String(target.actorId), needsIt)
-      : this.ofEntity(target, needsIt));
+      ? this.ofActor(String(target.actorId), needsErasure)
+      : this.ofEntity(target, needsErasure));
     if (dryRun || positions.length === 0) return positions.length;
 
     const context = { ...record.context, entries: positions.length };
-    for (const [index, some] of chunksOf(positions, ENTRIES_PER_TRANSACTION).entries()) {
-      await this.retrying(async (current) => {
-        // The record commits with the first entries, so an erasure that cannot begin leaves none.
+    for (const [index, chunk] of chunksOf(positions, ENTRIES_PER_TRANSACTION).entries()) {
+      await this.transactWithRetry(async (current) => {
+        // The erasure's entry commits with the first batch, so a failed start records nothing.
         if (index === 0)
           await this.parts.log.record(current, {
             ...record,
             title: printable(record.title),
             context,
           });
-        await this.blank(current.connection, some, parts);
+        await this.eraseEntries(current.connection, chunk, parts);
       });
-      await onProgress?.({ stage: 'erasing', done: index * ENTRIES_PER_TRANSACTION + some.length });
+      await onProgress?.({
+        stage: 'erasing',
+        done: index * ENTRIES_PER_TRANSACTION + chunk.length,
+      });
     }
     return positions.length;
   }
 
-  /** Another erasure of the same entries may come between a read and its update. */
-  private async retrying(work: (current: InTransaction) => Promise<void>): Promise<void> {
+  /** Retries, as another erasure of the same entries may come between a read and its update. */
+  private async transactWithRetry(work: (current: InTransaction) => Promise<void>): Promise<void> {
     for (let attempt = 1; ; attempt++) {
       try {
         return await this.parts.transact(work);
@@ -100,7 +103,7 @@ export class Eraser {
     }
   }
 
-  private async blank(
+  private async eraseEntries(
     connection: SqlConnection,
     positions: bigint[],
     parts: Part[],
@@ -108,10 +111,10 @@ export class Eraser {
     const { entries, chain } = this.parts;
     const found = await entries.at(positions, connection);
     for (const stored of positions.flatMap((seq) => found.get(seq) ?? [])) {
-      const left = parts.filter((part) => hasValuesIn(stored.row, part));
+      const remaining = parts.filter((part) => hasValuesIn(stored.row, part));
       if (
-        left.length === 0 ||
-        (await entries.replace(connection, stored, erased(stored.row, left, chain.keyring)))
+        remaining.length === 0 ||
+        (await entries.replace(connection, stored, erased(stored.row, remaining, chain.keyring)))
       )
         continue;
       throw new UnchangedError(
@@ -121,23 +124,23 @@ export class Eraser {
     }
   }
 
-  private async ofActor(id: string, needsIt: (stored: StoredRow) => boolean) {
+  private async ofActor(id: string, needsErasure: (stored: StoredRow) => boolean) {
     const positions = new Set<bigint>();
     for (const column of ['actor_id', 'impersonator_id'] as const) {
       for await (const stored of this.matching({ filters: [{ column, values: [id] }] })) {
-        if (needsIt(stored)) positions.add(stored.seq);
+        if (needsErasure(stored)) positions.add(stored.seq);
       }
     }
     return {
-      positions: inOrder(positions),
+      positions: sortedBySeq(positions),
       record: { title: `Erasure of the details of the actor ${id}`, context: { actorId: id } },
     };
   }
 
-  /** With the entries under the keys that the row had before. */
+  /** Finds a row's entries, including those under primary keys that the row had earlier. */
   private async ofEntity(
     { entity, id, entityTable: given }: Exclude<ErasureTarget, { actorId: unknown }>,
-    needsIt: (stored: StoredRow) => boolean,
+    needsErasure: (stored: StoredRow) => boolean,
   ) {
     const { catalog, store, dialect } = this.parts;
     const { names, ids = [] } = storedNamesOf(catalog, entity, id);
@@ -149,11 +152,11 @@ export class Eraser {
     const entityTable =
       given === undefined ? tables.choose(scope, 'give its "entityTable"') : given;
     const positions = new Set<bigint>();
-    const lives: { ids: string[]; through?: bigint }[] = [{ ids }];
+    const keyRanges: { ids: string[]; through?: bigint }[] = [{ ids }];
 
-    for (const { ids: values, through } of lives) {
+    for (const { ids: values, through } of keyRanges) {
       let own: bigint[] = [];
-      let earlier: typeof lives = [];
+      let earlier: typeof keyRanges = [];
       for await (const stored of this.matching({
         through,
         filters: [
@@ -164,21 +167,21 @@ export class Eraser {
         // Reads, and entries of format 1, name no table. They are about their tenant's row.
         const { entity_table: named, tenant_id: tenantId } = stored.row;
         if ((named ?? tables.ofTenant(tenantId)) !== entityTable) continue;
-        const arrives = takesKey(stored.row, key);
+        const hasNewKey = acquiresKey(stored.row, key);
         const former =
-          arrives && stored.row.action !== 'create' ? formerIdOf(stored.row, key) : undefined;
+          hasNewKey && stored.row.action !== 'create' ? formerIdOf(stored.row, key) : undefined;
         // A former key may have been another row's before it was this one's.
-        if (through !== undefined && arrives) [own, earlier] = [[], []];
+        if (through !== undefined && hasNewKey) [own, earlier] = [[], []];
         if (former !== undefined) earlier.push({ ids: [former], through: stored.seq });
-        if (needsIt(stored)) own.push(stored.seq);
+        if (needsErasure(stored)) own.push(stored.seq);
       }
       own.forEach((seq) => positions.add(seq));
-      lives.push(...earlier);
+      keyRanges.push(...earlier);
     }
 
     const [entityType = null, entityId = null] = [names[0], ids.at(-1)];
     return {
-      positions: inOrder(positions),
+      positions: sortedBySeq(positions),
       record: {
         title: `Erasure of the values of ${entityType} ${entityId}`,
         entityType,
@@ -194,13 +197,15 @@ export class Eraser {
   }
 }
 
-/** Oldest first, so that an erasure that is interrupted can still find its way back. */
-function inOrder(positions: Set<bigint>): bigint[] {
+/**
+ * Oldest first, so that a rerun of an interrupted erasure can still trace the row's earlier keys.
+ */
+function sortedBySeq(positions: Set<bigint>): bigint[] {
   return [...positions].sort((one, other) => (one < other ? -1 : 1));
 }
 
-/** Told by the names of the fields, which outlast an erasure. */
-function takesKey({ action, changed_fields: fields }: EntryRow, key: string[]): boolean {
+/** Whether an entry gives the row its key. Goes by field names, which an erasure keeps. */
+function acquiresKey({ action, changed_fields: fields }: EntryRow, key: string[]): boolean {
   return (
     action === 'create' || (action !== 'delete' && key.some((path) => fields.includes(`,${path},`)))
   );

@@ -18,7 +18,7 @@ export interface PurgeOptions extends ProgressOptions {
   before: Date;
   /** Counts and verifies, but deletes nothing. */
   dryRun?: boolean;
-  /** Deletes even what does not verify. The record of the purge says so. */
+  /** Deletes even entries that do not verify. The purge's own entry records that it was forced. */
   force?: boolean;
 }
 
@@ -36,15 +36,15 @@ interface PurgerParts {
 }
 
 interface PurgeState {
-  /** The last position that has been dealt with. */
+  /** The last `seq` that has been processed. */
   after?: bigint;
   purged: number;
   isDone: boolean;
 }
 
 /**
- * Deletes old entries, once they have verified and every transport has them, and never ahead of the
- * record that says so.
+ * Deletes old entries that verify and that every transport has received. No entry is deleted before
+ * the purge itself is recorded.
  */
 export class Purger {
   constructor(private readonly parts: PurgerParts) {}
@@ -54,44 +54,45 @@ export class Purger {
     signal?: AbortSignal,
   ): Promise<number> {
     const { chain, sealer, entries, transact } = this.parts;
-    const awaited = await this.parts.relays.undelivered();
-    const count = await entries.count(awaited.gaps(), { before });
+    const undelivered = await this.parts.relays.undelivered();
+    const count = await entries.count(undelivered.gaps(), { before });
     if (count === 0) {
-      if (!dryRun) await this.finishEarlier(before, signal);
+      if (!dryRun) await this.finishInterruptedPurge(before, signal);
       return 0;
     }
 
     // A damaged chain may refuse to be sealed, which must not stop a forced purge.
     if (!dryRun && !force) await sealer?.seal(signal, onProgress);
-    if (!force) await this.assertSound(before, signal, onProgress);
+    if (!force) await this.assertVerifies(before, signal, onProgress);
     if (dryRun) return count;
 
     let through = 0n;
     let firstKept = 0;
     let sealed: SeqRangeSet | undefined;
     let progress: PurgeState = { purged: 0, isDone: false };
-    const deleteSome = async (
+    const deleteBatch = async (
       connection: SqlConnection,
       { after, purged }: PurgeState,
     ): Promise<PurgeState> => {
       const old = await entries.positions(after, { before, through }, connection);
       // An entry that has committed since the sealing waits for the next purge.
-      const doomed = old.filter((seq) => !awaited.has(seq) && (sealed?.has(seq) ?? true));
-      const deleted = doomed.length > 0 ? await entries.delete(connection, doomed) : 0;
+      const deletable = old.filter((seq) => !undelivered.has(seq) && (sealed?.has(seq) ?? true));
+      const deleted = deletable.length > 0 ? await entries.delete(connection, deletable) : 0;
       return { after: old.at(-1), purged: purged + deleted, isDone: old.length === 0 };
     };
 
-    // The first deletions commit with the record, so a purge that cannot delete leaves none.
+    // The first batch commits with the purge's entry, so a purge that cannot delete records
+    // nothing.
     await chain.extend(async (state, current) => {
       const { connection } = current;
-      if (state.isSigned && !chain.keyring) throw needsKeys('purged');
+      if (state.isSigned && !chain.keyring) throw keysRequiredError('purged');
       sealed = chain.keyring && !force ? (await chain.read(connection)).sealed : undefined;
       firstKept = state.isSigned
-        ? await this.firstNeeded(before, awaited, connection)
+        ? await this.firstSealToKeep(before, undelivered, connection)
         : (state.head?.number ?? 0) + 1;
-      // Read after the chain, so that it takes in every entry of the seals that will go.
+      // Read after the chain, so that it covers every entry of the seals that will be deleted.
       through = await entries.lastPosition({ before }, connection);
-      progress = await deleteSome(connection, { purged: 0, isDone: false });
+      progress = await deleteBatch(connection, { purged: 0, isDone: false });
       await this.parts.log.record(current, {
         title: `Purge of the entries from before ${before.toISOString()}`,
         context: { before: before.toISOString(), entries: count, forced: force },
@@ -105,14 +106,14 @@ export class Purger {
 
     while (!progress.isDone && !signal?.aborted) {
       await onProgress?.({ stage: 'purging', done: progress.purged });
-      progress = await transact(({ connection }) => deleteSome(connection, progress));
+      progress = await transact(({ connection }) => deleteBatch(connection, progress));
     }
     await this.deleteSeals(firstKept, signal);
     return progress.purged;
   }
 
   /** An earlier purge may have been interrupted when only its seals were left. */
-  private async finishEarlier(before: Date, signal?: AbortSignal): Promise<void> {
+  private async finishInterruptedPurge(before: Date, signal?: AbortSignal): Promise<void> {
     const purges = await this.parts.chain.purges();
     const done = purges.findLast((purge) => purge.isVouched && purge.before <= before.getTime());
     if (done) await this.deleteSeals(done.firstKept, signal);
@@ -125,14 +126,14 @@ export class Purger {
     }
   }
 
-  /** Entries that are written from now on are whole, though the cut-off may lie in the future. */
+  /** The time from which the log is complete. It is never in the future, even if `before` is. */
   private async horizonAfter(before: Date, connection: SqlConnection): Promise<number> {
     const earlier = await this.parts.chain.purgedBefore(connection);
     const own = Math.min(before.getTime(), this.parts.clock.now().getTime() + 1);
     return Math.max(own, earlier?.getTime() ?? own);
   }
 
-  private async assertSound(
+  private async assertVerifies(
     before: Date,
     signal?: AbortSignal,
     onProgress?: OnProgress,
@@ -148,10 +149,13 @@ export class Purger {
     );
   }
 
-  /** Only up to a sound seal whose entries all go. A damaged one beyond it is evidence. */
-  private async firstNeeded(
+  /**
+   * Seals are deleted up to the last valid one whose entries are all purged. A damaged seal after
+   * that is kept as evidence.
+   */
+  private async firstSealToKeep(
     before: Date,
-    awaited: SeqRangeSet,
+    undelivered: SeqRangeSet,
     connection: SqlConnection,
   ): Promise<number> {
     const { seals, chain } = this.parts;
@@ -160,14 +164,14 @@ export class Purger {
       const statement = verdictOn(seal, chain.keyring) === 'valid' ? statementOf(seal) : undefined;
       if (statement?.kind !== 'entries') continue;
       if (statement.newest >= before.getTime()) break;
-      if (awaited.overlaps(new SeqRangeSet().addAll(statement.positions))) break;
+      if (undelivered.overlaps(new SeqRangeSet().addAll(statement.positions))) break;
       first = seal.number + 1;
     }
     return first;
   }
 }
 
-export function needsKeys(done: 'purged' | 'erased'): AuditTrailError {
+export function keysRequiredError(done: 'purged' | 'erased'): AuditTrailError {
   return new AuditTrailError(
     `This log is signed, so it can be ${done} only with its keys. Give AuditTrailModule the option "integrity".`,
   );

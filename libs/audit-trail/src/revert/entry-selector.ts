@@ -8,14 +8,20 @@ import { holds, partsOf } from '../metadata/recorded.js';
 import type { RelationMetadata } from '../metadata/table.js';
 import type { RevertSource } from './revert-source.js';
 import type { EntityId } from '../history/entity-filter.js';
-import { fieldsWith, formerIdOf, mentions, readingOf, WRITES } from '../history/entry-values.js';
+import {
+  fieldsWith,
+  formerIdOf,
+  mentions,
+  recordedValueOf,
+  WRITE_ACTIONS,
+} from '../history/entry-values.js';
 import type { LiveRows } from '../history/live-rows.js';
 import { belongsTo, RowHistory, type RowLifetime } from '../history/past/row-history.js';
-import { pointOf, type Moment } from '../history/past/moment.js';
+import { positionOf, type Moment } from '../history/past/moment.js';
 import { RevertRefusedError } from './errors.js';
 import type { Skipped } from './result.js';
 
-/** What is to be undone. */
+/** The entries to undo. */
 export interface SelectedEntries {
   /** Oldest first, and with their signatures checked. */
   entries: StoredEntry[];
@@ -39,7 +45,7 @@ export class EntrySelector {
     );
     if (!found) throw new RevertRefusedError('not_found', `there is no entry ${show(entryId)}.`);
     const { id, action, transactionId } = found.entry;
-    if (!WRITES.includes(action)) {
+    if (!WRITE_ACTIONS.includes(action)) {
       throw new RevertRefusedError(
         'not_revertible',
         `entry ${id} is of the action "${action}", which changes no row.`,
@@ -81,29 +87,29 @@ export class EntrySelector {
     return { entries, skipped, context: { revertedTransactionId: first.entry.transactionId } };
   }
 
-  /** All that has happened to a row since a moment. */
+  /** The entries of a row since a moment. */
   async ofRowSince(
     type: EntityTarget<ObjectLiteral>,
     id: EntityId,
     when: Moment,
   ): Promise<SelectedEntries> {
     const { source, rows, tenantId } = this;
-    const lineage = new RowHistory(source, rows, type, id, { tenantId });
-    const { name, table, key } = lineage.policy;
+    const history = new RowHistory(source, rows, type, id, { tenantId });
+    const { name, table, key } = history.policy;
     // Locked before the first plain read, which on MariaDB fixes what the transaction sees.
-    await rows.byIds(table, key, lineage.ids);
-    const point = await pointOf(when, source.store, [{ tenantId }], rows.connection);
-    const row = `${name} ${lineage.ids[0]}`;
+    await rows.byIds(table, key, history.ids);
+    const point = await positionOf(when, source.store, [{ tenantId }], rows.connection);
+    const row = `${name} ${history.ids[0]}`;
     await this.refusePurged(point.time, row);
 
-    const life = await lineage.at(point);
-    if (!life || !belongsTo(tenantId, [...life.earlier, ...life.later])) {
+    const lifetime = await history.at(point);
+    if (!lifetime || !belongsTo(tenantId, [...lifetime.earlier, ...lifetime.later])) {
       throw new RevertRefusedError(
         'not_found',
         `${row} did not exist at that moment. To remove a row, revert its creation.`,
       );
     }
-    const entries = await this.withReturns(life.later, lineage);
+    const entries = await this.withRecreations(lifetime.later, history);
     if (entries.some((found) => !belongsTo(tenantId, [found]))) {
       throw new RevertRefusedError(
         'not_revertible',
@@ -112,24 +118,25 @@ export class EntrySelector {
     }
     await this.authenticate(entries);
     const restoredTo = 'entryId' in when ? when.entryId : when.toISOString();
-    return { entries, skipped: unrecordedIn(life), context: { restoredTo } };
+    return { entries, skipped: unrecordedIn(lifetime), context: { restoredTo } };
   }
 
-  /** A row may have been deleted and brought back, more than once, and its id used in between. */
-  private async withReturns(later: StoredEntry[], lineage: RowHistory): Promise<StoredEntry[]> {
+  /** Adds the entries after each re-creation of the row, and skips other rows that used its id. */
+  private async withRecreations(later: StoredEntry[], history: RowHistory): Promise<StoredEntry[]> {
     let entries = later;
     let end = entries.at(-1);
     while (end?.entry.action === 'delete') {
-      const next = await lineage.after(end);
-      const life = next ? [...next.earlier, ...next.later] : [];
-      if (life[0] && (await this.bringsBack(life[0], entries))) entries = [...entries, ...life];
-      end = life.at(-1);
+      const next = await history.after(end);
+      const lifetime = next ? [...next.earlier, ...next.later] : [];
+      if (lifetime[0] && (await this.isRecreation(lifetime[0], entries)))
+        entries = [...entries, ...lifetime];
+      end = lifetime.at(-1);
     }
     return entries;
   }
 
   /** Whether a create is in the transaction of one of a row's deletes, or reverts it. */
-  private async bringsBack({ entry }: StoredEntry, entries: StoredEntry[]): Promise<boolean> {
+  private async isRecreation({ entry }: StoredEntry, entries: StoredEntry[]): Promise<boolean> {
     if (entry.entityId !== entries.at(-1)?.entry.entityId) return false;
     const { revertedEntryId: id } = entry.context;
     const reverted = typeof id === 'string' ? await this.find({ column: 'id', values: [id] }) : [];
@@ -140,8 +147,9 @@ export class EntrySelector {
   }
 
   /**
-   * A parent's entry only names the children that came and went. Their own entries say from where
-   * and to where, so those are undone: a create or a delete as a whole, of any other just the move.
+   * A parent's entry lists only the ids of added and removed children. Their own entries have the
+   * old and new parent, so those are undone: a create or a delete whole, any other only in its
+   * foreign key and soft-delete column.
    */
   private childEntriesOf(parents: StoredEntry[], siblings: StoredEntry[]) {
     const { catalog } = this.source;
@@ -149,8 +157,8 @@ export class EntrySelector {
     for (const found of siblings) {
       const policy = catalog.policyNamed(found.entry.entityType);
       const ids = policy ? [found.entry.entityId, formerIdOf(policy, found.entry)] : [];
-      for (const slot of new Set(ids.map((id) => `${policy?.table.path} ${id}`))) {
-        if (!byRow.get(slot)?.push(found)) byRow.set(slot, [found]);
+      for (const rowKey of new Set(ids.map((id) => `${policy?.table.path} ${id}`))) {
+        if (!byRow.get(rowKey)?.push(found)) byRow.set(rowKey, [found]);
       }
     }
 
@@ -175,7 +183,7 @@ export class EntrySelector {
             .at(0),
         );
         for (const found of nearest)
-          if (found && found.seq !== parent.seq) children.set(found, narrowed(found, names));
+          if (found && found.seq !== parent.seq) children.set(found, limitedToFields(found, names));
         if (!nearest.includes(undefined)) continue;
         const { entityType, entityId } = parent.entry;
         skipped.push({
@@ -240,7 +248,7 @@ export class EntrySelector {
   private writesOf(transactionId: string): Promise<StoredEntry[]> {
     return this.find(
       { column: 'transaction_id', values: [transactionId] },
-      { column: 'action', values: WRITES },
+      { column: 'action', values: WRITE_ACTIONS },
     );
   }
 
@@ -249,16 +257,17 @@ export class EntrySelector {
   }
 }
 
-/** The fields that have changed with no entry to say whether before the moment or after it. */
+/** The fields that changed without an entry, so that their values at the moment are unknown. */
 function unrecordedIn({ policy, id, earlier, later, live }: RowLifetime): Skipped[] {
   return policy.fields
     .filter(({ name, columns, isBookkeeping }) => {
-      const setter = earlier.findLast((found) => mentions(found, name));
-      if (!live || !setter || isBookkeeping || later.some((found) => mentions(found, name)))
+      const lastChange = earlier.findLast((found) => mentions(found, name));
+      if (!live || !lastChange || isBookkeeping || later.some((found) => mentions(found, name)))
         return false;
-      const { value, flaw } = readingOf(setter, name, 'new');
+      const { value, inexactReason } = recordedValueOf(lastChange, name, 'new');
       return (
-        !flaw && [...partsOf(columns, value)].some(([column, part]) => !holds(live, column, part))
+        !inexactReason &&
+        [...partsOf(columns, value)].some(([column, part]) => !holds(live, column, part))
       );
     })
     .map(({ name }) => ({
@@ -269,7 +278,7 @@ function unrecordedIn({ policy, id, earlier, later, live }: RowLifetime): Skippe
     }));
 }
 
-function narrowed(found: StoredEntry, names: string[]): StoredEntry {
+function limitedToFields(found: StoredEntry, names: string[]): StoredEntry {
   const { entry, inexact } = found;
   if (entry.action === 'create' || entry.action === 'delete') return found;
   const only = <T>(all: Record<string, T>) =>

@@ -1,7 +1,7 @@
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import type { Conflict } from './result.js';
 
-const SHOWN = 10;
+const SHOWN_CONFLICTS = 10;
 
 /** Something has changed since the entries that were to be reverted. Nothing was written. */
 export class RevertConflictError extends AuditTrailError {
@@ -13,11 +13,12 @@ export class RevertConflictError extends AuditTrailError {
     readonly conflicts: Conflict[],
     advice = 'Revert the later changes first, or pass { force: true } to overwrite them.',
   ) {
-    const places = conflicts
-      .slice(0, SHOWN)
+    const locations = conflicts
+      .slice(0, SHOWN_CONFLICTS)
       .map(({ entityType, entityId, field }) => `${field} of ${entityType} ${entityId}`);
-    const more = conflicts.length > SHOWN ? ` and ${conflicts.length - SHOWN} more` : '';
-    super(`Cannot revert: ${places.join(', ')}${more} changed since. ${advice}`);
+    const more =
+      conflicts.length > SHOWN_CONFLICTS ? ` and ${conflicts.length - SHOWN_CONFLICTS} more` : '';
+    super(`Cannot revert: ${locations.join(', ')}${more} changed since. ${advice}`);
     this.fields = [...new Set(conflicts.map(({ field }) => field))];
   }
 }

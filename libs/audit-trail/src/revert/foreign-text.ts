@@ -3,15 +3,16 @@ import type { Filter } from '../store/entry-filter.js';
 import type { Column } from '../metadata/column.js';
 import type { HistorySource } from '../history/history-source.js';
 import type { SqlConnection } from '../database/sql-connection.js';
-import { fieldsWith, readingOf } from '../history/entry-values.js';
+import { fieldsWith, recordedValueOf } from '../history/entry-values.js';
 import type { RowPlan } from './plan.js';
 
 const BEYOND_UTF8MB3 = /[\u{10000}-\u{10ffff}]/u;
 
 /**
- * The `wider` columns whose old values hold an emoji or the like that another client wrote. The
- * connection stores such a character in a form of its own, and an entry does not tell the two
- * apart. So a value counts as the application's if the log shows the application writing it.
+ * MariaDB: the columns whose old values have a 4-byte character that another client wrote. `wider`
+ * columns have a wider character set than the connection, which stores such a character in a
+ * different form. An entry does not tell the two forms apart, so a value counts as the
+ * application's only if the log shows the application writing it.
  */
 export async function foreignTextsOf(
   { policy, net, values }: RowPlan,
@@ -32,7 +33,7 @@ export async function foreignTextsOf(
     const isOwn = (await store.find(filters, { order: 'newestFirst' }, connection)).some(
       (found) =>
         !('revertedEntryId' in found.entry.context) &&
-        canonicalJson(readingOf(found, field.name, 'new').value) === text,
+        canonicalJson(recordedValueOf(found, field.name, 'new').value) === text,
     );
     if (!isOwn) foreign.add(column);
   }

@@ -5,12 +5,12 @@ import { asEntityId } from '../metadata/entity-id.js';
 import { cellsOf, type RelationMetadata, type Row } from '../metadata/table.js';
 import type { LiveRows } from '../history/live-rows.js';
 import { RevertRefusedError } from './errors.js';
-import { labelOf, placeIn, type RowPlan } from './plan.js';
+import { labelOf, fieldLocationIn, type RowPlan } from './plan.js';
 import { deleteRows, insertRow } from './statements.js';
 
 /**
- * Puts the members of many-to-many collections back. Both sides record a change, so the junction is
- * read anew for each: what one side has seen to, the other finds done.
+ * Restores the members of many-to-many collections. Both sides of a relation record a change, so
+ * the junction table is read again for each side, to avoid writing a junction row twice.
  */
 export class JunctionRestorer {
   constructor(
@@ -20,27 +20,27 @@ export class JunctionRestorer {
     private readonly options: { force: boolean },
   ) {}
 
-  /** Before the rows are written: frees those that are to be deleted. */
-  async release(): Promise<void> {
-    const doomed = new Set(
+  /** Runs before the rows are written. Removes the junction rows of those that will be deleted. */
+  async removeForDeletedRows(): Promise<void> {
+    const toDelete = new Set(
       this.plans
         .filter(({ verb }) => verb === 'delete')
         .map(({ policy, net }) => `${policy.table.path} ${net.id}`),
     );
-    for (const plan of doomed.size > 0 ? this.plans : []) {
+    for (const plan of toDelete.size > 0 ? this.plans : []) {
       for (const [relation, members] of plan.collections) {
         const { path } = this.unit.schema.tableOf(relation.inverseEntityMetadata);
         const ids = members.filter(({ isIn }) => isIn).map(({ id }) => asEntityId(id));
         await this.remove(
           plan,
           relation,
-          ids.filter((id) => plan.verb === 'delete' || doomed.has(`${path} ${id}`)),
+          ids.filter((id) => plan.verb === 'delete' || toDelete.has(`${path} ${id}`)),
         );
       }
     }
   }
 
-  /** Once every row is under its old id. */
+  /** Runs once every row has its old id back. */
   async restore(): Promise<void> {
     for (const plan of this.plans) {
       for (const [relation, members] of plan.collections) {
@@ -62,7 +62,7 @@ export class JunctionRestorer {
     await deleteRows(
       this.unit,
       table,
-      members.map(({ link }) => link),
+      members.map(({ junctionRow }) => junctionRow),
     );
   }
 
@@ -85,16 +85,16 @@ export class JunctionRestorer {
       absent,
     );
 
-    const gone = absent.find((id) => !members.has(id));
-    if (gone !== undefined && !this.options.force) {
+    const missingId = absent.find((id) => !members.has(id));
+    if (missingId !== undefined && !this.options.force) {
       throw new RevertRefusedError(
         'invalid',
-        `${relation.propertyPath} of ${labelOf(plan)} would hold ${toMember.target.name} ${gone}, which no ` +
+        `${relation.propertyPath} of ${labelOf(plan)} would hold ${toMember.target.name} ${missingId}, which no ` +
           'longer exists. Bring that back first, or pass { force: true } to go without it.',
       );
     }
-    if (gone !== undefined)
-      plan.skipped.push({ ...placeIn(plan.net, relation.propertyPath), reason: 'missing' });
+    if (missingId !== undefined)
+      plan.skipped.push({ ...fieldLocationIn(plan.net, relation.propertyPath), reason: 'missing' });
 
     for (const member of members.values()) {
       const values = new Map<Column, Sql>();

@@ -3,14 +3,19 @@ import type { Catalog } from '../policy/catalog.js';
 import type { Policy } from '../policy/policy.js';
 import type { StoredEntry } from '../store/entry-store.js';
 import { asEntityId } from '../metadata/entity-id.js';
-import { formerIdOf, namesIn, readingOf, type Reading } from '../history/entry-values.js';
+import {
+  formerIdOf,
+  namesIn,
+  recordedValueOf,
+  type RecordedValue,
+} from '../history/entry-values.js';
 import { RevertRefusedError } from './errors.js';
 
 export interface NetField {
-  old: Reading;
-  new: Reading;
-  /** The values that it had in between, newest first. */
-  between: Json[];
+  old: RecordedValue;
+  new: RecordedValue;
+  /** The values that the field had between `old` and `new`, newest first. */
+  intermediate: Json[];
 }
 
 export interface NetMember {
@@ -22,18 +27,18 @@ export interface NetMember {
 /** What several entries did to one row, taken together. */
 export interface NetChange {
   policy: Policy;
-  /** Its id before the entries. There is none if they created it. */
+  /** The row's id before the entries. Undefined if they created the row. */
   formerId?: string;
-  /** Its id in the last of them. */
+  /** The row's id in the last entry. */
   id: string;
   isDeleted: boolean;
-  /** Its creation or deletion is erased, so the row as a whole is unknown. */
+  /** The entry of the row's creation or deletion is erased, so its values are unknown. */
   isErased: boolean;
   last: StoredEntry;
   fields: Map<string, NetField>;
   collections: Map<string, Map<string, NetMember>>;
-  /** The collections whose ids are not to be had. */
-  flawed: Map<string, NonNullable<Reading['flaw']>>;
+  /** The collections whose member ids are masked, shortened or erased. */
+  inexactCollections: Map<string, NonNullable<RecordedValue['inexactReason']>>;
 }
 
 /** Folds entries, oldest first, into one change a row. The row that changed last comes first. */
@@ -51,10 +56,10 @@ export function netChangesOf(entries: StoredEntry[], catalog: Catalog): NetChang
       );
     }
     const [formerId, id] = [formerIdOf(policy, found.entry), entityId ?? ''];
-    const slot = (each: string) => `${policy.table.path} ${each}`;
+    const rowKey = (each: string) => `${policy.table.path} ${each}`;
 
     // A row that is created under the id of a deleted one counts as that one, changed.
-    let change = byId.get(slot(formerId));
+    let change = byId.get(rowKey(formerId));
     if (!change) {
       change = {
         policy,
@@ -65,12 +70,12 @@ export function netChangesOf(entries: StoredEntry[], catalog: Catalog): NetChang
         last: found,
         fields: new Map(),
         collections: new Map(),
-        flawed: new Map(),
+        inexactCollections: new Map(),
       };
       changes.push(change);
     }
-    byId.delete(slot(formerId));
-    byId.set(slot(id), change);
+    byId.delete(rowKey(formerId));
+    byId.set(rowKey(id), change);
     Object.assign(change, { policy, id, last: found, isDeleted: action === 'delete' });
     change.isErased ||=
       (action === 'create' || action === 'delete') &&
@@ -86,13 +91,13 @@ function add(net: NetChange, found: StoredEntry, name: string): void {
   const change = found.entry.changes[name];
   if (change ? 'old' in change : !net.policy.collections.has(name)) {
     const known = net.fields.get(name);
-    // The nulls of a row that was deleted for a while are no values that it had.
-    const between =
-      known && !known.new.flaw && found.entry.action !== 'create' ? [known.new.value] : [];
+    // A row that was deleted and created again never really held the nulls in between.
+    const intermediate =
+      known && !known.new.inexactReason && found.entry.action !== 'create' ? [known.new.value] : [];
     net.fields.set(name, {
-      old: known?.old ?? readingOf(found, name, 'old'),
-      new: readingOf(found, name, 'new'),
-      between: [...between, ...(known?.between ?? [])],
+      old: known?.old ?? recordedValueOf(found, name, 'old'),
+      new: recordedValueOf(found, name, 'new'),
+      intermediate: [...intermediate, ...(known?.intermediate ?? [])],
     });
     return;
   }
@@ -100,7 +105,7 @@ function add(net: NetChange, found: StoredEntry, name: string): void {
   const members = net.collections.get(name) ?? new Map<string, NetMember>();
   net.collections.set(name, members);
   const flaw = found.inexact[name];
-  if (flaw) net.flawed.set(name, flaw);
+  if (flaw) net.inexactCollections.set(name, flaw);
   if (flaw || !change || !('added' in change)) return;
   for (const [ids, isIn] of [
     [change.removed, false],

@@ -9,26 +9,28 @@ import type { NetChange, NetMember } from './net-changes.js';
 import type { Place, Skipped } from './result.js';
 import type { TableFacts } from './table-facts.js';
 
-/** What is to become of one row. */
+/** What a revert will do to one row. */
 export interface RowPlan {
   verb: 'insert' | 'update' | 'delete';
   policy: Policy;
   net: NetChange;
   /** The row as it is, kept up to date while the revert runs. */
   row?: Row;
-  /** What its columns are to hold. */
+  /** The values to write. */
   values: Values;
   /** The columns whose text is written in proper UTF-8, and not as the connection would. */
   foreignTexts: Set<Column>;
-  /** The values that its columns had on their way, for where two rows block each other. */
-  detours: Values[];
-  /** The recorded values of its totals, which are left to the lifecycle. */
-  totals: Map<Field, Json>;
+  /** Values that the columns had between the reverted entries. Used to break a constraint cycle. */
+  intermediateValues: Values[];
+  /**
+   * The recorded values of the row's rollups. The lifecycle writes those columns, not the revert.
+   */
+  rollups: Map<Field, Json>;
   collections: Map<RelationMetadata, NetMember[]>;
   skipped: Skipped[];
 }
 
-export function placeIn({ policy, id }: NetChange, field: string): Place {
+export function fieldLocationIn({ policy, id }: NetChange, field: string): Place {
   return { entityType: policy.name, entityId: id, field };
 }
 
@@ -37,15 +39,15 @@ export function labelOf({ net }: RowPlan): string {
 }
 
 /** The columns that do not hold their values yet. */
-export function outstanding({ row, values }: RowPlan): Values {
+export function remainingValuesOf({ row, values }: RowPlan): Values {
   return new Map([...values].filter(([column, value]) => !row || !holds(row, column, value)));
 }
 
-/** Sorts what a change touched into what is written back, and what is skipped. */
+/** Splits a change's fields into those that are written back and those that are skipped. */
 export function planOf(
   net: NetChange,
   row: Row | undefined,
-  totals: Set<Column>,
+  rollups: Set<Column>,
   facts: TableFacts,
 ): RowPlan {
   const { policy, formerId, isDeleted } = net;
@@ -57,15 +59,15 @@ export function planOf(
     row,
     values: new Map(),
     foreignTexts: new Set(),
-    detours: [],
-    totals: new Map(),
+    intermediateValues: [],
+    rollups: new Map(),
     collections: new Map(),
     skipped: [],
   };
   const skip = (name: string, reason: Skipped['reason']) =>
-    void plan.skipped.push({ ...placeIn(net, name), reason });
+    void plan.skipped.push({ ...fieldLocationIn(net, name), reason });
 
-  for (const [name, { old, between }] of verb === 'delete' ? [] : net.fields) {
+  for (const [name, { old, intermediate }] of verb === 'delete' ? [] : net.fields) {
     const field = policy.fields.find((each) => each.name === name);
     const columns = [...(field?.columns.values() ?? [])];
     if (!field) skip(name, ignoredIn(policy).includes(name) ? 'unrecorded' : 'dropped');
@@ -73,17 +75,17 @@ export function planOf(
     else if (verb === 'update' && field.isBookkeeping) continue;
     else if (verb === 'update' && columns.some((column) => facts.identities.has(column)))
       skip(name, 'derived');
-    else if (columns.some((column) => totals.has(column))) plan.totals.set(field, old.value);
-    else if (old.flaw || field.mask) skip(name, old.flaw ?? 'masked');
+    else if (columns.some((column) => rollups.has(column))) plan.rollups.set(field, old.value);
+    else if (old.inexactReason || field.mask) skip(name, old.inexactReason ?? 'masked');
     else {
       partsOf(field.columns, old.value).forEach((value, column) => plan.values.set(column, value));
-      plan.detours.push(...between.map((value) => partsOf(field.columns, value)));
+      plan.intermediateValues.push(...intermediate.map((value) => partsOf(field.columns, value)));
     }
   }
 
   for (const [name, members] of net.collections) {
     const relation = recordedManyToMany(policy).find(({ propertyPath }) => propertyPath === name);
-    const flaw = net.flawed.get(name);
+    const flaw = net.inexactCollections.get(name);
     if (relation && !flaw) plan.collections.set(relation, [...members.values()]);
     else if (verb === 'delete') continue;
     else if (flaw) skip(name, flaw);
@@ -94,14 +96,18 @@ export function planOf(
     ignoredIn(policy)
       .filter((name) => !net.fields.has(name))
       .forEach((name) => skip(name, 'unrecorded'));
-    complete(plan, totals, facts);
+    addRequiredValues(plan, rollups, facts);
   }
-  refuseUnfit(plan);
+  refuseTreeMove(plan);
   return plan;
 }
 
-/** Gives a row that comes back what it needs besides its recorded values. */
-function complete(plan: RowPlan, totals: Set<Column>, { computed, identities }: TableFacts): void {
+/** Adds the values that a deleted row needs to be inserted again, besides the recorded ones. */
+function addRequiredValues(
+  plan: RowPlan,
+  rollups: Set<Column>,
+  { computed, identities }: TableFacts,
+): void {
   const { policy, net, values } = plan;
   const { metadata, table, key } = policy;
   keyFrom(key, net.formerId ?? '')?.forEach(
@@ -116,7 +122,7 @@ function complete(plan: RowPlan, totals: Set<Column>, { computed, identities }: 
       identities.has(column) ||
       property.isCreateDate ||
       property.isUpdateDate;
-    if (totals.has(column)) values.set(column, 0);
+    if (rollups.has(column)) values.set(column, 0);
     else if (column.name === metadata.discriminatorColumn?.databaseName)
       values.set(column, metadata.discriminatorValue ?? null);
     else if (property.isVersion) values.set(column, 1);
@@ -136,7 +142,7 @@ function complete(plan: RowPlan, totals: Set<Column>, { computed, identities }: 
   }
 }
 
-function refuseUnfit(plan: RowPlan): void {
+function refuseTreeMove(plan: RowPlan): void {
   const { verb, policy, values } = plan;
   const { treeType, treeParentRelation } = policy.metadata;
   const moves = [...values.keys()].some(

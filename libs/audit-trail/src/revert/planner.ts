@@ -19,28 +19,28 @@ import {
   fieldsWith,
   formerIdOf,
   mentions,
-  readingOf,
-  WRITES,
-  type Reading,
+  recordedValueOf,
+  WRITE_ACTIONS,
+  type RecordedValue,
 } from '../history/entry-values.js';
 import type { LiveRows } from '../history/live-rows.js';
 import { RevertConflictError } from './errors.js';
 import { foreignTextsOf } from './foreign-text.js';
 import type { NetChange } from './net-changes.js';
-import { placeIn, planOf, type RowPlan } from './plan.js';
+import { fieldLocationIn, planOf, type RowPlan } from './plan.js';
 import type { Conflict, Skipped } from './result.js';
 import { factsOf, type TableFacts } from './table-facts.js';
 
 const IDS_PER_READ = 500;
 
-/** Locks the rows of a revert, and compares them with what the entries left behind. */
-export class Planner {
+/** Locks the rows of a revert, and compares them with the entries' new values to find conflicts. */
+export class RevertPlanner {
   readonly plans: RowPlan[] = [];
   readonly conflicts: Conflict[] = [];
   /** The fields of the rows that are left out as a whole. */
   readonly skipped: Skipped[] = [];
 
-  private readonly totals: Set<Column>;
+  private readonly rollupColumns: Set<Column>;
   private readonly facts = new Map<Table, TableFacts>();
 
   constructor(
@@ -48,12 +48,12 @@ export class Planner {
     private readonly rows: LiveRows,
     private readonly secrets: Secrets,
   ) {
-    this.totals = new Set(source.lifecycle.rollups.maintained.map(({ column }) => column));
+    this.rollupColumns = new Set(source.lifecycle.rollups.maintained.map(({ column }) => column));
   }
 
   async plan(changes: NetChange[]): Promise<void> {
     const live = new Map<NetChange, Row | undefined>();
-    // In one order for every process, so that two reverts do not deadlock.
+    // Lock the tables in a fixed order, so that two reverts do not deadlock.
     for (const path of [...new Set(changes.map(({ policy }) => policy.table.path))].sort()) {
       const own = changes.filter(({ policy }) => policy.table.path === path);
       if (own[0]) await this.lock(own[0].policy, own, live);
@@ -68,7 +68,7 @@ export class Planner {
         if (net.formerId !== undefined) this.skipAll(net, 'missing');
       } else {
         const facts = await this.factsOf(net.policy.table);
-        const plan = planOf(net, row, this.totals, facts);
+        const plan = planOf(net, row, this.rollupColumns, facts);
         plan.foreignTexts = await foreignTextsOf(
           plan,
           facts.wider,
@@ -91,15 +91,15 @@ export class Planner {
   private async lock(policy: Policy, changes: NetChange[], live: Map<NetChange, Row | undefined>) {
     const ids = new Set(changes.flatMap(({ id, formerId }) => [id, formerId ?? id]));
     const rows = await this.rows.byIds(policy.table, policy.key, [...ids].sort());
-    const standing = changes.filter(({ isDeleted }) => !isDeleted);
-    const foreign = await this.passedToOthers(policy, standing);
-    standing.forEach((net) => live.set(net, foreign.has(net) ? undefined : rows.get(net.id)));
+    const existing = changes.filter(({ isDeleted }) => !isDeleted);
+    const reused = await this.withReusedIds(policy, existing);
+    existing.forEach((net) => live.set(net, reused.has(net) ? undefined : rows.get(net.id)));
 
-    const ours = new Set(standing.filter((net) => live.get(net)).map(({ id }) => id));
+    const ownIds = new Set(existing.filter((net) => live.get(net)).map(({ id }) => id));
     const taken = changes.flatMap((net) => {
       const { formerId, id, isDeleted, isErased } = net;
       const moves = formerId !== undefined && !isErased && (isDeleted || formerId !== id);
-      return moves && rows.has(formerId) && !ours.has(formerId)
+      return moves && rows.has(formerId) && !ownIds.has(formerId)
         ? keyConflictsOf(net, null, formerId)
         : [];
     });
@@ -111,17 +111,17 @@ export class Planner {
     }
   }
 
-  /** An id that was freed may have gone to another row, even another tenant's. That is out of reach. */
-  private async passedToOthers(policy: Policy, changes: NetChange[]): Promise<Set<NetChange>> {
+  /** The changes whose id now belongs to another row, perhaps of another tenant. */
+  private async withReusedIds(policy: Policy, changes: NetChange[]): Promise<Set<NetChange>> {
     const { catalog, store } = this.source;
     const names = catalog.policiesOf(rootOf(policy.metadata)).map(({ name }) => name);
     const keyNames = fieldsWith(policy, policy.table.key).map(({ name }) => name);
-    const passed = new Set<NetChange>();
+    const reused = new Set<NetChange>();
     for (const some of chunksOf(changes, IDS_PER_READ)) {
       const filters: Filter[] = [
         { column: 'entity_type', values: names },
         { column: 'entity_id', values: some.map(({ id }) => id) },
-        { column: 'action', values: WRITES },
+        { column: 'action', values: WRITE_ACTIONS },
         { entityTable: await this.rows.entityTableOf(policy.table) },
         {
           anyOf: [
@@ -137,18 +137,18 @@ export class Planner {
         this.rows.connection,
       )) {
         const { action, entityId } = found.entry;
-        const stays = formerIdOf(policy, found.entry) === entityId;
-        if (stays && action !== 'create' && action !== 'delete') continue;
+        const keepsId = formerIdOf(policy, found.entry) === entityId;
+        if (keepsId && action !== 'create' && action !== 'delete') continue;
         if (!byId.get(entityId)?.push(found)) byId.set(entityId, [found]);
       }
       for (const net of some) {
         const [latest, previous] = byId.get(net.id) ?? [];
         if (!latest || latest.seq <= net.last.seq) continue;
         if (latest.entry.tenantId !== net.last.entry.tenantId || isNewRow(latest, previous))
-          passed.add(net);
+          reused.add(net);
       }
     }
-    return passed;
+    return reused;
   }
 
   private async compare(
@@ -156,30 +156,35 @@ export class Planner {
     row: Row,
     { computed }: TableFacts,
   ): Promise<void> {
-    const atStake = policy.fields.filter((field) => {
+    const affected = policy.fields.filter((field) => {
       const columns = [...field.columns.values()];
       const isDerived =
-        field.isBookkeeping || columns.some((each) => computed.has(each) || this.totals.has(each));
+        field.isBookkeeping ||
+        columns.some((each) => computed.has(each) || this.rollupColumns.has(each));
       return verb === 'delete' ? !isDerived : columns.some((each) => values.has(each));
     });
-    // A secret cannot be compared, nor a column that is newer than the entries. Later entries tell.
+    // A masked value cannot be compared, nor a column that is newer than the entries. Later entries
+    // show whether those have changed.
     const isHidden = ({ name, mask }: Field) =>
-      !!mask || net.fields.get(name)?.new.flaw === 'masked';
-    const unseen = atStake.filter((field) => isHidden(field) || !net.fields.has(field.name));
-    // They also tell whether a geometry has changed in a part that an older entry leaves out.
-    const spatial = atStake.filter(({ columns }) => [...columns.values()].some(isSpatial));
-    const later = await this.laterEntries(net, [...unseen, ...spatial]);
-    const asRead = (unseen.length > 0 && (await this.withoutLock(net))) || row;
+      !!mask || net.fields.get(name)?.new.inexactReason === 'masked';
+    const notComparable = affected.filter(
+      (field) => isHidden(field) || !net.fields.has(field.name),
+    );
+    // Later entries also show whether a geometry has changed in a part that an older entry omits.
+    const spatial = affected.filter(({ columns }) => [...columns.values()].some(isSpatial));
+    const later = await this.laterEntries(net, [...notComparable, ...spatial]);
+    const asRead = (notComparable.length > 0 && (await this.withoutLock(net))) || row;
 
-    for (const field of atStake) {
+    for (const field of affected) {
       const { name, mask } = field;
       const next = later.find((found) => mentions(found, name));
-      const expected: Reading =
+      const expected: RecordedValue =
         net.fields.get(name)?.new ??
-        (next ? readingOf(next, name, 'old') : { value: valueIn(field, asRead) });
+        (next ? recordedValueOf(next, name, 'old') : { value: valueIn(field, asRead) });
       const hasChanged = next || differIn([...field.columns.values()], asRead, row);
-      const hasHiddenChange = hasChanged && (isHidden(field) || expected.flaw === 'masked');
-      if (!hasHiddenChange && (mask || this.agrees(field, row, expected))) continue;
+      const hasHiddenChange =
+        hasChanged && (isHidden(field) || expected.inexactReason === 'masked');
+      if (!hasHiddenChange && (mask || this.matchesEntry(field, row, expected))) continue;
       const columns = [...field.columns.values()];
       if (!hasChanged && columns.some((each) => holdsRoughly(row, each, expected.value))) continue;
       // A setting that was renamed may still hold the secret that its entries mask.
@@ -190,24 +195,24 @@ export class Planner {
           ? DEFAULT_MASK
           : this.recorded(field, value, [row, asRead]));
       this.conflicts.push({
-        ...placeIn(net, name),
+        ...fieldLocationIn(net, name),
         expected: shown(expected.value),
         actual: shown(valueIn(field, row)),
       });
     }
 
     for (const [relation, members] of collections) {
-      const now = new Set(
+      const currentIds = new Set(
         (await this.rows.membersOf(relation, row)).map(({ id }) => asEntityId(id)),
       );
       const expected = members.filter(({ isIn }) => isIn).map(({ id }) => id);
-      const actual = members.map(({ id }) => id).filter((id) => now.has(asEntityId(id)));
-      if (members.every(({ id, isIn }) => now.has(asEntityId(id)) === isIn)) continue;
-      this.conflicts.push({ ...placeIn(net, relation.propertyPath), expected, actual });
+      const actual = members.map(({ id }) => id).filter((id) => currentIds.has(asEntityId(id)));
+      if (members.every(({ id, isIn }) => currentIds.has(asEntityId(id)) === isIn)) continue;
+      this.conflicts.push({ ...fieldLocationIn(net, relation.propertyPath), expected, actual });
     }
   }
 
-  /** The row as of the entries that can be read. On MariaDB, they lag behind one that is locked. */
+  /** The row in the same snapshot as the entries. On MariaDB, a locking read sees newer data. */
   private async withoutLock({ policy, id }: NetChange): Promise<Row | undefined> {
     const key = keyFrom(policy.key, id);
     return key && (await this.rows.having(policy.table, [...key.keys()], [key], 'none'))[0];
@@ -230,10 +235,10 @@ export class Planner {
   }
 
   /** A value that was masked or shortened is compared in that form. An erased one cannot be. */
-  private agrees(field: Field, row: Row, { value, flaw }: Reading): boolean {
-    if (!flaw)
+  private matchesEntry(field: Field, row: Row, { value, inexactReason }: RecordedValue): boolean {
+    if (!inexactReason)
       return [...partsOf(field.columns, value)].every(([column, part]) => holds(row, column, part));
-    if (flaw === 'erased') return true;
+    if (inexactReason === 'erased') return true;
     const actual = this.recorded(field, valueIn(field, row), [row]);
     const digest = digestIn(value);
     if (digest) return digestIn(actual) === digest || digestIn(shorten(actual, 0)) === digest;
@@ -249,24 +254,24 @@ export class Planner {
 
   private skipAll(net: NetChange, reason: Skipped['reason']): void {
     for (const name of [...net.fields.keys(), ...net.collections.keys()]) {
-      this.skipped.push({ ...placeIn(net, name), reason });
+      this.skipped.push({ ...fieldLocationIn(net, name), reason });
     }
   }
 }
 
-/** A row that a revert brings back is not new, nor one that a transaction deletes and makes again. */
+/** Whether an entry creates another row. A revert or a re-insert in one transaction does not. */
 function isNewRow({ entry }: StoredEntry, previous: StoredEntry | undefined): boolean {
-  const isRemade =
+  const isRecreated =
     previous?.entry.action === 'delete' && previous.entry.transactionId === entry.transactionId;
-  return entry.action === 'create' && !isRemade && !('revertedEntryId' in entry.context);
+  return entry.action === 'create' && !isRecreated && !('revertedEntryId' in entry.context);
 }
 
-/** A row that has gone, or that is in the way, shows as a conflict of its key. */
+/** A missing row, or one that holds the wanted id, is reported as a conflict on the primary key. */
 function keyConflictsOf(net: NetChange, expected: Json, actual: Json): Conflict[] {
   const { policy } = net;
   const names = fieldsWith(policy, policy.table.key).map(({ name }) => name);
   return (names.length > 0 ? names : [...policy.key.keys()]).map((name) => ({
-    ...placeIn(net, name),
+    ...fieldLocationIn(net, name),
     expected,
     actual,
   }));

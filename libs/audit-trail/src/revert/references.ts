@@ -17,36 +17,42 @@ export function foreignKeysOf({ table }: Policy, schema: Schema): ForeignKey[] {
   );
 }
 
-/** What a row is going to point at, by the target's columns. Nothing if it will point nowhere. */
-export function pointerOf(
+/** The values that a row's foreign key will have, by target column. Undefined if any is null. */
+export function referencedValuesOf(
   plan: RowPlan,
   { columns, targetColumns }: Reference,
 ): Values | undefined {
-  const pointer: Values = new Map();
+  const referenced: Values = new Map();
   for (const [at, column] of columns.entries()) {
     const [value, target] = [finalValueOf(plan, column), targetColumns[at]];
     if (value === null || !target) return undefined;
-    pointer.set(target, value);
+    referenced.set(target, value);
   }
-  return pointer;
+  return referenced;
 }
 
-/** Whether a row will be the one that is pointed at, once it is reverted. */
-export function willAnswer(plan: RowPlan, { target }: Reference, pointer: Values): boolean {
+/** Whether a row will have these referenced values once it is reverted. */
+export function willBeReferenced(
+  plan: RowPlan,
+  { target }: Reference,
+  referenced: Values,
+): boolean {
   return (
     plan.verb !== 'delete' &&
     plan.policy.table === target &&
-    [...pointer].every(([column, value]) => areAlike(column, finalValueOf(plan, column), value))
+    [...referenced].every(([column, value]) => areAlike(column, finalValueOf(plan, column), value))
   );
 }
 
-/** The name of a foreign key, as its own entity has it. */
+/** The property path of a foreign key, on the entity that holds the key. */
 export function nameOf({ columns }: Reference): string {
   const { relationMetadata, propertyPath } = columns[0]?.metadata ?? {};
   return relationMetadata?.propertyPath ?? propertyPath ?? '';
 }
 
-/** The same as the entity at its other end has it, or else as `Line.order`. */
+/**
+ * The property path of a foreign key's inverse side, or a name like `Line.order` if it has none.
+ */
 export function inverseNameOf(key: Reference): string {
   const { table, target, columns } = key;
   const collection = table.collections.find(

@@ -23,7 +23,7 @@ export interface Conflict extends Place {
 export interface RevertResult {
   /** False after a dry run, and if there was nothing to change. */
   applied: boolean;
-  /** One for each changed row, as its entry has it. Cascades, totals and stamps are among them. */
+  /** One for each changed row, as its entry has it. Includes cascades, rollups and stamps. */
   changes: Pick<AuditEntry, 'action' | 'entityType' | 'entityId' | 'changes'>[];
   skipped: Skipped[];
 }

@@ -9,14 +9,14 @@ import type { LiveRows } from '../history/live-rows.js';
 import { RevertConflictError, RevertRefusedError } from './errors.js';
 import { JunctionRestorer } from './junction-restorer.js';
 import type { NetChange } from './net-changes.js';
-import { labelOf, placeIn, type RowPlan } from './plan.js';
-import { Planner } from './planner.js';
+import { labelOf, fieldLocationIn, type RowPlan } from './plan.js';
+import { RevertPlanner } from './planner.js';
 import type { Conflict, RevertResult, Skipped } from './result.js';
 import { WriteScheduler } from './write-scheduler.js';
 import { refuseTruncation } from './truncation.js';
 import { validate } from './validation.js';
 
-/** One revert, from locking its rows to checking what has become of them. */
+/** One revert: locks the rows, writes their old values, and validates the result. */
 export class RevertOperation {
   constructor(
     private readonly source: RevertSource,
@@ -32,22 +32,22 @@ export class RevertOperation {
   ): Promise<RevertResult> {
     const { source, unit, rows } = this;
     const { lifecycle } = source;
-    const planner = new Planner(source, rows, this.secrets);
+    const planner = new RevertPlanner(source, rows, this.secrets);
     await planner.plan(changes);
     const { plans, conflicts } = planner;
     if (conflicts.length > 0 && !options.force) throw new RevertConflictError(conflicts);
 
-    const links = new JunctionRestorer(unit, rows, plans, options);
-    await links.release();
-    // Taken together, a swap of two ids would read as one row that went there and back.
+    const junctions = new JunctionRestorer(unit, rows, plans, options);
+    await junctions.removeForDeletedRows();
+    // Record after each write: once coalesced, a swap of two ids would look like no change of id.
     const session = source.capture.sessions.of(unit.connection.runner);
-    const afterWrite = !options.dryRun && passIds(changes) ? () => session.flush() : undefined;
+    const afterWrite = !options.dryRun && reusesIds(changes) ? () => session.flush() : undefined;
     await new WriteScheduler(unit, rows, plans, { ...options, afterWrite }).run();
     if (unit.dialect.syntax.truncatesValues?.())
       plans.forEach((plan) => plan.row && refuseTruncation(plan, plan.row));
-    await links.restore();
+    await junctions.restore();
 
-    // A stamp or a slug that has its old value back must not be made anew.
+    // Stops the lifecycle from regenerating a stamp or a slug that has its old value back.
     const context = lifecycle.contextOf(unit);
     for (const { policy, row, values } of plans) {
       if (row) values.forEach((_value, column) => context.markFinal(policy.table, row, column));
@@ -55,10 +55,10 @@ export class RevertOperation {
     const firstStep = unit.steps.length;
     await lifecycle.runFollowUpWrites(unit);
     if (!options.force) this.refuseOrphaning(plans, unit.changes(firstStep));
-    // A dry run never gets to the commit. Its rollback undoes this setting too.
+    // A dry run never commits, so check deferred constraints now. The rollback undoes this setting.
     const { checkDeferred } = unit.dialect.syntax;
     if (options.dryRun && checkDeferred) await unit.connection.run(checkDeferred);
-    await this.check(plans);
+    await this.validateResult(plans);
 
     const entities = await unit.withCollections(unit.changes());
     const drafts = [...this.recorder.draftsOf(entities)].flat();
@@ -72,14 +72,14 @@ export class RevertOperation {
       })),
       skipped: [
         ...planner.skipped,
-        ...plans.flatMap((plan) => [...plan.skipped, ...derivedIn(plan)]),
+        ...plans.flatMap((plan) => [...plan.skipped, ...unrestoredRollupsIn(plan)]),
       ],
     };
   }
 
-  /** No foreign key shows the rows that point at a deleted one through a polymorphic relation. */
-  private refuseOrphaning(plans: RowPlan[], followed: RowChange[]): void {
-    const doomed = new Map(
+  /** Refuses to delete the target of a polymorphic relation, which no foreign key protects. */
+  private refuseOrphaning(plans: RowPlan[], followUpChanges: RowChange[]): void {
+    const toDelete = new Map(
       plans
         .filter(({ verb }) => verb === 'delete')
         .map(({ net }) => [`${net.policy.table.path} ${net.id}`, net]),
@@ -87,24 +87,24 @@ export class RevertOperation {
     const conflicts: Conflict[] = [];
     for (const { declaration, type, id, targets } of this.source.lifecycle.polymorphic.plans) {
       const counts = new Map<NetChange, number>();
-      for (const { table, before, after } of followed) {
+      for (const { table, before, after } of followUpChanges) {
         if (table !== declaration.table || !before || after?.[id.column.index]) continue;
         const target = targets.get(before[type.column.index] ?? '');
         const net =
           target &&
-          doomed.get(`${this.unit.schema.tableOf(target).path} ${before[id.column.index]}`);
+          toDelete.get(`${this.unit.schema.tableOf(target).path} ${before[id.column.index]}`);
         if (net) counts.set(net, (counts.get(net) ?? 0) + 1);
       }
       const field = `${declaration.entity.name}.${declaration.path}`;
       counts.forEach((actual, net) =>
-        conflicts.push({ ...placeIn(net, field), expected: 0, actual }),
+        conflicts.push({ ...fieldLocationIn(net, field), expected: 0, actual }),
       );
     }
     if (conflicts.length > 0) throw new RevertConflictError(conflicts);
   }
 
-  /** Judges the rows as the database has them, with their defaults, stamps and totals. */
-  private async check(plans: RowPlan[]): Promise<void> {
+  /** Validates the rows as the database has them, with their defaults, stamps and rollups. */
+  private async validateResult(plans: RowPlan[]): Promise<void> {
     const written = new Map(
       this.unit
         .changes()
@@ -123,28 +123,31 @@ export class RevertOperation {
       }
       if (!change?.after) continue;
       plan.row = change.after;
-      const now = this.source.catalog.policyFor(policy.table, change.after) ?? policy;
-      if (plan.values.size > 0) await validate(now, change.after, labelOf(plan), this.secrets);
+      const currentPolicy = this.source.catalog.policyFor(policy.table, change.after) ?? policy;
+      if (plan.values.size > 0)
+        await validate(currentPolicy, change.after, labelOf(plan), this.secrets);
     }
   }
 }
 
 /** Whether one row is to get an id that another has now. */
-function passIds(changes: NetChange[]): boolean {
-  const moving = changes.filter(({ formerId, id, isDeleted }) => isDeleted || formerId !== id);
-  const held = new Set(
-    moving
+function reusesIds(changes: NetChange[]): boolean {
+  const changingId = changes.filter(({ formerId, id, isDeleted }) => isDeleted || formerId !== id);
+  const currentIds = new Set(
+    changingId
       .filter(({ isDeleted }) => !isDeleted)
       .map(({ policy, id }) => `${policy.table.path} ${id}`),
   );
-  return moving.some(({ policy, formerId }) => held.has(`${policy.table.path} ${formerId}`));
+  return changingId.some(({ policy, formerId }) =>
+    currentIds.has(`${policy.table.path} ${formerId}`),
+  );
 }
 
-/** The totals that the members, as they are now, do not give their old values back. */
-function derivedIn({ net, row, totals }: RowPlan): Skipped[] {
-  return [...totals]
+/** The rollups whose old values differ from what their current members add up to. */
+function unrestoredRollupsIn({ net, row, rollups }: RowPlan): Skipped[] {
+  return [...rollups]
     .filter(([{ columns }, old]) =>
       [...partsOf(columns, old)].some(([column, value]) => row && !holds(row, column, value)),
     )
-    .map(([{ name }]) => ({ ...placeIn(net, name), reason: 'derived' }));
+    .map(([{ name }]) => ({ ...fieldLocationIn(net, name), reason: 'derived' }));
 }

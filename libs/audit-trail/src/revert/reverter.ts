@@ -33,7 +33,7 @@ interface ReverterParts {
   context: AuditContext;
 }
 
-/** Ends a dry run like a failed write, so that no listener hears of it. */
+/** Thrown to roll a dry run back like a failed write, so that no listener is called. */
 class DryRunEnd extends Error {
   constructor(readonly result: RevertResult) {
     super('The dry run is over.');
@@ -62,7 +62,7 @@ export class Reverter {
       });
     } catch (error) {
       if (error instanceof DryRunEnd) return error.result;
-      // From a junction row, a rollup or a deferred constraint, which is checked only at the commit.
+      // A violation here comes from a junction row, a rollup, or a deferred constraint at commit.
       throw isViolation(error, dialect) ? refusalOf(error, 'the result') : error;
     }
   }

@@ -6,16 +6,16 @@ import { identityOf, type Row, type Table } from '../metadata/table.js';
 import type { RowPlan } from './plan.js';
 import { deleteRows, insertRow, updateRow } from './statements.js';
 
-/** Writes the rows of a revert, and keeps track of where they are, whatever cascades do to them. */
-export class RowWriter {
+/** Writes the rows of a revert, and keeps each plan's `row` current, including after cascades. */
+export class RevertRowWriter {
   private readonly byRow = new Map<string, RowPlan>();
-  private readonly bumped = new Set<RowPlan>();
+  private readonly versionBumped = new Set<RowPlan>();
 
   constructor(
     private readonly unit: UnitOfWork,
     plans: RowPlan[],
   ) {
-    plans.forEach((plan) => this.place(plan, plan.row));
+    plans.forEach((plan) => this.track(plan, plan.row));
   }
 
   planFor(table: Table, row: Row): RowPlan | undefined {
@@ -36,20 +36,20 @@ export class RowWriter {
       ]),
     );
     if (row)
-      await this.tracking(() =>
-        updateRow(unit, policy.table, row, new Map([...assigned, ...this.bumpsOf(plan)])),
+      await this.trackingChanges(() =>
+        updateRow(unit, policy.table, row, new Map([...assigned, ...this.versionBumpsOf(plan)])),
       );
-    else this.place(plan, await insertRow(unit, policy.table, assigned));
-    this.bumped.add(plan);
+    else this.track(plan, await insertRow(unit, policy.table, assigned));
+    this.versionBumped.add(plan);
   }
 
   async delete({ policy, row }: RowPlan): Promise<void> {
-    if (row) await this.tracking(() => deleteRows(this.unit, policy.table, [row]));
+    if (row) await this.trackingChanges(() => deleteRows(this.unit, policy.table, [row]));
   }
 
-  /** A revert is an update like any other, so an optimistic lock must notice it. Once is enough. */
-  private bumpsOf(plan: RowPlan): [Column, Sql][] {
-    if (this.bumped.has(plan)) return [];
+  /** Bumps the version and the update date, once for each row, so that optimistic locks notice. */
+  private versionBumpsOf(plan: RowPlan): [Column, Sql][] {
+    if (this.versionBumped.has(plan)) return [];
     const { schema, dialect } = this.unit;
     const { table, metadata } = plan.policy;
     const [version, date] = [metadata.versionColumn, metadata.updateDateColumn].map(
@@ -61,7 +61,7 @@ export class RowWriter {
     return bumps;
   }
 
-  private async tracking(write: () => Promise<void>): Promise<void> {
+  private async trackingChanges(write: () => Promise<void>): Promise<void> {
     const first = this.unit.steps.length;
     await write();
     const moved = this.unit.changes(first).flatMap(({ table, before, after }) => {
@@ -69,10 +69,10 @@ export class RowWriter {
       if (plan) this.byRow.delete(identityOf(table, before));
       return plan ? [{ plan, after }] : [];
     });
-    moved.forEach(({ plan, after }) => this.place(plan, after));
+    moved.forEach(({ plan, after }) => this.track(plan, after));
   }
 
-  private place(plan: RowPlan, row: Row | undefined): void {
+  private track(plan: RowPlan, row: Row | undefined): void {
     plan.row = row;
     if (row) this.byRow.set(identityOf(plan.policy.table, row), plan);
   }

@@ -6,7 +6,7 @@ import type { Row, Table } from '../metadata/table.js';
 
 const ROWS_PER_DELETE = 500;
 
-/** Inserts a row with these very values. TypeORM would drop a generated key, and transform again. */
+/** Inserts exactly these values. TypeORM would drop a generated key, and run transformers again. */
 export async function insertRow(
   unit: UnitOfWork,
   table: Table,

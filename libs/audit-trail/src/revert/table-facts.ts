@@ -6,7 +6,7 @@ import type { Table } from '../metadata/table.js';
 
 export type TableFacts = Record<keyof ColumnFacts, Set<Column>>;
 
-/** Asked at each revert: a migration can make a column generated, and the entity need not say so. */
+/** Read for each revert: a migration can make a column generated without the entity saying so. */
 export async function factsOf(
   dialect: Dialect,
   connection: SqlConnection,
@@ -21,7 +21,7 @@ export async function factsOf(
     const wanted = names.map((name) => name.toLowerCase());
     return table.columns.filter(({ name }) => wanted.includes(name.toLowerCase()));
   };
-  // The catalog says nothing of the table behind a view.
+  // The database's catalog does not list generated columns for a view, so trust the entity too.
   const declared = table.columns.filter(({ metadata }) => metadata.asExpression);
   return {
     computed: new Set([...named(computed), ...declared]),

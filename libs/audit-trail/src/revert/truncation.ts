@@ -10,10 +10,13 @@ const INTEGER_BOUNDS = [8n, 16n, 24n, 32n, 64n]
   .flatMap((bits) => [0n, 2n ** bits - 1n, -(2n ** (bits - 1n)), 2n ** (bits - 1n) - 1n])
   .map(String);
 
-/** Outside strict mode, MariaDB cuts a value to fit where it would otherwise refuse it. */
+/** Outside strict mode, MariaDB truncates a value that does not fit instead of refusing it. */
 export function refuseTruncation(plan: RowPlan, row: Row): void {
   for (const [column, value] of plan.values) {
-    if (holds(row, column, value) || !wasCut(column, value, valueOf(column, row[column.index])))
+    if (
+      holds(row, column, value) ||
+      !wasTruncated(column, value, valueOf(column, row[column.index]))
+    )
       continue;
     throw new RevertRefusedError(
       'invalid',
@@ -23,8 +26,8 @@ export function refuseTruncation(plan: RowPlan, row: Row): void {
   }
 }
 
-/** A trigger may store another value too, and that is no reason to refuse. */
-function wasCut(column: Column, wanted: Json, stored: Json): boolean {
+/** Tells truncation from a value that a trigger has changed, which is no reason to refuse. */
+function wasTruncated(column: Column, wanted: Json, stored: Json): boolean {
   if (wanted === null) return !column.metadata.isNullable;
   if (typeof wanted === 'object' || typeof stored === 'object') return false;
   const [whole, kept] = [String(wanted), String(stored)];

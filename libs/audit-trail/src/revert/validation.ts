@@ -10,17 +10,17 @@ import { RevertRefusedError } from './errors.js';
 
 /** The part of class-validator that is used here. */
 interface ClassValidator {
-  validate(object: object, options: object): Promise<Failure[]>;
+  validate(object: object, options: object): Promise<ValidationFailure[]>;
   getMetadataStorage(): { hasValidationMetaData: boolean };
 }
 
-interface Failure {
+interface ValidationFailure {
   property: string;
   constraints?: Record<string, string>;
-  children?: Failure[];
+  children?: ValidationFailure[];
 }
 
-interface Problem {
+interface BrokenRule {
   path: string;
   rule: string;
   message: string;
@@ -28,7 +28,7 @@ interface Problem {
 
 let loading: Promise<ClassValidator | undefined> | undefined;
 
-/** Refuses a row that breaks its entity's rules. Without class-validator, there can be none. */
+/** Refuses a row that breaks its entity's class-validator rules, if that package is installed. */
 export async function validate(
   policy: Policy,
   row: Row,
@@ -58,15 +58,15 @@ export async function validate(
   );
 }
 
-/** The texts that a message must not quote. It can quote any property, not only its own. */
+/** The secret texts of a field. Any property's validation message could quote them. */
 function secretsIn(field: Field, row: Row, entity: ObjectLiteral, secrets: Secrets): string[] {
   const stored = valueIn(field, row);
-  // A transformer may have made something else of the stored value.
-  const held: unknown = field.property.getEntityValue(entity);
-  const shown = [stored, secrets.toJson(held, () => [])].map((value) =>
+  // A transformer may have changed the stored value, so check both forms.
+  const propertyValue: unknown = field.property.getEntityValue(entity);
+  const shown = [stored, secrets.toJson(propertyValue, () => [])].map((value) =>
     maskedValueOf(field, value, [row], secrets),
   );
-  return [stored, held].flatMap((value, at) => {
+  return [stored, propertyValue].flatMap((value, at) => {
     const harmless = new Set(textsIn(shown[at]));
     return textsIn(value).filter((text) => text !== '' && !harmless.has(text));
   });
@@ -95,10 +95,10 @@ async function load(): Promise<ClassValidator | undefined> {
 }
 
 /**
- * Only what the row stores is judged: related entities and transient properties are not loaded.
- * Nor is a secret, which a revert never writes, and which a message might quote.
+ * Keeps only the failures of stored columns, as relations and transient properties are not loaded.
+ * Masked properties are skipped too: a revert never writes them, and a message might quote them.
  */
-function problemsIn(policy: Policy, failures: Failure[], prefix: string): Problem[] {
+function problemsIn(policy: Policy, failures: ValidationFailure[], prefix: string): BrokenRule[] {
   const { metadata, table, fields } = policy;
   return failures.flatMap(({ property, constraints = {}, children = [] }) => {
     const path = prefix + property;
@@ -111,7 +111,7 @@ function problemsIn(policy: Policy, failures: Failure[], prefix: string): Proble
         table.columns.some(({ name, isAbsent }) => name === databaseName && !isAbsent),
       );
     if (isMasked || !(isEmbedded || isRead)) return [];
-    const own = brokenAt(path, constraints);
+    const own = brokenRulesAt(path, constraints);
     if (isRelation) return own;
     return [
       ...own,
@@ -121,14 +121,14 @@ function problemsIn(policy: Policy, failures: Failure[], prefix: string): Proble
 }
 
 /** The failures inside a JSON value that a transformer has made an object of. */
-function problemsInside(failures: Failure[], path: string): Problem[] {
+function problemsInside(failures: ValidationFailure[], path: string): BrokenRule[] {
   return failures.flatMap(({ property, constraints = {}, children = [] }) => [
-    ...brokenAt(`${path}.${property}`, constraints),
+    ...brokenRulesAt(`${path}.${property}`, constraints),
     ...problemsInside(children, `${path}.${property}`),
   ]);
 }
 
-function brokenAt(path: string, constraints: Record<string, string>): Problem[] {
+function brokenRulesAt(path: string, constraints: Record<string, string>): BrokenRule[] {
   return Object.entries(constraints).map(([rule, message]) => ({ path, rule, message }));
 }
 

@@ -5,14 +5,14 @@ import { RevertRefusedError } from './errors.js';
 /** The SQLSTATE classes of a value that does not fit its column, or would be cut to fit. */
 const UNFIT_VALUE = /^(22|01)/;
 
-/** Whether the database has turned down the data, by a constraint or by a column's type. */
+/** Whether the database rejected the data, because of a constraint or a column's type. */
 export function isViolation(error: unknown, dialect: Dialect): error is QueryFailedError {
   if (!(error instanceof QueryFailedError)) return false;
   const { code = '', sqlState = code } = error as { code?: string; sqlState?: string };
   return dialect.errors.isViolation(error) || UNFIT_VALUE.test(sqlState);
 }
 
-/** The error is not passed on: its details quote the row, and MariaDB's message a duplicate. */
+/** Omits the original error, whose details quote the row, and MariaDB's duplicate value. */
 export function refusalOf({ message }: QueryFailedError, subject: string): RevertRefusedError {
   return new RevertRefusedError(
     'invalid',

@@ -5,20 +5,27 @@ import { holds, type Values } from '../metadata/recorded.js';
 import { fingerprint, type ForeignKey } from '../metadata/table.js';
 import type { LiveRows } from '../history/live-rows.js';
 import { RevertConflictError, RevertRefusedError } from './errors.js';
-import { labelOf, outstanding, placeIn, type RowPlan } from './plan.js';
-import { foreignKeysOf, inverseNameOf, nameOf, pointerOf, willAnswer } from './references.js';
-import { RowWriter } from './row-writer.js';
+import { labelOf, remainingValuesOf, fieldLocationIn, type RowPlan } from './plan.js';
+import {
+  foreignKeysOf,
+  inverseNameOf,
+  nameOf,
+  referencedValuesOf,
+  willBeReferenced,
+} from './references.js';
+import { RevertRowWriter } from './row-writer.js';
 import { deleteRows } from './statements.js';
 import { isViolation, refusalOf } from './violations.js';
 
 /**
- * Writes rows in an order that their constraints allow. A row waits for those that it points at,
- * and a delete for those that point at it. The database says when a unique value is still held.
+ * Writes rows in an order that their constraints allow. A row waits for the rows that it
+ * references, and a delete for the rows that reference it. A write that violates a unique
+ * constraint is retried after the others.
  */
 export class WriteScheduler {
   private readonly pending: Set<RowPlan>;
-  private readonly writer: RowWriter;
-  private readonly triedDetours = new Map<RowPlan, Set<string>>();
+  private readonly writer: RevertRowWriter;
+  private readonly triedTemporaryValues = new Map<RowPlan, Set<string>>();
   private failure?: { plan: RowPlan; error: QueryFailedError };
 
   constructor(
@@ -28,7 +35,7 @@ export class WriteScheduler {
     private readonly options: { force: boolean; afterWrite?: () => Promise<void> },
   ) {
     this.pending = new Set(plans);
-    this.writer = new RowWriter(unit, plans);
+    this.writer = new RevertRowWriter(unit, plans);
   }
 
   async run(): Promise<void> {
@@ -36,41 +43,42 @@ export class WriteScheduler {
     for (let isReversed = false; pending.size > 0; isReversed = !isReversed) {
       const before = pending.size;
       this.failure = undefined;
-      // In turns from either end, so that a long chain takes two passes whichever way it runs.
+      // Alternate the direction, so that a long chain takes two passes whichever way it runs.
       for (const plan of isReversed ? [...pending].reverse() : [...pending]) {
-        if (await this.isReady(plan)) await this.finish(plan);
+        if (await this.isReady(plan)) await this.tryToComplete(plan);
       }
-      if (pending.size < before || (await this.takeDetour())) continue;
+      if (pending.size < before || (await this.writeTemporaryValues())) continue;
 
-      // A circle of required keys can still be closed where their constraints are deferred.
+      // A cycle of NOT NULL foreign keys can still be written if the constraints are deferred.
       for (const plan of [...pending]) {
-        if (plan.verb !== 'delete' || !(await this.endangersOthers(plan))) await this.finish(plan);
+        if (plan.verb !== 'delete' || !(await this.hasPendingDependants(plan)))
+          await this.tryToComplete(plan);
       }
       if (pending.size === before) throw this.refusal();
     }
   }
 
   private async isReady(plan: RowPlan): Promise<boolean> {
-    if (plan.verb !== 'delete') return (await this.unmetKeysOf(plan)).length === 0;
+    if (plan.verb !== 'delete') return (await this.pendingKeysOf(plan)).length === 0;
     return (await this.dependantsOf(plan)).every(({ waiting }) => waiting.length === 0);
   }
 
-  private async finish(plan: RowPlan): Promise<void> {
+  private async tryToComplete(plan: RowPlan): Promise<void> {
     if (plan.verb === 'update' && !plan.row) {
       throw new RevertRefusedError(
         'invalid',
         `${labelOf(plan)} would be deleted with a row that it depends on.`,
       );
     }
-    if (plan.verb === 'delete') await this.releaseStrangers(plan);
+    if (plan.verb === 'delete') await this.handleOutsideRows(plan);
     const write = () =>
       plan.verb === 'delete'
         ? this.writer.delete(plan)
-        : this.writer.write(plan, outstanding(plan));
-    if (await this.attempt(plan, write)) this.pending.delete(plan);
+        : this.writer.write(plan, remainingValuesOf(plan));
+    if (await this.tryWrite(plan, write)) this.pending.delete(plan);
   }
 
-  private async attempt(plan: RowPlan, write: () => Promise<void>): Promise<boolean> {
+  private async tryWrite(plan: RowPlan, write: () => Promise<void>): Promise<boolean> {
     try {
       await this.unit.connection.withSavepoint('row', write);
     } catch (error) {
@@ -82,21 +90,29 @@ export class WriteScheduler {
     return true;
   }
 
-  /** The foreign keys whose targets are yet to be put in place. One that never will be is an error. */
-  private async unmetKeysOf(plan: RowPlan): Promise<ForeignKey[]> {
+  /**
+   * The foreign keys whose target rows are not written yet. Throws if a target will never exist.
+   */
+  private async pendingKeysOf(plan: RowPlan): Promise<ForeignKey[]> {
     const unmet: ForeignKey[] = [];
     for (const key of foreignKeysOf(plan.policy, this.unit.schema)) {
-      const pointer = key.columns.some((column) => plan.values.has(column)) && pointerOf(plan, key);
-      if (!pointer || willAnswer(plan, key, pointer)) continue;
-      const [target] = await this.rows.having(key.target, key.targetColumns, [pointer], 'share');
-      const holder = target && this.writer.planFor(key.target, target);
-      if (target && (!holder || !this.pending.has(holder) || willAnswer(holder, key, pointer)))
+      const referenced =
+        key.columns.some((column) => plan.values.has(column)) && referencedValuesOf(plan, key);
+      if (!referenced || willBeReferenced(plan, key, referenced)) continue;
+      const [target] = await this.rows.having(key.target, key.targetColumns, [referenced], 'share');
+      const targetPlan = target && this.writer.planFor(key.target, target);
+      if (
+        target &&
+        (!targetPlan ||
+          !this.pending.has(targetPlan) ||
+          willBeReferenced(targetPlan, key, referenced))
+      )
         continue;
-      if (![...this.pending].some((other) => willAnswer(other, key, pointer))) {
+      if (![...this.pending].some((other) => willBeReferenced(other, key, referenced))) {
         throw new RevertRefusedError(
           'invalid',
           `${nameOf(key)} of ${labelOf(plan)} would point at ${key.target.name} ` +
-            `${[...pointer.values()].map(asEntityId).join(', ')}, which no longer exists. Bring that back first.`,
+            `${[...referenced.values()].map(asEntityId).join(', ')}, which no longer exists. Bring that back first.`,
         );
       }
       unmet.push(key);
@@ -104,7 +120,7 @@ export class WriteScheduler {
     return unmet;
   }
 
-  /** The rows that point at one: those that the revert has yet to write, and all others. */
+  /** The rows that reference a row: those that the revert has yet to write, and all others. */
   private async dependantsOf(plan: RowPlan) {
     const { row, policy } = plan;
     const found = [];
@@ -125,53 +141,57 @@ export class WriteScheduler {
       found.push({
         key,
         waiting: others.flatMap(({ owner }) => (owner && isWaiting(owner) ? [owner] : [])),
-        strangers: others.filter(({ owner }) => !isWaiting(owner)).map((other) => other.row),
+        outsideRows: others.filter(({ owner }) => !isWaiting(owner)).map((other) => other.row),
       });
     }
     return found;
   }
 
-  private async endangersOthers(plan: RowPlan): Promise<boolean> {
+  private async hasPendingDependants(plan: RowPlan): Promise<boolean> {
     return (await this.dependantsOf(plan)).some(({ waiting }) =>
       waiting.some(({ verb }) => verb !== 'delete'),
     );
   }
 
-  /** Rows that have come to depend on a row would go with it, or lose it, unasked. */
-  private async releaseStrangers(plan: RowPlan): Promise<void> {
-    const held = (await this.dependantsOf(plan)).filter(({ strangers }) => strangers.length > 0);
-    if (held.length > 0 && !this.options.force) {
+  /** Refuses a delete that would cascade to rows outside the revert, unless it is forced. */
+  private async handleOutsideRows(plan: RowPlan): Promise<void> {
+    const referencing = (await this.dependantsOf(plan)).filter(
+      ({ outsideRows }) => outsideRows.length > 0,
+    );
+    if (referencing.length > 0 && !this.options.force) {
       throw new RevertConflictError(
-        held.map(({ key, strangers }) => ({
-          ...placeIn(plan.net, inverseNameOf(key)),
+        referencing.map(({ key, outsideRows }) => ({
+          ...fieldLocationIn(plan.net, inverseNameOf(key)),
           expected: 0,
-          actual: strangers.length,
+          actual: outsideRows.length,
         })),
       );
     }
-    for (const { key, strangers } of held) {
+    for (const { key, outsideRows } of referencing) {
       if (key.table.entities.some(({ isJunction }) => isJunction))
-        await deleteRows(this.unit, key.table, strangers);
+        await deleteRows(this.unit, key.table, outsideRows);
     }
   }
 
-  /** Breaks a circle: one row steps aside, to null or to a value that it had on its way. */
-  private async takeDetour(): Promise<boolean> {
+  /** If the constraints form a cycle, one row is briefly given null or an intermediate value. */
+  private async writeTemporaryValues(): Promise<boolean> {
     for (const plan of this.pending) {
-      const tried = this.triedDetours.get(plan) ?? new Set<string>();
-      this.triedDetours.set(plan, tried);
-      for (const values of await this.detoursOf(plan)) {
+      const tried = this.triedTemporaryValues.get(plan) ?? new Set<string>();
+      this.triedTemporaryValues.set(plan, tried);
+      for (const values of await this.temporaryValuesOf(plan)) {
         const { row, policy } = plan;
         const name = JSON.stringify([
           row && fingerprint(row, policy.table.key),
           [...values].map(([{ index }, value]) => [index, value]),
         ]);
-        const isThere = [...values].every(([column, value]) => row && holds(row, column, value));
-        if (isThere || tried.has(name)) continue;
+        const isAlreadySet = [...values].every(
+          ([column, value]) => row && holds(row, column, value),
+        );
+        if (isAlreadySet || tried.has(name)) continue;
         const { failure } = this;
-        const hasMoved = await this.attempt(plan, () => this.writer.write(plan, values));
+        const wasWritten = await this.tryWrite(plan, () => this.writer.write(plan, values));
         this.failure = failure;
-        if (!hasMoved) continue;
+        if (!wasWritten) continue;
         tried.add(name);
         return true;
       }
@@ -179,25 +199,25 @@ export class WriteScheduler {
     return false;
   }
 
-  private async detoursOf(plan: RowPlan): Promise<Values[]> {
-    const emptied = (keys: Pick<ForeignKey, 'columns'>[]): Values =>
+  private async temporaryValuesOf(plan: RowPlan): Promise<Values[]> {
+    const nullsFor = (keys: Pick<ForeignKey, 'columns'>[]): Values =>
       new Map(
         keys
           .flatMap(({ columns }) => columns.filter(({ metadata }) => metadata.isNullable))
           .map((column) => [column, null]),
       );
     if (plan.verb === 'delete')
-      return plan.row ? [emptied(foreignKeysOf(plan.policy, this.unit.schema))] : [];
+      return plan.row ? [nullsFor(foreignKeysOf(plan.policy, this.unit.schema))] : [];
 
-    const unmet = emptied(await this.unmetKeysOf(plan));
-    const rest = outstanding(plan);
+    const unmet = nullsFor(await this.pendingKeysOf(plan));
+    const rest = remainingValuesOf(plan);
     const allButUnmet = new Map([...rest, ...unmet]);
     if (!plan.row) return [allButUnmet];
     return [
       allButUnmet,
       unmet,
-      ...plan.detours,
-      ...[...rest.keys()].map((column) => emptied([{ columns: [column] }])),
+      ...plan.intermediateValues,
+      ...[...rest.keys()].map((column) => nullsFor([{ columns: [column] }])),
     ];
   }
 

@@ -6,24 +6,24 @@ import type { EntryStore, StoredEntry } from '../../store/entry-store.js';
 import { AuditQueryError } from '../audit-query.error.js';
 import { instant } from '../audit-query.js';
 
-/** A time, with all that happened at it, or the moment just after an entry. */
+/** A time, including the entries at that time, or the moment just after an entry. */
 export type Moment = Date | { entryId: string };
 
-/** A moment as a place in the log. */
-export interface Point {
+/** A moment, resolved to a time or a `seq` in the log. */
+export interface LogPosition {
   time?: Date;
   seq?: bigint;
-  /** Of the entry that marks the moment, if one does. */
+  /** The table of the entry that marks the moment, if an entry does. */
   entityTable?: string;
 }
 
 /** `visible` limits the entries that may be named. */
-export async function pointOf(
+export async function positionOf(
   when: Moment,
   store: EntryStore,
   visible: Filter[],
   connection: SqlConnection,
-): Promise<Point> {
+): Promise<LogPosition> {
   if (types.isDate(when)) return { time: instant('when', when) };
   const entryId: unknown = (when as { entryId?: unknown } | null | undefined)?.entryId;
   if (typeof entryId !== 'string') {
@@ -39,10 +39,10 @@ export async function pointOf(
   );
 }
 
-/** Splits entries, oldest first, at a point. Clocks may disagree, so their order is the log's. */
+/** Splits entries, oldest first, at a position. Clocks may disagree, so `seq` decides the order. */
 export function splitAt(
   entries: StoredEntry[],
-  { time, seq }: Point,
+  { time, seq }: LogPosition,
 ): [past: StoredEntry[], future: StoredEntry[]] {
   const isPast = (found: StoredEntry) =>
     seq === undefined ? !time || found.entry.occurredAt <= time : found.seq <= seq;

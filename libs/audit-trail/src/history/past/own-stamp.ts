@@ -2,18 +2,19 @@ import { timeInRow, timeInValue, type StampTimes } from '../../lifecycle/stamps/
 import type { Policy } from '../../policy/policy.js';
 import type { StoredEntry } from '../../store/entry-store.js';
 import type { Row } from '../../metadata/table.js';
-import { fieldsWith, readingOf } from '../entry-values.js';
-import type { Point } from './moment.js';
+import { fieldsWith, recordedValueOf } from '../entry-values.js';
+import type { LogPosition } from './moment.js';
 
 /**
- * A time that is the row's own stamp means the write that made the stamp. That write's entry can
- * be dated later: a column may hold whole seconds, and the database has a clock of its own.
+ * If a time equals one of the row's stamps, moves the position to the write that set the stamp.
+ * That write's entry can be dated later: a column may hold whole seconds, and the database has its
+ * own clock.
  */
 export function atOwnStamp(
-  point: Point,
+  point: LogPosition,
   { policy, entries, live }: { policy: Policy; entries: StoredEntry[]; live?: Row },
   times: StampTimes,
-): Point {
+): LogPosition {
   if (point.seq !== undefined || !point.time) return point;
   const time = point.time.getTime();
   const stamps = times.columnsOf(policy.table);
@@ -22,7 +23,7 @@ export function atOwnStamp(
   const dated =
     lastUntil(time) ?? lastUntil(Math.max(...stamps.map((stamp) => times.endOf(stamp, time))));
 
-  // TypeORM moves its update date with every write, and PostgreSQL has one for a whole transaction.
+  // TypeORM sets its update date on every write, and on PostgreSQL to the transaction's start.
   const isCurrent = stamps.some(
     (stamp) =>
       stamp.usesDatabaseClock &&
@@ -39,10 +40,12 @@ export function atOwnStamp(
     +found.entry.occurredAt > time &&
     stamps.some((stamp) =>
       fieldsWith(policy, [stamp.column]).some(
-        ({ name }) => timeInValue(stamp, readingOf(found, name, 'new').value) === time,
+        ({ name }) => timeInValue(stamp, recordedValueOf(found, name, 'new').value) === time,
       ),
     );
 
-  const meant = current ?? dated ?? entries.find(wasCreatedWith);
-  return meant && +meant.entry.occurredAt > time ? { ...point, seq: meant.seq } : point;
+  const stampingEntry = current ?? dated ?? entries.find(wasCreatedWith);
+  return stampingEntry && +stampingEntry.entry.occurredAt > time
+    ? { ...point, seq: stampingEntry.seq }
+    : point;
 }

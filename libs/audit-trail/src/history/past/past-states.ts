@@ -9,8 +9,8 @@ import type { EntityId } from '../entity-filter.js';
 import { namesIn } from '../entry-values.js';
 import { LiveRows } from '../live-rows.js';
 import { belongsTo, RowHistory } from './row-history.js';
-import { pointOf, type Moment } from './moment.js';
-import { mayHaveGone, recordedManyToMany, stateOf, type PastState } from './state.js';
+import { positionOf, type Moment } from './moment.js';
+import { mayBeDeletedUnrecorded, recordedManyToMany, stateOf, type PastState } from './state.js';
 import type { HistorySource } from '../history-source.js';
 
 export interface PastOptions {
@@ -50,36 +50,39 @@ export class PastStates {
     const { tenantId, runner, scope } = this.scopeOf('AuditReader.stateAt()', options);
     const { source } = this;
     return LiveRows.reading(source, runner, async (rows) => {
-      const lineage = new RowHistory(source, rows, type, id, scope);
+      const history = new RowHistory(source, rows, type, id, scope);
       const visible = tenantId === undefined ? [] : [{ tenantId }];
-      const point = await pointOf(when, source.store, visible, rows.connection);
-      if (!runner) await lineage.locate(point);
-      let life = await lineage.at(point);
+      const point = await positionOf(when, source.store, visible, rows.connection);
+      if (!runner) await history.locate(point);
+      let lifetime = await history.at(point);
 
       const members = new Map<string, Json[]>();
-      for (const relation of life ? recordedManyToMany(life.policy) : []) {
-        const now = life?.live ? await rows.membersOf(relation, life.live) : [];
+      for (const relation of lifetime ? recordedManyToMany(lifetime.policy) : []) {
+        const current = lifetime?.live ? await rows.membersOf(relation, lifetime.live) : [];
         members.set(
           relation.propertyPath,
-          now.map((member) => member.id),
+          current.map((member) => member.id),
         );
       }
-      // Read again, so that a member who has just come or gone shows among the entries.
-      if (life?.live && members.size > 0) life = await lineage.at(point);
-      // Asked last, so that it covers a purge that ran meanwhile.
+      // Read again, so that the entries include a membership change that has just committed.
+      if (lifetime?.live && members.size > 0) lifetime = await history.at(point);
+      // Read last, so that it covers a purge that ran meanwhile.
       const purgedBefore = await source.chain.purgedBefore(rows.connection);
       const hasGap = !!purgedBefore && !!point.time && point.time < purgedBefore;
       const evidence = { point, hasGap, members, secrets: this.secrets };
 
       if (
-        life &&
-        (tenantId === undefined || belongsTo(tenantId, [...life.earlier, ...life.later]))
+        lifetime &&
+        (tenantId === undefined || belongsTo(tenantId, [...lifetime.earlier, ...lifetime.later]))
       ) {
-        return stateOf(life, { ...evidence, hasGap: hasGap || mayHaveGone(life, point) });
+        return stateOf(lifetime, {
+          ...evidence,
+          hasGap: hasGap || mayBeDeletedUnrecorded(lifetime, point),
+        });
       }
-      // What was purged may have told of a row with this id.
+      // The purged entries may have included a row with this id, so its state is unknown.
       return hasGap
-        ? stateOf({ policy: lineage.policy, id: '', earlier: [], later: [] }, evidence)
+        ? stateOf({ policy: history.policy, id: '', earlier: [], later: [] }, evidence)
         : null;
     });
   }
@@ -92,12 +95,12 @@ export class PastStates {
     const { tenantId, runner, scope } = this.scopeOf('AuditReader.blame()', options);
     const { source } = this;
     const entries = await LiveRows.reading(source, runner, async (rows) => {
-      const lineage = new RowHistory(source, rows, type, id, scope);
-      if (!runner) await lineage.locate();
-      return lineage.latest();
+      const history = new RowHistory(source, rows, type, id, scope);
+      if (!runner) await history.locate();
+      return history.latest();
     });
-    // A delete sets nothing: the row's last values keep their authors.
-    const setters = new Map(
+    // A delete sets no value, so each field is still blamed on the entry that last set it.
+    const lastChanges = new Map(
       entries
         .filter(({ entry }) => entry.action !== 'delete')
         .flatMap((found) => namesIn(found).map((name) => [name, found] as const)),
@@ -107,7 +110,7 @@ export class PastStates {
         .policyNamed(entry.entityType)
         ?.fields.filter(({ isBookkeeping }) => isBookkeeping);
     return Object.fromEntries(
-      [...setters]
+      [...lastChanges]
         .filter(([, found]) => tenantId === undefined || belongsTo(tenantId, [found]))
         .filter(([name, { entry }]) => !bookkeeping(entry)?.some((field) => field.name === name))
         .map(([name, { entry }]) => [name, entry]),

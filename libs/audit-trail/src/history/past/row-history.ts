@@ -9,20 +9,20 @@ import type { Row } from '../../metadata/table.js';
 import type { HistorySource } from '../history-source.js';
 import { AuditQueryError } from '../audit-query.error.js';
 import { storedNamesOf, type EntityId } from '../entity-filter.js';
-import { fieldsWith, formerIdOf, WRITES } from '../entry-values.js';
+import { fieldsWith, formerIdOf, WRITE_ACTIONS } from '../entry-values.js';
 import type { LiveRows } from '../live-rows.js';
 import { aboutTable, RowTables, type TenantScope } from '../row-table.js';
-import { splitAt, type Point } from './moment.js';
+import { splitAt, type LogPosition } from './moment.js';
 import { atOwnStamp } from './own-stamp.js';
 import { recordedManyToMany } from './state.js';
 
 /** One row from its creation to its deletion, under whichever ids it had, as far as the log goes. */
 export interface RowLifetime {
-  /** Of the entity that the row held at the point. */
+  /** The policy of the entity type that the row had at the point. */
   policy: Policy;
-  /** Its id at the point. */
+  /** The row's id at the point. */
   id: string;
-  /** Its entries up to the point, and those after it. Both are oldest first. */
+  /** The row's entries up to the point, and those after it. Both are oldest first. */
   earlier: StoredEntry[];
   later: StoredEntry[];
   /** The row, if it still exists. */
@@ -42,7 +42,7 @@ export class RowHistory {
   readonly policy: Policy;
   readonly ids: string[];
 
-  private readonly wanted: Policy[];
+  private readonly policies: Policy[];
   private keyChanges?: StoredEntry[];
 
   constructor(
@@ -54,11 +54,11 @@ export class RowHistory {
   ) {
     const { catalog } = source;
     const subject = catalog.subjectOf(type);
-    this.wanted = subject ? catalog.policiesOf(subject.metadata) : [];
-    if (!this.wanted[0]) {
+    this.policies = subject ? catalog.policiesOf(subject.metadata) : [];
+    if (!this.policies[0]) {
       throw new AuditQueryError('entity', `must be an audited entity, but is ${show(type)}.`);
     }
-    this.policy = this.wanted[0];
+    this.policy = this.policies[0];
     const { ids } = storedNamesOf(catalog, type, id);
     if (!ids)
       throw new AuditQueryError('id', `must hold the key of ${this.policy.name}, but is missing.`);
@@ -66,7 +66,7 @@ export class RowHistory {
   }
 
   /** For a caller without a connection: finds out from the entries which table's row is meant. */
-  async locate(point: Point = {}): Promise<void> {
+  async locate(point: LogPosition = {}): Promise<void> {
     const { store, dialect } = this.source;
     const { table } = this.policy;
     const row = { table, names: this.names, ids: this.ids };
@@ -76,7 +76,7 @@ export class RowHistory {
       point.entityTable && tables.has(point.entityTable)
         ? point.entityTable
         : tables.choose(this.scope, 'pass a "manager" that reads its table');
-    const relations = this.wanted.flatMap(recordedManyToMany);
+    const relations = this.policies.flatMap(recordedManyToMany);
     await this.rows.readFrom(
       table,
       entityTable,
@@ -84,16 +84,16 @@ export class RowHistory {
     );
   }
 
-  /** The life of the row that had the id at a point. */
-  async at(point: Point): Promise<RowLifetime | undefined> {
+  /** The lifetime of the row that had the id at a point. */
+  async at(point: LogPosition): Promise<RowLifetime | undefined> {
     for (const id of this.ids) {
-      const life = await this.trace(id, point);
-      if (life) return life;
+      const lifetime = await this.trace(id, point);
+      if (lifetime) return lifetime;
     }
     return undefined;
   }
 
-  /** The life of the row that was next created under the id of a deleted one. */
+  /** The lifetime of the row that was next created under the id of a deleted one. */
   async after({ seq, entry }: StoredEntry): Promise<RowLifetime | undefined> {
     const id = entry.entityId ?? '';
     const [next] = splitAt(await this.entriesOf(id), { seq })[1];
@@ -104,93 +104,97 @@ export class RowHistory {
   async latest(): Promise<StoredEntry[]> {
     for (const id of this.ids) {
       const entries = await this.entriesOf(id);
-      if (entries.length > 0) return this.backFrom(id, entries);
+      if (entries.length > 0) return this.traceBack(id, entries);
     }
     return [];
   }
 
-  private async trace(id: string, point: Point): Promise<RowLifetime | undefined> {
-    const { live, past, future } = await this.around(id, point);
+  private async trace(id: string, point: LogPosition): Promise<RowLifetime | undefined> {
+    const { live, past, future } = await this.entriesAround(id, point);
     const [last, next] = [past.at(-1), future[0]];
-    if (last && (last.entry.action === 'delete' || this.leaves(last, id))) return undefined;
-    if (!last && (next ? this.arrives(next, id) : !live)) return undefined;
+    if (last && (last.entry.action === 'delete' || this.releasesId(last, id))) return undefined;
+    if (!last && (next ? this.acquiresId(next, id) : !live)) return undefined;
 
-    const earlier = await this.backFrom(id, past);
-    const { later, row } = await this.onFrom(id, future, live);
+    const earlier = await this.traceBack(id, past);
+    const { later, row } = await this.traceForward(id, future, live);
     const { catalog } = this.source;
     const named = catalog.policyNamed((last ?? next)?.entry.entityType ?? null);
     const policy = named ?? (row && catalog.policyFor(this.policy.table, row));
-    return policy && this.wanted.includes(policy)
+    return policy && this.policies.includes(policy)
       ? { policy, id, earlier, later, live: row }
       : undefined;
   }
 
-  private async backFrom(id: string, past: StoredEntry[]): Promise<StoredEntry[]> {
+  private async traceBack(id: string, past: StoredEntry[]): Promise<StoredEntry[]> {
     const end = past.findLastIndex(
       ({ entry }, at) => entry.action === 'delete' && at < past.length - 1,
     );
-    const start = past.findLastIndex((found) => this.arrives(found, id));
+    const start = past.findLastIndex((found) => this.acquiresId(found, id));
     const entries = past.slice(Math.max(start, end + 1));
     const [first] = entries;
     const formerId = first ? formerIdOf(this.policy, first.entry) : id;
     if (!first || formerId === id) return entries;
     const [before] = splitAt(await this.entriesOf(formerId), { seq: first.seq });
-    return [...(await this.backFrom(formerId, before)), ...entries];
+    return [...(await this.traceBack(formerId, before)), ...entries];
   }
 
-  private async onFrom(
+  private async traceForward(
     id: string,
     future: StoredEntry[],
     live?: Row,
   ): Promise<{ later: StoredEntry[]; row?: Row }> {
     const later: StoredEntry[] = [];
     for (const found of future) {
-      // Another row has the id, so this one went unrecorded.
-      if (this.arrives(found, id)) return { later };
+      // Another row has taken the id, so this one was deleted without an entry.
+      if (this.acquiresId(found, id)) return { later };
       later.push(found);
       if (found.entry.action === 'delete') return { later };
-      if (!this.leaves(found, id)) continue;
+      if (!this.releasesId(found, id)) continue;
       const nextId = found.entry.entityId ?? '';
-      const next = await this.around(nextId, { seq: found.seq });
-      const rest = await this.onFrom(nextId, next.future, next.live);
+      const next = await this.entriesAround(nextId, { seq: found.seq });
+      const rest = await this.traceForward(nextId, next.future, next.live);
       return { later: [...later, ...rest.later], row: rest.row };
     }
     return { later, row: live };
   }
 
   /** The row is read first, so that a write which comes between shows among the entries. */
-  private async around(id: string, point: Point) {
+  private async entriesAround(id: string, point: LogPosition) {
     const { table, key } = this.policy;
     const live = (await this.rows.byIds(table, key, [id])).get(id);
     const entries = await this.entriesOf(id);
 
-    // A row that left the id is recorded under its new one. No index finds that, so it is sought
-    // only where there is a sign of it.
-    const hasVanished = !live && entries.at(-1)?.entry.action !== 'delete';
-    if (hasVanished || splitAt(entries, point)[1].some((found) => this.arrives(found, id))) {
+    // A change of key is recorded under the new id. No index finds it by the old id, so search only
+    // if the row is missing or another row takes the id later.
+    const isMissing = !live && entries.at(-1)?.entry.action !== 'delete';
+    if (isMissing || splitAt(entries, point)[1].some((found) => this.acquiresId(found, id))) {
       this.keyChanges ??= await this.find(
         { column: 'action', values: ['update', 'soft_delete', 'restore'] },
         { changedFields: fieldsWith(this.policy, table.key).map(({ name }) => name) },
         { entityTable: await this.rows.entityTableOf(table) },
       );
-      entries.push(...this.keyChanges.filter((found) => this.leaves(found, id)));
+      entries.push(...this.keyChanges.filter((found) => this.releasesId(found, id)));
       entries.sort((one, other) => Number(one.seq - other.seq));
     }
-    const meant = atOwnStamp(point, { policy: this.policy, entries, live }, this.source.stampTimes);
-    const [past, future] = splitAt(entries, meant);
+    const adjusted = atOwnStamp(
+      point,
+      { policy: this.policy, entries, live },
+      this.source.stampTimes,
+    );
+    const [past, future] = splitAt(entries, adjusted);
     return { live, past, future };
   }
 
-  private arrives(found: StoredEntry, id: string): boolean {
+  private acquiresId(found: StoredEntry, id: string): boolean {
     const { entry } = found;
-    return entry.action === 'create' || (this.movesKey(found) && entry.entityId === id);
+    return entry.action === 'create' || (this.changesKey(found) && entry.entityId === id);
   }
 
-  private leaves(found: StoredEntry, id: string): boolean {
-    return this.movesKey(found) && formerIdOf(this.policy, found.entry) === id;
+  private releasesId(found: StoredEntry, id: string): boolean {
+    return this.changesKey(found) && formerIdOf(this.policy, found.entry) === id;
   }
 
-  private movesKey({ entry }: StoredEntry): boolean {
+  private changesKey({ entry }: StoredEntry): boolean {
     return formerIdOf(this.policy, entry) !== entry.entityId;
   }
 
@@ -204,7 +208,7 @@ export class RowHistory {
     const mayBeUnnamed = this.source.dialect.tables.isReachable(table, null);
     const entries = await this.find(
       { column: 'entity_id', values: [id] },
-      { column: 'action', values: WRITES },
+      { column: 'action', values: WRITE_ACTIONS },
       aboutTable(entityTable, mayBeUnnamed ? this.scope.tenantId : null),
     );
     const named = entries.filter(({ row }) => row.entity_table !== null);

@@ -9,9 +9,9 @@ import type { StoredEntry } from '../../store/entry-store.js';
 import { isStored, isTreeBookkeeping } from '../../metadata/column.js';
 import { areAlike, keyFrom, partsOf } from '../../metadata/recorded.js';
 import type { RelationMetadata } from '../../metadata/table.js';
-import { fieldsWith, mentions, readingOf, type Reading } from '../entry-values.js';
+import { fieldsWith, mentions, recordedValueOf, type RecordedValue } from '../entry-values.js';
 import type { RowLifetime } from './row-history.js';
-import type { Point } from './moment.js';
+import type { LogPosition } from './moment.js';
 
 /** A row as it once was. */
 export interface PastState {
@@ -21,10 +21,10 @@ export interface PastState {
   unknown: string[];
 }
 
-/** What there is to go by, besides the row's entries. */
-export interface Evidence {
-  point: Point;
-  /** Entries may have been purged, or the row may have been gone already. */
+/** What a past state is computed from, besides the row's entries. */
+export interface StateInputs {
+  point: LogPosition;
+  /** Entries may have been purged, or the row may already have been deleted without an entry. */
   hasGap: boolean;
   /** The members that the row has now, by collection. */
   members: Map<string, Json[]>;
@@ -32,11 +32,12 @@ export interface Evidence {
 }
 
 /**
- * A value is known from the entry that set it before the point, or from what was found after it: by
- * the next entry, or in the row. Where the two differ, a write went unrecorded at an unknown time.
+ * A value comes from the last entry that set it before the point, and is checked against the next
+ * entry's old value or the live row. If the two differ, a write went unrecorded at an unknown time,
+ * so the value is unknown.
  */
-export function stateOf(life: RowLifetime, evidence: Evidence): PastState {
-  const { policy } = life;
+export function stateOf(lifetime: RowLifetime, inputs: StateInputs): PastState {
+  const { policy } = lifetime;
   const state: PastState = { values: {}, unknown: [] };
   const note = (name: string, value: Json | undefined) => {
     if (value === undefined) state.unknown.push(name);
@@ -44,28 +45,28 @@ export function stateOf(life: RowLifetime, evidence: Evidence): PastState {
   };
 
   for (const field of policy.fields.filter(({ isBorrowed }) => !isBorrowed)) {
-    const value = valueAt(field, life, evidence);
+    const value = valueAt(field, lifetime, inputs);
     const isHidden =
-      value !== undefined && value !== null && hides(field, value, life, evidence.secrets);
+      value !== undefined && value !== null && isMasked(field, value, lifetime, inputs.secrets);
     note(field.name, isHidden ? undefined : value);
   }
   for (const { propertyPath: name } of policy.metadata.manyToManyRelations) {
     const collection = policy.collections.get(name);
-    note(name, collection && !collection.mask ? membersAt(name, life, evidence) : undefined);
+    note(name, collection && !collection.mask ? membersAt(name, lifetime, inputs) : undefined);
   }
   state.unknown.push(...ignoredIn(policy));
   return state;
 }
 
-/** Whether an entry would not hold this value as it is. */
-function hides(field: Field, value: Json, life: RowLifetime, secrets: Secrets): boolean {
-  if (field.mask || flatten(maskedValueOf(field, value, [life.live], secrets)) !== value)
+/** Whether an entry would mask this value, wholly or in part. */
+function isMasked(field: Field, value: Json, lifetime: RowLifetime, secrets: Secrets): boolean {
+  if (field.mask || flatten(maskedValueOf(field, value, [lifetime.live], secrets)) !== value)
     return true;
   // A setting that was renamed may still hold its secret, so every name that it had counts.
-  const names = fieldsWith(life.policy, field.nameColumns).flatMap(({ name }) =>
-    [...life.earlier, ...life.later].flatMap((found) => [
-      readingOf(found, name, 'old').value,
-      readingOf(found, name, 'new').value,
+  const names = fieldsWith(lifetime.policy, field.nameColumns).flatMap(({ name }) =>
+    [...lifetime.earlier, ...lifetime.later].flatMap((found) => [
+      recordedValueOf(found, name, 'old').value,
+      recordedValueOf(found, name, 'new').value,
     ]),
   );
   return names.some((name) => secrets.namesSecret(name, field.property.propertyName));
@@ -89,12 +90,16 @@ export function recordedManyToMany({ metadata, collections }: Policy): RelationM
   return metadata.manyToManyRelations.filter(({ propertyPath }) => collections.has(propertyPath));
 }
 
-function valueAt(field: Field, life: RowLifetime, { point, hasGap }: Evidence): Json | undefined {
-  const { policy, id, earlier, later, live } = life;
+function valueAt(
+  field: Field,
+  lifetime: RowLifetime,
+  { point, hasGap }: StateInputs,
+): Json | undefined {
+  const { policy, id, earlier, later, live } = lifetime;
   const { name, columns } = field;
-  const setter = earlier.findLast((found) => mentions(found, name));
-  const set = setter && exact(readingOf(setter, name, 'new'));
-  if (set !== undefined && setter?.seq === point.seq) return set;
+  const lastChange = earlier.findLast((found) => mentions(found, name));
+  const set = lastChange && exact(recordedValueOf(lastChange, name, 'new'));
+  if (set !== undefined && lastChange?.seq === point.seq) return set;
   if (hasGap || field.isBookkeeping) return undefined;
 
   const [column] = columns.values();
@@ -102,16 +107,16 @@ function valueAt(field: Field, life: RowLifetime, { point, hasGap }: Evidence): 
   if (keyPart !== undefined) return keyPart;
 
   const next = later.find((found) => mentions(found, name));
-  const seen = next ? exact(readingOf(next, name, 'old')) : live && valueIn(field, live);
+  const seen = next ? exact(recordedValueOf(next, name, 'old')) : live && valueIn(field, live);
   if (set !== undefined && seen !== undefined) {
     const parts = partsOf(columns, seen);
-    const agree = [...partsOf(columns, set)].every(([each, part]) =>
+    const areEqual = [...partsOf(columns, set)].every(([each, part]) =>
       areAlike(each, part, parts.get(each) ?? null),
     );
-    return agree ? set : undefined;
+    return areEqual ? set : undefined;
   }
   // A create lists every column, so this one was added at a time that the log does not know.
-  const isNewer = !setter && earlier[0]?.entry.action === 'create';
+  const isNewer = !lastChange && earlier[0]?.entry.action === 'create';
   if (isNewer || !recordsChangesOf(field, policy)) return undefined;
   return set === undefined ? seen : set;
 }
@@ -124,22 +129,25 @@ function recordsChangesOf({ columns }: Field, { actions, softDeleteColumn }: Pol
   );
 }
 
-/** Whether the row went without an entry, at a time that may have been before the point. */
-export function mayHaveGone({ earlier, later, live }: RowLifetime, { time }: Point): boolean {
+/** Whether the row was deleted without an entry, possibly before the point. */
+export function mayBeDeletedUnrecorded(
+  { earlier, later, live }: RowLifetime,
+  { time }: LogPosition,
+): boolean {
   const lastSeen = earlier.at(-1)?.entry.occurredAt;
   return !live && later.length === 0 && !!lastSeen && !!time && lastSeen < time;
 }
 
-function exact({ value, flaw }: Reading): Json | undefined {
-  return flaw ? undefined : value;
+function exact({ value, inexactReason }: RecordedValue): Json | undefined {
+  return inexactReason ? undefined : value;
 }
 
 function membersAt(
   name: string,
-  life: RowLifetime,
-  { members, hasGap }: Evidence,
+  lifetime: RowLifetime,
+  { members, hasGap }: StateInputs,
 ): Json[] | undefined {
-  const { policy, earlier, later, live } = life;
+  const { policy, earlier, later, live } = lifetime;
   if (hasGap) return undefined;
   const hasEnd = live !== undefined || later.at(-1)?.entry.action === 'delete';
   const backwards = hasEnd
