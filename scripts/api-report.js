@@ -1,5 +1,6 @@
 // Usage: node scripts/api-report.js [--check]
 // Writes docs/api.md from the built declarations. With --check, fails if that would change it.
+// Always fails if a public signature mentions a type that its entry point does not export.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { createPatch } from 'diff';
@@ -13,16 +14,31 @@ const { name, exports } = JSON.parse(readFileSync('package.json', 'utf8'));
 const entryPoints = Object.entries(exports)
   .filter(([, target]) => target.import)
   .map(([path, target]) => ({ name: name + path.slice(1), file: target.import.types }));
-const { exported, reachable } = publicDeclarations(entryPoints);
+const api = publicDeclarations(entryPoints);
+
+const problems = api.flatMap(({ name, unexported }) =>
+  unexported.map(
+    ({ type, mentionedBy }) => `${mentionedBy} mentions ${type}, which ${name} does not export.`,
+  ),
+);
+if (problems.length > 0) {
+  console.error(problems.join('\n'));
+  console.error("Export each from the entry point's index.ts, or take it out of the signature.");
+  process.exit(1);
+}
 
 const block = (declarations) => `\`\`\`ts\n${declarations.join('\n\n')}\n\`\`\``;
+const list = (names) => names.map((each) => `\`${each}\``).join(', ');
 const markdown = [
   '# Public API',
   'All that the package exports. `npm run api` writes this page, and `.ci/run` fails if it is out of date.',
-  ...exported.flatMap(({ name, declarations }) => [`## ${name}`, block(declarations)]),
-  '## Types that these refer to',
-  'They cannot be imported by name.',
-  block(reachable),
+  ...api.flatMap(({ name, declarations, reexported }) => [
+    `## ${name}`,
+    block(declarations),
+    ...(reexported.length > 0
+      ? [`It also exports these types from above: ${list(reexported)}.`]
+      : []),
+  ]),
 ].join('\n\n');
 const report = await format(markdown, { ...(await resolveConfig(REPORT)), filepath: REPORT });
 

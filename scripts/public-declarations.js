@@ -3,8 +3,10 @@ import ts from 'typescript';
 const printer = ts.createPrinter({ removeComments: true });
 
 /**
- * What each entry point exports, and the package's other declarations that those refer to, as code
- * without comments or private members. Sorted by name, so that moving a file changes nothing.
+ * For each entry point, sorted by name so that moving a file changes nothing:
+ * - `declarations`: its exports, as code without comments or private members;
+ * - `reexported`: the names of the exports that an earlier entry point has listed;
+ * - `unexported`: the package's types that its exports mention, but that it does not export.
  */
 export function publicDeclarations(entryPoints) {
   const program = ts.createProgram(
@@ -22,27 +24,31 @@ export function publicDeclarations(entryPoints) {
       .filter(({ parent }) => parent && ts.isSourceFile(parent) && isOurs(parent));
   const print = (symbol) => statementsOf(symbol).map(codeOf).join('\n');
 
-  const known = new Set();
-  const exported = entryPoints.map(({ name, file }) => {
-    const module = checker.getSymbolAtLocation(program.getSourceFile(file));
-    const declarations = byName(checker.getExportsOfModule(module)).map((alias) => {
-      const symbol = original(alias);
-      known.add(symbol);
-      return noteOn(alias, symbol) + print(symbol);
-    });
-    return { name, declarations };
-  });
-
-  const named = known.size;
-  function follow(node) {
+  function mentionedIn(node, found = new Set()) {
     const symbol = ts.isIdentifier(node) && original(checker.getSymbolAtLocation(node));
-    if (symbol && statementsOf(symbol).length > 0) known.add(symbol);
-    ts.forEachChild(node, follow);
+    if (symbol && statementsOf(symbol).length > 0) found.add(symbol);
+    ts.forEachChild(node, (child) => void mentionedIn(child, found));
+    return found;
   }
-  // A Set's iteration takes in what is added meanwhile.
-  for (const symbol of known) statementsOf(symbol).forEach(follow);
 
-  return { exported, reachable: byName([...known].slice(named)).map(print) };
+  const listed = new Set();
+  return entryPoints.map(({ name, file }) => {
+    const module = checker.getSymbolAtLocation(program.getSourceFile(file));
+    const aliases = byName(checker.getExportsOfModule(module));
+    const symbols = new Set(aliases.map(original));
+    const own = aliases.filter((alias) => !listed.has(original(alias)));
+    symbols.forEach((symbol) => listed.add(symbol));
+    return {
+      name,
+      declarations: own.map((alias) => noteOn(alias, original(alias)) + print(original(alias))),
+      reexported: aliases.filter((alias) => !own.includes(alias)).map((alias) => alias.name),
+      unexported: [...symbols].flatMap((symbol) =>
+        [...new Set(statementsOf(symbol).flatMap((statement) => [...mentionedIn(statement)]))]
+          .filter((mentioned) => !symbols.has(mentioned))
+          .map((mentioned) => ({ type: mentioned.name, mentionedBy: symbol.name })),
+      ),
+    };
+  });
 }
 
 const byName = (symbols) => symbols.toSorted((a, b) => a.name.localeCompare(b.name, 'en'));

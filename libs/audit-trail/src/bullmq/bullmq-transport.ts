@@ -1,12 +1,16 @@
 import { Queue, type ConnectionOptions, type JobsOptions } from 'bullmq';
 import { AuditTransport, type DeliveredEntry } from '../delivery/audit-transport.js';
 import { bodyOf, signed } from '../delivery/signed-body.js';
-import { checkTransportOptions, type TransportOptions } from '../delivery/transport-options.js';
+import {
+  checkTransportOptions,
+  type BuiltInTransportOptions,
+} from '../delivery/transport-options.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import { anything, callback, check, hasMethod, plainObject } from '../validation/checks.js';
 import { closeAtOnce, connectionFor } from './versions.js';
 
-export interface BullMqTransportOptions extends TransportOptions {
+/** The options of `BullMqTransport`. */
+export interface BullMqTransportOptions extends BuiltInTransportOptions {
   /** A queue of yours, which stays yours to close, or the name of one to open on `connection`. */
   queue: Pick<Queue, 'addBulk'> | string;
   connection?: ConnectionOptions;

@@ -80,6 +80,7 @@ export interface AuditTrailOptions {
   retentionDays?: number;
 }
 
+/** The options of `AuditTrailModule.forRootAsync()`. */
 export interface AuditTrailAsyncOptions extends Pick<
   AuditTrailOptions,
   'imports' | 'dataSource' | 'dataSources'

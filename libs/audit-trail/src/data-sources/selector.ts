@@ -11,7 +11,8 @@ import { check, checkOptions, hasMethod, show } from '../validation/checks.js';
 import type { AuditedDataSource } from './audited-data-source.js';
 import { namesOf, type DataSourceRegistry, type RegisteredDataSource } from './registry.js';
 
-export interface TransactionOptions {
+/** Lets a call join the caller's transaction. */
+export interface AuditTransactionOptions {
   /** Works in this manager's transaction, and so commits or rolls back with it. */
   manager?: EntityManager;
 }
@@ -86,7 +87,7 @@ export class DataSourceSelector {
   /** The data source of a call that takes a `manager`, and that manager or the data source's own. */
   forCall(
     caller: string,
-    options: TransactionOptions,
+    options: AuditTransactionOptions,
     entity?: Entity,
   ): { source: AuditedDataSource; manager: EntityManager } {
     checkOptions(caller, options, OPTION_CHECKS);

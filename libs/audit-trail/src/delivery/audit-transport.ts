@@ -33,6 +33,7 @@ Reflect.defineMetadata(TRANSPORT, true, AuditTransport);
 
 export const DEFAULT_TIMEOUT_MS = 30_000;
 
+/** Says whether and when a failed `send()` is retried. */
 export interface TransportErrorOptions extends ErrorOptions {
   /**
    * A retry cannot succeed. The batch is split until the entries at fault are found and set aside.

@@ -1,5 +1,6 @@
 import { checkOptions, milliseconds, wholeNumber } from '../validation/checks.js';
 
+/** The module's option `delivery`. */
 export interface DeliveryOptions {
   /** How often new entries are looked for. 0 leaves that to `flush()`. Default: a second. */
   intervalMs?: number;

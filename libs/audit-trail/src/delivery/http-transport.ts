@@ -10,10 +10,10 @@ import {
 } from './audit-transport.js';
 import { withDeadline } from './deadline.js';
 import { bodyOf, signed } from './signed-body.js';
-import { checkTransportOptions, type TransportOptions } from './transport-options.js';
+import { checkTransportOptions, type BuiltInTransportOptions } from './transport-options.js';
 
 /** How a batch is written, for a receiver that wants something else than `{ "entries": [...] }`. */
-export interface HttpFormat {
+export interface HttpTransportFormat {
   /** Default: `application/json`. */
   contentType?: string;
   body(entries: DeliveredEntry[]): string;
@@ -21,10 +21,11 @@ export interface HttpFormat {
   check?(answer: string): void;
 }
 
-export interface HttpTransportOptions extends TransportOptions {
+/** The options of `HttpTransport`. */
+export interface HttpTransportOptions extends BuiltInTransportOptions {
   url: string | URL;
   headers?: Record<string, string>;
-  format?: HttpFormat;
+  format?: HttpTransportFormat;
   /** For a proxy, a private CA or a client certificate. The transport does not destroy it. */
   agent?: Agent;
 }

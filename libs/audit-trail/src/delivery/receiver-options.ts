@@ -1,6 +1,7 @@
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import { anything, checkOptions, wholeNumber } from '../validation/checks.js';
 
+/** The module's option `receiver`. */
 export interface ReceiverOptions {
   /** The senders' secret. While it is being changed, give the old one and the new one. */
   secret: string | string[];

@@ -9,7 +9,7 @@ import {
 } from '../validation/checks.js';
 
 /** What all built-in transports take. */
-export interface TransportOptions {
+export interface BuiltInTransportOptions {
   /** Progress is stored under this name. Two transports of one kind need names of their own. */
   name?: string;
   /** Signs each body with HMAC-SHA256. */
@@ -31,7 +31,7 @@ export const TRANSPORT_CHECKS = {
 
 export function checkTransportOptions(
   owner: string,
-  options: TransportOptions,
+  options: BuiltInTransportOptions,
   checks: Record<string, Check>,
 ): void {
   checkOptions(owner, options, { ...TRANSPORT_CHECKS, secret: anything, ...checks });

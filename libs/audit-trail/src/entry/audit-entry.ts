@@ -8,20 +8,31 @@ export const ACTIONS = [
   'restore',
   'access',
   'log',
-] as const;
+] as const satisfies AuditAction[];
 
-export const LEVELS = ['debug', 'info', 'warning', 'error', 'critical'] as const;
+export const LEVELS = [
+  'debug',
+  'info',
+  'warning',
+  'error',
+  'critical',
+] as const satisfies AuditLevel[];
 
-export const SOURCES = ['application', 'external', 'reconciliation'] as const;
+export const SOURCES = [
+  'application',
+  'external',
+  'reconciliation',
+] as const satisfies AuditSource[];
 
 /** Who made a change: this application or another database client. Or a reconciliation found it. */
-export type AuditSource = (typeof SOURCES)[number];
+export type AuditSource = 'application' | 'external' | 'reconciliation';
 
 /** What an entry records: a write, a read (`access`) or an event of the application's (`log`). */
-export type AuditAction = (typeof ACTIONS)[number];
+export type AuditAction =
+  'create' | 'update' | 'delete' | 'soft_delete' | 'restore' | 'access' | 'log';
 
 /** How much attention an entry deserves. */
-export type AuditLevel = (typeof LEVELS)[number];
+export type AuditLevel = 'debug' | 'info' | 'warning' | 'error' | 'critical';
 
 /** A person or a program that acts. */
 export interface Actor {

@@ -6,6 +6,7 @@ import type { MaintenanceLog } from '../recording/maintenance-log.js';
 import type { Transact } from '../transactions/sessions.js';
 import { textOf, type ExportFormat } from './formats.js';
 
+/** The options of `AuditExporter.export()`. */
 export interface ExportOptions extends ProgressOptions {
   format: ExportFormat;
   /** Added to the `context` of the entry that records the export: its filters, say, or a reason. */

@@ -3,9 +3,10 @@ import { printable } from '../entry/printable.js';
 import type { OnProgress } from '../entry/progress.js';
 import { CSV_HEADER, csvRowOf } from './csv.js';
 
-export const EXPORT_FORMATS = ['csv', 'json', 'ndjson'] as const;
+export const EXPORT_FORMATS = ['csv', 'json', 'ndjson'] as const satisfies ExportFormat[];
 
-export type ExportFormat = (typeof EXPORT_FORMATS)[number];
+/** The file format of an export. */
+export type ExportFormat = 'csv' | 'json' | 'ndjson';
 
 interface Layout {
   start: string;

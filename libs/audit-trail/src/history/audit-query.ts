@@ -14,7 +14,7 @@ import type { StoredEntry, Window } from '../store/entry-store.js';
 import { AuditQueryError } from './audit-query.error.js';
 import { fromCursor, toCursor } from './cursor.js';
 import type { EntityId } from './entity-filter.js';
-import { intervalsOf, type IntervalCount, type Period } from './intervals.js';
+import { intervalsOf, type IntervalCount, type AuditPeriod } from './intervals.js';
 import { checkTarget, filtersOf, type QueryTarget } from './related.js';
 import type { HistorySource } from './history-source.js';
 import type { TenantScope } from './row-table.js';
@@ -57,7 +57,7 @@ export interface AuditQuery {
   /** How many entries match, whatever the limit. */
   count(): Promise<number>;
   /** The counts in equal intervals, oldest first and empty ones included, whatever the limit. */
-  countOverTime(period: Period): Promise<IntervalCount[]>;
+  countOverTime(period: AuditPeriod): Promise<IntervalCount[]>;
   exists(): Promise<boolean>;
   /** A page of `limit` entries, or of 50. */
   getPage(options?: { cursor?: string | null }): Promise<AuditPage>;
@@ -181,7 +181,7 @@ export class StoredQuery implements AuditQuery {
     return this.source.store.count(await this.filters());
   }
 
-  async countOverTime(period: Period): Promise<IntervalCount[]> {
+  async countOverTime(period: AuditPeriod): Promise<IntervalCount[]> {
     if (plainObject(period))
       throw new AuditQueryError('period', 'must be given as { since, until, intervalMs }.');
     const [since, until] = [instant('since', period.since), instant('until', period.until)];

@@ -3,7 +3,7 @@ import { show } from '../validation/checks.js';
 import { AuditQueryError } from './audit-query.error.js';
 
 /** A time from `since` to `until`, both included, cut into intervals that begin at `since`. */
-export interface Period {
+export interface AuditPeriod {
   since: Date;
   until: Date;
   intervalMs: number;
@@ -20,7 +20,7 @@ export interface IntervalCount {
 const MAX_INTERVALS = 1000;
 
 /** The intervals of a period, with nothing counted yet. */
-export function intervalsOf({ since, until, intervalMs }: Period): IntervalCount[] {
+export function intervalsOf({ since, until, intervalMs }: AuditPeriod): IntervalCount[] {
   if (!Number.isSafeInteger(intervalMs) || intervalMs < 1) {
     throw new AuditQueryError(
       'intervalMs',

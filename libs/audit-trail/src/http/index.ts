@@ -1,2 +1,2 @@
 export { AuditHttpModule } from './audit-http.module.js';
-export type { AuditHttpOptions } from './options.js';
+export type { AuditHttpOptions, AuditHttpGuard, ViewerOptions } from './options.js';

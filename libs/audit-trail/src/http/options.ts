@@ -10,16 +10,16 @@ import {
 } from '../validation/checks.js';
 
 /** A class, which Nest builds, or an instance. */
-export type Guard = Type<CanActivate> | CanActivate;
+export type AuditHttpGuard = Type<CanActivate> | CanActivate;
 
 /** Where the routes are, and who may use them. */
 export interface AuditHttpOptions {
   /** Below the global prefix, if there is one. The default is `audit`. */
   path?: string;
   /** Who may read the trail. At least one is needed, even beside global guards. */
-  guards: Guard[];
+  guards: AuditHttpGuard[];
   /** Who of those may revert. Without them there are no revert routes. */
-  revertGuards?: Guard[];
+  revertGuards?: AuditHttpGuard[];
   /** The modules that export what the guards inject. */
   imports?: ModuleMetadata['imports'];
   /** Put on the guarded routes' controllers, such as `Roles('admin')` or `ApiBearerAuth()`. */

@@ -1,6 +1,7 @@
 import { createHmac, createSecretKey, timingSafeEqual, type KeyObject } from 'node:crypto';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 
+/** The module's option `integrity`. */
 export interface IntegrityOptions {
   /** Secrets of 32 bytes or more, by id. Keep a retired key until all that it signed is purged. */
   keys: Record<string, string | Uint8Array>;

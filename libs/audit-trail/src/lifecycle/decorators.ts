@@ -2,6 +2,7 @@ import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import { Annotations } from '../metadata/annotations.js';
 
+/** The options of `@Timestampable()` and `@Blameable()`. */
 export interface StampOptions {
   /** `update` also stamps a new row. Default: `update`. */
   on?: 'create' | 'update' | 'change' | 'softDelete';
@@ -11,6 +12,7 @@ export interface StampOptions {
   value?: unknown;
 }
 
+/** The options of `@Slug()`. */
 export interface SlugOptions {
   /** The properties that the slug is made of. */
   from: string | string[];
@@ -31,6 +33,7 @@ export interface SequenceContext<T = ObjectLiteral> {
   now: Date;
 }
 
+/** The options of `@Sequence()`. */
 export interface SequenceOptions<T = ObjectLiteral> {
   /** The counter. A function can choose one for each year or tenant. */
   name: string | ((context: SequenceContext<T>) => string);
@@ -38,6 +41,7 @@ export interface SequenceOptions<T = ObjectLiteral> {
   format?: (value: number, context: SequenceContext<T>) => string | number;
 }
 
+/** The options of `@Touches()`. */
 export interface TouchesOptions {
   /**
    * Date columns of the parent, which are stamped instead of its on-update stamps. Also columns of
@@ -46,6 +50,7 @@ export interface TouchesOptions {
   fields?: string[];
 }
 
+/** The options of `@Rollup()`. */
 export interface RollupOptions {
   /** A one-to-many or many-to-many relation. Soft-deleted members do not count. */
   of: string;
@@ -53,6 +58,7 @@ export interface RollupOptions {
   sum?: string;
 }
 
+/** The options of `@PolymorphicRelation()`. */
 export interface PolymorphicRelationOptions {
   /** The text column that holds the target's type. */
   typeProperty: string;

@@ -40,14 +40,14 @@ export class InsertBuilder implements InsertRows {
   }
 
   providedValue(row: ObjectLiteral, column: ColumnMetadata): unknown {
-    const own = this.own(column);
+    const own = this.columnOfEntity(column);
     if (!this.isColumnInserted.has(own)) this.isColumnInserted.set(own, this.write.inserts(own));
     if (!this.isColumnInserted.get(own)) return this.addedValues.get(own)?.get(row);
     return this.write.kind === 'insertFromSelect' ? VALUE_FROM_SELECT : own.getEntityValue(row);
   }
 
   set(row: ObjectLiteral, property: ColumnProperty, value: unknown): void {
-    const column = this.own(property.metadata);
+    const column = this.columnOfEntity(property.metadata);
     if (this.write.kind === 'insertFromSelect') {
       if (!this.write.inserts(column))
         this.addedToSelect.set(column, this.context.bind(property, value));
@@ -74,9 +74,9 @@ export class InsertBuilder implements InsertRows {
       const placeholder = String(-++this.nextPlaceholder);
       placeholdersOf(this.context).add(placeholder);
       this.set(row, property, () => (column.kind === 'text' ? `'${placeholder}'` : placeholder));
-    } else if (!this.write.inserts(this.own(metadata))) {
+    } else if (!this.write.inserts(this.columnOfEntity(metadata))) {
       this.addedToSelect.set(
-        this.own(metadata),
+        this.columnOfEntity(metadata),
         raw(`-${this.nextPlaceholder} - ROW_NUMBER() OVER ()`),
       );
       this.placeholderColumns.push(column);
@@ -108,7 +108,7 @@ export class InsertBuilder implements InsertRows {
   }
 
   /** Each entity of an inheritance table may have a column object of its own. */
-  private own(column: ColumnMetadata): ColumnMetadata {
+  private columnOfEntity(column: ColumnMetadata): ColumnMetadata {
     return this.write.metadata?.findColumnWithDatabaseName(column.databaseName) ?? column;
   }
 }

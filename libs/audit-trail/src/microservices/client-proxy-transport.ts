@@ -6,11 +6,15 @@ import {
   type DeliveredEntry,
 } from '../delivery/audit-transport.js';
 import { bodyOf, signed, type AuditMessage } from '../delivery/signed-body.js';
-import { checkTransportOptions, type TransportOptions } from '../delivery/transport-options.js';
+import {
+  checkTransportOptions,
+  type BuiltInTransportOptions,
+} from '../delivery/transport-options.js';
 import { reasonOf } from '../errors/reason.js';
 import { boolean, callback, check, hasMethod, plainObject, text } from '../validation/checks.js';
 
-export interface ClientProxyTransportOptions extends TransportOptions {
+/** The options of `ClientProxyTransport`. */
+export interface ClientProxyTransportOptions extends BuiltInTransportOptions {
   /** It stays yours to close, as `ClientsModule` does at shutdown. */
   client: Pick<ClientProxy, 'emit' | 'send'>;
   /** Default: `audit.entries`. */

@@ -1,5 +1,6 @@
 import { checkOptions, milliseconds, wholeNumber } from '../validation/checks.js';
 
+/** The module's option `deferred`. */
 export interface DeferredOptions {
   /** Beyond this many waiting entries, writers have to wait. Default: 10,000. */
   maxEntries?: number;

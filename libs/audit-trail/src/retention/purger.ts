@@ -13,6 +13,7 @@ import type { EntryMaintenanceStore } from '../store/entry-maintenance-store.js'
 import type { SealStore } from '../store/seal-store.js';
 import type { Transact } from '../transactions/sessions.js';
 
+/** The options of `AuditRetention.purge()`. */
 export interface PurgeOptions extends ProgressOptions {
   /** Entries older than this are deleted. */
   before: Date;

@@ -17,9 +17,9 @@ import {
 } from '../history/entry-values.js';
 import type { LiveRows } from '../history/live-rows.js';
 import { belongsTo, RowHistory, type RowLifetime } from '../history/past/row-history.js';
-import { positionOf, type Moment } from '../history/past/moment.js';
+import { positionOf, type AuditMoment } from '../history/past/moment.js';
 import { RevertRefusedError } from './errors.js';
-import type { Skipped } from './result.js';
+import type { SkippedField } from './result.js';
 
 /** The entries to undo. */
 export interface SelectedEntries {
@@ -27,7 +27,7 @@ export interface SelectedEntries {
   entries: StoredEntry[];
   /** What the revert's own entries say in their `context`. */
   context: Record<string, string>;
-  skipped: Skipped[];
+  skipped: SkippedField[];
 }
 
 /** Finds the entries that each kind of revert undoes, among those of the current tenant. */
@@ -91,7 +91,7 @@ export class EntrySelector {
   async ofRowSince(
     type: EntityTarget<ObjectLiteral>,
     id: EntityId,
-    when: Moment,
+    when: AuditMoment,
   ): Promise<SelectedEntries> {
     const { source, rows, tenantId } = this;
     const history = new RowHistory(source, rows, type, id, { tenantId });
@@ -163,7 +163,7 @@ export class EntrySelector {
     }
 
     const children = new Map<StoredEntry, StoredEntry>();
-    const skipped: Skipped[] = [];
+    const skipped: SkippedField[] = [];
     for (const parent of parents) {
       for (const { relation, ids } of this.childrenIn(parent)) {
         const [policy] = catalog.policiesOf(relation.inverseEntityMetadata);
@@ -258,7 +258,7 @@ export class EntrySelector {
 }
 
 /** The fields that changed without an entry, so that their values at the moment are unknown. */
-function unrecordedIn({ policy, id, earlier, later, live }: RowLifetime): Skipped[] {
+function unrecordedIn({ policy, id, earlier, later, live }: RowLifetime): SkippedField[] {
   return policy.fields
     .filter(({ name, columns, isBookkeeping }) => {
       const lastChange = earlier.findLast((found) => mentions(found, name));

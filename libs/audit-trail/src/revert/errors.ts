@@ -1,5 +1,5 @@
 import { AuditTrailError } from '../errors/audit-trail.error.js';
-import type { Conflict } from './result.js';
+import type { RevertConflict } from './result.js';
 
 const SHOWN_CONFLICTS = 10;
 
@@ -10,7 +10,7 @@ export class RevertConflictError extends AuditTrailError {
   readonly fields: string[];
 
   constructor(
-    readonly conflicts: Conflict[],
+    readonly conflicts: RevertConflict[],
     advice = 'Revert the later changes first, or pass { force: true } to overwrite them.',
   ) {
     const locations = conflicts

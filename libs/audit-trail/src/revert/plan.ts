@@ -6,7 +6,7 @@ import type { RelationMetadata, Row } from '../metadata/table.js';
 import { ignoredIn, recordedManyToMany } from '../history/past/state.js';
 import { RevertRefusedError } from './errors.js';
 import type { NetChange, NetMember } from './net-changes.js';
-import type { Place, Skipped } from './result.js';
+import type { FieldLocation, SkippedField } from './result.js';
 import type { TableFacts } from './table-facts.js';
 
 /** What a revert will do to one row. */
@@ -27,10 +27,10 @@ export interface RowPlan {
    */
   rollups: Map<Field, Json>;
   collections: Map<RelationMetadata, NetMember[]>;
-  skipped: Skipped[];
+  skipped: SkippedField[];
 }
 
-export function fieldLocationIn({ policy, id }: NetChange, field: string): Place {
+export function fieldLocationIn({ policy, id }: NetChange, field: string): FieldLocation {
   return { entityType: policy.name, entityId: id, field };
 }
 
@@ -64,7 +64,7 @@ export function planOf(
     collections: new Map(),
     skipped: [],
   };
-  const skip = (name: string, reason: Skipped['reason']) =>
+  const skip = (name: string, reason: SkippedField['reason']) =>
     void plan.skipped.push({ ...fieldLocationIn(net, name), reason });
 
   for (const [name, { old, intermediate }] of verb === 'delete' ? [] : net.fields) {

@@ -28,7 +28,7 @@ import { RevertConflictError } from './errors.js';
 import { foreignTextsOf } from './foreign-text.js';
 import type { NetChange } from './net-changes.js';
 import { fieldLocationIn, planOf, type RowPlan } from './plan.js';
-import type { Conflict, Skipped } from './result.js';
+import type { RevertConflict, SkippedField } from './result.js';
 import { factsOf, type TableFacts } from './table-facts.js';
 
 const IDS_PER_READ = 500;
@@ -36,9 +36,9 @@ const IDS_PER_READ = 500;
 /** Locks the rows of a revert, and compares them with the entries' new values to find conflicts. */
 export class RevertPlanner {
   readonly plans: RowPlan[] = [];
-  readonly conflicts: Conflict[] = [];
+  readonly conflicts: RevertConflict[] = [];
   /** The fields of the rows that are left out as a whole. */
-  readonly skipped: Skipped[] = [];
+  readonly skipped: SkippedField[] = [];
 
   private readonly rollupColumns: Set<Column>;
   private readonly facts = new Map<Table, TableFacts>();
@@ -252,7 +252,7 @@ export class RevertPlanner {
     return flatten(maskedValueOf(field, value, rows, this.secrets));
   }
 
-  private skipAll(net: NetChange, reason: Skipped['reason']): void {
+  private skipAll(net: NetChange, reason: SkippedField['reason']): void {
     for (const name of [...net.fields.keys(), ...net.collections.keys()]) {
       this.skipped.push({ ...fieldLocationIn(net, name), reason });
     }
@@ -267,7 +267,7 @@ function isNewRow({ entry }: StoredEntry, previous: StoredEntry | undefined): bo
 }
 
 /** A missing row, or one that holds the wanted id, is reported as a conflict on the primary key. */
-function keyConflictsOf(net: NetChange, expected: Json, actual: Json): Conflict[] {
+function keyConflictsOf(net: NetChange, expected: Json, actual: Json): RevertConflict[] {
   const { policy } = net;
   const names = fieldsWith(policy, policy.table.key).map(({ name }) => name);
   return (names.length > 0 ? names : [...policy.key.keys()]).map((name) => ({

@@ -2,19 +2,19 @@ import type { AuditEntry } from '../entry/audit-entry.js';
 import type { Json } from '../entry/json.js';
 
 /** A field or collection of one row. */
-export interface Place {
+export interface FieldLocation {
   entityType: string;
   entityId: string;
   field: string;
 }
 
 /** A field that a revert leaves as it is. */
-export interface Skipped extends Place {
+export interface SkippedField extends FieldLocation {
   reason: 'masked' | 'shortened' | 'erased' | 'dropped' | 'unrecorded' | 'derived' | 'missing';
 }
 
 /** A field that is no longer as the reverted entries left it. */
-export interface Conflict extends Place {
+export interface RevertConflict extends FieldLocation {
   expected: Json;
   actual: Json;
 }
@@ -25,5 +25,5 @@ export interface RevertResult {
   applied: boolean;
   /** One for each changed row, as its entry has it. Includes cascades, rollups and stamps. */
   changes: Pick<AuditEntry, 'action' | 'entityType' | 'entityId' | 'changes'>[];
-  skipped: Skipped[];
+  skipped: SkippedField[];
 }

@@ -11,7 +11,7 @@ import { JunctionRestorer } from './junction-restorer.js';
 import type { NetChange } from './net-changes.js';
 import { labelOf, fieldLocationIn, type RowPlan } from './plan.js';
 import { RevertPlanner } from './planner.js';
-import type { Conflict, RevertResult, Skipped } from './result.js';
+import type { RevertConflict, RevertResult, SkippedField } from './result.js';
 import { WriteScheduler } from './write-scheduler.js';
 import { refuseTruncation } from './truncation.js';
 import { validate } from './validation.js';
@@ -84,7 +84,7 @@ export class RevertOperation {
         .filter(({ verb }) => verb === 'delete')
         .map(({ net }) => [`${net.policy.table.path} ${net.id}`, net]),
     );
-    const conflicts: Conflict[] = [];
+    const conflicts: RevertConflict[] = [];
     for (const { declaration, type, id, targets } of this.source.lifecycle.polymorphic.plans) {
       const counts = new Map<NetChange, number>();
       for (const { table, before, after } of followUpChanges) {
@@ -144,7 +144,7 @@ function reusesIds(changes: NetChange[]): boolean {
 }
 
 /** The rollups whose old values differ from what their current members add up to. */
-function unrestoredRollupsIn({ net, row, rollups }: RowPlan): Skipped[] {
+function unrestoredRollupsIn({ net, row, rollups }: RowPlan): SkippedField[] {
   return [...rollups]
     .filter(([{ columns }, old]) =>
       [...partsOf(columns, old)].some(([column, value]) => row && !holds(row, column, value)),

@@ -20,6 +20,7 @@ import { AuditLogger, type EntityReference } from './audit-logger.js';
 import { dtosIn, entitiesIn, isEmptyPage } from './read-results.js';
 import { DataSourceSelector } from '../data-sources/selector.js';
 
+/** The options of `@AuditAccess()`. */
 export interface AuditAccessOptions {
   /** The entity that was read, if the handler returns DTOs or plain objects with its id. */
   entity?: EntityTarget<ObjectLiteral>;

@@ -7,7 +7,7 @@ import { SETTINGS, type Settings } from '../data-sources/settings.js';
 import { entityIdFrom } from '../metadata/entity-id.js';
 import { CONTRIBUTION_CHECKS, type EntryDraft } from '../recording/entry-composer.js';
 import type { AuditContribution } from '../policy/extensions.js';
-import { DataSourceSelector, type TransactionOptions } from '../data-sources/selector.js';
+import { DataSourceSelector, type AuditTransactionOptions } from '../data-sources/selector.js';
 import type { AuditedDataSource } from '../data-sources/audited-data-source.js';
 
 /** An entity, or `{ type, id }` for one that is not loaded or has no class of its own. */
@@ -40,7 +40,7 @@ export class AuditLogger {
   ) {}
 
   /** Records an event, such as a failed login or an export. */
-  async log(event: AuditLogEvent, options: TransactionOptions = {}): Promise<void> {
+  async log(event: AuditLogEvent, options: AuditTransactionOptions = {}): Promise<void> {
     checkOptions('AuditLogger.log()', event, EVENT_CHECKS);
     if (!event.title) throw new AuditTrailError('AuditLogger.log() needs a "title".');
     if (!this.isEnabled) return;
@@ -50,7 +50,7 @@ export class AuditLogger {
   /** Records that the current actor has read an entity, or each of several. */
   async access(
     entity: EntityReference | EntityReference[],
-    options: TransactionOptions = {},
+    options: AuditTransactionOptions = {},
   ): Promise<void> {
     const entities: EntityReference[] = Array.isArray(entity)
       ? (entity as EntityReference[])
@@ -70,7 +70,7 @@ export class AuditLogger {
   private async write(
     action: 'log' | 'access',
     references: (EntityReference | undefined)[],
-    options: TransactionOptions,
+    options: AuditTransactionOptions,
     given?: AuditLogEvent,
   ): Promise<void> {
     const bySource = new Map<AuditedDataSource, EntryDraft[]>();

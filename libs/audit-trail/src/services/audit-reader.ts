@@ -7,8 +7,8 @@ import { loadAll } from '../lifecycle/polymorphic/loader.js';
 import { StoredQuery, type AuditQuery } from '../history/audit-query.js';
 import type { EntityId } from '../history/entity-filter.js';
 import { LiveRows } from '../history/live-rows.js';
-import type { Moment } from '../history/past/moment.js';
-import type { PastOptions, PastStates } from '../history/past/past-states.js';
+import type { AuditMoment } from '../history/past/moment.js';
+import type { AuditReadOptions, PastStates } from '../history/past/past-states.js';
 import type { PastState } from '../history/past/state.js';
 import { DataSourceSelector } from '../data-sources/selector.js';
 import type { AuditedDataSource } from '../data-sources/audited-data-source.js';
@@ -57,7 +57,7 @@ export class AuditReader {
   }
 
   /** The entry with this id, if the current tenant has one, or with `allTenants` if any has. */
-  async get(entryId: string, options: PastOptions = {}): Promise<AuditEntry | null> {
+  async get(entryId: string, options: AuditReadOptions = {}): Promise<AuditEntry | null> {
     return this.pastStates('get', options).get(entryId, options);
   }
 
@@ -68,8 +68,8 @@ export class AuditReader {
   async stateAt(
     type: EntityTarget<ObjectLiteral>,
     id: EntityId,
-    when: Moment,
-    options: PastOptions = {},
+    when: AuditMoment,
+    options: AuditReadOptions = {},
   ): Promise<PastState | null> {
     return this.pastStates('stateAt', options, type).stateAt(type, id, when, options);
   }
@@ -78,7 +78,7 @@ export class AuditReader {
   async blame(
     type: EntityTarget<ObjectLiteral>,
     id: EntityId,
-    options: PastOptions = {},
+    options: AuditReadOptions = {},
   ): Promise<Record<string, AuditEntry>> {
     return this.pastStates('blame', options, type).blame(type, id, options);
   }
@@ -103,7 +103,7 @@ export class AuditReader {
 
   private pastStates(
     method: string,
-    options: PastOptions,
+    options: AuditReadOptions,
     entity?: EntityTarget<ObjectLiteral>,
   ): PastStates {
     const caller = `AuditReader.${method}()`;

@@ -4,14 +4,14 @@ import { Scopes } from '../context/scopes.js';
 import { anything, boolean, checkOptions, plainObject } from '../validation/checks.js';
 import { SETTINGS, type Settings } from '../data-sources/settings.js';
 import type { EntityId } from '../history/entity-filter.js';
-import type { Moment } from '../history/past/moment.js';
+import type { AuditMoment } from '../history/past/moment.js';
 import { RevertRefusedError } from '../revert/errors.js';
 import type { RevertResult } from '../revert/result.js';
-import { DataSourceSelector, type TransactionOptions } from '../data-sources/selector.js';
+import { DataSourceSelector, type AuditTransactionOptions } from '../data-sources/selector.js';
 import type { SelectEntries } from '../revert/reverter.js';
 
 /** How a revert is made. */
-export interface RevertOptions extends TransactionOptions {
+export interface RevertOptions extends AuditTransactionOptions {
   /** Returns the result or throws the error, but changes nothing. */
   dryRun?: boolean;
   /** Overwrites what has changed since, instead of throwing `RevertConflictError`. */
@@ -48,7 +48,7 @@ export class AuditReverter {
   restoreTo(
     type: EntityTarget<ObjectLiteral>,
     id: EntityId,
-    when: Moment,
+    when: AuditMoment,
     options: RevertOptions = {},
   ): Promise<RevertResult> {
     return this.run('restoreTo', options, (selector) => selector.ofRowSince(type, id, when), type);

@@ -10,11 +10,12 @@ import { typeAndIdOf } from '../lifecycle/polymorphic/behaviour.js';
 import {
   DataSourceSelector,
   metadataIn,
-  type TransactionOptions,
+  type AuditTransactionOptions,
 } from '../data-sources/selector.js';
 import type { AuditedDataSource } from '../data-sources/audited-data-source.js';
 import { dataSourceOf } from '../metadata/data-source.js';
 
+/** The join that `PolymorphicRelations.joinCondition()` writes a condition for. */
 export interface PolymorphicJoin<T> {
   /** The entity with the polymorphic relation, and that relation's property. */
   entity: EntityTarget<T>;
@@ -37,7 +38,7 @@ export class PolymorphicRelations {
   async load<T extends ObjectLiteral>(
     rows: T[],
     property: keyof T & string,
-    options: TransactionOptions = {},
+    options: AuditTransactionOptions = {},
   ): Promise<T[]> {
     const { source, manager } = this.sources.forCall(
       'PolymorphicRelations.load()',
@@ -68,7 +69,7 @@ export class PolymorphicRelations {
     entity: EntityTarget<T>,
     property: keyof T & string,
     targets: Target[],
-    options: TransactionOptions = {},
+    options: AuditTransactionOptions = {},
   ): Promise<Map<Target, T[]>> {
     const { source, manager } = this.sources.forCall(
       'PolymorphicRelations.findFor()',

@@ -5,7 +5,7 @@ import type { Row } from '../metadata/table.js';
 import {
   DataSourceSelector,
   metadataIn,
-  type TransactionOptions,
+  type AuditTransactionOptions,
 } from '../data-sources/selector.js';
 import { withRunner } from '../database/runners.js';
 import type { UnitOfWork } from '../capture/statements/unit-of-work.js';
@@ -25,7 +25,7 @@ export class Rollups {
    */
   async recompute(
     entity: EntityTarget<ObjectLiteral>,
-    options: TransactionOptions = {},
+    options: AuditTransactionOptions = {},
   ): Promise<number> {
     const { source, manager } = this.sources.forCall('Rollups.recompute()', options, entity);
     const { dataSource, capture, lifecycle } = source;

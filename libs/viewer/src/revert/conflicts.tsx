@@ -1,6 +1,6 @@
 import { Value } from '../diff/value.js';
 import { Who } from '../entry/marks.js';
-import type { Conflict, Entry, RevertResult } from '../server/types.js';
+import type { RevertConflict, Entry, RevertResult } from '../server/types.js';
 import { useLoaded } from '../server/use-loaded.js';
 import { Few } from '../ui/few.js';
 import { Notice } from '../ui/notices.js';
@@ -10,7 +10,13 @@ import { FieldName } from './field-name.js';
 import { settersOf } from './setters.js';
 
 /** `result` is what a forced revert would do. */
-export function Conflicts({ conflicts, result }: { conflicts: Conflict[]; result?: RevertResult }) {
+export function Conflicts({
+  conflicts,
+  result,
+}: {
+  conflicts: RevertConflict[];
+  result?: RevertResult;
+}) {
   const setters = useLoaded(JSON.stringify(conflicts), (signal) => settersOf(conflicts, signal));
   const items = conflicts.map((conflict, index) => ({ conflict, setter: setters.value?.[index] }));
   return (
@@ -32,7 +38,7 @@ export function Conflicts({ conflicts, result }: { conflicts: Conflict[]; result
 }
 
 /** A conflict that is not about a value of the row shows in what a forced revert would do. */
-function causeOf(conflict: Conflict, result?: RevertResult): string | undefined {
+function causeOf(conflict: RevertConflict, result?: RevertResult): string | undefined {
   const { entityType, entityId, field, expected, actual } = conflict;
   const isItsRow = (each: { entityType: string | null; entityId: string | null }) =>
     each.entityType === entityType && each.entityId === entityId;
@@ -45,7 +51,7 @@ function causeOf(conflict: Conflict, result?: RevertResult): string | undefined 
   return isGone && !row && actual === null ? 'The row is gone, or has another key.' : undefined;
 }
 
-function ConflictView(props: { conflict: Conflict; setter?: Entry; result?: RevertResult }) {
+function ConflictView(props: { conflict: RevertConflict; setter?: Entry; result?: RevertResult }) {
   const { conflict, setter, result } = props;
   const cause = causeOf(conflict, result);
   return (

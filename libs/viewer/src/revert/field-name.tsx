@@ -1,8 +1,8 @@
-import type { Conflict, Skipped } from '../server/types.js';
+import type { RevertConflict, SkippedField } from '../server/types.js';
 import { Text } from '../ui/text.js';
 
 /** "price of Product 12" */
-export function FieldName({ entityType, entityId, field }: Conflict | Skipped) {
+export function FieldName({ entityType, entityId, field }: RevertConflict | SkippedField) {
   return (
     <>
       <b class="code">

@@ -1,6 +1,6 @@
 import { Changes, isOfWholeRow } from '../diff/changes.js';
 import { ActionMark } from '../entry/marks.js';
-import type { AuditAction, RevertResult, Skipped } from '../server/types.js';
+import type { AuditAction, RevertResult, SkippedField } from '../server/types.js';
 import { Few } from '../ui/few.js';
 import { Icon } from '../ui/icon.js';
 import { Notice } from '../ui/notices.js';
@@ -17,7 +17,7 @@ const OUTCOMES: Partial<Record<AuditAction, string>> = {
   restore: 'will be restored',
 };
 
-const REASONS: Record<Skipped['reason'], string> = {
+const REASONS: Record<SkippedField['reason'], string> = {
   masked: 'it is a secret, which the log does not hold',
   shortened: 'its old value was too long to record whole',
   erased: 'its old value was erased',

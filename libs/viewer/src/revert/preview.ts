@@ -1,8 +1,8 @@
 import { ApiError, post } from '../server/api.js';
-import type { Conflict, RevertResult } from '../server/types.js';
+import type { RevertConflict, RevertResult } from '../server/types.js';
 
 export interface Preview {
-  conflicts: Conflict[];
+  conflicts: RevertConflict[];
   /** What the revert would do: by force, if there are conflicts. */
   result?: RevertResult;
   /** Why it cannot be made. */
@@ -10,7 +10,7 @@ export interface Preview {
 }
 
 export async function previewOf(path: string): Promise<Preview> {
-  let conflicts: Conflict[] = [];
+  let conflicts: RevertConflict[] = [];
   try {
     const result = await post<RevertResult>(path, { dryRun: true }).catch((error: unknown) => {
       if (!(error instanceof ApiError) || !error.conflicts) throw error;

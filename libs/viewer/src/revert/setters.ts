@@ -1,13 +1,13 @@
 import { jsonText } from '../diff/json.js';
 import { get, pathOfEntity } from '../server/api.js';
-import type { Conflict, Entry } from '../server/types.js';
+import type { RevertConflict, Entry } from '../server/types.js';
 
 /** Each takes a request that reads a row's whole history. */
 const MAX_ROWS = 10;
 
 /** For each conflict, the entry that gave the field its present value, if the log has one. */
 export async function settersOf(
-  conflicts: Conflict[],
+  conflicts: RevertConflict[],
   signal: AbortSignal,
 ): Promise<(Entry | undefined)[]> {
   const blames = new Map<string, Record<string, Entry>>();

@@ -1,12 +1,12 @@
 import { BASE, needsSignIn, token } from './session.js';
-import type { Conflict } from './types.js';
+import type { RevertConflict } from './types.js';
 
 export class ApiError extends Error {
   constructor(
     message: string,
     /** 0 if there was no answer. */
     readonly status = 0,
-    readonly conflicts?: Conflict[],
+    readonly conflicts?: RevertConflict[],
   ) {
     super(message);
   }
@@ -56,7 +56,7 @@ async function send(path: string, init: RequestInit): Promise<Response> {
   throw new ApiError(
     typeof body.message === 'string' ? body.message : `The server answered ${response.status}.`,
     response.status,
-    Array.isArray(body.conflicts) ? (body.conflicts as Conflict[]) : undefined,
+    Array.isArray(body.conflicts) ? (body.conflicts as RevertConflict[]) : undefined,
   );
 }
 

@@ -4,7 +4,11 @@ import type { LogIntegrity, TenantIntegrity } from '../../../audit-trail/src/htt
 
 export { ACTIONS, LEVELS } from '../../../audit-trail/src/entry/audit-entry.js';
 export type { Actor, FieldChange } from '../../../audit-trail/src/entry/audit-entry.js';
-export type { Conflict, RevertResult, Skipped } from '../../../audit-trail/src/revert/result.js';
+export type {
+  RevertConflict,
+  RevertResult,
+  SkippedField,
+} from '../../../audit-trail/src/revert/result.js';
 export type { Capabilities } from '../../../audit-trail/src/http/bodies.js';
 export type { AuditAction, Json };
 

@@ -3,7 +3,7 @@ import type { AuditEntry } from '../../entry/audit-entry.js';
 import type { AuditReader } from '../../services/audit-reader.js';
 import type { RevertOptions } from '../../services/audit-reverter.js';
 import type { RevertConflictError } from '../../revert/errors.js';
-import type { Conflict, RevertResult } from '../../revert/result.js';
+import type { RevertConflict, RevertResult } from '../../revert/result.js';
 import { contextOption, single, uuid } from '../arguments/values.js';
 import { CommandError, isErrorNamed, UsageError } from '../failure.js';
 import type { Invocation } from '../invocation.js';
@@ -106,11 +106,11 @@ function rowsIn({ changes }: RevertResult): string {
   return counted(changes.length, 'row', 'rows');
 }
 
-function conflictsIn(error: unknown): Conflict[] {
+function conflictsIn(error: unknown): RevertConflict[] {
   return isErrorNamed<RevertConflictError>(error, 'RevertConflictError') ? error.conflicts : [];
 }
 
-async function showConflicts(invocation: Invocation, conflicts: Conflict[]): Promise<void> {
+async function showConflicts(invocation: Invocation, conflicts: RevertConflict[]): Promise<void> {
   if (conflicts.length === 0) return;
   const table = conflictTable(conflicts, invocation.terminal.out);
   await invocation.report({ applied: false, conflicts }, `${table}\n`);

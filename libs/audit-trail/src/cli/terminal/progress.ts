@@ -1,6 +1,6 @@
 import { setImmediate as turn } from 'node:timers/promises';
 import { Presets, SingleBar } from 'cli-progress';
-import type { OnProgress, Progress } from '../../entry/progress.js';
+import type { OnProgress, AuditProgress } from '../../entry/progress.js';
 import { number } from '../views/wording.js';
 import type { Interruption } from './interruption.js';
 
@@ -9,7 +9,7 @@ const LONG_WORK = 1000;
 const BAR_WIDTH = 24;
 
 /** How many entries a stage has before it, if that can be known. Asked only when a bar is drawn. */
-type TotalOf = (stage: Progress['stage']) => Promise<number> | number | undefined;
+type TotalOf = (stage: AuditProgress['stage']) => Promise<number> | number | undefined;
 
 /** Shows the progress of long work on standard error, if that is a terminal. */
 export async function withProgress<T>(
@@ -18,10 +18,10 @@ export async function withProgress<T>(
   work: (onProgress: OnProgress) => Promise<T>,
 ): Promise<T> {
   const isShown = process.stderr.isTTY && process.env.TERM !== 'dumb';
-  let current: { stage: Progress['stage']; bar: SingleBar } | undefined;
+  let current: { stage: AuditProgress['stage']; bar: SingleBar } | undefined;
   const stop = () => current?.bar.stop();
 
-  const onProgress = async ({ stage, done }: Progress) => {
+  const onProgress = async ({ stage, done }: AuditProgress) => {
     if (isShown && done >= LONG_WORK && stage !== current?.stage) {
       const total = await totalOf(stage);
       // Only now, as several transports report at once.

@@ -1,11 +1,11 @@
 import { printable } from '../../entry/printable.js';
-import type { Conflict, RevertResult, Skipped } from '../../revert/result.js';
+import type { RevertConflict, RevertResult, SkippedField } from '../../revert/result.js';
 import type { Screen } from '../terminal/terminal.js';
 import { diffOf, valueOf } from './changes.js';
 import { tableOf } from './table.js';
 import { actionOf, entityOf } from './wording.js';
 
-const REASONS: Record<Skipped['reason'], string> = {
+const REASONS: Record<SkippedField['reason'], string> = {
   masked: 'it is a secret, and the log has only its mask',
   shortened: 'its old value was too long to record whole',
   erased: 'its old value was erased',
@@ -31,7 +31,7 @@ export function revertDiff({ changes, skipped }: RevertResult, { paint }: Screen
     .join('');
 }
 
-export function conflictTable(conflicts: Conflict[], screen: Screen): string {
+export function conflictTable(conflicts: RevertConflict[], screen: Screen): string {
   const columns = ['Entity', 'Field', 'The entry left', 'Now'];
   return tableOf(
     columns.map((heading) => ({ heading, canShrink: true })),

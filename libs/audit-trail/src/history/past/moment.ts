@@ -7,7 +7,7 @@ import { AuditQueryError } from '../audit-query.error.js';
 import { instant } from '../audit-query.js';
 
 /** A time, including the entries at that time, or the moment just after an entry. */
-export type Moment = Date | { entryId: string };
+export type AuditMoment = Date | { entryId: string };
 
 /** A moment, resolved to a time or a `seq` in the log. */
 export interface LogPosition {
@@ -19,7 +19,7 @@ export interface LogPosition {
 
 /** `visible` limits the entries that may be named. */
 export async function positionOf(
-  when: Moment,
+  when: AuditMoment,
   store: EntryStore,
   visible: Filter[],
   connection: SqlConnection,

@@ -9,11 +9,12 @@ import type { EntityId } from '../entity-filter.js';
 import { namesIn } from '../entry-values.js';
 import { LiveRows } from '../live-rows.js';
 import { belongsTo, RowHistory } from './row-history.js';
-import { positionOf, type Moment } from './moment.js';
+import { positionOf, type AuditMoment } from './moment.js';
 import { mayBeDeletedUnrecorded, recordedManyToMany, stateOf, type PastState } from './state.js';
 import type { HistorySource } from '../history-source.js';
 
-export interface PastOptions {
+/** The options of `AuditReader`'s `get()`, `stateAt()` and `blame()`. */
+export interface AuditReadOptions {
   /** Reads in this manager's transaction: with its own changes, role and row-level security. */
   manager?: EntityManager;
   /** Answers for a row of any tenant. */
@@ -28,7 +29,7 @@ export class PastStates {
     private readonly secrets: Secrets,
   ) {}
 
-  async get(entryId: string, options: PastOptions): Promise<AuditEntry | null> {
+  async get(entryId: string, options: AuditReadOptions): Promise<AuditEntry | null> {
     const { tenantId, runner } = this.scopeOf('AuditReader.get()', options);
     const { store, dialect } = this.source;
     const filters: Filter[] = [{ column: 'id', values: [entryId] }];
@@ -44,8 +45,8 @@ export class PastStates {
   async stateAt(
     type: EntityTarget<ObjectLiteral>,
     id: EntityId,
-    when: Moment,
-    options: PastOptions,
+    when: AuditMoment,
+    options: AuditReadOptions,
   ): Promise<PastState | null> {
     const { tenantId, runner, scope } = this.scopeOf('AuditReader.stateAt()', options);
     const { source } = this;
@@ -90,7 +91,7 @@ export class PastStates {
   async blame(
     type: EntityTarget<ObjectLiteral>,
     id: EntityId,
-    options: PastOptions,
+    options: AuditReadOptions,
   ): Promise<Record<string, AuditEntry>> {
     const { tenantId, runner, scope } = this.scopeOf('AuditReader.blame()', options);
     const { source } = this;
@@ -118,7 +119,7 @@ export class PastStates {
   }
 
   /** No `tenantId` where all tenants are meant. */
-  private scopeOf(caller: string, options: PastOptions) {
+  private scopeOf(caller: string, options: AuditReadOptions) {
     checkOptions(caller, options, { allTenants: boolean, manager: anything });
     return {
       scope: { tenantId: this.attributor.tenantId(), allTenants: options.allTenants },

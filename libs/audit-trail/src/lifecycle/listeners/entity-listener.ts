@@ -1,6 +1,7 @@
 import type { EntityManager, EntityTarget, ObjectLiteral } from 'typeorm';
 import { classDecorator } from '../../metadata/annotations.js';
 
+/** The options of `@EntityListener()`. */
 export interface EntityListenerOptions {
   /** One entity, with those that extend it. Default: all. */
   entity?: EntityTarget<ObjectLiteral>;

@@ -55,7 +55,7 @@ export class RollupBehaviour implements Behaviour {
     const rollups = this.maintained
       .filter(({ declaration }) => declaration.table === table)
       .map(({ column }) => column);
-    const review = (rows: Required<RowChange>[]) =>
+    const afterUpdate = (rows: Required<RowChange>[]) =>
       context.updateRows(
         table,
         rows.map(({ before, after }) => ({

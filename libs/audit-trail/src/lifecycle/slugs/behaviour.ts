@@ -150,7 +150,11 @@ export class SlugBehaviour implements Behaviour {
       .filter(
         (row) => declaration.appliesTo(row) && context.markFinal(declaration.table, row, column),
       )
-      .map((row) => ({ row, ...this.requestOf(plan, readerOf(row)), own: row[column.index] }));
+      .map((row) => ({
+        row,
+        ...this.requestOf(plan, readerOf(row)),
+        currentSlug: row[column.index],
+      }));
     await this.assignSlugs(context, plan, requests, []);
     const write = (some: typeof requests) =>
       context.updateRows(

@@ -86,7 +86,7 @@ export class StampBehaviour implements Behaviour {
       }
     }
 
-    const review = (rows: Required<RowChange>[]) => {
+    const afterUpdate = (rows: Required<RowChange>[]) => {
       const edits = rows.map(({ before, after }): RowEdit => {
         const hasChanged = ({ column }: StampPlan) => differIn([column], before, after);
         const assigned = [...provided.keys(), ...added, ...assignedByTypeOrm];
