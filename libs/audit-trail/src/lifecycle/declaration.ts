@@ -1,6 +1,12 @@
 import type { EntityMetadata } from 'typeorm';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
-import { check, checkOptions, listOf, text, type Check } from '../validation/checks.js';
+import {
+  checkOptions,
+  mustBe,
+  mustBeArrayOf,
+  mustBeText,
+  type Check,
+} from '../validation/checks.js';
 import type { Column, ColumnMetadata } from '../metadata/column.js';
 import { familyOf } from '../metadata/inheritance.js';
 import type { Schema } from '../metadata/schema.js';
@@ -13,12 +19,12 @@ export interface ColumnProperty {
   column: Column;
 }
 
-export const propertyNames = check(
+export const propertyNames = mustBe(
   "a property's name, or several in an array",
-  (value) => !listOf(text(255))([value].flat()) && [value].flat().length > 0,
+  (value) => !mustBeArrayOf(mustBeText(255))([value].flat()) && [value].flat().length > 0,
 );
 
-export const aFunction = check('a function', (value) => typeof value === 'function');
+export const aFunction = mustBe('a function', (value) => typeof value === 'function');
 
 /** One lifecycle decorator on one entity. Resolves the names in its options, or fails at boot. */
 export class BehaviourDeclaration<Options = unknown> {
@@ -61,8 +67,8 @@ export class BehaviourDeclaration<Options = unknown> {
 
   /** Starts capturing the changes of an entity, and of the given collections. */
   watch(entity: EntityMetadata, relations: RelationMetadata[] = []): Table {
-    familyOf(entity).forEach((relative) => this.schema.watch(relative, [], 'lifecycle'));
-    return this.schema.watch(entity, relations, 'lifecycle');
+    familyOf(entity).forEach((relative) => this.schema.capture(relative, [], 'lifecycle'));
+    return this.schema.capture(entity, relations, 'lifecycle');
   }
 
   /** The one column behind the decorated property. */

@@ -11,7 +11,15 @@ import {
   type BuiltInTransportOptions,
 } from '../delivery/transport-options.js';
 import { reasonOf } from '../errors/reason.js';
-import { boolean, callback, check, hasMethod, plainObject, text } from '../validation/checks.js';
+import {
+  hasMethod,
+  isPlainObject,
+  mustBe,
+  mustBeBoolean,
+  mustBeFunction,
+  mustBeText,
+  passes,
+} from '../validation/checks.js';
 
 /** The options of `ClientProxyTransport`. */
 export interface ClientProxyTransportOptions extends BuiltInTransportOptions {
@@ -38,13 +46,16 @@ export class ClientProxyTransport extends AuditTransport {
     super();
     const given = { ...options, client: options?.client ?? null };
     checkTransportOptions('ClientProxyTransport', given, {
-      client: check(
+      client: mustBe(
         'a ClientProxy',
         (value) => hasMethod(value, 'emit') && hasMethod(value, 'send'),
       ),
-      pattern: check('a text or an object', (value) => !text(255)(value) || !plainObject(value)),
-      awaitReply: boolean,
-      wrap: callback,
+      pattern: mustBe(
+        'a text or an object',
+        (value) => passes(mustBeText(255), value) || isPlainObject(value),
+      ),
+      awaitReply: mustBeBoolean,
+      wrap: mustBeFunction,
     });
     this.name = options.name ?? 'microservice';
     this.startAt = options.startAt;

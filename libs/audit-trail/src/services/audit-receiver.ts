@@ -74,7 +74,7 @@ export class AuditReceiver {
     const { transact, entries, dialect, writer } = this.sources.get();
     return retryOnConflict(dialect, () =>
       transact(async ({ connection, transaction }) => {
-        await dialect.storage.announceInsert?.(connection, entries.table);
+        await dialect.storage.prepareToInsert?.(connection, entries.table);
         const newRecords = await entries.missing(records, connection);
         await writer.write(newRecords, connection, transaction);
         return newRecords.length;

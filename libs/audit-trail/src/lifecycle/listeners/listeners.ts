@@ -51,8 +51,8 @@ export class Listeners {
     );
     for (const entity of rowListeners.flatMap(({ entities }) => [...entities])) {
       if (entity.tableType === 'view') continue;
-      const table = schema.watch(entity, [], 'lifecycle');
-      schema.read(entity, conventions.visibleColumnsOf(entity));
+      const table = schema.capture(entity, [], 'lifecycle');
+      schema.includeColumns(entity, conventions.visibleColumnsOf(entity));
       this.rootEntitiesByTable.set(
         table,
         (this.rootEntitiesByTable.get(table) ?? new Set<EntityMetadata>()).add(rootOf(entity)),

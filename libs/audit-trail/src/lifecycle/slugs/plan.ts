@@ -1,4 +1,4 @@
-import { boolean, check } from '../../validation/checks.js';
+import { mustBe, mustBeBoolean } from '../../validation/checks.js';
 import type { MaintainedColumn } from '../behaviour.js';
 import { propertyNames, type BehaviourDeclaration, type ColumnProperty } from '../declaration.js';
 import type { SlugOptions } from '../decorators.js';
@@ -18,15 +18,15 @@ export interface SlugPlan extends MaintainedColumn {
 const DEFAULT_LENGTH = 255;
 
 export function planSlug(declaration: BehaviourDeclaration<SlugOptions>): SlugPlan {
-  const separatorCheck = check(
+  const separatorCheck = mustBe(
     'up to 3 characters',
     (value) => typeof value === 'string' && value.length <= 3,
   );
   declaration.check(
     {
       from: propertyNames,
-      updatable: boolean,
-      unique: boolean,
+      updatable: mustBeBoolean,
+      unique: mustBeBoolean,
       scope: propertyNames,
       separator: separatorCheck,
     },

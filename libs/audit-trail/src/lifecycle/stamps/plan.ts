@@ -1,4 +1,4 @@
-import { anything, oneOf } from '../../validation/checks.js';
+import { acceptAnything, mustBeOneOf } from '../../validation/checks.js';
 import type { Schema } from '../../metadata/schema.js';
 import { isContent, type LifecycleConventions } from '../conventions.js';
 import {
@@ -19,9 +19,9 @@ export function planStamp(
   conventions: LifecycleConventions,
 ): StampPlan {
   declaration.check({
-    on: oneOf(['create', 'update', 'change', 'softDelete']),
+    on: mustBeOneOf(['create', 'update', 'change', 'softDelete']),
     field: propertyNames,
-    value: anything,
+    value: acceptAnything,
   });
   const { on = 'update', field, value } = declaration.options;
   if (on !== 'change' && (field !== undefined || value !== undefined)) {
