@@ -47,14 +47,10 @@ export class AuditRetention {
     options: { dryRun?: boolean } & ProgressOptions = {},
   ): Promise<{ erased: number }> {
     const actorId = mustBe('a text or a number', (value) => idText(value) !== undefined);
-    const entityTable = mustBe(
-      'a text or null',
-      (value) => value === null || typeof value === 'string',
-    );
     checkOptions('AuditRetention.erase()', target, {
       entity: mustBeEntityTarget,
       id: acceptAnything,
-      entityTable,
+      entityTable: mustBe('a text or null', (value) => value === null || typeof value === 'string'),
       actorId,
     });
     checkOptions('AuditRetention.erase()', options, {
