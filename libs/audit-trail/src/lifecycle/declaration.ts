@@ -19,12 +19,10 @@ export interface ColumnProperty {
   column: Column;
 }
 
-export const propertyNames = mustBe(
+export const mustBePropertyNames = mustBe(
   "a property's name, or several in an array",
   (value) => !mustBeArrayOf(mustBeText(255))([value].flat()) && [value].flat().length > 0,
 );
-
-export const aFunction = mustBe('a function', (value) => typeof value === 'function');
 
 /** One lifecycle decorator on one entity. Resolves the names in its options, or fails at boot. */
 export class BehaviourDeclaration<Options = unknown> {
@@ -41,7 +39,7 @@ export class BehaviourDeclaration<Options = unknown> {
     readonly options: Options,
   ) {
     this.family = familyOf(entity);
-    this.table = this.watch(entity);
+    this.table = this.capture(entity);
     if (entity.tableType === 'view')
       this.fail('a view cannot be written. Move it to an entity with a table.');
   }
@@ -66,7 +64,7 @@ export class BehaviourDeclaration<Options = unknown> {
   }
 
   /** Starts capturing the changes of an entity, and of the given collections. */
-  watch(entity: EntityMetadata, relations: RelationMetadata[] = []): Table {
+  capture(entity: EntityMetadata, relations: RelationMetadata[] = []): Table {
     familyOf(entity).forEach((relative) => this.schema.capture(relative, [], 'lifecycle'));
     return this.schema.capture(entity, relations, 'lifecycle');
   }

@@ -1,11 +1,11 @@
-import { Clock } from '../context/clock.js';
-import { Relays } from '../delivery/relays.js';
+import type { Clock } from '../context/clock.js';
+import type { Relays } from '../delivery/relays.js';
 import type { SqlConnection } from '../database/sql-connection.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import type { OnProgress, ProgressOptions } from '../entry/progress.js';
 import { statementOf, verdictOn } from '../integrity/seal.js';
 import { SeqRangeSet } from '../store/seq-range-set.js';
-import { MaintenanceLog } from '../recording/maintenance-log.js';
+import type { MaintenanceLog } from '../recording/maintenance-log.js';
 import type { SealChain } from '../integrity/seal-chain.js';
 import type { Sealer } from '../integrity/sealer.js';
 import type { Verifier } from '../integrity/verifier.js';

@@ -54,7 +54,7 @@ export class WriteScheduler {
         if (plan.verb !== 'delete' || !(await this.hasPendingDependants(plan)))
           await this.tryToComplete(plan);
       }
-      if (pending.size === before) throw this.refusal();
+      if (pending.size === before) throw this.refusalError();
     }
   }
 
@@ -221,7 +221,7 @@ export class WriteScheduler {
     ];
   }
 
-  private refusal(): Error {
+  private refusalError(): Error {
     if (!this.failure) {
       const labels = [...this.pending].slice(0, 10).map(labelOf).join(', ');
       return new RevertRefusedError(

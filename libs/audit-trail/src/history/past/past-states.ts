@@ -1,9 +1,9 @@
 import type { EntityManager, EntityTarget, ObjectLiteral } from 'typeorm';
-import { Attributor } from '../../context/attributor.js';
+import type { Attributor } from '../../context/attributor.js';
 import type { AuditEntry } from '../../entry/audit-entry.js';
 import type { Json } from '../../entry/json.js';
 import { acceptAnything, checkOptions, mustBeBoolean } from '../../validation/checks.js';
-import { Secrets } from '../../policy/secrets.js';
+import type { Secrets } from '../../policy/secrets.js';
 import type { Filter } from '../../store/entry-filter.js';
 import type { EntityId } from '../entity-filter.js';
 import { namesIn } from '../entry-values.js';

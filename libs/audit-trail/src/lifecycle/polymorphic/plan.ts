@@ -1,8 +1,8 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
-import { mustBeOneOf, mustBeText, show } from '../../validation/checks.js';
+import { mustBeOneOf, mustBeText, show, mustBeFunction } from '../../validation/checks.js';
 import { familyOf } from '../../metadata/inheritance.js';
 import type { LifecycleConventions } from '../conventions.js';
-import { aFunction, type BehaviourDeclaration, type ColumnProperty } from '../declaration.js';
+import type { BehaviourDeclaration, ColumnProperty } from '../declaration.js';
 import type { PolymorphicRelationOptions } from '../decorators.js';
 
 /** A `@PolymorphicRelation()`, with its names resolved. */
@@ -26,7 +26,7 @@ export function planPolymorphic(
     {
       typeProperty: mustBeText(255),
       idProperty: mustBeText(255),
-      targets: aFunction,
+      targets: mustBeFunction,
       onDelete: mustBeOneOf(['CASCADE', 'SET NULL', 'NO ACTION']),
     },
     'typeProperty',
@@ -74,7 +74,7 @@ export function planPolymorphic(
         `"${options.idProperty}" cannot hold the key of ${metadata.name}. A target has one key column, and a varchar holds any.`,
       );
     }
-    if (onDelete !== 'NO ACTION') declaration.watch(metadata);
+    if (onDelete !== 'NO ACTION') declaration.capture(metadata);
     familyOf(metadata).forEach((relative) => targets.set(conventions.nameOf(relative), relative));
   }
   return { declaration, type, id, targets, onDelete };

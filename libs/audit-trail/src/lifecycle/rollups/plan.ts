@@ -51,7 +51,7 @@ export function planRollup(
     );
   }
   const member = relation.inverseEntityMetadata;
-  const members = declaration.watch(member);
+  const members = declaration.capture(member);
   const summed =
     options.sum === undefined
       ? undefined
@@ -72,7 +72,7 @@ export function planRollup(
   if (relation.isOneToMany && relation.inverseRelation) {
     return { ...common, toOwner: schema.referenceThrough(relation.inverseRelation) };
   }
-  declaration.watch(entity, [relation]);
+  declaration.capture(entity, [relation]);
   const [toOwner, toMember] = schema.junctionOf(relation);
   return { ...common, toOwner, toMember };
 }

@@ -1,6 +1,6 @@
 import type { ObjectLiteral } from 'typeorm';
 import { AuditTrailError } from '../../errors/audit-trail.error.js';
-import { mustBe, mustBeText, show } from '../../validation/checks.js';
+import { mustBe, mustBeText, show, passes, mustBeFunction } from '../../validation/checks.js';
 import type { Counters } from '../../store/counters.js';
 import { hydrate } from '../../metadata/properties.js';
 import type { Schema } from '../../metadata/schema.js';
@@ -13,7 +13,7 @@ import {
   type InsertRows,
 } from '../behaviour.js';
 import type { LifecycleConventions } from '../conventions.js';
-import { aFunction, type BehaviourDeclaration } from '../declaration.js';
+import type { BehaviourDeclaration } from '../declaration.js';
 import type { SequenceOptions } from '../decorators.js';
 import { isPlaceholder } from '../insert-builder.js';
 import { holdsDate } from '../stamps/plan.js';
@@ -31,9 +31,9 @@ export function planSequence(
 ): SequencePlan {
   const name = mustBe(
     'a text of up to 180 characters, or a function',
-    (value) => !nameCheck(value) || !aFunction(value),
+    (value) => passes(nameCheck, value) || typeof value === 'function',
   );
-  declaration.check({ name, format: aFunction }, 'name');
+  declaration.check({ name, format: mustBeFunction }, 'name');
   const property = declaration.decoratedColumn();
   const { isArray, isGenerated, relationMetadata } = property.metadata;
   const fits = ['text', 'integer', 'bigint'].includes(property.column.kind) && !holdsDate(property);

@@ -1,6 +1,10 @@
 import { mustBe, mustBeBoolean } from '../../validation/checks.js';
 import type { MaintainedColumn } from '../behaviour.js';
-import { propertyNames, type BehaviourDeclaration, type ColumnProperty } from '../declaration.js';
+import {
+  mustBePropertyNames,
+  type BehaviourDeclaration,
+  type ColumnProperty,
+} from '../declaration.js';
 import type { SlugOptions } from '../decorators.js';
 import { holdsDate } from '../stamps/plan.js';
 
@@ -24,10 +28,10 @@ export function planSlug(declaration: BehaviourDeclaration<SlugOptions>): SlugPl
   );
   declaration.check(
     {
-      from: propertyNames,
+      from: mustBePropertyNames,
       updatable: mustBeBoolean,
       unique: mustBeBoolean,
-      scope: propertyNames,
+      scope: mustBePropertyNames,
       separator: separatorCheck,
     },
     'from',

@@ -140,9 +140,9 @@ export class StampBehaviour implements Behaviour {
     changes: RowChange[],
     due: DueStamps,
   ): Promise<void> {
-    const isClaimed = context.unit.collectionWrites.length > 0;
+    const hasCollectionWrites = context.unit.collectionWrites.length > 0;
     const stamps = this.maintained.filter(
-      ({ on, collections }) => collections.length > 0 && (on === 'change' || isClaimed),
+      ({ on, collections }) => collections.length > 0 && (on === 'change' || hasCollectionWrites),
     );
     const owners = new Set(
       [...new Set(changes.map(({ table }) => table))].flatMap(({ collections }) =>

@@ -2,7 +2,7 @@ import { acceptAnything, mustBeOneOf } from '../../validation/checks.js';
 import type { Schema } from '../../metadata/schema.js';
 import { isContent, type LifecycleConventions } from '../conventions.js';
 import {
-  propertyNames,
+  mustBePropertyNames,
   usesOf,
   type BehaviourDeclaration,
   type ColumnProperty,
@@ -20,7 +20,7 @@ export function planStamp(
 ): StampPlan {
   declaration.check({
     on: mustBeOneOf(['create', 'update', 'change', 'softDelete']),
-    field: propertyNames,
+    field: mustBePropertyNames,
     value: acceptAnything,
   });
   const { on = 'update', field, value } = declaration.options;
@@ -114,12 +114,12 @@ function updateTriggers(
       .filter((column) => !family.some((each) => usesOf(each, 'Rollup').has(column.propertyPath)))
       .map((column) => declaration.propertyOf(column, relative)),
   );
-  const collections = watchCollections(declaration, conventions);
+  const collections = captureCollections(declaration, conventions);
   return { triggers, collections };
 }
 
 /** Starts capturing the entity's collections, except ignored ones, and returns their paths. */
-export function watchCollections(
+export function captureCollections(
   declaration: BehaviourDeclaration,
   conventions: LifecycleConventions,
 ): string[] {
@@ -128,7 +128,7 @@ export function watchCollections(
       (relation) =>
         (relation.isOneToMany || relation.isManyToMany) && !conventions.isIgnored(entity, relation),
     );
-    declaration.watch(entity, collections);
+    declaration.capture(entity, collections);
     return collections.map(({ propertyPath }) => propertyPath);
   });
   return [...new Set(paths)];
@@ -151,12 +151,12 @@ function fieldTriggers(declaration: BehaviourDeclaration<StampOptions>, schema: 
     } else if (relation?.propertyPath === path && (relation.isOneToMany || relation.isManyToMany)) {
       if (options.value !== undefined)
         declaration.fail(`"${name}" is a collection, and has no "value" to reach.`);
-      declaration.watch(entity, [relation]);
+      declaration.capture(entity, [relation]);
       found.collections.push(path);
     } else if (relation?.isWithJoinColumn) {
       const parent = relation.inverseEntityMetadata;
       const inner = path.slice(relation.propertyPath.length + 1);
-      declaration.watch(parent);
+      declaration.capture(parent);
       const triggers = declaration.columnsAt(inner, parent);
       if (triggers.length === 0) declaration.failUnknown('field', inner, parent);
       found.related.push({ reference: schema.referenceThrough(relation), triggers });

@@ -18,7 +18,7 @@ import { usesOf, type BehaviourDeclaration } from '../declaration.js';
 import type { TouchesOptions } from '../decorators.js';
 import type { SyncedColumn } from '../saved-objects.js';
 import type { LifecycleContext } from '../lifecycle-context.js';
-import { holdsDate, holdsTime, watchCollections } from './plan.js';
+import { holdsDate, holdsTime, captureCollections } from './plan.js';
 import type { StampPlan, StampColumn } from './stamp.js';
 import { DueStamps } from './behaviour.js';
 
@@ -55,7 +55,7 @@ export function planTouch(
   }
   const parent = relation.inverseEntityMetadata;
   const reference = schema.referenceThrough(relation);
-  declaration.watch(parent);
+  declaration.capture(parent);
 
   const namedStamps: StampColumn[] = [];
   const namedTriggers: Column[] = [];
@@ -110,7 +110,7 @@ export function planTouch(
     parent,
     reference,
     triggers,
-    collections: namedTriggers.length > 0 ? [] : watchCollections(declaration, conventions),
+    collections: namedTriggers.length > 0 ? [] : captureCollections(declaration, conventions),
     isSelective: namedTriggers.length > 0,
     stamps: namedStamps.length > 0 ? namedStamps : defaultStamps,
   };
