@@ -22,7 +22,7 @@ import { MAX_LENGTHS } from '../entry/limits.js';
 import type { Diff } from './diff.js';
 import type { AuditChange, AuditContribution, Extensions } from '../policy/extensions.js';
 import type { EntityAuditOptions } from '../policy/policy.js';
-import { Secrets } from '../policy/secrets.js';
+import type { Secrets } from '../policy/secrets.js';
 import { shorten, shortenDiff } from './shorten.js';
 import { descriptionOf, titleOf } from './wording.js';
 import type { Catalog } from '../policy/catalog.js';

@@ -3,7 +3,7 @@ import type { Transaction } from '../transactions/transaction.js';
 import type { SqlConnection } from '../database/sql-connection.js';
 import { sign } from '../integrity/entry-signature.js';
 import type { EntryRecord } from '../store/entry-record.js';
-import { CommittedEntries } from './committed-entries.js';
+import type { CommittedEntries } from './committed-entries.js';
 import type { Keyring } from '../integrity/keyring.js';
 import type { EntryStore } from '../store/entry-store.js';
 

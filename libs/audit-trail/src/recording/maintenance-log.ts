@@ -1,10 +1,10 @@
 import { v7 as uuid } from 'uuid';
-import { Attributor, type Attribution } from '../context/attributor.js';
-import { Clock } from '../context/clock.js';
+import type { Attributor, Attribution } from '../context/attributor.js';
+import type { Clock } from '../context/clock.js';
 import type { Actor, AuditEntry } from '../entry/audit-entry.js';
 import type { Json } from '../entry/json.js';
-import { EntryWriter } from './entry-writer.js';
-import { Secrets } from '../policy/secrets.js';
+import type { EntryWriter } from './entry-writer.js';
+import type { Secrets } from '../policy/secrets.js';
 import { shorten } from './shorten.js';
 import { toRecord, type EntryRow } from '../store/entry-record.js';
 import type { Catalog } from '../policy/catalog.js';

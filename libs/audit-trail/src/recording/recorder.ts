@@ -1,21 +1,21 @@
 import { Logger } from '@nestjs/common';
 import type { CapturedChange, ChangeRecorder } from '../capture/changes.js';
 import type { Transaction } from '../transactions/transaction.js';
-import { Attributor } from '../context/attributor.js';
-import { Clock } from '../context/clock.js';
-import { Scopes } from '../context/scopes.js';
+import type { Attributor } from '../context/attributor.js';
+import type { Clock } from '../context/clock.js';
+import type { Scopes } from '../context/scopes.js';
 import type { SqlConnection } from '../database/sql-connection.js';
 import { reasonOf } from '../errors/reason.js';
 import { entityIdOf } from '../metadata/entity-id.js';
 import { hydrate } from '../metadata/properties.js';
 import { latestRowOf } from '../metadata/table.js';
 import { actionOf } from '../metadata/values.js';
-import { EntryComposer, type WriteContext, type EntryDraft } from './entry-composer.js';
-import { DeferredEntries } from './deferred-entries.js';
+import type { EntryComposer, WriteContext, EntryDraft } from './entry-composer.js';
+import type { DeferredEntries } from './deferred-entries.js';
 import { diffOf } from './diff.js';
-import { EntryWriter } from './entry-writer.js';
+import type { EntryWriter } from './entry-writer.js';
 import { microtasksDone } from './microtasks.js';
-import { Secrets } from '../policy/secrets.js';
+import type { Secrets } from '../policy/secrets.js';
 import type { Catalog } from '../policy/catalog.js';
 import type { EntryStore } from '../store/entry-store.js';
 
