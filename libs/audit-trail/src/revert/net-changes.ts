@@ -104,9 +104,9 @@ function add(net: NetChange, found: StoredEntry, name: string): void {
 
   const members = net.collections.get(name) ?? new Map<string, NetMember>();
   net.collections.set(name, members);
-  const flaw = found.inexact[name];
-  if (flaw) net.inexactCollections.set(name, flaw);
-  if (flaw || !change || !('added' in change)) return;
+  const inexactReason = found.inexact[name];
+  if (inexactReason) net.inexactCollections.set(name, inexactReason);
+  if (inexactReason || !change || !('added' in change)) return;
   for (const [ids, isIn] of [
     [change.removed, false],
     [change.added, true],

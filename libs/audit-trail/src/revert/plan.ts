@@ -85,10 +85,10 @@ export function planOf(
 
   for (const [name, members] of net.collections) {
     const relation = recordedManyToMany(policy).find(({ propertyPath }) => propertyPath === name);
-    const flaw = net.inexactCollections.get(name);
-    if (relation && !flaw) plan.collections.set(relation, [...members.values()]);
+    const inexactReason = net.inexactCollections.get(name);
+    if (relation && !inexactReason) plan.collections.set(relation, [...members.values()]);
     else if (verb === 'delete') continue;
-    else if (flaw) skip(name, flaw);
+    else if (inexactReason) skip(name, inexactReason);
     else if (!policy.collections.has(name)) skip(name, 'dropped');
   }
 
