@@ -175,7 +175,7 @@ export class Lifecycle implements WriteInterceptor {
     return captured;
   }
 
-  async settle(unit: UnitOfWork): Promise<void> {
+  async afterLastStatement(unit: UnitOfWork): Promise<void> {
     if (!unit.steps.some((step) => step.some(({ table }) => table.affectsLifecycle))) return;
     await this.runFollowUpWrites(unit);
     await this.listeners.afterWrite(unit);

@@ -92,15 +92,15 @@ export class StatementCapture {
       } finally {
         session.unit = undefined;
       }
-      await this.settle(unit);
+      await this.afterLastStatement(unit);
       unit.finish();
       return result;
     });
   }
 
-  async settle(unit: UnitOfWork): Promise<void> {
+  async afterLastStatement(unit: UnitOfWork): Promise<void> {
     try {
-      await this.interceptor.settle(unit);
+      await this.interceptor.afterLastStatement(unit);
     } catch (error) {
       unit.abandon(error);
       throw error;

@@ -103,8 +103,10 @@ export class UnitOfWork {
 
   /** The unit has failed. What it wrote must not be committed without what follows from it. */
   abandon(cause: unknown): void {
-    const isUnsettled = this.steps.some((step) => step.some(({ table }) => table.affectsLifecycle));
-    if (isUnsettled || this.connection.hasWritten) this.transaction.markUnrecorded(cause);
+    const needsFollowUp = this.steps.some((step) =>
+      step.some(({ table }) => table.affectsLifecycle),
+    );
+    if (needsFollowUp || this.connection.hasWritten) this.transaction.markUnrecorded(cause);
   }
 
   private async runOn(rows: Row[], table: Table, statement: Statement): Promise<void> {

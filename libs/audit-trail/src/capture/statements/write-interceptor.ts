@@ -14,7 +14,7 @@ export interface WriteInterceptor {
   /** Runs a statement of the application's, through `unit.run()`. */
   write(unit: UnitOfWork, write: PendingWrite): Promise<Captured>;
   /** After the unit's last statement, in its transaction. */
-  settle(unit: UnitOfWork): Promise<void>;
+  afterLastStatement(unit: UnitOfWork): Promise<void>;
 }
 
 export interface Translation {

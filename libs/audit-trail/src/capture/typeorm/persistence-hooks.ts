@@ -60,7 +60,7 @@ export function hookPersistence(patches: Patches, captureOf: CaptureOf): void {
     const writing = writings.get(executor);
     if (!writing) return;
     writing.session.unit = undefined;
-    await writing.capture.settle(writing.unit);
+    await writing.capture.afterLastStatement(writing.unit);
     writing.isOver = true;
     await writing.own?.commit();
   });
