@@ -1,16 +1,15 @@
 export { BullMqTransport, type BullMqTransportOptions } from './bullmq-transport.js';
 
 // The main entry point's types that the signatures above mention.
+export type { AuditTransport, DeliveredEntry } from '../delivery/audit-transport.js';
+export type { BuiltInTransportOptions } from '../delivery/transport-options.js';
 export type {
   Actor,
   AuditAction,
   AuditEntry,
   AuditLevel,
   AuditSource,
-  AuditTransport,
-  BuiltInTransportOptions,
-  DeliveredEntry,
   FieldChange,
   InexactFields,
-  Json,
-} from '../index.js';
+} from '../entry/audit-entry.js';
+export type { Json } from '../entry/json.js';

@@ -4,17 +4,16 @@ export {
 } from './client-proxy-transport.js';
 
 // The main entry point's types that the signatures above mention.
+export type { AuditTransport, DeliveredEntry } from '../delivery/audit-transport.js';
+export type { AuditMessage } from '../delivery/signed-body.js';
+export type { BuiltInTransportOptions } from '../delivery/transport-options.js';
 export type {
   Actor,
   AuditAction,
   AuditEntry,
   AuditLevel,
-  AuditMessage,
   AuditSource,
-  AuditTransport,
-  BuiltInTransportOptions,
-  DeliveredEntry,
   FieldChange,
   InexactFields,
-  Json,
-} from '../index.js';
+} from '../entry/audit-entry.js';
+export type { Json } from '../entry/json.js';

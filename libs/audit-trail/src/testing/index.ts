@@ -4,18 +4,17 @@ export { RecordedEntries } from './recorded-entries.js';
 export { InMemoryTransport } from './in-memory-transport.js';
 
 // The main entry point's types that the signatures above mention.
+export type { ActorResolver } from '../context/actor-resolver.js';
+export type { Clock } from '../context/clock.js';
+export type { AuditTransport, DeliveredEntry } from '../delivery/audit-transport.js';
 export type {
   Actor,
-  ActorResolver,
   AuditAction,
   AuditEntry,
   AuditLevel,
   AuditSource,
-  AuditTransport,
-  Clock,
-  DeliveredEntry,
-  EntityId,
   FieldChange,
   InexactFields,
-  Json,
-} from '../index.js';
+} from '../entry/audit-entry.js';
+export type { Json } from '../entry/json.js';
+export type { EntityId } from '../history/entity-filter.js';
