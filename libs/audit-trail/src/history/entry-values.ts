@@ -6,6 +6,7 @@ import { digestIn } from '../recording/shorten.js';
 import type { StoredEntry } from '../store/entry-store.js';
 import type { Column } from '../metadata/column.js';
 import { entityIdWith, keyFrom, partsOf } from '../metadata/recorded.js';
+import type { RelationMetadata } from '../metadata/table.js';
 
 /** The actions that change a row. */
 export const WRITE_ACTIONS: AuditAction[] = [
@@ -53,6 +54,10 @@ export function recordedValueOf(
 
 function hasMask(value: Json): boolean {
   return JSON.stringify(value).includes(DEFAULT_MASK);
+}
+
+export function recordedManyToMany({ metadata, collections }: Policy): RelationMetadata[] {
+  return metadata.manyToManyRelations.filter(({ propertyPath }) => collections.has(propertyPath));
 }
 
 export function fieldsWith({ fields }: Policy, columns: readonly Column[]): Field[] {

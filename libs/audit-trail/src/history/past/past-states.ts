@@ -6,11 +6,11 @@ import { acceptAnything, checkOptions, mustBeBoolean } from '../../validation/ch
 import type { Secrets } from '../../policy/secrets.js';
 import type { Filter } from '../../store/entry-filter.js';
 import type { EntityId } from '../entity-filter.js';
-import { namesIn } from '../entry-values.js';
+import { namesIn, recordedManyToMany } from '../entry-values.js';
 import { LiveRows } from '../live-rows.js';
 import { belongsTo, RowHistory } from './row-history.js';
 import { positionOf, type AuditMoment } from './moment.js';
-import { mayBeDeletedUnrecorded, recordedManyToMany, stateOf, type PastState } from './state.js';
+import { mayBeDeletedUnrecorded, stateOf, type PastState } from './state.js';
 import type { HistorySource } from '../history-source.js';
 
 /** The options of `AuditReader`'s `get()`, `stateAt()` and `blame()`. */

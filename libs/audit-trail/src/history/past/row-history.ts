@@ -9,12 +9,11 @@ import type { Row } from '../../metadata/table.js';
 import type { HistorySource } from '../history-source.js';
 import { AuditQueryError } from '../audit-query.error.js';
 import { storedNamesOf, type EntityId } from '../entity-filter.js';
-import { fieldsWith, formerIdOf, WRITE_ACTIONS } from '../entry-values.js';
+import { fieldsWith, formerIdOf, WRITE_ACTIONS, recordedManyToMany } from '../entry-values.js';
 import type { LiveRows } from '../live-rows.js';
 import { aboutTable, RowTables, type TenantScope } from '../row-table.js';
 import { splitAt, type LogPosition } from './moment.js';
 import { atOwnStamp } from './own-stamp.js';
-import { recordedManyToMany } from './state.js';
 
 /** One row from its creation to its deletion, under whichever ids it had, as far as the log goes. */
 export interface RowLifetime {

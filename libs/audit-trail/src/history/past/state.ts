@@ -8,7 +8,6 @@ import { flatten } from '../../recording/shorten.js';
 import type { StoredEntry } from '../../store/entry-store.js';
 import { isStored, isTreeBookkeeping } from '../../metadata/column.js';
 import { areAlike, keyFrom, partsOf } from '../../metadata/recorded.js';
-import type { RelationMetadata } from '../../metadata/table.js';
 import { fieldsWith, mentions, recordedValueOf, type RecordedValue } from '../entry-values.js';
 import type { RowLifetime } from './row-history.js';
 import type { LogPosition } from './moment.js';
@@ -84,10 +83,6 @@ export function ignoredIn({ metadata, fields }: Policy): string[] {
     )
     .map((column) => ((column.isVirtual && column.relationMetadata) || column).propertyPath);
   return [...new Set(paths)];
-}
-
-export function recordedManyToMany({ metadata, collections }: Policy): RelationMetadata[] {
-  return metadata.manyToManyRelations.filter(({ propertyPath }) => collections.has(propertyPath));
 }
 
 function valueAt(
