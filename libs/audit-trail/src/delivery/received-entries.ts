@@ -41,10 +41,10 @@ const actor = mustBe('{ id, type?, name? }, all texts', (value) => {
   return isPlainObject(value) && [id, type, shown].every((part) => passes(name, part));
 });
 
-function objectOf(expected: string, holds: (value: unknown) => boolean): Check {
+function objectOf(expected: string, isValid: (value: unknown) => boolean): Check {
   return mustBe(
     `an object of ${expected}`,
-    (value) => isPlainObject(value) && Object.values(value as object).every(holds),
+    (value) => isPlainObject(value) && Object.values(value as object).every(isValid),
   );
 }
 
@@ -88,7 +88,7 @@ const CHECKS: Record<keyof DeliveredEntry, Check> = {
   entityTable: optional(orNull(upTo(MAX_LENGTHS.entityTable))),
 };
 
-/** The entries in a body, each once. No message quotes the body, as senders store the answers. */
+/** Parses a body into distinct entries. Errors do not quote it, as senders store the responses. */
 export function recordsIn(body: Uint8Array): EntryRecord[] {
   const { entries } = Object(parse(body)) as { entries?: unknown };
   if (!Array.isArray(entries)) throw malformed('it must be { "entries": [...] }');
@@ -101,23 +101,23 @@ export function recordsIn(body: Uint8Array): EntryRecord[] {
   return [...records.values()];
 }
 
-function recordOf(value: unknown, place: string): EntryRecord {
-  if (!isPlainObject(value)) throw malformed(`${place} must be an object`);
-  for (const [property, holds] of Object.entries(CHECKS)) {
-    const expected = holds((value as Record<string, unknown>)[property]);
-    if (expected) throw malformed(`${place}.${property} must be ${expected}`);
+function recordOf(value: unknown, path: string): EntryRecord {
+  if (!isPlainObject(value)) throw malformed(`${path} must be an object`);
+  for (const [property, isValid] of Object.entries(CHECKS)) {
+    const expected = isValid((value as Record<string, unknown>)[property]);
+    if (expected) throw malformed(`${path}.${property} must be ${expected}`);
   }
   const { id, transactionId, occurredAt, inexactFields = {}, ...others } = value as DeliveredEntry;
   if (
     Object.keys({ ...others.changes, ...inexactFields }).some((field) => /[\0\p{Cs}]/u.test(field))
   )
-    throw malformed(`${place}.changes has a field whose name cannot be stored`);
+    throw malformed(`${path}.changes has a field whose name cannot be stored`);
 
   const ids = { id: id.toLowerCase(), transactionId: transactionId.toLowerCase() };
   try {
     return toRecord({ ...others, ...ids, occurredAt: new Date(occurredAt) }, inexactFields);
   } catch (error) {
-    throw error instanceof RangeError ? malformed(`${place} is nested too deeply`) : error;
+    throw error instanceof RangeError ? malformed(`${path} is nested too deeply`) : error;
   }
 }
 

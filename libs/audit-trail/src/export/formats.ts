@@ -3,9 +3,10 @@ import { printable } from '../entry/printable.js';
 import type { OnProgress } from '../entry/progress.js';
 import { CSV_HEADER, csvRowOf } from './csv.js';
 
-export const EXPORT_FORMATS = ['csv', 'json', 'ndjson'] as const;
+export const EXPORT_FORMATS = ['csv', 'json', 'ndjson'] as const satisfies ExportFormat[];
 
-export type ExportFormat = (typeof EXPORT_FORMATS)[number];
+/** The file format of an export. */
+export type ExportFormat = 'csv' | 'json' | 'ndjson';
 
 interface Layout {
   start: string;
@@ -13,10 +14,10 @@ interface Layout {
   end: string;
 }
 
-/** A write for each entry would cost more than making its text. */
+/** Entries are written in chunks, as one write for each costs more than formatting it. */
 const CHUNK_LENGTH = 32_768;
 
-/** What `printable` puts in is JSON's own escape, so the text parses to the same entry. */
+/** `printable` adds only JSON escapes, so the text parses to the same entry. */
 const jsonOf = (entry: AuditEntry) => printable(JSON.stringify(entry));
 
 const LAYOUTS: Record<ExportFormat, Layout> = {

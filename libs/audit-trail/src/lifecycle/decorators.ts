@@ -2,6 +2,7 @@ import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import { Annotations } from '../metadata/annotations.js';
 
+/** The options of `@Timestampable()` and `@Blameable()`. */
 export interface StampOptions {
   /** `update` also stamps a new row. Default: `update`. */
   on?: 'create' | 'update' | 'change' | 'softDelete';
@@ -11,14 +12,15 @@ export interface StampOptions {
   value?: unknown;
 }
 
+/** The options of `@Slug()`. */
 export interface SlugOptions {
   /** The properties that the slug is made of. */
   from: string | string[];
-  /** Follows later changes of those properties. Default: false, so that URLs last. */
+  /** Regenerates the slug when those properties change. Default: false, so that URLs last. */
   updatable?: boolean;
   /** Adds a number where the slug is taken. Default: true. */
   unique?: boolean;
-  /** Properties or relations within whose values it is unique. Default: the whole table. */
+  /** The slug is unique among rows that share these properties. Default: in the whole table. */
   scope?: string | string[];
   /** Default: `-`. */
   separator?: string;
@@ -31,6 +33,7 @@ export interface SequenceContext<T = ObjectLiteral> {
   now: Date;
 }
 
+/** The options of `@Sequence()`. */
 export interface SequenceOptions<T = ObjectLiteral> {
   /** The counter. A function can choose one for each year or tenant. */
   name: string | ((context: SequenceContext<T>) => string);
@@ -38,14 +41,16 @@ export interface SequenceOptions<T = ObjectLiteral> {
   format?: (value: number, context: SequenceContext<T>) => string | number;
 }
 
+/** The options of `@Touches()`. */
 export interface TouchesOptions {
   /**
-   * Date columns of the parent, to be stamped in place of its on-update stamps; and columns of
-   * this entity, whose changes alone then count.
+   * Date columns of the parent, which are stamped instead of its on-update stamps. Also columns of
+   * this entity: then only changes of those touch the parent.
    */
   fields?: string[];
 }
 
+/** The options of `@Rollup()`. */
 export interface RollupOptions {
   /** A one-to-many or many-to-many relation. Soft-deleted members do not count. */
   of: string;
@@ -53,6 +58,7 @@ export interface RollupOptions {
   sum?: string;
 }
 
+/** The options of `@PolymorphicRelation()`. */
 export interface PolymorphicRelationOptions {
   /** The text column that holds the target's type. */
   typeProperty: string;
@@ -75,7 +81,7 @@ export interface OptionsByDecorator {
 
 export type DecoratorName = keyof OptionsByDecorator;
 
-export const behaviours = new Annotations<{
+export const lifecycleAnnotations = new Annotations<{
   decorator: DecoratorName;
   property: string;
   options: unknown;
@@ -126,9 +132,13 @@ function declare(decorator: DecoratorName, options: unknown): PropertyDecorator 
       );
     }
     const [type, name] = [target.constructor, String(property)];
-    if (behaviours.own(type).some((use) => use.decorator === decorator && use.property === name)) {
+    if (
+      lifecycleAnnotations
+        .own(type)
+        .some((use) => use.decorator === decorator && use.property === name)
+    ) {
       throw new AuditTrailError(`@${decorator}() stands twice on ${type.name}.${name}. Keep one.`);
     }
-    behaviours.add(type, { decorator, property: name, options });
+    lifecycleAnnotations.add(type, { decorator, property: name, options });
   };
 }

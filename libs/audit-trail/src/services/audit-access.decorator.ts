@@ -26,6 +26,7 @@ import { dtosIn, entitiesIn, isEmptyPage } from './read-results.js';
 import { DataSourceSelector } from '../data-sources/selector.js';
 import { AuditDataSources } from './audit-data-sources.js';
 
+/** The options of `@AuditAccess()`. */
 export interface AuditAccessOptions {
   /** The entity that was read, if the handler returns DTOs or plain objects with its id. */
   entity?: EntityTarget<ObjectLiteral>;
@@ -72,7 +73,8 @@ export class AccessPlacementCheck implements OnModuleInit {
     ]) {
       const methods = (metatype?.prototype ?? null) as Record<string, object>;
       for (const name of this.scanner.getAllMethodNames(methods)) {
-        // Whatever makes a method a handler leaves a key of its own beside the decorator's two.
+        // `@AuditAccess()` sets two metadata keys. A route or resolver decorator adds at least one
+        // more.
         const keys = Reflect.getOwnMetadataKeys(methods[name] as object);
         if (keys.includes(ACCESS) && keys.length <= 2) throw misplaced(metatype?.name, name);
       }
@@ -105,7 +107,7 @@ class AccessInterceptor implements NestInterceptor {
   ) {}
 
   intercept(host: ExecutionContext, next: CallHandler): Observable<unknown> {
-    // The decorator may stand on both the controller and the route.
+    // The decorator may be on both the controller and the route.
     if (this.handled.has(host)) return next.handle();
     this.handled.add(host);
 

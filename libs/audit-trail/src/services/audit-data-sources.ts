@@ -41,7 +41,7 @@ export class AuditDataSources {
     private readonly shared: SharedServices,
   ) {}
 
-  /** Those of the module's options in their order, then those that are attached at the moment. */
+  /** The configured data sources' names in their order, then those of the attached ones. */
   names(): string[] {
     return this.registry.all.map(({ name }) => name);
   }
@@ -70,7 +70,7 @@ export class AuditDataSources {
     }
     checkOptions('AuditDataSources.attach()', options, { name: mustBeText(255) });
     // TypeORM sets `isInitialized` before it has read the entities. Only 1.x tells that it is still at it.
-    const { isInitializing } = dataSource as { isInitializing?: boolean };
+    const isInitializing = Reflect.get(dataSource, 'isInitializing') === true;
     if (!dataSource.isInitialized || isInitializing || dataSource.entityMetadatas.length === 0) {
       throw new AuditTrailError(
         'AuditDataSources.attach() takes an initialized data source with entities. Await its ' +

@@ -7,13 +7,13 @@ import { SETTINGS, type Settings } from '../data-sources/settings.js';
 import { entityIdFrom } from '../metadata/entity-id.js';
 import { CONTRIBUTION_CHECKS, type EntryDraft } from '../recording/entry-composer.js';
 import type { AuditContribution } from '../policy/extensions.js';
-import { DataSourceSelector, type TransactionOptions } from '../data-sources/selector.js';
+import { DataSourceSelector, type AuditTransactionOptions } from '../data-sources/selector.js';
 import type { AuditedDataSource } from '../data-sources/audited-data-source.js';
 
 /** An entity, or `{ type, id }` for one that is not loaded or has no class of its own. */
 export type EntityReference = ObjectLiteral | { type: EntityTarget<ObjectLiteral>; id: unknown };
 
-/** An event that is worth a line in the trail. */
+/** An application event to record, such as a failed login. */
 export interface AuditLogEvent extends AuditContribution {
   title: string;
   description?: string;
@@ -29,7 +29,7 @@ const EVENT_CHECKS = {
   entity: mustBeObject,
 };
 
-/** Records what is no write: events of the application's, and reads of sensitive data. */
+/** Records application events and reads of sensitive data, which no write would capture. */
 @Injectable()
 export class AuditLogger {
   /** @internal */
@@ -40,17 +40,17 @@ export class AuditLogger {
   ) {}
 
   /** Records an event, such as a failed login or an export. */
-  async log(event: AuditLogEvent, options: TransactionOptions = {}): Promise<void> {
+  async log(event: AuditLogEvent, options: AuditTransactionOptions = {}): Promise<void> {
     checkOptions('AuditLogger.log()', event, EVENT_CHECKS);
     if (!event.title) throw new AuditTrailError('AuditLogger.log() needs a "title".');
-    if (!this.isOn) return;
+    if (!this.isEnabled) return;
     await this.write('log', [event.entity], options, event);
   }
 
   /** Records that the current actor has read an entity, or each of several. */
   async access(
     entity: EntityReference | EntityReference[],
-    options: TransactionOptions = {},
+    options: AuditTransactionOptions = {},
   ): Promise<void> {
     const entities: EntityReference[] = Array.isArray(entity)
       ? (entity as EntityReference[])
@@ -58,11 +58,11 @@ export class AuditLogger {
     if (entities.some((each) => !isPlainObject(each))) {
       throw new AuditTrailError(`AuditLogger.access() needs an entity, but got ${show(entity)}.`);
     }
-    if (!this.isOn) return;
+    if (!this.isEnabled) return;
     await this.write('access', entities, options);
   }
 
-  private get isOn(): boolean {
+  private get isEnabled(): boolean {
     return this.settings.enabled && this.scopes.isAuditing;
   }
 
@@ -70,7 +70,7 @@ export class AuditLogger {
   private async write(
     action: 'log' | 'access',
     references: (EntityReference | undefined)[],
-    options: TransactionOptions,
+    options: AuditTransactionOptions,
     given?: AuditLogEvent,
   ): Promise<void> {
     const bySource = new Map<AuditedDataSource, EntryDraft[]>();
