@@ -41,7 +41,8 @@ export class Catalog {
   ) {
     const problems = new BootProblems();
     const declarations = declarationsOf(dataSource, settings, problems);
-    const rules = new PropertyRules(settings, secrets, declarations);
+    this.schema = new Schema(dataSource, zone);
+    const rules = new PropertyRules(settings, secrets, declarations, this.schema);
     const audited: EntityAuditOptions[] = [];
     for (const [metadata, declared] of declarations) {
       const subject = subjectOf(metadata, declared, settings);
@@ -52,7 +53,6 @@ export class Catalog {
     checkNames(audited, problems);
 
     this.rules = rules;
-    this.schema = new Schema(dataSource, zone);
     const entities = audited.map(({ metadata }) => metadata);
     this.standIns = standInsFor(entities, this.schema);
     for (const entity of entities)
@@ -129,7 +129,7 @@ export class Catalog {
     for (const each of [entity, ...twinsOf(entity, table)]) {
       const isRecorded = (column: ColumnMetadata) => {
         const own = entity.findColumnWithDatabaseName(column.databaseName);
-        return own ? !rules.isIgnored(entity, own) : !rules.isIgnored(each, column);
+        return own ? rules.isRecorded(entity, own) : rules.isRecorded(each, column);
       };
       schema.read(each, each.columns.filter(isRecorded));
     }

@@ -34,7 +34,7 @@ export function maskedValueOf(
 /** Whether another column says that this one holds a secret, as `key` does in a table of settings. */
 function isNamedSecret(field: Field, rows: (Row | undefined)[], secrets: Secrets): boolean {
   return field.nameColumns.some(({ index }) =>
-    rows.some((row) => secrets.namesSecret(row?.[index], field.property.propertyName)),
+    rows.some((row) => secrets.namesSecret(row?.[index], field.property.propertyPath)),
   );
 }
 

@@ -4,6 +4,7 @@ import { isTreeBookkeeping, type ColumnMetadata } from '../metadata/column.js';
 import { REASONS, type EntityDeclaration } from './declarations.js';
 import type { Field, Policy } from './policy.js';
 import type { Finding, PropertyRules } from './property-rules.js';
+import { isChildColumn } from './shared-tables.js';
 
 /** What `audit-trail inspect --json` prints. People compare it in CI, so its order is fixed. */
 export interface Inspection {
@@ -100,17 +101,16 @@ function propertiesOf(
         ? described(rules.findingOnCollection(metadata, relation), 'the ids that join and leave')
         : {
             treatment: 'ignored',
-            reason: rules.reasonToIgnore(metadata, relation) ?? 'not stored',
+            reason: rules.reasonToExclude(metadata, relation) ?? 'not stored',
           },
     );
   }
 
   const known = fields.flatMap(({ columns }) => [...columns.values()].map(({ name }) => name));
-  const children = metadata.childEntityMetadatas.map(({ target }) => target);
   for (const column of metadata.columns) {
-    if (known.includes(column.databaseName) || children.includes(column.target ?? '')) continue;
+    if (known.includes(column.databaseName) || isChildColumn(metadata, column)) continue;
     const { propertyPath } = (column.isVirtual && column.relationMetadata) || column;
-    const reason = rules.reasonToIgnore(metadata, column) ?? reasonToOmit(column);
+    const reason = rules.reasonToExclude(metadata, column) ?? reasonToOmit(column);
     if (!found.has(propertyPath)) found.set(propertyPath, { treatment: 'ignored', reason });
   }
 

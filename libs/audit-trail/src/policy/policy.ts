@@ -73,7 +73,7 @@ export function recordedRelationsOf(
   rules: PropertyRules,
 ): RelationMetadata[] {
   return metadata.relations.filter(
-    (relation) => isCollection(relation) && !rules.isIgnored(metadata, relation),
+    (relation) => isCollection(relation) && !rules.isExcluded(metadata, relation),
   );
 }
 
@@ -100,7 +100,7 @@ export function policyOf(
     key: schema.keyOf(metadata),
     fields: fieldsOf(metadata, table, rules),
     collections: new Map(
-      [...twinsOf(metadata, table), metadata].flatMap((entity) =>
+      [...twinsOf(metadata, table).filter((twin) => !rules.isExempt(twin)), metadata].flatMap((entity) =>
         recordedRelationsOf(entity, rules).map(
           (relation) =>
             [relation.propertyPath, { mask: rules.maskOfCollection(entity, relation) }] as const,
@@ -127,7 +127,7 @@ function fieldsOf(metadata: EntityMetadata, table: Table, rules: PropertyRules):
         ? entity
         : (relatives.find(({ target }) => target === property.target) ?? metadata);
       const isOwn = !isTwins && (owner === metadata || familyOf(owner).includes(metadata));
-      if (isTreeBookkeeping(property) || rules.isIgnored(isOwn ? metadata : owner, property))
+      if (isTreeBookkeeping(property) || !rules.isRecorded(isOwn ? metadata : owner, property))
         continue;
 
       const relation = property.isVirtual ? property.relationMetadata : undefined;
@@ -144,10 +144,6 @@ function fieldsOf(metadata: EntityMetadata, table: Table, rules: PropertyRules):
       };
       field.columns.set(property.referencedColumn?.propertyPath ?? name, column);
       field.mask ??= rules.maskOfColumn(entity, property);
-      for (const twin of twins) {
-        const same = twin.findColumnWithDatabaseName(column.name);
-        field.mask ??= same && rules.maskOfColumn(twin, same);
-      }
       fields.set(name, field);
     }
   }

@@ -2,12 +2,15 @@ import type { EntityMetadata } from 'typeorm';
 import type { PolicySettings } from './policy-settings.js';
 import type { ColumnMetadata } from '../metadata/column.js';
 import { familyOf, rootOf } from '../metadata/inheritance.js';
+import { isCollection } from '../metadata/relations.js';
+import type { Schema } from '../metadata/schema.js';
 import type { RelationMetadata, Table } from '../metadata/table.js';
 import { DEFAULT_MASK, marksOf, type Mark } from './auditable.decorator.js';
 import type { EntityDeclaration } from './declarations.js';
 import type { Field } from './policy.js';
 import { traitsOf } from './secret-names.js';
 import type { Secrets } from './secrets.js';
+import { collectionMappingsOf, columnMappingsOf, isChildColumn, twinsOf } from './shared-tables.js';
 import { isFlagOrDate, isHiddenAsSecret, nameColumnsOf, suspicionOf } from './suspicions.js';
 
 /** Why a property is masked, or why it may hold a secret although it is not. */
@@ -19,6 +22,8 @@ export interface Finding {
   reason: string;
 }
 
+type Member = ColumnMetadata | RelationMetadata;
+
 const LISTED: Finding = { mask: DEFAULT_MASK, reason: "in the module's sensitiveProperties" };
 
 /** Decides which properties are left out of the log, and which are masked. */
@@ -27,16 +32,47 @@ export class PropertyRules {
     private readonly settings: PolicySettings,
     private readonly secrets: Secrets,
     private readonly declarations: ReadonlyMap<EntityMetadata, EntityDeclaration>,
+    private readonly schema: Schema,
   ) {}
 
-  isIgnored(entity: EntityMetadata, member: ColumnMetadata | RelationMetadata): boolean {
+  /** Whether the entity's own decorators and options, or the module's, ignore a property. */
+  isIgnored(entity: EntityMetadata, member: Member): boolean {
     return this.reasonToIgnore(entity, member) !== undefined;
   }
 
-  reasonToIgnore(
-    entity: EntityMetadata,
-    member: ColumnMetadata | RelationMetadata,
-  ): string | undefined {
+  /** Whether a property stays out of the log, also because of another entity on its table. */
+  isExcluded(entity: EntityMetadata, member: Member): boolean {
+    return this.reasonToExclude(entity, member) !== undefined;
+  }
+
+  reasonToExclude(entity: EntityMetadata, member: Member): string | undefined {
+    const own = this.reasonToIgnore(entity, member);
+    if (own) return own;
+    const twins = this.twinsOf(entity);
+    const mappings: (readonly [EntityMetadata, Member])[] =
+      'databaseName' in member
+        ? columnMappingsOf(twins, member)
+        : isCollection(member)
+          ? collectionMappingsOf(twins, member)
+          : member.joinColumns.flatMap((column) => columnMappingsOf(twins, column));
+    const [twin] = mappings.find((mapping) => this.isIgnored(...mapping)) ?? [];
+    return twin && `${twin.name}, which maps the same table, ignores it`;
+  }
+
+  /** Whether the entries of its table may hold a column. One that only exempt entities map stays out. */
+  isRecorded(entity: EntityMetadata, column: ColumnMetadata): boolean {
+    const owners = columnMappingsOf([...familyOf(rootOf(entity)), ...this.twinsOf(entity)], column)
+      .filter((mapping) => !isChildColumn(...mapping))
+      .map(([owner]) => owner);
+    const isExempt = owners.length > 0 && owners.every((owner) => this.isExempt(owner));
+    return !isExempt && !this.isExcluded(entity, column);
+  }
+
+  isExempt(entity: EntityMetadata): boolean {
+    return this.declarations.get(entity)?.isExempt ?? false;
+  }
+
+  private reasonToIgnore(entity: EntityMetadata, member: Member): string | undefined {
     const paths = pathsOf(member);
     if (marksOn(entity, member).some(({ decorator }) => decorator === 'AuditIgnore'))
       return '@AuditIgnore()';
@@ -50,7 +86,7 @@ export class PropertyRules {
     return this.settings.isBookkeeping(entity, column);
   }
 
-  isUnmasked(entity: EntityMetadata, member: ColumnMetadata | RelationMetadata): boolean {
+  isUnmasked(entity: EntityMetadata, member: Member): boolean {
     return this.lists(entity, 'unmaskedProperties', pathsOf(member));
   }
 
@@ -72,7 +108,21 @@ export class PropertyRules {
     column: ColumnMetadata,
     visited: ColumnMetadata[] = [],
   ): Finding | undefined {
-    const declared = [[entity, column] as const, ...sharersOf(entity, column)]
+    const own = this.ownFindingOnColumn(entity, column, visited);
+    if (own?.mask) return own;
+    const inTwins = columnMappingsOf(this.twinsOf(entity), column).map(([twin, same]) =>
+      this.ownFindingOnColumn(twin, same, visited),
+    );
+    // Every entry holds the primary key, so only a mask that is no guess can apply to one.
+    return maskedByTwin(inTwins.filter((each) => !(column.isPrimary && each?.isGuess))) ?? own;
+  }
+
+  private ownFindingOnColumn(
+    entity: EntityMetadata,
+    column: ColumnMetadata,
+    visited: ColumnMetadata[],
+  ): Finding | undefined {
+    const declared = [[entity, column] as const, ...inheritanceMappingsOf(entity, column)]
       .map(([relative, same]) => this.declared(relative, same))
       .find(Boolean);
     if (declared || this.isUnmasked(entity, column)) return declared;
@@ -93,6 +143,13 @@ export class PropertyRules {
   }
 
   findingOnCollection(entity: EntityMetadata, relation: RelationMetadata): Finding | undefined {
+    const own = this.ownFindingOnCollection(entity, relation);
+    if (own?.mask) return own;
+    const mappings = collectionMappingsOf(this.twinsOf(entity), relation);
+    return maskedByTwin(mappings.map((mapping) => this.ownFindingOnCollection(...mapping))) ?? own;
+  }
+
+  private ownFindingOnCollection(entity: EntityMetadata, relation: RelationMetadata): Finding | undefined {
     const declared = this.declared(entity, relation);
     if (declared) return declared;
     if (this.secrets.isListed(relation.propertyPath)) return LISTED;
@@ -116,9 +173,9 @@ export class PropertyRules {
   ): Pick<Field, 'isSearched' | 'nameColumns'> {
     // History follows a row by the recorded values of its key, which `entityId` shows anyway.
     const isSearched = !column.isPrimary && !this.isUnmasked(entity, column);
-    const names = nameColumnsOf(entity, column)
-      .filter((name) => isSearched && !this.isIgnored(entity, name))
-      .map(({ databaseName }) => databaseName);
+    const names = this.nameColumnsOf(entity, column)
+      .filter((mapping) => isSearched && this.isRecorded(...mapping))
+      .map(([, { databaseName }]) => databaseName);
     return { isSearched, nameColumns: table.columns.filter(({ name }) => names.includes(name)) };
   }
 
@@ -126,7 +183,7 @@ export class PropertyRules {
   marksOf(entity: EntityMetadata): Mark[] {
     return [...entity.columns, ...entity.relations].flatMap((member): Mark[] => {
       const property = member.propertyPath;
-      if (this.isIgnored(entity, member)) return [{ property, decorator: 'AuditIgnore' }];
+      if (this.isExcluded(entity, member)) return [{ property, decorator: 'AuditIgnore' }];
       const mask =
         'databaseName' in member
           ? this.maskOfColumn(entity, member)
@@ -137,7 +194,7 @@ export class PropertyRules {
 
   private declared(
     entity: EntityMetadata,
-    member: ColumnMetadata | RelationMetadata,
+    member: Member,
   ): Finding | undefined {
     const mask = marksOn(entity, member).findLast(({ mask }) => mask)?.mask;
     if (mask) return { mask, reason: '@Sensitive()' };
@@ -171,19 +228,22 @@ export class PropertyRules {
       return { mask: DEFAULT_MASK, reason: 'its name looks secret' };
 
     const guess = (reason: string) => ({ mask: DEFAULT_MASK, isGuess: true, reason });
-    const sharers = sharersOf(entity, column);
-    const isHidden = sharers.some(([, same]) => isHiddenAsSecret(same));
+    const mappings = inheritanceMappingsOf(entity, column);
+    const isHidden = mappings.some(([, same]) => isHiddenAsSecret(same));
     if (isHidden && column !== this.softDeleteColumnOf(entity)) return guess('select: false');
 
     const suspicion = suspicionOf(
       column,
-      sharers.map(([relative]) => relative),
+      mappings.map(([relative]) => relative),
     );
     if (suspicion?.isLikely) return guess(suspicion.reason);
     if (suspicion)
       return this.isSurrogateKey(entity, column) ? undefined : { reason: suspicion.reason };
     // An ignored column is not read, so it cannot tell which rows hold secrets.
-    const unread = nameColumnsOf(entity, column).find((name) => this.isIgnored(entity, name));
+    const [, unread] =
+      this.nameColumnsOf(entity, column).find(
+        ([owner, name]) => this.isExcluded(owner, name) || (owner !== entity && !this.isRecorded(owner, name)),
+      ) ?? [];
     return unread && { reason: `${unread.propertyPath} may name a secret in it, but is ignored` };
   }
 
@@ -192,6 +252,17 @@ export class PropertyRules {
     const isSecret = (other: ColumnMetadata) =>
       !other.isPrimary && !other.referencedColumn && !!this.maskOfColumn(entity, other);
     return column.isPrimary && column.isGenerated && entity.columns.some(isSecret);
+  }
+
+  /** The columns that may say what a value is, in any entity that maps the value's column. */
+  private nameColumnsOf(entity: EntityMetadata, column: ColumnMetadata) {
+    return [[entity, column] as const, ...columnMappingsOf(this.twinsOf(entity), column)].flatMap(
+      ([owner, same]) => nameColumnsOf(owner, same).map((name) => [owner, name] as const),
+    );
+  }
+
+  private twinsOf(entity: EntityMetadata): EntityMetadata[] {
+    return twinsOf(entity, this.schema.tableOf(entity));
   }
 
   private lists(
@@ -203,13 +274,14 @@ export class PropertyRules {
   }
 }
 
-/** Entities that share a table and a column share the secret in it. */
-function sharersOf(entity: EntityMetadata, { databaseName }: ColumnMetadata) {
-  return familyOf(rootOf(entity)).flatMap((relative) =>
-    relative.columns
-      .filter((column) => column.databaseName === databaseName)
-      .map((column) => [relative, column] as const),
-  );
+function maskedByTwin(findings: (Finding | undefined)[]): Finding | undefined {
+  const finding = findings.find((each) => each?.mask);
+  return finding && { ...finding, reason: 'another entity of its table masks it' };
+}
+
+/** The entities of one single-table inheritance share a column, and so any secret in it. */
+function inheritanceMappingsOf(entity: EntityMetadata, column: ColumnMetadata) {
+  return columnMappingsOf(familyOf(rootOf(entity)), column);
 }
 
 /** Whether following the foreign keys from a column leads back to it. */
@@ -222,7 +294,7 @@ function referencesItself(column: ColumnMetadata): boolean {
 }
 
 /** A member goes by its own path, its relation's, and those of the objects it is embedded in. */
-function pathsOf(member: ColumnMetadata | RelationMetadata): string[] {
+function pathsOf(member: Member): string[] {
   const relation = 'relationMetadata' in member ? member.relationMetadata : undefined;
   const embeddeds = member.embeddedMetadata?.embeddedMetadataTree ?? [];
   return [...embeddeds, ...(relation ? [relation] : []), member].map(
@@ -231,7 +303,7 @@ function pathsOf(member: ColumnMetadata | RelationMetadata): string[] {
 }
 
 /** The marks on each of those, the outermost first. */
-function marksOn(entity: EntityMetadata, member: ColumnMetadata | RelationMetadata): Mark[] {
+function marksOn(entity: EntityMetadata, member: Member): Mark[] {
   const paths = pathsOf(member);
   const holders = [
     { type: entity.target, prefix: '' },

@@ -5,26 +5,26 @@ const SECRET_WORD = /(secret|token)s?\d*$|^(pwd|authorization)$/;
 /** `passwordChangedAt` and `tokenCount` are about a secret, and hold none. */
 const HARMLESS_ENDING = /^(at|count)$/;
 
+/** Services whose "key" is an API key. */
+const SERVICES =
+  'stripe|open ?ai|anthropic|send ?grid|mail ?(gun|chimp|jet)|postmark|twilio|algolia|paypal|' +
+  'adyen|braintree|mollie|razorpay|firebase|fcm|datadog|cloudflare|deepl';
+
 const SECRET_ENDING = endingIn(
   '\\w*(passw(or)?d|passphrase|secret|token|credential)|pwd|authorization|cookie|jwt',
   '(api|private|secret|signing|encryption|access|session|master|auth|hmac) ?key|key hash|hashed key',
+  `(${SERVICES})( (live|test|server|admin))? key`,
   'salt|[th]?otp|([th]?otp|mfa|2 ?fa|two factor( auth(entication)?)?) (seed|key|code|ur[il])',
   '(recovery|backup|scratch|reset|verification|activation|login|one time) ?code|recovery key',
-  '(smtp|mail|db|ftp|proxy|admin|user) ?pass|^pass|passcode|mnemonic|seed phrase|cv[vc]2?',
+  '(smtp|mail|db|ftp|proxy|admin|user) ?(pass|pw)|^pass|^pw|passcode|mnemonic|seed phrase|cv[vc]2?',
 );
 
 const DOUBTFUL_ENDING = endingIn(
   'pin( code)?|seed|dsn|connection string|webhook url|security answer',
-  '(auth|access|confirmation|security|invite|invitation) code|(licen[cs]e|app|client|ssh) key',
+  '(auth|access|confirmation|security|invite|invitation) code|(licen[cs]e|app|client|ssh) key|^private|^bearer|cipher ?text',
 );
 
-/** The member of a pair that says what the other one is: `name`, `settingKey`, `header`. */
-const NAME_OF_PAIR =
-  /(^| )(name|key|setting|option|param(eter)?|property|attribute|field|header|variable|label|code|type|kind|path|slug)$|^(id|k)$/;
-const VALUE_OF_PAIR = /(^| )(values?|val)$|^value (text|string|json|blob)$|^v$/;
-const CONTENT_OF_PAIR = /^(data|content|payload)$/;
-
-/** A longer text is no name of anything. */
+/** Longer texts are not treated as names. */
 const MAX_NAME_LENGTH = 200;
 const MAX_REMEMBERED = 10_000;
 
@@ -38,8 +38,8 @@ export interface NameTraits {
   endsInSecret: boolean;
   /** It is a secret in some applications only, such as `pin`. */
   isDoubtful: boolean;
-  /** Its part in a name and value pair. `content` is a value that is seldom a setting's. */
-  role?: 'name' | 'value' | 'content';
+  /** The words, in lower case and joined by spaces. */
+  words: string;
 }
 
 const remembered = new Map<string, NameTraits>();
@@ -58,7 +58,7 @@ export function traitsOf(name: string): NameTraits {
     isSecret: hasSecretWord && !HARMLESS_ENDING.test(words.at(-1) ?? ''),
     endsInSecret: SECRET_ENDING.test(ending),
     isDoubtful: DOUBTFUL_ENDING.test(ending),
-    role: roleOf(ending),
+    words: ending,
   };
   if (remembered.size >= MAX_REMEMBERED) remembered.clear();
   if (canBeName(name)) remembered.set(name, traits);
@@ -80,12 +80,6 @@ export function wordsOf(name: string): string[] {
     .toLowerCase()
     .split(/[^\p{L}\d]+/u)
     .filter(Boolean);
-}
-
-function roleOf(words: string): NameTraits['role'] {
-  if (VALUE_OF_PAIR.test(words)) return 'value';
-  if (CONTENT_OF_PAIR.test(words)) return 'content';
-  return NAME_OF_PAIR.test(words) ? 'name' : undefined;
 }
 
 /** Also in the plural, and with the form in which it is stored: `otpHash`, `signingKeyPem`. */

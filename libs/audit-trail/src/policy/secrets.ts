@@ -2,7 +2,8 @@ import { isBranch, rewrite, type JsonObject } from '../entry/json-tree.js';
 import { parseExactJson, type Json } from '../entry/json.js';
 import { DEFAULT_MASK, marksOf, type Mark } from './auditable.decorator.js';
 import { canBeName, isAmountOfSalt, traitsOf } from './secret-names.js';
-import { maskShapes } from './secret-shapes.js';
+import { isFlagMember, isNameMember, isSecretPairName, valueKindAt, valueKindOf } from './secret-pairs.js';
+import { maskKeyLines, maskShapes } from './secret-shapes.js';
 import { textOf } from '../recording/shorten.js';
 
 const MAX_DEPTH = 32;
@@ -42,13 +43,13 @@ export class Secrets {
     );
   }
 
-  /** Whether the name of a pair, such as `smtpPassword`, says that its `valueKey` holds a secret. */
-  namesSecret(name: unknown, valueKey = 'value'): boolean {
-    if (!canBeName(name)) return false;
-    const { isSecret, endsInSecret } = traitsOf(name);
-    // "Secret Garden" is a title, and the content of a "password-reset" is a template.
-    const isOfSetting = !name.includes(' ') && traitsOf(valueKey).role !== 'content';
-    return endsInSecret || (isSecret && isOfSetting) || this.isListed(name);
+  /**
+   * Whether one member of a pair says that the member at `valuePath` holds a secret: by a name such as
+   * `smtpPassword`, or by being the `true` of a flag such as `isSecret`.
+   */
+  namesSecret(name: unknown, valuePath = 'value'): boolean {
+    if (!canBeName(name)) return name === true || name === 1;
+    return isSecretPairName(name, valueKindAt(valuePath)) || this.isListed(name);
   }
 
   /** Masks every secret at any depth. A value without any comes back as the same object. */
@@ -99,14 +100,13 @@ export class Secrets {
   /** Masks the members of one object, and leaves what lies deeper. */
   private maskMembers(object: JsonObject): JsonObject {
     const keys = Object.keys(object);
-    const names = keys.filter((key) => traitsOf(key).role === 'name').map((key) => object[key]);
     const masked = withMasks(object, (key, value) => {
       if (this.isUnderSecretKey(key, value)) return true;
       if (isFlagOrInstant(value)) return false;
-      const { endsInSecret, role = 'name' } = traitsOf(key);
+      const { endsInSecret } = traitsOf(key);
       return (
         (endsInSecret && !isAmountOfSalt(key, typeof value === 'number')) ||
-        (role !== 'name' && names.some((name) => this.namesSecret(name, key))) ||
+        this.isNamedSecret(object, key) ||
         ('kty' in object && PRIVATE_IN_JWK.test(key))
       );
     });
@@ -116,14 +116,25 @@ export class Secrets {
     );
   }
 
+  /** Whether another member of an object says that this member holds a secret. */
+  private isNamedSecret(object: JsonObject, key: string): boolean {
+    const kind = valueKindOf(key);
+    if (!kind) return false;
+    return Object.entries(object).some(([other, name]) =>
+      typeof name === 'string'
+        ? other !== key && isNameMember(other, kind) && this.namesSecret(name, key)
+        : name === true && isFlagMember(other) && kind === 'value',
+    );
+  }
+
   /** Masks the values of `[[name, value], …]`, and of `[name, value, …]`. */
   private maskItems(items: Json[]): Json[] {
-    const masked = items.map((item, at) => {
+    const masked = maskKeyLines(items).map((item, at) => {
       if (!Array.isArray(item))
         return this.followsSecretName(items[at - 1], item) ? DEFAULT_MASK : item;
       const [name = null, value = null] = item;
       const isOpen = value !== null && value !== DEFAULT_MASK && !isFlagOrInstant(value);
-      return item.length === 2 && isOpen && this.namesSecret(name) ? [name, DEFAULT_MASK] : item;
+      return item.length === 2 && isOpen && canBeName(name) && this.namesSecret(name) ? [name, DEFAULT_MASK] : item;
     });
     return masked.some((item, at) => item !== items[at]) ? masked : items;
   }

@@ -1,7 +1,9 @@
 import type { EntityMetadata } from 'typeorm';
-import { rootOf } from '../metadata/inheritance.js';
+import type { ColumnMetadata } from '../metadata/column.js';
+import { familyOf, rootOf } from '../metadata/inheritance.js';
+import { isCollection } from '../metadata/relations.js';
 import type { Schema } from '../metadata/schema.js';
-import type { Table } from '../metadata/table.js';
+import type { RelationMetadata, Table } from '../metadata/table.js';
 
 // Several entities can map one table without a discriminator. Nothing in a row then says which of
 // them it is, so all rows are recorded as one of them, with the columns of all.
@@ -11,6 +13,44 @@ export function twinsOf(entity: EntityMetadata, table: Table): EntityMetadata[] 
   return table.entities.filter(
     (other) => rootOf(other) !== rootOf(entity) && !other.isJunction && other.tableType !== 'view',
   );
+}
+
+/** How each of `entities` maps a column of their table, if it does. */
+export function columnMappingsOf(entities: EntityMetadata[], { databaseName }: ColumnMetadata) {
+  return entities.flatMap((entity) =>
+    entity.columns
+      .filter((column) => column.databaseName === databaseName)
+      .map((column) => [entity, column] as const),
+  );
+}
+
+/** How each of `entities` maps a to-many relation of their table, under any property name. */
+export function collectionMappingsOf(entities: EntityMetadata[], relation: RelationMetadata) {
+  return entities.flatMap((entity) =>
+    entity.relations
+      .filter((other) => isCollection(other) && foreignKeyOf(other) === foreignKeyOf(relation))
+      .map((other) => [entity, other] as const),
+  );
+}
+
+/** The table and the columns through which a collection's rows point at their owner. */
+function foreignKeyOf(relation: RelationMetadata): string {
+  const { isOwning, junctionEntityMetadata: junction, inverseRelation } = relation;
+  const columns = junction
+    ? junction[isOwning ? 'ownerColumns' : 'inverseColumns']
+    : (inverseRelation?.joinColumns ?? []);
+  const { tablePath } = junction ?? relation.inverseEntityMetadata;
+  return JSON.stringify([tablePath, ...columns.map(({ databaseName }) => databaseName).sort()]);
+}
+
+/** Under single-table inheritance, TypeORM also lists the children's columns in their parent. */
+export function isChildColumn(entity: EntityMetadata, column: ColumnMetadata): boolean {
+  const { target } = column.relationMetadata ?? column;
+  return familyOf(entity)
+    .slice(1)
+    .some(
+      (child) => child.target === target || !child.findColumnWithDatabaseName(column.databaseName),
+    );
 }
 
 /**

@@ -68,7 +68,7 @@ function hides(field: Field, value: Json, life: RowLifetime, secrets: Secrets): 
       readingOf(found, name, 'new').value,
     ]),
   );
-  return names.some((name) => secrets.namesSecret(name, field.property.propertyName));
+  return names.some((name) => secrets.namesSecret(name, field.property.propertyPath));
 }
 
 /** The stored properties that entries leave out. */
