@@ -55,7 +55,7 @@ export function createAuditedDataSource(
   const dialect = dialectOf(dataSource);
   const catalog = new Catalog(
     dataSource,
-    dialect.zone,
+    dialect.times.zone,
     { ...settings, hasExtensions: application.hasExtensions, isBookkeeping: movesWithEveryUpdate },
     secrets,
   );
@@ -65,6 +65,7 @@ export function createAuditedDataSource(
   const sessions = new Sessions<StatementChanges, UnitOfWork>(dataSource, {
     dialect,
     runnerState,
+    entryTable: `${settings.tablePrefix}entry`,
     record: (...pending) => dispatchChanges(schema, dialect, ...pending),
   });
   const { transact, autocommit } = sessions;

@@ -1,5 +1,6 @@
 import type { EntityMetadata } from 'typeorm';
 import { isStored, kindOf, type ColumnMetadata, type Kind } from '../metadata/column.js';
+import { isSpatial } from '../metadata/geometry.js';
 import { isAmountOfSalt, traitsOf, wordsOf } from './secret-names.js';
 import { isFlagMember, isNameMember, valueKindOf } from './secret-pairs.js';
 
@@ -10,8 +11,8 @@ export interface Suspicion {
   reason: string;
 }
 
-const SPATIAL_TYPE =
-  /^(st_)?(geometry(collection)?|geography|(multi)?(point|linestring|polygon)|line|lseg|box|path|circle)$/;
+/** PostgreSQL's built-in geometric types that `isSpatial` leaves out, as they have no WKT. */
+const GEOMETRIC_TYPES: unknown[] = ['line', 'lseg', 'box', 'path', 'circle'];
 
 const ENTITY_SUFFIX =
   /( (orm|entity|model|schema|record|entry|row|item|store|request|history|version|(black|block|deny|white|allow) ?list)s?| ?\d+)+$/;
@@ -47,8 +48,8 @@ export function isHiddenAsSecret(column: ColumnMetadata): boolean {
   const { isPrimary, isDiscriminator, isVersion } = column;
   if (column.isSelect || !isStored(column)) return false;
   const isOwnDate = column.isCreateDate || column.isUpdateDate || column.isDeleteDate;
-  const isSpatial = SPATIAL_TYPE.test(String(column.type));
-  return !(isPrimary || isDiscriminator || isVersion || isOwnDate || isForeignKey(column) || isSpatial);
+  const isShape = isSpatial({ metadata: column }) || GEOMETRIC_TYPES.includes(column.type);
+  return !(isPrimary || isDiscriminator || isVersion || isOwnDate || isForeignKey(column) || isShape);
 }
 
 /** What the names of a column and of its entities suggest. Several entities can share a column. */

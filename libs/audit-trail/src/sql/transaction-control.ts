@@ -1,18 +1,28 @@
-/** A statement that moves the boundaries of a transaction. */
+/** A statement that begins or ends a transaction or a savepoint, or sets autocommit. */
 export type TransactionControl =
-  | { verb: 'begin' | 'commit' | 'rollback' }
+  | { verb: 'begin' | 'commit' | 'rollback' | 'unlockTables' }
+  | { verb: 'lockTables'; text: string }
   | { verb: 'savepoint' | 'release' | 'rollbackTo'; name: string }
   | { verb: 'autocommit'; isOn: boolean };
 
 const CONTROL =
-  /^\s*(?:BEGIN|START|COMMIT|END|ROLLBACK|ABORT|SAVEPOINT|RELEASE|SET\s[^;]*\bautocommit)\b/i;
+  /^\s*(?:BEGIN|START|COMMIT|END|ROLLBACK|ABORT|SAVEPOINT|RELEASE|(?:UN)?LOCK\s+TABLES?|SET\s[^;]*\bautocommit)\b/i;
 const AUTOCOMMIT =
   /^set\s(?:[^]*,)?\s*(?:(?:session|local)\s+|@@(?:session\.|local\.)?)?autocommit\s*:?=\s*'?(\w*)/;
-/** Tracing tools put one before each statement. MariaDB runs what is in one that starts with `!`. */
+/**
+ * Tracing tools put a comment before each statement. `/*!` is excluded, as MariaDB runs its
+ * content.
+ */
 const LEADING_COMMENTS = /^(?:\s*(?:\/\*(?!M?!)[^]*?\*\/|--.*\n))+/;
+/** MariaDB's compound statement. Neither its BEGIN nor its END concerns the transaction. */
+const COMPOUND = /^\s*BEGIN\s+NOT\s+ATOMIC\b/i;
+/** A string, or the body of a PostgreSQL function or DO block. */
+const QUOTED = /'[^']*'|(\$\w*\$)[^]*?\1/g;
 const READ = /^\s*(?:\/\*[^]*?\*\/\s*)?SELECT\b/i;
 const NONE: readonly TransactionControl[] = [];
-const USUAL = new Map(['START TRANSACTION', 'COMMIT'].map((text) => [text, controlsOf(text)]));
+const PRECOMPUTED = new Map(
+  ['START TRANSACTION', 'COMMIT'].map((text) => [text, controlsOf(text)]),
+);
 
 export function isRead(text: string): boolean {
   return READ.test(text);
@@ -22,8 +32,12 @@ export function isRead(text: string): boolean {
 export function transactionControlsIn(commented: string): readonly TransactionControl[] {
   // `pg` also takes an object in place of the text.
   const text = String(commented).replace(LEADING_COMMENTS, '');
-  if (!CONTROL.test(text)) return NONE;
-  return USUAL.get(text) ?? text.split(';').flatMap(controlsOf);
+  if (!CONTROL.test(text) || COMPOUND.test(text)) return NONE;
+  return PRECOMPUTED.get(text) ?? statementsIn(text).flatMap(controlsOf);
+}
+
+function statementsIn(text: string): string[] {
+  return text.replace(QUOTED, (quoted) => quoted.replaceAll(';', '')).split(';');
 }
 
 function controlsOf(statement: string): TransactionControl[] {
@@ -32,6 +46,8 @@ function controlsOf(statement: string): TransactionControl[] {
   const chained: TransactionControl[] = /and\s+chain/.test(text) ? [{ verb: 'begin' }] : [];
 
   if (/^(?:begin(?!\s+not\s+atomic)|start\s+transaction)\b/.test(text)) return [{ verb: 'begin' }];
+  if (/^lock\s+tables?\b/.test(text)) return [{ verb: 'lockTables', text }];
+  if (/^unlock\s+tables?\b/.test(text)) return [{ verb: 'unlockTables' }];
   if (/^savepoint\s/.test(text)) return [{ verb: 'savepoint', name }];
   if (/^release\s/.test(text)) return [{ verb: 'release', name }];
   if (/^rollback\b.*\sto\s/.test(text)) return [{ verb: 'rollbackTo', name }];
@@ -39,7 +55,7 @@ function controlsOf(statement: string): TransactionControl[] {
   if (/^(?:commit\b|end(?:\s+(?:work|transaction))?$)/.test(text)) {
     return [{ verb: 'commit' }, ...chained];
   }
-  // Connections start with it on, so a default or a saved value switches it back on.
+  // Connections start with autocommit on, so DEFAULT or a saved value switches it back on.
   const [, setting] = AUTOCOMMIT.exec(text) ?? [];
   if (setting === undefined) return [];
   return [{ verb: 'autocommit', isOn: !['0', 'off', 'false'].includes(setting) }];

@@ -50,7 +50,7 @@ export function hookBuilders(
             verb,
             view,
             { text, values },
-            capture.dialect.syntax,
+            capture.dialect.syntax.lexical,
           );
           return capture.execute(runner, write, { text, values });
         };

@@ -1,9 +1,9 @@
 import { raw, sql, type Sql } from '../../sql/sql.js';
 import type { SqlConnection } from '../sql-connection.js';
-import { insertByColumns } from './insert.js';
+import { insertByColumns } from './bulk-insert.js';
 import type { Storage } from '../storage.js';
 
-/** The lock was not to be had, or the row is newer than the transaction's snapshot. */
+/** The lock was not available, or the row is newer than the transaction's snapshot. */
 const CONTENTION = ['55P03', '40001'];
 const MIGRATION_LOCK = "hashtext('nestjs-audit-trail')";
 
@@ -28,26 +28,26 @@ export const postgresStorage: Storage = {
       || CASE WHEN ${column} < '0001-01-01Z' THEN ' BC' ELSE '' END`,
   readText: (column) => sql`CAST(${column} AS text)`,
 
-  insertUnnoticed: (connection, table, rows, types) =>
+  insertKeepingLastId: (connection, table, rows, types) =>
     connection.run(insertByColumns(table, rows, types)),
 
-  addingUp: (table) =>
+  onConflictAdd: (table) =>
     sql`ON CONFLICT (name) DO UPDATE SET value = ${table}.value + EXCLUDED.value`,
-  unlessPresent: () => raw('ON CONFLICT DO NOTHING'),
+  onConflictIgnore: () => raw('ON CONFLICT DO NOTHING'),
   deadlocksOverNewRows: false,
 
   openWriters: async (connection, table) =>
-    (await lockers(connection, table)).map(({ id }) => id).join(' '),
+    (await lockHolders(connection, table)).map(({ id }) => id).join(' '),
 
   async writersFinished(connection, table, writers) {
     const earlier = writers.split(' ');
     // A transaction that is prepared for a two-phase commit has no process, and may have a new id.
-    return !(await lockers(connection, table)).some(
+    return !(await lockHolders(connection, table)).some(
       ({ id, pid }) => earlier.includes(id) || pid === null,
     );
   },
 
-  async unlessLocked(connection, statement) {
+  async runUnlessLocked(connection, statement) {
     try {
       return await connection.withSavepoint('claim', async () => {
         const { records } =
@@ -63,7 +63,7 @@ export const postgresStorage: Storage = {
     }
   },
 
-  async exclusively(runner, work) {
+  async withMigrationLock(runner, work) {
     const locked = async () => {
       await runner.query(`SELECT pg_advisory_xact_lock(${MIGRATION_LOCK})`);
       await work();
@@ -72,8 +72,11 @@ export const postgresStorage: Storage = {
   },
 };
 
-/** An INSERT takes this lock before it draws a number, and keeps it until its rows are visible. */
-async function lockers(connection: SqlConnection, table: Sql) {
+/**
+ * The transactions with a RowExclusiveLock on the table. An INSERT takes that lock before it
+ * allocates a `seq`, and holds it until its rows are visible.
+ */
+async function lockHolders(connection: SqlConnection, table: Sql) {
   const [name] = table.render('numbered');
   const { records } = await connection.run(sql`SELECT virtualtransaction AS id, pid FROM pg_locks
     WHERE relation = CAST(CAST(${name} AS text) AS regclass) AND mode = 'RowExclusiveLock'
