@@ -3,7 +3,7 @@ import type { Actor } from '../entry/audit-entry.js';
 import { actorFromUser } from './actor.js';
 import { attachedTo, type PlatformRequest } from './request.js';
 
-/** Says who is acting. It runs at each write, in the nestjs-cls context of that write. */
+/** Resolves the actor of a write. It runs at each write, in the nestjs-cls context of that write. */
 export abstract class ActorResolver {
   /** @param request The Express or Fastify request, when the write is made during one. */
   abstract resolve(request?: unknown): Actor | null | undefined | Promise<Actor | null | undefined>;

@@ -56,7 +56,7 @@ function nameOf(user: Record<string, unknown>): string | undefined {
   );
 }
 
-/** Keeps an actor's three properties. A whole user would bring its password hash along. */
+/** Copies only `id`, `type` and `name`, because a whole user object may hold a password hash. */
 export function checkedActor(actor: Actor | null | undefined, source: string): Actor | null {
   if (actor === null || actor === undefined) return null;
   const id = idText(actor.id);

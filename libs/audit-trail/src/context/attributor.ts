@@ -13,19 +13,19 @@ export interface Attribution extends Pick<
   context: Record<string, unknown>;
 }
 
-/** Reads the attribution from the context of the moment. */
+/** Reads the attribution from the current async context. */
 export class Attributor {
   constructor(
     private readonly settings: { trackIpAddress: boolean; trackUserAgent: boolean },
     private readonly scopes: Scopes,
     private readonly cls: ClsService,
-    /** Gives nothing until Nest has built the resolver, which may inject the library's services. */
+    /** Returns undefined until Nest has built the resolver, which may inject the library's services. */
     private readonly findResolver: () => ActorResolver | undefined,
   ) {}
 
-  /** With `onFailure`, an actor who cannot be resolved is reported to it, and left out. */
+  /** If the actor resolver throws, `onFailure` gets the error and the actor is null. */
   async attribution(onFailure?: (error: unknown) => void): Promise<Attribution> {
-    const orNobody = (error: unknown) => {
+    const reportFailure = (error: unknown) => {
       if (!onFailure) throw error;
       onFailure(error);
       return null;
@@ -38,8 +38,8 @@ export class Attributor {
       ipAddress: trackIpAddress ? (scope?.ipAddress ?? null) : null,
       userAgent: trackUserAgent ? (scope?.userAgent ?? null) : null,
       context: { ...scope?.context },
-      actor: await this.actor().catch(orNobody),
-      impersonator: await this.impersonator().catch(orNobody),
+      actor: await this.actor().catch(reportFailure),
+      impersonator: await this.impersonator().catch(reportFailure),
     };
   }
 

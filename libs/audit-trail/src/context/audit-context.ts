@@ -13,7 +13,7 @@ import { checkedActor, idText } from './actor.js';
 import { Attributor } from './attributor.js';
 import { Scopes, type Scope } from './scopes.js';
 
-/** What is left out stays as it is around the call. `null` means nobody, or no tenant. */
+/** An omitted property is inherited from the enclosing scope. `null` means nobody, or no tenant. */
 export interface AuditScope {
   actor?: Actor | null;
   impersonator?: Actor | null;
@@ -29,7 +29,7 @@ const SCOPE_CHECKS = {
   context: mustBeObject,
 };
 
-/** Says who is acting where no request does, and switches recording off for a while. */
+/** Sets the actor, tenant and context of entries, and switches recording off for a block of code. */
 @Injectable()
 export class AuditContext {
   /** @internal */
@@ -38,7 +38,7 @@ export class AuditContext {
     private readonly attributor: Attributor,
   ) {}
 
-  /** Runs a job, a consumer or a script in somebody's name. */
+  /** Runs a job, a consumer or a script with the given actor, tenant and context. */
   run<T>(given: AuditScope, work: () => T): T {
     checkOptions('AuditContext.run()', given, SCOPE_CHECKS);
     const { actor, impersonator, tenantId, context } = given;
@@ -59,18 +59,18 @@ export class AuditContext {
   }
 
   /**
-   * Acts as `actor` for the rest of the request or job. Who was acting becomes the impersonator,
-   * and remains it however often this is called.
+   * Acts as `actor` for the rest of the request or job. The original actor becomes the impersonator,
+   * also after repeated calls.
    */
   impersonate(actor: Actor): void {
     const scope = this.scopeFor('impersonate');
     const next = checkedActor(actor, 'The actor given to AuditContext.impersonate()');
     if (!next) throw new AuditTrailError('AuditContext.impersonate() needs an actor.');
 
-    // Asked for now: the application may be about to replace `request.user`.
+    // Resolved now, because the application may be about to replace `request.user`.
     const acting = Promise.all([this.attributor.impersonator(), this.attributor.actor()]);
     const impersonator = acting.then(([earlier, current]) => earlier ?? current);
-    // If the resolver fails, the next write does. Without a write, there is nobody to tell.
+    // A resolver error fails the next write. Without a write, it must not be an unhandled rejection.
     impersonator.catch(() => undefined);
     Object.assign(scope, { actor: next, impersonator });
   }
@@ -86,7 +86,7 @@ export class AuditContext {
     scope.context = { ...scope.context, ...values };
   }
 
-  /** Records nothing that `work` does. Other requests and jobs are recorded as ever. */
+  /** Records nothing that `work` does. Other requests and jobs are still recorded. */
   withoutAuditing<T>(work: () => T): T {
     return this.scopes.without('auditing', work);
   }

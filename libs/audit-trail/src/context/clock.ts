@@ -1,4 +1,4 @@
-/** Tells the time. Inject it wherever a test should be able to set the time. */
+/** The source of the current time. Inject it wherever a test should be able to set the time. */
 export abstract class Clock {
   abstract now(): Date;
 }

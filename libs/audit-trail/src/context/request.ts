@@ -3,7 +3,7 @@ import type { ArgumentsHost } from '@nestjs/common';
 
 /** What Express and Fastify requests have in common. */
 export interface PlatformRequest {
-  /** Fastify's wrapped request has Node's own here. */
+  /** Fastify's wrapped request has Node's request here. */
   raw?: PlatformRequest;
   headers?: Record<string, unknown>;
   /** Both platforms work this out by their trust-proxy setting. */
@@ -22,7 +22,7 @@ const REQUEST_ID = /^[\w.:=/+-]{1,128}$/;
 const MAX_USER_AGENT = 512;
 const MAX_ADDRESS = 64;
 
-/** Read as the request arrives: once the client has gone, its address cannot be had. */
+/** Call this when the request arrives: the IP address is unavailable once the client disconnects. */
 export function requestFactsOf({ headers = {}, ip }: PlatformRequest): RequestFacts {
   const { 'x-request-id': id, 'user-agent': agent } = headers;
   return {

@@ -9,8 +9,8 @@ import { requestOf } from './request.js';
 import { Scopes } from './scopes.js';
 
 /**
- * Gives every handler a scope. It leads a request back into its own after a middleware has lost
- * the async context, as upload parsers do, and starts a fresh one for each message.
+ * Gives every handler a scope. It re-enters a request's scope after a middleware has lost
+ * the async context, as upload parsers do, and starts a new scope for each message.
  */
 @Injectable()
 export class ScopeInterceptor implements NestInterceptor {

@@ -13,14 +13,14 @@ interface FastifyHooks {
 /** Opens each request's scope ahead of the application's middleware, on every path and prefix. */
 @Injectable()
 export class ScopeMiddleware {
-  private readonly followed = new WeakSet<object>();
+  private readonly boundStreams = new WeakSet<object>();
 
   constructor(
     private readonly adapterHost: HttpAdapterHost,
     private readonly scopes: Scopes,
   ) {}
 
-  /** Ahead of what `main.ts` gives to `app.use()`. */
+  /** Mounts before the middleware that `main.ts` passes to `app.use()`. */
   mountFirst(): void {
     onAdapter(this.adapterHost, (adapter) => {
       if (adapter.getType() === 'fastify') return this.mountFirstOnFastify(adapter);
@@ -29,7 +29,7 @@ export class ScopeMiddleware {
     });
   }
 
-  /** After those of `main.ts`, which may lose the context. Fastify's hook gets the wrapped request. */
+  /** Mounts after the middleware of `main.ts`, which may lose the async context. On Fastify, the hook also gets the wrapped request. */
   mountAgain(): void {
     const { httpAdapter } = this.adapterHost;
     if (httpAdapter.getType() === 'fastify') {
@@ -43,12 +43,12 @@ export class ScopeMiddleware {
     try {
       adapter.use(this.open);
     } catch {
-      // Fastify takes no middleware without middie. If that comes later, so does its hook.
+      // Fastify rejects middleware until middie is registered. Middie's hook then runs after this one.
       adapter.getInstance<FastifyHooks>().addHook('onRequest', this.open);
     }
   }
 
-  /** Express 4 fixes its query parser and routing settings at the first `use()`, so ours must wait. */
+  /** Express 4 fixes its query parser and routing settings at the first `use()`, so mount only then. */
   private mountBeforeFirstUse(adapter: AbstractHttpAdapter): void {
     const use = adapter.use.bind(adapter);
     adapter.use = (...parameters: unknown[]): unknown => {
@@ -59,15 +59,15 @@ export class ScopeMiddleware {
   }
 
   private readonly open: Handler = (request, _response, next) => {
-    this.followEvents(request);
+    this.bindEventsToScope(request);
     this.scopes.runInRequest(request, next);
   };
 
-  /** A body's events come from the socket, so a parser that goes on from one would leave the scope. */
-  private followEvents(request: PlatformRequest): void {
+  /** Body events fire in the socket's async context, so a body parser's callback would lose the scope. */
+  private bindEventsToScope(request: PlatformRequest): void {
     const stream = rawOf(request) as EventEmitter;
-    if (this.followed.has(stream)) return;
-    this.followed.add(stream);
+    if (this.boundStreams.has(stream)) return;
+    this.boundStreams.add(stream);
     const emit = stream.emit.bind(stream);
     stream.emit = (...event) => this.scopes.runInRequest(request, () => emit(...event));
   }

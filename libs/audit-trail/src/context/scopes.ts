@@ -13,7 +13,7 @@ import {
   type RequestFacts,
 } from './request.js';
 
-/** What is known about a request, a message or a job. What is left out is resolved at a write. */
+/** What is known about a request, a message or a job. Omitted properties are resolved at each write. */
 export interface Scope extends Partial<RequestFacts> {
   request?: PlatformRequest;
   /** The id that all entries of the request get, once it is known. */
@@ -40,9 +40,9 @@ const { CLS_CTX } = nestjsCls as { CLS_CTX?: symbol };
 @Injectable()
 export class Scopes {
   private readonly byRequest = new WeakMap<object, Scope>();
-  // Apart from the store, so that `cls.set()` inside `withoutAuditing` still reaches the request.
+  // Separate from the nestjs-cls store, so that `cls.set()` inside `withoutAuditing` still reaches the request.
   private readonly switches = new AsyncLocalStorage<Switches>();
-  // Leads back to the scope where there is no `CLS_CTX`.
+  // Finds the scope on nestjs-cls versions without `CLS_CTX`.
   private readonly entered = CLS_CTX ? undefined : new AsyncLocalStorage<Scope>();
 
   constructor(private readonly cls: ClsService) {}
@@ -55,7 +55,7 @@ export class Scopes {
     return (this.switches.getStore() ?? ALL_ON).stamps;
   }
 
-  /** ClsGuard and ClsInterceptor begin with an empty store. The request leads back to the scope. */
+  /** ClsGuard and ClsInterceptor begin with an empty store. The scope is then found by its request. */
   current(): Scope | undefined {
     const store = this.store();
     if (!store || store[SCOPE]) return store?.[SCOPE] as Scope | undefined;
@@ -65,7 +65,7 @@ export class Scopes {
     return request && this.scopeOf(request);
   }
 
-  /** The current request, in the fullest form that the platform has given so far. */
+  /** The current request, as Fastify's wrapped request once that is available. */
   currentRequest(): PlatformRequest | undefined {
     const request = this.current()?.request;
     return request && this.scopeOf(request).request;
@@ -86,12 +86,12 @@ export class Scopes {
     return id ?? null;
   }
 
-  /** Keeps the nestjs-cls id for the request's later writes, which may be outside its context. */
+  /** Keeps the nestjs-cls id for the request's later writes, which may run outside the nestjs-cls context. */
   keepClsId(): void {
     if (this.cls.getId() !== undefined) this.requestId();
   }
 
-  /** The current scope, begun now if there is a context of the application's to keep it in. */
+  /** The current scope, or a new one if the application has an active nestjs-cls context. */
   currentOrNew(): Scope | undefined {
     const store = this.store();
     return this.current() ?? (store && (store[SCOPE] = { context: {} }));
@@ -116,13 +116,13 @@ export class Scopes {
     return this.switches.run({ ...ALL_ON, ...this.switches.getStore(), [what]: false }, work);
   }
 
-  /** A way back into the present context, for work that is finished from another. */
+  /** Returns a function that runs work in the current nestjs-cls context, from any other context. */
   bookmark(): <T>(work: () => T) => T {
     const store = this.store() ?? {};
     return (work) => this.cls.runWith(store, work);
   }
 
-  /** Nothing of the current scope carries over, nor another request's tenant and id in the store. */
+  /** Enters a scope without inheriting the current one, or another request's tenant and id. */
   private enter<T>(scope: Scope, values: Store, work: () => T): T {
     const store = this.current()?.request ? undefined : this.store();
     const inStore = () => this.cls.runWith({ ...store, ...values, [SCOPE]: scope }, work);

@@ -14,7 +14,7 @@ export class AmbientTransactions {
     this.hosts = instancesDeclaring(discovery, ['isTransactionActive', 'withoutTransaction']);
   }
 
-  /** Starts work at once, with all of the caller's context but its transactions. */
+  /** Starts `work` synchronously, in the caller's async context but outside its transactions. */
   outside<T>(work: () => Promise<T>): Promise<T> {
     return this.hosts
       .filter((host) => host.isTransactionActive())

@@ -2,16 +2,16 @@ import type { Type } from '@nestjs/common';
 import type { DiscoveryService } from '@nestjs/core';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 
-/** A provider whose class has a decorator of the library's. */
+/** A provider whose class has one of the library's decorators. */
 export interface MarkedProvider<Mark> {
   type: Type;
-  /** What the decorator was given. */
+  /** The metadata that the decorator stored. */
   mark: Mark;
-  /** Final only once boot is over. */
+  /** Nest may replace the instance until the boot is over. */
   instance(): object | undefined;
 }
 
-/** Each marked provider once, though several modules list its class or its instance. */
+/** Lists each decorated provider once, even if several modules list its class or its instance. */
 export function markedProviders<Mark>(
   discovery: DiscoveryService,
   key: symbol,
@@ -19,15 +19,16 @@ export function markedProviders<Mark>(
   const found: MarkedProvider<Mark>[] = [];
   for (const provider of discovery.getProviders()) {
     const instance = () => (provider.instance as object | null | undefined) ?? undefined;
-    const isBuilt = !provider.inject && Boolean(provider.metatype);
-    const type = (isBuilt ? provider.metatype : instance()?.constructor) as Type | undefined;
+    const isClassProvider = !provider.inject && Boolean(provider.metatype);
+    const type = (isClassProvider ? provider.metatype : instance()?.constructor) as
+      Type | undefined;
     const mark =
       typeof type === 'function' ? (Reflect.getMetadata(key, type) as Mark | undefined) : undefined;
     if (!type || mark === undefined) continue;
     if (!provider.isDependencyTreeStatic() || provider.isTransient) throw notSingleton(type.name);
 
     const isKnown = found.some((known) =>
-      isBuilt ? known.type === type : known.instance() === instance(),
+      isClassProvider ? known.type === type : known.instance() === instance(),
     );
     if (!isKnown) found.push({ type, mark, instance });
   }

@@ -8,7 +8,7 @@ export class BootProblems {
     this.errors.push(new AuditTrailError(message));
   }
 
-  /** Runs a step for one entity. If the library refuses it, the refusal is kept for later. */
+  /** Runs a step for one entity. An `AuditTrailError` is kept for `throwIfAny()`. */
   attempt(step: () => void): void {
     try {
       step();

@@ -11,7 +11,7 @@ import { inspectionOf, unsureWarnings, type EntityInspection } from './inspectio
 import {
   policyOf,
   recordedRelationsOf,
-  subjectOf,
+  entityAuditOptionsOf,
   type Policy,
   type EntityAuditOptions,
 } from './policy.js';
@@ -19,16 +19,16 @@ import type { Secrets } from './secrets.js';
 import { standInsFor, standInWarnings, twinsOf } from './shared-tables.js';
 import { PropertyRules } from './property-rules.js';
 
-/** All that is known at boot about the entities of the audited data source. */
+/** All that is known at boot about the entities of one audited data source. */
 export class Catalog {
   readonly schema: Schema;
-  /** What the application should know, though it may boot. */
+  /** Problems that are logged at boot, but do not fail it. */
   readonly warnings: string[];
   /** What is recorded, masked and ignored in each entity, and why. */
   readonly inspection: EntityInspection[];
 
   private readonly rules: PropertyRules;
-  private readonly subjects = new Map<EntityMetadata, EntityAuditOptions>();
+  private readonly options = new Map<EntityMetadata, EntityAuditOptions>();
   private readonly marks = new Map<unknown, Mark[]>();
   private readonly policies = new Map<Table, Policy[]>();
   private readonly standIns: Map<EntityMetadata, EntityMetadata>;
@@ -45,10 +45,10 @@ export class Catalog {
     const rules = new PropertyRules(settings, secrets, declarations, this.schema);
     const audited: EntityAuditOptions[] = [];
     for (const [metadata, declared] of declarations) {
-      const subject = subjectOf(metadata, declared, settings);
-      this.subjects.set(metadata, subject);
+      const options = entityAuditOptionsOf(metadata, declared, settings);
+      this.options.set(metadata, options);
       this.marks.set(metadata.target, rules.marksOf(metadata));
-      if (declared.isAuditable && !declared.isExempt) audited.push(subject);
+      if (declared.isAuditable && !declared.isExempt) audited.push(options);
     }
     checkNames(audited, problems);
 
@@ -56,9 +56,9 @@ export class Catalog {
     const entities = audited.map(({ metadata }) => metadata);
     this.standIns = standInsFor(entities, this.schema);
     for (const entity of entities)
-      problems.attempt(() => this.watch(entity, settings.hasExtensions));
-    for (const subject of audited.filter(({ metadata }) => !this.standIns.has(metadata))) {
-      problems.attempt(() => this.add(policyOf(subject, this.schema, rules)));
+      problems.attempt(() => this.capture(entity, settings.hasExtensions));
+    for (const options of audited.filter(({ metadata }) => !this.standIns.has(metadata))) {
+      problems.attempt(() => this.add(policyOf(options, this.schema, rules)));
     }
     problems.throwIfAny();
     const policies = [...this.policies.values()].flat();
@@ -95,7 +95,7 @@ export class Catalog {
     return this.rules.isIgnored(entity, member);
   }
 
-  /** All but those that both TypeORM and the log leave out. */
+  /** Every column except those that are both `select: false` and ignored. */
   visibleColumnsOf(entity: EntityMetadata): ColumnMetadata[] {
     return entity.columns.filter((column) => column.isSelect || !this.isIgnored(entity, column));
   }
@@ -105,15 +105,15 @@ export class Catalog {
   }
 
   nameOf(entity: EntityMetadata): string {
-    return this.subjects.get(entity)?.name ?? entity.name;
+    return this.options.get(entity)?.name ?? entity.name;
   }
 
   /** Finds an entity by its class, its schema, its stored name or its name in TypeORM. */
   subjectOf(target: EntityTarget<ObjectLiteral>): EntityAuditOptions | undefined {
-    const { dataSource, subjects } = this;
-    const named = [...subjects.values()].find(({ name }) => name === target)?.metadata;
+    const { dataSource, options } = this;
+    const named = [...options.values()].find(({ name }) => name === target)?.metadata;
     const entity = named ?? (dataSource.hasMetadata(target) && dataSource.getMetadata(target));
-    return entity ? subjects.get(this.standIns.get(entity) ?? entity) : undefined;
+    return entity ? options.get(this.standIns.get(entity) ?? entity) : undefined;
   }
 
   /** What is ignored and masked in an object, if it is an entity or extends one. */
@@ -123,7 +123,7 @@ export class Catalog {
   }
 
   /** Ignored columns are read only for conditions, voters and contributors, which get the entity. */
-  private watch(entity: EntityMetadata, hasExtensions: boolean): void {
+  private capture(entity: EntityMetadata, hasExtensions: boolean): void {
     const { schema, rules } = this;
     const table = schema.capture(entity, recordedRelationsOf(entity, rules), 'audit');
     for (const each of [entity, ...twinsOf(entity, table)]) {

@@ -55,7 +55,7 @@ const CHECKS: Record<keyof AuditableOptions, Check> = {
   group: mustBeText(MAX_LENGTHS.group),
 };
 
-/** Reads what the application says of each entity, and refuses what cannot be meant. */
+/** Merges each entity's decorators with the module's options, and validates the result. */
 export function declarationsOf(
   dataSource: DataSource,
   settings: PolicySettings,
@@ -103,7 +103,7 @@ export function declarationsOf(
   return declarations;
 }
 
-/** The warning about the views that `entities: 'all'` passes over, if there are any. */
+/** The warning about the views that `entities: 'all'` skips, if there are any. */
 export function skippedViewWarnings(
   declarations: Map<EntityMetadata, EntityDeclaration>,
 ): string[] {

@@ -1,6 +1,7 @@
 import type { EntityMetadata } from 'typeorm';
 import type { AuditAction } from '../entry/audit-entry.js';
 import { isTreeBookkeeping, type ColumnMetadata } from '../metadata/column.js';
+import { rootOf } from '../metadata/inheritance.js';
 import { REASONS, type EntityDeclaration } from './declarations.js';
 import type { Field, Policy } from './policy.js';
 import type { Finding, PropertyRules } from './property-rules.js';
@@ -38,6 +39,7 @@ export function inspectionOf(
   standIns: ReadonlyMap<EntityMetadata, EntityMetadata>,
   rules: PropertyRules,
 ): EntityInspection[] {
+  const isUnaudited = (entity: EntityMetadata) => !declarations.get(entity)?.isAuditable;
   const entities = [...declarations].flatMap(([entity, { reason }]): EntityInspection[] => {
     if (entity.isJunction) return [];
     const policy = policies.find(({ metadata }) => metadata === (standIns.get(entity) ?? entity));
@@ -49,14 +51,14 @@ export function inspectionOf(
         audited: !!policy,
         reason: REASONS[reason],
         actions: [...(policy?.actions ?? [])].sort(),
-        properties: policy ? propertiesOf(entity, policy, rules) : [],
+        properties: policy ? propertiesOf(entity, policy, isUnaudited, rules) : [],
       },
     ];
   });
   return sortedBy(entities, ({ entity, table }) => `${entity} ${table}`);
 }
 
-/** The warning about what may be a secret and is recorded all the same, if there is any. */
+/** The boot warning that lists the unmasked properties which may hold secrets, if there are any. */
 export function unsureWarnings(entities: EntityInspection[]): string[] {
   const lines = entities.flatMap(({ entity, properties }) =>
     properties
@@ -71,10 +73,11 @@ export function unsureWarnings(entities: EntityInspection[]): string[] {
   ];
 }
 
-/** The policy is another entity's where several map one table. */
+/** If several entities map one table, `policy` may belong to another of them. */
 function propertiesOf(
   metadata: EntityMetadata,
   policy: Policy,
+  isUnaudited: (entity: EntityMetadata) => boolean,
   rules: PropertyRules,
 ): PropertyInspection[] {
   const { fields, collections } = policy;
@@ -82,11 +85,17 @@ function propertiesOf(
 
   for (const field of fields) {
     const names = [...field.columns.values()].map(({ name }) => name);
-    const columns = metadata.columns.filter(({ databaseName }) => names.includes(databaseName));
-    if (columns.length === 0 || (field.isBorrowed && metadata === policy.metadata)) continue;
-    const findings = columns.flatMap((column) => rules.findingOnColumn(metadata, column) ?? []);
-    const shared = { mask: field.mask, reason: 'another entity of its table masks it' };
-    const finding = field.mask ? (findings.find(({ mask }) => mask) ?? shared) : findings[0];
+    // An unaudited entity has no list of its own, so its columns appear where they are recorded.
+    const declaring = field.property.entityMetadata;
+    const isAdopted =
+      metadata === policy.metadata &&
+      rootOf(declaring) !== rootOf(metadata) &&
+      isUnaudited(declaring);
+    const owner = isAdopted ? declaring : metadata;
+    const columns = owner.columns.filter(({ databaseName }) => names.includes(databaseName));
+    if (columns.length === 0 || (field.isBorrowed && owner === policy.metadata)) continue;
+    const findings = columns.flatMap((column) => rules.findingOnColumn(owner, column) ?? []);
+    const finding = findings.find(({ mask }) => mask) ?? findings[0];
     found.set(
       field.name,
       described(finding, noteOn(field, policy, rules), field.property.isPrimary),

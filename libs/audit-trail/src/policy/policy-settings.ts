@@ -8,7 +8,7 @@ export interface AuditedEntity extends AuditableOptions {
   target: EntityTarget<ObjectLiteral>;
 }
 
-/** What the application says about all entities. An entity of another data source is passed over. */
+/** The module's options for all entities. Entities of other data sources are skipped. */
 export interface PolicySettings {
   entities: 'all' | ('all' | AuditedEntity)[];
   ignoredEntities: EntityTarget<ObjectLiteral>[];
@@ -17,7 +17,7 @@ export interface PolicySettings {
   softDeleteProperty?: string;
   /** Voters and contributors get the whole entity, so its ignored columns are read too. */
   hasExtensions: boolean;
-  /** Whether a column moves with every update, as a version or a timestamp does. */
+  /** Whether a column changes with every update, as a version or a timestamp does. */
   isBookkeeping: (entity: EntityMetadata, column: ColumnMetadata) => boolean;
 }
 

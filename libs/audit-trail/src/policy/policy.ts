@@ -13,7 +13,7 @@ import type { EntityDeclaration } from './declarations.js';
 import { twinsOf } from './shared-tables.js';
 import type { PropertyRules } from './property-rules.js';
 
-/** How entries about an entity are named, and which are wanted. */
+/** How entries about an entity are named, and which are recorded. */
 export interface EntityAuditOptions {
   metadata: EntityMetadata;
   name: string;
@@ -35,7 +35,7 @@ export interface Field {
   isSearched: boolean;
   /** The columns that may name a secret that this field holds, such as a setting's `key`. */
   nameColumns: Column[];
-  /** Moves with every update, and so tells nothing. */
+  /** Changes with every update, like a version column, so updates do not list it. */
   isBookkeeping: boolean;
   /** Belongs to another entity of the same table, and is listed only when it has a value. */
   isBorrowed: boolean;
@@ -45,13 +45,15 @@ export interface Field {
 export interface Policy extends EntityAuditOptions {
   table: Table;
   key: Key;
+  /** The application chooses the primary key, and has not listed it in `unmaskedProperties`. */
+  hasSearchedKey: boolean;
   fields: Field[];
   /** The recorded to-many relations, by property path, with their masks. */
   collections: Map<string, { mask?: string }>;
   softDeleteColumn?: Column;
 }
 
-export function subjectOf(
+export function entityAuditOptionsOf(
   metadata: EntityMetadata,
   declared: EntityDeclaration,
   settings: PolicySettings,
@@ -78,11 +80,11 @@ export function recordedRelationsOf(
 }
 
 export function policyOf(
-  subject: EntityAuditOptions,
+  options: EntityAuditOptions,
   schema: Schema,
   rules: PropertyRules,
 ): Policy {
-  const { metadata } = subject;
+  const { metadata } = options;
   const secretKey = metadata.primaryColumns.find((key) => rules.maskOfColumn(metadata, key));
   if (secretKey) {
     throw new AuditTrailError(
@@ -95,16 +97,20 @@ export function policyOf(
   const table = schema.tableOf(metadata);
   const softDelete = rules.softDeleteColumnOf(metadata);
   return {
-    ...subject,
+    ...options,
     table,
     key: schema.keyOf(metadata),
+    hasSearchedKey: metadata.primaryColumns.some(
+      (key) => !key.isGenerated && !rules.isUnmasked(metadata, key),
+    ),
     fields: fieldsOf(metadata, table, rules),
     collections: new Map(
-      [...twinsOf(metadata, table).filter((twin) => !rules.isExempt(twin)), metadata].flatMap((entity) =>
-        recordedRelationsOf(entity, rules).map(
-          (relation) =>
-            [relation.propertyPath, { mask: rules.maskOfCollection(entity, relation) }] as const,
-        ),
+      [...twinsOf(metadata, table).filter((twin) => !rules.isExempt(twin)), metadata].flatMap(
+        (entity) =>
+          recordedRelationsOf(entity, rules).map(
+            (relation) =>
+              [relation.propertyPath, { mask: rules.maskOfCollection(entity, relation) }] as const,
+          ),
       ),
     ),
     softDeleteColumn: softDelete && schema.columnOf(table, softDelete),
@@ -122,17 +128,17 @@ function fieldsOf(metadata: EntityMetadata, table: Table, rules: PropertyRules):
       const column = table.columns.find(({ name }) => name === property.databaseName);
       if (!column || seen.has(column) || property.isVirtualProperty) continue;
       seen.add(column);
-      const isTwins = twins.includes(entity);
-      const owner = isTwins
+      const isOfTwin = twins.includes(entity);
+      const owner = isOfTwin
         ? entity
         : (relatives.find(({ target }) => target === property.target) ?? metadata);
-      const isOwn = !isTwins && (owner === metadata || familyOf(owner).includes(metadata));
+      const isOwn = !isOfTwin && (owner === metadata || familyOf(owner).includes(metadata));
       if (isTreeBookkeeping(property) || !rules.isRecorded(isOwn ? metadata : owner, property))
         continue;
 
       const relation = property.isVirtual ? property.relationMetadata : undefined;
       const path = relation?.propertyPath ?? property.propertyPath;
-      const isTaken = isTwins && metadata.findColumnsWithPropertyPath(path).length > 0;
+      const isTaken = isOfTwin && metadata.findColumnsWithPropertyPath(path).length > 0;
       const name = isTaken ? `${entity.name}.${path}` : path;
       const field = fields.get(name) ?? {
         name,

@@ -15,7 +15,7 @@ import { isFlagOrDate, isHiddenAsSecret, nameColumnsOf, suspicionOf } from './su
 
 /** Why a property is masked, or why it may hold a secret although it is not. */
 export interface Finding {
-  /** Missing where the library is unsure. */
+  /** Undefined if the property only gets a boot warning. */
   mask?: string;
   /** Masked by a default that can be wrong, and that must therefore never fail a boot. */
   isGuess?: boolean;
@@ -102,7 +102,7 @@ export class PropertyRules {
     return this.findingOnColumn(entity, column)?.mask;
   }
 
-  /** `visited` holds the foreign keys that have led here, since they can form a circle. */
+  /** `visited` holds the foreign keys that have led here, since they can form a cycle. */
   findingOnColumn(
     entity: EntityMetadata,
     column: ColumnMetadata,
@@ -113,7 +113,7 @@ export class PropertyRules {
     const inTwins = columnMappingsOf(this.twinsOf(entity), column).map(([twin, same]) =>
       this.ownFindingOnColumn(twin, same, visited),
     );
-    // Every entry holds the primary key, so only a mask that is no guess can apply to one.
+    // A guess must not fail the boot, as a masked primary key would.
     return maskedByTwin(inTwins.filter((each) => !(column.isPrimary && each?.isGuess))) ?? own;
   }
 
@@ -149,7 +149,10 @@ export class PropertyRules {
     return maskedByTwin(mappings.map((mapping) => this.ownFindingOnCollection(...mapping))) ?? own;
   }
 
-  private ownFindingOnCollection(entity: EntityMetadata, relation: RelationMetadata): Finding | undefined {
+  private ownFindingOnCollection(
+    entity: EntityMetadata,
+    relation: RelationMetadata,
+  ): Finding | undefined {
     const declared = this.declared(entity, relation);
     if (declared) return declared;
     if (this.secrets.isListed(relation.propertyPath)) return LISTED;
@@ -179,7 +182,7 @@ export class PropertyRules {
     return { isSearched, nameColumns: table.columns.filter(({ name }) => names.includes(name)) };
   }
 
-  /** All that is ignored or masked in an entity, as if a decorator had said it. */
+  /** All that is ignored or masked in an entity, in the form of decorator marks. */
   marksOf(entity: EntityMetadata): Mark[] {
     return [...entity.columns, ...entity.relations].flatMap((member): Mark[] => {
       const property = member.propertyPath;
@@ -192,10 +195,7 @@ export class PropertyRules {
     });
   }
 
-  private declared(
-    entity: EntityMetadata,
-    member: Member,
-  ): Finding | undefined {
+  private declared(entity: EntityMetadata, member: Member): Finding | undefined {
     const mask = marksOn(entity, member).findLast(({ mask }) => mask)?.mask;
     if (mask) return { mask, reason: '@Sensitive()' };
     if (!this.lists(entity, 'sensitiveProperties', pathsOf(member))) return undefined;
@@ -221,10 +221,10 @@ export class PropertyRules {
   }
 
   private byDefault(entity: EntityMetadata, column: ColumnMetadata): Finding | undefined {
-    const isNamedSo = [column.propertyPath, column.databaseName].some(
+    const hasSecretName = [column.propertyPath, column.databaseName].some(
       (name) => traitsOf(name).isSecret,
     );
-    if (isNamedSo && !isFlagOrDate(column))
+    if (hasSecretName && !isFlagOrDate(column))
       return { mask: DEFAULT_MASK, reason: 'its name looks secret' };
 
     const guess = (reason: string) => ({ mask: DEFAULT_MASK, isGuess: true, reason });
@@ -242,7 +242,8 @@ export class PropertyRules {
     // An ignored column is not read, so it cannot tell which rows hold secrets.
     const [, unread] =
       this.nameColumnsOf(entity, column).find(
-        ([owner, name]) => this.isExcluded(owner, name) || (owner !== entity && !this.isRecorded(owner, name)),
+        ([owner, name]) =>
+          this.isExcluded(owner, name) || (owner !== entity && !this.isRecorded(owner, name)),
       ) ?? [];
     return unread && { reason: `${unread.propertyPath} may name a secret in it, but is ignored` };
   }
@@ -293,7 +294,7 @@ function referencesItself(column: ColumnMetadata): boolean {
   return seen.has(column);
 }
 
-/** A member goes by its own path, its relation's, and those of the objects it is embedded in. */
+/** The paths that can name a member: its own, its relation's, and those of enclosing embeddeds. */
 function pathsOf(member: Member): string[] {
   const relation = 'relationMetadata' in member ? member.relationMetadata : undefined;
   const embeddeds = member.embeddedMetadata?.embeddedMetadataTree ?? [];
@@ -302,7 +303,7 @@ function pathsOf(member: Member): string[] {
   );
 }
 
-/** The marks on each of those, the outermost first. */
+/** The decorator marks on each of a member's paths, the outermost first. */
 function marksOn(entity: EntityMetadata, member: Member): Mark[] {
   const paths = pathsOf(member);
   const holders = [

@@ -26,7 +26,7 @@ const DOUBTFUL_ENDING = endingIn(
 
 /** Longer texts are not treated as names. */
 const MAX_NAME_LENGTH = 200;
-const MAX_REMEMBERED = 10_000;
+const MAX_CACHED_NAMES = 10_000;
 
 /** What a name says of the value that it stands for. */
 export interface NameTraits {
@@ -42,11 +42,11 @@ export interface NameTraits {
   words: string;
 }
 
-const remembered = new Map<string, NameTraits>();
+const cache = new Map<string, NameTraits>();
 
-/** The same few names come with every write, so the answers are kept. */
+/** The same few names come with every write, so the results are cached. */
 export function traitsOf(name: string): NameTraits {
-  let traits = remembered.get(name);
+  let traits = cache.get(name);
   if (traits) return traits;
   const words = wordsOf(name);
   const ending = words.join(' ').slice(-MAX_NAME_LENGTH);
@@ -60,8 +60,8 @@ export function traitsOf(name: string): NameTraits {
     isDoubtful: DOUBTFUL_ENDING.test(ending),
     words: ending,
   };
-  if (remembered.size >= MAX_REMEMBERED) remembered.clear();
-  if (canBeName(name)) remembered.set(name, traits);
+  if (cache.size >= MAX_CACHED_NAMES) cache.clear();
+  if (canBeName(name)) cache.set(name, traits);
   return traits;
 }
 
@@ -82,7 +82,7 @@ export function wordsOf(name: string): string[] {
     .filter(Boolean);
 }
 
-/** Also in the plural, and with the form in which it is stored: `otpHash`, `signingKeyPem`. */
+/** Also matches the plural, and a suffix for the stored form: `otpHash`, `signingKeyPem`. */
 function endingIn(...endings: string[]): RegExp {
   return new RegExp(`(^| )(${endings.join('|')})s?( (hash(es)?|digest|encrypted|hex|pem))?$`);
 }

@@ -2,7 +2,7 @@ import type { Json } from '../entry/json.js';
 import { DEFAULT_MASK } from './auditable.decorator.js';
 
 /**
- * A secret that can be told by its looks. The pattern's first group is kept, and the rest of the
+ * A secret that is recognisable by its format. The pattern's first group is kept, and the rest of the
  * match is masked. To stay linear on long texts, a pattern has nothing that can fail after an
  * unbounded repetition: `confirms` rejects a match instead.
  */
@@ -72,7 +72,8 @@ const SHAPES: SecretShape[] = [
   },
   {
     pattern: /(\bBasic )[A-Za-z\d+/=]+/g,
-    confirms: (encoded) => /^[\w.@-]{2,}:[ -~]{4,}$/.test(Buffer.from(encoded, 'base64').toString()),
+    confirms: (encoded) =>
+      /^[\w.@-]{2,}:[ -~]{4,}$/.test(Buffer.from(encoded, 'base64').toString()),
   },
   // The password in postgres://app:password@host.
   { pattern: /(:\/\/[^\s:/@"]{0,100}:)[^\s/@"]{1,200}(?=@)/g },

@@ -25,6 +25,17 @@ describe('a secret with a known shape', () => {
     `scrypt:32768:8:1$salt$${BYTES}`,
     `SCRAM-SHA-256$4096:${BYTES}==$${BYTES}=:${BYTES}=`,
     `{SSHA}${BYTES}`,
+    `sha256$salt$${BYTES}`,
+    `pbkdf2:sha512:100000:${BYTES}:${BYTES}`,
+    `scrypt:16384:8:1:${BYTES}:${BYTES}`,
+    `$s0$e0801$${BYTES}$${BYTES}`,
+    `$A$005$${BYTES}`,
+    `$2y$10$abc\\/${BYTES}`,
+    encodeURIComponent(`$2b$10$a/${BYTES}`),
+    `sk_test_${BYTES}`,
+    `AGE-SECRET-KEY-1${BYTES}`,
+    `${Buffer.from('{\r\n "alg":"HS256"}').toString('base64url')}.${encoded({ sub: 1 })}.${BYTES}`,
+    Buffer.from(PEM).toString('base64'),
     JWT,
     `${encoded({ alg: 'none' })}.${encoded({ sub: 1 })}`,
     `${encoded({ alg: 'dir', enc: 'A256GCM' })}..${BYTES}.${BYTES}.${BYTES}`,
@@ -44,6 +55,13 @@ describe('a secret with a known shape', () => {
     [`Bearer%20${JWT}.`, 'Bearer%20****.'],
     [`bearer ${BYTES}`, 'bearer ****'],
     [`Key: ${PEM.slice(0, 80)}`, 'Key: ****'],
+    [`---- BEGIN SSH2 ENCRYPTED PRIVATE KEY ----\n${BYTES}`, '****'],
+    [`Private-Lines: 1\n${BYTES}`, 'Private-Lines: 1\n****'],
+    ['Authorization: Basic aHVzaA==', 'Authorization: Basic ****'],
+    [`Basic ${btoa('app:hush')}`, 'Basic ****'],
+    ['smtp:\n  password: hush\n  port: 25', 'smtp:\n  password: ****\n  port: 25'],
+    ['api_key = "hu sh"', 'api_key = ****'],
+    ['<db><password>hush</password></db>', '<db><password>****</password></db>'],
     ['postgres://app:hush@db/shop', 'postgres://app:****@db/shop'],
     ['/reset?user=1&resetToken=hush&lang=de', '/reset?user=1&resetToken=****&lang=de'],
     ['Server=db;Password=hush;', 'Server=db;Password=****;'],
@@ -52,6 +70,11 @@ describe('a secret with a known shape', () => {
     [`shop-session-cache:${'4f'.repeat(32)}`, 'shop-session-cache:****'],
   ])('is masked within %s', (text, masked) => {
     expect(secrets.mask(text)).toBe(masked);
+  });
+
+  it('is masked as a list of the lines of a private key', () => {
+    const lines = PEM.split('\n');
+    expect(secrets.mask(['a', ...lines, 'z'])).toEqual(['a', ...lines.map(() => MASK), 'z']);
   });
 
   it('is masked in a JSON Web Key, of which the public part stays', () => {
@@ -73,6 +96,12 @@ describe('a secret that the name beside it marks', () => {
     (value) => ({ label: 'Client secret', value }),
     (value) => ({ op: 'replace', path: '/password', value }),
     (value) => ({ name: 'IBAN', value }),
+    (value) => ({ name: 'ACME_KEY', value }),
+    (value) => ({ name: 'db-pw', value }),
+    (value) => ({ name: 'SMTP Password (production)', value }),
+    (value) => ({ name: 'GitHub token for CI', value }),
+    (value) => ({ name: 'Client secret of Google', value }),
+    (value) => ({ key: 'DB', value, secret: true }),
     (data) => ({ type: 'totp', data }),
     (value) => [
       ['Accept', '*/*'],
@@ -105,6 +134,15 @@ describe('a value without a secret', () => {
     ['{ "spaced" : 1.50 }'],
     [{ name: 'Secret Garden', value: 10 }],
     [{ name: 'password-reset', content: 'Dear customer' }],
+    [{ name: 'sortKey', value: 'price' }],
+    [{ name: 'Token of appreciation', value: 10 }],
+    [{ title: 'The Secret', body: 'A book' }],
+    [{ slug: 'reset-password', body: 'Dear customer' }],
+    [{ type: 'password', text: 'Enter it' }],
+    [{ key: 'DB', value: 'shop', secret: false }],
+    [[[1, 'one']]],
+    ['Password: at least eight characters'],
+    ['Basic subscription'],
     [{ name: 'apiKey', value: null }],
     [{ name: 'requirePassword', value: true }],
     [{ hasPassword: false, tokenExpires: '2031-03-04T05:06:07.089Z' }],
@@ -125,6 +163,10 @@ describe('a value without a secret', () => {
     '"\\',
     'token":',
     'sess:',
+    'token: ',
+    '<token>',
+    '%242b%24',
+    'LS0tLS1CRUdJTi',
     '-----BEGIN PRIVATE KEY-----',
     ' ',
     '0',

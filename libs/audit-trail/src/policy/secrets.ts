@@ -2,12 +2,18 @@ import { isBranch, rewrite, type JsonObject } from '../entry/json-tree.js';
 import { parseExactJson, type Json } from '../entry/json.js';
 import { DEFAULT_MASK, marksOf, type Mark } from './auditable.decorator.js';
 import { canBeName, isAmountOfSalt, traitsOf } from './secret-names.js';
-import { isFlagMember, isNameMember, isSecretPairName, valueKindAt, valueKindOf } from './secret-pairs.js';
+import {
+  isFlagMember,
+  isNameMember,
+  isSecretPairName,
+  valueKindAt,
+  valueKindOf,
+} from './secret-pairs.js';
 import { maskKeyLines, maskShapes } from './secret-shapes.js';
 import { textOf } from '../recording/shorten.js';
 
 const MAX_DEPTH = 32;
-/** How often JSON may be kept as text within JSON. Each layer is parsed anew, so more are masked. */
+/** How deeply JSON may be nested as text within JSON. Each layer costs a parse, so deeper text is masked. */
 const MAX_TEXT_LAYERS = 8;
 /** Hashes and keys are short, and a longer binary value is a file. */
 const MAX_SEARCHED_BASE64 = 2 ** 15;
@@ -18,7 +24,7 @@ const HEADER_OR_FLAG = /^(--|x-|(proxy-)?authorization$|(set-)?cookie$)/i;
 /** The members of a JSON Web Key that make it a private one. */
 const PRIVATE_IN_JWK = /^(d|p|q|dp|dq|qi|k)$/;
 
-/** How the properties of an object are treated, if it is an entity. */
+/** The ignored and masked properties of an object, if it is an entity. */
 type MarksOn = (value: object) => Mark[];
 
 /** Finds secrets in values: by their names, by the names beside them, and by their shapes. */
@@ -81,7 +87,7 @@ export class Secrets {
     return masked === json ? text : textOf(masked);
   }
 
-  /** Masks bytes, given in base64, as a whole if they spell a secret. */
+  /** Masks bytes, given in base64, as a whole if they contain a secret as text. */
   maskBytes(base64: string): string {
     if (base64.length > MAX_SEARCHED_BASE64) return base64;
     const text = Buffer.from(base64, 'base64').toString('latin1');
@@ -133,13 +139,15 @@ export class Secrets {
       if (!Array.isArray(item))
         return this.followsSecretName(items[at - 1], item) ? DEFAULT_MASK : item;
       const [name = null, value = null] = item;
-      const isOpen = value !== null && value !== DEFAULT_MASK && !isFlagOrInstant(value);
-      return item.length === 2 && isOpen && canBeName(name) && this.namesSecret(name) ? [name, DEFAULT_MASK] : item;
+      const isMaskable = value !== null && value !== DEFAULT_MASK && !isFlagOrInstant(value);
+      return item.length === 2 && isMaskable && canBeName(name) && this.namesSecret(name)
+        ? [name, DEFAULT_MASK]
+        : item;
     });
     return masked.some((item, at) => item !== items[at]) ? masked : items;
   }
 
-  /** A flat list may be one of names alone, such as `['password', 'email']`, so it takes more. */
+  /** A flat list may be one of names alone, such as `['password', 'email']`, so a secret name is not proof enough. */
   private followsSecretName(previous: Json | undefined, item: Json): boolean {
     if (typeof item !== 'string' || !canBeName(previous)) return false;
     return (

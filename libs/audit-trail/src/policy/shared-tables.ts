@@ -6,7 +6,8 @@ import type { Schema } from '../metadata/schema.js';
 import type { RelationMetadata, Table } from '../metadata/table.js';
 
 // Several entities can map one table without a discriminator. Nothing in a row then says which of
-// them it is, so all rows are recorded as one of them, with the columns of all.
+// them it is, so all rows are recorded as one of them, with the columns of all. Such entities are
+// called twins here. What one twin ignores or masks, all do.
 
 /** The other entities on this one's table, apart from those of its single-table inheritance. */
 export function twinsOf(entity: EntityMetadata, table: Table): EntityMetadata[] {
@@ -54,8 +55,8 @@ export function isChildColumn(entity: EntityMetadata, column: ColumnMetadata): b
 }
 
 /**
- * For each audited entity that is recorded as another, that other one. A base class comes before
- * its subclasses, and else the name decides, so that the order of the imports does not.
+ * Maps each audited twin to the entity that its rows are recorded as. A base class wins over its
+ * subclasses. Otherwise the name decides, so that the order of imports does not matter.
  */
 export function standInsFor(
   audited: EntityMetadata[],
@@ -63,8 +64,10 @@ export function standInsFor(
 ): Map<EntityMetadata, EntityMetadata> {
   const standIns = new Map<EntityMetadata, EntityMetadata>();
   for (const entity of audited) {
-    const rivals = twinsOf(entity, schema.tableOf(entity)).filter((each) => audited.includes(each));
-    const [first = entity] = [entity, ...rivals].sort(byPrecedence);
+    const auditedTwins = twinsOf(entity, schema.tableOf(entity)).filter((each) =>
+      audited.includes(each),
+    );
+    const [first = entity] = [entity, ...auditedTwins].sort(byPrecedence);
     if (rootOf(first) !== rootOf(entity)) standIns.set(entity, first);
   }
   return standIns;

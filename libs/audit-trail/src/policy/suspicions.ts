@@ -48,8 +48,15 @@ export function isHiddenAsSecret(column: ColumnMetadata): boolean {
   const { isPrimary, isDiscriminator, isVersion } = column;
   if (column.isSelect || !isStored(column)) return false;
   const isOwnDate = column.isCreateDate || column.isUpdateDate || column.isDeleteDate;
-  const isShape = isSpatial({ metadata: column }) || GEOMETRIC_TYPES.includes(column.type);
-  return !(isPrimary || isDiscriminator || isVersion || isOwnDate || isForeignKey(column) || isShape);
+  const isGeometric = isSpatial({ metadata: column }) || GEOMETRIC_TYPES.includes(column.type);
+  return !(
+    isPrimary ||
+    isDiscriminator ||
+    isVersion ||
+    isOwnDate ||
+    isForeignKey(column) ||
+    isGeometric
+  );
 }
 
 /** What the names of a column and of its entities suggest. Several entities can share a column. */
@@ -126,7 +133,7 @@ function byNameOf(owner: string, words: string[], column: ColumnMetadata): Suspi
     return { isLikely: true, reason };
   if (isContent) return { isLikely: isCertain, reason };
 
-  // The secret can have any name, such as `jti`. So only what clearly describes it is passed over.
+  // The secret can have any name, such as `jti`. So only what clearly describes it gets no warning.
   const isDescribing =
     DESCRIBING_WORD.test(words.at(-1) ?? '') ||
     /^(country|language|currency|status|public) (code|key)$/.test(words.join(' ')) ||

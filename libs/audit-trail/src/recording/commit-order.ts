@@ -3,30 +3,30 @@ import type { EntryRecord } from '../store/entry-record.js';
 
 interface Commit {
   entities: Set<string>;
-  /** Settles when the committing call has handed its entries in, or has failed. */
-  over: Promise<unknown>;
+  /** Settles when the committing operation has buffered its entries, or has failed. */
+  settled: Promise<unknown>;
 }
 
 /**
- * A row's next writer can start once the database has committed, and may hear of its own commit
- * before the first one does. This tells it whom to let go first.
+ * Keeps deferred entries in commit order. Commit replies can arrive out of order, so a transaction
+ * waits for the earlier commits of the same entities before it buffers its entries.
  */
 export class CommitOrder {
-  private readonly underWay = new Set<Commit>();
+  private readonly inProgress = new Set<Commit>();
 
-  /** Notes a transaction's entries, and gives the commits of the same entities that went before. */
+  /** Registers a transaction's entries. Resolves when earlier commits of the same entities settle. */
   join(records: EntryRecord[], transaction: Transaction): Promise<unknown> {
     const entities = new Set(
       records.flatMap(({ row }) => (row.entity_id ? `${row.entity_type} ${row.entity_id}` : [])),
     );
-    transaction.whenCommitting((over) => {
-      const commit = { entities, over };
-      this.underWay.add(commit);
-      void over.then(() => this.underWay.delete(commit));
+    transaction.whenCommitting((settled) => {
+      const commit = { entities, settled };
+      this.inProgress.add(commit);
+      void settled.then(() => this.inProgress.delete(commit));
     });
-    const earlier = [...this.underWay].filter((commit) =>
+    const earlier = [...this.inProgress].filter((commit) =>
       [...entities].some((entity) => commit.entities.has(entity)),
     );
-    return Promise.all(earlier.map(({ over }) => over));
+    return Promise.all(earlier.map(({ settled }) => settled));
   }
 }

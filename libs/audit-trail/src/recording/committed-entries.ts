@@ -6,24 +6,24 @@ import { toEntry, type EntryRecord, type EntryRow } from '../store/entry-record.
 import { microtasksDone } from './microtasks.js';
 
 /** Further entries of a transaction wait for its commit in compressed form. */
-const MAX_HELD_AS_THEY_ARE = 10_000;
+const MAX_UNCOMPRESSED = 10_000;
 
-/** Tells its listeners of entries once their outermost transaction has committed. */
+/** Passes entries to its listeners once their outermost transaction has committed. */
 @Injectable()
 export class CommittedEntries {
   private readonly listeners: ((entry: AuditEntry) => void)[] = [];
-  private readonly held = new WeakMap<Transaction, number>();
+  private readonly counts = new WeakMap<Transaction, number>();
 
-  /** A listener must not throw: the write that it hears of has succeeded. */
+  /** A listener must not throw: the write has already committed. */
   listen(listener: (entry: AuditEntry) => void): void {
     this.listeners.push(listener);
   }
 
   announceAfter(transaction: Transaction, records: EntryRecord[]): void {
     if (this.listeners.length === 0) return;
-    const count = (this.held.get(transaction) ?? 0) + records.length;
-    this.held.set(transaction, count);
-    if (count > MAX_HELD_AS_THEY_ARE) this.announcePacked(transaction, pack(records));
+    const count = (this.counts.get(transaction) ?? 0) + records.length;
+    this.counts.set(transaction, count);
+    if (count > MAX_UNCOMPRESSED) this.announceCompressed(transaction, compress(records));
     else transaction.afterCommit(() => this.announce(records));
   }
 
@@ -31,18 +31,18 @@ export class CommittedEntries {
     for (const { row } of records) this.listeners.forEach((listener) => listener(toEntry(row)));
   }
 
-  private announcePacked(transaction: Transaction, packed: Buffer): void {
+  private announceCompressed(transaction: Transaction, compressed: Buffer): void {
     transaction.beforeReturn(async () => {
-      this.announce(JSON.parse(inflateRawSync(packed).toString()) as { row: EntryRow }[]);
-      // Listeners let go of these before the next are unpacked.
+      this.announce(JSON.parse(inflateRawSync(compressed).toString()) as { row: EntryRow }[]);
+      // Lets async listeners release this batch before the next one is decompressed.
       await microtasksDone();
     });
   }
 }
 
-/** Without the random values, which no listener sees and which do not compress. */
-function pack(records: EntryRecord[]): Buffer {
+/** Leaves out salts and signatures, which no listener sees and which do not compress. */
+function compress(records: EntryRecord[]): Buffer {
   const slim = records.map(({ row }) => ({ row: { ...row, salts: '', signature: null } }));
-  // A copy, as zlib hands out a part of a larger buffer.
+  // A copy, because zlib returns a slice of a larger buffer.
   return Buffer.from(deflateRawSync(JSON.stringify(slim), { level: 1 }));
 }

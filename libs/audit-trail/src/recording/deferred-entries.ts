@@ -7,8 +7,8 @@ import { AuditTrailError } from '../errors/audit-trail.error.js';
 import { reasonOf } from '../errors/reason.js';
 import type { EntryRecord } from '../store/entry-record.js';
 import { CommitOrder } from './commit-order.js';
-import { CommittedEntries } from './committed-entries.js';
-import { EntryWriter } from './entry-writer.js';
+import type { CommittedEntries } from './committed-entries.js';
+import type { EntryWriter } from './entry-writer.js';
 import type { DataSource } from 'typeorm';
 import type { EntryMaintenanceStore } from '../store/entry-maintenance-store.js';
 import type { Autocommit } from '../transactions/sessions.js';
@@ -36,15 +36,15 @@ export class DeferredEntries {
   private written = 0;
   private writing: Promise<unknown> = Promise.resolve();
   private timer?: NodeJS.Timeout;
-  /** Why the last batch failed. It may have been stored all the same. */
-  private failure?: { reason: string; hasOutlastedWriter: boolean };
+  /** Why the last batch failed. The database may have stored the batch despite the error. */
+  private failure?: { reason: string; hasTimedOut: boolean };
   private isClosing = false;
 
   constructor(private readonly parts: DeferredParts) {}
 
-  /** Takes entries over if their transaction commits. */
+  /** Buffers entries once their transaction commits. */
   add(records: EntryRecord[], connection: SqlConnection, transaction: Transaction): void {
-    if (this.failure?.hasOutlastedWriter && this.isFull) {
+    if (this.failure?.hasTimedOut && this.isFull) {
       throw new AuditTrailError(
         `The write is refused, as ${this.waiting.length} audit entries are waiting and cannot be ` +
           `stored: ${this.failure.reason}`,
@@ -63,7 +63,7 @@ export class DeferredEntries {
     });
   }
 
-  /** Writes all that is waiting now, or throws. The link must be in no transaction. */
+  /** Writes all that is waiting now, or throws. The connection must not be in a transaction. */
   async drain(connection?: SqlConnection): Promise<void> {
     for (const target = this.written + this.waiting.length; this.written < target;) {
       await (connection
@@ -72,15 +72,15 @@ export class DeferredEntries {
     }
   }
 
-  /** Writes what is waiting before the database goes. Later writers store their entries themselves. */
+  /** Flushes before the data source closes. After this, each write flushes its own entries. */
   async close(): Promise<void> {
     const timeoutMs = this.isClosing ? 0 : this.parts.settings.timeoutMs;
     this.isClosing = true;
     clearTimeout(this.timer);
-    await this.persistently(timeoutMs, () => this.drain());
+    await this.retryFor(timeoutMs, () => this.drain());
   }
 
-  /** The data source has gone, and with it the last chance. */
+  /** Drops the buffer and logs the loss, once the data source has closed. */
   abandon(): void {
     clearTimeout(this.timer);
     if (this.waiting.length > 0) {
@@ -100,17 +100,17 @@ export class DeferredEntries {
   }
 
   /**
-   * The writer has committed, so it holds no lock, and it uses its own connection, so it cannot
-   * wait for a pool that others like it have emptied.
+   * Makes the caller of a write flush the buffer. The caller has committed, so it holds no lock. It
+   * uses its own connection, because other waiting callers may have exhausted the pool.
    */
   private async makeRoom(connection: SqlConnection): Promise<void> {
-    const hasRoom = await this.persistently(this.parts.settings.timeoutMs, async () => {
+    const hasRoom = await this.retryFor(this.parts.settings.timeoutMs, async () => {
       if (this.isFull) await this.drain(connection);
     });
-    if (!hasRoom && this.failure) this.failure.hasOutlastedWriter = true;
+    if (!hasRoom && this.failure) this.failure.hasTimedOut = true;
   }
 
-  private async persistently(timeoutMs: number, work: () => Promise<void>): Promise<boolean> {
+  private async retryFor(timeoutMs: number, work: () => Promise<void>): Promise<boolean> {
     const deadline = performance.now() + timeoutMs;
     for (;;) {
       try {
@@ -139,7 +139,7 @@ export class DeferredEntries {
     this.timer ??= outsideMutex(() => setTimeout(() => void write(), delayMs));
   }
 
-  /** Only those who have a connection queue here, so none of them waits for the pool. */
+  /** Connects before queueing, so that no batch in the queue waits for the pool. */
   private async writeBatch(connection: SqlConnection): Promise<void> {
     await connection.runner.connect();
     const written = this.writing.then(async () => {
@@ -168,7 +168,7 @@ export class DeferredEntries {
     this.failure = undefined;
   }
 
-  /** An outage is logged once, however often it is tried. */
+  /** An outage is logged once, however many retries fail. */
   private noteFailure(error: unknown): void {
     const reason = reasonOf(error);
     if (reason !== this.failure?.reason) {
@@ -176,6 +176,6 @@ export class DeferredEntries {
         `${this.waiting.length} audit entries could not be stored, and will be tried again: ${reason}`,
       );
     }
-    this.failure = { hasOutlastedWriter: false, ...this.failure, reason };
+    this.failure = { hasTimedOut: false, ...this.failure, reason };
   }
 }

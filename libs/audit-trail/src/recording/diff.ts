@@ -17,7 +17,7 @@ export interface Diff {
   inexact: InexactFields;
 }
 
-/** The `changes` of an entry. From here on, no secret is in them. */
+/** Builds the `changes` of an entry, with every secret masked. */
 export function diffOf(policy: Policy, change: CapturedChange, secrets: Secrets): Diff {
   const diff: Diff = { changes: {}, inexact: {} };
 
@@ -37,8 +37,8 @@ export function diffOf(policy: Policy, change: CapturedChange, secrets: Secrets)
   for (const [name, { added, removed }] of change.collections ?? []) {
     const collection = policy.collections.get(name);
     if (!collection) continue;
-    const hide = (ids: Json[]) => ids.map((id) => collection.mask ?? id);
-    diff.changes[name] = { added: hide(added), removed: hide(removed) };
+    const masked = (ids: Json[]) => ids.map((id) => collection.mask ?? id);
+    diff.changes[name] = { added: masked(added), removed: masked(removed) };
     if (collection.mask) diff.inexact[name] = 'masked';
   }
   return diff;
@@ -59,7 +59,7 @@ function valuesOf(field: Field, { before, after }: CapturedChange): [Json, Json]
     const read = (row: Row) => propertyValueOf(field.property, column, row);
     return field.mask &&
       field.property.transformer &&
-      readAlike(field.property, read, before, after)
+      decodesToSameValue(field.property, read, before, after)
       ? undefined
       : values;
   }
@@ -73,7 +73,7 @@ export function valueIn({ columns }: Field, row: Row | undefined): Json {
 }
 
 /** A cipher with a random nonce stores other bytes for the same secret, which is no change. */
-function readAlike(
+function decodesToSameValue(
   property: ColumnMetadata,
   read: (row: Row) => unknown,
   before: Row,
@@ -81,16 +81,16 @@ function readAlike(
 ): boolean {
   try {
     const [old, current] = [read(before), read(after)];
-    // Equal objects prove nothing if they hide their state, nor does a transformer that hides all.
-    const isTelling = old !== null && old !== undefined && !isOpaque(old);
-    if (!isTelling || !isDeepStrictEqual(old, current)) return false;
+    // Objects with private state always compare as equal, as do null results of a transformer.
+    const isComparable = old !== null && old !== undefined && !isOpaque(old);
+    if (!isComparable || !isDeepStrictEqual(old, current)) return false;
     return typeof old !== 'string' || survivesRoundTrip(property, `1${old}1`);
   } catch {
     return false;
   }
 }
 
-/** Not so with a transformer that shows a placeholder, or a card's last digits. */
+/** False for a lossy transformer, such as one that returns a placeholder or a card's last digits. */
 function survivesRoundTrip(property: ColumnMetadata, text: string): boolean {
   const read = [property.transformer ?? []]
     .flat()

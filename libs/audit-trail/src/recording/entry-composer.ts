@@ -22,31 +22,31 @@ import { MAX_LENGTHS } from '../entry/limits.js';
 import type { Diff } from './diff.js';
 import type { AuditChange, AuditContribution, Extensions } from '../policy/extensions.js';
 import type { EntityAuditOptions } from '../policy/policy.js';
-import { Secrets } from '../policy/secrets.js';
+import type { Secrets } from '../policy/secrets.js';
 import { shorten, shortenDiff } from './shorten.js';
 import { descriptionOf, titleOf } from './wording.js';
 import type { Catalog } from '../policy/catalog.js';
 
-/** Something that has happened, and may become an entry. */
+/** A change, an access or a logged event, before conditions and voters decide on its entry. */
 export interface EntryDraft {
   action: AuditAction;
   subject?: EntityAuditOptions;
   entityId: string | null;
   entityTable?: string;
-  /** Called only if somebody asks for the entity. */
+  /** Builds the entity. It is called only if a condition, voter or contributor reads it. */
   entity(): ObjectLiteral;
   diff: Diff;
-  /** What `AuditLogger.log()` was told. */
+  /** The caller's own values, such as the arguments of `AuditLogger.log()`. */
   given?: AuditContribution & { description?: string };
 }
 
-/** What the entries of one call share. */
+/** What the entries of one operation share. */
 export interface WriteContext {
   attribution: Attribution;
   occurredAt: Date;
   transactionId: string;
   maxEntryBytes: number;
-  /** Hears of a condition, voter or contributor that throws, which otherwise fails the write. */
+  /** Receives the error of a condition, voter or contributor, which otherwise fails the write. */
   onFailure?: (error: unknown) => void;
 }
 
@@ -60,7 +60,7 @@ export const CONTRIBUTION_CHECKS = {
   title: mustBe('a text', (value) => typeof value === 'string' && value !== ''),
 };
 
-/** Asks the conditions, voters and contributors about an occurrence, and writes up its entry. */
+/** Runs the conditions, voters and contributors on each draft, and builds its entry. */
 export class EntryComposer {
   constructor(
     private readonly catalog: Catalog,
@@ -69,38 +69,38 @@ export class EntryComposer {
     private readonly maxValueLength: number,
   ) {}
 
-  /** Advisers may use the connection, so they are asked only when `linkIsFree` has resolved. */
+  /** Conditions, voters and contributors may use the connection, so they run only when `connectionIsFree` has resolved. */
   async compose(
-    occurrences: EntryDraft[],
+    drafts: EntryDraft[],
     writeContext: WriteContext,
-    linkIsFree?: Promise<void>,
+    connectionIsFree?: Promise<void>,
   ): Promise<EntryRecord[]> {
     const { voters, contributors } = this.extensions();
     const records: EntryRecord[] = [];
-    for (const draft of occurrences) {
-      const { subject, given, diff } = draft;
-      const hasAdvisers =
-        voters.length + contributors.length + (subject?.conditions.length ?? 0) > 0;
-      if (hasAdvisers && linkIsFree) await linkIsFree;
-      const contributions = hasAdvisers ? await this.consult(draft, writeContext) : [];
+    for (const draft of drafts) {
+      const { subject: options, given, diff } = draft;
+      const hasExtensions =
+        voters.length + contributors.length + (options?.conditions.length ?? 0) > 0;
+      if (hasExtensions && connectionIsFree) await connectionIsFree;
+      const contributions = hasExtensions ? await this.runExtensions(draft, writeContext) : [];
       if (!contributions) continue;
       if (given) contributions.push(given);
       const entry = this.entryOf(draft, writeContext, contributions);
-      records.push(this.fitted(entry, diff, writeContext));
+      records.push(this.toRecordWithinLimit(entry, diff, writeContext));
     }
     return records;
   }
 
-  /** Gives nothing if the entry is not wanted. */
-  private async consult(
+  /** Returns the contributions, or undefined if a condition or a voter skips the entry. */
+  private async runExtensions(
     draft: EntryDraft,
     writeContext: WriteContext,
   ): Promise<AuditContribution[] | undefined> {
     const { voters, contributors } = this.extensions();
     const change = changeOf(draft, writeContext);
-    const ask = async <T>(question: () => T | Promise<T>): Promise<T | undefined> => {
+    const attempt = async <T>(extension: () => T | Promise<T>): Promise<T | undefined> => {
       try {
-        return await question();
+        return await extension();
       } catch (error) {
         if (!writeContext.onFailure) throw error;
         return void writeContext.onFailure(error);
@@ -108,15 +108,15 @@ export class EntryComposer {
     };
 
     // Only `false` skips: a forgotten `return` must not empty the log.
-    for (const holds of draft.subject?.conditions ?? []) {
-      if ((await ask(() => holds(change))) === false) return undefined;
+    for (const condition of draft.subject?.conditions ?? []) {
+      if ((await attempt(() => condition(change))) === false) return undefined;
     }
     for (const voter of voters) {
-      if ((await ask(() => voter.vote(change))) === false) return undefined;
+      if ((await attempt(() => voter.vote(change))) === false) return undefined;
     }
     const contributions: AuditContribution[] = [];
     for (const contributor of contributors) {
-      await ask(async () => {
+      await attempt(async () => {
         const contribution = (await contributor.contribute(change)) ?? {};
         const owner = `The result of ${contributor.constructor.name}.contribute()`;
         checkOptions(owner, contribution, CONTRIBUTION_CHECKS);
@@ -127,7 +127,7 @@ export class EntryComposer {
   }
 
   private entryOf(
-    { action, subject, entityId, entityTable, diff, given }: EntryDraft,
+    { action, subject: options, entityId, entityTable, diff, given }: EntryDraft,
     writeContext: WriteContext,
     contributions: AuditContribution[],
   ): AuditEntry {
@@ -138,14 +138,14 @@ export class EntryComposer {
     const [title, description] = [last('title'), given?.description].map(
       (text) => text && this.secrets.maskText(text),
     );
-    const level: AuditLevel = last('level') ?? subject?.level ?? 'info';
+    const level: AuditLevel = last('level') ?? options?.level ?? 'info';
 
     return {
       id: uuid(),
       occurredAt,
       transactionId,
       action,
-      entityType: subject?.name ?? null,
+      entityType: options?.name ?? null,
       entityId,
       entityTable,
       changes: diff.changes,
@@ -156,8 +156,8 @@ export class EntryComposer {
       ipAddress,
       userAgent,
       level,
-      group: last('group') ?? subject?.group ?? null,
-      title: printable(title ?? titleOf(action, subject?.label ?? '', entityId, diff.changes)),
+      group: last('group') ?? options?.group ?? null,
+      title: printable(title ?? titleOf(action, options?.label ?? '', entityId, diff.changes)),
       description: description ?? descriptionOf(action, diff.changes),
       context: this.contextOf(attribution, contributions),
     };
@@ -174,7 +174,11 @@ export class EntryComposer {
   }
 
   /** Shortens long values, and shortens them further until the database can take the entry. */
-  private fitted(entry: AuditEntry, diff: Diff, { maxEntryBytes }: WriteContext): EntryRecord {
+  private toRecordWithinLimit(
+    entry: AuditEntry,
+    diff: Diff,
+    { maxEntryBytes }: WriteContext,
+  ): EntryRecord {
     for (let limit = this.maxValueLength; ; limit = Math.floor(limit / 2)) {
       const { changes, inexact } = shortenDiff(diff, limit);
       const context = Object.fromEntries(

@@ -3,11 +3,11 @@ import type { Transaction } from '../transactions/transaction.js';
 import type { SqlConnection } from '../database/sql-connection.js';
 import { sign } from '../integrity/entry-signature.js';
 import type { EntryRecord } from '../store/entry-record.js';
-import { CommittedEntries } from './committed-entries.js';
+import type { CommittedEntries } from './committed-entries.js';
 import type { Keyring } from '../integrity/keyring.js';
 import type { EntryStore } from '../store/entry-store.js';
 
-/** The one way into the entry table. */
+/** Signs and inserts entries. Every entry is written through this class. */
 export class EntryWriter {
   constructor(
     private readonly store: EntryStore,
@@ -21,7 +21,7 @@ export class EntryWriter {
     connection: SqlConnection,
     transaction: Transaction,
   ): Promise<void> {
-    await this.insert(records, connection).catch(explain);
+    await this.insert(records, connection).catch(rethrowWithContext);
     this.committed.announceAfter(transaction, records);
   }
 
@@ -30,7 +30,7 @@ export class EntryWriter {
     await this.store.insert(connection, records);
   }
 
-  /** Writing does this too, for entries that have not been signed ahead. */
+  /** Signs entries ahead of `insert()`, which signs any that are still unsigned. */
   sign(records: EntryRecord[]): void {
     const { keyring } = this;
     for (const { row } of records) if (keyring && row.signature === null) sign(row, keyring);
@@ -38,8 +38,8 @@ export class EntryWriter {
 }
 
 /** The error keeps its class and its code, on which an application's retries depend. */
-function explain(error: unknown): never {
-  // An error of better-sqlite3 is no native one, and TypeORM 0.3.20 does not always wrap it.
+function rethrowWithContext(error: unknown): never {
+  // better-sqlite3 does not throw native errors, and TypeORM 0.3.20 does not always wrap them.
   if (types.isNativeError(error) || error instanceof Error) {
     error.message = `The audit entry could not be written, so the write fails too: ${error.message}`;
   }

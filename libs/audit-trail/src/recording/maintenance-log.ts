@@ -1,18 +1,18 @@
 import { v7 as uuid } from 'uuid';
-import { Attributor, type Attribution } from '../context/attributor.js';
-import { Clock } from '../context/clock.js';
+import type { Attribution, Attributor } from '../context/attributor.js';
+import type { Clock } from '../context/clock.js';
 import type { Actor, AuditEntry } from '../entry/audit-entry.js';
 import type { Json } from '../entry/json.js';
-import { EntryWriter } from './entry-writer.js';
-import { Secrets } from '../policy/secrets.js';
+import type { EntryWriter } from './entry-writer.js';
+import type { Secrets } from '../policy/secrets.js';
 import { shorten } from './shorten.js';
 import { toRecord, type EntryRow } from '../store/entry-record.js';
 import type { Catalog } from '../policy/catalog.js';
 import type { InTransaction } from '../transactions/session.js';
 
 const GROUP = 'audit-trail';
-/** The level tells the records that outlast erasures from the others. */
-const LASTING = 'warning';
+/** Marks the maintenance entries that an erasure must keep. */
+const PERMANENT_LEVEL = 'warning';
 
 type MaintenanceEvent = Pick<AuditEntry, 'title' | 'context'> &
   Partial<Pick<AuditEntry, 'entityType' | 'entityId' | 'entityTable'>>;
@@ -30,21 +30,21 @@ interface MaintenanceLogParts {
 export class MaintenanceLog {
   constructor(private readonly parts: MaintenanceLogParts) {}
 
-  /** The entry names its actor by id alone, who may be the very person that is being erased. */
+  /** Stores only the actor's id, since the actor may be the person who is being erased. */
   async record(current: InTransaction, event: MaintenanceEvent): Promise<void> {
     const attribution = await this.parts.attributor.attribution();
     await this.write(current, {
       ...attribution,
-      actor: nameless(attribution.actor),
-      impersonator: nameless(attribution.impersonator),
+      actor: withoutName(attribution.actor),
+      impersonator: withoutName(attribution.impersonator),
       ipAddress: null,
       userAgent: null,
-      level: LASTING,
+      level: PERMANENT_LEVEL,
       ...event,
     });
   }
 
-  /** With names, the address and the application's context, so erasable like any entry. Gives its id. */
+  /** Also stores names, the IP address and the context, so the entry is erasable. Returns its id. */
   async recordPersonal(
     current: InTransaction,
     event: { title: string; contexts: object[] },
@@ -86,17 +86,17 @@ export class MaintenanceLog {
   }
 }
 
-/** Such a record holds nothing personal, and must outlast later erasures. */
+/** Whether `record()` wrote this entry. It holds no personal data, and erasures must keep it. */
 export function isMaintenanceRecord(row: EntryRow): boolean {
   return (
     row.action === 'log' &&
     row.group_name === GROUP &&
-    row.level === LASTING &&
+    row.level === PERMANENT_LEVEL &&
     row.actor_name === null &&
     row.ip_address === null
   );
 }
 
-function nameless(actor: Actor | null): Actor | null {
+function withoutName(actor: Actor | null): Actor | null {
   return actor && { ...actor, name: undefined };
 }

@@ -1,7 +1,7 @@
 import { promisify } from 'node:util';
 
 /**
- * Resolves when all that can go on without waiting for I/O has done so. It is bound at load, so
- * that an application's fake timers do not hold it up.
+ * Resolves once the microtask queue is empty. `nextTick` is bound at load time, so that an
+ * application's fake timers cannot block it.
  */
 export const microtasksDone: () => Promise<void> = promisify(process.nextTick.bind(process));

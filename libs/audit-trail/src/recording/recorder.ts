@@ -1,21 +1,22 @@
 import { Logger } from '@nestjs/common';
 import type { CapturedChange, ChangeRecorder } from '../capture/changes.js';
 import type { Transaction } from '../transactions/transaction.js';
-import { Attributor } from '../context/attributor.js';
-import { Clock } from '../context/clock.js';
-import { Scopes } from '../context/scopes.js';
+import type { Attributor } from '../context/attributor.js';
+import type { Clock } from '../context/clock.js';
+import type { Scopes } from '../context/scopes.js';
 import type { SqlConnection } from '../database/sql-connection.js';
 import { reasonOf } from '../errors/reason.js';
 import { entityIdOf } from '../metadata/entity-id.js';
 import { hydrate } from '../metadata/properties.js';
 import { latestRowOf } from '../metadata/table.js';
 import { actionOf } from '../metadata/values.js';
-import { EntryComposer, type WriteContext, type EntryDraft } from './entry-composer.js';
-import { DeferredEntries } from './deferred-entries.js';
+import type { EntryComposer, EntryDraft, WriteContext } from './entry-composer.js';
+import type { DeferredEntries } from './deferred-entries.js';
 import { diffOf } from './diff.js';
-import { EntryWriter } from './entry-writer.js';
+import type { EntryWriter } from './entry-writer.js';
 import { microtasksDone } from './microtasks.js';
-import { Secrets } from '../policy/secrets.js';
+import { SecretKeyWarning } from './secret-key-warning.js';
+import type { Secrets } from '../policy/secrets.js';
 import type { Catalog } from '../policy/catalog.js';
 import type { EntryStore } from '../store/entry-store.js';
 
@@ -43,15 +44,16 @@ interface RecorderParts {
   deferred: DeferredEntries;
 }
 
-const CHANGES_AT_A_TIME = 200;
+const CHANGES_PER_SLICE = 200;
 
-/** Takes what capture has found, and writes the entries in the same transaction, or defers them. */
+/** Turns captured changes into entries, and writes them in the same transaction or defers them. */
 export class Recorder {
   private readonly lastTimes = new WeakMap<Transaction, number>();
+  private readonly secretKeyWarning = new SecretKeyWarning();
 
   constructor(private readonly parts: RecorderParts) {}
 
-  /** Records in the calling code's context, also later on. There is none inside `withoutAuditing`. */
+  /** A recorder bound to the caller's async context. Undefined inside `withoutAuditing`. */
   forCaller(contextOf?: ContextOf): ChangeRecorder | undefined {
     if (!this.parts.scopes.isAuditing) return undefined;
     const resume = this.parts.scopes.bookmark();
@@ -79,11 +81,11 @@ export class Recorder {
     // The database stores one slice while the next is composed.
     let storing: Promise<void> | undefined;
     try {
-      for (const occurrences of slices) {
+      for (const drafts of slices) {
         if (storing) await Promise.race([storing, microtasksDone()]);
-        if (occurrences.length === 0) continue;
-        writeContext ??= await this.circumstancesOf(transaction, write);
-        const records = await this.parts.composer.compose(occurrences, writeContext, storing);
+        if (drafts.length === 0) continue;
+        writeContext ??= await this.writeContextOf(transaction, write);
+        const records = await this.parts.composer.compose(drafts, writeContext, storing);
         if (this.parts.mode === 'deferred') {
           this.parts.deferred.add(records, connection, transaction);
           continue;
@@ -97,7 +99,7 @@ export class Recorder {
     }
   }
 
-  private async circumstancesOf(
+  private async writeContextOf(
     transaction: Transaction,
     write?: WriteTimes,
   ): Promise<WriteContext> {
@@ -124,11 +126,11 @@ export class Recorder {
     return new Date(this.parts.clock.now()).getTime();
   }
 
-  /** In slices, so that a large statement's entries are never all in memory. */
+  /** Yields slices, so that a large statement's entries are never all in memory. */
   *draftsOf(changes: CapturedChange[], contextOf?: ContextOf): Iterable<EntryDraft[]> {
-    for (let start = 0; start < changes.length; start += CHANGES_AT_A_TIME) {
+    for (let start = 0; start < changes.length; start += CHANGES_PER_SLICE) {
       yield changes
-        .slice(start, start + CHANGES_AT_A_TIME)
+        .slice(start, start + CHANGES_PER_SLICE)
         .flatMap((change) => this.draftOf(change) ?? [])
         .map((each) => (contextOf ? { ...each, given: { context: contextOf(each) } } : each));
     }
@@ -151,11 +153,13 @@ export class Recorder {
     if (!policy.actions.has(action)) return undefined;
     const diff = diffOf(policy, change, this.parts.secrets);
     if (Object.keys(diff.changes).length === 0) return undefined;
+    const entityId = entityIdOf(policy.key, row);
+    this.secretKeyWarning.check(policy, entityId);
     const entity = () => hydrate(policy.metadata, table, row);
     return {
       action,
       subject: policy,
-      entityId: entityIdOf(policy.key, row),
+      entityId,
       entityTable,
       entity,
       diff,
@@ -163,7 +167,7 @@ export class Recorder {
   }
 }
 
-/** In deferred mode the write stands, and so its entry must too. */
+/** In deferred mode a failing extension does not fail the write, so the entry is still recorded. */
 function logFailure(error: unknown): void {
   new Logger('AuditTrail').error(
     `An entry is recorded without the part that failed: ${reasonOf(error)}`,

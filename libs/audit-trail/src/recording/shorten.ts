@@ -9,7 +9,7 @@ const MAX_DEPTH = 500;
 const MARK = /… \[shortened from \d+ bytes, sha256 ([\da-f]{64})\]$/;
 const MAX_MARK_LENGTH = 128;
 
-/** A value of more than `limit` bytes as a marked text. Any other comes back as it is. */
+/** Cuts a value of more than `limit` bytes to a text that ends in its size and digest. */
 export function shorten(value: Json, limit: number): Json {
   if (value === null || typeof value === 'number' || typeof value === 'boolean') return value;
   const text = typeof value === 'string' ? value : JSON.stringify(value);
@@ -17,8 +17,8 @@ export function shorten(value: Json, limit: number): Json {
 }
 
 /**
- * A value that is nested too deeply as a marked text. Any other comes back as it is. Every value
- * that leaves a row passes through here, so that the code which gets it may recurse.
+ * Turns a value that is nested too deeply into a text that ends in its size and digest. Every value
+ * read from a row passes through here, so later code can recurse safely.
  */
 export function flatten(value: Json): Json {
   if (!isDeeperThan(MAX_DEPTH, value)) return value;
@@ -26,12 +26,12 @@ export function flatten(value: Json): Json {
   return text + markOf(text);
 }
 
-/** JSON text, of a value of any depth. */
+/** Like `JSON.stringify`, but safe at any depth. */
 export function textOf(value: Json): string {
   return isDeeperThan(MAX_DEPTH, value) ? canonicalJson(value) : JSON.stringify(value);
 }
 
-/** The digest of the whole, if this is what `shorten` or `flatten` has left of a value. */
+/** The digest of the original value, if `shorten` or `flatten` produced this one. */
 export function digestIn(value: Json): string | undefined {
   return markIn(value)?.[1];
 }
@@ -51,7 +51,7 @@ export function shortenDiff(diff: Diff, limit: number): Diff {
   return shortened;
 }
 
-/** A flattened value keeps its mark, which tells of the whole. */
+/** A flattened value keeps its mark, which describes the original value. */
 function shortenFlattened(value: Json, limit: number): Json {
   const mark = markIn(value)?.[0];
   if (!mark || typeof value !== 'string') return shorten(value, limit);

@@ -29,7 +29,7 @@ export function titleOf(
   return action === 'update' ? `${title}: ${listed(Object.keys(changes), FIELDS_IN_TITLE)}` : title;
 }
 
-/** One line a change: "price: 10.00 → 12.50" */
+/** One line for each change: "price: 10.00 → 12.50" */
 export function descriptionOf(action: AuditAction, changes: Changes): string {
   return Object.entries(changes)
     .map(([name, change]) => `${name}: ${describe(action, change)}`)
@@ -42,8 +42,8 @@ function describe(action: AuditAction, change: FieldChange): string {
     return action === 'delete' ? show(change.old) : `${show(change.old)} → ${show(change.new)}`;
   }
   return (['added', 'removed'] as const)
-    .filter((way) => change[way].length > 0)
-    .map((way) => `${way} ${listed(change[way], IDS_IN_LINE)}`)
+    .filter((side) => change[side].length > 0)
+    .map((side) => `${side} ${listed(change[side], IDS_IN_LINE)}`)
     .join('; ');
 }
 
