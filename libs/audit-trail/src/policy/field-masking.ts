@@ -1,6 +1,7 @@
 import type { Json } from '../entry/json.js';
 import type { Kind } from '../metadata/column.js';
 import type { Row } from '../metadata/table.js';
+import { valueOf } from '../metadata/values.js';
 import { DEFAULT_MASK } from './auditable.decorator.js';
 import type { Field } from './policy.js';
 import type { Secrets } from './secrets.js';
@@ -33,8 +34,11 @@ export function maskedValueOf(
 
 /** Whether another column says that this one holds a secret, as `key` does in a table of settings. */
 function isNamedSecret(field: Field, rows: (Row | undefined)[], secrets: Secrets): boolean {
-  return field.nameColumns.some(({ index }) =>
-    rows.some((row) => secrets.namesSecret(row?.[index], field.property.propertyPath)),
+  return field.nameColumns.some((column) =>
+    rows.some(
+      (row) =>
+        row && secrets.namesSecret(valueOf(column, row[column.index]), field.property.propertyPath),
+    ),
   );
 }
 

@@ -135,9 +135,9 @@ export class Secrets {
 
   /** Masks the values of `[[name, value], …]`, and of `[name, value, …]`. */
   private maskItems(items: Json[]): Json[] {
-    const masked = maskKeyLines(items).map((item, at) => {
+    const masked = maskKeyLines(items).map((item, at, lines) => {
       if (!Array.isArray(item))
-        return this.followsSecretName(items[at - 1], item) ? DEFAULT_MASK : item;
+        return this.followsSecretName(lines[at - 1], item) ? DEFAULT_MASK : item;
       const [name = null, value = null] = item;
       const isMaskable = value !== null && value !== DEFAULT_MASK && !isFlagOrInstant(value);
       return item.length === 2 && isMaskable && canBeName(name) && this.namesSecret(name)
