@@ -228,14 +228,14 @@ export class StoredQuery implements AuditQuery {
   }
 
   private async *inBatches(): AsyncIterableIterator<AuditEntry> {
-    const query = this.with({
-      filters: await this.filters(),
-      subject: undefined,
-      currentTenant: undefined,
-    });
+    const filters = await this.filters();
     let after: bigint | undefined;
     for (let left = this.state.limit ?? Infinity; left > 0; left -= STREAM_BATCH) {
-      const found = await query.find(Math.min(left, STREAM_BATCH), after);
+      const found = await this.source.store.find(filters, {
+        order: this.state.order,
+        limit: Math.min(left, STREAM_BATCH),
+        after,
+      });
       for (const { entry } of found) yield entry;
       if (found.length < STREAM_BATCH) return;
       after = found.at(-1)?.seq;
