@@ -2,11 +2,18 @@ import { isBranch, rewrite, type JsonObject } from '../entry/json-tree.js';
 import { parseExactJson, type Json } from '../entry/json.js';
 import { DEFAULT_MASK, marksOf, type Mark } from './auditable.decorator.js';
 import { canBeName, isAmountOfSalt, traitsOf } from './secret-names.js';
-import { maskShapes } from './secret-shapes.js';
+import {
+  isFlagMember,
+  isNameMember,
+  isSecretPairName,
+  valueKindAt,
+  valueKindOf,
+} from './secret-pairs.js';
+import { maskKeyLines, maskShapes } from './secret-shapes.js';
 import { textOf } from '../recording/shorten.js';
 
 const MAX_DEPTH = 32;
-/** How often JSON may be kept as text within JSON. Each layer is parsed anew, so more are masked. */
+/** How deeply JSON may be nested as text within JSON. Each layer costs a parse, so deeper text is masked. */
 const MAX_TEXT_LAYERS = 8;
 /** Hashes and keys are short, and a longer binary value is a file. */
 const MAX_SEARCHED_BASE64 = 2 ** 15;
@@ -17,7 +24,7 @@ const HEADER_OR_FLAG = /^(--|x-|(proxy-)?authorization$|(set-)?cookie$)/i;
 /** The members of a JSON Web Key that make it a private one. */
 const PRIVATE_IN_JWK = /^(d|p|q|dp|dq|qi|k)$/;
 
-/** How the properties of an object are treated, if it is an entity. */
+/** The ignored and masked properties of an object, if it is an entity. */
 type MarksOn = (value: object) => Mark[];
 
 /** Finds secrets in values: by their names, by the names beside them, and by their shapes. */
@@ -42,13 +49,13 @@ export class Secrets {
     );
   }
 
-  /** Whether the name of a pair, such as `smtpPassword`, says that its `valueKey` holds a secret. */
-  namesSecret(name: unknown, valueKey = 'value'): boolean {
-    if (!canBeName(name)) return false;
-    const { isSecret, endsInSecret } = traitsOf(name);
-    // "Secret Garden" is a title, and the content of a "password-reset" is a template.
-    const isOfSetting = !name.includes(' ') && traitsOf(valueKey).role !== 'content';
-    return endsInSecret || (isSecret && isOfSetting) || this.isListed(name);
+  /**
+   * Whether one member of a pair says that the member at `valuePath` holds a secret: by a name such as
+   * `smtpPassword`, or by being the `true` of a flag such as `isSecret`.
+   */
+  namesSecret(name: unknown, valuePath = 'value'): boolean {
+    if (!canBeName(name)) return name === true || name === 1;
+    return isSecretPairName(name, valueKindAt(valuePath)) || this.isListed(name);
   }
 
   /** Masks every secret at any depth. A value without any comes back as the same object. */
@@ -80,7 +87,7 @@ export class Secrets {
     return masked === json ? text : textOf(masked);
   }
 
-  /** Masks bytes, given in base64, as a whole if they spell a secret. */
+  /** Masks bytes, given in base64, as a whole if they contain a secret as text. */
   maskBytes(base64: string): string {
     if (base64.length > MAX_SEARCHED_BASE64) return base64;
     const text = Buffer.from(base64, 'base64').toString('latin1');
@@ -99,14 +106,13 @@ export class Secrets {
   /** Masks the members of one object, and leaves what lies deeper. */
   private maskMembers(object: JsonObject): JsonObject {
     const keys = Object.keys(object);
-    const names = keys.filter((key) => traitsOf(key).role === 'name').map((key) => object[key]);
     const masked = withMasks(object, (key, value) => {
       if (this.isUnderSecretKey(key, value)) return true;
       if (isFlagOrInstant(value)) return false;
-      const { endsInSecret, role = 'name' } = traitsOf(key);
+      const { endsInSecret } = traitsOf(key);
       return (
         (endsInSecret && !isAmountOfSalt(key, typeof value === 'number')) ||
-        (role !== 'name' && names.some((name) => this.namesSecret(name, key))) ||
+        this.isNamedSecret(object, key) ||
         ('kty' in object && PRIVATE_IN_JWK.test(key))
       );
     });
@@ -116,19 +122,32 @@ export class Secrets {
     );
   }
 
+  /** Whether another member of an object says that this member holds a secret. */
+  private isNamedSecret(object: JsonObject, key: string): boolean {
+    const kind = valueKindOf(key);
+    if (!kind) return false;
+    return Object.entries(object).some(([other, name]) =>
+      typeof name === 'string'
+        ? other !== key && isNameMember(other, kind) && this.namesSecret(name, key)
+        : name === true && isFlagMember(other) && kind === 'value',
+    );
+  }
+
   /** Masks the values of `[[name, value], …]`, and of `[name, value, …]`. */
   private maskItems(items: Json[]): Json[] {
-    const masked = items.map((item, at) => {
+    const masked = maskKeyLines(items).map((item, at, lines) => {
       if (!Array.isArray(item))
-        return this.followsSecretName(items[at - 1], item) ? DEFAULT_MASK : item;
+        return this.followsSecretName(lines[at - 1], item) ? DEFAULT_MASK : item;
       const [name = null, value = null] = item;
-      const isOpen = value !== null && value !== DEFAULT_MASK && !isFlagOrInstant(value);
-      return item.length === 2 && isOpen && this.namesSecret(name) ? [name, DEFAULT_MASK] : item;
+      const isMaskable = value !== null && value !== DEFAULT_MASK && !isFlagOrInstant(value);
+      return item.length === 2 && isMaskable && canBeName(name) && this.namesSecret(name)
+        ? [name, DEFAULT_MASK]
+        : item;
     });
     return masked.some((item, at) => item !== items[at]) ? masked : items;
   }
 
-  /** A flat list may be one of names alone, such as `['password', 'email']`, so it takes more. */
+  /** A flat list may be one of names alone, such as `['password', 'email']`, so a secret name is not proof enough. */
   private followsSecretName(previous: Json | undefined, item: Json): boolean {
     if (typeof item !== 'string' || !canBeName(previous)) return false;
     return (

@@ -68,7 +68,7 @@ function isMasked(field: Field, value: Json, lifetime: RowLifetime, secrets: Sec
       recordedValueOf(found, name, 'new').value,
     ]),
   );
-  return names.some((name) => secrets.namesSecret(name, field.property.propertyName));
+  return names.some((name) => secrets.namesSecret(name, field.property.propertyPath));
 }
 
 /** The stored properties that entries leave out. */
