@@ -201,7 +201,10 @@ describe.each(platforms)('the module over $name', (platform) => {
     expect(properties.entries.items.required.sort()).toEqual(Object.keys(page.entries[0]).sort());
 
     const revert = paths['/audit/entries/{id}/revert'].post;
-    expect(revert.parameters).toMatchObject([{ name: 'id', in: 'path', required: true }]);
+    expect(revert.parameters).toMatchObject([
+      { name: 'id', in: 'path', required: true },
+      { name: 'dataSource', in: 'query', required: false },
+    ]);
     expect(revert.requestBody.content['application/json'].schema).toMatchObject({
       type: 'object',
       properties: { dryRun: { type: 'boolean' }, force: {}, context: {} },

@@ -8,8 +8,12 @@ export class CommandError extends Error {}
 /** The command was called in a way that cannot work. */
 export class UsageError extends CommandError {}
 
-/** The services advise programmers. Here the reader has flags and commands. */
+/** How the services' messages end when a call does not say which data source it means. */
+const CHOOSE_DATA_SOURCE = 'Choose one with AuditDataSources.get()';
+
+/** The services' messages name methods and options. An operator needs commands and flags. */
 const ADVICE = [
+  [CHOOSE_DATA_SOURCE, 'Choose one with --data-source'],
   ['pass { force: true }', 'pass --force'],
   ['purge with force', 'purge with --skip-verification'],
   ['Look into AuditIntegrity.verify()', 'Run "audit-trail verify"'],
@@ -26,9 +30,11 @@ export function isErrorNamed<T extends Error>(error: unknown, name: string): err
 }
 
 export function exitCodeOf(error: unknown): number {
-  return error instanceof UsageError || isErrorNamed(error, 'AuditQueryError')
-    ? EXIT.usage
-    : EXIT.failed;
+  const isUsageError =
+    error instanceof UsageError ||
+    isErrorNamed(error, 'AuditQueryError') ||
+    (types.isNativeError(error) && error.message.includes(CHOOSE_DATA_SOURCE));
+  return isUsageError ? EXIT.usage : EXIT.failed;
 }
 
 /** An error and its causes in words, with a stack only where the fault is in a program. */

@@ -2,13 +2,15 @@ import { userInfo } from 'node:os';
 import type { Actor } from '../entry/audit-entry.js';
 import { printable } from '../entry/printable.js';
 import { boot } from './application/boot.js';
+import { nameAmong } from './arguments/values.js';
 import { EXIT } from './failure.js';
-import type { Services } from '../module/cli-services.js';
+import type { CommandServices } from '../module/cli-services.js';
 import { Interruption } from './terminal/interruption.js';
 import type { Terminal } from './terminal/terminal.js';
 
 export interface GlobalOptions {
   module: string;
+  dataSource?: string;
   json?: boolean;
   operator?: string;
 }
@@ -30,14 +32,17 @@ export class Invocation {
   }
 
   /** Boots the application, does the work in the operator's name, and shuts it down. */
-  async withServices(work: (services: Services) => Promise<void>): Promise<void> {
-    const { module, operator = userName() } = this.options();
+  async withServices(work: (services: CommandServices) => Promise<void>): Promise<void> {
+    const { module, dataSource, operator = userName() } = this.options();
     const application = await boot(module, this.terminal);
     this.interruption.listen();
-    const { services } = application;
     const actor: Actor = { id: operator, type: 'cli' };
     try {
-      await services.withEntriesStored(() =>
+      const names = application.services.dataSourceNames();
+      const services = application.services.forCommand(
+        dataSource && nameAmong(names, dataSource, 'data source'),
+      );
+      await application.services.withEntriesStored(() =>
         services.context.run({ actor, tenantId: null }, () => work(services)),
       );
     } finally {

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
-import { nonEmpty } from './arguments/values.js';
+import { nonEmpty, single } from './arguments/values.js';
 import { addDelivery } from './commands/delivery.js';
 import { addDiff } from './commands/diff.js';
 import { addErase } from './commands/erase.js';
@@ -59,6 +59,13 @@ function programFor(terminal: Terminal): Command {
       nonEmpty,
       'dist/app.module.js',
     )
+    .addOption(
+      single(
+        '--data-source <name>',
+        'the data source whose log is meant (default: the first)',
+        nonEmpty,
+      ),
+    )
     .option('--json', 'print JSON, for scripts')
     .option(
       '--operator <id>',
@@ -79,6 +86,7 @@ function programFor(terminal: Terminal): Command {
         'list --entity product --since "30 days ago"',
         'diff product 12 --module dist/app.module.js',
         'export --actor 7 --output actor-7.csv',
+        'verify --data-source billing',
         'help revert',
       ) + '\n\nExit codes: 0 fine, 1 failed or tampering found, 2 wrong usage.',
     );

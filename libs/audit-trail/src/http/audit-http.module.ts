@@ -1,6 +1,7 @@
 import { Inject, Module, type DynamicModule, type NestModule } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
 import { controllersFor } from './controllers.js';
+import { DataSourceAccess } from './data-source-access.js';
 import { InputReader } from './input/input-reader.js';
 import { IntegrityStatus } from './integrity-status.js';
 import {
@@ -29,6 +30,7 @@ export class AuditHttpModule implements NestModule {
       providers: [
         { provide: HTTP_SETTINGS, useValue: settings },
         { provide: InputReader, useFactory: () => InputReader.load() },
+        DataSourceAccess,
         IntegrityStatus,
       ],
     };

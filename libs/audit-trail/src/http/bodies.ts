@@ -7,6 +7,8 @@ export interface Capabilities {
   /** Whether the revert routes exist. Their guards may still refuse the caller. */
   revert: boolean;
   integrity: boolean;
+  /** The data sources that the caller may use, the default first. Missing if there is only one. */
+  dataSources?: string[];
 }
 
 export interface LogIntegrity extends IntegrityReport {

@@ -1,9 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { Attributor } from '../context/attributor.js';
-import { AuditReader } from '../services/audit-reader.js';
-import { AuditIntegrity } from '../services/audit-integrity.js';
+import type { AuditReader } from '../services/audit-reader.js';
+import type { AuditIntegrity } from '../services/audit-integrity.js';
 import { MAX_PROBLEMS, type IntegrityReport } from '../integrity/report.js';
 import type { LogIntegrity, TenantIntegrity } from './bodies.js';
+import type { RouteServices } from './data-source-access.js';
 
 const UNVERIFIABLE = {
   kind: 'unverifiable',
@@ -15,32 +16,39 @@ const UNVERIFIABLE = {
 /** Gives each caller as much of the verification report as is theirs. */
 @Injectable()
 export class IntegrityStatus {
-  private running?: Promise<IntegrityReport>;
+  /** The verification that is running, for each data source's service. */
+  private readonly running = new Map<AuditIntegrity, Promise<IntegrityReport>>();
 
-  constructor(
-    private readonly integrity: AuditIntegrity,
-    private readonly reader: AuditReader,
-    private readonly attributor: Attributor,
-  ) {}
+  constructor(private readonly attributor: Attributor) {}
 
-  async report(): Promise<LogIntegrity | TenantIntegrity> {
-    // A run reads the whole log, so those who ask meanwhile wait for the same one.
-    this.running ??= this.integrity.verify().finally(() => (this.running = undefined));
-    const report = await this.running;
+  async report({ integrity, reader }: RouteServices): Promise<LogIntegrity | TenantIntegrity> {
+    const report = await this.verify(integrity);
     return this.attributor.tenantId() === null
       ? { scope: 'log', ...report }
-      : this.forTenant(report);
+      : this.forTenant(report, reader);
+  }
+
+  /** A verification reads the whole log, so concurrent requests for one data source share it. */
+  private verify(integrity: AuditIntegrity): Promise<IntegrityReport> {
+    const report =
+      this.running.get(integrity) ??
+      integrity.verify().finally(() => this.running.delete(integrity));
+    this.running.set(integrity, report);
+    return report;
   }
 
   /** The counts, the head, and the numbers of seals and positions all tell of other tenants. */
-  private async forTenant({ problems: all }: IntegrityReport): Promise<TenantIntegrity> {
+  private async forTenant(
+    { problems: all }: IntegrityReport,
+    reader: AuditReader,
+  ): Promise<TenantIntegrity> {
     const problems: TenantIntegrity['problems'] = [];
     let mayMissSome = all.length >= MAX_PROBLEMS;
     for (const { kind, entryId, detail } of all) {
       // An entry that is gone has no tenant any more, and a seal holds entries of all.
       const hasTenant = entryId !== undefined && kind !== 'deleted';
       // An edit may have left the entry unreadable.
-      const own = hasTenant ? await this.reader.get(entryId).catch(() => undefined) : undefined;
+      const own = hasTenant ? await reader.get(entryId).catch(() => undefined) : undefined;
       if (own === undefined) {
         mayMissSome = true;
       } else if (own) {

@@ -2,6 +2,7 @@ import type { CanActivate, ModuleMetadata, Type } from '@nestjs/common';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import {
   anything,
+  callback,
   check,
   checkOptions,
   hasMethod,
@@ -20,6 +21,15 @@ export interface AuditHttpOptions {
   guards: Guard[];
   /** Who of those may revert. Without them there are no revert routes. */
   revertGuards?: Guard[];
+  /**
+   * Returns the names of the data sources that the caller may use, with the caller's default
+   * first. It runs after the guards. Without it, every caller may use the data sources of
+   * `AuditTrailModule`'s options, and none that was attached at run time.
+   * @param names All data sources that are audited at the moment.
+   * @example (request, names) => (request.user.isStaff ? names : [request.user.tenantId])
+   */
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- the application's request type
+  dataSources?: (request: any, names: string[]) => readonly string[] | Promise<readonly string[]>;
   /** The modules that export what the guards inject. */
   imports?: ModuleMetadata['imports'];
   /** Put on the guarded routes' controllers, such as `Roles('admin')` or `ApiBearerAuth()`. */
@@ -61,6 +71,7 @@ export function httpSettingsFrom(options: AuditHttpOptions): HttpSettings {
     path: matching('a path such as "audit" or "admin/audit"', /^\/?\w[\w.-]*(\/\w[\w.-]*)*\/?$/),
     guards,
     revertGuards: guards,
+    dataSources: callback,
     imports: listOf(anything),
     decorators,
     viewer: check('false or an object', (value) => value === false || !plainObject(value)),

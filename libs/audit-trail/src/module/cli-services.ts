@@ -1,46 +1,87 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { AuditContext } from '../context/audit-context.js';
 import { Clock } from '../context/clock.js';
-import { AuditDelivery } from '../services/audit-delivery.js';
-import { AuditReader } from '../services/audit-reader.js';
-import { AuditExporter } from '../services/audit-exporter.js';
-import { AuditReverter } from '../services/audit-reverter.js';
-import { AuditIntegrity } from '../services/audit-integrity.js';
+import { DataSourceRegistry } from '../data-sources/registry.js';
+import { DataSourceSelector } from '../data-sources/selector.js';
 import { SETTINGS, type Settings } from '../data-sources/settings.js';
 import type { Inspection } from '../policy/inspection.js';
+import { AuditDataSources, type AuditServices } from '../services/audit-data-sources.js';
+import { AuditDelivery } from '../services/audit-delivery.js';
+import { AuditExporter } from '../services/audit-exporter.js';
+import { AuditIntegrity } from '../services/audit-integrity.js';
+import { AuditReader } from '../services/audit-reader.js';
 import { AuditRetention } from '../services/audit-retention.js';
-import { DataSourceSelector } from '../data-sources/selector.js';
+import { AuditReverter } from '../services/audit-reverter.js';
 
-/** The services that commands call. The application builds it; commands import only its type. */
+/** What a command calls. */
+export interface CommandServices extends Omit<AuditServices, 'logger'> {
+  readonly clock: Clock;
+  readonly context: AuditContext;
+  /** The audited entity types that the command can name. */
+  readonly entityTypes: () => string[];
+  readonly inspect: () => Inspection;
+}
+
+/** The command line's access to the application. Nest builds it; the binary imports only its type. */
 @Injectable()
 export class Services {
   constructor(
-    readonly clock: Clock,
-    readonly context: AuditContext,
-    readonly reader: AuditReader,
-    readonly exporter: AuditExporter,
-    readonly reverter: AuditReverter,
-    readonly integrity: AuditIntegrity,
-    readonly retention: AuditRetention,
-    readonly delivery: AuditDelivery,
-    private readonly sources: DataSourceSelector,
+    private readonly clock: Clock,
+    private readonly context: AuditContext,
+    private readonly reader: AuditReader,
+    private readonly exporter: AuditExporter,
+    private readonly reverter: AuditReverter,
+    private readonly integrity: AuditIntegrity,
+    private readonly retention: AuditRetention,
+    private readonly delivery: AuditDelivery,
+    private readonly sources: AuditDataSources,
+    private readonly registry: DataSourceRegistry,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
-  inspect(): Inspection {
-    return { enabled: this.settings.enabled, entities: this.sources.get().catalog.inspection };
+  dataSourceNames(): string[] {
+    return this.sources.names();
+  }
+
+  /** The services of the data source with this name, or without a name the injected ones. */
+  forCommand(name?: string): CommandServices {
+    const { clock, context, reader, exporter, reverter, integrity, retention, delivery } = this;
+    const injected = { reader, exporter, reverter, integrity, retention, delivery };
+    const named = name === undefined ? undefined : this.registry.find(name);
+    const selector = new DataSourceSelector(this.registry, named);
+    return {
+      ...(name === undefined ? injected : this.sources.get(name)),
+      clock,
+      context,
+      entityTypes: () => this.entityTypes(name),
+      inspect: () => ({
+        enabled: this.settings.enabled,
+        entities: selector.get().catalog.inspection,
+      }),
+    };
   }
 
   /**
-   * In deferred mode, stores the work's entries right after their commit, or throws. They cannot
-   * wait for the shutdown, which a signal or a hook of the application may cut short.
+   * In deferred mode, stores the work's entries right after their commit, or throws. The entries
+   * cannot wait for the shutdown, which a signal or a hook of the application may cut short. This
+   * covers every data source, since a listener may write to another than the command's.
    */
   async withEntriesStored(work: () => Promise<void>): Promise<void> {
-    const { deferred } = this.sources.get();
-    await deferred.close();
+    const queues = () => this.registry.all.flatMap(({ audited }) => audited?.deferred ?? []);
+    await Promise.all(queues().map((queue) => queue.close()));
     await work();
-    await deferred.drain().catch((cause: unknown) => {
-      throw new Error('The changes stand, but their audit entries could not be stored.', { cause });
+    const results = await Promise.allSettled(queues().map((queue) => queue.drain()));
+    const failure = results.find((result) => result.status === 'rejected');
+    if (!failure) return;
+    throw new Error('The changes stand, but their audit entries could not be stored.', {
+      cause: failure.reason,
     });
+  }
+
+  /** The injected services follow an entity into any connected data source. */
+  private entityTypes(name?: string): string[] {
+    if (name !== undefined) return this.sources.get(name).reader.entityTypes();
+    const connected = this.registry.all.filter(({ audited }) => audited);
+    return [...new Set(connected.flatMap((source) => this.entityTypes(source.name)))];
   }
 }

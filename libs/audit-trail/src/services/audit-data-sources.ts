@@ -72,6 +72,16 @@ export class AuditDataSources {
     return this.servicesOf(await this.attachments.attach(dataSource, options.name));
   }
 
+  /** @internal The names from the module's options, in their order. */
+  configuredNames(): string[] {
+    return this.registry.all.flatMap(({ name, position }) => (position === undefined ? [] : name));
+  }
+
+  /** @internal */
+  hasEntity(name: string, entityType: string): boolean {
+    return this.registry.find(name)?.audited?.catalog.subjectOf(entityType) !== undefined;
+  }
+
   private servicesOf(source: RegisteredDataSource): AuditServices {
     const known = this.services.get(source);
     if (known) return known;

@@ -1,14 +1,16 @@
 import { useErrorBoundary, useLayoutEffect } from 'preact/hooks';
 import { EntityView } from '../entity/entity-view.js';
 import { IntegrityView } from '../integrity/integrity-view.js';
-import { usePlace } from '../navigation/place.js';
+import { hrefOfDataSource, usePlace } from '../navigation/place.js';
 import { ApiError, get } from '../server/api.js';
+import { DATA_SOURCE } from '../server/data-source.js';
 import { needsSignIn } from '../server/session.js';
 import type { Capabilities } from '../server/types.js';
 import { useLoaded } from '../server/use-loaded.js';
 import { Timeline } from '../timeline/timeline.js';
 import { useCell } from '../ui/cell.js';
-import { Pending } from '../ui/notices.js';
+import { Pending, Placeholder } from '../ui/notices.js';
+import { Text } from '../ui/text.js';
 import './frame.css';
 import { SignIn } from './sign-in.js';
 import { Toast } from './toast.js';
@@ -18,7 +20,8 @@ export function App() {
   const { value: capabilities, ...loading } = useLoaded('', () =>
     get<Capabilities>('capabilities'),
   );
-  const isForbidden = loading.error instanceof ApiError && loading.error.status === 403;
+  const status = loading.error instanceof ApiError ? loading.error.status : undefined;
+  const isForbidden = status === 403;
   const isShutOut = useCell(needsSignIn) || isForbidden;
   return (
     <>
@@ -28,12 +31,27 @@ export function App() {
           <SignIn isForbidden={isForbidden} />
         ) : capabilities ? (
           <View capabilities={capabilities} />
+        ) : status === 400 && DATA_SOURCE ? (
+          <UnknownDataSource name={DATA_SOURCE} />
         ) : (
           <Pending what="the audit trail" {...loading} />
         )}
       </main>
       <Toast />
     </>
+  );
+}
+
+function UnknownDataSource({ name }: { name: string }) {
+  return (
+    <Placeholder icon="warning" tone="bad" title="No such data source">
+      <p>
+        <Text>{name}</Text> does not exist, or you may not read it.
+      </p>
+      <a class="button" href={hrefOfDataSource()}>
+        Open the default data source
+      </a>
+    </Placeholder>
   );
 }
 

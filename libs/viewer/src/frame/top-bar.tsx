@@ -5,6 +5,7 @@ import { switchToken, token } from '../server/session.js';
 import type { Capabilities } from '../server/types.js';
 import { useCell } from '../ui/cell.js';
 import { Icon } from '../ui/icon.js';
+import { DataSourceChooser } from './data-source-chooser.js';
 import { Shortcuts } from './shortcuts.js';
 import { switchTheme } from './theme.js';
 
@@ -35,6 +36,7 @@ export function TopBar({ capabilities }: { capabilities?: Capabilities }) {
         </nav>
       )}
       <div class="buttons">
+        {capabilities?.dataSources && <DataSourceChooser names={capabilities.dataSources} />}
         {capabilities && <Shortcuts />}
         <button
           class="button quiet square"

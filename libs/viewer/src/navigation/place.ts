@@ -1,3 +1,4 @@
+import { DATA_SOURCE } from '../server/data-source.js';
 import { Cell, useCell } from '../ui/cell.js';
 
 /** Named as the routes name them, so that a URL's filters can be sent on as they are. */
@@ -20,7 +21,7 @@ const FILTERS = [
 export type FilterName = (typeof FILTERS)[number];
 
 /** What is shown. All of it is in the URL's query. */
-export type Place = Partial<Record<FilterName | 'view' | 'entry', string | null>>;
+export type Place = Partial<Record<FilterName | 'dataSource' | 'view' | 'entry', string | null>>;
 
 const search = new Cell(location.search);
 addEventListener('popstate', () => search.set(location.search));
@@ -35,8 +36,19 @@ export function go(href: string, { replace = false } = {}): void {
   search.set(location.search);
 }
 
+/** A link within the current data source. */
 export function hrefTo(place: Place): string {
-  return hrefOf(new URLSearchParams(), place);
+  return hrefOf(new URLSearchParams(), { dataSource: DATA_SOURCE, ...place });
+}
+
+export function hrefOfFilters(filters: [FilterName, string][]): string {
+  return hrefOf(new URLSearchParams(filters), { dataSource: DATA_SOURCE });
+}
+
+/** Drops the filters and the open entry, which belong to the current data source's log. */
+export function hrefOfDataSource(dataSource?: string): string {
+  const isIntegrity = new URLSearchParams(location.search).get('view') === 'integrity';
+  return hrefTo({ dataSource, view: isIntegrity ? 'integrity' : null });
 }
 
 /** The present place with some changes. An empty value takes a name away. */

@@ -1,3 +1,4 @@
+import { DATA_SOURCE } from './data-source.js';
 import { BASE, needsSignIn, token } from './session.js';
 import type { Conflict } from './types.js';
 
@@ -42,11 +43,11 @@ async function send(path: string, init: RequestInit): Promise<Response> {
   const headers = new Headers(init.headers);
   const bearer = token();
   if (bearer) headers.set('Authorization', `Bearer ${bearer}`);
-  const response = await fetch(new URL(path, BASE), { ...init, headers, redirect: 'manual' }).catch(
-    () => {
-      throw new ApiError('The server cannot be reached.');
-    },
-  );
+  const url = new URL(path, BASE);
+  if (DATA_SOURCE) url.searchParams.set('dataSource', DATA_SOURCE);
+  const response = await fetch(url, { ...init, headers, redirect: 'manual' }).catch(() => {
+    throw new ApiError('The server cannot be reached.');
+  });
   if (response.ok) return response;
 
   // The routes never redirect, so that is a guard sending a stranger to its sign-in page.

@@ -1,5 +1,5 @@
 import { Cell } from '../ui/cell.js';
-import { forget, recall, remember } from './storage.js';
+import { forget, forgetAll, recall, remember } from './storage.js';
 
 const script = document.currentScript as HTMLScriptElement;
 
@@ -25,8 +25,7 @@ export function signInUrl(): string | undefined {
 /** Loads the page afresh, so that nothing which the last user was shown stays in it. */
 export function switchToken(next?: string): void {
   forget('localStorage', 'token');
-  forget('sessionStorage', 'token');
-  forget('sessionStorage', 'verdict');
+  forgetAll('sessionStorage');
   if (next) remember('sessionStorage', 'token', next);
   location.reload();
 }

@@ -20,3 +20,9 @@ export function remember(place: Place, name: string, value: string): void {
 export function forget(place: Place, name: string): void {
   storage(place)?.removeItem(`audit-trail:${name}`);
 }
+
+/** Removes the viewer's own items, and leaves the application's. */
+export function forgetAll(place: Place): void {
+  const keys = Object.keys(storage(place) ?? {}).filter((key) => key.startsWith('audit-trail:'));
+  for (const key of keys) storage(place)?.removeItem(key);
+}

@@ -1,7 +1,14 @@
 import { useRef, useState } from 'preact/hooks';
 import { ACTION_NAMES } from '../entry/marks.js';
 import { Link } from '../navigation/link.js';
-import { filtersIn, go, hrefTo, usePlace, type FilterName } from '../navigation/place.js';
+import {
+  filtersIn,
+  go,
+  hrefOfFilters,
+  hrefTo,
+  usePlace,
+  type FilterName,
+} from '../navigation/place.js';
 import { useKeys } from '../navigation/use-keys.js';
 import { ACTIONS } from '../server/types.js';
 import { Icon } from '../ui/icon.js';
@@ -92,7 +99,7 @@ export function FilterBar({ entityTypes }: { entityTypes: string[] }) {
 
 function Chip({ name, value }: { name: FilterName; value: string }) {
   const others = filtersIn(usePlace()).filter((each) => each[0] !== name || each[1] !== value);
-  const href = others.length > 0 ? `?${new URLSearchParams(others).toString()}` : hrefTo({});
+  const href = hrefOfFilters(others);
   return (
     <span class="chip">
       <span class="muted">{FILTER_LABELS[name]}</span>

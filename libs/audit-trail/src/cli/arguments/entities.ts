@@ -1,12 +1,16 @@
 import { parseExactJson } from '../../entry/json.js';
 import type { AuditReader } from '../../services/audit-reader.js';
 import type { EntityId } from '../../history/entity-filter.js';
+import type { CommandServices } from '../../module/cli-services.js';
 import { UsageError } from '../failure.js';
 import { nameAmong } from './values.js';
 
 /** A type that is not audited today may still have a history, under its exact name. */
-export async function entityNamed(reader: AuditReader, given: string): Promise<string> {
-  const known = reader.entityTypes();
+export async function entityNamed(
+  { reader, entityTypes }: CommandServices,
+  given: string,
+): Promise<string> {
+  const known = entityTypes();
   if (known.includes(given)) return given;
   // Compared again, as a database may not tell the cases apart.
   const found = await reader.forEntity(given).allTenants().getFirst();

@@ -2,7 +2,7 @@ import { Option, type Command } from 'commander';
 import { ACTIONS, type AuditAction } from '../../entry/audit-entry.js';
 import type { AuditQuery } from '../../history/audit-query.js';
 import { UsageError } from '../failure.js';
-import type { Services } from '../../module/cli-services.js';
+import type { CommandServices } from '../../module/cli-services.js';
 import { localTime } from '../views/wording.js';
 import { dateAt, type When } from './dates.js';
 import { entityNamed, idOf } from './entities.js';
@@ -55,17 +55,18 @@ export function addFilters(command: Command, defaultLimit: number | 'all'): Comm
 
 /** Does work with the query that the filters describe, in their tenant if they name one. */
 export async function withQuery(
-  { reader, clock, context }: Services,
+  services: CommandServices,
   filters: FilterOptions,
   work: (query: AuditQuery, criteria: Criteria) => Promise<void>,
 ): Promise<void> {
+  const { reader, clock, context } = services;
   const { id, action, actor, transaction, tenant, limit } = filters;
   const now = new Date(clock.now());
   const [since, until] = [filters.since?.(now), filters.until?.(now)];
   if (since && until && since > until) {
     throw new UsageError(`--since, ${localTime(since)}, is after --until, ${localTime(until)}.`);
   }
-  const entity = filters.entity && (await entityNamed(reader, filters.entity));
+  const entity = filters.entity && (await entityNamed(services, filters.entity));
 
   let query = tenant ? reader.query() : reader.query().allTenants();
   if (entity) query = query.entity(entity, id && (await idOf(reader, entity, id)));

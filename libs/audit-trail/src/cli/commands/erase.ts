@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { printable } from '../../entry/printable.js';
-import type { AuditReader } from '../../services/audit-reader.js';
+import type { CommandServices } from '../../module/cli-services.js';
 import { entityNamed, idOf } from '../arguments/entities.js';
 import { nonEmpty, single } from '../arguments/values.js';
 import { UsageError } from '../failure.js';
@@ -39,8 +39,9 @@ async function erase(invocation: Invocation, options: EraseFlags): Promise<void>
   const given = targetOf(options);
   const asks = mustAsk(terminal, options);
 
-  await invocation.withServices(async ({ retention, reader }) => {
-    const { target, whose } = await resolved(given, reader);
+  await invocation.withServices(async (services) => {
+    const { retention } = services;
+    const { target, whose } = await resolved(given, services);
     const values = (count: number) =>
       `the personal values in ${counted(count)} of ${printable(whose)}`;
 
@@ -74,9 +75,9 @@ function targetOf({ entity, id, actor }: EraseFlags): Target {
   throw new UsageError('Give either --entity with --id, or --actor.');
 }
 
-async function resolved(given: Target, reader: AuditReader) {
+async function resolved(given: Target, services: CommandServices) {
   if ('actorId' in given) return { target: given, whose: `actor ${given.actorId}` };
-  const entity = await entityNamed(reader, given.entity);
-  const id = await idOf(reader, entity, given.id);
+  const entity = await entityNamed(services, given.entity);
+  const id = await idOf(services.reader, entity, given.id);
   return { target: { entity, id }, whose: `${entity} ${given.id}` };
 }

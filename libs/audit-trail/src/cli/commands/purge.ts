@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { dateAt, type When } from '../arguments/dates.js';
 import { single } from '../arguments/values.js';
 import type { Invocation } from '../invocation.js';
-import type { Services } from '../../module/cli-services.js';
+import type { CommandServices } from '../../module/cli-services.js';
 import { addConsentOptions, ask, mustAsk, type ConsentOptions } from '../terminal/consent.js';
 import { withProgress } from '../terminal/progress.js';
 import { examples } from '../views/help.js';
@@ -70,7 +70,7 @@ async function purge(invocation: Invocation, options: PurgeFlags): Promise<void>
 
 /** Says why a purge takes fewer entries than are old enough, if it does. */
 async function heldBack(
-  { delivery, reader }: Services,
+  { delivery, reader }: CommandServices,
   before: Date,
   purgeable: number,
 ): Promise<string | undefined> {

@@ -2,6 +2,7 @@ import { AuditTrailError } from '../../errors/audit-trail.error.js';
 import { plainObject, show } from '../../validation/checks.js';
 import { partsOf, type Request } from '../platform.js';
 import { badParameter, HttpRefusal } from '../refusal.js';
+import { COMMON_QUERY } from './common-query.js';
 import type { HttpParameters, Validator, ValuesOf } from './parameter.js';
 
 /** Validates queries and bodies, in the same way whatever pipes and query parser the application has. */
@@ -20,7 +21,11 @@ export class InputReader {
     }
   }
 
-  query<P extends HttpParameters>({ url }: Request, parameters: P): ValuesOf<P> {
+  query<P extends HttpParameters>(
+    { url }: Request,
+    own: P,
+  ): ValuesOf<P> & ValuesOf<typeof COMMON_QUERY> {
+    const parameters: HttpParameters = { ...own, ...COMMON_QUERY };
     const search = new URLSearchParams(partsOf(url)[1]);
     const given = new Map<string, unknown>();
     for (const name of new Set(search.keys())) {
@@ -30,7 +35,7 @@ export class InputReader {
       }
       given.set(name, values.length > 1 ? values : values[0]);
     }
-    return this.read(given, parameters, 'query');
+    return this.read(given, parameters, 'query') as ValuesOf<P> & ValuesOf<typeof COMMON_QUERY>;
   }
 
   body<P extends HttpParameters>({ body }: Request, parameters: P): ValuesOf<P> {
@@ -52,7 +57,7 @@ export class InputReader {
   ) {
     const unknown = [...given.keys()].find((name) => !Object.hasOwn(parameters, name));
     if (unknown !== undefined) {
-      const known = Object.keys(parameters).join(', ') || 'nothing';
+      const known = Object.keys(parameters).join(', ');
       throw badParameter(
         unknown.slice(0, 100),
         `is unknown. This route's ${place} takes ${known}.`,

@@ -1,4 +1,5 @@
 import { applyDecorators, SetMetadata } from '@nestjs/common';
+import { COMMON_QUERY } from '../input/common-query.js';
 import type { HttpParameters } from '../input/parameter.js';
 import { REFUSAL } from './schemas.js';
 
@@ -39,7 +40,8 @@ function parametersOf({ path = {}, query = {}, body }: Operation): object[] {
   const inPath = Object.entries(path).map(([name, description]) => {
     return { in: 'path', name, description, required: true, schema: { type: 'string' } };
   });
-  const inQuery = Object.entries(query).map(([name, { description, schema, isRequired }]) => {
+  const wholeQuery = { ...query, ...COMMON_QUERY };
+  const inQuery = Object.entries(wholeQuery).map(([name, { description, schema, isRequired }]) => {
     return { in: 'query', name, description, required: isRequired ?? false, schema };
   });
   if (!body) return [...inPath, ...inQuery];
@@ -55,7 +57,11 @@ function parametersOf({ path = {}, query = {}, body }: Operation): object[] {
 }
 
 function responsesOf({ gives, types = ['application/json'], refusals }: Operation): object {
-  const causes = { 400: 'A parameter is wrong or unknown', ...refusals };
+  const causes = {
+    400: 'A parameter is wrong or unknown',
+    403: 'A guard refuses, or the caller may use no data source',
+    ...refusals,
+  };
   const refused = Object.entries(causes).map(
     ([status, description]) =>
       [status, { description, content: { 'application/json': { schema: REFUSAL } } }] as const,

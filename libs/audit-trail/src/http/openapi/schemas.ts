@@ -73,11 +73,10 @@ export const INTEGRITY = shape(
   { checked: integer, unsealed: integer, unsigned: integer, head: nullable(string) },
 );
 
-export const CAPABILITIES = shape({
-  entityTypes: listOf(string),
-  revert: boolean,
-  integrity: boolean,
-});
+export const CAPABILITIES = shape(
+  { entityTypes: listOf(string), revert: boolean, integrity: boolean },
+  { dataSources: listOf(string) },
+);
 
 export const FILE = { type: 'string', format: 'binary' };
 

@@ -1,8 +1,8 @@
 import { Get, Inject, Injectable, Req, Res } from '@nestjs/common';
-import { AuditReader } from '../../services/audit-reader.js';
 import { SETTINGS, type Settings } from '../../data-sources/settings.js';
 import { answer } from '../answer.js';
 import type { Capabilities } from '../bodies.js';
+import { DataSourceAccess } from '../data-source-access.js';
 import { InputReader } from '../input/input-reader.js';
 import { Described } from '../openapi/described.decorator.js';
 import { CAPABILITIES } from '../openapi/schemas.js';
@@ -14,19 +14,23 @@ export class CapabilityRoutes {
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
     @Inject(HTTP_SETTINGS) private readonly http: HttpSettings,
-    private readonly reader: AuditReader,
+    private readonly access: DataSourceAccess,
     private readonly input: InputReader,
   ) {}
 
   @Get('capabilities')
   @Described({ summary: 'Read what is audited, and what is switched on', gives: CAPABILITIES })
   get(@Req() request: Request, @Res() response: Response): Promise<void> {
-    return answer(response, (): Capabilities => {
-      this.input.query(request, {});
+    return answer(response, async (): Promise<Capabilities> => {
+      const { reader, allowedNames } = await this.access.select(
+        request,
+        this.input.query(request, {}),
+      );
       return {
-        entityTypes: this.reader.entityTypes(),
+        entityTypes: reader.entityTypes(),
         revert: this.http.revertGuards !== undefined,
         integrity: this.settings.keyring !== undefined,
+        ...(allowedNames.length > 1 && { dataSources: allowedNames }),
       };
     });
   }

@@ -1,9 +1,9 @@
 import { Get, Injectable, Req, Res } from '@nestjs/common';
 import { Clock } from '../../context/clock.js';
 import { AuditQueryError } from '../../history/audit-query.error.js';
-import { AuditReader } from '../../services/audit-reader.js';
 import { show } from '../../validation/checks.js';
 import { answer } from '../answer.js';
+import { DataSourceAccess } from '../data-source-access.js';
 import { InputReader } from '../input/input-reader.js';
 import { either, instant, uuid } from '../input/parameter.js';
 import { Described } from '../openapi/described.decorator.js';
@@ -24,7 +24,7 @@ const STATE_QUERY = {
 @Injectable()
 export class EntityRoutes {
   constructor(
-    private readonly reader: AuditReader,
+    private readonly access: DataSourceAccess,
     private readonly clock: Clock,
     private readonly input: InputReader,
   ) {}
@@ -40,9 +40,10 @@ export class EntityRoutes {
   state(@Req() request: Request<'type' | 'id'>, @Res() response: Response): Promise<void> {
     return answer(response, async () => {
       const { type, id } = request.params;
-      const { at = this.clock.now() } = this.input.query(request, STATE_QUERY);
+      const { at = this.clock.now(), dataSource } = this.input.query(request, STATE_QUERY);
+      const { reader } = await this.access.select(request, { dataSource, entityType: type });
       const when = typeof at === 'string' ? { entryId: at } : at;
-      const state = await this.reader.stateAt(type, id, when).catch(asNotFound);
+      const state = await reader.stateAt(type, id, when).catch(asNotFound);
       if (state) return state;
       throw new HttpRefusal(404, `There was no ${type} ${show(id)} at that moment.`);
     });
@@ -57,10 +58,11 @@ export class EntityRoutes {
   })
   blame(@Req() request: Request<'type' | 'id'>, @Res() response: Response): Promise<void> {
     return answer(response, async () => {
-      this.input.query(request, {});
+      const { dataSource } = this.input.query(request, {});
       const { type, id } = request.params;
-      const blame = await this.reader.blame(type, id).catch(asNotFound);
-      if (await this.reader.forEntity(type, id).exists()) return blame;
+      const { reader } = await this.access.select(request, { dataSource, entityType: type });
+      const blame = await reader.blame(type, id).catch(asNotFound);
+      if (await reader.forEntity(type, id).exists()) return blame;
       throw new HttpRefusal(404, `There is no entry of ${type} ${show(id)}.`);
     });
   }

@@ -1,7 +1,7 @@
 import { Get, Injectable, Req, Res } from '@nestjs/common';
-import { AuditReader } from '../../services/audit-reader.js';
 import { show } from '../../validation/checks.js';
 import { answer } from '../answer.js';
+import { DataSourceAccess } from '../data-source-access.js';
 import { FILTERS, narrow, ORDER } from '../input/filters.js';
 import { InputReader } from '../input/input-reader.js';
 import { required, text, wholeNumber } from '../input/parameter.js';
@@ -27,16 +27,17 @@ const ACTIVITY_QUERY = {
 @Injectable()
 export class EntryRoutes {
   constructor(
-    private readonly reader: AuditReader,
+    private readonly access: DataSourceAccess,
     private readonly input: InputReader,
   ) {}
 
   @Get('entries')
   @Described({ summary: 'Read a page of entries', query: PAGE_QUERY, gives: PAGE })
   list(@Req() request: Request, @Res() response: Response): Promise<void> {
-    return answer(response, () => {
+    return answer(response, async () => {
       const { cursor, ...filters } = this.input.query(request, PAGE_QUERY);
-      return narrow(this.reader.query(), filters).getPage({ cursor });
+      const { reader } = await this.access.select(request, filters);
+      return narrow(reader.query(), filters).getPage({ cursor });
     });
   }
 
@@ -49,8 +50,8 @@ export class EntryRoutes {
   })
   get(@Req() request: Request<'id'>, @Res() response: Response): Promise<void> {
     return answer(response, async () => {
-      this.input.query(request, {});
-      const entry = await this.reader.get(request.params.id);
+      const { reader } = await this.access.select(request, this.input.query(request, {}));
+      const entry = await reader.get(request.params.id);
       if (entry) return entry;
       throw new HttpRefusal(404, `There is no entry ${show(request.params.id)}.`);
     });
@@ -61,7 +62,8 @@ export class EntryRoutes {
   activity(@Req() request: Request, @Res() response: Response): Promise<void> {
     return answer(response, async () => {
       const filters = this.input.query(request, ACTIVITY_QUERY);
-      return { intervals: await narrow(this.reader.query(), filters).countOverTime(filters) };
+      const { reader } = await this.access.select(request, filters);
+      return { intervals: await narrow(reader.query(), filters).countOverTime(filters) };
     });
   }
 }

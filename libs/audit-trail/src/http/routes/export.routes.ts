@@ -1,8 +1,7 @@
 import { Get, Injectable, Req, Res } from '@nestjs/common';
 import { Clock } from '../../context/clock.js';
-import { AuditReader } from '../../services/audit-reader.js';
-import { AuditExporter } from '../../services/audit-exporter.js';
 import { answerRefusals, PRIVATE } from '../answer.js';
+import { DataSourceAccess } from '../data-source-access.js';
 import { download } from '../download.js';
 import { FILTERS, narrow, ORDER } from '../input/filters.js';
 import { InputReader } from '../input/input-reader.js';
@@ -23,8 +22,7 @@ const QUERY = {
 @Injectable()
 export class ExportRoutes {
   constructor(
-    private readonly reader: AuditReader,
-    private readonly exporter: AuditExporter,
+    private readonly access: DataSourceAccess,
     private readonly clock: Clock,
     private readonly input: InputReader,
   ) {}
@@ -38,8 +36,9 @@ export class ExportRoutes {
   })
   export(@Req() request: Request, @Res() response: Response): Promise<void> {
     return answerRefusals(response, async () => {
-      const { format, ...filters } = this.input.query(request, QUERY);
-      const query = narrow(this.reader.query(), filters);
+      const { format, dataSource, ...filters } = this.input.query(request, QUERY);
+      const { reader, exporter } = await this.access.select(request, { ...filters, dataSource });
+      const query = narrow(reader.query(), filters);
       const time = this.clock
         .now()
         .toISOString()
@@ -54,7 +53,7 @@ export class ExportRoutes {
         setHeaders(response, headers);
         return void response.send();
       }
-      const stream = await this.exporter.export(query, { format, context: { filters } });
+      const stream = await exporter.export(query, { format, context: { filters } });
       await download(response, stream, headers);
     });
   }

@@ -1,8 +1,8 @@
 import { HttpCode, Injectable, Post, Req, Res } from '@nestjs/common';
-import { AuditReverter } from '../../services/audit-reverter.js';
 import { answer } from '../answer.js';
+import { DataSourceAccess } from '../data-source-access.js';
 import { InputReader } from '../input/input-reader.js';
-import { flag, object, type ValuesOf } from '../input/parameter.js';
+import { flag, object } from '../input/parameter.js';
 import { Described } from '../openapi/described.decorator.js';
 import { REVERT_RESULT } from '../openapi/schemas.js';
 import type { Request, Response } from '../platform.js';
@@ -18,7 +18,7 @@ const OPERATION = {
   body: BODY,
   gives: REVERT_RESULT,
   refusals: {
-    403: 'A guard refuses, or a page of another origin asks',
+    403: 'A guard refuses, the caller may use no data source, or a page of another origin asks',
     404: 'The id is unknown',
     409: 'Fields have changed since',
     415: 'The body is not JSON',
@@ -29,7 +29,7 @@ const OPERATION = {
 @Injectable()
 export class RevertRoutes {
   constructor(
-    private readonly reverter: AuditReverter,
+    private readonly access: DataSourceAccess,
     private readonly input: InputReader,
   ) {}
 
@@ -37,22 +37,28 @@ export class RevertRoutes {
   @HttpCode(200)
   @Described({ summary: 'Undo an entry', path: { id: "The entry's id" }, ...OPERATION })
   entry(@Req() request: Request<'id'>, @Res() response: Response): Promise<void> {
-    return answer(response, () => this.reverter.revert(request.params.id, this.optionsIn(request)));
+    return answer(response, async () => {
+      const { reverter, options } = await this.prepare(request);
+      return reverter.revert(request.params.id, options);
+    });
   }
 
   @Post('transactions/:id/revert')
   @HttpCode(200)
   @Described({ summary: 'Undo a transaction', path: { id: "The transaction's id" }, ...OPERATION })
   transaction(@Req() request: Request<'id'>, @Res() response: Response): Promise<void> {
-    return answer(response, () =>
-      this.reverter.revertTransaction(request.params.id, this.optionsIn(request)),
-    );
+    return answer(response, async () => {
+      const { reverter, options } = await this.prepare(request);
+      return reverter.revertTransaction(request.params.id, options);
+    });
   }
 
-  private optionsIn(request: Request): ValuesOf<typeof BODY> {
+  private async prepare(request: Request) {
     refuseForgery(request);
-    // A `?dryRun=true` that was passed over would write.
-    this.input.query(request, {});
-    return this.input.body(request, BODY);
+    // This refuses `?dryRun=true`. If it were ignored, the revert would write.
+    const query = this.input.query(request, {});
+    const options = this.input.body(request, BODY);
+    const { reverter } = await this.access.select(request, query);
+    return { reverter, options };
   }
 }
