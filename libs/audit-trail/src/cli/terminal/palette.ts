@@ -1,20 +1,13 @@
-const CODES = {
-  bold: [1, 22],
-  dim: [2, 22],
-  inverse: [7, 27],
-  red: [31, 39],
-  green: [32, 39],
-  yellow: [33, 39],
-  cyan: [36, 39],
-};
+import { styleText } from 'node:util';
 
-export type Style = keyof typeof CODES;
+export type Style = 'bold' | 'dim' | 'inverse' | 'red' | 'green' | 'yellow' | 'cyan';
 
-/** Gives text a style, or leaves it as it is where colours are not wanted. */
+/** Styles a text, or returns it unchanged if the stream should have no colours. */
 export type Paint = (style: Style, text: string) => string;
 
 export function paintFor(stream: NodeJS.WriteStream): Paint {
   const { NO_COLOR, TERM } = process.env;
+  // Node's own check of the stream differs between its releases, so the decision is made here.
   if (!stream.isTTY || NO_COLOR || TERM === 'dumb') return (_, text) => text;
-  return (style, text) => text && `\u001b[${CODES[style][0]}m${text}\u001b[${CODES[style][1]}m`;
+  return (style, text) => text && styleText(style, text, { validateStream: false });
 }
