@@ -10,10 +10,10 @@ import {
   mustBe,
   mustBeFunction,
 } from '../validation/checks.js';
-import { closeAtOnce, connectionFor } from './versions.js';
+import { forceClose, connectionFor } from './versions.js';
 
 export interface BullMqTransportOptions extends TransportOptions {
-  /** A queue of yours, which stays yours to close, or the name of one to open on `connection`. */
+  /** A `Queue`, which you close yourself, or the name of a queue to open on `connection`. */
   queue: Pick<Queue, 'addBulk'> | string;
   connection?: ConnectionOptions;
   /** Sets a job's delay, priority and the like. Its id is always the entry's. */
@@ -76,7 +76,7 @@ export class BullMqTransport extends AuditTransport {
     try {
       await Promise.race([failure, own.addBulk(jobs)]);
     } catch (error) {
-      // Left open, it would reconnect without end, and hoard the jobs of every attempt.
+      // An open queue would reconnect forever, and buffer the jobs of every attempt.
       await this.close();
       throw error;
     } finally {
@@ -88,13 +88,13 @@ export class BullMqTransport extends AuditTransport {
   override async close(): Promise<void> {
     const queue = this.#ownQueue;
     this.#ownQueue = undefined;
-    if (queue) await closeAtOnce(queue);
+    if (queue) await forceClose(queue);
   }
 
   private open(name: string): Queue {
     const connection = connectionFor(this.#options.connection as ConnectionOptions);
     const queue = new Queue(name, { connection, defaultJobOptions: DEFAULT_JOB_OPTIONS });
-    // Between sends an error harms nothing, but without a listener it would be printed.
+    // Errors between sends are harmless, but BullMQ prints them if there is no listener.
     return queue.on('error', () => undefined);
   }
 }

@@ -12,15 +12,15 @@ const IS_VERSION_5 = !hasMethod(Queue.prototype, 'getBackend');
 export function connectionFor(connection: ConnectionOptions): ConnectionOptions {
   const { url, ...rest } = connection as { url?: string; tls?: object };
   return IS_VERSION_5 && url
-    ? { ...rest, ...optionsIn(url), ...(rest.tls && { tls: rest.tls }) }
+    ? { ...rest, ...parseRedisUrl(url), ...(rest.tls && { tls: rest.tls }) }
     : connection;
 }
 
-/** An orderly QUIT would wait behind the unsent jobs, and reconnect for as long as Redis is away. */
-export async function closeAtOnce(queue: Queue): Promise<void> {
+/** Closes without QUIT, which would wait behind unsent jobs and reconnect while Redis is down. */
+export async function forceClose(queue: Queue): Promise<void> {
   const isClientShared = hasMethod(queue.opts.connection, 'disconnect');
   if (IS_VERSION_5 && !isClientShared) {
-    // Its own close() and disconnect() first wait for a connection. The client is all that it holds.
+    // The queue's close() and disconnect() wait for a connection. Its only resource is the client.
     return (queue as unknown as QueueOfVersion5).connection._client?.disconnect();
   }
   if (!IS_VERSION_5) await queue.getBackend().close(true);
@@ -28,7 +28,7 @@ export async function closeAtOnce(queue: Queue): Promise<void> {
 }
 
 /** Reads a URL as ioredis does. */
-function optionsIn(url: string): object {
+function parseRedisUrl(url: string): object {
   if (/^\/(?!\/)/.test(url)) return { path: url };
   const { protocol, hostname, port, username, password, pathname, searchParams } = new URL(
     url.replace(/^(?!rediss?:\/\/)(\/\/)?/i, 'redis://'),

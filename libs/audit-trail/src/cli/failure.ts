@@ -1,11 +1,11 @@
 import { inspect, types } from 'node:util';
 
-export const EXIT = { fine: 0, failed: 1, usage: 2 };
+export const EXIT = { ok: 0, failed: 1, usage: 2 };
 
-/** The command could not do its work. The message says why. */
+/** A command failed. The message gives the cause. */
 export class CommandError extends Error {}
 
-/** The command was called in a way that cannot work. */
+/** The command's arguments are wrong. */
 export class UsageError extends CommandError {}
 
 /** How the services' messages end when a call does not say which data source it means. */
@@ -24,7 +24,7 @@ const ADVICE = [
 
 const BUGS = ['TypeError', 'ReferenceError', 'SyntaxError', 'RangeError'];
 
-/** By name, as the error may be of another build of this library. */
+/** Compares names, because the error's class may come from the other build (CommonJS or ESM). */
 export function isErrorNamed<T extends Error>(error: unknown, name: string): error is T {
   return types.isNativeError(error) && error.name === name;
 }
@@ -37,8 +37,8 @@ export function exitCodeOf(error: unknown): number {
   return isUsageError ? EXIT.usage : EXIT.failed;
 }
 
-/** An error and its causes in words, with a stack only where the fault is in a program. */
-export function explain(error: unknown): string {
+/** Formats an error and its causes. Only programming errors get a stack trace. */
+export function formatError(error: unknown): string {
   const reasons: string[] = [];
   const seen = new Set<unknown>();
   for (let next = error; next !== undefined && !seen.has(next); next = (next as Error)?.cause) {
@@ -52,7 +52,7 @@ export function explain(error: unknown): string {
 function reasonOf(error: unknown): string {
   if (!(error instanceof Error)) return typeof error === 'string' ? error : inspect(error);
   if (BUGS.includes(error.name)) return error.stack ?? error.message;
-  // A host that refuses on each of its addresses gives one of these, without a message.
+  // Node throws an AggregateError without a message when all addresses of a host refuse.
   if (error instanceof AggregateError && !error.message)
     return error.errors.map(reasonOf).join('; ');
   return error.message || error.name;

@@ -2,7 +2,7 @@ import { userInfo } from 'node:os';
 import type { Actor } from '../entry/audit-entry.js';
 import { printable } from '../entry/printable.js';
 import { boot } from './application/boot.js';
-import { nameAmong } from './arguments/values.js';
+import { matchName } from './arguments/values.js';
 import { EXIT } from './failure.js';
 import type { CommandServices } from '../module/cli-services.js';
 import { Interruption } from './terminal/interruption.js';
@@ -17,7 +17,7 @@ export interface GlobalOptions {
 
 /** What every command works with: the terminal, the global options and the application. */
 export class Invocation {
-  exitCode = EXIT.fine;
+  exitCode = EXIT.ok;
   readonly interruption: Interruption;
 
   constructor(
@@ -31,7 +31,9 @@ export class Invocation {
     return this.options().json ?? false;
   }
 
-  /** Boots the application, does the work in the operator's name, and shuts it down. */
+  /**
+   * Boots the application, runs `work` with the operator as actor, and shuts the application down.
+   */
   async withServices(work: (services: CommandServices) => Promise<void>): Promise<void> {
     const { module, dataSource, operator = userName() } = this.options();
     const application = await boot(module, this.terminal);
@@ -40,7 +42,7 @@ export class Invocation {
     try {
       const names = application.services.dataSourceNames();
       const services = application.services.forCommand(
-        dataSource && nameAmong(names, dataSource, 'data source'),
+        dataSource && matchName(names, dataSource, 'data source'),
       );
       await application.services.withEntriesStored(() =>
         services.context.run({ actor, tenantId: null }, () => work(services)),
@@ -50,11 +52,11 @@ export class Invocation {
     }
   }
 
-  /** Prints a command's result: as JSON for a script, or else in words. */
-  async report(result: object, words: string): Promise<void> {
-    // JSON leaves some control characters as they are. Their escapes parse to the same text.
+  /** Prints a command's result: as JSON with `--json`, and otherwise as text. */
+  async report(result: object, text: string): Promise<void> {
+    // JSON.stringify leaves some control characters raw. Escaping them keeps the parsed value.
     const json = () => JSON.stringify(result, null, 2).replace(/[^\n]+/g, printable);
-    await this.terminal.write(`${this.wantsJson ? json() : words}\n`);
+    await this.terminal.write(`${this.wantsJson ? json() : text}\n`);
   }
 }
 
@@ -62,7 +64,7 @@ function userName(): string {
   try {
     return userInfo().username;
   } catch {
-    // In a container, the user may have a number and no name.
+    // In a container, the user may have a uid but no name.
     return `uid ${process.getuid?.()}`;
   }
 }

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
-import { nonEmpty, single } from './arguments/values.js';
+import { nonEmpty, singleOption } from './arguments/values.js';
 import { addDelivery } from './commands/delivery.js';
 import { addDiff } from './commands/diff.js';
 import { addErase } from './commands/erase.js';
@@ -11,7 +11,7 @@ import { addPurge } from './commands/purge.js';
 import { addRevert } from './commands/revert.js';
 import { addSeal } from './commands/seal.js';
 import { addVerify } from './commands/verify.js';
-import { EXIT, exitCodeOf, explain } from './failure.js';
+import { EXIT, exitCodeOf, formatError } from './failure.js';
 import { Invocation, type GlobalOptions } from './invocation.js';
 import type { Terminal } from './terminal/terminal.js';
 import { examples } from './views/help.js';
@@ -31,7 +31,7 @@ const COMMANDS = [
 
 const { version } = createRequire(import.meta.url)('../../../package.json') as { version: string };
 
-/** Runs one command, and gives the exit code. */
+/** Runs one command, and returns the exit code. */
 export async function run(args: string[], terminal: Terminal): Promise<number> {
   const program = programFor(terminal);
   const invocation = new Invocation(terminal, () => program.opts<GlobalOptions>());
@@ -43,9 +43,9 @@ export async function run(args: string[], terminal: Terminal): Promise<number> {
     terminal.assertWritten();
     return invocation.exitCode;
   } catch (error) {
-    // Commander has had its say by now.
-    if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.fine : EXIT.usage;
-    terminal.error(explain(error));
+    // Commander has already printed its message.
+    if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.ok : EXIT.usage;
+    terminal.error(formatError(error));
     return exitCodeOf(error);
   }
 }
@@ -60,7 +60,7 @@ function programFor(terminal: Terminal): Command {
       'dist/app.module.js',
     )
     .addOption(
-      single(
+      singleOption(
         '--data-source <name>',
         'the data source whose log is meant (default: the first)',
         nonEmpty,

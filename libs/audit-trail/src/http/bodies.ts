@@ -1,7 +1,7 @@
-// The viewer is compiled against these, so nothing here may lead to Node's or Nest's types.
+// The viewer is compiled against these types, so this file must not import Node's or Nest's.
 import type { IntegrityProblem, IntegrityReport } from '../integrity/report.js';
 
-/** What a client may offer its user. */
+/** The features that a client may offer its user. */
 export interface Capabilities {
   entityTypes: string[];
   /** Whether the revert routes exist. Their guards may still refuse the caller. */

@@ -1,5 +1,5 @@
 import { Controller, UseGuards, type Type } from '@nestjs/common';
-import { Tagged } from './openapi/described.decorator.js';
+import { ApiTag } from './openapi/api-route.decorator.js';
 import type { HttpSettings } from './options.js';
 import { CapabilityRoutes } from './routes/capability.routes.js';
 import { EntityRoutes } from './routes/entity.routes.js';
@@ -19,7 +19,7 @@ const READING = {
 
 export function controllersFor(settings: HttpSettings): Type[] {
   const { path, guards, revertGuards, decorators, viewer } = settings;
-  const guarded = [UseGuards(...guards), Tagged(), ...decorators];
+  const guarded = [UseGuards(...guards), ApiTag(), ...decorators];
   return [
     ...Object.entries(READING).map(([name, routes]) => mount(name, routes, path, guarded)),
     ...(revertGuards
@@ -37,8 +37,8 @@ function mount(
   decorators: ClassDecorator[],
 ): Type {
   class Mounted extends routes {}
-  // OpenAPI makes the ids of operations from this name, and they must differ between paths.
-  // The name of `routes` would not do, since a minifier changes it.
+  // OpenAPI derives operation ids from the class name, so the name must differ between paths.
+  // `routes.name` cannot be used, because a minifier changes it.
   const prefix = path.replace(/(?:^|\W+)(\w)/g, (_, letter: string) => letter.toUpperCase());
   Object.defineProperty(Mounted, 'name', { value: `${prefix}${name}Controller` });
   return Reflect.decorate([Controller(path), ...decorators].reverse(), Mounted) as Type;

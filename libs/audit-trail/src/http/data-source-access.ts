@@ -8,7 +8,7 @@ import { AuditReverter } from '../services/audit-reverter.js';
 import { show } from '../validation/checks.js';
 import { HTTP_SETTINGS, type HttpSettings } from './options.js';
 import type { Request } from './platform.js';
-import { badParameter, HttpRefusal } from './refusal.js';
+import { badParameter, HttpError } from './http-error.js';
 
 export type RouteServices = Pick<AuditServices, 'reader' | 'exporter' | 'reverter' | 'integrity'>;
 
@@ -40,7 +40,7 @@ export class DataSourceAccess {
     selection: Selection,
   ): Promise<RouteServices & { allowedNames: string[] }> {
     const [first, ...others] = await this.allowedNames(request);
-    if (first === undefined) throw new HttpRefusal(403, 'You may not use any data source.');
+    if (first === undefined) throw new HttpError(403, 'You may not use any data source.');
     const allowedNames: Names = [first, ...others];
     const name = this.nameFor(selection, allowedNames);
     return { ...this.servicesOf(name, selection), allowedNames };

@@ -5,9 +5,9 @@ import { Logger } from '@nestjs/common';
 import { setHeaders, type Response } from './platform.js';
 
 /**
- * Sends a stream as fast as the client reads it, and destroys it if the client leaves. It returns
- * once the sending has begun: a later error must not reach Nest, which would end the response
- * as if it were whole.
+ * Sends a stream with backpressure, and destroys it if the client disconnects. Returns once sending
+ * has begun: a later error must not reach Nest, which would end the response as if it were
+ * complete.
  */
 export async function download(
   response: Response,
@@ -22,7 +22,7 @@ export async function download(
   stream.once('error', (error) => {
     if (raw.destroyed) return;
     new Logger('AuditTrail').error(`An export was cut off: ${error.message}`, error.stack);
-    cutOff(raw);
+    abortResponse(raw);
   });
   setHeaders(response, headers);
   // Fastify's own sending keeps the headers and hooks of its plugins.
@@ -30,8 +30,8 @@ export async function download(
   else pipeline(stream, raw, () => undefined);
 }
 
-/** HTTP/1.0, which proxies still speak, has no last chunk to miss. Only a reset tells it. */
-function cutOff(response: ServerResponse): void {
+/** HTTP/1.0, which proxies still use, has no final chunk. Only a TCP reset signals a failure. */
+function abortResponse(response: ServerResponse): void {
   try {
     if (response.req.httpVersion === '1.0') response.socket?.resetAndDestroy();
   } catch {

@@ -13,7 +13,7 @@ const UNVERIFIABLE = {
     'affected. Its operator can see the whole report.',
 } as const;
 
-/** Gives each caller as much of the verification report as is theirs. */
+/** Verifies a log, and limits the report to the caller's tenant. */
 @Injectable()
 export class IntegrityStatus {
   /** The verification that is running, for each data source's service. */
@@ -37,26 +37,26 @@ export class IntegrityStatus {
     return report;
   }
 
-  /** The counts, the head, and the numbers of seals and positions all tell of other tenants. */
+  /** Leaves out the counts, the head, and seal numbers and positions: they reveal other tenants. */
   private async forTenant(
     { problems: all }: IntegrityReport,
     reader: AuditReader,
   ): Promise<TenantIntegrity> {
     const problems: TenantIntegrity['problems'] = [];
-    let mayMissSome = all.length >= MAX_PROBLEMS;
+    let isIncomplete = all.length >= MAX_PROBLEMS;
     for (const { kind, entryId, detail } of all) {
-      // An entry that is gone has no tenant any more, and a seal holds entries of all.
+      // A deleted entry has no tenant, and a seal covers entries of all tenants.
       const hasTenant = entryId !== undefined && kind !== 'deleted';
-      // An edit may have left the entry unreadable.
+      // A tampered entry may be unreadable.
       const own = hasTenant ? await reader.get(entryId).catch(() => undefined) : undefined;
       if (own === undefined) {
-        mayMissSome = true;
+        isIncomplete = true;
       } else if (own) {
         const moved = 'The entry is not where it was sealed.';
         problems.push({ kind, entryId, detail: kind === 'reordered' ? moved : detail });
       }
     }
-    if (mayMissSome) problems.push(UNVERIFIABLE);
+    if (isIncomplete) problems.push(UNVERIFIABLE);
     return { scope: 'tenant', ok: problems.length === 0, problems };
   }
 }

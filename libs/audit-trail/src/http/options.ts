@@ -19,7 +19,7 @@ export interface AuditHttpOptions {
   path?: string;
   /** Who may read the trail. At least one is needed, even beside global guards. */
   guards: Guard[];
-  /** Who of those may revert. Without them there are no revert routes. */
+  /** Who may revert. They run after `guards`. Without them there are no revert routes. */
   revertGuards?: Guard[];
   /**
    * Returns the names of the data sources that the caller may use, with the caller's default
@@ -40,9 +40,11 @@ export interface AuditHttpOptions {
 
 /** The viewer's page holds no data, and `guards` do not apply to it. */
 export interface ViewerOptions {
-  /** Where it sends those who are not signed in, with the way back as `?returnTo=`. */
+  /** The application's sign-in page. The viewer adds its own URL as `?returnTo=`. */
   signInUrl?: string;
-  /** Put on its controller, such as the `Public()` that your global guard looks for. */
+  /**
+   * Applied to the viewer's controller, such as the `Public()` that your global guard looks for.
+   */
   decorators?: ClassDecorator[];
 }
 
@@ -57,7 +59,7 @@ const isGuard = (value: unknown) =>
   hasMethod(value, 'canActivate') ||
   (typeof value === 'function' && hasMethod(value.prototype, 'canActivate'));
 
-// Nest 11 passes over a guard without `canActivate`, which would leave the routes open.
+// Nest 11 skips a guard without `canActivate`, which would leave the routes open.
 const guards = mustBe(
   'an array of one or more guards, each with the method canActivate()',
   (value) => Array.isArray(value) && value.length > 0 && Array.from(value).every(isGuard),

@@ -10,9 +10,9 @@ export interface Request<Param extends string = never> extends Pick<
   body?: unknown;
 }
 
-/** What their responses have in common. */
+/** What the responses of Express and Fastify have in common. */
 export interface Response {
-  /** Fastify's reply has Node's own response here. That of Express is one itself. */
+  /** Fastify only: Node's response. An Express response is itself a `ServerResponse`. */
   raw?: ServerResponse;
   status(code: number): unknown;
   header(name: string, value: string): unknown;
@@ -31,7 +31,7 @@ export function hostOf(request: Request & HostSources): string | undefined {
   const { app, headers, socket } = request;
   // Fastify 4 has no `host`, and keeps the port in `hostname`.
   if ('raw' in request) return request.host ?? request.hostname;
-  // Express 4 drops the port from both.
+  // Express 4 drops the port from both `host` and `hostname`.
   const forwarded = headers['x-forwarded-host']?.toString().split(',')[0]?.trim();
   const isTrusted = forwarded && app?.get?.('trust proxy fn')(socket.remoteAddress, 0);
   return isTrusted ? forwarded : headers.host;
@@ -42,7 +42,7 @@ export function setHeaders(response: Response, headers: Record<string, string>):
 }
 
 /** The path, and the query with its question mark. */
-export function partsOf(url: string): [path: string, search: string] {
+export function splitUrl(url: string): [path: string, search: string] {
   const end = url.includes('?') ? url.indexOf('?') : url.length;
   return [url.slice(0, end), url.slice(end)];
 }

@@ -19,7 +19,7 @@ import {
 } from '../validation/checks.js';
 
 export interface ClientProxyTransportOptions extends TransportOptions {
-  /** It stays yours to close, as `ClientsModule` does at shutdown. */
+  /** The transport never closes the client. `ClientsModule` does that at shutdown. */
   client: Pick<ClientProxy, 'emit' | 'send'>;
   /** Default: `audit.entries`. */
   pattern?: string | object;
@@ -29,8 +29,8 @@ export interface ClientProxyTransportOptions extends TransportOptions {
   wrap?(message: AuditMessage): unknown;
 }
 
-/** As `AuditReceiver` refuses a body for good. */
-const REFUSALS = [400, 413];
+/** The statuses with which `AuditReceiver` refuses a message permanently. */
+const PERMANENT_STATUSES = [400, 413];
 
 /** Sends each batch as one message, through a client of @nestjs/microservices. */
 export class ClientProxyTransport extends AuditTransport {
@@ -64,12 +64,15 @@ export class ClientProxyTransport extends AuditTransport {
     const message = signed(bodyOf(entries), secret);
     const data = this.#options.wrap?.(message) ?? message;
     const sending = awaitReply ? client.send(pattern, data) : client.emit(pattern, data);
-    const givenUp = options ? fromEvent(options.signal, 'abort') : NEVER;
+    const aborted = options ? fromEvent(options.signal, 'abort') : NEVER;
     try {
-      await lastValueFrom(sending.pipe(takeUntil(givenUp)), { defaultValue: undefined });
+      await lastValueFrom(sending.pipe(takeUntil(aborted)), { defaultValue: undefined });
     } catch (cause) {
       await resetIfStuck(client);
-      throw new AuditTransportError(reasonOf(cause), { permanent: isRefusal(cause), cause });
+      throw new AuditTransportError(reasonOf(cause), {
+        permanent: isPermanentFailure(cause),
+        cause,
+      });
     }
     options?.signal.throwIfAborted();
   }
@@ -89,10 +92,10 @@ async function resetIfStuck(client: object): Promise<void> {
 }
 
 /** NATS and Kafka take about 1 MB by default, and one larger entry must not hold up the rest. */
-function isRefusal(error: unknown): boolean {
+function isPermanentFailure(error: unknown): boolean {
   const { statusCode = 0, type } = Object(error) as { statusCode?: number; type?: string };
   return (
-    REFUSALS.includes(statusCode) ||
+    PERMANENT_STATUSES.includes(statusCode) ||
     type === 'MESSAGE_TOO_LARGE' ||
     /max_payload.* exceeded|MAX_PAYLOAD_EXCEEDED/.test(reasonOf(error))
   );

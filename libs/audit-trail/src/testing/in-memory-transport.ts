@@ -1,6 +1,6 @@
 import { AuditTransport, type DeliveredEntry } from '../delivery/audit-transport.js';
 
-/** Keeps what is delivered to it. Call `AuditDelivery.flush()` before you look. */
+/** Collects delivered entries in memory. Call `AuditDelivery.flush()` before reading them. */
 export class InMemoryTransport extends AuditTransport {
   /** In the order of their arrival. */
   entries: DeliveredEntry[] = [];

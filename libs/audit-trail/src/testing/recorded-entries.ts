@@ -34,7 +34,7 @@ export class RecordedEntries {
     );
   }
 
-  /** Forgets what was recorded so far, such as a test's set-up. The table keeps it. */
+  /** Drops the entries collected so far, such as those of a test's set-up. The table keeps them. */
   clear(): void {
     this.entries = [];
   }

@@ -1,5 +1,5 @@
 import type { AuditAction, FieldChange, Json } from '../server/types.js';
-import { Few } from '../ui/few.js';
+import { TruncatedList } from '../ui/truncated-list.js';
 import { Text } from '../ui/text.js';
 import './diff.css';
 import { isNested, shortText } from './json.js';
@@ -13,7 +13,7 @@ interface Props {
   changes: Record<string, FieldChange>;
 }
 
-/** Such an entry lists every value of the row, on one side only. */
+/** An entry with such an action lists every value of the row, as either old or new. */
 export function isOfWholeRow(action: AuditAction): boolean {
   return action === 'create' || action === 'delete';
 }
@@ -62,13 +62,13 @@ function Members({ ids, kind }: { ids: Json[]; kind: 'added' | 'removed' }) {
   return (
     <div class={kind}>
       <span class="muted">{kind === 'added' ? 'Added' : 'Removed'}</span>
-      <Few items={ids} limit={40}>
+      <TruncatedList items={ids} limit={40}>
         {(id) => (
           <span class="member code">
             <Text>{shortText(id)}</Text>
           </span>
         )}
-      </Few>
+      </TruncatedList>
     </div>
   );
 }

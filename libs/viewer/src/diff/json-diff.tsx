@@ -1,7 +1,7 @@
 import { diffArrays } from 'diff';
 import { useMemo, useState } from 'preact/hooks';
 import type { Json } from '../server/types.js';
-import { Few } from '../ui/few.js';
+import { TruncatedList } from '../ui/truncated-list.js';
 import { counted, Revealed } from '../ui/text.js';
 import { jsonText } from './json.js';
 import { Line, Sides, type LineKind } from './sides.js';
@@ -55,7 +55,7 @@ export function JsonDiff({ before, after }: { before: Json; after: Json }) {
   }
   return (
     <div class="sides json code">
-      <Few<Row> items={isUnfolded ? rows : folded(rows)} limit={200}>
+      <TruncatedList<Row> items={isUnfolded ? rows : folded(rows)} limit={200}>
         {(row) =>
           'folded' in row ? (
             <button type="button" class="text-button" onClick={() => setUnfolded(true)}>
@@ -67,7 +67,7 @@ export function JsonDiff({ before, after }: { before: Json; after: Json }) {
             </Line>
           )
         }
-      </Few>
+      </TruncatedList>
     </div>
   );
 }

@@ -4,7 +4,7 @@ export function isNested(value: Json): value is Json[] | Record<string, Json> {
   return typeof value === 'object' && value !== null;
 }
 
-/** One value a line, and with sorted keys, as their order is no change. */
+/** Formats JSON with one value a line. Keys are sorted, because their order is not a change. */
 export function jsonText(value: Json): string {
   const sorted = (_key: string, inner: Json) =>
     isNested(inner) && !Array.isArray(inner)

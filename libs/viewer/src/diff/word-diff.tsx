@@ -13,11 +13,11 @@ interface Run {
 const CONTEXT = 200;
 const MAX_LENGTH = 200_000;
 
-// It knows where the words end in scripts without spaces, and keeps emoji and decimals whole.
+// Intl.Segmenter finds words in scripts without spaces, and keeps emoji and decimals whole.
 const segmenter = new Intl.Segmenter(undefined, { granularity: 'word' });
 const wordsOf = (text: string) => Array.from(segmenter.segment(text), ({ segment }) => segment);
 
-/** Nothing if the texts have no word in common, or would take too long to compare. */
+/** Returns undefined if the texts share no word, or would take too long to compare. */
 function runsOf(before: string, after: string): Run[] | undefined {
   if (before.length + after.length > MAX_LENGTH) return undefined;
   const parts = diffArrays(wordsOf(before), wordsOf(after), { timeout: 300 });

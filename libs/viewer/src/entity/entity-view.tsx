@@ -1,6 +1,6 @@
 import { EntryList } from '../entry/entry-list.js';
 import { Link } from '../navigation/link.js';
-import { hrefTo, usePlace } from '../navigation/place.js';
+import { hrefTo, useSearchParams } from '../navigation/url.js';
 import { useEntries } from '../server/use-entries.js';
 import { ExportButton } from '../timeline/export.js';
 import { Icon } from '../ui/icon.js';
@@ -14,7 +14,7 @@ export function EntityView(entity: Entity) {
   const filters = new URLSearchParams({ ...entity }).toString();
   const entries = useEntries(filters);
   const newest = entries.value?.entries[0]?.id;
-  const selected = usePlace().get('entry') ?? newest;
+  const selected = useSearchParams().get('entry') ?? newest;
 
   return (
     <div class="entity">

@@ -2,7 +2,7 @@ import { Change } from '../diff/changes.js';
 import { Value } from '../diff/value.js';
 import { Who } from '../entry/marks.js';
 import { Link } from '../navigation/link.js';
-import { hrefTo, hrefWith } from '../navigation/place.js';
+import { hrefTo, hrefWith } from '../navigation/url.js';
 import { ApiError, pathOfEntity } from '../server/api.js';
 import type { Entry, State } from '../server/types.js';
 import { useRoute } from '../server/use-loaded.js';

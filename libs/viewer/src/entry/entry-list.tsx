@@ -1,6 +1,6 @@
 import type { ComponentChildren } from 'preact';
 import { Link } from '../navigation/link.js';
-import { go, hrefWith } from '../navigation/place.js';
+import { navigate, hrefWith } from '../navigation/url.js';
 import { useKeys } from '../navigation/use-keys.js';
 import type { Entry } from '../server/types.js';
 import type { Entries } from '../server/use-entries.js';
@@ -30,7 +30,7 @@ export function EntryList({
     const next = entries[index];
     if (index >= entries.length - 1) more.load();
     if (!next) return;
-    go(hrefWith({ entry: next.id }), { replace: !!selected });
+    navigate(hrefWith({ entry: next.id }), { replace: !!selected });
     focusRow(next.id);
   }
   useKeys({ j: () => step(1), k: () => step(-1) });
@@ -86,7 +86,7 @@ function Row({ entry, isSelected }: { entry: Entry; isSelected: boolean }) {
           <Who entry={entry} />
           {summary && (
             <span class="clipped summary">
-              {/* Apart, or two right-to-left values would change places around their arrow. */}
+              {/* Each part is isolated, or two right-to-left values would swap sides of the arrow. */}
               {summary.split(/( [→·] )/).map((part) => (
                 <Text>{part}</Text>
               ))}

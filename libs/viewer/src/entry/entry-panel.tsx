@@ -1,7 +1,7 @@
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { Changes } from '../diff/changes.js';
 import { Link } from '../navigation/link.js';
-import { go, hrefOfEntity, hrefWith } from '../navigation/place.js';
+import { navigate, hrefOfEntity, hrefWith } from '../navigation/url.js';
 import { useKeys } from '../navigation/use-keys.js';
 import { RevertDialog } from '../revert/revert-dialog.js';
 import { get } from '../server/api.js';
@@ -37,7 +37,7 @@ export function EntryPanel({ id, known, canRevert }: Props) {
   }, []);
 
   function close(): void {
-    go(hrefWith({ entry: null }));
+    navigate(hrefWith({ entry: null }));
     requestAnimationFrame(() => focusRow(id));
   }
   useKeys({ Escape: close });
@@ -60,7 +60,7 @@ function Details({ entry, canRevert }: { entry: Entry; canRevert: boolean }) {
   const [isReverting, setReverting] = useState(false);
   const revert = canRevert && isWrite(entry) ? () => setReverting(true) : undefined;
   const history = entry.entityId === null ? undefined : hrefOfEntity(entry, entry.id);
-  useKeys({ r: revert, h: history ? () => go(history) : undefined });
+  useKeys({ r: revert, h: history ? () => navigate(history) : undefined });
 
   const hasChanges = Object.keys(entry.changes).length > 0;
   return (

@@ -1,6 +1,6 @@
 import { Value } from '../diff/value.js';
 import { Link } from '../navigation/link.js';
-import { hrefOfEntity, hrefTo } from '../navigation/place.js';
+import { hrefOfEntity, hrefTo } from '../navigation/url.js';
 import type { Actor, Entry, Json } from '../server/types.js';
 import { Text } from '../ui/text.js';
 

@@ -43,7 +43,7 @@ function Name({ of }: { of: Actor | null }) {
 
 const HUES = 6;
 
-/** A letter in a colour that stays with the actor, by which the eye finds them in a list. */
+/** The actor's initial, in a colour derived from the actor, to make lists easy to scan. */
 function Initial({ of: { id, name } }: { of: Actor }) {
   const letter = /[\p{L}\p{N}]/u.exec(name ?? id)?.[0] ?? '?';
   const sum = [...String(id)].reduce((total, character) => total + character.charCodeAt(0), 0);
@@ -70,7 +70,7 @@ export function Who({ entry: { actor, impersonator } }: { entry: Entry }) {
   );
 }
 
-/** What sets an entry apart from the usual. */
+/** Tags for an entry's unusual properties. */
 export function Tags({ entry }: { entry: Entry }) {
   const { level, context } = entry;
   const tone = { warning: 'warning', error: 'bad', critical: 'bad' }[level as string];

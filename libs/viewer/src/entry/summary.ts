@@ -4,7 +4,7 @@ import type { Entry } from '../server/types.js';
 const MAX_LENGTH = 300;
 const MAX_VALUES = 6;
 
-/** Keys, stamps, masks and erasures: what tells no row from another at a glance. */
+/** Keys, stamps, masks and erased values, which do not help to recognize a row. */
 const BOOKKEEPING =
   /^(\d*|[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}|\d{4}-\d\d-\d\dT[\d:.]+Z|\*+|\[erased\])$/i;
 

@@ -1,14 +1,14 @@
 import { useErrorBoundary, useLayoutEffect } from 'preact/hooks';
 import { EntityView } from '../entity/entity-view.js';
 import { IntegrityView } from '../integrity/integrity-view.js';
-import { hrefOfDataSource, usePlace } from '../navigation/place.js';
+import { hrefOfDataSource, useSearchParams } from '../navigation/url.js';
 import { ApiError, get } from '../server/api.js';
 import { DATA_SOURCE } from '../server/data-source.js';
 import { needsSignIn } from '../server/session.js';
 import type { Capabilities } from '../server/types.js';
 import { useLoaded } from '../server/use-loaded.js';
 import { Timeline } from '../timeline/timeline.js';
-import { useCell } from '../ui/cell.js';
+import { useStore } from '../ui/store.js';
 import { Pending, Placeholder } from '../ui/notices.js';
 import { Text } from '../ui/text.js';
 import './frame.css';
@@ -22,12 +22,12 @@ export function App() {
   );
   const status = loading.error instanceof ApiError ? loading.error.status : undefined;
   const isForbidden = status === 403;
-  const isShutOut = useCell(needsSignIn) || isForbidden;
+  const mustSignIn = useStore(needsSignIn) || isForbidden;
   return (
     <>
-      <TopBar capabilities={isShutOut ? undefined : capabilities} />
+      <TopBar capabilities={mustSignIn ? undefined : capabilities} />
       <main>
-        {isShutOut ? (
+        {mustSignIn ? (
           <SignIn isForbidden={isForbidden} />
         ) : capabilities ? (
           <View capabilities={capabilities} />
@@ -56,16 +56,16 @@ function UnknownDataSource({ name }: { name: string }) {
 }
 
 function View({ capabilities }: { capabilities: Capabilities }) {
-  const place = usePlace();
+  const params = useSearchParams();
   // An entry that was tampered with may have any shape, and must not leave a dead page.
   const [error, reset] = useErrorBoundary() as [Error | undefined, () => void];
-  useLayoutEffect(() => void (error && reset()), [place.toString()]);
+  useLayoutEffect(() => void (error && reset()), [params.toString()]);
 
-  const withoutEntry = new URLSearchParams([...place].filter(([name]) => name !== 'entry'));
+  const withoutEntry = new URLSearchParams([...params].filter(([name]) => name !== 'entry'));
   useLayoutEffect(() => void scrollTo(0, 0), [withoutEntry.toString()]);
 
   const [view, entityType, entityId] = ['view', 'entityType', 'entityId'].map((name) =>
-    place.get(name),
+    params.get(name),
   );
   if (error) return <Pending what="this view" error={error} retry={reset} />;
   if (view === 'integrity') return <IntegrityView isSigned={capabilities.integrity} />;

@@ -1,4 +1,4 @@
-import { hrefOfDataSource } from '../navigation/place.js';
+import { hrefOfDataSource } from '../navigation/url.js';
 import { DATA_SOURCE } from '../server/data-source.js';
 import { revealed } from '../ui/text.js';
 

@@ -2,7 +2,7 @@ import { useState } from 'preact/hooks';
 import { signInUrl, switchToken, token } from '../server/session.js';
 import { Placeholder } from '../ui/notices.js';
 
-/** Some guards answer 403 to strangers as well, so a refused caller is offered the same ways in. */
+/** Some guards answer 403 to anonymous users, so a forbidden user is offered the sign-in too. */
 export function SignIn({ isForbidden }: { isForbidden: boolean }) {
   const url = signInUrl();
   const cause = isForbidden

@@ -1,7 +1,7 @@
-import { Cell, useCell } from '../ui/cell.js';
+import { Store, useStore } from '../ui/store.js';
 import { Icon } from '../ui/icon.js';
 
-const message = new Cell('');
+const message = new Store('');
 let timer: number | undefined;
 
 export function announce(text: string): void {
@@ -11,7 +11,7 @@ export function announce(text: string): void {
 }
 
 export function Toast() {
-  const text = useCell(message);
+  const text = useStore(message);
   return (
     <div role="status">
       {text && (

@@ -1,18 +1,18 @@
 import { verification } from '../integrity/verification.js';
 import { Link } from '../navigation/link.js';
-import { hrefTo, usePlace } from '../navigation/place.js';
+import { hrefTo, useSearchParams } from '../navigation/url.js';
 import { switchToken, token } from '../server/session.js';
 import type { Capabilities } from '../server/types.js';
-import { useCell } from '../ui/cell.js';
+import { useStore } from '../ui/store.js';
 import { Icon } from '../ui/icon.js';
 import { DataSourceChooser } from './data-source-chooser.js';
 import { Shortcuts } from './shortcuts.js';
 import { switchTheme } from './theme.js';
 
-/** `capabilities` is missing until the caller has been let in. */
+/** `capabilities` is undefined until the guards have accepted the user. */
 export function TopBar({ capabilities }: { capabilities?: Capabilities }) {
-  const isIntegrity = usePlace().get('view') === 'integrity';
-  const { verdict } = useCell(verification);
+  const isIntegrity = useSearchParams().get('view') === 'integrity';
+  const { verdict } = useStore(verification);
   return (
     <header class="top-bar">
       <Link class="brand" href={hrefTo({})} aria-label="Audit trail">

@@ -1,8 +1,8 @@
 import { Link } from '../navigation/link.js';
-import { hrefTo } from '../navigation/place.js';
+import { hrefTo } from '../navigation/url.js';
 import type { Integrity } from '../server/types.js';
-import { useCell } from '../ui/cell.js';
-import { Few } from '../ui/few.js';
+import { useStore } from '../ui/store.js';
+import { TruncatedList } from '../ui/truncated-list.js';
 import { Notice, Placeholder } from '../ui/notices.js';
 import { counted, Text } from '../ui/text.js';
 import { Time } from '../ui/time.js';
@@ -10,7 +10,7 @@ import './integrity.css';
 import { verification, verify } from './verification.js';
 
 export function IntegrityView({ isSigned }: { isSigned: boolean }) {
-  const { verdict, report, isRunning, error } = useCell(verification);
+  const { verdict, report, isRunning, error } = useStore(verification);
   if (!isSigned) {
     return (
       <section class="card integrity">
@@ -90,7 +90,7 @@ function Problems({ problems }: { problems: Integrity['problems'][number][] }) {
   return (
     <section class="card problems">
       <h2>{counted(problems.length, 'problem')}</h2>
-      <Few items={problems} limit={50}>
+      <TruncatedList items={problems} limit={50}>
         {({ kind, entryId, detail }) => (
           <div>
             <span class="tag" data-tone="bad">
@@ -112,7 +112,7 @@ function Problems({ problems }: { problems: Integrity['problems'][number][] }) {
             </p>
           </div>
         )}
-      </Few>
+      </TruncatedList>
     </section>
   );
 }

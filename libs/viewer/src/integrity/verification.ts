@@ -1,8 +1,8 @@
 import { get } from '../server/api.js';
 import { DATA_SOURCE } from '../server/data-source.js';
-import { recall, remember } from '../server/storage.js';
+import { getItem, setItem } from '../server/storage.js';
 import type { Integrity } from '../server/types.js';
-import { Cell } from '../ui/cell.js';
+import { Store } from '../ui/store.js';
 
 interface Verification {
   verdict?: { ok: boolean; at: string };
@@ -13,11 +13,14 @@ interface Verification {
 
 const VERDICT_KEY = DATA_SOURCE ? `verdict:${DATA_SOURCE}` : 'verdict';
 
-/** A run reads the whole log. So it is made on request only, and its verdict outlasts a reload. */
-export const verification = new Cell<Verification>({ verdict: lastVerdict() });
+/**
+ * A verification reads the whole log, so it runs only on request, and its verdict survives a
+ * reload.
+ */
+export const verification = new Store<Verification>({ verdict: lastVerdict() });
 
 function lastVerdict(): Verification['verdict'] {
-  const [outcome, at] = recall('sessionStorage', VERDICT_KEY)?.split(' ') ?? [];
+  const [outcome, at] = getItem('sessionStorage', VERDICT_KEY)?.split(' ') ?? [];
   return at ? { ok: outcome === 'true', at } : undefined;
 }
 
@@ -29,7 +32,7 @@ export function verify(): void {
     (report) => {
       const verdict = { ok: report.ok, at: new Date().toISOString() };
       verification.set({ verdict, report });
-      remember('sessionStorage', VERDICT_KEY, `${verdict.ok} ${verdict.at}`);
+      setItem('sessionStorage', VERDICT_KEY, `${verdict.ok} ${verdict.at}`);
     },
     (error: Error) => verification.set({ ...before, error }),
   );

@@ -1,5 +1,5 @@
 import type { ComponentChildren } from 'preact';
-import { go } from './place.js';
+import { navigate } from './url.js';
 
 interface Props {
   href: string;
@@ -10,12 +10,14 @@ interface Props {
   children: ComponentChildren;
 }
 
-/** A real link, so that it can be copied or opened in a tab, which loads no page when followed. */
+/**
+ * A real link, so it can be copied or opened in a tab. A plain click navigates without a reload.
+ */
 export function Link(props: Props) {
   function follow(event: MouseEvent): void {
     if (event.ctrlKey || event.metaKey || event.shiftKey || event.altKey) return;
     event.preventDefault();
-    go(props.href);
+    navigate(props.href);
   }
   return <a {...props} onClick={follow} />;
 }

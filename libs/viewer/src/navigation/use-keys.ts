@@ -1,6 +1,6 @@
 import { useLayoutEffect } from 'preact/hooks';
 
-/** Single-key shortcuts. They rest while a field or a dialog has the keyboard. */
+/** Single-key shortcuts. They are off while a field has the focus or a dialog is open. */
 export function useKeys(actions: Record<string, (() => void) | undefined>): void {
   useLayoutEffect(() => {
     function onKey(event: KeyboardEvent): void {

@@ -2,7 +2,7 @@ import { Value } from '../diff/value.js';
 import { Who } from '../entry/marks.js';
 import type { Conflict, Entry, RevertResult } from '../server/types.js';
 import { useLoaded } from '../server/use-loaded.js';
-import { Few } from '../ui/few.js';
+import { TruncatedList } from '../ui/truncated-list.js';
 import { Notice } from '../ui/notices.js';
 import { counted } from '../ui/text.js';
 import { Time } from '../ui/time.js';
@@ -23,9 +23,9 @@ export function Conflicts({ conflicts, result }: { conflicts: Conflict[]; result
         <p>To keep the later work, cancel. A revert would overwrite it.</p>
       )}
       <div class="conflicts">
-        <Few items={items} limit={10}>
+        <TruncatedList items={items} limit={10}>
           {(item) => <ConflictView {...item} result={result} />}
-        </Few>
+        </TruncatedList>
       </div>
     </Notice>
   );

@@ -1,7 +1,7 @@
 import { Changes, isOfWholeRow } from '../diff/changes.js';
 import { ActionMark } from '../entry/marks.js';
 import type { AuditAction, RevertResult, Skipped } from '../server/types.js';
-import { Few } from '../ui/few.js';
+import { TruncatedList } from '../ui/truncated-list.js';
 import { Icon } from '../ui/icon.js';
 import { Notice } from '../ui/notices.js';
 import { Text } from '../ui/text.js';
@@ -43,25 +43,25 @@ export function PreviewView({ conflicts, result, refusal }: Preview) {
           <p>All that can be reverted is already as it was.</p>
         </Notice>
       )}
-      <Few items={result?.changes ?? []} limit={20}>
+      <TruncatedList items={result?.changes ?? []} limit={20}>
         {(row) => <Outcome row={row} isAlone={result?.changes.length === 1} />}
-      </Few>
+      </TruncatedList>
       {result && result.skipped.length > 0 && (
         <Notice icon="lock" title="Not reverted">
-          <Few items={result.skipped} limit={10}>
+          <TruncatedList items={result.skipped} limit={10}>
             {(skipped) => (
               <p>
                 <FieldName {...skipped} />: {REASONS[skipped.reason]}.
               </p>
             )}
-          </Few>
+          </TruncatedList>
         </Notice>
       )}
     </>
   );
 }
 
-/** Whole rows are folded when there are several, so that it shows at once which they are. */
+/** Created and deleted rows are collapsed if there are several, to keep the list readable. */
 function Outcome({ row, isAlone }: { row: RevertResult['changes'][number]; isAlone: boolean }) {
   const { action, entityType, entityId, changes } = row;
   return (

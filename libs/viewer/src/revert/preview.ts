@@ -5,7 +5,7 @@ export interface Preview {
   conflicts: Conflict[];
   /** What the revert would do: by force, if there are conflicts. */
   result?: RevertResult;
-  /** Why it cannot be made. */
+  /** Why the revert is refused. */
   refusal?: string;
 }
 

@@ -1,7 +1,7 @@
 import { useState } from 'preact/hooks';
 import { titleOf } from '../entry/marks.js';
 import { announce } from '../frame/toast.js';
-import { go, hrefTo } from '../navigation/place.js';
+import { navigate, hrefTo } from '../navigation/url.js';
 import { ApiError, get, post } from '../server/api.js';
 import type { Entry, Page, RevertResult } from '../server/types.js';
 import { refresh, useLoaded } from '../server/use-loaded.js';
@@ -18,7 +18,7 @@ const OUTDATED = 'The data has changed since the preview. Check the new one.';
 export function RevertDialog({ entry, onClose }: { entry: Entry; onClose: () => void }) {
   const [isWhole, setWhole] = useState(false);
   const [reason, setReason] = useState('');
-  // Consent is to the conflicts that were shown, and lapses with their preview.
+  // The user accepts only the conflicts of one preview. A new preview needs a new confirmation.
   const [accepted, setAccepted] = useState<Preview>();
   const [status, setStatus] = useState<'running' | Error>();
 
@@ -43,7 +43,7 @@ export function RevertDialog({ entry, onClose }: { entry: Entry; onClose: () => 
     );
     onClose();
     // The filter that led here may well hide the revert's own entry.
-    go(hrefTo({ entityType: entry.entityType, entityId: entry.entityId }));
+    navigate(hrefTo({ entityType: entry.entityType, entityId: entry.entityId }));
     refresh();
   }
 

@@ -2,7 +2,7 @@ import { jsonText } from '../diff/json.js';
 import { get, pathOfEntity } from '../server/api.js';
 import type { Conflict, Entry } from '../server/types.js';
 
-/** Each takes a request that reads a row's whole history. */
+/** Each row needs a blame request, which reads the row's whole history. */
 const MAX_ROWS = 10;
 
 /** For each conflict, the entry that gave the field its present value, if the log has one. */
@@ -12,7 +12,7 @@ export async function settersOf(
 ): Promise<(Entry | undefined)[]> {
   const blames = new Map<string, Record<string, Entry>>();
   for (const path of [...new Set(conflicts.map(pathOfEntity))].slice(0, MAX_ROWS)) {
-    // The conflict is shown all the same, only without a name.
+    // If the blame request fails, the conflict is shown without its actor.
     blames.set(path, await get<Record<string, Entry>>(`${path}/blame`, signal).catch(() => ({})));
   }
   return conflicts.map((conflict) => {

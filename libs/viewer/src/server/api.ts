@@ -26,7 +26,7 @@ export async function post<T>(path: string, body: object): Promise<T> {
   return jsonOf<T>(await send(path, { method: 'POST', headers, body: JSON.stringify(body) }));
 }
 
-/** Fetched rather than linked to: a link carries no token, and would save half a file. */
+/** Downloads with fetch(), because a link sends no bearer token and would save a truncated file. */
 export async function download(path: string, signal: AbortSignal): Promise<void> {
   const response = await send(path, { signal });
   const blob = await response.blob().catch(() => {
@@ -50,7 +50,7 @@ async function send(path: string, init: RequestInit): Promise<Response> {
   });
   if (response.ok) return response;
 
-  // The routes never redirect, so that is a guard sending a stranger to its sign-in page.
+  // The routes never redirect, so a redirect is a guard sending the user to its sign-in page.
   if (response.status === 401 || response.type === 'opaqueredirect') needsSignIn.set(true);
   // The application's own filters may have written this body.
   const body = Object(await response.json().catch(() => null)) as Record<string, unknown>;

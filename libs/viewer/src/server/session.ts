@@ -1,5 +1,5 @@
-import { Cell } from '../ui/cell.js';
-import { forget, forgetAll, recall, remember } from './storage.js';
+import { Store } from '../ui/store.js';
+import { removeItem, removeAllItems, getItem, setItem } from './storage.js';
 
 const script = document.currentScript as HTMLScriptElement;
 
@@ -7,13 +7,13 @@ const script = document.currentScript as HTMLScriptElement;
 export const BASE = new URL('..', script.src);
 
 /** The server has answered 401. */
-export const needsSignIn = new Cell(false);
+export const needsSignIn = new Store(false);
 
 export function token(): string | undefined {
-  return recall('sessionStorage', 'token') ?? recall('localStorage', 'token');
+  return getItem('sessionStorage', 'token') ?? getItem('localStorage', 'token');
 }
 
-/** The application's own sign-in page, told the way back. */
+/** The URL of the application's sign-in page, with this page as `returnTo`. */
 export function signInUrl(): string | undefined {
   if (!script.dataset.signInUrl) return undefined;
   const url = new URL(script.dataset.signInUrl, location.href);
@@ -22,10 +22,10 @@ export function signInUrl(): string | undefined {
   return url.href;
 }
 
-/** Loads the page afresh, so that nothing which the last user was shown stays in it. */
+/** Reloads the page, so that none of the previous user's data stays in memory. */
 export function switchToken(next?: string): void {
-  forget('localStorage', 'token');
-  forgetAll('sessionStorage');
-  if (next) remember('sessionStorage', 'token', next);
+  removeItem('localStorage', 'token');
+  removeAllItems('sessionStorage');
+  if (next) setItem('sessionStorage', 'token', next);
   location.reload();
 }

@@ -1,28 +1,28 @@
-type Place = 'sessionStorage' | 'localStorage';
+type StorageArea = 'sessionStorage' | 'localStorage';
 
-/** A browser that blocks site data throws at the mere mention of either. */
-function storage(place: Place): Storage | undefined {
+/** A browser that blocks site data throws when either storage property is read. */
+function storage(area: StorageArea): Storage | undefined {
   try {
-    return window[place];
+    return window[area];
   } catch {
     return undefined;
   }
 }
 
-export function recall(place: Place, name: string): string | undefined {
-  return storage(place)?.getItem(`audit-trail:${name}`) ?? undefined;
+export function getItem(area: StorageArea, name: string): string | undefined {
+  return storage(area)?.getItem(`audit-trail:${name}`) ?? undefined;
 }
 
-export function remember(place: Place, name: string, value: string): void {
-  storage(place)?.setItem(`audit-trail:${name}`, value);
+export function setItem(area: StorageArea, name: string, value: string): void {
+  storage(area)?.setItem(`audit-trail:${name}`, value);
 }
 
-export function forget(place: Place, name: string): void {
-  storage(place)?.removeItem(`audit-trail:${name}`);
+export function removeItem(area: StorageArea, name: string): void {
+  storage(area)?.removeItem(`audit-trail:${name}`);
 }
 
 /** Removes the viewer's own items, and leaves the application's. */
-export function forgetAll(place: Place): void {
-  const keys = Object.keys(storage(place) ?? {}).filter((key) => key.startsWith('audit-trail:'));
-  for (const key of keys) storage(place)?.removeItem(key);
+export function removeAllItems(area: StorageArea): void {
+  const keys = Object.keys(storage(area) ?? {}).filter((key) => key.startsWith('audit-trail:'));
+  for (const key of keys) storage(area)?.removeItem(key);
 }

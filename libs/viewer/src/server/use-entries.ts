@@ -7,7 +7,7 @@ export interface Entries extends Loaded<Page> {
   more: { load: () => void; isLoading?: boolean; error?: Error };
 }
 
-/** The pages of a filter that have been asked for so far, as one. */
+/** The entries of all pages loaded so far for these filters. */
 export function useEntries(filters: string): Entries {
   const first = useRoute<Page>(`entries?${filters}`);
   const [grown, setGrown] = useState<{ from: Page; page: Page; isLoading?: true; error?: Error }>();

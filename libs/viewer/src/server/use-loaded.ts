@@ -1,9 +1,9 @@
 import { useEffect, useState } from 'preact/hooks';
-import { Cell, useCell } from '../ui/cell.js';
+import { Store, useStore } from '../ui/store.js';
 import { get } from './api.js';
 
-/** Goes up when the log is known to have changed, and all that is shown is loaded again. */
-export const revision = new Cell(0);
+/** Incremented when the log has changed, which makes every `useRoute()` load again. */
+export const revision = new Store(0);
 
 export function refresh(): void {
   revision.set(revision.value + 1);
@@ -15,7 +15,7 @@ export interface Loaded<T> {
   retry: () => void;
 }
 
-/** The result of `load`, which runs again when `key` changes. An earlier key's is never given. */
+/** The result of `load`, which runs again when `key` changes. Stale results are never returned. */
 export function useLoaded<T>(key: string, load: (signal: AbortSignal) => Promise<T>): Loaded<T> {
   const [attempt, setAttempt] = useState(0);
   const [result, setResult] = useState<{ key: string; value?: T; error?: Error }>();
@@ -36,7 +36,7 @@ export function useLoaded<T>(key: string, load: (signal: AbortSignal) => Promise
   return { value, error, retry: () => setAttempt(attempt + 1) };
 }
 
-/** What a route answers. */
+/** Loads a route's JSON. */
 export function useRoute<T>(path: string): Loaded<T> {
-  return useLoaded(`${useCell(revision)} ${path}`, (signal) => get<T>(path, signal));
+  return useLoaded(`${useStore(revision)} ${path}`, (signal) => get<T>(path, signal));
 }

@@ -1,5 +1,5 @@
 import { ACTION_NAMES } from '../entry/marks.js';
-import { go } from '../navigation/place.js';
+import { navigate } from '../navigation/url.js';
 import { get } from '../server/api.js';
 import {
   ACTIONS,
@@ -27,7 +27,7 @@ interface Counts extends Period {
   intervals: Interval[];
 }
 
-/** From the oldest match, but of a length at which a chart says something and costs little. */
+/** The chart starts at the oldest match, within limits that keep it readable and cheap to count. */
 async function defaultStart(filters: string, last: number, signal: AbortSignal): Promise<number> {
   const { entries } = await get<Page>(`entries?${filters}&order=oldestFirst&limit=1`, signal);
   const oldest = Date.parse(entries[0]?.occurredAt ?? '') || last;
@@ -41,7 +41,7 @@ async function load(filters: string, newest: Entry, signal: AbortSignal): Promis
   const first = Number.isNaN(from) ? await defaultStart(filters, last, signal) : from;
   const period = periodOver(first, last);
 
-  // The bars are round, but must count nothing that the filter leaves out.
+  // The bars have round boundaries, but must not count entries outside the filter's period.
   const { intervalMs } = period;
   const since = period.since < from ? from : period.since;
   const until = period.until > to ? to : period.until;
@@ -129,7 +129,7 @@ function Bar(props: {
   const { start, count, byAction } = interval;
   // One entry stays visible beside thousands.
   const height = Math.max((100 * count) / highest, 4);
-  const zoom = () => go(hrefFiltered({ since: start, until: new Date(end).toISOString() }));
+  const zoom = () => navigate(hrefFiltered({ since: start, until: new Date(end).toISOString() }));
   const actions = ACTIONS.filter((action) => byAction[action]);
   const lines = actions.map((action) => `\n${ACTION_NAMES[action]}: ${byAction[action]}`);
 

@@ -3,12 +3,12 @@ import { ACTION_NAMES } from '../entry/marks.js';
 import { Link } from '../navigation/link.js';
 import {
   filtersIn,
-  go,
+  navigate,
   hrefOfFilters,
   hrefTo,
-  usePlace,
+  useSearchParams,
   type FilterName,
-} from '../navigation/place.js';
+} from '../navigation/url.js';
 import { useKeys } from '../navigation/use-keys.js';
 import { ACTIONS } from '../server/types.js';
 import { Icon } from '../ui/icon.js';
@@ -26,23 +26,23 @@ const PERIODS = new Map([
 ]);
 
 export function FilterBar({ entityTypes }: { entityTypes: string[] }) {
-  const place = usePlace();
+  const params = useSearchParams();
   const [isOpen, setOpen] = useState(false);
   const first = useRef<HTMLSelectElement>(null);
   useKeys({ '/': () => first.current?.focus(), f: () => setOpen(true) });
 
-  const filters = filtersIn(place);
-  const type = place.get('entityType') ?? '';
-  const actions = place.getAll('action');
+  const filters = filtersIn(params);
+  const type = params.get('entityType') ?? '';
+  const actions = params.getAll('action');
   const action = ACTIONS.find((each) => actions.length === 1 && each === actions[0]);
-  const hasPeriod = place.has('since') || place.has('until');
+  const hasPeriod = params.has('since') || params.has('until');
   const chips = filters.filter(([name]) => name !== 'entityType' && !(name === 'action' && action));
 
   function choosePeriod(name: string): void {
     const length = PERIODS.get(name);
     // The URL gets the instant, so that a link shows the same entries next week.
     const since = length ? new Date(Date.now() - length).toISOString() : null;
-    go(hrefFiltered({ since, until: null }));
+    navigate(hrefFiltered({ since, until: null }));
   }
 
   return (
@@ -52,7 +52,7 @@ export function FilterBar({ entityTypes }: { entityTypes: string[] }) {
         aria-label="Entity"
         value={type}
         onChange={({ currentTarget: { value } }) =>
-          go(hrefFiltered({ entityType: value, entityId: null, withRelated: null }))
+          navigate(hrefFiltered({ entityType: value, entityId: null, withRelated: null }))
         }
       >
         <option value="">All entities</option>
@@ -63,7 +63,7 @@ export function FilterBar({ entityTypes }: { entityTypes: string[] }) {
       <select
         aria-label="Action"
         value={action ?? ''}
-        onChange={({ currentTarget }) => go(hrefFiltered({ action: currentTarget.value }))}
+        onChange={({ currentTarget }) => navigate(hrefFiltered({ action: currentTarget.value }))}
       >
         <option value="">{actions.length > 0 && !action ? 'Some actions' : 'All actions'}</option>
         {ACTIONS.map((each) => (
@@ -98,7 +98,9 @@ export function FilterBar({ entityTypes }: { entityTypes: string[] }) {
 }
 
 function Chip({ name, value }: { name: FilterName; value: string }) {
-  const others = filtersIn(usePlace()).filter((each) => each[0] !== name || each[1] !== value);
+  const others = filtersIn(useSearchParams()).filter(
+    (each) => each[0] !== name || each[1] !== value,
+  );
   const href = hrefOfFilters(others);
   return (
     <span class="chip">

@@ -1,5 +1,11 @@
 import { useState } from 'preact/hooks';
-import { go, hrefWith, usePlace, type FilterName, type Place } from '../navigation/place.js';
+import {
+  navigate,
+  hrefWith,
+  useSearchParams,
+  type FilterName,
+  type ViewParams,
+} from '../navigation/url.js';
 import { LEVELS } from '../server/types.js';
 import { Dialog } from '../ui/dialog.js';
 import { revealed } from '../ui/text.js';
@@ -20,8 +26,8 @@ export const FILTER_LABELS: Record<FilterName, string> = {
   until: 'To',
 };
 
-/** The open entry may not be among those that are left. */
-export function hrefFiltered(changes: Place): string {
+/** Changes filters and closes the open entry, which may no longer match them. */
+export function hrefFiltered(changes: ViewParams): string {
   return hrefWith({ ...changes, entry: null });
 }
 
@@ -33,16 +39,16 @@ function toLocalField(instant: string): string {
 }
 
 export function FilterDialog(props: { entityTypes: string[]; onClose: () => void }) {
-  const place = usePlace();
+  const params = useSearchParams();
   // Only what is edited is written, so a time keeps the seconds that its field does not show.
-  const [edits, setEdits] = useState<Place>({});
-  const valueOf = (name: FilterName) => edits[name] ?? place.get(name) ?? '';
+  const [edits, setEdits] = useState<ViewParams>({});
+  const valueOf = (name: FilterName) => edits[name] ?? params.get(name) ?? '';
   const edit = (name: FilterName, value: string) => setEdits((all) => ({ ...all, [name]: value }));
 
   function apply(event: Event): void {
     event.preventDefault();
     const orphans = valueOf('entityType') ? {} : { entityId: null, withRelated: null };
-    go(hrefFiltered({ ...edits, ...orphans }));
+    navigate(hrefFiltered({ ...edits, ...orphans }));
     props.onClose();
   }
 
@@ -53,7 +59,7 @@ export function FilterDialog(props: { entityTypes: string[]; onClose: () => void
         type="text"
         spellcheck={false}
         disabled={isDisabled}
-        defaultValue={place.get(name) ?? ''}
+        defaultValue={params.get(name) ?? ''}
         onInput={({ currentTarget }) => edit(name, currentTarget.value.trim())}
       />
     </label>
@@ -77,7 +83,7 @@ export function FilterDialog(props: { entityTypes: string[]; onClose: () => void
       <input
         type="datetime-local"
         max="9999-12-30T00:00"
-        defaultValue={toLocalField(place.get(name) ?? '')}
+        defaultValue={toLocalField(params.get(name) ?? '')}
         onInput={({ currentTarget: { value } }) =>
           edit(name, (value && new Date(`${value}:${seconds}`).toJSON()) || '')
         }

@@ -1,7 +1,7 @@
 import { EntryList } from '../entry/entry-list.js';
 import { EntryPanel } from '../entry/entry-panel.js';
 import { Link } from '../navigation/link.js';
-import { filtersIn, hrefTo, usePlace } from '../navigation/place.js';
+import { filtersIn, hrefTo, useSearchParams } from '../navigation/url.js';
 import type { Capabilities } from '../server/types.js';
 import { useEntries } from '../server/use-entries.js';
 import { refresh } from '../server/use-loaded.js';
@@ -13,10 +13,10 @@ import { FilterBar } from './filter-bar.js';
 import './timeline.css';
 
 export function Timeline({ capabilities }: { capabilities: Capabilities }) {
-  const place = usePlace();
-  const filters = new URLSearchParams(filtersIn(place)).toString();
+  const params = useSearchParams();
+  const filters = new URLSearchParams(filtersIn(params)).toString();
   const entries = useEntries(filters);
-  const selected = place.get('entry');
+  const selected = params.get('entry');
   const loaded = entries.value?.entries;
 
   return (

@@ -9,7 +9,7 @@ interface Props {
   children?: ComponentChildren;
 }
 
-/** Stands where content would be. */
+/** Shown in place of missing content. */
 export function Placeholder({ icon, title, tone, children }: Props) {
   return (
     <div class="placeholder" data-tone={tone} role={tone === 'bad' ? 'alert' : undefined}>
@@ -22,7 +22,7 @@ export function Placeholder({ icon, title, tone, children }: Props) {
   );
 }
 
-/** Stands beside content. */
+/** A message that is shown beside the content. */
 export function Notice({ icon, title, tone, children }: Props) {
   return (
     <div class="notice" data-tone={tone} role={tone === 'bad' ? 'alert' : 'status'}>

@@ -1,12 +1,12 @@
 import { createRequire } from 'node:module';
-import { setTimeout as pause } from 'node:timers/promises';
+import { setTimeout as delay } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import type { DynamicModule, INestApplicationContext } from '@nestjs/common';
-import { CommandError, explain, UsageError } from '../failure.js';
+import { CommandError, formatError, UsageError } from '../failure.js';
 import type { Services } from '../../module/cli-services.js';
 import type { Terminal } from '../terminal/terminal.js';
 import { CLI_SERVICES, ONE_COMMAND } from '../../data-sources/cli-tokens.js';
-import { loggerOn } from './logger.js';
+import { terminalLogger } from './logger.js';
 import { loadRootModule, type RootModule } from './root-module.js';
 
 export interface Application {
@@ -21,9 +21,9 @@ export async function boot(module: string, terminal: Terminal): Promise<Applicat
   const { file, root } = await loadRootModule(module);
   let context: INestApplicationContext;
   try {
-    const { NestFactory } = await nestOf(file);
+    const { NestFactory } = await importNestCore(file);
     context = await NestFactory.createApplicationContext(forOneCommand(root), {
-      logger: loggerOn(terminal),
+      logger: terminalLogger(terminal),
       abortOnError: false,
     });
   } catch (cause) {
@@ -42,7 +42,7 @@ export async function boot(module: string, terminal: Terminal): Promise<Applicat
 }
 
 /** Another copy of Nest would not know the tokens, such as `ModuleRef`, that the application injects. */
-async function nestOf(file: string): Promise<typeof import('@nestjs/core')> {
+async function importNestCore(file: string): Promise<typeof import('@nestjs/core')> {
   const entry = createRequire(file).resolve('@nestjs/core');
   return (await import(pathToFileURL(entry).href)) as typeof import('@nestjs/core');
 }
@@ -57,11 +57,11 @@ function forOneCommand(root: RootModule): DynamicModule {
   return { module: class CommandLineModule {}, imports: [marker, root] };
 }
 
-/** The command's work is done by now, so nothing here changes its outcome. */
+/** The command has finished, so a failed shutdown is only a warning. */
 async function shutDown(context: INestApplicationContext, terminal: Terminal): Promise<void> {
   const problem = await Promise.race([
-    context.close().then(() => undefined, explain),
-    pause(SHUTDOWN_SECONDS * 1000, `it was still at it after ${SHUTDOWN_SECONDS} seconds.`),
+    context.close().then(() => undefined, formatError),
+    delay(SHUTDOWN_SECONDS * 1000, `it was still at it after ${SHUTDOWN_SECONDS} seconds.`),
   ]);
   if (problem) terminal.warn(`The application did not shut down: ${problem}`);
 }

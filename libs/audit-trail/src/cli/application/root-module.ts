@@ -18,7 +18,7 @@ export async function loadRootModule(given: string): Promise<{ file: string; roo
       `There is no file ${resolve(path)}. Build the application, and name its root module with --module.`,
     );
   }
-  return { file, root: await rootAmong(await exportsOf(file), name, path) };
+  return { file, root: await findRootModule(await exportsOf(file), name, path) };
 }
 
 function fileAt(path: string): string | undefined {
@@ -50,7 +50,7 @@ async function exportsOf(file: string): Promise<Record<string, unknown>> {
   }
 }
 
-async function rootAmong(
+async function findRootModule(
   exports: Record<string, unknown>,
   name: string | undefined,
   path: string,
@@ -79,7 +79,7 @@ function isModule(value: unknown): value is RootModule {
   return typeof type === 'function' && type.prototype !== undefined;
 }
 
-/** Tells modules from the other classes in a file. A root module always imports something. */
+/** Distinguishes modules from a file's other classes. A root module always has `imports`. */
 function isDeclaredModule(value: unknown): boolean {
   if (!isModule(value)) return false;
   return 'module' in value || Reflect.hasMetadata?.('imports', value) === true;

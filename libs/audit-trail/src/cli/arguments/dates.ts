@@ -5,8 +5,8 @@ import { InvalidArgumentError } from 'commander';
 type Edge = 'start' | 'end';
 type TimeUnit = 'year' | 'month' | 'day';
 
-/** A date that waits for the application's clock. */
-export type When = (now: Date) => Date;
+/** A date that is resolved later, against the application's clock. */
+export type LazyDate = (now: Date) => Date;
 
 const ISO =
   /^(\d{4})(?:[-/](\d\d)(?:[-/](\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:[.,]\d+)?)?) ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?)?)?)?$/i;
@@ -16,22 +16,22 @@ const MONTHS = new Intl.DateTimeFormat('en', { month: 'long', timeZone: 'UTC' })
 const ADVICE = 'Write 2027-03-04, 2027-03-04T10:00Z, "yesterday" or "30 days ago".';
 
 /** Reads an ISO date or an English phrase, in local time unless it has an offset. It never guesses. */
-export function dateAt(edge: Edge): (text: string) => When {
+export function dateAt(edge: Edge): (text: string) => LazyDate {
   return (given) => {
-    const text = plain(given);
-    const when: When = (now) => {
+    const text = normalize(given);
+    const when: LazyDate = (now) => {
       const date = isoDate(text, edge) ?? phrase(text, edge, now);
       if (date.getUTCFullYear() >= 1000 && date.getUTCFullYear() <= 9999) return date;
       return refuse('It lies outside the years 1000 to 9999.');
     };
-    // A mistake shows before anything boots.
+    // Parse once now, so that a wrong date is refused before the application boots.
     when(new Date());
     return when;
   };
 }
 
-/** Undoes what word processors and input methods do to digits, dashes and spaces. */
-function plain(given: string): string {
+/** Normalizes Unicode digits, dashes and spaces, and expands the compact ISO form. */
+function normalize(given: string): string {
   const text = given
     .normalize('NFKC')
     .replace(/[\p{Pd}\u2212]/gu, '-')
@@ -62,7 +62,7 @@ function offsetWithColon(_: string, hours: string, minutes = '00'): string {
 function phrase(text: string, edge: Edge, now: Date): Date {
   refuseDayAndMonth(text);
   const [result] = casual.parse(text, now);
-  // The parser picks a date out of any sentence, but what it passed over may have mattered.
+  // chrono finds a date in any sentence, but the words that it skips may matter.
   if (result?.text !== text || result.end) return refuse(`It is not a date. ${ADVICE}`);
   if (/\d ?m\b/i.test(text)) refuse('It is ambiguous: "m" may be minutes or months.');
   if (/morning|afternoon|evening|night/i.test(text) && !result.start.isCertain('hour')) {
@@ -90,7 +90,9 @@ function relative({ start }: ParsedResult, now: Date): Date {
   return date;
 }
 
-/** Also 25/12/2027, or a script would work on some days of the month and not on others. */
+/**
+ * Refuses even the unambiguous 25/12/2027, or a script would work only on some days of the month.
+ */
 function refuseDayAndMonth(text: string): void {
   const [, first, , second, year] = DAY_AND_MONTH.exec(text) ?? [];
   // Without a year, and with a unit after it, this is a number: "1.5 days ago".

@@ -3,10 +3,10 @@ import { ACTIONS, type AuditAction } from '../../entry/audit-entry.js';
 import type { AuditQuery } from '../../history/audit-query.js';
 import { UsageError } from '../failure.js';
 import type { CommandServices } from '../../module/cli-services.js';
-import { localTime } from '../views/wording.js';
-import { dateAt, type When } from './dates.js';
-import { entityNamed, idOf } from './entities.js';
-import { nonEmpty, positiveInteger, single, uuid, wordAmong } from './values.js';
+import { localTime } from '../views/format.js';
+import { dateAt, type LazyDate } from './dates.js';
+import { resolveEntityType, idOf } from './entities.js';
+import { nonEmpty, positiveInteger, singleOption, uuid, matchKeyword } from './values.js';
 
 export interface FilterOptions {
   entity?: string;
@@ -15,18 +15,18 @@ export interface FilterOptions {
   actor?: string;
   transaction?: string;
   tenant?: string;
-  since?: When;
-  until?: When;
+  since?: LazyDate;
+  until?: LazyDate;
   limit?: number;
 }
 
-/** The filters as they were understood. */
+/** The filters, with their dates resolved. */
 export type Criteria = Omit<FilterOptions, 'since' | 'until'> & { since?: Date; until?: Date };
 
 export function addEntityFilters(command: Command): Command {
   return command
-    .addOption(single('--entity <name>', 'entries about this type of entity', nonEmpty))
-    .addOption(single('--id <id>', 'with --entity: about this one', nonEmpty))
+    .addOption(singleOption('--entity <name>', 'entries about this type of entity', nonEmpty))
+    .addOption(singleOption('--id <id>', 'with --entity: about this one', nonEmpty))
     .hook('preAction', () => {
       const { entity, id } = command.opts<FilterOptions>();
       if (id !== undefined && entity === undefined) throw new UsageError('--id needs --entity.');
@@ -36,24 +36,28 @@ export function addEntityFilters(command: Command): Command {
 export function addFilters(command: Command, defaultLimit: number | 'all'): Command {
   const actions = (text: string, earlier: AuditAction[] = []) => [
     ...earlier,
-    ...text.split(',').map((each) => wordAmong(ACTIONS, each)),
+    ...text.split(',').map((each) => matchKeyword(ACTIONS, each)),
   ];
   const limit = `at most this many, the newest (default: ${defaultLimit})`;
   return command
     .addOption(new Option('--action <names>', `any of ${ACTIONS.join(', ')}`).argParser(actions))
-    .addOption(single('--actor <id>', 'by the actor with this id', nonEmpty))
-    .addOption(single('--transaction <id>', 'of this transaction', uuid))
-    .addOption(single('--tenant <id>', 'of this tenant (default: of all)', nonEmpty))
+    .addOption(singleOption('--actor <id>', 'by the actor with this id', nonEmpty))
+    .addOption(singleOption('--transaction <id>', 'of this transaction', uuid))
+    .addOption(singleOption('--tenant <id>', 'of this tenant (default: of all)', nonEmpty))
     .addOption(
-      single('--since <date>', 'from this time on: ISO, or such as "30 days ago"', dateAt('start')),
+      singleOption(
+        '--since <date>',
+        'from this time on: ISO, or such as "30 days ago"',
+        dateAt('start'),
+      ),
     )
     .addOption(
-      single('--until <date>', 'up to this time, or to the end of this day', dateAt('end')),
+      singleOption('--until <date>', 'up to this time, or to the end of this day', dateAt('end')),
     )
-    .addOption(single('--limit <count>', limit, positiveInteger));
+    .addOption(singleOption('--limit <count>', limit, positiveInteger));
 }
 
-/** Does work with the query that the filters describe, in their tenant if they name one. */
+/** Builds the query for the filters, and runs `work` with it, in the `--tenant` if one is given. */
 export async function withQuery(
   services: CommandServices,
   filters: FilterOptions,
@@ -66,7 +70,7 @@ export async function withQuery(
   if (since && until && since > until) {
     throw new UsageError(`--since, ${localTime(since)}, is after --until, ${localTime(until)}.`);
   }
-  const entity = filters.entity && (await entityNamed(services, filters.entity));
+  const entity = filters.entity && (await resolveEntityType(services, filters.entity));
 
   let query = tenant ? reader.query() : reader.query().allTenants();
   if (entity) query = query.entity(entity, id && (await idOf(reader, entity, id)));

@@ -2,8 +2,12 @@ import { InvalidArgumentError, Option } from 'commander';
 import { validate as isUuid } from 'uuid';
 import { UsageError } from '../failure.js';
 
-/** An option that is refused when given twice, as the first would be dropped in silence. */
-export function single<T>(flags: string, description: string, parse: (text: string) => T): Option {
+/** An option that may be given only once. Commander would silently drop the first value. */
+export function singleOption<T>(
+  flags: string,
+  description: string,
+  parse: (text: string) => T,
+): Option {
   return new Option(flags, description).argParser((text, earlier: T | undefined) => {
     if (earlier === undefined) return parse(text);
     throw new InvalidArgumentError('The option can be given only once.');
@@ -27,14 +31,14 @@ export function uuid(text: string): string {
 }
 
 /** One of a few fixed words, in any letter case. */
-export function wordAmong<T extends string>(words: readonly T[], text: string): T {
+export function matchKeyword<T extends string>(words: readonly T[], text: string): T {
   const word = words.find((each) => each === text.trim().toLowerCase().replaceAll('-', '_'));
   if (word) return word;
   throw new InvalidArgumentError(`It must be one of ${words.join(', ')}.`);
 }
 
 /** One of the application's names, in any letter case. */
-export function nameAmong(names: string[], given: string, kind: string): string {
+export function matchName(names: string[], given: string, kind: string): string {
   if (names.includes(given)) return given;
   const folded = (name: string) => name.normalize().trim().toLowerCase();
   const [match, ...others] = names.filter((name) => folded(name) === folded(given));

@@ -1,14 +1,19 @@
 import type { Command } from 'commander';
 import type { AuditDelivery, TransportStatus } from '../../services/audit-delivery.js';
 import { printable } from '../../entry/printable.js';
-import { nameAmong, nonEmpty } from '../arguments/values.js';
+import { matchName, nonEmpty } from '../arguments/values.js';
 import { CommandError, EXIT } from '../failure.js';
 import type { Invocation } from '../invocation.js';
-import { addConsentOptions, ask, mustAsk, type ConsentOptions } from '../terminal/consent.js';
+import {
+  addConfirmationOptions,
+  confirm,
+  needsConfirmation,
+  type ConfirmationOptions,
+} from '../terminal/confirmation.js';
 import { withProgress } from '../terminal/progress.js';
 import { failureTable, statusTable } from '../views/delivery.js';
 import { examples } from '../views/help.js';
-import { counted, number } from '../views/wording.js';
+import { counted, formatNumber } from '../views/format.js';
 
 const IF_INTERRUPTED = 'What was not delivered stays in the log.';
 
@@ -45,14 +50,14 @@ export function addDelivery(program: Command, invocation: Invocation): void {
     .action((name: string, { skipVerification }: { skipVerification?: boolean }) =>
       retry(invocation, name, { force: skipVerification }),
     );
-  addConsentOptions(
+  addConfirmationOptions(
     ofTransport('dismiss', 'give up on the entries that are set aside'),
     'count, and dismiss nothing',
-  ).action((name: string, options: ConsentOptions) => dismiss(invocation, name, options));
-  addConsentOptions(
+  ).action((name: string, options: ConfirmationOptions) => dismiss(invocation, name, options));
+  addConfirmationOptions(
     ofTransport('forget', "drop a transport's progress, so that no purge waits for it"),
     'count, and forget nothing',
-  ).action((name: string, options: ConsentOptions) => forget(invocation, name, options));
+  ).action((name: string, options: ConfirmationOptions) => forget(invocation, name, options));
 }
 
 function refuseCommand(delivery: Command, name: string): never {
@@ -74,7 +79,7 @@ function flush(invocation: Invocation): Promise<void> {
     const before = await configured();
     if (before.length === 0) throw new CommandError('The application has no transports.');
 
-    const { delivered, pending } = await interruption.advising(IF_INTERRUPTED, () =>
+    const { delivered, pending } = await interruption.withAdvice(IF_INTERRUPTED, () =>
       withProgress(
         interruption,
         () => sumOf(before, 'pending'),
@@ -89,44 +94,49 @@ function flush(invocation: Invocation): Promise<void> {
 function failures(invocation: Invocation, given: string): Promise<void> {
   const { terminal } = invocation;
   return invocation.withServices(async ({ delivery }) => {
-    const { name, failed } = await transportNamed(delivery, given);
+    const { name, failed } = await findTransport(delivery, given);
     const found = await delivery.failures(name);
     await invocation.report(
       found,
       found.length > 0 ? failureTable(found, terminal.out) : nothingSetAside(name),
     );
     if (failed > found.length)
-      terminal.note(`Only the first ${number(found.length)} of ${counted(failed)} shown.`);
+      terminal.note(`Only the first ${formatNumber(found.length)} of ${counted(failed)} shown.`);
   });
 }
 
 function retry(invocation: Invocation, given: string, options: { force?: boolean }): Promise<void> {
   return invocation.withServices(async ({ delivery }) => {
-    const { name, configured } = await transportNamed(delivery, given);
+    const { name, configured } = await findTransport(delivery, given);
     if (!configured) {
       throw new CommandError(
         `The transport ${name} is not configured in this application, so it cannot send to it.`,
       );
     }
-    const result = await invocation.interruption.advising(IF_INTERRUPTED, () =>
+    const result = await invocation.interruption.withAdvice(IF_INTERRUPTED, () =>
       delivery.retryFailed(name, options),
     );
     await reportSending(invocation, result);
   });
 }
 
-function dismiss(invocation: Invocation, given: string, options: ConsentOptions): Promise<void> {
+function dismiss(
+  invocation: Invocation,
+  given: string,
+  options: ConfirmationOptions,
+): Promise<void> {
   const { dryRun = false } = options;
-  const asks = mustAsk(invocation.terminal, options);
+  const shouldConfirm = needsConfirmation(invocation.terminal, options);
   return invocation.withServices(async ({ delivery }) => {
-    const { name, failed } = await transportNamed(delivery, given);
+    const { name, failed } = await findTransport(delivery, given);
     const entries = (count: number) => `${counted(count)} set aside for ${printable(name)}`;
     if (dryRun) {
       const words = `Dry run: ${entries(failed)} would be dismissed.`;
       return invocation.report({ dismissed: failed, dryRun }, words);
     }
-    if (asks && failed > 0) await ask(invocation.terminal, `Never deliver ${entries(failed)}?`);
-    // With nothing to agree to, nothing that is set aside meanwhile may go either.
+    if (shouldConfirm && failed > 0)
+      await confirm(invocation.terminal, `Never deliver ${entries(failed)}?`);
+    // The operator confirmed nothing, so entries that are set aside meanwhile must stay.
     const { dismissed } = failed > 0 ? await delivery.dismissFailed(name) : { dismissed: 0 };
     await invocation.report(
       { dismissed, dryRun },
@@ -135,16 +145,20 @@ function dismiss(invocation: Invocation, given: string, options: ConsentOptions)
   });
 }
 
-function forget(invocation: Invocation, given: string, options: ConsentOptions): Promise<void> {
+function forget(
+  invocation: Invocation,
+  given: string,
+  options: ConfirmationOptions,
+): Promise<void> {
   const { terminal } = invocation;
   const { dryRun = false } = options;
-  const asks = mustAsk(terminal, options);
+  const shouldConfirm = needsConfirmation(terminal, options);
   return invocation.withServices(async ({ delivery }) => {
-    const { name, configured, pending, failed } = await transportNamed(delivery, given);
+    const { name, configured, pending, failed } = await findTransport(delivery, given);
     const what = `the transport ${printable(name)}, with ${counted(pending + failed)} undelivered`;
     if (configured)
       terminal.warn(`${name} is still configured, so it starts anew, and gets old entries again.`);
-    if (asks) await ask(terminal, `Forget ${what}?`);
+    if (shouldConfirm) await confirm(terminal, `Forget ${what}?`);
     if (!dryRun) await delivery.forget(name);
     await invocation.report(
       { forgotten: name, pending, failed, dryRun },
@@ -153,9 +167,9 @@ function forget(invocation: Invocation, given: string, options: ConsentOptions):
   });
 }
 
-async function transportNamed(delivery: AuditDelivery, given: string): Promise<TransportStatus> {
+async function findTransport(delivery: AuditDelivery, given: string): Promise<TransportStatus> {
   const statuses = new Map((await delivery.status()).map((each) => [each.name, each]));
-  return statuses.get(nameAmong([...statuses.keys()], given, 'transport')) as TransportStatus;
+  return statuses.get(matchName([...statuses.keys()], given, 'transport')) as TransportStatus;
 }
 
 function reportSending(
@@ -166,8 +180,9 @@ function reportSending(
   if (pending + failed > 0) invocation.exitCode = EXIT.failed;
   const sentences = [
     `Delivered ${counted(delivered)}.`,
-    pending > 0 && `${number(pending)} still pending.`,
-    failed > 0 && `${number(failed)} set aside: see "audit-trail delivery failures <transport>".`,
+    pending > 0 && `${formatNumber(pending)} still pending.`,
+    failed > 0 &&
+      `${formatNumber(failed)} set aside: see "audit-trail delivery failures <transport>".`,
   ];
   return invocation.report(result, sentences.filter(Boolean).join(' '));
 }

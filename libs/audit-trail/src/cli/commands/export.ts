@@ -9,13 +9,13 @@ import {
   withQuery,
   type FilterOptions,
 } from '../arguments/filters.js';
-import { contextOption, nonEmpty, single, wordAmong } from '../arguments/values.js';
+import { contextOption, nonEmpty, singleOption, matchKeyword } from '../arguments/values.js';
 import { UsageError } from '../failure.js';
 import type { Invocation } from '../invocation.js';
-import { writeWhole } from '../terminal/output-file.js';
+import { writeAtomically } from '../terminal/output-file.js';
 import { withProgress } from '../terminal/progress.js';
 import { examples } from '../views/help.js';
-import { counted } from '../views/wording.js';
+import { counted } from '../views/format.js';
 
 interface ExportFlags extends FilterOptions {
   format?: ExportFormat;
@@ -34,13 +34,15 @@ export function addExport(program: Command, invocation: Invocation): void {
   addFilters(addEntityFilters(program.command('export')), 'all')
     .description('write entries as CSV, JSON or NDJSON, and record that')
     .addOption(
-      single(
+      singleOption(
         '--format <format>',
         `${EXPORT_FORMATS.join(', ')} (default: by the file's extension, or json)`,
-        (text) => wordAmong(EXPORT_FORMATS, text),
+        (text) => matchKeyword(EXPORT_FORMATS, text),
       ),
     )
-    .addOption(single('-o, --output <file>', 'write here, and not to standard output', nonEmpty))
+    .addOption(
+      singleOption('-o, --output <file>', 'write here, and not to standard output', nonEmpty),
+    )
     .addOption(contextOption())
     .addHelpText(
       'after',
@@ -70,13 +72,13 @@ async function exportEntries(invocation: Invocation, options: ExportFlags): Prom
 
       if (!output) {
         const print = async (onProgress?: OnProgress) => terminal.writeAll(await start(onProgress));
-        // On one screen, a bar would be drawn through the entries.
+        // If standard output is the terminal too, a progress bar would be mixed with the entries.
         return process.stdout.isTTY ? print() : withProgress(interruption, total, print);
       }
       let exported = 0;
-      await interruption.advising(`${printable(output)} was not written.`, () =>
+      await interruption.withAdvice(`${printable(output)} was not written.`, () =>
         withProgress(interruption, total, (onProgress) =>
-          writeWhole(output, interruption, () =>
+          writeAtomically(output, interruption, () =>
             start((progress) => {
               exported = progress.done;
               return onProgress?.(progress);

@@ -3,10 +3,10 @@ import { textOf } from '../../export/formats.js';
 import { withQuery, type FilterOptions } from '../arguments/filters.js';
 import type { Invocation } from '../invocation.js';
 import type { Screen } from '../terminal/terminal.js';
-import { counted } from '../views/wording.js';
+import { counted } from '../views/format.js';
 
 export const DEFAULT_LIMIT = 50;
-/** Entries are laid out so many at a time, so that any limit fits in memory. */
+/** Entries are formatted in pages of this size, so that any limit fits in memory. */
 const PAGE_SIZE = 500;
 
 type View = (entries: AuditEntry[], screen: Screen) => string;
@@ -22,7 +22,7 @@ export function printEntries(
   return invocation.withServices((services) =>
     withQuery(services, filters, async (query) => {
       let found = 0;
-      // One more than is shown tells that there are more, without counting them all.
+      // Reading one extra entry shows whether there are more, without counting them all.
       async function* entries() {
         for await (const entry of query.limit(limit + 1).stream()) {
           if (++found <= limit) yield entry;

@@ -1,15 +1,20 @@
 import type { Command } from 'commander';
-import { dateAt, type When } from '../arguments/dates.js';
-import { single } from '../arguments/values.js';
+import { dateAt, type LazyDate } from '../arguments/dates.js';
+import { singleOption } from '../arguments/values.js';
 import type { Invocation } from '../invocation.js';
 import type { CommandServices } from '../../module/cli-services.js';
-import { addConsentOptions, ask, mustAsk, type ConsentOptions } from '../terminal/consent.js';
+import {
+  addConfirmationOptions,
+  confirm,
+  needsConfirmation,
+  type ConfirmationOptions,
+} from '../terminal/confirmation.js';
 import { withProgress } from '../terminal/progress.js';
 import { examples } from '../views/help.js';
-import { counted, localTime } from '../views/wording.js';
+import { counted, localTime } from '../views/format.js';
 
-interface PurgeFlags extends ConsentOptions {
-  before: When;
+interface PurgeFlags extends ConfirmationOptions {
+  before: LazyDate;
   skipVerification?: boolean;
 }
 
@@ -18,13 +23,13 @@ export function addPurge(program: Command, invocation: Invocation): void {
     .command('purge')
     .description('delete the old entries of all tenants, once they have verified')
     .addOption(
-      single(
+      singleOption(
         '--before <date>',
         'entries older than this: ISO, or such as "2 years ago"',
         dateAt('start'),
       ).makeOptionMandatory(),
     );
-  addConsentOptions(command, 'count and verify, and delete nothing')
+  addConfirmationOptions(command, 'count and verify, and delete nothing')
     .option('--skip-verification', 'delete even what shows tampering; the record says so')
     .addHelpText(
       'after',
@@ -36,7 +41,7 @@ export function addPurge(program: Command, invocation: Invocation): void {
 async function purge(invocation: Invocation, options: PurgeFlags): Promise<void> {
   const { terminal, interruption } = invocation;
   const { dryRun = false, skipVerification } = options;
-  const asks = mustAsk(terminal, options);
+  const shouldConfirm = needsConfirmation(terminal, options);
 
   await invocation.withServices(async (services) => {
     const { retention, clock } = services;
@@ -47,14 +52,14 @@ async function purge(invocation: Invocation, options: PurgeFlags): Promise<void>
     const { purged: count } = await retention.purge({ before, dryRun: true, force: true });
 
     if (before > now) terminal.warn('--before lies in the future, so it takes in every entry.');
-    const held = await heldBack(services, before, count);
+    const held = await undeliveredWarning(services, before, count);
     if (held) terminal.warn(held);
-    if (asks && count > 0) {
+    if (shouldConfirm && count > 0) {
       const how = skipVerification ? 'for good, without verifying them' : 'for good';
-      await ask(terminal, `Delete ${old(count)} ${how}?`);
+      await confirm(terminal, `Delete ${old(count)} ${how}?`);
     }
     const advice = dryRun ? 'Nothing was deleted.' : 'Run the same purge again to finish it.';
-    const { purged } = await interruption.advising(advice, () =>
+    const { purged } = await interruption.withAdvice(advice, () =>
       withProgress(
         interruption,
         (stage) => (stage === 'sealing' ? undefined : count),
@@ -68,8 +73,8 @@ async function purge(invocation: Invocation, options: PurgeFlags): Promise<void>
   });
 }
 
-/** Says why a purge takes fewer entries than are old enough, if it does. */
-async function heldBack(
+/** Returns a warning if undelivered entries keep the purge from deleting all old ones. */
+async function undeliveredWarning(
   { delivery, reader }: CommandServices,
   before: Date,
   purgeable: number,

@@ -4,15 +4,20 @@ import type { AuditReader } from '../../services/audit-reader.js';
 import type { RevertOptions } from '../../services/audit-reverter.js';
 import type { RevertConflictError } from '../../revert/errors.js';
 import type { Conflict, RevertResult } from '../../revert/result.js';
-import { contextOption, single, uuid } from '../arguments/values.js';
+import { contextOption, singleOption, uuid } from '../arguments/values.js';
 import { CommandError, isErrorNamed, UsageError } from '../failure.js';
 import type { Invocation } from '../invocation.js';
-import { addConsentOptions, ask, mustAsk, type ConsentOptions } from '../terminal/consent.js';
+import {
+  addConfirmationOptions,
+  confirm,
+  needsConfirmation,
+  type ConfirmationOptions,
+} from '../terminal/confirmation.js';
 import { examples } from '../views/help.js';
 import { conflictTable, revertDiff } from '../views/revert.js';
-import { counted } from '../views/wording.js';
+import { counted } from '../views/format.js';
 
-interface RevertFlags extends ConsentOptions {
+interface RevertFlags extends ConfirmationOptions {
   transaction?: string;
   context?: Record<string, unknown>;
 }
@@ -27,9 +32,9 @@ export function addRevert(program: Command, invocation: Invocation): void {
     .command('revert')
     .description('undo an entry, or a whole transaction')
     .argument('[entry]', "the entry's id", uuid)
-    .addOption(single('--transaction <id>', 'undo all entries of this transaction', uuid))
+    .addOption(singleOption('--transaction <id>', 'undo all entries of this transaction', uuid))
     .addOption(contextOption());
-  addConsentOptions(
+  addConfirmationOptions(
     command,
     'show what would change, and change nothing',
     'do not ask, and overwrite what has changed since',
@@ -48,41 +53,43 @@ export function addRevert(program: Command, invocation: Invocation): void {
       if (!id || (entryId && transaction)) {
         throw new UsageError("Give either an entry's id, or --transaction with a transaction's.");
       }
-      const asks = mustAsk(invocation.terminal, options, WITHOUT_TERMINAL);
+      const shouldConfirm = needsConfirmation(invocation.terminal, options, WITHOUT_TERMINAL);
 
       await invocation.withServices(async (services) => {
         const { reader, reverter } = services;
-        const { tenantId } = await (entryId ? entryWith(id, reader) : writeOf(id, reader));
+        const { tenantId } = await (entryId ? findEntry(id, reader) : anyWriteEntry(id, reader));
         const revert: Revert = (how) =>
           services.context.run({ tenantId }, () =>
             reverter[entryId ? 'revert' : 'revertTransaction'](id, { ...how, context }),
           );
-        await carryOut(invocation, revert, options, { asks }).catch(async (error: unknown) => {
-          await showConflicts(invocation, conflictsIn(error));
-          throw error;
-        });
+        await runRevert(invocation, revert, options, { shouldConfirm }).catch(
+          async (error: unknown) => {
+            await showConflicts(invocation, conflictsIn(error));
+            throw error;
+          },
+        );
       });
     });
 }
 
-async function carryOut(
+async function runRevert(
   invocation: Invocation,
   revert: Revert,
   { dryRun, force }: RevertFlags,
-  { asks }: { asks: boolean },
+  { shouldConfirm }: { shouldConfirm: boolean },
 ): Promise<void> {
   const { terminal, interruption } = invocation;
-  if (asks) {
+  if (shouldConfirm) {
     const preview = await revert({ dryRun: true });
     if (preview.changes.length > 0) {
       terminal.note(`${revertDiff(preview, terminal.err).trimEnd()}\n`);
-      await ask(terminal, `Change ${rowsIn(preview)}?`);
+      await confirm(terminal, `Change ${rowsIn(preview)}?`);
     }
   }
-  // What --force overwrites is named, as the flag may have been passed only to skip the question.
+  // List what --force overwrites, because the flag may have been passed only to skip the question.
   const overwritten = force ? await revert({ dryRun: true }).then(() => [], conflictsIn) : [];
 
-  const result = await interruption.advising(
+  const result = await interruption.withAdvice(
     'A revert is all or nothing: "audit-trail list" shows which.',
     () => revert({ dryRun, force }),
   );
@@ -90,7 +97,7 @@ async function carryOut(
     terminal.warn(`--force ${dryRun ? 'would override' : 'overrode'} these later changes:`);
     terminal.note(`${conflictTable(overwritten, terminal.err)}\n`);
   }
-  const wasShown = asks && result.applied && process.stdout.isTTY;
+  const wasShown = shouldConfirm && result.applied && process.stdout.isTTY;
   const diff = wasShown ? '' : revertDiff(result, terminal.out);
   await invocation.report(result, diff + outcomeOf(result));
 }
@@ -116,7 +123,7 @@ async function showConflicts(invocation: Invocation, conflicts: Conflict[]): Pro
   await invocation.report({ applied: false, conflicts }, `${table}\n`);
 }
 
-async function entryWith(id: string, reader: AuditReader): Promise<AuditEntry> {
+async function findEntry(id: string, reader: AuditReader): Promise<AuditEntry> {
   const entry = await reader.get(id, { allTenants: true });
   if (entry) return entry;
   const isTransaction = await reader.byTransaction(id).allTenants().exists();
@@ -124,8 +131,8 @@ async function entryWith(id: string, reader: AuditReader): Promise<AuditEntry> {
   throw new CommandError(`There is no entry ${id}.${hint}`);
 }
 
-/** Any one will do: a transaction that wrote for several tenants is refused in each of them. */
-async function writeOf(transactionId: string, reader: AuditReader): Promise<AuditEntry> {
+/** Any entry gives the tenant: a transaction that spans tenants is refused for each of them. */
+async function anyWriteEntry(transactionId: string, reader: AuditReader): Promise<AuditEntry> {
   const entry = await reader
     .byTransaction(transactionId)
     .action('create', 'update', 'delete', 'soft_delete', 'restore')

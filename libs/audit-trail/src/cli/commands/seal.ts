@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import type { Invocation } from '../invocation.js';
 import { withProgress } from '../terminal/progress.js';
 import { examples } from '../views/help.js';
-import { counted } from '../views/wording.js';
+import { counted } from '../views/format.js';
 
 export function addSeal(program: Command, invocation: Invocation): void {
   program

@@ -1,20 +1,24 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import { printable } from '../../entry/printable.js';
 import { HEAD_FORM, MAX_PROBLEMS, type IntegrityReport } from '../../integrity/report.js';
-import { single } from '../arguments/values.js';
+import { singleOption } from '../arguments/values.js';
 import { EXIT } from '../failure.js';
 import type { Invocation } from '../invocation.js';
 import { withProgress } from '../terminal/progress.js';
 import type { Screen } from '../terminal/terminal.js';
 import { examples } from '../views/help.js';
-import { counted, number } from '../views/wording.js';
+import { counted, formatNumber } from '../views/format.js';
 
 export function addVerify(program: Command, invocation: Invocation): void {
   program
     .command('verify')
     .description('check every signature and seal; exits with 1 on tampering')
     .addOption(
-      single('--expect-head <head>', 'the head of an earlier run, which must still be there', head),
+      singleOption(
+        '--expect-head <head>',
+        'the head of an earlier run, which must still be there',
+        head,
+      ),
     )
     .addHelpText(
       'after',
@@ -32,7 +36,7 @@ export function addVerify(program: Command, invocation: Invocation): void {
           (onProgress) => integrity.verify({ expectedHead: expectHead, onProgress }),
         );
         if (!report.ok) invocation.exitCode = EXIT.failed;
-        await invocation.report(report, wordsFor(report, invocation.terminal.out));
+        await invocation.report(report, formatReport(report, invocation.terminal.out));
       }),
     );
 }
@@ -42,7 +46,7 @@ function head(text: string): string {
   throw new InvalidArgumentError('It must be a whole head, as an earlier "verify" printed it.');
 }
 
-function wordsFor(report: IntegrityReport, { paint }: Screen): string {
+function formatReport(report: IntegrityReport, { paint }: Screen): string {
   const { ok, checked, unsealed, unsigned, problems } = report;
   const found = counted(problems.length, 'problem', 'problems');
   const verdict = ok
@@ -53,8 +57,8 @@ function wordsFor(report: IntegrityReport, { paint }: Screen): string {
       );
   const facts: [string, string | false][] = [
     ['Checked', counted(checked)],
-    ['Unsealed', unsealed > 0 && `${number(unsealed)}, whose deletion would go unnoticed`],
-    ['Unsigned', unsigned > 0 && `${number(unsigned)}, from before signing began`],
+    ['Unsealed', unsealed > 0 && `${formatNumber(unsealed)}, whose deletion would go unnoticed`],
+    ['Unsigned', unsigned > 0 && `${formatNumber(unsigned)}, from before signing began`],
     ['Head', report.head !== null && printable(report.head)],
   ];
   return [

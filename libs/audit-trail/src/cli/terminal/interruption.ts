@@ -3,11 +3,11 @@ import type { Terminal } from './terminal.js';
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 /**
- * Ends the process at once on a signal. The services work in transactions, so the database rolls
- * back what is unfinished. All that is left to do is to tidy up, and to say where things stand.
+ * Ends the process at once on a signal. The services use transactions, so the database rolls back
+ * unfinished work. Only the registered cleanups run.
  */
 export class Interruption {
-  private readonly duties: (() => void)[] = [];
+  private readonly cleanups: (() => void)[] = [];
 
   constructor(private readonly terminal: Terminal) {}
 
@@ -15,25 +15,25 @@ export class Interruption {
   listen(): void {
     for (const signal of SIGNALS) {
       process.removeAllListeners(signal).once(signal, () => {
-        this.duties.toReversed().forEach((duty) => duty());
-        // Dying of the signal tells a shell to stop its script too.
+        this.cleanups.toReversed().forEach((cleanup) => cleanup());
+        // Exiting by the signal makes a calling shell stop its script too.
         process.removeAllListeners(signal).kill(process.pid, signal);
       });
     }
   }
 
-  /** Runs `tidy` if the work is interrupted. */
-  async tidying<T>(tidy: () => void, work: () => Promise<T>): Promise<T> {
-    this.duties.push(tidy);
+  /** Runs `cleanup` if the work is interrupted. */
+  async withCleanup<T>(cleanup: () => void, work: () => Promise<T>): Promise<T> {
+    this.cleanups.push(cleanup);
     try {
       return await work();
     } finally {
-      this.duties.pop();
+      this.cleanups.pop();
     }
   }
 
-  /** Says `advice` if the work is interrupted. */
-  advising<T>(advice: string, work: () => Promise<T>): Promise<T> {
-    return this.tidying(() => this.terminal.note(`Interrupted. ${advice}`), work);
+  /** Prints `advice` if the work is interrupted. */
+  withAdvice<T>(advice: string, work: () => Promise<T>): Promise<T> {
+    return this.withCleanup(() => this.terminal.note(`Interrupted. ${advice}`), work);
   }
 }

@@ -6,8 +6,8 @@ import { pipeline } from 'node:stream/promises';
 import { CommandError } from '../failure.js';
 import type { Interruption } from './interruption.js';
 
-/** Writes a file whole or not at all, as half a CSV looks like a whole one. */
-export async function writeWhole(
+/** Writes a file atomically, because a truncated CSV looks complete. */
+export async function writeAtomically(
   path: string,
   interruption: Interruption,
   content: () => Promise<Readable>,
@@ -19,7 +19,7 @@ export async function writeWhole(
   const target = existing ? await realpath(path) : path;
   const partial = `${target}.${randomBytes(4).toString('hex')}.partial`;
   const discard = () => rmSync(partial, { force: true });
-  await interruption.tidying(discard, async () => {
+  await interruption.withCleanup(discard, async () => {
     try {
       await write(partial, path, content);
       await rename(partial, target);
@@ -29,7 +29,7 @@ export async function writeWhole(
   });
 }
 
-/** Opened before the content is asked for, and for its owner alone: entries hold personal data. */
+/** Opens the file before the export is recorded. Mode 0600, because entries hold personal data. */
 async function write(path: string, name: string, content: () => Promise<Readable>): Promise<void> {
   const file = await open(path, 'w', 0o600).catch((error: Error) => {
     throw new CommandError(`Cannot write ${name}: ${error.message.replace(/, open .*/s, '')}.`);

@@ -1,14 +1,14 @@
-import { setImmediate as turn } from 'node:timers/promises';
+import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import { Presets, SingleBar } from 'cli-progress';
 import type { OnProgress, Progress } from '../../entry/progress.js';
-import { number } from '../views/wording.js';
+import { formatNumber } from '../views/format.js';
 import type { Interruption } from './interruption.js';
 
-/** Less than this is done before a bar could be read. */
-const LONG_WORK = 1000;
+/** With fewer entries, the work ends before a progress bar could be read. */
+const MIN_ENTRIES_FOR_BAR = 1000;
 const BAR_WIDTH = 24;
 
-/** How many entries a stage has before it, if that can be known. Asked only when a bar is drawn. */
+/** The total number of entries of a stage, if known. Called only when a bar is drawn. */
 type TotalOf = (stage: Progress['stage']) => Promise<number> | number | undefined;
 
 /** Shows the progress of long work on standard error, if that is a terminal. */
@@ -22,18 +22,18 @@ export async function withProgress<T>(
   const stop = () => current?.bar.stop();
 
   const onProgress = async ({ stage, done }: Progress) => {
-    if (isShown && done >= LONG_WORK && stage !== current?.stage) {
+    if (isShown && done >= MIN_ENTRIES_FOR_BAR && stage !== current?.stage) {
       const total = await totalOf(stage);
-      // Only now, as several transports report at once.
+      // Stop the old bar only after the await, because several transports report concurrently.
       stop();
       current = { stage, bar: startBar(stage, done, total) };
     }
     if (stage === current?.stage) current.bar.update(done);
-    // SQLite answers without the event loop, which alone delivers Ctrl-C.
-    await turn();
+    // SQLite queries never yield to the event loop, which Node needs to deliver Ctrl-C.
+    await yieldToEventLoop();
   };
   try {
-    return await interruption.tidying(stop, () => work(onProgress));
+    return await interruption.withCleanup(stop, () => work(onProgress));
   } finally {
     stop();
   }
@@ -45,12 +45,13 @@ function startBar(stage: string, done: number, total: number | undefined): Singl
   const bar = new SingleBar({
     stream: process.stderr,
     clearOnComplete: true,
-    // Cuts a long line. Otherwise the terminal's wrapping is switched off, and a kill leaves it so.
+    // Truncates long lines. The default disables the terminal's wrapping, which a kill would leave
+    // off.
     linewrap: true,
     format: (_, { value, progress }) => {
-      if (total === undefined) return `${label} ${number(value)} entries`;
+      if (total === undefined) return `${label} ${formatNumber(value)} entries`;
       const drawn = full.repeat(Math.round(progress * BAR_WIDTH)).padEnd(BAR_WIDTH, empty);
-      return `${label} ${drawn} ${Math.floor(progress * 100)}%  ${number(value)} of ${number(total)}`;
+      return `${label} ${drawn} ${Math.floor(progress * 100)}%  ${formatNumber(value)} of ${formatNumber(total)}`;
     },
   });
   bar.start(total ?? 0, done);

@@ -2,10 +2,10 @@ import { printable } from '../../entry/printable.js';
 import { CommandError } from '../failure.js';
 import { paintFor, type Paint } from './palette.js';
 
-/** Where text is shown, as far as its layout cares. */
+/** What a layout needs to know about an output stream. */
 export interface Screen {
   paint: Paint;
-  /** In columns. A file or a pipe has no end of them. */
+  /** In columns. Infinity for a file or a pipe. */
   width: number;
 }
 
@@ -20,12 +20,12 @@ export class Terminal {
 
   constructor() {
     process.stdout.write = process.stderr.write.bind(process.stderr);
-    // Each write hears of its own failure. Unheard, the event would end the process.
+    // Each write's callback gets its error. Without a listener, the event would end the process.
     process.stdout.on('error', () => undefined);
     process.stderr.on('error', () => undefined);
   }
 
-  /** Waits until the reader has taken the text. False if it takes no more, as after `| head`. */
+  /** Resolves once the text is written. False if the output is closed, as after `| head`. */
   write(text: string | Uint8Array): Promise<boolean> {
     return new Promise((resolve) => {
       if (this.failure) return resolve(false);
@@ -36,18 +36,18 @@ export class Terminal {
     });
   }
 
-  /** Stops reading the pieces when nobody reads the output. */
+  /** Stops iterating when the output is closed. */
   async writeAll(pieces: AsyncIterable<string | Uint8Array>): Promise<void> {
     for await (const piece of pieces) if (!(await this.write(piece))) return;
   }
 
-  /** A reader that has seen enough is no error, but a full disk is. */
+  /** Throws if a write failed, as on a full disk. A closed pipe is not an error. */
   assertWritten(): void {
     if (!this.failure || ['EPIPE', 'ECONNRESET'].includes(this.failure.code ?? '')) return;
     throw new CommandError(`The output is incomplete: ${this.failure.message}`);
   }
 
-  /** For text that has been made printable. */
+  /** Writes a line to standard error. The caller must have escaped it with `printable()`. */
   note(text: string): void {
     process.stderr.write(`${text}\n`);
   }
@@ -60,7 +60,7 @@ export class Terminal {
     this.note(`${this.err.paint('red', 'error:')} ${printableLines(message)}`);
   }
 
-  /** `process.exit()` would drop what a pipe has not taken yet. */
+  /** Waits for buffered output, which `process.exit()` would drop. */
   async flush(): Promise<void> {
     await Promise.all([this.write(''), new Promise((done) => process.stderr.write('', done))]);
   }
@@ -70,7 +70,7 @@ function screenOf(stream: NodeJS.WriteStream): Screen {
   return { paint: paintFor(stream), width: (stream.isTTY && stream.columns) || Infinity };
 }
 
-/** A message may quote recorded text. Its further lines are indented, so that none can pose as ours. */
+/** A message may quote recorded text. Further lines are indented, so none can imitate a message. */
 function printableLines(message: string): string {
   return message.split('\n').map(printable).join('\n  ');
 }

@@ -2,19 +2,22 @@ import type { AuditEntry, FieldChange } from '../../entry/audit-entry.js';
 import { canonicalJson, type Json } from '../../entry/json.js';
 import { printable } from '../../entry/printable.js';
 import type { Paint } from '../terminal/palette.js';
-import { number } from './wording.js';
+import { formatNumber } from './format.js';
 
 type DiffSide = '-' | '+';
 type Line = [side: DiffSide, text: string];
 
-/** Of a long value, this much is shown on either side of what changed. */
-const SURROUNDINGS = 30;
+/** How many characters of a long value are shown on each side of the change. */
+const CONTEXT_LENGTH = 30;
 const MAX_LENGTH = 1000;
-/** Longer names stand on a line of their own, as do those whose width their length does not tell. */
+/**
+ * Field names that can be aligned: short, and of single-width characters. Others get their own
+ * line.
+ */
 const ALIGNABLE_NAME = /^[ -~\u00a1-\u02ff\u0370-\u052f]{1,24}$/;
 
 /** The changed fields as lines of a diff, with `-` for what was and `+` for what is. */
-export function diffOf(
+export function formatDiff(
   { action, changes }: Pick<AuditEntry, 'action' | 'changes'>,
   paint: Paint,
 ): string[] {
@@ -36,13 +39,13 @@ export function diffOf(
 }
 
 /** As JSON, so that `null` and `"null"` differ, and spaces show. */
-export function valueOf(value: Json): string {
-  return cut(JSON.stringify(value));
+export function formatValue(value: Json): string {
+  return truncate(JSON.stringify(value));
 }
 
 type Leaf = FieldChange | { old?: Json; new?: Json };
 
-/** Where an object became another, only the keys that differ. */
+/** Splits a change between two objects into changes of the keys that differ. */
 function leavesOf(path: string, change: Leaf): [string, Leaf][] {
   if ('added' in change || !isObject(change.old) || !isObject(change.new)) return [[path, change]];
   const [before, after] = [
@@ -56,26 +59,27 @@ function leavesOf(path: string, change: Leaf): [string, Leaf][] {
         canonicalJson(before.get(key) ?? null) !== canonicalJson(after.get(key) ?? null),
     )
     .flatMap((key) => leavesOf(`${path}.${key}`, { old: before.get(key), new: after.get(key) }));
-  // A masked secret in it has changed, if nothing else has.
+  // If no key differs, a masked secret in the object has changed.
   return leaves.length > 0 ? leaves : [[path, change]];
 }
 
 function linesOf(action: AuditEntry['action'], change: Leaf, paint: Paint): Line[] {
   if ('added' in change) {
     const members = (side: DiffSide, ids: Json[]): Line[] =>
-      ids.length > 0 ? [[side, valueOf(ids)]] : [];
+      ids.length > 0 ? [[side, formatValue(ids)]] : [];
     return [...members('-', change.removed), ...members('+', change.added)];
   }
-  if (action === 'create' || change.old === undefined) return [['+', valueOf(change.new ?? null)]];
-  if (action === 'delete' || change.new === undefined) return [['-', valueOf(change.old)]];
+  if (action === 'create' || change.old === undefined)
+    return [['+', formatValue(change.new ?? null)]];
+  if (action === 'delete' || change.new === undefined) return [['-', formatValue(change.old)]];
 
   const [before, after] = [wordsOf(change.old), wordsOf(change.new)];
-  const start = sharedStart(before, after);
-  const end = sharedStart(before.slice(start).reverse(), after.slice(start).reverse());
+  const start = commonPrefixLength(before, after);
+  const end = commonPrefixLength(before.slice(start).reverse(), after.slice(start).reverse());
   const marked = (words: string[]) => {
     const [head, changed, tail] = [
       words.slice(0, start).join(''),
-      cut(words.slice(start, words.length - end).join('')),
+      truncate(words.slice(start, words.length - end).join('')),
       words.slice(words.length - end).join(''),
     ];
     const isPartial = /[^"]/.test(head + tail);
@@ -94,26 +98,30 @@ function wordsOf(value: Json): string[] {
   return JSON.stringify(value).match(word) ?? [];
 }
 
-function sharedStart(one: string[], other: string[]): number {
+function commonPrefixLength(one: string[], other: string[]): number {
   const at = one.findIndex((word, index) => word !== other[index]);
   return at < 0 ? one.length : at;
 }
 
 function firstOf(text: string): string {
-  return text.length > 2 * SURROUNDINGS ? `${whole(text.slice(0, SURROUNDINGS))}…` : whole(text);
+  return text.length > 2 * CONTEXT_LENGTH
+    ? `${sanitize(text.slice(0, CONTEXT_LENGTH))}…`
+    : sanitize(text);
 }
 
 function lastOf(text: string): string {
-  return text.length > 2 * SURROUNDINGS ? `…${whole(text.slice(-SURROUNDINGS))}` : whole(text);
+  return text.length > 2 * CONTEXT_LENGTH
+    ? `…${sanitize(text.slice(-CONTEXT_LENGTH))}`
+    : sanitize(text);
 }
 
-function cut(text: string): string {
-  if (text.length <= MAX_LENGTH) return whole(text);
-  return `${whole(text.slice(0, MAX_LENGTH))}… [${number(text.length - MAX_LENGTH)} more with --json]`;
+function truncate(text: string): string {
+  if (text.length <= MAX_LENGTH) return sanitize(text);
+  return `${sanitize(text.slice(0, MAX_LENGTH))}… [${formatNumber(text.length - MAX_LENGTH)} more with --json]`;
 }
 
-/** Printable, and without the halves of emoji that a cut leaves. */
-function whole(text: string): string {
+/** Escapes the text, and drops the lone surrogates that truncation leaves. */
+function sanitize(text: string): string {
   return printable(text.replace(/\p{Cs}/gu, ''));
 }
 

@@ -1,18 +1,18 @@
 import type { AuditEntry } from '../../entry/audit-entry.js';
 import { printable } from '../../entry/printable.js';
 import type { Screen } from '../terminal/terminal.js';
-import { naturalWidthOf, tableOf } from './table.js';
-import { actionOf, localTime, whoOf } from './wording.js';
+import { naturalWidthOf, formatTable } from './table.js';
+import { formatAction, localTime, formatActor } from './format.js';
 
-/** One line an entry where that fits, and else a few, so that no id is ever cut. */
+/** One line for each entry if that fits, and otherwise two, so that no id is truncated. */
 export function entryTable(entries: AuditEntry[], screen: Screen): string {
   const { paint, width } = screen;
   const hasTenants = entries.some(({ tenantId }) => tenantId !== null);
   const cells = entries.map((entry) => ({
     time: localTime(entry.occurredAt),
-    action: actionOf(entry.action, paint),
+    action: formatAction(entry.action, paint),
     title: printable(entry.title),
-    who: whoOf(entry),
+    who: formatActor(entry),
     tenant: printable(entry.tenantId ?? ''),
     id: paint('dim', printable(entry.id)),
   }));
@@ -23,7 +23,7 @@ export function entryTable(entries: AuditEntry[], screen: Screen): string {
   );
   if (width === Infinity || naturalWidthOf([headings, ...lines]) <= width) {
     const columns = headings.map((heading) => ({ heading }));
-    return tableOf(columns, lines, screen);
+    return formatTable(columns, lines, screen);
   }
 
   const stacked = cells.map(({ time, action, title, who, tenant, id }) => [
@@ -31,7 +31,7 @@ export function entryTable(entries: AuditEntry[], screen: Screen): string {
     `${title}\n${paint('dim', tenant ? `${who}, tenant ${tenant}` : who)}`,
   ]);
   const columns = [{ heading: 'Time, action and entry' }, { heading: 'What and who' }];
-  return tableOf(
+  return formatTable(
     columns.map((column, at) => ({ ...column, canShrink: at === 1 })),
     stacked,
     screen,

@@ -3,8 +3,8 @@ import { printable } from '../../entry/printable.js';
 import type { EntityInspection, Inspection, PropertyInspection } from '../../policy/inspection.js';
 import type { Style } from '../terminal/palette.js';
 import type { Screen } from '../terminal/terminal.js';
-import { tableOf } from './table.js';
-import { counted, number } from './wording.js';
+import { formatTable } from './table.js';
+import { counted, formatNumber } from './format.js';
 
 type Treatment = PropertyInspection['treatment'];
 
@@ -19,13 +19,13 @@ const STYLES: Record<Treatment, Style> = {
 export function inspectionView(inspection: Inspection, screen: Screen): string {
   const audited = inspection.entities.filter((entity) => entity.audited);
   const others = inspection.entities.filter((entity) => !entity.audited);
-  const unaudited = tableOf(
+  const unaudited = formatTable(
     [{ heading: 'Not audited' }, { heading: 'Why' }],
     others.map(({ entity, reason }) => [printable(entity), reason]),
     screen,
   );
   const totals = (Object.keys(STYLES) as Treatment[]).map(
-    (treatment) => `${number(countOf(treatment, inspection))} ${treatment}`,
+    (treatment) => `${formatNumber(countOf(treatment, inspection))} ${treatment}`,
   );
   return [
     ...audited.map((entity) => entityView(entity, screen)),
@@ -60,5 +60,5 @@ function entityView(inspected: EntityInspection, screen: Screen): string {
   ]);
   const columns = ['Property', 'Treatment', 'Why'].map((heading) => ({ heading }));
   const heading = `${paint('bold', printable(entity))} (${printable(facts.join('; '))})`;
-  return `${heading}\n${tableOf(columns, rows, screen).replace(/^/gm, '  ')}`;
+  return `${heading}\n${formatTable(columns, rows, screen).replace(/^/gm, '  ')}`;
 }

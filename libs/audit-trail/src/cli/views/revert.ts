@@ -1,9 +1,9 @@
 import { printable } from '../../entry/printable.js';
 import type { Conflict, RevertResult, Skipped } from '../../revert/result.js';
 import type { Screen } from '../terminal/terminal.js';
-import { diffOf, valueOf } from './changes.js';
-import { tableOf } from './table.js';
-import { actionOf, entityOf } from './wording.js';
+import { formatDiff, formatValue } from './changes.js';
+import { formatTable } from './table.js';
+import { formatAction, formatEntity } from './format.js';
 
 const REASONS: Record<Skipped['reason'], string> = {
   masked: 'it is a secret, and the log has only its mask',
@@ -15,15 +15,15 @@ const REASONS: Record<Skipped['reason'], string> = {
   missing: 'its row or member is gone',
 };
 
-/** What a revert writes and what it leaves, with an empty line after each part. */
+/** The rows that a revert changes and the fields that it skips, each followed by an empty line. */
 export function revertDiff({ changes, skipped }: RevertResult, { paint }: Screen): string {
   const rows = changes.map((row) => [
-    `${actionOf(row.action, paint)}  ${paint('bold', entityOf(row))}`,
-    ...diffOf(row, paint),
+    `${formatAction(row.action, paint)}  ${paint('bold', formatEntity(row))}`,
+    ...formatDiff(row, paint),
   ]);
   const left = skipped.map(
     (place) =>
-      `${paint('yellow', 'skipped')}  ${printable(place.field)} of ${entityOf(place)}: ${REASONS[place.reason]}`,
+      `${paint('yellow', 'skipped')}  ${printable(place.field)} of ${formatEntity(place)}: ${REASONS[place.reason]}`,
   );
   return [...rows, left]
     .filter((lines) => lines.length > 0)
@@ -33,13 +33,13 @@ export function revertDiff({ changes, skipped }: RevertResult, { paint }: Screen
 
 export function conflictTable(conflicts: Conflict[], screen: Screen): string {
   const columns = ['Entity', 'Field', 'The entry left', 'Now'];
-  return tableOf(
+  return formatTable(
     columns.map((heading) => ({ heading, canShrink: true })),
     conflicts.map((conflict) => [
-      entityOf(conflict),
+      formatEntity(conflict),
       printable(conflict.field),
-      valueOf(conflict.expected),
-      valueOf(conflict.actual),
+      formatValue(conflict.expected),
+      formatValue(conflict.actual),
     ]),
     screen,
   );

@@ -3,7 +3,7 @@ import type { Screen } from '../terminal/terminal.js';
 
 export interface TextColumn {
   heading: string;
-  /** Its cells may be cut on a narrow screen. Ids never are, as they get copied. */
+  /** Whether the column may be truncated on a narrow screen. Ids never are, as users copy them. */
   canShrink?: boolean;
 }
 
@@ -14,7 +14,11 @@ const STYLE = /(\u001b\[\d+m)/;
 const CHARACTERS = new Intl.Segmenter();
 
 /** Aligns printable cells, wide characters included, within the screen's width. */
-export function tableOf(columns: TextColumn[], rows: string[][], { paint, width }: Screen): string {
+export function formatTable(
+  columns: TextColumn[],
+  rows: string[][],
+  { paint, width }: Screen,
+): string {
   const lines = linesOf([columns.map(({ heading }) => paint('bold', heading)), ...rows]);
   const widths = widthsOf(lines);
   const shrinkable = columns.flatMap(({ canShrink }, at) => (canShrink ? at : []));
@@ -59,7 +63,7 @@ function fitted(cell: string, width: number): string {
   return shown + ' '.repeat(Math.max(0, width - widthOf(shown)));
 }
 
-/** Whole characters up to a width, and every style, so that none stays switched on. */
+/** Truncates to whole graphemes, and keeps all escape codes, so that every style is closed. */
 function startOf(cell: string, width: number): string {
   let room = width;
   const kept = (text: string) => {

@@ -1,6 +1,6 @@
 import { ACTIONS, LEVELS } from '../../entry/audit-entry.js';
 import type { AuditQuery } from '../../history/audit-query.js';
-import { badParameter } from '../refusal.js';
+import { badParameter } from '../http-error.js';
 import { choice, instant, list, text, uuid, type ValuesOf } from './parameter.js';
 
 export const FILTERS = {
@@ -23,7 +23,7 @@ export const ORDER = choice('The default is newestFirst', ['newestFirst', 'oldes
 
 type Filters = ValuesOf<typeof FILTERS> & { order?: string; limit?: number };
 
-export function narrow(query: AuditQuery, filters: Filters): AuditQuery {
+export function applyFilters(query: AuditQuery, filters: Filters): AuditQuery {
   for (const name of ['entityId', 'withRelated'] as const) {
     if (filters[name] && !filters.entityType) throw badParameter(name, 'needs "entityType".');
   }

@@ -1,7 +1,7 @@
 import { AuditTrailError } from '../../errors/audit-trail.error.js';
 import { isPlainObject, show } from '../../validation/checks.js';
-import { partsOf, type Request } from '../platform.js';
-import { badParameter, HttpRefusal } from '../refusal.js';
+import { splitUrl, type Request } from '../platform.js';
+import { badParameter, HttpError } from '../http-error.js';
 import { COMMON_QUERY } from './common-query.js';
 import type { HttpParameters, Validator, ValuesOf } from './parameter.js';
 
@@ -26,7 +26,7 @@ export class InputReader {
     own: P,
   ): ValuesOf<P> & ValuesOf<typeof COMMON_QUERY> {
     const parameters: HttpParameters = { ...own, ...COMMON_QUERY };
-    const search = new URLSearchParams(partsOf(url)[1]);
+    const search = new URLSearchParams(splitUrl(url)[1]);
     const given = new Map<string, unknown>();
     for (const name of new Set(search.keys())) {
       const values = search.getAll(name);
@@ -39,9 +39,9 @@ export class InputReader {
   }
 
   body<P extends HttpParameters>({ body }: Request, parameters: P): ValuesOf<P> {
-    // To take a body that was not parsed for an empty one would turn a dry run into a write.
+    // Treating an unparsed body as empty would turn a dry run into a write.
     if (!isPlainObject(body) || Buffer.isBuffer(body)) {
-      throw new HttpRefusal(
+      throw new HttpError(
         400,
         'The body must be a JSON object, and the application must parse it.',
       );
@@ -49,7 +49,7 @@ export class InputReader {
     return this.read(new Map(Object.entries(body as object)), parameters, 'body');
   }
 
-  /** A misspelt filter is refused, as its answer would look like that of the right one. */
+  /** Refuses unknown names, because ignoring a misspelt filter would return a plausible answer. */
   private read<P extends HttpParameters>(
     given: Map<string, unknown>,
     parameters: P,

@@ -11,7 +11,7 @@ export interface HttpParameter<T = unknown> {
   isRequired?: true;
   /** Whether a query may give it more than once. */
   isList?: true;
-  /** Gives nothing for a value that is not as expected. */
+  /** Returns undefined for an invalid value. */
   read(value: unknown, validator: Validator): T | undefined;
 }
 
@@ -23,7 +23,7 @@ export type ValuesOf<P extends HttpParameters> = {
     : never;
 };
 
-/** A time without a zone is left out: it would mean another instant on each server. */
+/** A time must have a zone: without one, it would be a different instant on each server. */
 const INSTANT = /^\d{4}-\d\d-\d\d(T\d\d:\d\d(:\d\d(\.\d{1,9})?)?(Z|[+-]\d\d:\d\d))?$/;
 
 export function text(description: string, maxLength = 255): HttpParameter<string> {

@@ -80,7 +80,7 @@ export const CAPABILITIES = shape(
 
 export const FILE = { type: 'string', format: 'binary' };
 
-export const REFUSAL = shape(
+export const ERROR_BODY = shape(
   { statusCode: integer, error: string, message: string },
   {
     parameter: string,

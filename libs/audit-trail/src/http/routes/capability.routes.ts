@@ -1,10 +1,10 @@
 import { Get, Inject, Injectable, Req, Res } from '@nestjs/common';
 import { SETTINGS, type Settings } from '../../data-sources/settings.js';
-import { answer } from '../answer.js';
+import { respondWithJson } from '../respond.js';
 import type { Capabilities } from '../bodies.js';
 import { DataSourceAccess } from '../data-source-access.js';
 import { InputReader } from '../input/input-reader.js';
-import { Described } from '../openapi/described.decorator.js';
+import { ApiRoute } from '../openapi/api-route.decorator.js';
 import { CAPABILITIES } from '../openapi/schemas.js';
 import { HTTP_SETTINGS, type HttpSettings } from '../options.js';
 import type { Request, Response } from '../platform.js';
@@ -19,9 +19,9 @@ export class CapabilityRoutes {
   ) {}
 
   @Get('capabilities')
-  @Described({ summary: 'Read what is audited, and what is switched on', gives: CAPABILITIES })
+  @ApiRoute({ summary: 'Read what is audited, and what is switched on', response: CAPABILITIES })
   get(@Req() request: Request, @Res() response: Response): Promise<void> {
-    return answer(response, async (): Promise<Capabilities> => {
+    return respondWithJson(response, async (): Promise<Capabilities> => {
       const { reader, allowedNames } = await this.access.select(
         request,
         this.input.query(request, {}),

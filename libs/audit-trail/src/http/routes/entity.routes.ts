@@ -2,14 +2,14 @@ import { Get, Injectable, Req, Res } from '@nestjs/common';
 import { Clock } from '../../context/clock.js';
 import { AuditQueryError } from '../../history/audit-query.error.js';
 import { show } from '../../validation/checks.js';
-import { answer } from '../answer.js';
+import { respondWithJson } from '../respond.js';
 import { DataSourceAccess } from '../data-source-access.js';
 import { InputReader } from '../input/input-reader.js';
 import { either, instant, uuid } from '../input/parameter.js';
-import { Described } from '../openapi/described.decorator.js';
+import { ApiRoute } from '../openapi/api-route.decorator.js';
 import { BLAME, STATE } from '../openapi/schemas.js';
 import type { Request, Response } from '../platform.js';
-import { HttpRefusal } from '../refusal.js';
+import { HttpError } from '../http-error.js';
 
 const PATH = { type: 'The stored name of an entity', id: 'Its key, as entries have it' };
 
@@ -30,45 +30,45 @@ export class EntityRoutes {
   ) {}
 
   @Get('entities/:type/:id/state')
-  @Described({
+  @ApiRoute({
     summary: 'Read a row as it was at a moment',
     path: PATH,
     query: STATE_QUERY,
-    gives: STATE,
-    refusals: { 404: 'The type or the entry is unknown, or the row did not exist then' },
+    response: STATE,
+    errors: { 404: 'The type or the entry is unknown, or the row did not exist then' },
   })
   state(@Req() request: Request<'type' | 'id'>, @Res() response: Response): Promise<void> {
-    return answer(response, async () => {
+    return respondWithJson(response, async () => {
       const { type, id } = request.params;
       const { at = this.clock.now(), dataSource } = this.input.query(request, STATE_QUERY);
       const { reader } = await this.access.select(request, { dataSource, entityType: type });
       const when = typeof at === 'string' ? { entryId: at } : at;
       const state = await reader.stateAt(type, id, when).catch(asNotFound);
       if (state) return state;
-      throw new HttpRefusal(404, `There was no ${type} ${show(id)} at that moment.`);
+      throw new HttpError(404, `There was no ${type} ${show(id)} at that moment.`);
     });
   }
 
   @Get('entities/:type/:id/blame')
-  @Described({
+  @ApiRoute({
     summary: 'Read the entry that last set each field of a row',
     path: PATH,
-    gives: BLAME,
-    refusals: { 404: 'The type is unknown, or the row has no entries' },
+    response: BLAME,
+    errors: { 404: 'The type is unknown, or the row has no entries' },
   })
   blame(@Req() request: Request<'type' | 'id'>, @Res() response: Response): Promise<void> {
-    return answer(response, async () => {
+    return respondWithJson(response, async () => {
       const { dataSource } = this.input.query(request, {});
       const { type, id } = request.params;
       const { reader } = await this.access.select(request, { dataSource, entityType: type });
       const blame = await reader.blame(type, id).catch(asNotFound);
       if (await reader.forEntity(type, id).exists()) return blame;
-      throw new HttpRefusal(404, `There is no entry of ${type} ${show(id)}.`);
+      throw new HttpError(404, `There is no entry of ${type} ${show(id)}.`);
     });
   }
 }
 
-/** The query is valid by now, so what the reader refuses is a type, key or entry that it lacks. */
+/** The query is already validated, so an `AuditQueryError` means an unknown type, key or entry. */
 function asNotFound(error: unknown): never {
-  throw error instanceof AuditQueryError ? new HttpRefusal(404, error.message) : error;
+  throw error instanceof AuditQueryError ? new HttpError(404, error.message) : error;
 }

@@ -1,14 +1,14 @@
 import { Get, Injectable, Req, Res } from '@nestjs/common';
 import { show } from '../../validation/checks.js';
-import { answer } from '../answer.js';
+import { respondWithJson } from '../respond.js';
 import { DataSourceAccess } from '../data-source-access.js';
-import { FILTERS, narrow, ORDER } from '../input/filters.js';
+import { FILTERS, applyFilters, ORDER } from '../input/filters.js';
 import { InputReader } from '../input/input-reader.js';
 import { required, text, wholeNumber } from '../input/parameter.js';
-import { Described } from '../openapi/described.decorator.js';
+import { ApiRoute } from '../openapi/api-route.decorator.js';
 import { ACTIVITY, ENTRY, PAGE } from '../openapi/schemas.js';
 import type { Request, Response } from '../platform.js';
-import { HttpRefusal } from '../refusal.js';
+import { HttpError } from '../http-error.js';
 
 const PAGE_QUERY = {
   ...FILTERS,
@@ -32,38 +32,38 @@ export class EntryRoutes {
   ) {}
 
   @Get('entries')
-  @Described({ summary: 'Read a page of entries', query: PAGE_QUERY, gives: PAGE })
+  @ApiRoute({ summary: 'Read a page of entries', query: PAGE_QUERY, response: PAGE })
   list(@Req() request: Request, @Res() response: Response): Promise<void> {
-    return answer(response, async () => {
+    return respondWithJson(response, async () => {
       const { cursor, ...filters } = this.input.query(request, PAGE_QUERY);
       const { reader } = await this.access.select(request, filters);
-      return narrow(reader.query(), filters).getPage({ cursor });
+      return applyFilters(reader.query(), filters).getPage({ cursor });
     });
   }
 
   @Get('entries/:id')
-  @Described({
+  @ApiRoute({
     summary: 'Read one entry',
     path: { id: "The entry's id" },
-    gives: ENTRY,
-    refusals: { 404: 'There is no such entry' },
+    response: ENTRY,
+    errors: { 404: 'There is no such entry' },
   })
   get(@Req() request: Request<'id'>, @Res() response: Response): Promise<void> {
-    return answer(response, async () => {
+    return respondWithJson(response, async () => {
       const { reader } = await this.access.select(request, this.input.query(request, {}));
       const entry = await reader.get(request.params.id);
       if (entry) return entry;
-      throw new HttpRefusal(404, `There is no entry ${show(request.params.id)}.`);
+      throw new HttpError(404, `There is no entry ${show(request.params.id)}.`);
     });
   }
 
   @Get('activity')
-  @Described({ summary: 'Count entries over time', query: ACTIVITY_QUERY, gives: ACTIVITY })
+  @ApiRoute({ summary: 'Count entries over time', query: ACTIVITY_QUERY, response: ACTIVITY })
   activity(@Req() request: Request, @Res() response: Response): Promise<void> {
-    return answer(response, async () => {
+    return respondWithJson(response, async () => {
       const filters = this.input.query(request, ACTIVITY_QUERY);
       const { reader } = await this.access.select(request, filters);
-      return { intervals: await narrow(reader.query(), filters).countOverTime(filters) };
+      return { intervals: await applyFilters(reader.query(), filters).countOverTime(filters) };
     });
   }
 }

@@ -1,12 +1,12 @@
 import { Get, Injectable, Req, Res } from '@nestjs/common';
 import { Clock } from '../../context/clock.js';
-import { answerRefusals, PRIVATE } from '../answer.js';
+import { withErrorResponses, NO_STORE_HEADERS } from '../respond.js';
 import { DataSourceAccess } from '../data-source-access.js';
 import { download } from '../download.js';
-import { FILTERS, narrow, ORDER } from '../input/filters.js';
+import { FILTERS, applyFilters, ORDER } from '../input/filters.js';
 import { InputReader } from '../input/input-reader.js';
 import { choice, required, wholeNumber } from '../input/parameter.js';
-import { Described } from '../openapi/described.decorator.js';
+import { ApiRoute } from '../openapi/api-route.decorator.js';
 import { FILE } from '../openapi/schemas.js';
 import { setHeaders, type Request, type Response } from '../platform.js';
 
@@ -28,27 +28,27 @@ export class ExportRoutes {
   ) {}
 
   @Get('export')
-  @Described({
+  @ApiRoute({
     summary: 'Download entries. The export is itself logged',
     query: QUERY,
-    gives: FILE,
+    response: FILE,
     types: Object.values(TYPES),
   })
   export(@Req() request: Request, @Res() response: Response): Promise<void> {
-    return answerRefusals(response, async () => {
+    return withErrorResponses(response, async () => {
       const { format, dataSource, ...filters } = this.input.query(request, QUERY);
       const { reader, exporter } = await this.access.select(request, { ...filters, dataSource });
-      const query = narrow(reader.query(), filters);
+      const query = applyFilters(reader.query(), filters);
       const time = this.clock
         .now()
         .toISOString()
         .replace(/[-:]|\.\d+/g, '');
       const headers = {
-        ...PRIVATE,
+        ...NO_STORE_HEADERS,
         'Content-Type': `${TYPES[format]}; charset=utf-8`,
         'Content-Disposition': `attachment; filename="audit-${time}.${format}"`,
       };
-      // Both platforms send HEAD here, and it would read the log for nothing.
+      // Express and Fastify route HEAD to this handler, which must not read the log for it.
       if (request.method === 'HEAD') {
         setHeaders(response, headers);
         return void response.send();

@@ -1,13 +1,13 @@
 import { Get, Inject, Injectable, Req, Res } from '@nestjs/common';
 import { SETTINGS, type Settings } from '../../data-sources/settings.js';
-import { answer } from '../answer.js';
+import { respondWithJson } from '../respond.js';
 import { DataSourceAccess } from '../data-source-access.js';
 import { InputReader } from '../input/input-reader.js';
 import { IntegrityStatus } from '../integrity-status.js';
-import { Described } from '../openapi/described.decorator.js';
+import { ApiRoute } from '../openapi/api-route.decorator.js';
 import { INTEGRITY } from '../openapi/schemas.js';
 import type { Request, Response } from '../platform.js';
-import { HttpRefusal } from '../refusal.js';
+import { HttpError } from '../http-error.js';
 
 @Injectable()
 export class IntegrityRoutes {
@@ -19,16 +19,16 @@ export class IntegrityRoutes {
   ) {}
 
   @Get('integrity')
-  @Described({
+  @ApiRoute({
     summary: 'Verify the log. This reads all of it',
-    gives: INTEGRITY,
-    refusals: { 501: 'Entries are not signed' },
+    response: INTEGRITY,
+    errors: { 501: 'Entries are not signed' },
   })
   verify(@Req() request: Request, @Res() response: Response): Promise<void> {
-    return answer(response, async () => {
+    return respondWithJson(response, async () => {
       const services = await this.access.select(request, this.input.query(request, {}));
       if (this.settings.keyring) return this.status.report(services);
-      throw new HttpRefusal(
+      throw new HttpError(
         501,
         'Entries are not signed, so nothing can be verified. Give AuditTrailModule the option "integrity".',
       );

@@ -1,12 +1,12 @@
 import { HttpCode, Injectable, Post, Req, Res } from '@nestjs/common';
-import { answer } from '../answer.js';
+import { respondWithJson } from '../respond.js';
 import { DataSourceAccess } from '../data-source-access.js';
 import { InputReader } from '../input/input-reader.js';
 import { flag, object } from '../input/parameter.js';
-import { Described } from '../openapi/described.decorator.js';
+import { ApiRoute } from '../openapi/api-route.decorator.js';
 import { REVERT_RESULT } from '../openapi/schemas.js';
 import type { Request, Response } from '../platform.js';
-import { refuseForgery } from '../same-origin.js';
+import { assertSameOrigin } from '../same-origin.js';
 
 const BODY = {
   dryRun: flag('Gives the result or the refusal, and changes nothing'),
@@ -16,8 +16,8 @@ const BODY = {
 
 const OPERATION = {
   body: BODY,
-  gives: REVERT_RESULT,
-  refusals: {
+  response: REVERT_RESULT,
+  errors: {
     403: 'A guard refuses, the caller may use no data source, or a page of another origin asks',
     404: 'The id is unknown',
     409: 'Fields have changed since',
@@ -35,9 +35,9 @@ export class RevertRoutes {
 
   @Post('entries/:id/revert')
   @HttpCode(200)
-  @Described({ summary: 'Undo an entry', path: { id: "The entry's id" }, ...OPERATION })
+  @ApiRoute({ summary: 'Undo an entry', path: { id: "The entry's id" }, ...OPERATION })
   entry(@Req() request: Request<'id'>, @Res() response: Response): Promise<void> {
-    return answer(response, async () => {
+    return respondWithJson(response, async () => {
       const { reverter, options } = await this.prepare(request);
       return reverter.revert(request.params.id, options);
     });
@@ -45,16 +45,16 @@ export class RevertRoutes {
 
   @Post('transactions/:id/revert')
   @HttpCode(200)
-  @Described({ summary: 'Undo a transaction', path: { id: "The transaction's id" }, ...OPERATION })
+  @ApiRoute({ summary: 'Undo a transaction', path: { id: "The transaction's id" }, ...OPERATION })
   transaction(@Req() request: Request<'id'>, @Res() response: Response): Promise<void> {
-    return answer(response, async () => {
+    return respondWithJson(response, async () => {
       const { reverter, options } = await this.prepare(request);
       return reverter.revertTransaction(request.params.id, options);
     });
   }
 
   private async prepare(request: Request) {
-    refuseForgery(request);
+    assertSameOrigin(request);
     // This refuses `?dryRun=true`. If it were ignored, the revert would write.
     const query = this.input.query(request, {});
     const options = this.input.body(request, BODY);

@@ -1,8 +1,8 @@
-// The module itself is made from libs/viewer by scripts/viewer.js. It is code rather than files to
-// read, so that an application's bundler takes it along.
+// scripts/viewer.js generates this module from libs/viewer. The assets are code rather than files,
+// so that an application's bundler includes them.
 
 export interface Asset {
-  /** With a hash of the text in it. */
+  /** The file name, which includes a hash of the content. */
   name: string;
   type: string;
   text: string;

@@ -1,4 +1,4 @@
-import { partsOf } from '../platform.js';
+import { splitUrl } from '../platform.js';
 import { assets } from './assets.js';
 
 export const CONTENT_SECURITY_POLICY = [
@@ -14,8 +14,8 @@ export const CONTENT_SECURITY_POLICY = [
 ].join('; ');
 
 /** The page for a request's URL. Its links are relative, so no prefix or proxy needs to be known. */
-export function pageAt(url: string, signInUrl = ''): string {
-  const last = partsOf(url)[0].split('/').at(-1);
+export function renderPage(url: string, signInUrl = ''): string {
+  const last = splitUrl(url)[0].split('/').at(-1);
   const folder = escape(last ? `./${last}/assets` : './assets');
   return `<!doctype html>
 <html lang="en">

@@ -1,5 +1,5 @@
 import type { AbstractHttpAdapter } from '@nestjs/core';
-import { partsOf, type Request, type Response } from '../platform.js';
+import { splitUrl, type Request, type Response } from '../platform.js';
 
 interface Fastify {
   addHook(
@@ -11,13 +11,13 @@ interface Fastify {
   hasRoute(route: { method: string; url: string }): boolean;
 }
 
-/** To Fastify, `audit/` is another route than `audit`, and one that Nest has no way to declare. */
+/** Fastify treats `audit/` and `audit` as different routes, and Nest cannot declare the first. */
 export function redirectTrailingSlash(adapter: AbstractHttpAdapter, viewerPath: string): void {
   if (adapter.getType() !== 'fastify') return;
   const fastify = adapter.getInstance<Fastify>();
   fastify.addHook('onRequest', ({ is404, method, url }, response, next) => {
     if (!is404 || method !== 'GET') return next();
-    const [path, search] = partsOf(url);
+    const [path, search] = splitUrl(url);
     const route = { method, url: path.slice(0, -1) };
     const isViewer =
       path.endsWith(`/${viewerPath}/`) && (fastify.findRoute?.(route) ?? fastify.hasRoute(route));

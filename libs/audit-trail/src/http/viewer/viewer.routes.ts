@@ -1,28 +1,28 @@
 import { Get, Inject, Injectable, NotFoundException, Req, Res } from '@nestjs/common';
-import { PRIVATE } from '../answer.js';
-import { Undescribed } from '../openapi/described.decorator.js';
+import { NO_STORE_HEADERS } from '../respond.js';
+import { ApiExclude } from '../openapi/api-route.decorator.js';
 import { HTTP_SETTINGS, type HttpSettings } from '../options.js';
 import { setHeaders, type Request, type Response } from '../platform.js';
 import { assets } from './assets.js';
-import { CONTENT_SECURITY_POLICY, pageAt } from './page.js';
+import { CONTENT_SECURITY_POLICY, renderPage } from './page.js';
 
-/** The same for every caller: a browser that navigates here sends no bearer token. */
+/** Serves the page and its assets unguarded, because a navigating browser sends no bearer token. */
 @Injectable()
-@Undescribed()
+@ApiExclude()
 export class ViewerRoutes {
   constructor(@Inject(HTTP_SETTINGS) private readonly settings: HttpSettings) {}
 
   @Get()
   page(@Req() request: Request, @Res() response: Response): void {
     setHeaders(response, {
-      ...PRIVATE,
+      ...NO_STORE_HEADERS,
       'Content-Type': 'text/html; charset=utf-8',
       'Content-Security-Policy': CONTENT_SECURITY_POLICY,
       // Not no-referrer, under which a browser may send its own requests with `Origin: null`.
       'Referrer-Policy': 'same-origin',
     });
     const { signInUrl } = this.settings.viewer || {};
-    response.send(pageAt(request.url, signInUrl));
+    response.send(renderPage(request.url, signInUrl));
   }
 
   @Get('assets/:name')

@@ -1,7 +1,7 @@
 import { DATA_SOURCE } from '../server/data-source.js';
-import { Cell, useCell } from '../ui/cell.js';
+import { Store, useStore } from '../ui/store.js';
 
-/** Named as the routes name them, so that a URL's filters can be sent on as they are. */
+/** The filters have the routes' parameter names, so the URL's values can be passed on unchanged. */
 const FILTERS = [
   'entityType',
   'entityId',
@@ -20,25 +20,27 @@ const FILTERS = [
 
 export type FilterName = (typeof FILTERS)[number];
 
-/** What is shown. All of it is in the URL's query. */
-export type Place = Partial<Record<FilterName | 'dataSource' | 'view' | 'entry', string | null>>;
+/** The state of the view, all of which is in the URL's query. */
+export type ViewParams = Partial<
+  Record<FilterName | 'dataSource' | 'view' | 'entry', string | null>
+>;
 
-const search = new Cell(location.search);
+const search = new Store(location.search);
 addEventListener('popstate', () => search.set(location.search));
 
-export function usePlace(): URLSearchParams {
-  return new URLSearchParams(useCell(search));
+export function useSearchParams(): URLSearchParams {
+  return new URLSearchParams(useStore(search));
 }
 
-export function go(href: string, { replace = false } = {}): void {
+export function navigate(href: string, { replace = false } = {}): void {
   if (new URL(href, location.href).href === location.href) return;
   history[replace ? 'replaceState' : 'pushState'](null, '', href);
   search.set(location.search);
 }
 
 /** A link within the current data source. */
-export function hrefTo(place: Place): string {
-  return hrefOf(new URLSearchParams(), { dataSource: DATA_SOURCE, ...place });
+export function hrefTo(params: ViewParams): string {
+  return hrefOf(new URLSearchParams(), { dataSource: DATA_SOURCE, ...params });
 }
 
 export function hrefOfFilters(filters: [FilterName, string][]): string {
@@ -51,22 +53,22 @@ export function hrefOfDataSource(dataSource?: string): string {
   return hrefTo({ dataSource, view: isIntegrity ? 'integrity' : null });
 }
 
-/** The present place with some changes. An empty value takes a name away. */
-export function hrefWith(changes: Place): string {
+/** The current URL with some changes. An empty value removes a parameter. */
+export function hrefWith(changes: ViewParams): string {
   return hrefOf(new URLSearchParams(location.search), changes);
 }
 
-export function hrefOfEntity(of: Place, entry?: string): string {
+export function hrefOfEntity(of: ViewParams, entry?: string): string {
   return hrefTo({ view: 'entity', entityType: of.entityType, entityId: of.entityId, entry });
 }
 
-export function filtersIn(place: URLSearchParams): [FilterName, string][] {
+export function filtersIn(params: URLSearchParams): [FilterName, string][] {
   return FILTERS.flatMap((name) =>
-    place.getAll(name).flatMap((value): [FilterName, string][] => (value ? [[name, value]] : [])),
+    params.getAll(name).flatMap((value): [FilterName, string][] => (value ? [[name, value]] : [])),
   );
 }
 
-function hrefOf(query: URLSearchParams, changes: Place): string {
+function hrefOf(query: URLSearchParams, changes: ViewParams): string {
   for (const [name, value] of Object.entries(changes)) {
     if (value) query.set(name, value);
     else query.delete(name);

@@ -1,7 +1,7 @@
 import { applyDecorators, SetMetadata } from '@nestjs/common';
 import { COMMON_QUERY } from '../input/common-query.js';
 import type { HttpParameters } from '../input/parameter.js';
-import { REFUSAL } from './schemas.js';
+import { ERROR_BODY } from './schemas.js';
 
 interface Operation {
   summary: string;
@@ -10,17 +10,17 @@ interface Operation {
   query?: HttpParameters;
   body?: HttpParameters;
   /** The schema of the answer, which is JSON unless `types` says otherwise. */
-  gives: object;
+  response: object;
   types?: string[];
-  /** The causes of statuses besides 400. */
-  refusals?: Record<number, string>;
+  /** The description of each error status besides 400. */
+  errors?: Record<number, string>;
 }
 
 /**
  * Describes a route for @nestjs/swagger, by writing the metadata that its decorators would.
  * So that package is never imported, and no bundler looks for it.
  */
-export function Described(operation: Operation): MethodDecorator {
+export function ApiRoute(operation: Operation): MethodDecorator {
   return applyDecorators(
     SetMetadata('swagger/apiOperation', { summary: operation.summary }),
     SetMetadata('swagger/apiParameters', parametersOf(operation)),
@@ -28,11 +28,11 @@ export function Described(operation: Operation): MethodDecorator {
   );
 }
 
-export function Tagged(): ClassDecorator {
+export function ApiTag(): ClassDecorator {
   return SetMetadata('swagger/apiUseTags', ['Audit trail']);
 }
 
-export function Undescribed(): ClassDecorator {
+export function ApiExclude(): ClassDecorator {
   return SetMetadata('swagger/apiExcludeController', [true]);
 }
 
@@ -56,16 +56,16 @@ function parametersOf({ path = {}, query = {}, body }: Operation): object[] {
   return [...inPath, ...inQuery, { in: 'body', type: String, required: true, schema }];
 }
 
-function responsesOf({ gives, types = ['application/json'], refusals }: Operation): object {
+function responsesOf({ response, types = ['application/json'], errors }: Operation): object {
   const causes = {
     400: 'A parameter is wrong or unknown',
     403: 'A guard refuses, or the caller may use no data source',
-    ...refusals,
+    ...errors,
   };
   const refused = Object.entries(causes).map(
     ([status, description]) =>
-      [status, { description, content: { 'application/json': { schema: REFUSAL } } }] as const,
+      [status, { description, content: { 'application/json': { schema: ERROR_BODY } } }] as const,
   );
-  const content = Object.fromEntries(types.map((type) => [type, { schema: gives }]));
+  const content = Object.fromEntries(types.map((type) => [type, { schema: response }]));
   return { 200: { description: 'OK', content }, ...Object.fromEntries(refused) };
 }

@@ -3,14 +3,14 @@ import type { Command } from 'commander';
 import { CommandError, UsageError } from '../failure.js';
 import type { Terminal } from './terminal.js';
 
-export interface ConsentOptions {
+export interface ConfirmationOptions {
   dryRun?: boolean;
   yes?: boolean;
   force?: boolean;
 }
 
 /** The flags of a destructive command. */
-export function addConsentOptions(
+export function addConfirmationOptions(
   command: Command,
   dryRun: string,
   force = 'the same as --yes',
@@ -21,10 +21,10 @@ export function addConsentOptions(
     .option('--force', force);
 }
 
-/** Whether the operator has yet to agree. If nobody can be asked, it refuses before anything boots. */
-export function mustAsk(
+/** Whether to ask for confirmation. Without a terminal it throws, before the application boots. */
+export function needsConfirmation(
   terminal: Terminal,
-  { dryRun, yes, force }: ConsentOptions,
+  { dryRun, yes, force }: ConfirmationOptions,
   flags = 'Pass --yes or --force to go ahead.',
 ): boolean {
   if (dryRun || yes || force) return false;
@@ -33,7 +33,7 @@ export function mustAsk(
 }
 
 /** Throws unless the answer is yes. */
-export async function ask(terminal: Terminal, question: string): Promise<void> {
+export async function confirm(terminal: Terminal, question: string): Promise<void> {
   process.stderr.write(`${terminal.err.paint('bold', question)} [y/N] `);
   // The terminal edits the line itself, so Ctrl-C stays a signal and no mode needs restoring.
   const lines = createInterface({ input: process.stdin, terminal: false });

@@ -8,7 +8,7 @@ interface Props<T> {
 }
 
 /** The first items of a list that may be very long, and the others on request. */
-export function Few<T>({ items, limit, children }: Props<T>) {
+export function TruncatedList<T>({ items, limit, children }: Props<T>) {
   const [isWhole, setWhole] = useState(false);
   return (
     <>

@@ -18,19 +18,19 @@ const UNITS = [
   ['min', 60_000],
 ] as const;
 
-export function number(value: number): string {
+export function formatNumber(value: number): string {
   return value.toLocaleString('en');
 }
 
 /** "1 entry", "1,200 entries" */
 export function counted(count: number, one = 'entry', many = 'entries'): string {
-  return `${number(count)} ${count === 1 ? one : many}`;
+  return `${formatNumber(count)} ${count === 1 ? one : many}`;
 }
 
 /** "45 s", "12 min", "3 h", "2 days": rounded down, in the largest unit that gives 2 or more. */
 export function duration(milliseconds: number): string {
   const [unit, length] = UNITS.find(([, length]) => milliseconds >= 2 * length) ?? ['s', 1000];
-  return `${number(Math.floor(milliseconds / length))} ${unit}`;
+  return `${formatNumber(Math.floor(milliseconds / length))} ${unit}`;
 }
 
 /** "2027-03-04 10:36:07 +05:30", which `--since` and `--until` read back. */
@@ -42,18 +42,21 @@ export function localTime(date: Date): string {
   return `${wall} ${offset < 0 ? '-' : '+'}${clock(Math.abs(offset) * 60_000).slice(11, 16)}`;
 }
 
-/** Whoever can write to the table can put anything in any column. */
-export function actionOf(action: AuditAction, paint: Paint): string {
+/** The action is escaped too, because a tampered entry may hold any text in any column. */
+export function formatAction(action: AuditAction, paint: Paint): string {
   const style = Object.hasOwn(ACTION_STYLES, action) ? ACTION_STYLES[action] : 'bold';
   return paint(style, printable(action));
 }
 
-export function entityOf({ entityType, entityId }: Pick<AuditEntry, 'entityType' | 'entityId'>) {
+export function formatEntity({
+  entityType,
+  entityId,
+}: Pick<AuditEntry, 'entityType' | 'entityId'>) {
   return printable([entityType, entityId].filter((part) => part !== null).join(' '));
 }
 
 /** "host (2), impersonated by admin (1)" */
-export function whoOf({ actor, impersonator }: AuditEntry): string {
+export function formatActor({ actor, impersonator }: AuditEntry): string {
   const who = actor ? nameOf(actor) : 'no actor';
   return impersonator ? `${who}, impersonated by ${nameOf(impersonator)}` : who;
 }

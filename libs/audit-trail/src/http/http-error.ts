@@ -1,8 +1,8 @@
 import { AuditQueryError } from '../history/audit-query.error.js';
 import { RevertConflictError, RevertRefusedError } from '../revert/errors.js';
 
-/** A request that is answered with a status of 400 or more, and with the cause. */
-export class HttpRefusal extends Error {
+/** An error that the routes answer themselves, with this status and message. */
+export class HttpError extends Error {
   constructor(
     readonly status: number,
     message: string,
@@ -12,29 +12,29 @@ export class HttpRefusal extends Error {
   }
 }
 
-export function badParameter(parameter: string, problem: string): HttpRefusal {
-  return new HttpRefusal(400, `"${parameter}" ${problem}`, { parameter });
+export function badParameter(parameter: string, problem: string): HttpError {
+  return new HttpError(400, `"${parameter}" ${problem}`, { parameter });
 }
 
-/** The names that `AuditQuery` has for what the routes name otherwise. */
+/** Maps the parameter names of `AuditQuery` to those of the routes. */
 const PARAMETERS: Record<string, string> = { entity: 'entityType', id: 'entityId' };
 
-/** Nothing for an error that is not the caller's to know about. */
-export function refusalFor(error: unknown): HttpRefusal | undefined {
-  if (error instanceof HttpRefusal) return error;
+/** Returns undefined for an error whose details the caller must not see. */
+export function toHttpError(error: unknown): HttpError | undefined {
+  if (error instanceof HttpError) return error;
   if (error instanceof AuditQueryError) {
     const { parameter, message } = error;
     return badParameter(PARAMETERS[parameter] ?? parameter, message.replace(`"${parameter}" `, ''));
   }
   if (error instanceof RevertConflictError) {
-    return new HttpRefusal(409, error.message, {
+    return new HttpError(409, error.message, {
       fields: error.fields,
       conflicts: error.conflicts,
     });
   }
   if (error instanceof RevertRefusedError) {
     const { reason, message } = error;
-    return new HttpRefusal(reason === 'not_found' ? 404 : 422, message, { reason });
+    return new HttpError(reason === 'not_found' ? 404 : 422, message, { reason });
   }
   return undefined;
 }
