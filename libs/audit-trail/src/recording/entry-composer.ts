@@ -32,6 +32,7 @@ export interface EntryDraft {
   action: AuditAction;
   subject?: EntityAuditOptions;
   entityId: string | null;
+  entityTable?: string;
   /** Called only if somebody asks for the entity. */
   entity(): ObjectLiteral;
   diff: Diff;
@@ -126,7 +127,7 @@ export class EntryComposer {
   }
 
   private entryOf(
-    { action, subject, entityId, diff, given }: EntryDraft,
+    { action, subject, entityId, entityTable, diff, given }: EntryDraft,
     writeContext: WriteContext,
     contributions: AuditContribution[],
   ): AuditEntry {
@@ -146,6 +147,7 @@ export class EntryComposer {
       action,
       entityType: subject?.name ?? null,
       entityId,
+      entityTable,
       changes: diff.changes,
       actor,
       impersonator,

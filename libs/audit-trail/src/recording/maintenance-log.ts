@@ -15,7 +15,7 @@ const GROUP = 'audit-trail';
 const LASTING = 'warning';
 
 type MaintenanceEvent = Pick<AuditEntry, 'title' | 'context'> &
-  Partial<Pick<AuditEntry, 'entityType' | 'entityId'>>;
+  Partial<Pick<AuditEntry, 'entityType' | 'entityId' | 'entityTable'>>;
 
 interface MaintenanceLogParts {
   catalog: Catalog;

@@ -50,6 +50,7 @@ export class AuditRetention {
     checkOptions('AuditRetention.erase()', target, {
       entity: mustBeEntityTarget,
       id: acceptAnything,
+      entityTable: mustBe('a text or null', (value) => value === null || typeof value === 'string'),
       actorId,
     });
     checkOptions('AuditRetention.erase()', options, {
@@ -57,10 +58,10 @@ export class AuditRetention {
       onProgress: mustBeFunction,
     });
     const given = Object.entries(target).filter(
-      ([, value]) => value !== undefined && value !== null,
+      ([name, value]) => value !== undefined && (value !== null || name === 'entityTable'),
     );
     if (
-      !['actorId', 'entity,id'].includes(
+      !['actorId', 'entity,id', 'entity,entityTable,id'].includes(
         given
           .map(([name]) => name)
           .sort()
