@@ -1,3 +1,4 @@
+import { DATA_SOURCE } from './data-source.js';
 import { BASE, needsSignIn, token } from './session.js';
 import type { RevertConflict } from './types.js';
 
@@ -25,7 +26,7 @@ export async function post<T>(path: string, body: object): Promise<T> {
   return jsonOf<T>(await send(path, { method: 'POST', headers, body: JSON.stringify(body) }));
 }
 
-/** Fetched rather than linked to: a link carries no token, and would save half a file. */
+/** Downloads with fetch(), because a link sends no bearer token and would save a truncated file. */
 export async function download(path: string, signal: AbortSignal): Promise<void> {
   const response = await send(path, { signal });
   const blob = await response.blob().catch(() => {
@@ -42,14 +43,14 @@ async function send(path: string, init: RequestInit): Promise<Response> {
   const headers = new Headers(init.headers);
   const bearer = token();
   if (bearer) headers.set('Authorization', `Bearer ${bearer}`);
-  const response = await fetch(new URL(path, BASE), { ...init, headers, redirect: 'manual' }).catch(
-    () => {
-      throw new ApiError('The server cannot be reached.');
-    },
-  );
+  const url = new URL(path, BASE);
+  if (DATA_SOURCE) url.searchParams.set('dataSource', DATA_SOURCE);
+  const response = await fetch(url, { ...init, headers, redirect: 'manual' }).catch(() => {
+    throw new ApiError('The server cannot be reached.');
+  });
   if (response.ok) return response;
 
-  // The routes never redirect, so that is a guard sending a stranger to its sign-in page.
+  // The routes never redirect, so a redirect is a guard sending the user to its sign-in page.
   if (response.status === 401 || response.type === 'opaqueredirect') needsSignIn.set(true);
   // The application's own filters may have written this body.
   const body = Object(await response.json().catch(() => null)) as Record<string, unknown>;

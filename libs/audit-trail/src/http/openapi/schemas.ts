@@ -78,15 +78,14 @@ export const INTEGRITY = shape(
   { checked: integer, unsealed: integer, unsigned: integer, head: nullable(string) },
 );
 
-export const CAPABILITIES = shape({
-  entityTypes: listOf(string),
-  revert: boolean,
-  integrity: boolean,
-});
+export const CAPABILITIES = shape(
+  { entityTypes: listOf(string), revert: boolean, integrity: boolean },
+  { dataSources: listOf(string) },
+);
 
 export const FILE = { type: 'string', format: 'binary' };
 
-export const REFUSAL = shape(
+export const ERROR_BODY = shape(
   { statusCode: integer, error: string, message: string },
   {
     parameter: string,
