@@ -42,6 +42,25 @@ export function actingKeys(table: Table, event: 'onDelete' | 'onUpdate'): Foreig
   return table.referencedBy.filter((key) => key.table.affectsCaptured && key[event] !== 'none');
 }
 
+/** The foreign keys whose ON UPDATE acts when the database changes this key's own columns. */
+function keysFollowing({ table, columns }: ForeignKey): ForeignKey[] {
+  return actingKeys(table, 'onUpdate').filter(({ targetColumns }) =>
+    targetColumns.some((column) => columns.includes(column)),
+  );
+}
+
+/** These foreign keys, and every key that their updates can set off in turn. */
+export function withFollowingKeys(first: ForeignKey[]): ForeignKey[] {
+  const keys = new Set(first);
+  for (const key of keys) keysFollowing(key).forEach((next) => keys.add(next));
+  return [...keys];
+}
+
+/** Whether ON UPDATE SET NULL or SET DEFAULT acts on this key, or further along its chain. */
+export function leadsToReset(key: ForeignKey): boolean {
+  return withFollowingKeys([key]).some(({ onUpdate }) => onUpdate === 'reset');
+}
+
 /** Finds the changes that foreign keys make, of which the database says nothing. */
 export class Cascades {
   private readonly expectedUpdates = new Map<Table, number>();
@@ -66,6 +85,8 @@ export class Cascades {
       for (const key of actingKeys(parent, 'onDelete')) {
         const children = await this.dependants(key, parents, key.onDelete === 'reset');
         reach.add(key.table, children);
+        if (key.onDelete === 'reset')
+          await this.addUpdated(reach, keysFollowing(key), children, true);
         const fresh = key.onDelete === 'cascade' ? doomed.add(key.table, children) : [];
         if (fresh.length > 0) queue.push([key.table, fresh]);
       }
@@ -73,10 +94,10 @@ export class Cascades {
     return reach;
   }
 
-  /** Locks and reads the rows that point at these through any of the keys. */
-  async reachOf(keys: ForeignKey[], rows: Row[]): Promise<RowSet> {
+  /** Locks and reads the rows that a reset may change if these rows get new referenced values. */
+  async reachOfUpdate(keys: ForeignKey[], rows: Row[]): Promise<RowSet> {
     const reach = new RowSet();
-    for (const key of keys) reach.add(key.table, await this.dependants(key, rows));
+    await this.addUpdated(reach, keys, rows, false);
     return reach;
   }
 
@@ -147,7 +168,38 @@ export class Cascades {
     return [...followers.values()];
   }
 
-  private async dependants(key: ForeignKey, rows: Row[], areUpdated = true): Promise<Row[]> {
+  /**
+   * Follows ON UPDATE from these rows. A reset leaves no trace of the old value, so its rows and all
+   * beyond them are added. `followingKeys` finds the rows before a reset afterwards.
+   */
+  private async addUpdated(
+    reach: RowSet,
+    keys: ForeignKey[],
+    rows: Row[],
+    isAfterReset: boolean,
+  ): Promise<void> {
+    const visited = { before: new Map<ForeignKey, RowSet>(), after: new Map<ForeignKey, RowSet>() };
+    const queue = keys.map((key) => ({ key, parents: rows, isAfterReset }));
+    for (const { key, parents, isAfterReset } of queue) {
+      const isAdded = isAfterReset || key.onUpdate === 'reset';
+      if (!isAdded && !leadsToReset(key)) continue;
+      const byKey = isAdded ? visited.after : visited.before;
+      const known = byKey.get(key) ?? new RowSet();
+      byKey.set(key, known);
+      const children = known.add(key.table, await this.dependants(key, parents, true, isAdded));
+      if (children.length === 0) continue;
+      if (isAdded) reach.add(key.table, children);
+      for (const next of keysFollowing(key))
+        queue.push({ key: next, parents: children, isAfterReset: isAdded });
+    }
+  }
+
+  private async dependants(
+    key: ForeignKey,
+    rows: Row[],
+    areUpdated = true,
+    areCounted = areUpdated,
+  ): Promise<Row[]> {
     const tuples = rows
       .map((row) => cellsOf(row, key.targetColumns))
       .filter((tuple) => !tuple.includes(null));
@@ -160,13 +212,13 @@ export class Cascades {
       tuples,
       lock,
     );
-    if (areUpdated)
+    if (areCounted)
       this.expectedUpdates.set(key.table, this.updatesExpectedIn(key.table) + found.length);
     return found;
   }
 }
 
-function movesIn(columns: Column[], changes: RowChange[]): Required<RowChange>[] {
+export function movesIn(columns: Column[], changes: RowChange[]): Required<RowChange>[] {
   return changes.filter((change): change is Required<RowChange> => {
     const { before, after } = change;
     return before !== undefined && after !== undefined && differIn(columns, before, after);

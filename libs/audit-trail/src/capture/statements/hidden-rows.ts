@@ -5,7 +5,7 @@ import { hiddenRows } from '../../errors/audit-trail.error.js';
 import { assignsAny, type Assignment, type InsertStatement } from '../../sql/statement.js';
 import { textOf } from '../../sql/tokens.js';
 import { differIn, type ForeignKey, type Table } from '../../metadata/table.js';
-import { actingKeys, type Cascades } from './cascades.js';
+import { actingKeys, withFollowingKeys, type Cascades } from './cascades.js';
 import type { Captured, Statement } from './statement-runner.js';
 
 /**
@@ -15,6 +15,8 @@ import type { Captured, Statement } from './statement-runner.js';
  */
 export class HiddenRowsCheck {
   private readonly keys: ForeignKey[];
+  /** Those of the keys that update rows, as opposed to deleting them. */
+  private readonly updatingKeys: ForeignKey[];
   private readonly isUnconditional: boolean;
 
   constructor(
@@ -24,7 +26,13 @@ export class HiddenRowsCheck {
     private readonly statement: Statement,
     private readonly cascades: Cascades,
   ) {
-    this.keys = statement.verb === 'delete' ? keysOfDelete(table) : this.keysOfUpdate(statement);
+    const onDelete = statement.verb === 'delete' ? keysOfDelete(table) : [];
+    this.updatingKeys = withFollowingKeys(
+      statement.verb === 'delete'
+        ? onDelete.filter((key) => key.onDelete === 'reset')
+        : this.keysOfUpdate(statement),
+    );
+    this.keys = [...onDelete, ...this.updatingKeys];
     this.isUnconditional = statement.verb !== 'insert' && !readsRows(table, statement);
   }
 
@@ -69,11 +77,10 @@ export class HiddenRowsCheck {
       // A row that has only gone out of sight would pass for deleted.
       if (isRestricted(after) ? deleted !== found.length : deleted > found.length) return false;
     }
-    const isUpdatedBy = (key: ForeignKey) =>
-      key.table === table && (!isDelete || key.onDelete === 'reset');
+    const isUpdated = this.updatingKeys.some((key) => key.table === table);
     const own = table === this.table && !isDelete ? captured.rows.length : 0;
     const expected = own + this.cascades.updatesExpectedIn(table);
-    return !this.keys.some(isUpdatedBy) || after.updated - before.updated <= expected;
+    return !isUpdated || after.updated - before.updated <= expected;
   }
 
   /** Another transaction can have changed a row between two reads that could not lock it. */
@@ -96,15 +103,9 @@ export class HiddenRowsCheck {
     const isMatchedOn = ({ target }: Assignment) =>
       conflictTarget?.includes(target.render('numbered')[0]);
     const effective = assignments.filter((assignment) => !isMatchedOn(assignment));
-    const keys = new Set(
-      actingKeys(this.table, 'onUpdate').filter((key) => assignsAny(effective, key.targetColumns)),
+    return actingKeys(this.table, 'onUpdate').filter((key) =>
+      assignsAny(effective, key.targetColumns),
     );
-    for (const { table, columns } of keys) {
-      for (const next of actingKeys(table, 'onUpdate')) {
-        if (next.targetColumns.some((column) => columns.includes(column))) keys.add(next);
-      }
-    }
-    return [...keys];
   }
 }
 

@@ -26,8 +26,9 @@ import {
 } from '../../sql/statement.js';
 import { toTokens, type Token } from '../../sql/tokens.js';
 import type { Column } from '../../metadata/column.js';
+import type { WriteResult } from '../../database/row-writer.js';
 import { differIn, type Row, type RowChange, type Table } from '../../metadata/table.js';
-import { actingKeys, Cascades } from './cascades.js';
+import { actingKeys, Cascades, leadsToReset, movesIn } from './cascades.js';
 import { HiddenRowsCheck, readsRows } from './hidden-rows.js';
 
 export type Verb = 'insert' | 'update' | 'delete';
@@ -106,11 +107,7 @@ export class StatementRunner {
 
   private async insert(statement: Statement & InsertStatement): Promise<Captured> {
     const { dialect, connection, table } = this;
-    if (this.keysResetBy(statement.assignments).length > 0) {
-      const form = 'an upsert that overwrites a column referenced with ON UPDATE SET NULL';
-      throw new UncapturableError(form, table.name);
-    }
-    const { result, changes } = await dialect.writes.insert(connection, table, statement);
+    const { result, changes } = await this.insertWithoutReset(statement);
     const lacksRows = changes.length < (statement.rowCount ?? 0);
     if (lacksRows && (await dialect.introspection.routesInserts?.(connection, table))) {
       throw new AuditTrailError(
@@ -126,6 +123,20 @@ export class StatementRunner {
     return { result, rows: changes, steps };
   }
 
+  /** An upsert's rows are not known beforehand, so the rows that a reset changes cannot be read. */
+  private insertWithoutReset(statement: InsertStatement): Promise<WriteResult> {
+    const { dialect, connection, table } = this;
+    const keys = this.keysResetBy(statement.assignments);
+    if (keys.length === 0) return dialect.writes.insert(connection, table, statement);
+    return connection.withSavepoint('upsert', async () => {
+      const written = await dialect.writes.insert(connection, table, statement);
+      if (keys.every((key) => movesIn(key.targetColumns, written.changes).length === 0))
+        return written;
+      const form = 'an upsert that overwrites a column referenced with ON UPDATE SET NULL';
+      throw new UncapturableError(form, table.name);
+    });
+  }
+
   private async update(statement: UpdateStatement, locksAll: boolean): Promise<Captured> {
     const { dialect, connection, table, cascades } = this;
     if (statement.joins) throw new UncapturableError('UPDATE ... FROM', table.name);
@@ -133,7 +144,7 @@ export class StatementRunner {
     const resetKeys = this.keysResetBy(statement.assignments);
     const targets =
       resetKeys.length > 0 && (await dialect.rows.lockTargets(connection, table, statement));
-    const reach = await cascades.reachOf(resetKeys, targets || []);
+    const reach = await cascades.reachOfUpdate(resetKeys, targets || []);
     const { result, changes } = await dialect.writes.update(
       connection,
       table,
@@ -143,11 +154,13 @@ export class StatementRunner {
     for (const { before = [], after = [] } of targets ? changes : []) {
       if (differIn(table.key, before, after)) reach.take(table, before);
     }
-    const steps = [
-      changes,
-      await cascades.followingKeys(table, changes),
-      await cascades.changesIn(reach),
-    ];
+    const followers = await cascades.followingKeys(table, changes);
+    // A follower with a new primary key cannot be read again under its old one.
+    for (const follower of followers) {
+      const { table: its, before = [], after = [] } = follower;
+      if (differIn(its.key, before, after)) follower.before = reach.take(its, before) ?? before;
+    }
+    const steps = [changes, followers, await cascades.changesIn(reach)];
     return { result, rows: changes, steps: steps.filter((step) => step.length > 0) };
   }
 
@@ -173,10 +186,10 @@ export class StatementRunner {
     return { result, rows: changes, steps: [await cascades.changesAfterDelete(reach, changes)] };
   }
 
-  /** The foreign keys that are set to null, or to a default, if these assignments take effect. */
+  /** The foreign keys that lead to a SET NULL or SET DEFAULT if these assignments take effect. */
   private keysResetBy(assignments: Assignment[]) {
     return actingKeys(this.table, 'onUpdate').filter(
-      (key) => key.onUpdate === 'reset' && assignsAny(assignments, key.targetColumns),
+      (key) => assignsAny(assignments, key.targetColumns) && leadsToReset(key),
     );
   }
 
