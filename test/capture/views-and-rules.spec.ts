@@ -48,8 +48,15 @@ describe.each(databasesNamed('PostgreSQL'))(
     ) => `CREATE FUNCTION f() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN ${body} END $$;
     CREATE TRIGGER t ${when} ON item FOR EACH ROW EXECUTE FUNCTION f()`;
     const ROUTING = `CREATE TABLE item_1 () INHERITS (item); ${trigger('BEFORE INSERT', 'INSERT INTO item_1 VALUES (NEW.*); RETURN NULL;')}`;
+    const behindView = (kind) =>
+      `ALTER ${kind} item RENAME TO below; CREATE VIEW item AS SELECT * FROM below`;
 
     it.each([
+      [
+        'a view whose condition reads a view with triggers',
+        `CREATE TABLE real ${COLUMNS}; CREATE VIEW item AS SELECT * FROM real; ${trigger('INSTEAD OF INSERT', 'RETURN NULL;')};
+        ALTER VIEW item RENAME TO other; CREATE VIEW item AS SELECT * FROM real WHERE NOT EXISTS (SELECT FROM other WHERE id < 0)`,
+      ],
       ['a simple view', `CREATE TABLE real ${COLUMNS}; CREATE VIEW item AS SELECT * FROM real`],
       [
         'a trigger that drops some rows',
@@ -73,11 +80,71 @@ describe.each(databasesNamed('PostgreSQL'))(
         `CREATE TABLE item ${COLUMNS}; CREATE RULE r AS ON DELETE TO item DO INSTEAD NOTHING`,
       ],
       [/routes new rows/, `CREATE TABLE item ${COLUMNS}; ${ROUTING}`],
+      [/routes new rows/, `CREATE TABLE item ${COLUMNS}; ${ROUTING}; ${behindView('TABLE')}`],
+      [
+        /is a view that is written through/,
+        `CREATE TABLE real ${COLUMNS}; CREATE VIEW item AS SELECT * FROM real; ${trigger('INSTEAD OF INSERT', 'RETURN NULL;')}; ${behindView('VIEW')}`,
+      ],
     ])('are refused at boot by name: %s', async (problem, setup) => {
       const error = await bootOn(database, [setup]).catch((thrown) => thrown);
       expect(error.message).toMatch(/^Item \(item\) [^]*trigger capture[^]*ignoredEntities/);
       expect(error.message).toMatch(problem);
       await expect(bootOn(database, [setup], { ignoredEntities: [Item] })).resolves.toBeDefined();
+    });
+
+    const CHILD = 'CREATE TABLE item_1 () INHERITS (item)';
+    const STORE = 'INSERT INTO item_1 VALUES (NEW.*);';
+
+    it.each([
+      [
+        'by way of a variable',
+        `${CHILD}; ${trigger('BEFORE INSERT', `${STORE} NEW := NULL; RETURN NEW;`)}`,
+      ],
+      [
+        'to a table like it',
+        `CREATE TABLE item_1 (LIKE item); ${trigger('BEFORE INSERT', `${STORE} RETURN NULL;`)}`,
+      ],
+      [
+        'to a child that it creates',
+        trigger(
+          'BEFORE INSERT',
+          `EXECUTE 'CREATE TABLE IF NOT EXISTS item_1 () INHERITS (item)'; ${STORE} RETURN NULL;`,
+        ),
+      ],
+      [
+        'back into the table',
+        trigger(
+          'BEFORE INSERT',
+          'IF pg_trigger_depth() > 1 THEN RETURN NEW; END IF; INSERT INTO item VALUES (NEW.*); RETURN NULL;',
+        ),
+      ],
+    ])('refuse every kind of insert that a trigger routes %s', async (_, setup) => {
+      const { manager, context } = await bootOn(database, [
+        `CREATE TABLE item ${COLUMNS}; ${setup}`,
+      ]);
+      const row = { id: 1, zone: 'a' };
+      for (const write of [
+        () => manager.insert(Item, row),
+        () => manager.upsert(Item, row, ['id']),
+        () => manager.createQueryBuilder().insert().into(Item).values(row).orIgnore().execute(),
+      ]) {
+        await expect(write()).rejects.toThrow(/Item has a trigger that routes/);
+      }
+      expect(await manager.count(Item)).toBe(0);
+      await context.withoutAuditing(() => manager.insert(Item, row));
+    });
+
+    it('let a trigger drop a row and note that, while another keeps a copy of the rest', async () => {
+      const { manager, newEntries } = await bootOn(database, [
+        `CREATE TABLE item ${COLUMNS}; CREATE TABLE dropped (id int); CREATE TABLE copy (LIKE item);
+        ${trigger('BEFORE INSERT', 'IF NEW.id > 0 THEN INSERT INTO copy VALUES (NEW.*); RETURN NEW; END IF; INSERT INTO dropped VALUES (NEW.id); RETURN NULL;')}`,
+      ]);
+      await manager.insert(
+        Item,
+        [-1, 1].map((id) => ({ id, zone: 'a' })),
+      );
+      await manager.insert(Item, { id: -2, zone: 'a' });
+      expect((await newEntries()).map(({ title }) => title)).toEqual(['Created Item 1']);
     });
 
     it('refuse an insert that a later trigger routes to a child table', async () => {

@@ -53,8 +53,6 @@ export interface Introspection {
   columnFactsOf(connection: SqlConnection, table: Table): Promise<ColumnFacts>;
   /** Missing in a database without row-level security. */
   accessTo?(connection: SqlConnection, tables: Table[]): Promise<Map<Table, Access>>;
-  /** Whether a trigger can take new rows to a child table, where RETURNING does not see them. */
-  routesInserts?(connection: SqlConnection, table: Table): Promise<boolean>;
   /** Whether the error is a duplicate in a unique index that covers this column. */
   isDuplicateIn?(connection: SqlConnection, error: object, column: Column): Promise<boolean>;
   /** What the role lacks, if a read that capture added may have caused this permission error. */

@@ -39,6 +39,10 @@ export interface InsertStatement {
   assignments: Assignment[];
   where?: Sql;
   returning?: Sql;
+  /** How many rows the statement lists. Missing if it selects them. */
+  rowCount?: number;
+  /** A conflict can make the statement pass over a row. */
+  maySkipRows?: boolean;
 }
 
 export function parseDelete(tokens: Token[]): DeleteStatement {

@@ -7,10 +7,8 @@ import {
   type Result,
 } from '../../database/sql-connection.js';
 import {
-  AuditTrailError,
   deniedReadAdvice,
   keyNotUnique,
-  TRIGGER_CAPTURE,
   UncapturableError,
 } from '../../errors/audit-trail.error.js';
 import {
@@ -36,8 +34,6 @@ export type Verb = 'insert' | 'update' | 'delete';
 export type Statement = {
   /** What the caller wrote, and so what a database error shows. */
   source?: Query;
-  /** How many rows an insert stores, unless a trigger intervenes. */
-  rowCount?: number;
 } & (
   | ({ verb: 'insert' } & InsertStatement)
   | ({ verb: 'update' } & UpdateStatement)
@@ -106,15 +102,8 @@ export class StatementRunner {
   }
 
   private async insert(statement: Statement & InsertStatement): Promise<Captured> {
-    const { dialect, connection, table } = this;
+    const { table } = this;
     const { result, changes } = await this.insertWithoutReset(statement);
-    const lacksRows = changes.length < (statement.rowCount ?? 0);
-    if (lacksRows && (await dialect.introspection.routesInserts?.(connection, table))) {
-      throw new AuditTrailError(
-        `${table.name} has a trigger that routes new rows to child tables, so an insert returns ` +
-          `none, and cannot be committed. ${TRIGGER_CAPTURE}`,
-      );
-    }
     if (statement.assignments.length === 0) return { result, rows: changes, steps: [changes] };
 
     // An upsert can meet one row twice.

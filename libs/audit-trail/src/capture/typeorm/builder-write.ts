@@ -42,11 +42,16 @@ export class BuilderWrite implements PendingWrite {
   }
 
   statement({ text, values } = this.query): Statement {
-    const rowCount = this.kind === 'insert' && !this.mayConflict ? this.values.length : undefined;
-    return {
+    const statement = {
       ...parse(this.verb, tokenize(text, values, this.syntax)),
       source: this.query,
-      rowCount,
+    };
+    if (statement.verb !== 'insert' || this.kind !== 'insert') return statement;
+    const alwaysUpdates = statement.assignments.length > 0 && !statement.where;
+    return {
+      ...statement,
+      rowCount: this.values.length,
+      maySkipRows: this.mayConflict && !alwaysUpdates,
     };
   }
 

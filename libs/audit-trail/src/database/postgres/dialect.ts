@@ -5,6 +5,7 @@ import { RowReader } from '../row-reader.js';
 import { SqlConnection } from '../sql-connection.js';
 import { TableAccess } from '../table-access.js';
 import { postgresErrors } from './errors.js';
+import { InsertRouting } from './insert-routing.js';
 import { PostgresIntrospection } from './introspection.js';
 import { PostgresRowImages } from './row-images.js';
 import { PostgresRowWriter } from './row-writer.js';
@@ -30,7 +31,7 @@ export function postgresDialect(driver: Driver): Dialect {
       digitsOf: ({ metadata }) => metadata.precision ?? 6,
     },
     rows,
-    writes: new PostgresRowWriter(images, syntax, rows, access),
+    writes: new PostgresRowWriter(images, syntax, rows, access, new InsertRouting(introspection)),
     absentColumns,
     access,
     errors: postgresErrors,

@@ -10,12 +10,14 @@ import {
   type RefusedStatement,
 } from '../introspection.js';
 import type { SqlConnection } from '../sql-connection.js';
+import { MAY_CANCEL_INSERTS, ROUTES_INSERTS, WRITTEN_RELATIONS } from './catalog-queries.js';
 
 /** What the catalog says of a table at boot. */
 interface Facts {
   has_instead_trigger: boolean;
   has_instead_rule: boolean;
   routes_inserts: boolean;
+  may_cancel_inserts: boolean;
   /**
    * The table has row-level security, and every policy lets a role read the rows that it may write.
    */
@@ -27,13 +29,6 @@ interface Facts {
 const INSUFFICIENT_PRIVILEGE = '42501';
 const UNIQUE_VIOLATION = '23505';
 
-// The bits of pg_trigger.tgtype: 1 is FOR EACH ROW, 2 BEFORE, 4 INSERT and 64 INSTEAD OF.
-const ROUTES_INSERTS = raw(`(c.relkind = 'r'
-  AND EXISTS (SELECT FROM pg_inherits WHERE inhparent = c.oid)
-  AND EXISTS (SELECT FROM pg_trigger t JOIN pg_proc f ON f.oid = t.tgfoid
-    WHERE t.tgrelid = c.oid AND t.tgtype & 7 = 7 AND t.tgenabled <> 'D'
-    AND f.prosrc ~* 'return\\s+null' AND f.prosrc ~* '\\m(insert|execute|perform)\\M'))`);
-
 const READS_WHAT_IT_WRITES = raw(`(c.relrowsecurity AND NOT EXISTS (
   SELECT FROM pg_policy w WHERE w.polrelid = c.oid AND CASE
     WHEN NOT w.polpermissive THEN w.polcmd = 'r'
@@ -44,18 +39,31 @@ const READS_WHAT_IT_WRITES = raw(`(c.relrowsecurity AND NOT EXISTS (
 
 /** Results are selected as JSON text, which the application's type parsers do not change. */
 export class PostgresIntrospection implements Introspection {
-  private facts = new Map<Table, Facts>();
+  private readonly facts = new Map<Table, Facts>();
 
-  async obstaclesIn(connection: SqlConnection, tables: Table[]): Promise<Obstacle[]> {
+  obstaclesIn(connection: SqlConnection, tables: Table[]): Promise<Obstacle[]> {
+    return this.inspect(
+      connection,
+      tables,
+      tables.map(({ path }) => path),
+    );
+  }
+
+  private async inspect(
+    connection: SqlConnection,
+    tables: Table[],
+    tablePaths: string[],
+  ): Promise<Obstacle[]> {
     // Tables are matched by name, as to_regclass() fails for a schema that the role may not use.
-    const paths = tables.map(({ path }) => path.split('.').reverse());
+    const paths = tablePaths.map((path) => path.split('.').reverse());
     const { records } =
       await connection.run(sql`SELECT CAST(json_build_array(given.at - 1, json_build_object(
         'has_instead_trigger',
-          EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND tgtype & 64 > 0),
+          EXISTS (SELECT FROM pg_trigger WHERE tgrelid IN ${WRITTEN_RELATIONS} AND tgtype & 64 > 0),
         'has_instead_rule', EXISTS (SELECT FROM pg_rewrite
-          WHERE ev_class = c.oid AND is_instead AND ev_type <> '1' AND ev_enabled <> 'D'),
+          WHERE ev_class IN ${WRITTEN_RELATIONS} AND is_instead AND ev_type <> '1' AND ev_enabled <> 'D'),
         'routes_inserts', ${ROUTES_INSERTS},
+        'may_cancel_inserts', ${MAY_CANCEL_INSERTS},
         'reads_what_it_writes', ${READS_WHAT_IT_WRITES},
         'unreadable', ARRAY(SELECT attname FROM pg_attribute WHERE attrelid = c.oid AND attnum > 0
           AND NOT attisdropped AND NOT has_column_privilege(c.oid, attnum, 'SELECT')),
@@ -67,8 +75,9 @@ export class PostgresIntrospection implements Introspection {
       JOIN pg_class c ON c.relname = CAST(given.name AS name)
       JOIN pg_namespace n ON n.oid = c.relnamespace
       WHERE COALESCE(n.nspname = given.schema, pg_table_is_visible(c.oid))`);
-    this.facts = byTable<Facts>(tables, records);
-    return [...this.facts].flatMap(([table, facts]) => obstacleOf(table, facts) ?? []);
+    const found = byTable<Facts>(tables, records);
+    found.forEach((facts, table) => this.facts.set(table, facts));
+    return [...found].flatMap(([table, facts]) => obstacleOf(table, facts) ?? []);
   }
 
   async columnFactsOf(connection: SqlConnection, table: Table): Promise<ColumnFacts> {
@@ -104,10 +113,15 @@ export class PostgresIntrospection implements Introspection {
     return byTable<Access>(tables, records);
   }
 
-  async routesInserts(connection: SqlConnection, table: Table): Promise<boolean> {
-    const { records } = await connection.run(sql`SELECT 1 FROM pg_class c
-      WHERE c.oid = to_regclass(${connection.quotedNameOf(table.location)}) AND ${ROUTES_INSERTS}`);
-    return records.length > 0;
+  /** Whether a trigger may cancel an insert, as of the boot or the last `refresh`. */
+  mayCancelInserts(table: Table): boolean {
+    return this.facts.get(table)?.may_cancel_inserts ?? false;
+  }
+
+  /** Reads a table's facts again, at its current path. */
+  async refresh(connection: SqlConnection, table: Table): Promise<Obstacle | undefined> {
+    const [obstacle] = await this.inspect(connection, [table], [connection.pathOf(table.location)]);
+    return obstacle;
   }
 
   async isDuplicateIn(

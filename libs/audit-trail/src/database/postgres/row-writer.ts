@@ -19,6 +19,7 @@ import type { Result, SqlConnection } from '../sql-connection.js';
 import type { SqlSyntax } from '../syntax.js';
 import type { TableAccess } from '../table-access.js';
 import { upsertChange, upsertNote } from '../upsert-note.js';
+import type { InsertRouting } from './insert-routing.js';
 import { ALIASES, packedChanges } from './row-images.js';
 
 /** A setting local to the transaction, which carries a row from DO UPDATE to RETURNING. */
@@ -31,11 +32,22 @@ export class PostgresRowWriter extends RowWriter {
     private readonly syntax: SqlSyntax,
     private readonly rows: RowReader,
     private readonly access: TableAccess,
+    private readonly routing: InsertRouting,
   ) {
     super(images);
   }
 
-  async insert(
+  insert(
+    connection: SqlConnection,
+    table: Table,
+    statement: InsertStatement,
+  ): Promise<WriteResult> {
+    return this.routing.guard(connection, table, statement, () =>
+      this.insertReturning(connection, table, statement),
+    );
+  }
+
+  private async insertReturning(
     connection: SqlConnection,
     table: Table,
     statement: InsertStatement,
