@@ -8,6 +8,7 @@ export type {
   AuditAction,
   AuditEntry,
   AuditLevel,
+  AuditSource,
   FieldChange,
 } from './entry/audit-entry.js';
 export type { Json } from './entry/json.js';

@@ -8,7 +8,7 @@ import {
   type AuditEntry,
   type AuditLevel,
 } from '../entry/audit-entry.js';
-import { oneOf, plainObject, show, text, type Check } from '../validation/checks.js';
+import { isPlainObject, mustBeOneOf, mustBeText, show, type Check } from '../validation/checks.js';
 import type { Filter, FilterColumn } from '../store/entry-filter.js';
 import type { StoredEntry, Window } from '../store/entry-store.js';
 import { AuditQueryError } from './audit-query.error.js';
@@ -17,6 +17,7 @@ import type { EntityId } from './entity-filter.js';
 import { intervalsOf, type IntervalCount, type Period } from './intervals.js';
 import { checkSubject, filtersOf, type QueryTarget } from './related.js';
 import type { HistorySource } from './history-source.js';
+import type { TenantScope } from './row-table.js';
 
 export interface AuditPage {
   entries: AuditEntry[];
@@ -73,7 +74,7 @@ interface HistorySources {
 
 interface State extends Omit<Window, 'after'> {
   /** A function stands for filters that cannot be made before the query runs. */
-  filters: readonly (Filter | ((source: HistorySource) => Promise<Filter[]>))[];
+  filters: readonly (Filter | ((source: HistorySource, scope: TenantScope) => Promise<Filter[]>))[];
   /** The last `entity()`. It stands apart, as `withRelated()` widens it. */
   subject?: QueryTarget;
   /** Asked when the query runs, as a query may be built once and used by many requests. */
@@ -97,7 +98,10 @@ export class StoredQuery implements AuditQuery {
     const { subject: earlier, filters } = this.state;
     return this.about({ type, id, relations: [] }).with({
       filters: earlier
-        ? [...filters, (source: HistorySource) => filtersOf(source, earlier)]
+        ? [
+            ...filters,
+            (source: HistorySource, scope: TenantScope) => filtersOf(source, earlier, scope),
+          ]
         : filters,
     });
   }
@@ -105,12 +109,15 @@ export class StoredQuery implements AuditQuery {
   withRelated(...relations: string[]): AuditQuery {
     const { subject } = this.state;
     if (!subject) throw new AuditQueryError('withRelated', 'must follow entity() or forEntity().');
-    const added = checked('withRelated', relations, text(255));
+    const added = checked('withRelated', relations, mustBeText(255));
     return this.about({ ...subject, relations: [...new Set([...subject.relations, ...added])] });
   }
 
   action(...actions: AuditAction[]): AuditQuery {
-    return this.where({ column: 'action', values: checked('action', actions, oneOf(ACTIONS)) });
+    return this.where({
+      column: 'action',
+      values: checked('action', actions, mustBeOneOf(ACTIONS)),
+    });
   }
 
   actor(id: string | number): AuditQuery {
@@ -130,7 +137,7 @@ export class StoredQuery implements AuditQuery {
   }
 
   level(...levels: AuditLevel[]): AuditQuery {
-    return this.where({ column: 'level', values: checked('level', levels, oneOf(LEVELS)) });
+    return this.where({ column: 'level', values: checked('level', levels, mustBeOneOf(LEVELS)) });
   }
 
   group(name: string): AuditQuery {
@@ -138,7 +145,7 @@ export class StoredQuery implements AuditQuery {
   }
 
   changedField(...names: string[]): AuditQuery {
-    return this.where({ changedFields: checked('changedField', names, text(255)) });
+    return this.where({ changedFields: checked('changedField', names, mustBeText(255)) });
   }
 
   since(date: Date): AuditQuery {
@@ -175,7 +182,7 @@ export class StoredQuery implements AuditQuery {
   }
 
   async countOverTime(period: Period): Promise<IntervalCount[]> {
-    if (plainObject(period))
+    if (!isPlainObject(period))
       throw new AuditQueryError('period', 'must be given as { since, until, intervalMs }.');
     const [since, until] = [instant('since', period.since), instant('until', period.until)];
     const intervals = intervalsOf({ since, until, intervalMs: period.intervalMs });
@@ -196,7 +203,8 @@ export class StoredQuery implements AuditQuery {
   }
 
   async getPage(options: { cursor?: string | null } = {}): Promise<AuditPage> {
-    if (plainObject(options)) throw new AuditQueryError('cursor', 'must be given as { cursor }.');
+    if (!isPlainObject(options))
+      throw new AuditQueryError('cursor', 'must be given as { cursor }.');
     const { cursor } = options;
     const { order, limit = PAGE_SIZE } = this.state;
     const isFirst = cursor === undefined || cursor === null;
@@ -211,8 +219,8 @@ export class StoredQuery implements AuditQuery {
   stream(): AsyncIterableIterator<AuditEntry> {
     // The tenant is fixed now: whoever consumes the stream may do so in another context.
     const { currentTenant } = this.state;
-    const query = currentTenant ? this.where({ tenantId: currentTenant() }) : this;
-    return query.with({ currentTenant: undefined }).inBatches();
+    const tenantId = currentTenant?.() ?? null;
+    return this.with({ currentTenant: currentTenant && (() => tenantId) }).inBatches();
   }
 
   where(filter: Filter): StoredQuery {
@@ -220,10 +228,14 @@ export class StoredQuery implements AuditQuery {
   }
 
   private async *inBatches(): AsyncIterableIterator<AuditEntry> {
-    const query = this.with({ filters: await this.filters(), subject: undefined });
+    const filters = await this.filters();
     let after: bigint | undefined;
     for (let left = this.state.limit ?? Infinity; left > 0; left -= STREAM_BATCH) {
-      const found = await query.find(Math.min(left, STREAM_BATCH), after);
+      const found = await this.source.store.find(filters, {
+        order: this.state.order,
+        limit: Math.min(left, STREAM_BATCH),
+        after,
+      });
       for (const { entry } of found) yield entry;
       if (found.length < STREAM_BATCH) return;
       after = found.at(-1)?.seq;
@@ -255,10 +267,11 @@ export class StoredQuery implements AuditQuery {
   private async filters(): Promise<Filter[]> {
     const { currentTenant, subject } = this.state;
     const filters: Filter[] = currentTenant ? [{ tenantId: currentTenant() }] : [];
+    const scope = { tenantId: currentTenant?.() ?? null };
     for (const each of this.state.filters) {
-      filters.push(...(typeof each === 'function' ? await each(this.source) : [each]));
+      filters.push(...(typeof each === 'function' ? await each(this.source, scope) : [each]));
     }
-    return subject ? [...(await filtersOf(this.source, subject)), ...filters] : filters;
+    return subject ? [...(await filtersOf(this.source, subject, scope)), ...filters] : filters;
   }
 }
 

@@ -10,7 +10,13 @@ import {
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import type { Json } from '../entry/json.js';
 import { printable } from '../entry/printable.js';
-import { check, checkOptions, oneOf, plainObject, text } from '../validation/checks.js';
+import {
+  checkOptions,
+  mustBe,
+  mustBeObject,
+  mustBeOneOf,
+  mustBeText,
+} from '../validation/checks.js';
 import { toRecord, type EntryRecord } from '../store/entry-record.js';
 import { MAX_LENGTHS } from '../entry/limits.js';
 import type { Diff } from './diff.js';
@@ -26,6 +32,7 @@ export interface EntryDraft {
   action: AuditAction;
   subject?: EntityAuditOptions;
   entityId: string | null;
+  entityTable?: string;
   /** Called only if somebody asks for the entity. */
   entity(): ObjectLiteral;
   diff: Diff;
@@ -47,10 +54,10 @@ export interface WriteContext {
 const MIN_VALUE_LENGTH = 256;
 
 export const CONTRIBUTION_CHECKS = {
-  context: plainObject,
-  level: oneOf(LEVELS),
-  group: text(MAX_LENGTHS.group),
-  title: check('a text', (value) => typeof value === 'string' && value !== ''),
+  context: mustBeObject,
+  level: mustBeOneOf(LEVELS),
+  group: mustBeText(MAX_LENGTHS.group),
+  title: mustBe('a text', (value) => typeof value === 'string' && value !== ''),
 };
 
 /** Asks the conditions, voters and contributors about an occurrence, and writes up its entry. */
@@ -120,7 +127,7 @@ export class EntryComposer {
   }
 
   private entryOf(
-    { action, subject, entityId, diff, given }: EntryDraft,
+    { action, subject, entityId, entityTable, diff, given }: EntryDraft,
     writeContext: WriteContext,
     contributions: AuditContribution[],
   ): AuditEntry {
@@ -140,6 +147,7 @@ export class EntryComposer {
       action,
       entityType: subject?.name ?? null,
       entityId,
+      entityTable,
       changes: diff.changes,
       actor,
       impersonator,

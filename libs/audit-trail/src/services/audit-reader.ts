@@ -6,6 +6,7 @@ import { loadAll } from '../lifecycle/polymorphic/loader.js';
 
 import { StoredQuery, type AuditQuery } from '../history/audit-query.js';
 import type { EntityId } from '../history/entity-filter.js';
+import { LiveRows } from '../history/live-rows.js';
 import type { Moment } from '../history/past/moment.js';
 import type { PastOptions, PastStates } from '../history/past/past-states.js';
 import type { PastState } from '../history/past/state.js';
@@ -87,7 +88,7 @@ export class AuditReader {
    * a type. Soft-deleted ones are included; one that is gone, or an entry without one, gives null.
    */
   async loadEntities<T extends ObjectLiteral = ObjectLiteral>(
-    entries: Pick<AuditEntry, 'entityType' | 'entityId'>[],
+    entries: Pick<AuditEntry, 'entityType' | 'entityId' | 'entityTable'>[],
   ): Promise<(T | null)[]> {
     const types = new Set(entries.flatMap(({ entityType }) => entityType ?? []));
     const sources = new Map([...types].map((type) => [type, this.sources.get({ entity: type })]));
@@ -110,15 +111,27 @@ export class AuditReader {
   }
 }
 
-function loadFrom(
-  { catalog, dataSource }: AuditedDataSource,
+async function loadFrom(
+  source: AuditedDataSource,
   types: string[],
-  entries: Pick<AuditEntry, 'entityType' | 'entityId'>[],
+  entries: Pick<AuditEntry, 'entityType' | 'entityId' | 'entityTable'>[],
 ): Promise<(ObjectLiteral | null)[]> {
+  const { catalog, dataSource } = source;
   const entities = new Map(types.map((type) => [type, catalog.subjectOf(type)?.metadata]));
-  const pointers = entries.map(({ entityType, entityId: id }) => {
+  // The same id in another schema or table is another row.
+  const currentTables = new Map<string | null, string | null>();
+  if (entries.some(({ entityTable }) => entityTable)) {
+    await LiveRows.reading(source, undefined, async (rows) => {
+      for (const [type, metadata] of entities) {
+        const table = metadata && catalog.schema.findTable(metadata);
+        if (table) currentTables.set(type, await rows.entityTableOf(table));
+      }
+    });
+  }
+  const pointers = entries.map(({ entityType, entityId: id, entityTable }) => {
     const metadata = entities.get(entityType ?? '');
-    return metadata && id !== null ? { metadata, id } : undefined;
+    const isHere = !entityTable || entityTable === currentTables.get(entityType);
+    return metadata && id !== null && isHere ? { metadata, id } : undefined;
   });
   return loadAll(dataSource.manager, pointers, { withDeleted: true });
 }

@@ -2,7 +2,7 @@ import type { EntityManager, EntityTarget, ObjectLiteral } from 'typeorm';
 import { Attributor } from '../../context/attributor.js';
 import type { AuditEntry } from '../../entry/audit-entry.js';
 import type { Json } from '../../entry/json.js';
-import { anything, boolean, checkOptions } from '../../validation/checks.js';
+import { acceptAnything, checkOptions, mustBeBoolean } from '../../validation/checks.js';
 import { Secrets } from '../../policy/secrets.js';
 import type { Filter } from '../../store/entry-filter.js';
 import type { EntityId } from '../entity-filter.js';
@@ -47,12 +47,13 @@ export class PastStates {
     when: Moment,
     options: PastOptions,
   ): Promise<PastState | null> {
-    const { tenantId, runner } = this.scopeOf('AuditReader.stateAt()', options);
+    const { tenantId, runner, scope } = this.scopeOf('AuditReader.stateAt()', options);
     const { source } = this;
     return LiveRows.reading(source, runner, async (rows) => {
-      const lineage = new RowHistory(source, rows, type, id);
+      const lineage = new RowHistory(source, rows, type, id, scope);
       const visible = tenantId === undefined ? [] : [{ tenantId }];
       const point = await pointOf(when, source.store, visible, rows.connection);
+      if (!runner) await lineage.locate(point);
       let life = await lineage.at(point);
 
       const members = new Map<string, Json[]>();
@@ -88,11 +89,13 @@ export class PastStates {
     id: EntityId,
     options: PastOptions,
   ): Promise<Record<string, AuditEntry>> {
-    const { tenantId, runner } = this.scopeOf('AuditReader.blame()', options);
+    const { tenantId, runner, scope } = this.scopeOf('AuditReader.blame()', options);
     const { source } = this;
-    const entries = await LiveRows.reading(source, runner, (rows) =>
-      new RowHistory(source, rows, type, id).latest(),
-    );
+    const entries = await LiveRows.reading(source, runner, async (rows) => {
+      const lineage = new RowHistory(source, rows, type, id, scope);
+      if (!runner) await lineage.locate();
+      return lineage.latest();
+    });
     // A delete sets nothing: the row's last values keep their authors.
     const setters = new Map(
       entries
@@ -113,8 +116,9 @@ export class PastStates {
 
   /** No `tenantId` where all tenants are meant. */
   private scopeOf(caller: string, options: PastOptions) {
-    checkOptions(caller, options, { allTenants: boolean, manager: anything });
+    checkOptions(caller, options, { allTenants: mustBeBoolean, manager: acceptAnything });
     return {
+      scope: { tenantId: this.attributor.tenantId(), allTenants: options.allTenants },
       tenantId: options.allTenants ? undefined : this.attributor.tenantId(),
       runner: options.manager?.queryRunner,
     };
