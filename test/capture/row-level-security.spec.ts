@@ -174,6 +174,39 @@ describe.each(databasesNamed('PostgreSQL'))('row-level security on $name', (data
     expect(await as('north', write)).toMatchObject({ affected: 2 });
   });
 
+  it.each([
+    'EXISTS (SELECT 1 FROM poll WHERE poll.id = 1)',
+    'EXISTS (SELECT 1 FROM poll WHERE id = 1)',
+    'EXISTS (SELECT 1 FROM vote WHERE vote.id = 1)',
+    `current_setting('app.org', true) IS NOT NULL`,
+    `$$title$$ <> '' /* org */`,
+  ])('never narrows an update whose condition only mentions a column: %s', async (where) => {
+    const { as, manager } = await bootWith(
+      `INSERT INTO poll (id) VALUES (1); INSERT INTO vote (id, org) VALUES (1, 'north'), (2, 'south');` +
+        policies('vote', `FOR SELECT USING (${MINE})`, 'FOR UPDATE USING (true)'),
+    );
+    const update = (condition) =>
+      as('north', (inner) =>
+        inner.createQueryBuilder().update(Vote).set({ title: 'x' }).where(condition).execute(),
+      );
+    await expect(update(where)).rejects.toThrow(/without a condition on its own columns/);
+    expect(await update(`id > 0 AND ${where}`)).toMatchObject({ affected: 1 });
+    await manager.query(`UPDATE vote SET org = 'north'`);
+    expect(await update(where)).toMatchObject({ affected: 2 });
+  });
+
+  it("records the cascades of a delete without a condition under a tenant's policy", async () => {
+    const { as, titles } = await bootWith(
+      `${TWO_DOCS} UPDATE folder SET org = 'south' WHERE id = 2;` +
+        policies('folder', `USING (${MINE})`) +
+        policies('doc', `USING (${MINE})`),
+    );
+    expect(
+      await as('north', (manager) => manager.createQueryBuilder().delete().from(Folder).execute()),
+    ).toMatchObject({ affected: 1 });
+    expect(await titles()).toEqual(CASCADE);
+  });
+
   it('refuses clear(), which policies do not limit', async () => {
     const { as } = await bootWith(policies('page', `USING (${MINE})`));
     await expect(as('north', (manager) => manager.clear(Page))).rejects.toThrow(

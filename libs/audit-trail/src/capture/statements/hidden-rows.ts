@@ -3,7 +3,7 @@ import { isRestricted, type Access } from '../../database/introspection.js';
 import type { SqlConnection } from '../../database/sql-connection.js';
 import { hiddenRows } from '../../errors/audit-trail.error.js';
 import { assignsAny, type Assignment, type InsertStatement } from '../../sql/statement.js';
-import { textOf } from '../../sql/tokens.js';
+import { readsColumn } from '../../sql/column-references.js';
 import { differIn, type ForeignKey, type Table } from '../../metadata/table.js';
 import { actingKeys, withFollowingKeys, type Cascades } from './cascades.js';
 import type { Captured, Statement } from './statement-runner.js';
@@ -41,15 +41,21 @@ export class HiddenRowsCheck {
     const { dialect, connection, table, keys } = this;
     if (keys.length === 0 && !this.isUnconditional) return capture(true);
     const tables = [...new Set([table, ...keys.map((key) => key.table)])];
-    const before = await dialect.access.read(connection, tables);
-    const matched = before.get(table)?.hidesRows ? await this.countMatches() : undefined;
-    const checksKeys = keys.length > 0 && [...before.values()].some(isRestricted);
+    const access = await dialect.access.read(connection, tables);
+    const matched = access.get(table)?.hidesRows ? await this.countMatches() : undefined;
+    const checksKeys = keys.length > 0 && [...access.values()].some(isRestricted);
     if (matched === undefined && !checksKeys) return capture(true);
+    // The server's counters include the rows of the trial run, although it was rolled back.
+    const before =
+      matched !== undefined && checksKeys ? await dialect.access.read(connection, tables) : access;
 
     return connection.withSavepoint('hidden_rows', async () => {
       const captured = await capture(!checksKeys);
       if (matched !== undefined && matched !== captured.rows.length) {
-        throw hiddenRows('a write without a condition, which also reaches rows', table.name);
+        throw hiddenRows(
+          'a write without a condition on its own columns, which also reaches rows',
+          table.name,
+        );
       }
       if (!checksKeys) return captured;
       for (const [each, after] of await dialect.access.read(connection, tables)) {
@@ -109,14 +115,12 @@ export class HiddenRowsCheck {
   }
 }
 
-/** Whether the application's own statement reads a column, so that SELECT policies apply to it. */
+/** Whether the application's own statement certainly reads a column, so that SELECT policies apply to it. */
 export function readsRows(table: Table, statement: Statement): boolean {
   if (!statement.source || statement.returning) return true;
   if (statement.verb === 'insert') return statement.assignments.length > 0;
-  const names = new Set(textOf(statement.where ?? []).match(/(?<=")[^"\s]+(?=")|\w+/g));
-  return table.entities.some(({ columns }) =>
-    columns.some(({ databaseName }) => names.has(databaseName)),
-  );
+  const names = table.entities.flatMap(({ columns }) => columns.map((each) => each.databaseName));
+  return readsColumn(statement.where ?? [], table.path.split('.').at(-1) ?? '', names);
 }
 
 function keysOfDelete(table: Table): ForeignKey[] {
