@@ -1,6 +1,7 @@
 import type { Column } from '../metadata/column.js';
 import type { Table } from '../metadata/table.js';
 import type { SqlConnection } from './sql-connection.js';
+import type { RelationWrite } from './view-writes.js';
 
 /** A property of a table that prevents or limits statement capture. */
 export interface Obstacle {
@@ -51,6 +52,8 @@ export interface Introspection {
   obstaclesIn(connection: SqlConnection, tables: Table[]): Promise<Obstacle[]>;
   columnNamesOf(connection: SqlConnection, table: Table): Promise<string[]>;
   columnFactsOf(connection: SqlConnection, table: Table): Promise<ColumnFacts>;
+  /** The writes that a write to a view turns into. Empty for a table. */
+  writesBehind(connection: SqlConnection, write: RelationWrite): Promise<RelationWrite[]>;
   /** Missing in a database without row-level security. */
   accessTo?(connection: SqlConnection, tables: Table[]): Promise<Map<Table, Access>>;
   /** Whether the error is a duplicate in a unique index that covers this column. */

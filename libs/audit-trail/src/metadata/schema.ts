@@ -158,6 +158,7 @@ export class Schema {
       columns: [],
       key: [],
       isCaptured: false,
+      isAudited: false,
       affectsCaptured: false,
       affectsLifecycle: false,
       referencedBy: [],
@@ -254,6 +255,7 @@ export class Schema {
 
   private markCaptured(table: Table, purpose: Purpose): void {
     table.isCaptured = true;
+    table.isAudited ||= purpose === 'audit';
     this.markWithCascadeSources(table, 'affectsCaptured');
     if (purpose === 'lifecycle') this.markWithCascadeSources(table, 'affectsLifecycle');
   }

@@ -26,6 +26,8 @@ export interface Table {
   key: Column[];
   /** The table's changes are captured, whether a statement or a cascade makes them. */
   isCaptured: boolean;
+  /** The table is captured for the log, and not only for lifecycle behaviours. */
+  isAudited: boolean;
   /** The table is captured, or its changes can cascade to a captured table. */
   affectsCaptured: boolean;
   /**

@@ -123,7 +123,8 @@ export function readsRows(table: Table, statement: Statement): boolean {
   return readsColumn(statement.where ?? [], table.path.split('.').at(-1) ?? '', names);
 }
 
-function keysOfDelete(table: Table): ForeignKey[] {
+/** The foreign keys whose ON DELETE can act when rows of this table are deleted. */
+export function keysOfDelete(table: Table): ForeignKey[] {
   const keys = new Set(actingKeys(table, 'onDelete'));
   for (const key of keys) {
     if (key.onDelete !== 'cascade') continue;

@@ -18,7 +18,9 @@ import { BuilderWrite, valueSetsOf } from './builder-write.js';
 import { isMigrating } from '../statements/migrating.js';
 import type { Patches } from './patch.js';
 import { withRunner } from '../../database/runners.js';
-import type { Verb } from '../statements/statement-runner.js';
+import { parse, type Verb } from '../statements/statement-runner.js';
+import { checkViewWrite } from '../statements/view-writes.js';
+import { tokenize } from '../../sql/tokens.js';
 
 const VERBS = new Map<{ prototype: object }, Verb>([
   [InsertQueryBuilder, 'insert'],
@@ -40,6 +42,9 @@ export function hookBuilders(
       if (!capture && mainAlias?.hasMetadata)
         onUncaptured(dataSourceOf(builder), mainAlias.metadata);
       const table = capture && concernedTable(capture, builder, verb);
+      if (capture && !table && isRecordedViewWrite(capture, builder)) {
+        return writeThroughView(capture, builder, verb, proceed);
+      }
       if (!capture || !table) return proceed();
 
       // TypeORM still runs its listeners and builds its result. Only the one query is ours.
@@ -95,6 +100,38 @@ function concernedTable(
   const table = target ? capture.schema.findWritten(target) : undefined;
   const effect = verb === 'insert' && onUpdate ? 'update' : verb;
   return table && capture.concerns(table, effect, builder.queryRunner) ? table : undefined;
+}
+
+function isRecordedViewWrite(
+  capture: StatementCapture,
+  { expressionMap: { mainAlias } }: Builder,
+): boolean {
+  const isView = mainAlias?.hasMetadata === true && mainAlias.metadata.tableType === 'view';
+  return isView && !isMigrating() && capture.currentRecorder() !== undefined;
+}
+
+/** Runs the builder's statement unchanged, unless the view leads to an audited table. */
+function writeThroughView<T>(
+  capture: StatementCapture,
+  builder: Builder,
+  verb: Verb,
+  proceed: (receiver: Builder) => Promise<T>,
+): Promise<T> {
+  const { dialect } = capture;
+  const path = builder.getMainTableName();
+  return withRunner(capture.dataSource, builder.queryRunner, (runner) => {
+    const query = async (text: string, values: unknown[] = []) => {
+      const statement = parse(verb, tokenize(text, values, dialect.syntax.lexical));
+      let columns: string[] | undefined;
+      if (statement.verb === 'update') columns = statement.assignments.map(({ column }) => column);
+      if (verb === 'insert')
+        columns = builder.getInsertedColumns().map((each) => each.databaseName);
+      const name = builder.expressionMap.mainAlias?.metadata.name ?? path;
+      await checkViewWrite(capture, dialect.connectionOf(runner), name, { path, verb, columns });
+      return runner.query(text, values, true);
+    };
+    return proceed(viewOf(builder, replacingQuery(runner, query)));
+  });
 }
 
 /** `addAndRemove()` is one call, and the parent's collection is what it goes through. */

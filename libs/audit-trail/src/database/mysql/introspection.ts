@@ -3,6 +3,8 @@ import { join, sql } from '../../sql/sql.js';
 import type { Table } from '../../metadata/table.js';
 import type { ColumnFacts, Introspection, Obstacle } from '../introspection.js';
 import type { SqlConnection } from '../sql-connection.js';
+import type { RelationWrite } from '../view-writes.js';
+import { writesThrough } from './view-definition.js';
 import { isUtf8mb3 } from './values.js';
 
 const ACCESS_DENIED = [1142, 1143];
@@ -28,6 +30,15 @@ export class MysqlIntrospection implements Introspection {
           isFatal: false,
         })),
     );
+  }
+
+  /** The definition is empty for a user who neither defined the view nor has SHOW VIEW. */
+  async writesBehind(connection: SqlConnection, write: RelationWrite): Promise<RelationWrite[]> {
+    const { database, tableName } = this.driver.parseTableName(write.path);
+    const { records } = await connection.run(sql`SELECT VIEW_DEFINITION AS definition
+      FROM information_schema.VIEWS
+      WHERE TABLE_SCHEMA = COALESCE(${database}, DATABASE()) AND TABLE_NAME = ${tableName}`);
+    return records.flatMap(({ definition }) => writesThrough(String(definition), write));
   }
 
   async columnFactsOf(connection: SqlConnection, table: Table): Promise<ColumnFacts> {

@@ -10,6 +10,7 @@ import {
   type RefusedStatement,
 } from '../introspection.js';
 import type { SqlConnection } from '../sql-connection.js';
+import { writesIn, type RelationWrite } from '../view-writes.js';
 import { MAY_CANCEL_INSERTS, ROUTES_INSERTS, WRITTEN_RELATIONS } from './catalog-queries.js';
 
 /** What the catalog says of a table at boot. */
@@ -78,6 +79,32 @@ export class PostgresIntrospection implements Introspection {
     const found = byTable<Facts>(tables, records);
     found.forEach((facts, table) => this.facts.set(table, facts));
     return [...found].flatMap(([table, facts]) => obstacleOf(table, facts) ?? []);
+  }
+
+  async writesBehind(connection: SqlConnection, write: RelationWrite): Promise<RelationWrite[]> {
+    const [name, schema = null] = write.path.split('.').reverse();
+    // The event's bit in pg_trigger.tgtype, and its code in pg_rewrite.ev_type.
+    const [bit, code] = { insert: [4, '3'], update: [16, '2'], delete: [8, '4'] }[write.verb];
+    const { records } = await connection.run(sql`SELECT CAST(json_build_object(
+        'bodies', ARRAY(SELECT f.prosrc FROM pg_trigger t JOIN pg_proc f ON f.oid = t.tgfoid
+            WHERE t.tgrelid IN ${WRITTEN_RELATIONS} AND t.tgtype & 64 > 0 AND t.tgtype & ${bit} > 0
+          UNION ALL SELECT substring(pg_get_ruledef(oid) FROM ' DO .*') FROM pg_rewrite
+            WHERE ev_class IN ${WRITTEN_RELATIONS} AND is_instead AND ev_type = ${code}),
+        'tables', ARRAY(SELECT s.nspname || '.' || b.relname FROM pg_class b
+          JOIN pg_namespace s ON s.oid = b.relnamespace
+          WHERE b.oid IN ${WRITTEN_RELATIONS} AND b.relkind <> 'v')) AS text) AS answer
+      FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+      WHERE c.relkind = 'v' AND c.relname = CAST(${name} AS name)
+      AND COALESCE(n.nspname = ${schema}, pg_table_is_visible(c.oid))`);
+    return records.flatMap(({ answer }) => {
+      const { bodies, tables } = JSON.parse(answer as string) as Record<
+        'bodies' | 'tables',
+        string[]
+      >;
+      return bodies.length > 0
+        ? bodies.flatMap(writesIn)
+        : tables.map((path) => ({ ...write, path }));
+    });
   }
 
   async columnFactsOf(connection: SqlConnection, table: Table): Promise<ColumnFacts> {

@@ -8,6 +8,7 @@ import {
   type Obstacle,
 } from '../introspection.js';
 import type { SqlConnection } from '../sql-connection.js';
+import { writesIn, type RelationWrite } from '../view-writes.js';
 
 export class SqliteIntrospection implements Introspection {
   constructor(private readonly driver: Driver) {}
@@ -23,6 +24,19 @@ export class SqliteIntrospection implements Introspection {
         obstacles.push({ table, problem: VIEW_WITH_TRIGGERS, isFatal: true });
     }
     return obstacles;
+  }
+
+  /** A view can be written only through its INSTEAD OF triggers. */
+  async writesBehind(
+    connection: SqlConnection,
+    { path, verb }: RelationWrite,
+  ): Promise<RelationWrite[]> {
+    const [name, database = 'main'] = path.split('.').reverse();
+    const objects = raw(`${this.driver.escape(database)}.sqlite_master`);
+    const { records } = await connection.run(sql`SELECT sql FROM ${objects}
+      WHERE tbl_name = ${name} COLLATE NOCASE AND type = 'trigger'`);
+    const body = new RegExp(`\\binstead\\s+of\\s+${verb}\\b[^]*?\\bbegin\\b([^]*)`, 'i');
+    return records.flatMap((trigger) => writesIn(body.exec(String(trigger.sql))?.[1] ?? ''));
   }
 
   async columnFactsOf(connection: SqlConnection, table: Table): Promise<ColumnFacts> {
