@@ -175,14 +175,14 @@ describe.each(databasesNamed('PostgreSQL'))('row-level security on $name', (data
   });
 
   it.each([
-    'EXISTS (SELECT 1 FROM poll WHERE poll.id = 1)',
-    'EXISTS (SELECT 1 FROM poll WHERE id = 1)',
+    'EXISTS (SELECT 1 FROM folder WHERE folder.id = 1)',
+    'EXISTS (SELECT 1 FROM folder WHERE id = 1)',
     'EXISTS (SELECT 1 FROM vote WHERE vote.id = 1)',
     `current_setting('app.org', true) IS NOT NULL`,
     `$$title$$ <> '' /* org */`,
   ])('never narrows an update whose condition only mentions a column: %s', async (where) => {
     const { as, manager } = await bootWith(
-      `INSERT INTO poll (id) VALUES (1); INSERT INTO vote (id, org) VALUES (1, 'north'), (2, 'south');` +
+      `INSERT INTO folder (id) VALUES (1); INSERT INTO vote (id, org) VALUES (1, 'north'), (2, 'south');` +
         policies('vote', `FOR SELECT USING (${MINE})`, 'FOR UPDATE USING (true)'),
     );
     const update = (condition) =>
