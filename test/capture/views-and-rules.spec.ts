@@ -1,5 +1,5 @@
 import { Auditable } from 'nestjs-audit-trail';
-import { Column, DataSource, Entity, PrimaryColumn } from 'typeorm';
+import { Column, DataSource, Entity, PrimaryColumn, PrimaryGeneratedColumn } from 'typeorm';
 import { describe, expect, it } from 'vitest';
 import { bootForTest } from '../support/application.js';
 import { databasesNamed, SQLITE } from '../support/databases.js';
@@ -15,7 +15,7 @@ class Item {
 const COLUMNS = '(id int PRIMARY KEY, zone varchar(9))';
 
 /** Boots on a database in which these statements have run. */
-function bootOn(database, statements, audit) {
+function bootOn(database, statements, audit, entity = Item) {
   async function create() {
     const made = await database.create();
     const setup = await new DataSource(made.options).initialize();
@@ -23,7 +23,7 @@ function bootOn(database, statements, audit) {
     await setup.destroy();
     return made;
   }
-  return bootForTest({ create }, { entities: [Item], audit });
+  return bootForTest({ create }, { entities: [entity], audit });
 }
 
 async function expectRecorded({ manager, newEntries }) {
@@ -187,4 +187,57 @@ it('refuses at boot a view of SQLite that is written through triggers', async ()
   await expect(booting).rejects.toThrow(
     /^Item \(item\) is a view that is written through triggers/,
   );
+});
+
+describe.each(databasesNamed('PostgreSQL', 'MariaDB'))(
+  'a view with a condition on $name',
+  (database) => {
+    it('records the rows that an update takes out of it, and those that stay', async () => {
+      const { manager, newChanges } = await bootOn(database, [
+        `CREATE TABLE below ${COLUMNS}`,
+        `INSERT INTO below VALUES (1, 'a'), (2, 'b')`,
+        `CREATE VIEW item AS SELECT * FROM below WHERE zone <> 'aa'`,
+      ]);
+      expect(
+        await manager.update(Item, [1, 2], { zone: () => 'CONCAT(zone, zone)' }),
+      ).toMatchObject({ affected: 2 });
+      expect(await newChanges()).toEqual([
+        ['update Item 1', { zone: { old: 'a', new: 'aa' } }],
+        ['update Item 2', { zone: { old: 'b', new: 'bb' } }],
+      ]);
+    });
+  },
+);
+
+@Entity({ synchronize: false })
+@Auditable()
+class Phrase {
+  @PrimaryGeneratedColumn({ name: 'rowid' }) id;
+  @Column('varchar') text;
+}
+
+it('records a virtual table of SQLite, with the keys that it generates', async () => {
+  const { manager, newChanges } = await bootOn(
+    SQLITE,
+    ['CREATE VIRTUAL TABLE phrase USING fts5(text)'],
+    {},
+    Phrase,
+  );
+  await manager.insert(Phrase, [{ text: 'one' }, { text: 'two' }]);
+  const matching = manager
+    .createQueryBuilder()
+    .update(Phrase)
+    .set({ text: 'three' })
+    .where(`phrase MATCH 'two'`);
+  expect(await matching.execute()).toMatchObject({ affected: 1 });
+  await expect(manager.update(Phrase, 1, { id: 9 })).rejects.toThrow(
+    /key of a virtual table \(on Phrase\)/,
+  );
+  expect(await manager.delete(Phrase, 1)).toMatchObject({ affected: 1 });
+  expect((await newChanges()).map(([title, { text }]) => [title, text])).toEqual([
+    ['create Phrase 1', { old: null, new: 'one' }],
+    ['create Phrase 2', { old: null, new: 'two' }],
+    ['update Phrase 2', { old: 'two', new: 'three' }],
+    ['delete Phrase 1', { old: 'one', new: null }],
+  ]);
 });

@@ -41,7 +41,7 @@ export function mariaDbDialect(driver: Driver): Dialect {
         isByDatabase && !metadata.isCreateDate ? 0 : (metadata.precision ?? 0),
     },
     rows,
-    writes: new MariaDbRowWriter(images, driver, rows, updater),
+    writes: new MariaDbRowWriter(images, driver, rows, updater, introspection),
     absentColumns,
     access,
     tables: new TableResolver(schemas),

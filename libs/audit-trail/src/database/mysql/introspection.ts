@@ -10,18 +10,25 @@ import { isUtf8mb3 } from './values.js';
 const ACCESS_DENIED = [1142, 1143];
 
 export class MysqlIntrospection implements Introspection {
+  private readonly views = new Set<Table>();
+
   constructor(private readonly driver: Driver) {}
 
   async obstaclesIn(connection: SqlConnection, tables: Table[]): Promise<Obstacle[]> {
     const names = tables.map(({ path }) => this.driver.parseTableName(path));
     const { records } =
       await connection.run(sql`SELECT t.TABLE_SCHEMA AS db, t.TABLE_NAME AS name, t.ENGINE AS engine
-      FROM information_schema.TABLES t JOIN information_schema.ENGINES e ON e.ENGINE = t.ENGINE
+      FROM information_schema.TABLES t LEFT JOIN information_schema.ENGINES e ON e.ENGINE = t.ENGINE
       WHERE t.TABLE_SCHEMA IN (${join([...new Set(names.map(({ database }) => database))])})
-      AND e.TRANSACTIONS <> 'YES'`);
+      AND (e.TRANSACTIONS <> 'YES' OR t.TABLE_TYPE = 'VIEW')`);
+    const recordsAt = (at: number) =>
+      records.filter(({ db, name }) => db === names[at]?.database && name === names[at]?.tableName);
+    for (const [at, table] of tables.entries()) {
+      if (recordsAt(at).some(({ engine }) => !engine)) this.views.add(table);
+    }
     return tables.flatMap((table, at) =>
-      records
-        .filter(({ db, name }) => db === names[at]?.database && name === names[at]?.tableName)
+      recordsAt(at)
+        .filter(({ engine }) => engine)
         .map(({ engine }) => ({
           table,
           problem:
@@ -30,6 +37,11 @@ export class MysqlIntrospection implements Introspection {
           isFatal: false,
         })),
     );
+  }
+
+  /** Whether the table was a view at boot. */
+  isView(table: Table): boolean {
+    return this.views.has(table);
   }
 
   /** The definition is empty for a user who neither defined the view nor has SHOW VIEW. */

@@ -14,7 +14,8 @@ import type { RowReader } from '../row-reader.js';
 import { RowWriter, type ClearOperation, type WriteResult } from '../row-writer.js';
 import type { SqlConnection } from '../sql-connection.js';
 import { insertHeader } from './insert-header.js';
-import type { MysqlUpdater } from './updater.js';
+import type { MysqlIntrospection } from './introspection.js';
+import { RowLostError, type MysqlUpdater } from './updater.js';
 import { clearingNote, noting, notingDigest, takingNote } from './user-variables.js';
 
 /**
@@ -30,6 +31,7 @@ export class MariaDbRowWriter extends RowWriter {
     private readonly driver: Driver,
     private readonly rows: RowReader,
     private readonly updater: MysqlUpdater,
+    private readonly introspection: MysqlIntrospection,
   ) {
     super(images);
   }
@@ -79,7 +81,15 @@ export class MariaDbRowWriter extends RowWriter {
       changesKey && rows[0]
         ? this.updater.updateKey(connection, table, statement, rows[0])
         : this.updater.updateRows(connection, table, statement, rows);
-    return this.inParts(connection, targets, update, changesKey ? 1 : undefined);
+    const updateAll = () => this.inParts(connection, targets, update, changesKey ? 1 : undefined);
+    if (!this.introspection.isView(table)) return updateAll();
+
+    return connection.withSavepoint('view', updateAll).catch((error: unknown) => {
+      if (!(error instanceof RowLostError)) throw error;
+      const updateOne = ([row = []]: Row[]) =>
+        this.updater.updateLeaving(connection, table, statement, row);
+      return this.inParts(connection, targets, updateOne, 1);
+    });
   }
 
   /** TRUNCATE cannot share a transaction with its entries, so the rows are deleted instead. */

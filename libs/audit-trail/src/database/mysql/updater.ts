@@ -16,7 +16,10 @@ import type { Result, SqlConnection } from '../sql-connection.js';
 import type { SqlSyntax } from '../syntax.js';
 import type { InnoDbLocking } from './locking.js';
 import type { MysqlSettings } from './settings.js';
-import { noting, notingAssigned, takingNote } from './user-variables.js';
+import { clearingNote, noting, notingAssigned, takingNote } from './user-variables.js';
+
+/** An updated row could not be read again. */
+export class RowLostError extends AuditTrailError {}
 
 /** UPDATE has no RETURNING, so this updates locked rows by their keys and then reads them again. */
 export class MysqlUpdater {
@@ -45,28 +48,33 @@ export class MysqlUpdater {
     return { result, changes };
   }
 
-  /** Updates one row whose key may change, and follows it to its new key. */
+  /**
+   * Updates one row, and follows it to its new key. `noted` are the columns to save during the
+   * update: if those are all, they stand in for a row that has left its view.
+   */
   async updateKey(
     connection: SqlConnection,
     table: Table,
     statement: UpdateStatement,
     before: Row,
+    noted = table.key,
   ): Promise<WriteResult> {
     // Unless they are simultaneous, assignments run from left to right, and the last sees the new key.
     const [assignments, cells] = this.settings.modes.includes('SIMULTANEOUS_ASSIGNMENT')
-      ? notingAssigned(table.key, statement.assignments, before)
+      ? notingAssigned(noted, statement.assignments, before)
       : [
           [
             ...statement.assignments,
-            noting(this.images, table, connection.quotedNameOf(table.location), table.key),
+            noting(this.images, table, connection.quotedNameOf(table.location), noted),
           ],
         ];
     const result = await this.updateByKeys(connection, table, { ...statement, assignments }, [
       cellsOf(before, table.key),
     ]);
 
-    const { records } = await connection.run(sql`SELECT ${takingNote(table.key, cells)}`);
-    const newKey = cellsOf(this.images.read(table, 'old', records[0] ?? {}), table.key);
+    const { records } = await connection.run(sql`SELECT ${takingNote(noted, cells)}`);
+    const note = this.images.read(table, 'old', records[0] ?? {});
+    const newKey = cellsOf(note, table.key);
     const [after, ...twins] = await this.rows.find(
       connection,
       table,
@@ -75,7 +83,26 @@ export class MysqlUpdater {
       'update',
     );
     if (twins.length > 0) throw keyNotUnique(table.name);
-    return { result, changes: [paired(table, before, after)] };
+    return {
+      result,
+      changes: [paired(table, before, after ?? (noted === table.key ? undefined : note))],
+    };
+  }
+
+  /** Updates one row of a view, which the view's condition may hide afterwards. */
+  async updateLeaving(
+    connection: SqlConnection,
+    table: Table,
+    statement: UpdateStatement,
+    before: Row,
+  ): Promise<WriteResult> {
+    const columns = table.columns.filter(({ isAbsent }) => !isAbsent);
+    await connection.run(clearingNote(columns));
+    try {
+      return await this.updateKey(connection, table, statement, before, columns);
+    } finally {
+      await connection.run(clearingNote(columns)).catch(() => undefined);
+    }
   }
 
   private updateByKeys(
@@ -95,7 +122,7 @@ export class MysqlUpdater {
 
 function paired(table: Table, before: Row, after: Row | undefined): RowChange {
   if (after) return { table, before, after };
-  throw new AuditTrailError(
+  throw new RowLostError(
     `An updated row of ${table.name} cannot be found by its key. If a trigger changes keys, ` +
       'run the write inside AuditContext.withoutAuditing().',
   );

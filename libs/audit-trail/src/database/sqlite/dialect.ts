@@ -17,6 +17,7 @@ import { SqliteRowWriter } from './row-writer.js';
 import { sqliteStorage } from './storage.js';
 import { SqliteSyntax } from './syntax.js';
 import { sqliteCells } from './values.js';
+import { VirtualTables } from './virtual-tables.js';
 
 export function sqliteDialect(driver: Driver): Dialect {
   const syntax = new SqliteSyntax(driver);
@@ -24,6 +25,7 @@ export function sqliteDialect(driver: Driver): Dialect {
   const images = new RowImages(syntax, sqliteCells);
   const absentColumns = new AbsentColumns(introspection, images);
   const access = new TableAccess(introspection);
+  const rows = new RowReader(syntax, images, absentColumns, access, { takeWriteLock });
   const notes = new OldRowNotes();
   const lastRowid = new LastRowid();
   return {
@@ -33,8 +35,8 @@ export function sqliteDialect(driver: Driver): Dialect {
       areRounded: false,
       digitsOf: (_column, isByDatabase) => (isByDatabase ? 0 : 3),
     },
-    rows: new RowReader(syntax, images, absentColumns, access, { takeWriteLock }),
-    writes: new SqliteRowWriter(images, notes, lastRowid),
+    rows,
+    writes: new SqliteRowWriter(images, notes, lastRowid, new VirtualTables(syntax, rows)),
     absentColumns,
     access,
     tables: new TableResolver(),

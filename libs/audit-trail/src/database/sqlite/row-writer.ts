@@ -3,6 +3,7 @@ import { clause, sql } from '../../sql/sql.js';
 import {
   orderOf,
   whereOf,
+  type DeleteStatement,
   type InsertStatement,
   type UpdateStatement,
 } from '../../sql/statement.js';
@@ -14,6 +15,7 @@ import type { SqlConnection } from '../sql-connection.js';
 import { upsertChange, upsertNote } from '../upsert-note.js';
 import type { LastRowid } from './last-rowid.js';
 import { noting, TAKE_NOTE, type OldRowNotes } from './old-row-notes.js';
+import type { VirtualTables } from './virtual-tables.js';
 
 /** SQLite gives the new rows through RETURNING, and the old rows through `OldRowNotes`. */
 export class SqliteRowWriter extends RowWriter {
@@ -21,6 +23,7 @@ export class SqliteRowWriter extends RowWriter {
     images: RowImages,
     private readonly notes: OldRowNotes,
     private readonly lastRowid: LastRowid,
+    private readonly virtualTables: VirtualTables,
   ) {
     super(images);
   }
@@ -44,10 +47,34 @@ export class SqliteRowWriter extends RowWriter {
       upsertChange(this.images, table, this.images.read(table, 'new', record), noteOf(record)),
     );
     const requested = asRequested(result, statement);
-    return { result: Object.assign(requested, { raw: this.lastRowid.read() }), changes };
+    const rowid = this.lastRowid.read();
+    return {
+      result: Object.assign(requested, { raw: rowid }),
+      changes: await this.virtualTables.withGeneratedKeys(connection, table, changes, rowid),
+    };
   }
 
-  async update(
+  update(
+    connection: SqlConnection,
+    table: Table,
+    statement: UpdateStatement,
+  ): Promise<WriteResult> {
+    return this.virtualTables.write(connection, table, statement, () =>
+      this.updateReturning(connection, table, statement),
+    );
+  }
+
+  override delete(
+    connection: SqlConnection,
+    table: Table,
+    statement: DeleteStatement,
+  ): Promise<WriteResult> {
+    return this.virtualTables.write(connection, table, statement, () =>
+      super.delete(connection, table, statement),
+    );
+  }
+
+  private async updateReturning(
     connection: SqlConnection,
     table: Table,
     statement: UpdateStatement,
