@@ -1,4 +1,4 @@
-import type { Column } from '../metadata/column.js';
+import { isRead, type Column } from '../metadata/column.js';
 import type { Cell, Row, RowChange, Table } from '../metadata/table.js';
 import { raw, sql, type Sql } from '../sql/sql.js';
 import { PREFIX } from './prefix.js';
@@ -64,10 +64,10 @@ export class RowImages {
     return this.cells.expression(column, this.syntax.nameOf(column, qualifier));
   }
 
-  /** A column that the table lacks reads as NULL. */
+  /** A column that the table lacks, or that nothing needs, reads as NULL. */
   expressionsOf(columns: readonly Column[], qualifier?: string): string[] {
     return columns.map((column) =>
-      column.isAbsent ? 'NULL' : this.expressionOf(column, qualifier),
+      isRead(column) ? this.expressionOf(column, qualifier) : 'NULL',
     );
   }
 

@@ -32,6 +32,13 @@ export interface Column {
   metadata: ColumnMetadata;
   /** The table lacks this column, so its cell is always null. */
   isAbsent?: boolean;
+  /** Only a foreign key without actions has this column, so it is not read, and its cell is null. */
+  isUnneeded?: boolean;
+}
+
+/** Whether a row image holds the column's value. */
+export function isRead({ isAbsent, isUnneeded }: Column): boolean {
+  return !isAbsent && !isUnneeded;
 }
 
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;

@@ -123,6 +123,7 @@ export class Schema {
       column = { name, index, kind: kindOf(metadata), zone: this.zone, metadata };
       table.columns.push(column);
     }
+    column.isUnneeded = false;
     return column;
   }
 
@@ -179,7 +180,7 @@ export class Schema {
     for (const key of metadata.foreignKeys) {
       const target = this.tableOf(key.referencedEntityMetadata);
       this.addForeignKey({
-        ...this.referenceOf(table, key.columns, target, key.referencedColumns),
+        ...this.declaredReferenceOf(table, key.columns, target, key.referencedColumns),
         onDelete: actionOf(key.onDelete),
         onUpdate: actionOf(key.onUpdate),
       });
@@ -188,7 +189,7 @@ export class Schema {
     for (const relation of metadata.relationsWithJoinColumns) {
       const target = this.tableOf(relation.inverseEntityMetadata);
       this.addForeignKey({
-        ...this.referenceOf(table, relation.joinColumns, target),
+        ...this.declaredReferenceOf(table, relation.joinColumns, target),
         onDelete: actionOf(relation.onDelete),
         onUpdate: 'none',
       });
@@ -200,6 +201,9 @@ export class Schema {
    * reads the rows again to see what happened.
    */
   private addForeignKey(key: ForeignKey): void {
+    if (key.onDelete !== 'none' || key.onUpdate !== 'none') {
+      for (const column of key.columns) column.isUnneeded = false;
+    }
     const known = key.target.referencedBy.find((each) => isSameReference(each, key));
     if (!known) return void key.target.referencedBy.push(key);
     for (const event of ['onDelete', 'onUpdate'] as const) {
@@ -237,6 +241,21 @@ export class Schema {
     if (isKnown) return;
     table.collections.push(collection);
     if (relation.isManyToMany) owner.ownCollections.push(collection);
+  }
+
+  /** Like `referenceOf`, but does not by itself make capture read the referencing columns. */
+  private declaredReferenceOf(
+    table: Table,
+    columns: ColumnMetadata[],
+    target: Table,
+    targetColumns?: ColumnMetadata[],
+  ): Reference {
+    const needed = table.columns.filter(({ isUnneeded }) => !isUnneeded);
+    const reference = this.referenceOf(table, columns, target, targetColumns);
+    for (const column of reference.columns) {
+      column.isUnneeded = !needed.includes(column) && !reference.targetColumns.includes(column);
+    }
+    return reference;
   }
 
   private referenceOf(

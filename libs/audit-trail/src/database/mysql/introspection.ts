@@ -7,7 +7,7 @@ import type { RelationWrite } from '../view-writes.js';
 import { writesThrough } from './view-definition.js';
 import { isUtf8mb3 } from './values.js';
 
-const ACCESS_DENIED = [1142, 1143];
+export const ACCESS_DENIED = [1142, 1143];
 
 export class MysqlIntrospection implements Introspection {
   private readonly views = new Set<Table>();
@@ -70,6 +70,14 @@ export class MysqlIntrospection implements Introspection {
   async columnNamesOf(connection: SqlConnection, table: Table): Promise<string[]> {
     const { records } = await connection.run(sql`SHOW COLUMNS FROM ${table.sql}`);
     return records.map(({ Field: name }) => String(name));
+  }
+
+  /** The columns that an INSERT without a column list fills, in order. */
+  async insertedColumnsOf(connection: SqlConnection, table: Table): Promise<string[]> {
+    const { records } = await connection.run(sql`SHOW COLUMNS FROM ${table.sql}`);
+    return records
+      .filter(({ Extra }) => !String(Extra).includes('INVISIBLE'))
+      .map(({ Field }) => String(Field));
   }
 
   lackingForRead({ errno = 0, message = '' }: { errno?: number; message?: string }) {

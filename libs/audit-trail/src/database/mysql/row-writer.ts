@@ -1,4 +1,5 @@
 import type { Driver } from 'typeorm';
+import { isRead } from '../../metadata/column.js';
 import { differIn, type Row, type Table } from '../../metadata/table.js';
 import { raw, sql, type Sql } from '../../sql/sql.js';
 import {
@@ -14,9 +15,12 @@ import type { RowReader } from '../row-reader.js';
 import { RowWriter, type ClearOperation, type WriteResult } from '../row-writer.js';
 import type { SqlConnection } from '../sql-connection.js';
 import { insertHeader } from './insert-header.js';
-import type { MysqlIntrospection } from './introspection.js';
+import { ACCESS_DENIED, type MysqlIntrospection } from './introspection.js';
+import { withoutColumnList } from './positional-insert.js';
 import { RowLostError, type MysqlUpdater } from './updater.js';
 import { clearingNote, noting, notingDigest, takingNote } from './user-variables.js';
+
+const WRONG_VALUE_COUNT = 1136;
 
 /**
  * MariaDB has RETURNING on INSERT and DELETE only. An UPDATE is therefore restricted to rows that
@@ -36,7 +40,30 @@ export class MariaDbRowWriter extends RowWriter {
     super(images);
   }
 
+  /** If the role may not read a column that it inserts, the insert runs without a column list. */
   async insert(
+    connection: SqlConnection,
+    table: Table,
+    statement: InsertStatement,
+  ): Promise<WriteResult> {
+    const { introspection, images } = this;
+    try {
+      return await this.insertReturning(connection, table, statement);
+    } catch (error) {
+      // The application's own RETURNING is denied unaudited too.
+      if (statement.returning || !introspection.lackingForRead(error as object)) throw error;
+      const names = await introspection.insertedColumnsOf(connection, table).catch(() => []);
+      const head = withoutColumnList(statement.head, names, images.syntax.lexical);
+      if (!head) throw error;
+      return this.insertReturning(connection, table, { ...statement, head }).catch(
+        (second: unknown) => {
+          throw isAboutColumnList(second as object) ? error : second;
+        },
+      );
+    }
+  }
+
+  private async insertReturning(
     connection: SqlConnection,
     table: Table,
     statement: InsertStatement,
@@ -117,7 +144,7 @@ export class MariaDbRowWriter extends RowWriter {
     const note = noting(this.images, table, connection.quotedNameOf(table.location), columns);
     const [assignments, notes] = [[note], [takingNote(columns)]];
     const unread = statement.assignments
-      .filter((assignment) => !assignsAny([assignment], columns))
+      .filter((assignment) => !assignsAny([assignment], columns.filter(isRead)))
       .map(
         ({ column }) => `${connection.quotedNameOf(table.location)}.${this.driver.escape(column)}`,
       );
@@ -146,4 +173,9 @@ export class MariaDbRowWriter extends RowWriter {
       AND (CONSTRAINT_SCHEMA, TABLE_NAME) <> (UNIQUE_CONSTRAINT_SCHEMA, REFERENCED_TABLE_NAME)`);
     return records.length > 0;
   }
+}
+
+/** The role may not insert into, or even see, every column: the first error says more. */
+function isAboutColumnList({ errno = 0 }: { errno?: number }): boolean {
+  return [WRONG_VALUE_COUNT, ...ACCESS_DENIED].includes(errno);
 }

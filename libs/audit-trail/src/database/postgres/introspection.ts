@@ -193,7 +193,9 @@ function obstacleOf(table: Table, facts: Facts): Obstacle | undefined {
   if (facts.routes_inserts) {
     return fatal('has a trigger that routes new rows to child tables, so an insert returns none');
   }
-  const unreadable = table.columns.filter(({ name }) => facts.unreadable.includes(name));
+  const unreadable = table.columns.filter(
+    ({ name, isUnneeded }) => !isUnneeded && facts.unreadable.includes(name),
+  );
   if (unreadable.length === 0 || facts.forbidden.length === 3) return undefined;
   const properties = unreadable.map(({ metadata }) => metadata.propertyPath).join(', ');
   return {

@@ -1,0 +1,75 @@
+import { Auditable, AuditIgnore } from 'nestjs-audit-trail';
+import { Column, DataSource, Entity, ManyToOne, PrimaryColumn } from 'typeorm';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { bootForTest } from '../support/application.js';
+import { databasesNamed } from '../support/databases.js';
+
+@Entity()
+class Club {
+  @PrimaryColumn('int') id;
+}
+
+@Entity()
+@Auditable()
+class Player {
+  @PrimaryColumn('int') id;
+  @Column('varchar', { select: false, default: 'none' }) @AuditIgnore() pin;
+  @Column('varchar') nick;
+  @ManyToOne(() => Club) @AuditIgnore() club;
+}
+
+describe.each(databasesNamed('PostgreSQL', 'MariaDB'))(
+  'a role that may not read the ignored columns on $name',
+  (database) => {
+    async function bootAsRole() {
+      const { manager, dataSource, options, newChanges } = await bootForTest(database, {
+        entities: [Club, Player],
+      });
+      const admin = await new DataSource(options).initialize();
+      const isPostgres = options.type === 'postgres';
+      const role = isPostgres ? 'pg_read_all_settings' : `${admin.driver.database}_app`;
+      onTestFinished(async () => {
+        if (!isPostgres) await admin.query(`DROP USER ${role}`);
+        await admin.destroy();
+      });
+      if (!isPostgres) await admin.query(`CREATE USER ${role}`);
+      // The table's order of columns is not the entity's, and it has one more.
+      await admin.query('ALTER TABLE player DROP COLUMN pin');
+      await admin.query(
+        `ALTER TABLE player ADD spare int DEFAULT 7, ADD pin varchar(9) DEFAULT 'none'`,
+      );
+      await admin.query('INSERT INTO club VALUES (1)');
+      await admin.query(`GRANT SELECT (id, nick), INSERT, UPDATE, DELETE ON player TO ${role}`);
+      for (const table of ['audit_entry', 'audit_seal', 'audit_schema'])
+        await admin.query(`GRANT SELECT, INSERT ON ${table} TO ${role}`);
+      await dataSource.destroy();
+      const extra = isPostgres ? { options: `-c role=${role}` } : { user: role, password: '' };
+      await dataSource.setOptions({ synchronize: false, extra }).initialize();
+      return { manager, admin, newChanges };
+    }
+
+    it('can insert, upsert, update and delete', async () => {
+      const { manager, admin, newChanges } = await bootAsRole();
+      await expect(manager.query('SELECT pin FROM player')).rejects.toThrow(/denied/);
+      const insert = (values) =>
+        manager.createQueryBuilder().insert().into(Player).values(values).updateEntity(false);
+      await insert([
+        { id: 1, nick: 'a, (b)?', pin: () => `CONCAT('1', '2')`, club: { id: 1 } },
+        { id: 2, nick: 'b' },
+      ]).execute();
+      await insert({ id: 2, nick: 'c' }).orUpdate(['nick'], ['id']).execute();
+      await manager.update(Player, 2, { nick: 'd' });
+      await manager.delete(Player, 2);
+      expect(await admin.query('SELECT * FROM player')).toEqual([
+        { id: 1, nick: 'a, (b)?', pin: '12', spare: 7, clubId: 1 },
+      ]);
+      expect((await newChanges()).map(([title, { nick }]) => [title, nick.new])).toEqual([
+        ['create Player 1', 'a, (b)?'],
+        ['create Player 2', 'b'],
+        ['update Player 2', 'c'],
+        ['update Player 2', 'd'],
+        ['delete Player 2', null],
+      ]);
+    });
+  },
+);
