@@ -1,8 +1,9 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { withRunner } from '../../database/runners.js';
 import { chunksOf } from '../../sql/chunks.js';
-import { objectIn } from '../../entry/json.js';
-import { canHold, kindOf } from '../../metadata/column.js';
+import { objectIn, type Json } from '../../entry/json.js';
+import { fit, MAX_LENGTHS } from '../../entry/limits.js';
+import { canHold, kindOf, type ColumnMetadata } from '../../metadata/column.js';
 import { dataSourceOf } from '../../metadata/data-source.js';
 import { entityIdFrom } from '../../metadata/entity-id.js';
 import { fromRecorded } from '../../metadata/properties.js';
@@ -37,6 +38,10 @@ export async function loadAll(
       const found = await getCurrent(manager, query, { withDeleted });
       found.forEach((entity) => entities.set(entityIdFrom(metadata, entity), entity));
     }
+    for (const [id = '', entity] of entities) {
+      if (entity || id.length !== MAX_LENGTHS.entityId) continue;
+      entities.set(id, await findByShortenedId(manager, metadata, id, withDeleted));
+    }
   }
   return pointers.map(
     (pointer) => (pointer && byType.get(pointer.metadata)?.get(pointer.id)) ?? null,
@@ -69,7 +74,42 @@ function keyFrom({ primaryColumns }: EntityMetadata, id: string): ObjectLiteral 
     if (part === undefined || typeof part === 'object') return undefined;
     const isChecked = kind === 'integer' || kind === 'bigint' || kind === 'text';
     if (isChecked && !canHold({ kind, metadata }, String(part))) return undefined;
-    metadata.setEntityValue(key, fromRecorded(metadata, kind === 'integer' ? Number(part) : part));
+    metadata.setEntityValue(key, fromRecorded(metadata, typed(metadata, part)));
   }
   return key;
+}
+
+/** An id is text, which a database does not compare with a boolean or a float as the value itself. */
+function typed(column: ColumnMetadata, part: Json): Json {
+  const kind = kindOf(column);
+  if (kind === 'boolean' && (part === 'true' || part === 'false')) return part === 'true';
+  if (kind !== 'integer' && kind !== 'float') return part;
+  const number = Number(part);
+  // MariaDB widens its single-precision FLOAT to a double before it compares.
+  const { type } = dataSourceOf(column.entityMetadata).options;
+  const isSingle = column.type === 'float' && (type === 'mariadb' || type === 'mysql');
+  if (!Number.isFinite(number)) return part;
+  return isSingle ? Math.fround(number) : number;
+}
+
+/** An entry holds only the start of a very long text key, and a digest of the whole. */
+async function findByShortenedId(
+  manager: EntityManager,
+  metadata: EntityMetadata,
+  id: string,
+  withDeleted: boolean,
+): Promise<ObjectLiteral | null> {
+  const [column, ...others] = metadata.primaryColumns;
+  const start = /^(.+)…[\da-f]+$/s.exec(id)?.[1];
+  if (!start || !column || others.length > 0 || kindOf(column) !== 'text') return null;
+  if (!canHold({ kind: 'text', metadata: column }, start)) return null;
+  // The cut may have split a surrogate pair, whose half was stored as U+FFFD.
+  const pattern = `${start.replace(/\ufffd$/, '').replace(/[!%_]/g, '!$&')}%`;
+  const query = manager
+    .createQueryBuilder(metadata.target, 'entity')
+    .where(`entity.${column.propertyPath} LIKE :pattern ESCAPE '!'`, { pattern });
+  const found = await getCurrent(manager, query, { withDeleted });
+  return (
+    found.find((entity) => fit(entityIdFrom(metadata, entity) ?? '', id.length) === id) ?? null
+  );
 }
