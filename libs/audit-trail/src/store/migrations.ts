@@ -51,6 +51,7 @@ export async function ensureTables(
   const missing = await migrator.missingVersions();
   if (missing.length === 0) return;
   if (options.create) return migrator.apply(missing);
+  await migrator.refuseForeignTables();
 
   const argument = prefix === DEFAULT_TABLE_PREFIX ? '' : `{ tablePrefix: '${prefix}' }`;
   const state = missing.length === VERSIONS.length ? 'do not exist' : 'are out of date';
@@ -66,6 +67,16 @@ function migrationNameOf({ name, timestamp }: Version, prefix: string): string {
   const infix = prefix === DEFAULT_TABLE_PREFIX ? '' : `_${prefix}_`;
   return `AuditTrail${name}${infix}${timestamp}`;
 }
+
+/** Columns that each of the library's tables has had since the first version. */
+const IDENTIFYING_COLUMNS = {
+  schema: ['version'],
+  entry: ['seq', 'transaction_id', 'changed_fields'],
+  seal: ['number', 'previous'],
+  counter: ['name', 'value'],
+  delivery: ['transport', 'settled'],
+  refusal: ['transport', 'entry_id'],
+};
 
 class Migrator {
   private readonly connection: SqlConnection;
@@ -95,9 +106,26 @@ class Migrator {
     );
   }
 
+  /** Throws if a table of the application's has the name of one of the library's. */
+  async refuseForeignTables(): Promise<void> {
+    const { runner, tables } = this;
+    for (const [name, columns] of Object.entries(IDENTIFYING_COLUMNS)) {
+      const path = tables.pathOf(name);
+      if (!(await runner.hasTable(path))) continue;
+      for (const column of columns) {
+        if (await runner.hasColumn(path, column)) continue;
+        throw new AuditTrailError(
+          `The table ${tables.prefix}${name} exists, but is not the audit trail's: it has no column ` +
+            `"${column}". Choose another "tablePrefix", in the module's options and in auditMigrations().`,
+        );
+      }
+    }
+  }
+
   apply(versions: Version[]): Promise<void> {
     const schema = this.tables.table('schema');
     return this.storage.withMigrationLock(this.runner, async () => {
+      await this.refuseForeignTables();
       await this.connection.run(sql`CREATE TABLE IF NOT EXISTS ${schema}
         (version integer NOT NULL PRIMARY KEY) ${raw(this.storage.tableOptions)}`);
       for (const version of versions) {
