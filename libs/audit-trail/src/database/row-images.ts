@@ -1,4 +1,4 @@
-import { isRead, type Column } from '../metadata/column.js';
+import { isInRowImage, type Column } from '../metadata/column.js';
 import type { Cell, Row, RowChange, Table } from '../metadata/table.js';
 import { raw, sql, type Sql } from '../sql/sql.js';
 import { PREFIX } from './prefix.js';
@@ -67,7 +67,7 @@ export class RowImages {
   /** A column that the table lacks, or that nothing needs, reads as NULL. */
   expressionsOf(columns: readonly Column[], qualifier?: string): string[] {
     return columns.map((column) =>
-      isRead(column) ? this.expressionOf(column, qualifier) : 'NULL',
+      isInRowImage(column) ? this.expressionOf(column, qualifier) : 'NULL',
     );
   }
 

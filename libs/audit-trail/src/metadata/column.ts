@@ -37,7 +37,7 @@ export interface Column {
 }
 
 /** Whether a row image holds the column's value. */
-export function isRead({ isAbsent, isUnneeded }: Column): boolean {
+export function isInRowImage({ isAbsent, isUnneeded }: Column): boolean {
   return !isAbsent && !isUnneeded;
 }
 

@@ -1,6 +1,6 @@
 import type { EntityMetadata, ObjectLiteral, ValueTransformer } from 'typeorm';
 import type { Json } from '../entry/json.js';
-import { isRead, kindOf, type Column, type ColumnMetadata, type Kind } from './column.js';
+import { isInRowImage, kindOf, type Column, type ColumnMetadata, type Kind } from './column.js';
 import type { Cell, Row, Table } from './table.js';
 import { valueOf } from './values.js';
 
@@ -9,7 +9,7 @@ export function hydrate(metadata: EntityMetadata, table: Table, row: Row): Objec
   const entity = metadata.create(undefined, { fromDeserializer: true }) as ObjectLiteral;
   for (const property of metadata.columns) {
     const column = table.columns.find(({ name }) => name === property.databaseName);
-    if (!column || !isRead(column)) continue;
+    if (!column || !isInRowImage(column)) continue;
     const value = propertyValueOf(property, column, row);
     const relation = property.isVirtual ? property.relationMetadata : undefined;
     if (relation && value === null) relation.setEntityValue(entity, null);

@@ -1,5 +1,5 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
-import { isRead } from '../metadata/column.js';
+import { isInRowImage } from '../metadata/column.js';
 import { valueIn } from '../recording/diff.js';
 import { maskedValueOf } from '../policy/field-masking.js';
 import type { Field, Policy } from '../policy/policy.js';
@@ -109,7 +109,7 @@ function problemsIn(policy: Policy, failures: Failure[], prefix: string): Proble
     const isRead = metadata
       .findColumnsWithPropertyPath(path)
       .some(({ databaseName }) =>
-        table.columns.some((column) => column.name === databaseName && isRead(column)),
+        table.columns.some((column) => column.name === databaseName && isInRowImage(column)),
       );
     if (isMasked || !(isEmbedded || isRead)) return [];
     const own = brokenAt(path, constraints);

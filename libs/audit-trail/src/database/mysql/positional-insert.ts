@@ -1,12 +1,16 @@
 import { join, raw, sql, type Sql } from '../../sql/sql.js';
-import { tokenize, toSql, type Syntax, type Token } from '../../sql/tokens.js';
+import { tokenize, toSql, type LexicalRules, type Token } from '../../sql/tokens.js';
 
 /**
  * Rewrites `INSERT INTO t (a, b) VALUES ...` without its column list, or returns undefined for any
  * other form. With RETURNING, MariaDB demands SELECT on each listed column, returned or not.
  * @param names The table's visible columns, in order.
  */
-export function withoutColumnList(head: Sql, names: string[], syntax: Syntax): Sql | undefined {
+export function withoutColumnList(
+  head: Sql,
+  names: string[],
+  syntax: LexicalRules,
+): Sql | undefined {
   const tokensOf = (part: Sql) => tokenize(...part.render('positional'), syntax);
   // Text outside brackets and inside them alternates: the start, the list, VALUES, a row, a comma...
   const [start = [], list = [], keyword = [], ...rest] = splitOn(tokensOf(head), '(', ')');

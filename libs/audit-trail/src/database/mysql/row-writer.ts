@@ -1,5 +1,5 @@
 import type { Driver } from 'typeorm';
-import { isRead } from '../../metadata/column.js';
+import { isInRowImage } from '../../metadata/column.js';
 import { differIn, type Row, type Table } from '../../metadata/table.js';
 import { raw, sql, type Sql } from '../../sql/sql.js';
 import {
@@ -144,7 +144,7 @@ export class MariaDbRowWriter extends RowWriter {
     const note = noting(this.images, table, connection.quotedNameOf(table.location), columns);
     const [assignments, notes] = [[note], [takingNote(columns)]];
     const unread = statement.assignments
-      .filter((assignment) => !assignsAny([assignment], columns.filter(isRead)))
+      .filter((assignment) => !assignsAny([assignment], columns.filter(isInRowImage)))
       .map(
         ({ column }) => `${connection.quotedNameOf(table.location)}.${this.driver.escape(column)}`,
       );

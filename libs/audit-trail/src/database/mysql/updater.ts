@@ -1,5 +1,5 @@
 import { AuditTrailError, keyNotUnique } from '../../errors/audit-trail.error.js';
-import { isRead } from '../../metadata/column.js';
+import { isInRowImage } from '../../metadata/column.js';
 import {
   cellsOf,
   fingerprint,
@@ -97,7 +97,7 @@ export class MysqlUpdater {
     statement: UpdateStatement,
     before: Row,
   ): Promise<WriteResult> {
-    const columns = table.columns.filter(isRead);
+    const columns = table.columns.filter(isInRowImage);
     await connection.run(clearingNote(columns));
     try {
       return await this.updateKey(connection, table, statement, before, columns);
