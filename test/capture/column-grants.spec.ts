@@ -32,7 +32,7 @@ describe.each(databasesNamed('PostgreSQL', 'MariaDB'))(
         if (!isPostgres) await admin.query(`DROP USER ${role}`);
         await admin.destroy();
       });
-      if (!isPostgres) await admin.query(`CREATE USER ${role}`);
+      if (!isPostgres) await admin.query(`CREATE USER ${role} IDENTIFIED BY 'secret'`);
       // The table's order of columns is not the entity's, and it has one more.
       await admin.query('ALTER TABLE player DROP COLUMN pin');
       await admin.query(
@@ -43,8 +43,10 @@ describe.each(databasesNamed('PostgreSQL', 'MariaDB'))(
       for (const table of ['audit_entry', 'audit_seal', 'audit_schema'])
         await admin.query(`GRANT SELECT, INSERT ON ${table} TO ${role}`);
       await dataSource.destroy();
-      const extra = isPostgres ? { options: `-c role=${role}` } : { user: role, password: '' };
-      await dataSource.setOptions({ synchronize: false, extra }).initialize();
+      const login = isPostgres
+        ? { extra: { options: `-c role=${role}` } }
+        : { url: Object.assign(new URL(options.url), { username: role, password: 'secret' }).href };
+      await dataSource.setOptions({ synchronize: false, ...login }).initialize();
       return { manager, admin, newChanges };
     }
 
