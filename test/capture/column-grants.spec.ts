@@ -1,5 +1,5 @@
 import { Auditable, AuditIgnore } from 'nestjs-audit-trail';
-import { Column, DataSource, Entity, ManyToOne, PrimaryColumn } from 'typeorm';
+import { Column, Entity, ManyToOne, PrimaryColumn } from 'typeorm';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { bootForTest } from '../support/application.js';
 import { databasesNamed } from '../support/databases.js';
@@ -22,17 +22,14 @@ describe.each(databasesNamed('PostgreSQL', 'MariaDB'))(
   'a role that may not read the ignored columns on $name',
   (database) => {
     async function bootAsRole() {
-      const { manager, dataSource, options, newChanges } = await bootForTest(database, {
-        entities: [Club, Player],
-      });
-      const admin = await new DataSource(options).initialize();
+      const entities = [Club, Player];
+      const { dataSource: admin, options } = await bootForTest(database, { entities });
       const isPostgres = options.type === 'postgres';
       const role = isPostgres ? 'pg_read_all_settings' : `${admin.driver.database}_app`;
-      onTestFinished(async () => {
-        if (!isPostgres) await admin.query(`DROP USER ${role}`);
-        await admin.destroy();
-      });
-      if (!isPostgres) await admin.query(`CREATE USER ${role} IDENTIFIED BY 'secret'`);
+      if (!isPostgres) {
+        await admin.query(`CREATE USER ${role} IDENTIFIED BY 'secret'`);
+        onTestFinished(() => admin.query(`DROP USER ${role}`));
+      }
       // The table's order of columns is not the entity's, and it has one more.
       await admin.query('ALTER TABLE player DROP COLUMN pin');
       await admin.query(
@@ -42,12 +39,14 @@ describe.each(databasesNamed('PostgreSQL', 'MariaDB'))(
       await admin.query(`GRANT SELECT (id, nick), INSERT, UPDATE, DELETE ON player TO ${role}`);
       for (const table of ['audit_entry', 'audit_seal', 'audit_schema'])
         await admin.query(`GRANT SELECT, INSERT ON ${table} TO ${role}`);
-      await dataSource.destroy();
       const login = isPostgres
         ? { extra: { options: `-c role=${role}` } }
         : { url: Object.assign(new URL(options.url), { username: role, password: 'secret' }).href };
-      await dataSource.setOptions({ synchronize: false, ...login }).initialize();
-      return { manager, admin, newChanges };
+      const create = () => ({ options: { ...options, ...login }, drop: () => undefined });
+      return {
+        ...(await bootForTest({ create }, { entities, typeorm: { synchronize: false } })),
+        admin,
+      };
     }
 
     it('can insert, upsert, update and delete', async () => {
