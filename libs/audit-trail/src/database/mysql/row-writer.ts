@@ -1,4 +1,5 @@
 import type { Driver } from 'typeorm';
+import { isInRowImage } from '../../metadata/column.js';
 import { differIn, type Row, type Table } from '../../metadata/table.js';
 import { raw, sql, type Sql } from '../../sql/sql.js';
 import {
@@ -14,8 +15,12 @@ import type { RowReader } from '../row-reader.js';
 import { RowWriter, type ClearOperation, type WriteResult } from '../row-writer.js';
 import type { SqlConnection } from '../sql-connection.js';
 import { insertHeader } from './insert-header.js';
-import type { MysqlUpdater } from './updater.js';
+import { ACCESS_DENIED, type MysqlIntrospection } from './introspection.js';
+import { withoutColumnList } from './positional-insert.js';
+import { RowLostError, type MysqlUpdater } from './updater.js';
 import { clearingNote, noting, notingDigest, takingNote } from './user-variables.js';
+
+const WRONG_VALUE_COUNT = 1136;
 
 /**
  * MariaDB has RETURNING on INSERT and DELETE only. An UPDATE is therefore restricted to rows that
@@ -30,11 +35,35 @@ export class MariaDbRowWriter extends RowWriter {
     private readonly driver: Driver,
     private readonly rows: RowReader,
     private readonly updater: MysqlUpdater,
+    private readonly introspection: MysqlIntrospection,
   ) {
     super(images);
   }
 
+  /** If the role may not read a column that it inserts, the insert runs without a column list. */
   async insert(
+    connection: SqlConnection,
+    table: Table,
+    statement: InsertStatement,
+  ): Promise<WriteResult> {
+    const { introspection, images } = this;
+    try {
+      return await this.insertReturning(connection, table, statement);
+    } catch (error) {
+      // The application's own RETURNING is denied unaudited too.
+      if (statement.returning || !introspection.lackingForRead(error as object)) throw error;
+      const names = await introspection.insertedColumnsOf(connection, table).catch(() => []);
+      const head = withoutColumnList(statement.head, names, images.syntax.lexical);
+      if (!head) throw error;
+      return this.insertReturning(connection, table, { ...statement, head }).catch(
+        (second: unknown) => {
+          throw isAboutColumnList(second as object) ? error : second;
+        },
+      );
+    }
+  }
+
+  private async insertReturning(
     connection: SqlConnection,
     table: Table,
     statement: InsertStatement,
@@ -79,7 +108,15 @@ export class MariaDbRowWriter extends RowWriter {
       changesKey && rows[0]
         ? this.updater.updateKey(connection, table, statement, rows[0])
         : this.updater.updateRows(connection, table, statement, rows);
-    return this.inParts(connection, targets, update, changesKey ? 1 : undefined);
+    const updateAll = () => this.inParts(connection, targets, update, changesKey ? 1 : undefined);
+    if (!this.introspection.isView(table)) return updateAll();
+
+    return connection.withSavepoint('view', updateAll).catch((error: unknown) => {
+      if (!(error instanceof RowLostError)) throw error;
+      const updateOne = ([row = []]: Row[]) =>
+        this.updater.updateLeaving(connection, table, statement, row);
+      return this.inParts(connection, targets, updateOne, 1);
+    });
   }
 
   /** TRUNCATE cannot share a transaction with its entries, so the rows are deleted instead. */
@@ -107,7 +144,7 @@ export class MariaDbRowWriter extends RowWriter {
     const note = noting(this.images, table, connection.quotedNameOf(table.location), columns);
     const [assignments, notes] = [[note], [takingNote(columns)]];
     const unread = statement.assignments
-      .filter((assignment) => !assignsAny([assignment], columns))
+      .filter((assignment) => !assignsAny([assignment], columns.filter(isInRowImage)))
       .map(
         ({ column }) => `${connection.quotedNameOf(table.location)}.${this.driver.escape(column)}`,
       );
@@ -136,4 +173,9 @@ export class MariaDbRowWriter extends RowWriter {
       AND (CONSTRAINT_SCHEMA, TABLE_NAME) <> (UNIQUE_CONSTRAINT_SCHEMA, REFERENCED_TABLE_NAME)`);
     return records.length > 0;
   }
+}
+
+/** The role may not insert into, or even see, every column: the first error says more. */
+function isAboutColumnList({ errno = 0 }: { errno?: number }): boolean {
+  return [WRONG_VALUE_COUNT, ...ACCESS_DENIED].includes(errno);
 }

@@ -6,6 +6,7 @@ import { SqlConnection } from '../sql-connection.js';
 import { TableAccess } from '../table-access.js';
 import { TableResolver } from '../table-resolver.js';
 import { postgresErrors } from './errors.js';
+import { InsertRouting } from './insert-routing.js';
 import { PostgresIntrospection } from './introspection.js';
 import { PostgresRowImages } from './row-images.js';
 import { PostgresRowWriter } from './row-writer.js';
@@ -33,7 +34,7 @@ export function postgresDialect(driver: Driver): Dialect {
       digitsOf: ({ metadata }) => metadata.precision ?? 6,
     },
     rows,
-    writes: new PostgresRowWriter(images, syntax, rows, access),
+    writes: new PostgresRowWriter(images, syntax, rows, access, new InsertRouting(introspection)),
     absentColumns,
     access,
     tables: new TableResolver(schemas),
