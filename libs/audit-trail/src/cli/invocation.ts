@@ -1,6 +1,6 @@
 import { userInfo } from 'node:os';
 import type { Actor } from '../entry/audit-entry.js';
-import { printable } from '../entry/printable.js';
+import { printable } from '../errors/printable.js';
 import { boot } from './application/boot.js';
 import { matchName } from './arguments/values.js';
 import { EXIT } from './failure.js';

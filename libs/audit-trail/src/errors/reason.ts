@@ -1,4 +1,4 @@
-import { printable } from '../entry/printable.js';
+import { printable } from './printable.js';
 
 const MAX_LENGTH = 1000;
 

@@ -1,6 +1,6 @@
 import { stringify } from 'csv-stringify/sync';
 import type { AuditEntry } from '../entry/audit-entry.js';
-import { printable } from '../entry/printable.js';
+import { printable } from '../errors/printable.js';
 
 /** Excel takes 32,767 characters, and spills the rest of a longer cell into the rows below. */
 const MAX_CELL_LENGTH = 32_000;

@@ -1,5 +1,5 @@
 import type { AuditEntry } from '../entry/audit-entry.js';
-import { printable } from '../entry/printable.js';
+import { printable } from '../errors/printable.js';
 import type { OnProgress } from '../entry/progress.js';
 import { CSV_HEADER, csvRowOf } from './csv.js';
 

@@ -1,8 +1,9 @@
 import type { AuditAction, AuditEntry } from '../entry/audit-entry.js';
 import type { Json } from '../entry/json.js';
 import { DEFAULT_MASK } from '../policy/auditable.decorator.js';
-import type { Field, Policy } from '../policy/policy.js';
-import { digestIn } from '../recording/shorten.js';
+import type { Policy } from '../policy/policy.js';
+import type { Field } from '../policy/field.js';
+import { digestIn } from '../entry/shorten.js';
 import type { StoredEntry } from '../store/entry-store.js';
 import type { Column } from '../metadata/column.js';
 import { entityIdWith, keyFrom, partsOf } from '../metadata/recorded.js';

@@ -1,4 +1,4 @@
-import { printable } from '../entry/printable.js';
+import { printable } from '../errors/printable.js';
 import type { ProgressOptions } from '../entry/progress.js';
 import type { EntryMaintenanceStore, StoredRow } from '../store/entry-maintenance-store.js';
 import type { SealRow, SealStore } from '../store/seal-store.js';

@@ -1,6 +1,6 @@
 import type { SqlConnection } from '../database/sql-connection.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
-import { printable } from '../entry/printable.js';
+import { printable } from '../errors/printable.js';
 import type { StoredRow } from '../store/entry-store.js';
 import { SeqRangeSet } from '../store/seq-range-set.js';
 import type { ChainState } from './seal-chain.js';

@@ -1,7 +1,7 @@
 import { randomInt } from 'node:crypto';
 import type { ObjectLiteral } from 'typeorm';
 import type { PendingWrite } from '../capture/statements/write-interceptor.js';
-import type { Statement } from '../capture/statements/statement-runner.js';
+import type { Statement } from '../capture/statements/statement.js';
 import { raw, type Sql } from '../sql/sql.js';
 import type { Column, ColumnMetadata } from '../metadata/column.js';
 import type { Cell, Row, RowChange } from '../metadata/table.js';

@@ -5,7 +5,7 @@ import type {
   SavedRow,
   Translation,
 } from '../capture/statements/write-interceptor.js';
-import type { Captured, Statement } from '../capture/statements/statement-runner.js';
+import type { Captured, Statement } from '../capture/statements/statement.js';
 import type { UnitOfWork } from '../capture/statements/unit-of-work.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import type { Counters } from '../store/counters.js';

@@ -1,6 +1,6 @@
 import { Cascades, RowSet } from '../capture/statements/cascades.js';
 import type { PendingWrite, SavedRow } from '../capture/statements/write-interceptor.js';
-import type { Statement } from '../capture/statements/statement-runner.js';
+import type { Statement } from '../capture/statements/statement.js';
 import { assignsAny } from '../sql/statement.js';
 import type { Column, ColumnMetadata } from '../metadata/column.js';
 import { cellFrom } from '../metadata/properties.js';

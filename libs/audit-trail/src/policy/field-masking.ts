@@ -3,7 +3,7 @@ import type { Kind } from '../metadata/column.js';
 import type { Row } from '../metadata/table.js';
 import { valueOf } from '../metadata/values.js';
 import { DEFAULT_MASK } from './auditable.decorator.js';
-import type { Field } from './policy.js';
+import type { Field } from './field.js';
 import type { Secrets } from './secrets.js';
 
 /** Recorded as text, but not worth searching. */

@@ -3,7 +3,8 @@ import type { AuditAction } from '../entry/audit-entry.js';
 import { isTreeBookkeeping, type ColumnMetadata } from '../metadata/column.js';
 import { rootOf } from '../metadata/inheritance.js';
 import { REASONS, type EntityDeclaration } from './declarations.js';
-import type { Field, Policy } from './policy.js';
+import type { Policy } from './policy.js';
+import type { Field } from './field.js';
 import type { Finding, PropertyRules } from './property-rules.js';
 import { isChildColumn } from './shared-tables.js';
 

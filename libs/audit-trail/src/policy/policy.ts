@@ -2,7 +2,7 @@ import type { EntityMetadata } from 'typeorm';
 import type { AuditAction, AuditLevel } from '../entry/audit-entry.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import type { PolicySettings } from './policy-settings.js';
-import { isTreeBookkeeping, type Column, type ColumnMetadata } from '../metadata/column.js';
+import { isTreeBookkeeping, type Column } from '../metadata/column.js';
 import type { Key } from '../metadata/entity-id.js';
 import { familyOf, rootOf } from '../metadata/inheritance.js';
 import { isCollection } from '../metadata/relations.js';
@@ -12,6 +12,7 @@ import { conditionsOf, type Condition } from './auditable.decorator.js';
 import type { EntityDeclaration } from './declarations.js';
 import { twinsOf } from './shared-tables.js';
 import type { PropertyRules } from './property-rules.js';
+import type { Field } from './field.js';
 
 /** How entries about an entity are named, and which are recorded. */
 export interface EntityAuditOptions {
@@ -24,22 +25,6 @@ export interface EntityAuditOptions {
   conditions: Condition[];
 }
 
-/** One key of `changes`. A composite foreign key has several columns. */
-export interface Field {
-  name: string;
-  columns: Map<string, Column>;
-  /** The first column, as this entity declares it. */
-  property: ColumnMetadata;
-  mask?: string;
-  /** Its values are searched for secrets by shape and for name and value pairs. */
-  isSearched: boolean;
-  /** The columns that may name a secret that this field holds, such as a setting's `key`. */
-  nameColumns: Column[];
-  /** Changes with every update, like a version column, so updates do not list it. */
-  isBookkeeping: boolean;
-  /** Belongs to another entity of the same table, and is listed only when it has a value. */
-  isBorrowed: boolean;
-}
 
 /** How an audited entity's rows become entries. Worked out once, at boot. */
 export interface Policy extends EntityAuditOptions {

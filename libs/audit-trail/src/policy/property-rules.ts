@@ -7,7 +7,7 @@ import type { Schema } from '../metadata/schema.js';
 import type { RelationMetadata, Table } from '../metadata/table.js';
 import { DEFAULT_MASK, marksOf, type Mark } from './auditable.decorator.js';
 import type { EntityDeclaration } from './declarations.js';
-import type { Field } from './policy.js';
+import type { Field } from './field.js';
 import { traitsOf } from './secret-names.js';
 import type { Secrets } from './secrets.js';
 import { collectionMappingsOf, columnMappingsOf, isChildColumn, twinsOf } from './shared-tables.js';

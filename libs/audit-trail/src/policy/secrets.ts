@@ -10,7 +10,7 @@ import {
   valueKindOf,
 } from './secret-pairs.js';
 import { maskKeyLines, maskShapes } from './secret-shapes.js';
-import { textOf } from '../recording/shorten.js';
+import { textOf } from '../entry/shorten.js';
 
 const MAX_DEPTH = 32;
 /** How deeply JSON may be nested as text within JSON. Each layer costs a parse, so deeper text is masked. */

@@ -8,9 +8,10 @@ import { propertyValueOf, storedValueOf } from '../metadata/properties.js';
 import type { Row } from '../metadata/table.js';
 import { differenceIn } from '../metadata/values.js';
 import { maskedValueOf } from '../policy/field-masking.js';
-import type { Field, Policy } from '../policy/policy.js';
+import type { Policy } from '../policy/policy.js';
+import type { Field } from '../policy/field.js';
 import type { Secrets } from '../policy/secrets.js';
-import { flatten } from './shorten.js';
+import { flatten, shorten, shortenFlattened } from '../entry/shorten.js';
 
 export interface Diff {
   changes: Record<string, FieldChange>;
@@ -106,3 +107,19 @@ function isOpaque(value: unknown): boolean {
     typeof value === 'object' && !(value instanceof Date) && Object.keys(value ?? {}).length === 0
   );
 }
+
+export function shortenDiff(diff: Diff, limit: number): Diff {
+  let shortened = diff;
+  for (const [name, change] of Object.entries(diff.changes)) {
+    if (!('old' in change)) continue;
+    const cut = diff.inexact[name] ? shortenFlattened : shorten;
+    const [old, current] = [cut(change.old, limit), cut(change.new, limit)];
+    if (old === change.old && current === change.new) continue;
+    if (shortened === diff)
+      shortened = { changes: { ...diff.changes }, inexact: { ...diff.inexact } };
+    shortened.changes[name] = { old, new: current };
+    shortened.inexact[name] ??= 'shortened';
+  }
+  return shortened;
+}
+

@@ -9,7 +9,7 @@ import {
 } from '../entry/audit-entry.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import type { Json } from '../entry/json.js';
-import { printable } from '../entry/printable.js';
+import { printable } from '../errors/printable.js';
 import {
   checkOptions,
   mustBe,
@@ -19,11 +19,11 @@ import {
 } from '../validation/checks.js';
 import { toRecord, type EntryRecord } from '../store/entry-record.js';
 import { MAX_LENGTHS } from '../entry/limits.js';
-import type { Diff } from './diff.js';
+import { shortenDiff, type Diff } from './diff.js';
 import type { AuditChange, AuditContribution, Extensions } from '../policy/extensions.js';
 import type { EntityAuditOptions } from '../policy/policy.js';
 import type { Secrets } from '../policy/secrets.js';
-import { shorten, shortenDiff } from './shorten.js';
+import { shorten } from '../entry/shorten.js';
 import { descriptionOf, titleOf } from './wording.js';
 import type { Catalog } from '../policy/catalog.js';
 

@@ -5,7 +5,7 @@ import type { Actor, AuditEntry } from '../entry/audit-entry.js';
 import type { Json } from '../entry/json.js';
 import type { EntryWriter } from './entry-writer.js';
 import type { Secrets } from '../policy/secrets.js';
-import { shorten } from './shorten.js';
+import { shorten } from '../entry/shorten.js';
 import { toRecord, type EntryRow } from '../store/entry-record.js';
 import type { Catalog } from '../policy/catalog.js';
 import type { InTransaction } from '../transactions/session.js';

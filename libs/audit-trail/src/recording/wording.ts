@@ -1,6 +1,6 @@
 import type { AuditAction, FieldChange } from '../entry/audit-entry.js';
 import type { Json } from '../entry/json.js';
-import { printable } from '../entry/printable.js';
+import { printable } from '../errors/printable.js';
 
 const VERBS: Record<AuditAction, string> = {
   create: 'Created',

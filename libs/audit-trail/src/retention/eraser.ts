@@ -5,7 +5,7 @@ import { chunksOf } from '../sql/chunks.js';
 import type { SqlConnection } from '../database/sql-connection.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import { objectIn, type Json } from '../entry/json.js';
-import { printable } from '../entry/printable.js';
+import { printable } from '../errors/printable.js';
 import type { ProgressOptions } from '../entry/progress.js';
 import { storedNamesOf, type EntityId } from '../history/entity-filter.js';
 import { RowTables } from '../history/row-table.js';

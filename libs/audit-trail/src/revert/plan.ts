@@ -1,5 +1,6 @@
 import type { Json } from '../entry/json.js';
-import type { Field, Policy } from '../policy/policy.js';
+import type { Policy } from '../policy/policy.js';
+import type { Field } from '../policy/field.js';
 import type { Column } from '../metadata/column.js';
 import { holds, keyFrom, partsOf, type Values } from '../metadata/recorded.js';
 import type { RelationMetadata, Row } from '../metadata/table.js';

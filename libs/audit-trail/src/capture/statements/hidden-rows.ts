@@ -6,7 +6,7 @@ import { assignsAny, type Assignment, type InsertStatement } from '../../sql/sta
 import { readsColumn } from '../../sql/column-references.js';
 import { differIn, type ForeignKey, type Table } from '../../metadata/table.js';
 import { actingKeys, withFollowingKeys, type Cascades } from './cascades.js';
-import type { Captured, Statement } from './statement-runner.js';
+import type { Captured, Statement } from './statement.js';
 
 /**
  * PostgreSQL changes rows that the role cannot read in two ways: by a cascade, and by a statement

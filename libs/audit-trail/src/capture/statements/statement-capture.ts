@@ -11,7 +11,7 @@ import { actingKeys } from './cascades.js';
 import type { StatementChanges, CollectionWrite, ChangeRecorder } from '../changes.js';
 import { isMigrating } from './migrating.js';
 import type { PendingWrite, WriteInterceptor } from './write-interceptor.js';
-import type { Verb } from './statement-runner.js';
+import type { Verb } from './statement.js';
 import { UnitOfWork } from './unit-of-work.js';
 import type { InTransaction, Session } from '../../transactions/session.js';
 import type { Sessions } from '../../transactions/sessions.js';

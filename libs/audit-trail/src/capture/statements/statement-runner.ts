@@ -3,8 +3,6 @@ import type { Dialect } from '../../database/dialect.js';
 import {
   attributeTo,
   type SqlConnection,
-  type Query,
-  type Result,
 } from '../../database/sql-connection.js';
 import {
   deniedReadAdvice,
@@ -13,46 +11,19 @@ import {
 } from '../../errors/audit-trail.error.js';
 import {
   assignsAny,
-  parseDelete,
-  parseInsert,
-  parseUpdate,
   type Assignment,
   type DeleteStatement,
   type InsertStatement,
   type RowSelection,
   type UpdateStatement,
 } from '../../sql/statement.js';
-import { toTokens, type Token } from '../../sql/tokens.js';
+import { toTokens,} from '../../sql/tokens.js';
 import type { Column } from '../../metadata/column.js';
 import type { WriteResult } from '../../database/row-writer.js';
-import { differIn, type Row, type RowChange, type Table } from '../../metadata/table.js';
+import { differIn, type Row, type Table } from '../../metadata/table.js';
 import { actingKeys, Cascades, leadsToReset, movesIn } from './cascades.js';
 import { HiddenRowsCheck, readsRows } from './hidden-rows.js';
-
-export type Verb = 'insert' | 'update' | 'delete';
-
-export type Statement = {
-  /** What the caller wrote, and so what a database error shows. */
-  source?: Query;
-} & (
-  | ({ verb: 'insert' } & InsertStatement)
-  | ({ verb: 'update' } & UpdateStatement)
-  | ({ verb: 'delete' } & DeleteStatement)
-);
-
-export function parse(verb: Verb, tokens: Token[]): Statement {
-  if (verb === 'insert') return { verb, ...parseInsert(tokens) };
-  return verb === 'update' ? { verb, ...parseUpdate(tokens) } : { verb, ...parseDelete(tokens) };
-}
-
-export interface Captured {
-  /** What the statement gives when it is not audited. */
-  result: Result;
-  /** The rows that it inserted or matched, changed or not. */
-  rows: RowChange[];
-  /** Those, and what foreign keys made of them. */
-  steps: RowChange[][];
-}
+import type { Captured, Statement } from './statement.js';
 
 /** Runs a statement on one table, and finds every row that it changed there and elsewhere. */
 export class StatementRunner {

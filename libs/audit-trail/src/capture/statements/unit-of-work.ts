@@ -14,7 +14,8 @@ import type {
 } from '../changes.js';
 import { coalesce } from '../coalesce.js';
 import { CollectionTracker } from '../collections.js';
-import { StatementRunner, type Captured, type Statement } from './statement-runner.js';
+import { StatementRunner } from './statement-runner.js';
+import type { Captured, Statement } from './statement.js';
 import type { Transaction } from '../../transactions/transaction.js';
 
 /**

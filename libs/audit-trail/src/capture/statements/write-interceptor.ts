@@ -2,7 +2,7 @@ import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import type { Sql } from '../../sql/sql.js';
 import type { ColumnMetadata } from '../../metadata/column.js';
 import type { Table } from '../../metadata/table.js';
-import type { Captured, Statement } from './statement-runner.js';
+import type { Captured, Statement } from './statement.js';
 import type { UnitOfWork } from './unit-of-work.js';
 
 /** Takes part in the writes to managed tables: it adds values, and makes further writes. */

@@ -18,7 +18,7 @@ import { BuilderWrite, valueSetsOf } from './builder-write.js';
 import { isMigrating } from '../statements/migrating.js';
 import type { Patches } from './patch.js';
 import { withRunner } from '../../database/runners.js';
-import { parse, type Verb } from '../statements/statement-runner.js';
+import { parse, type Verb } from '../statements/statement.js';
 import { checkViewWrite } from '../statements/view-writes.js';
 import { tokenize } from '../../sql/tokens.js';
 

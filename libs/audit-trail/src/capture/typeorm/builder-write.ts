@@ -7,7 +7,7 @@ import type { Table } from '../../metadata/table.js';
 import { copyOf } from './copy.js';
 import type { Builder } from './internals.js';
 import type { PendingWrite } from '../statements/write-interceptor.js';
-import { parse, type Statement, type Verb } from '../statements/statement-runner.js';
+import { parse, type Statement, type Verb } from '../statements/statement.js';
 
 type Expressions = Builder['expressionMap'];
 

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import type { AuditDelivery, TransportStatus } from '../../services/audit-delivery.js';
-import { printable } from '../../entry/printable.js';
+import { printable } from '../../errors/printable.js';
 import { matchName, nonEmpty } from '../arguments/values.js';
 import { CommandError, EXIT } from '../failure.js';
 import type { Invocation } from '../invocation.js';

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { printable } from '../../entry/printable.js';
+import { printable } from '../../errors/printable.js';
 import type { CommandServices } from '../../module/cli-services.js';
 import { resolveEntityType, idOf } from '../arguments/entities.js';
 import { nonEmpty, singleOption } from '../arguments/values.js';

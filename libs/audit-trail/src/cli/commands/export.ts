@@ -1,6 +1,6 @@
 import { extname } from 'node:path';
 import type { Command } from 'commander';
-import { printable } from '../../entry/printable.js';
+import { printable } from '../../errors/printable.js';
 import type { OnProgress } from '../../entry/progress.js';
 import { EXPORT_FORMATS, type ExportFormat } from '../../export/formats.js';
 import {

@@ -1,5 +1,5 @@
 import { InvalidArgumentError, type Command } from 'commander';
-import { printable } from '../../entry/printable.js';
+import { printable } from '../../errors/printable.js';
 import { HEAD_FORM, MAX_PROBLEMS, type IntegrityReport } from '../../integrity/report.js';
 import { singleOption } from '../arguments/values.js';
 import { EXIT } from '../failure.js';

@@ -1,4 +1,4 @@
-import { printable } from '../../entry/printable.js';
+import { printable } from '../../errors/printable.js';
 import { CommandError } from '../failure.js';
 import { paintFor, type Paint } from './palette.js';
 

@@ -1,6 +1,6 @@
 import type { AuditEntry, FieldChange } from '../../entry/audit-entry.js';
 import { canonicalJson, type Json } from '../../entry/json.js';
-import { printable } from '../../entry/printable.js';
+import { printable } from '../../errors/printable.js';
 import type { Paint } from '../terminal/palette.js';
 import { formatNumber } from './format.js';
 

@@ -1,5 +1,5 @@
 import type { DeliveryFailure, TransportStatus } from '../../services/audit-delivery.js';
-import { printable } from '../../entry/printable.js';
+import { printable } from '../../errors/printable.js';
 import type { Screen } from '../terminal/terminal.js';
 import { formatTable } from './table.js';
 import { duration, localTime, formatNumber } from './format.js';

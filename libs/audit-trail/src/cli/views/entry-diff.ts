@@ -1,5 +1,5 @@
 import type { AuditEntry } from '../../entry/audit-entry.js';
-import { printable } from '../../entry/printable.js';
+import { printable } from '../../errors/printable.js';
 import type { Screen } from '../terminal/terminal.js';
 import { formatDiff, formatValue } from './changes.js';
 import { formatAction, localTime, formatActor } from './format.js';

@@ -1,5 +1,5 @@
 import type { Actor, AuditAction, AuditEntry } from '../../entry/audit-entry.js';
-import { printable } from '../../entry/printable.js';
+import { printable } from '../../errors/printable.js';
 import type { Paint, Style } from '../terminal/palette.js';
 
 const ACTION_STYLES: Record<AuditAction, Style> = {

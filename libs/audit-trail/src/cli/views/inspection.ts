@@ -1,5 +1,5 @@
 import { ACTIONS } from '../../entry/audit-entry.js';
-import { printable } from '../../entry/printable.js';
+import { printable } from '../../errors/printable.js';
 import type { EntityInspection, Inspection, PropertyInspection } from '../../policy/inspection.js';
 import type { Style } from '../terminal/palette.js';
 import type { Screen } from '../terminal/terminal.js';

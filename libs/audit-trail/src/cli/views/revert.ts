@@ -1,4 +1,4 @@
-import { printable } from '../../entry/printable.js';
+import { printable } from '../../errors/printable.js';
 import type { RevertConflict, RevertResult, SkippedField } from '../../revert/result.js';
 import type { Screen } from '../terminal/terminal.js';
 import { formatDiff, formatValue } from './changes.js';

@@ -1,7 +1,6 @@
 import { createHash } from 'node:crypto';
-import { isDeeperThan } from '../entry/json-tree.js';
-import { canonicalJson, type Json } from '../entry/json.js';
-import type { Diff } from './diff.js';
+import { isDeeperThan } from './json-tree.js';
+import { canonicalJson, type Json } from './json.js';
 
 /** Well within what `JSON.stringify`, `structuredClone` and the databases' parsers can recurse. */
 const MAX_DEPTH = 500;
@@ -36,23 +35,8 @@ export function digestIn(value: Json): string | undefined {
   return markIn(value)?.[1];
 }
 
-export function shortenDiff(diff: Diff, limit: number): Diff {
-  let shortened = diff;
-  for (const [name, change] of Object.entries(diff.changes)) {
-    if (!('old' in change)) continue;
-    const cut = diff.inexact[name] ? shortenFlattened : shorten;
-    const [old, current] = [cut(change.old, limit), cut(change.new, limit)];
-    if (old === change.old && current === change.new) continue;
-    if (shortened === diff)
-      shortened = { changes: { ...diff.changes }, inexact: { ...diff.inexact } };
-    shortened.changes[name] = { old, new: current };
-    shortened.inexact[name] ??= 'shortened';
-  }
-  return shortened;
-}
-
 /** A flattened value keeps its mark, which describes the original value. */
-function shortenFlattened(value: Json, limit: number): Json {
+export function shortenFlattened(value: Json, limit: number): Json {
   const mark = markIn(value)?.[0];
   if (!mark || typeof value !== 'string') return shorten(value, limit);
   const text = value.slice(0, -mark.length);
