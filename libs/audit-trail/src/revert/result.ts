@@ -2,19 +2,19 @@ import type { AuditEntry } from '../entry/audit-entry.js';
 import type { Json } from '../entry/json.js';
 
 /** A field or collection of one row. */
-export interface Place {
+export interface FieldLocation {
   entityType: string;
   entityId: string;
   field: string;
 }
 
 /** A field that a revert leaves as it is. */
-export interface Skipped extends Place {
+export interface SkippedField extends FieldLocation {
   reason: 'masked' | 'shortened' | 'erased' | 'dropped' | 'unrecorded' | 'derived' | 'missing';
 }
 
 /** A field that is no longer as the reverted entries left it. */
-export interface Conflict extends Place {
+export interface RevertConflict extends FieldLocation {
   expected: Json;
   actual: Json;
 }
@@ -23,7 +23,7 @@ export interface Conflict extends Place {
 export interface RevertResult {
   /** False after a dry run, and if there was nothing to change. */
   applied: boolean;
-  /** One for each changed row, as its entry has it. Cascades, totals and stamps are among them. */
+  /** One for each changed row, as its entry has it. Includes cascades, rollups and stamps. */
   changes: Pick<AuditEntry, 'action' | 'entityType' | 'entityId' | 'changes'>[];
-  skipped: Skipped[];
+  skipped: SkippedField[];
 }

@@ -4,15 +4,15 @@ import { Scopes } from '../context/scopes.js';
 import { acceptAnything, checkOptions, mustBeBoolean, mustBeObject } from '../validation/checks.js';
 import { SETTINGS, type Settings } from '../data-sources/settings.js';
 import type { EntityId } from '../history/entity-filter.js';
-import type { Moment } from '../history/past/moment.js';
+import type { AuditMoment } from '../history/past/moment.js';
 import { RevertRefusedError } from '../revert/errors.js';
 import type { RevertResult } from '../revert/result.js';
-import { DataSourceSelector, type TransactionOptions } from '../data-sources/selector.js';
+import { DataSourceSelector, type AuditTransactionOptions } from '../data-sources/selector.js';
 import type { SelectEntries } from '../revert/reverter.js';
 
 /** How a revert is made. */
-export interface RevertOptions extends TransactionOptions {
-  /** Gives the result, or the error, and leaves everything as it is. */
+export interface RevertOptions extends AuditTransactionOptions {
+  /** Returns the result or throws the error, but changes nothing. */
   dryRun?: boolean;
   /** Overwrites what has changed since, instead of throwing `RevertConflictError`. */
   force?: boolean;
@@ -53,7 +53,7 @@ export class AuditReverter {
   restoreTo(
     type: EntityTarget<ObjectLiteral>,
     id: EntityId,
-    when: Moment,
+    when: AuditMoment,
     options: RevertOptions = {},
   ): Promise<RevertResult> {
     return this.run('restoreTo', options, (selector) => selector.ofRowSince(type, id, when), type);

@@ -6,15 +6,16 @@ import { familyOf } from '../metadata/inheritance.js';
 import { declaredFor } from '../lifecycle/behaviour.js';
 import { getCurrent, loadAll } from '../lifecycle/polymorphic/loader.js';
 import type { PolymorphicPlan } from '../lifecycle/polymorphic/plan.js';
-import { pointerTo } from '../lifecycle/polymorphic/behaviour.js';
+import { typeAndIdOf } from '../lifecycle/polymorphic/behaviour.js';
 import {
   DataSourceSelector,
   metadataIn,
-  type TransactionOptions,
+  type AuditTransactionOptions,
 } from '../data-sources/selector.js';
 import type { AuditedDataSource } from '../data-sources/audited-data-source.js';
 import { dataSourceOf } from '../metadata/data-source.js';
 
+/** The join that `PolymorphicRelations.joinCondition()` writes a condition for. */
 export interface PolymorphicJoin<T> {
   /** The entity with the polymorphic relation, and that relation's property. */
   entity: EntityTarget<T>;
@@ -37,7 +38,7 @@ export class PolymorphicRelations {
   async load<T extends ObjectLiteral>(
     rows: T[],
     property: keyof T & string,
-    options: TransactionOptions = {},
+    options: AuditTransactionOptions = {},
   ): Promise<T[]> {
     const { source, manager } = this.sources.forCall(
       'PolymorphicRelations.load()',
@@ -58,7 +59,7 @@ export class PolymorphicRelations {
     const targets = await loadAll(manager, pointers, { withDeleted: false });
     plans.forEach((plan, at) => {
       const row = Object.assign(rows[at] ?? {}, { [property]: targets[at] });
-      source.lifecycle.polymorphic.agree(plan, row);
+      source.lifecycle.polymorphic.markSynced(plan, row);
     });
     return rows;
   }
@@ -68,7 +69,7 @@ export class PolymorphicRelations {
     entity: EntityTarget<T>,
     property: keyof T & string,
     targets: Target[],
-    options: TransactionOptions = {},
+    options: AuditTransactionOptions = {},
   ): Promise<Map<Target, T[]>> {
     const { source, manager } = this.sources.forCall(
       'PolymorphicRelations.findFor()',
@@ -76,7 +77,7 @@ export class PolymorphicRelations {
       entity,
     );
     const plan = planOf(source, entity, property);
-    const pointers = targets.map((target) => ({ target, pointer: pointerTo(plan, target) }));
+    const pointers = targets.map((target) => ({ target, pointer: typeAndIdOf(plan, target) }));
     const found = new Map(pointers.map(({ pointer }) => [pointer.join(':'), [] as T[]]));
 
     for (const name of new Set(pointers.map(({ pointer }) => pointer[0]))) {
@@ -100,7 +101,7 @@ export class PolymorphicRelations {
     );
   }
 
-  /** The condition on which to join the rows that point at a query's entities, and no others'. */
+  /** The join condition for the rows whose polymorphic relation points at the query's entities. */
   joinCondition<T extends ObjectLiteral>(
     query: SelectQueryBuilder<ObjectLiteral>,
     { entity, property, alias, targetAlias = query.alias }: PolymorphicJoin<T>,

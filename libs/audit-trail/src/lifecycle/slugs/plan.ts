@@ -1,20 +1,24 @@
 import { mustBe, mustBeBoolean } from '../../validation/checks.js';
-import type { Maintained } from '../behaviour.js';
-import { names, type BehaviourDeclaration, type Property } from '../declaration.js';
+import type { MaintainedColumn } from '../behaviour.js';
+import {
+  mustBePropertyNames,
+  type BehaviourDeclaration,
+  type ColumnProperty,
+} from '../declaration.js';
 import type { SlugOptions } from '../decorators.js';
 import { holdsDate } from '../stamps/plan.js';
 
 /** A `@Slug()`, with its names resolved and its defaults filled in. */
-export interface SlugPlan extends Maintained {
-  from: Property[];
-  scope: Property[];
+export interface SlugPlan extends MaintainedColumn {
+  from: ColumnProperty[];
+  scope: ColumnProperty[];
   updatable: boolean;
   unique: boolean;
   separator: string;
   maxLength: number;
 }
 
-/** For a column that states none: what MariaDB gives it, and what any index can hold. */
+/** For a column without a length: MariaDB's default, which also fits any index. */
 const DEFAULT_LENGTH = 255;
 
 export function planSlug(declaration: BehaviourDeclaration<SlugOptions>): SlugPlan {
@@ -24,10 +28,10 @@ export function planSlug(declaration: BehaviourDeclaration<SlugOptions>): SlugPl
   );
   declaration.check(
     {
-      from: names,
+      from: mustBePropertyNames,
       updatable: mustBeBoolean,
       unique: mustBeBoolean,
-      scope: names,
+      scope: mustBePropertyNames,
       separator: separatorCheck,
     },
     'from',
@@ -40,7 +44,7 @@ export function planSlug(declaration: BehaviourDeclaration<SlugOptions>): SlugPl
     separator = '-',
   } = declaration.options;
 
-  const property = declaration.ownColumn();
+  const property = declaration.decoratedColumn();
   const { isArray, relationMetadata, type, length } = property.metadata;
   if (
     property.column.kind !== 'text' ||
@@ -51,10 +55,10 @@ export function planSlug(declaration: BehaviourDeclaration<SlugOptions>): SlugPl
   ) {
     declaration.fail('the column cannot hold a slug. Make it a varchar.');
   }
-  const sources = [from].flat().flatMap((name) => declaration.named('from', name));
+  const sources = [from].flat().flatMap((name) => declaration.columnsForOption('from', name));
   if (sources.some(({ column }) => column === property.column))
     declaration.fail('"from" names the slug itself.');
-  const scopes = [scope].flat().flatMap((name) => declaration.named('scope', name));
+  const scopes = [scope].flat().flatMap((name) => declaration.columnsForOption('scope', name));
   if (!unique && scopes.length > 0)
     declaration.fail('"scope" says where it is unique, but "unique" is false.');
 
@@ -71,8 +75,8 @@ export function planSlug(declaration: BehaviourDeclaration<SlugOptions>): SlugPl
   };
 }
 
-/** The base, then `base-2` and so on, cut so that the number fits. Nothing if it cannot. */
-export function numbered(
+/** The base, then `base-2` and so on, truncated so that the number fits. Undefined if it cannot. */
+export function numberedSlug(
   { separator, maxLength }: SlugPlan,
   base: string,
   number: number,
