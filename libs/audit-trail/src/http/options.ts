@@ -7,6 +7,7 @@ import {
   isPlainObject,
   mustBe,
   mustBeArrayOf,
+  mustBeFunction,
 } from '../validation/checks.js';
 
 /** A class, which Nest builds, or an instance. */
@@ -18,8 +19,17 @@ export interface AuditHttpOptions {
   path?: string;
   /** Who may read the trail. At least one is needed, even beside global guards. */
   guards: AuditHttpGuard[];
-  /** Who of those may revert. Without them there are no revert routes. */
+  /** Who may revert. They run after `guards`. Without them there are no revert routes. */
   revertGuards?: AuditHttpGuard[];
+  /**
+   * Returns the names of the data sources that the caller may use, with the caller's default
+   * first. It runs after the guards. Without it, every caller may use the data sources of
+   * `AuditTrailModule`'s options, and none that was attached at run time.
+   * @param names All data sources that are audited at the moment.
+   * @example (request, names) => (request.user.isStaff ? names : [request.user.tenantId])
+   */
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- the application's request type
+  dataSources?: (request: any, names: string[]) => readonly string[] | Promise<readonly string[]>;
   /** The modules that export what the guards inject. */
   imports?: ModuleMetadata['imports'];
   /** Put on the guarded routes' controllers, such as `Roles('admin')` or `ApiBearerAuth()`. */
@@ -30,9 +40,11 @@ export interface AuditHttpOptions {
 
 /** The viewer's page holds no data, and `guards` do not apply to it. */
 export interface ViewerOptions {
-  /** Where it sends those who are not signed in, with the way back as `?returnTo=`. */
+  /** The application's sign-in page. The viewer adds its own URL as `?returnTo=`. */
   signInUrl?: string;
-  /** Put on its controller, such as the `Public()` that your global guard looks for. */
+  /**
+   * Applied to the viewer's controller, such as the `Public()` that your global guard looks for.
+   */
   decorators?: ClassDecorator[];
 }
 
@@ -47,7 +59,7 @@ const isGuard = (value: unknown) =>
   hasMethod(value, 'canActivate') ||
   (typeof value === 'function' && hasMethod(value.prototype, 'canActivate'));
 
-// Nest 11 passes over a guard without `canActivate`, which would leave the routes open.
+// Nest 11 skips a guard without `canActivate`, which would leave the routes open.
 const guards = mustBe(
   'an array of one or more guards, each with the method canActivate()',
   (value) => Array.isArray(value) && value.length > 0 && Array.from(value).every(isGuard),
@@ -63,6 +75,7 @@ export function httpSettingsFrom(options: AuditHttpOptions): HttpSettings {
     path: matching('a path such as "audit" or "admin/audit"', /^\/?\w[\w.-]*(\/\w[\w.-]*)*\/?$/),
     guards,
     revertGuards: guards,
+    dataSources: mustBeFunction,
     imports: mustBeArrayOf(acceptAnything),
     decorators,
     viewer: mustBe('false or an object', (value) => value === false || isPlainObject(value)),

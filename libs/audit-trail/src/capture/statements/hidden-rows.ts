@@ -3,9 +3,9 @@ import { isRestricted, type Access } from '../../database/introspection.js';
 import type { SqlConnection } from '../../database/sql-connection.js';
 import { hiddenRows } from '../../errors/audit-trail.error.js';
 import { assignsAny, type Assignment, type InsertStatement } from '../../sql/statement.js';
-import { textOf } from '../../sql/tokens.js';
+import { readsColumn } from '../../sql/column-references.js';
 import { differIn, type ForeignKey, type Table } from '../../metadata/table.js';
-import { actingKeys, type Cascades } from './cascades.js';
+import { actingKeys, withFollowingKeys, type Cascades } from './cascades.js';
 import type { Captured, Statement } from './statement-runner.js';
 
 /**
@@ -15,6 +15,8 @@ import type { Captured, Statement } from './statement-runner.js';
  */
 export class HiddenRowsCheck {
   private readonly keys: ForeignKey[];
+  /** Those of the keys that update rows, as opposed to deleting them. */
+  private readonly updatingKeys: ForeignKey[];
   private readonly isUnconditional: boolean;
 
   constructor(
@@ -24,7 +26,13 @@ export class HiddenRowsCheck {
     private readonly statement: Statement,
     private readonly cascades: Cascades,
   ) {
-    this.keys = statement.verb === 'delete' ? keysOfDelete(table) : this.keysOfUpdate(statement);
+    const onDelete = statement.verb === 'delete' ? keysOfDelete(table) : [];
+    this.updatingKeys = withFollowingKeys(
+      statement.verb === 'delete'
+        ? onDelete.filter((key) => key.onDelete === 'reset')
+        : this.keysOfUpdate(statement),
+    );
+    this.keys = [...onDelete, ...this.updatingKeys];
     this.isUnconditional = statement.verb !== 'insert' && !readsRows(table, statement);
   }
 
@@ -33,15 +41,21 @@ export class HiddenRowsCheck {
     const { dialect, connection, table, keys } = this;
     if (keys.length === 0 && !this.isUnconditional) return capture(true);
     const tables = [...new Set([table, ...keys.map((key) => key.table)])];
-    const before = await dialect.access.read(connection, tables);
-    const matched = before.get(table)?.hidesRows ? await this.countMatches() : undefined;
-    const checksKeys = keys.length > 0 && [...before.values()].some(isRestricted);
+    const access = await dialect.access.read(connection, tables);
+    const matched = access.get(table)?.hidesRows ? await this.countMatches() : undefined;
+    const checksKeys = keys.length > 0 && [...access.values()].some(isRestricted);
     if (matched === undefined && !checksKeys) return capture(true);
+    // The server's counters include the rows of the trial run, although it was rolled back.
+    const before =
+      matched !== undefined && checksKeys ? await dialect.access.read(connection, tables) : access;
 
     return connection.withSavepoint('hidden_rows', async () => {
       const captured = await capture(!checksKeys);
       if (matched !== undefined && matched !== captured.rows.length) {
-        throw hiddenRows('a write without a condition, which also reaches rows', table.name);
+        throw hiddenRows(
+          'a write without a condition on its own columns, which also reaches rows',
+          table.name,
+        );
       }
       if (!checksKeys) return captured;
       for (const [each, after] of await dialect.access.read(connection, tables)) {
@@ -69,11 +83,10 @@ export class HiddenRowsCheck {
       // A row that has only gone out of sight would pass for deleted.
       if (isRestricted(after) ? deleted !== found.length : deleted > found.length) return false;
     }
-    const isUpdatedBy = (key: ForeignKey) =>
-      key.table === table && (!isDelete || key.onDelete === 'reset');
+    const isUpdated = this.updatingKeys.some((key) => key.table === table);
     const own = table === this.table && !isDelete ? captured.rows.length : 0;
     const expected = own + this.cascades.updatesExpectedIn(table);
-    return !this.keys.some(isUpdatedBy) || after.updated - before.updated <= expected;
+    return !isUpdated || after.updated - before.updated <= expected;
   }
 
   /** Another transaction can have changed a row between two reads that could not lock it. */
@@ -96,29 +109,22 @@ export class HiddenRowsCheck {
     const isMatchedOn = ({ target }: Assignment) =>
       conflictTarget?.includes(target.render('numbered')[0]);
     const effective = assignments.filter((assignment) => !isMatchedOn(assignment));
-    const keys = new Set(
-      actingKeys(this.table, 'onUpdate').filter((key) => assignsAny(effective, key.targetColumns)),
+    return actingKeys(this.table, 'onUpdate').filter((key) =>
+      assignsAny(effective, key.targetColumns),
     );
-    for (const { table, columns } of keys) {
-      for (const next of actingKeys(table, 'onUpdate')) {
-        if (next.targetColumns.some((column) => columns.includes(column))) keys.add(next);
-      }
-    }
-    return [...keys];
   }
 }
 
-/** Whether the application's own statement reads a column, so that SELECT policies apply to it. */
+/** Whether the application's own statement certainly reads a column, so that SELECT policies apply to it. */
 export function readsRows(table: Table, statement: Statement): boolean {
   if (!statement.source || statement.returning) return true;
   if (statement.verb === 'insert') return statement.assignments.length > 0;
-  const names = new Set(textOf(statement.where ?? []).match(/(?<=")[^"\s]+(?=")|\w+/g));
-  return table.entities.some(({ columns }) =>
-    columns.some(({ databaseName }) => names.has(databaseName)),
-  );
+  const names = table.entities.flatMap(({ columns }) => columns.map((each) => each.databaseName));
+  return readsColumn(statement.where ?? [], table.path.split('.').at(-1) ?? '', names);
 }
 
-function keysOfDelete(table: Table): ForeignKey[] {
+/** The foreign keys whose ON DELETE can act when rows of this table are deleted. */
+export function keysOfDelete(table: Table): ForeignKey[] {
   const keys = new Set(actingKeys(table, 'onDelete'));
   for (const key of keys) {
     if (key.onDelete !== 'cascade') continue;
