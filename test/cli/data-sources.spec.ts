@@ -65,6 +65,7 @@ describe('--data-source', () => {
 
   it('can be left out for an entity that only one data source has', async () => {
     const { json } = await openShops();
+    expect(rowsOf(await json('diff invoice 1'))).toEqual(['Invoice 1']);
     expect(await json('erase --entity invoice --id 1 --yes')).toMatchObject({ erased: 1 });
   });
 
