@@ -25,7 +25,6 @@ export interface EntityAuditOptions {
   conditions: Condition[];
 }
 
-
 /** How an audited entity's rows become entries. Worked out once, at boot. */
 export interface Policy extends EntityAuditOptions {
   table: Table;

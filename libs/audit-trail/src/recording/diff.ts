@@ -122,4 +122,3 @@ export function shortenDiff(diff: Diff, limit: number): Diff {
   }
   return shortened;
 }
-

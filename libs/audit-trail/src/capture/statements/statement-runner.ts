@@ -1,9 +1,6 @@
 import { QueryFailedError } from 'typeorm';
 import type { Dialect } from '../../database/dialect.js';
-import {
-  attributeTo,
-  type SqlConnection,
-} from '../../database/sql-connection.js';
+import { attributeTo, type SqlConnection } from '../../database/sql-connection.js';
 import {
   deniedReadAdvice,
   keyNotUnique,
@@ -17,7 +14,7 @@ import {
   type RowSelection,
   type UpdateStatement,
 } from '../../sql/statement.js';
-import { toTokens,} from '../../sql/tokens.js';
+import { toTokens } from '../../sql/tokens.js';
 import type { Column } from '../../metadata/column.js';
 import type { WriteResult } from '../../database/row-writer.js';
 import { differIn, type Row, type Table } from '../../metadata/table.js';

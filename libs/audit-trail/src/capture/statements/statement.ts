@@ -1,6 +1,13 @@
 import type { Query, Result } from '../../database/sql-connection.js';
 import type { RowChange } from '../../metadata/table.js';
-import { parseDelete, parseInsert, parseUpdate, type DeleteStatement, type InsertStatement, type UpdateStatement } from '../../sql/statement.js';
+import {
+  parseDelete,
+  parseInsert,
+  parseUpdate,
+  type DeleteStatement,
+  type InsertStatement,
+  type UpdateStatement,
+} from '../../sql/statement.js';
 import type { Token } from '../../sql/tokens.js';
 
 export type Verb = 'insert' | 'update' | 'delete';
@@ -27,4 +34,3 @@ export interface Captured {
   /** Those, and what foreign keys made of them. */
   steps: RowChange[][];
 }
-
