@@ -3,7 +3,7 @@ import type { Json } from '../entry/json.js';
 import type { RelationMetadata, RowChange } from '../metadata/table.js';
 import type { Transaction } from '../transactions/transaction.js';
 
-/** What one call did to an entity. If only its collections changed, both rows are the same. */
+/** What one operation did to an entity. If only its collections changed, both rows are the same. */
 export interface CapturedChange extends RowChange {
   /** By the relation's property path. Missing if none has changed. */
   collections?: Map<string, MemberChange>;
@@ -15,12 +15,12 @@ export interface MemberChange {
   added: Json[];
   removed: Json[];
   /** The write was made through this side's collection. */
-  isClaimed: boolean;
+  isWrittenThrough: boolean;
 }
 
 /** Takes the changes that are made in one scope, such as a request. */
 export interface ChangeRecorder {
-  /** Neighbouring statements of one call are taken together if their scope is the same. */
+  /** Consecutive statements of one operation are merged if their scope is the same. */
   readonly scope: unknown;
   /** Runs in the transaction of the changes. By throwing, it keeps them from being committed. */
   record(

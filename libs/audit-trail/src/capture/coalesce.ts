@@ -9,7 +9,7 @@ import {
   type Table,
 } from '../metadata/table.js';
 
-/** Reduces the steps of one call to one change a row, in the order of their first changes. */
+/** Reduces the steps of one operation to one change for each row, in the order of their first changes. */
 export function coalesce(steps: readonly RowChange[][]): RowChange[] {
   if (steps.length === 1) return steps[0]?.filter(isChange) ?? [];
 
@@ -51,7 +51,7 @@ function keyOf(change: RowChange, row: Row): string {
   return `${schemaIn(table, latestRowOf(change))}${fingerprint(row, table.key)}`;
 }
 
-/** Only their rows can have changed twice. The others need not be looked at, however many. */
+/** The tables that several steps changed. Only there can a row have changed twice. */
 function tablesInSeveral(steps: readonly RowChange[][]): Set<Table> {
   const [seen, again] = [new Set<Table>(), new Set<Table>()];
   for (const step of steps) {
@@ -61,7 +61,7 @@ function tablesInSeveral(steps: readonly RowChange[][]): Set<Table> {
   return again;
 }
 
-/** Each column's old value comes from the first change that moved it. */
+/** Each column's old value comes from the first change of that column. */
 function extend(earlier: RowChange, later: RowChange): RowChange {
   const { before, after } = earlier;
   if (before && after) {

@@ -20,7 +20,7 @@ import type { Transaction } from '../transactions/transaction.js';
 
 type ImageSide = 'before' | 'after';
 
-/** A row put its member into a collection (`after`), or took it out (`before`). */
+/** A row change that added a member to a collection (`after`), or removed one (`before`). */
 interface MemberMove {
   side: ImageSide;
   row: Row;
@@ -28,7 +28,7 @@ interface MemberMove {
 
 /** Turns changes of junction rows and of children into changes of their owners' collections. */
 export class CollectionTracker {
-  /** Owners and members whose own rows the call has not changed. */
+  /** Owners and members whose own rows the operation has not changed. */
   private readonly unchanged: RowChange[] = [];
   private readonly collections = new Map<RowChange, Map<string, MemberChange>>();
 
@@ -38,7 +38,7 @@ export class CollectionTracker {
     private readonly connection: SqlConnection,
     private readonly transaction: Transaction,
     private readonly rows: RowChange[],
-    private readonly claims: readonly CollectionWrite[],
+    private readonly collectionWrites: readonly CollectionWrite[],
   ) {}
 
   async entityChanges(): Promise<CapturedChange[]> {
@@ -64,10 +64,10 @@ export class CollectionTracker {
   }
 
   private async track(collection: Collection): Promise<void> {
-    // Junction rows count for every owner; children only for a parent that they came through.
+    // Junction rows count for every owner; children count only if saved through the parent.
     const { isManyToMany } = collection.relation;
-    const isClaimed = this.claimTestFor(collection);
-    if (!isManyToMany && !isClaimed) return;
+    const isWrittenThrough = this.writtenThroughTest(collection);
+    if (!isManyToMany && !isWrittenThrough) return;
     const moves = await this.withEarlierLinks(
       collection,
       this.rows.flatMap((change) => movesOf(collection, change)),
@@ -79,7 +79,7 @@ export class CollectionTracker {
     for (const move of moves) {
       const owner = ownerOf(move);
       if (!owner && move.side === 'after') this.transaction.forwardReferences.add(collection);
-      if (!owner || !(isManyToMany || isClaimed?.(owner))) continue;
+      if (!owner || !(isManyToMany || isWrittenThrough?.(owner))) continue;
       const members = balances.get(owner) ?? new Map<string, { id: Json; balance: number }>();
       const found = memberOf?.(move);
       const id = keyValueOf(
@@ -99,7 +99,7 @@ export class CollectionTracker {
           .sort(compareIds);
       const [added, removed] = [idsWith(1), idsWith(-1)];
       if (added.length + removed.length > 0) {
-        const change = { added, removed, isClaimed: isClaimed?.(owner) ?? false };
+        const change = { added, removed, isWrittenThrough: isWrittenThrough?.(owner) ?? false };
         const known = this.collections.get(owner) ?? new Map<string, MemberChange>();
         this.collections.set(owner, known.set(collection.relation.propertyPath, change));
       }
@@ -130,23 +130,23 @@ export class CollectionTracker {
     ];
   }
 
-  private claimTestFor({ relation, target }: Collection) {
+  private writtenThroughTest({ relation, target }: Collection) {
     const { entityMetadata, propertyPath } = relation;
     const parents = new Set(
-      this.claims
-        .filter((claim) => claim.relation.propertyPath === propertyPath)
-        .filter((claim) => this.schema.findTable(claim.relation.entityMetadata) === target)
-        .flatMap((claim) => entityIdsMeantBy(entityMetadata, claim.parent()))
+      this.collectionWrites
+        .filter((write) => write.relation.propertyPath === propertyPath)
+        .filter((write) => this.schema.findTable(write.relation.entityMetadata) === target)
+        .flatMap((write) => entityIdsMeantBy(entityMetadata, write.parent()))
         // A collation may find the parent by another spelling than its own.
         .map((id) => id.toLowerCase()),
     );
     const key = this.schema.keyOf(entityMetadata);
-    const isClaimed = (owner: RowChange) =>
+    const isWrittenThrough = (owner: RowChange) =>
       parents.has(entityIdOf(key, latestRowOf(owner)).toLowerCase());
-    return parents.size > 0 ? isClaimed : undefined;
+    return parents.size > 0 ? isWrittenThrough : undefined;
   }
 
-  /** What rows point at is among the call's changes, under an old key or a new one, or else is read. */
+  /** Finds the referenced rows among the operation's changes, by old or new key, and reads the others. */
   private async findTargets({ columns, target, targetColumns }: Reference, moves: MemberMove[]) {
     const known = {
       before: new Map<string, RowChange>(),
@@ -183,7 +183,7 @@ export class CollectionTracker {
       const [row] = await find([tuple], 'share');
       if (row) known.after.set(reference, adopt(row));
     }
-    // Of an owner that a policy hides, the junction row tells all that its entry needs.
+    // If row-level security hides an owner, the junction row has all that its entry needs.
     const isKey = target.key.every((column) => targetColumns.includes(column));
     if (
       isKey &&

@@ -7,40 +7,41 @@ import { coalesce } from './coalesce.js';
 import { CollectionTracker } from './collections.js';
 import type { Transaction } from '../transactions/transaction.js';
 
-/** Hands the statements of a call to their observers, as one change an entity. */
+/** Hands the changes of an operation's statements to their recorders, merged to one for each entity. */
 export async function dispatchChanges(
   schema: Schema,
   dialect: Dialect,
-  batches: StatementChanges[],
+  statements: StatementChanges[],
   runner: QueryRunner,
   transaction: Transaction,
 ): Promise<void> {
-  for (const { recorder, batches: run, paths } of runsOf(batches)) {
+  for (const { recorder, statements: run, paths } of groupsOf(statements)) {
     const connection = dialect.connectionOf(runner);
     connection.paths = paths;
     const rows = coalesce(run.flatMap(({ steps }) => steps));
-    const claims = [...new Set(run.map((batch) => batch.collectionWrites))].flat();
-    const tracker = new CollectionTracker(schema, dialect, connection, transaction, rows, claims);
+    const writes = [...new Set(run.map((statement) => statement.collectionWrites))].flat();
+    const tracker = new CollectionTracker(schema, dialect, connection, transaction, rows, writes);
     const changes = await tracker.entityChanges();
     if (changes.length > 0) await recorder.record(changes, connection, transaction);
   }
 }
 
-/** Groups neighbouring batches of one scope, as long as each table is in one place. */
-function runsOf(batches: StatementChanges[]) {
-  const runs: (Pick<StatementChanges, 'recorder' | 'paths'> & { batches: StatementChanges[] })[] =
-    [];
-  for (const batch of batches) {
-    const { recorder, paths } = batch;
+/** Groups consecutive statements of one scope, as long as no table's path has changed between them. */
+function groupsOf(statements: StatementChanges[]) {
+  const runs: (Pick<StatementChanges, 'recorder' | 'paths'> & {
+    statements: StatementChanges[];
+  })[] = [];
+  for (const statement of statements) {
+    const { recorder, paths } = statement;
     const last = runs.at(-1);
     const fits =
       last?.recorder.scope === recorder.scope &&
       [...paths].every(([table, path]) => (last?.paths.get(table) ?? path) === path);
     if (!last || !fits) {
-      runs.push({ recorder, paths, batches: [batch] });
+      runs.push({ recorder, paths, statements: [statement] });
       continue;
     }
-    last.batches.push(batch);
+    last.statements.push(statement);
     if (last.paths !== paths) last.paths = new Map([...last.paths, ...paths]);
   }
   return runs;

@@ -12,7 +12,7 @@ import type { RunnerState } from './runner-state.js';
 
 /** One `save()`, `update()` or the like, with all that its listeners write. */
 interface OrmOperation {
-  /** It is a `save()` or its kin, which takes several statements and runs subscribers between them. */
+  /** It is a `save()` or a `remove()`, which takes several statements and runs subscribers between them. */
   isSave: boolean;
   /** Whether it has written since the last rollback. */
   hasWritten?: boolean;
@@ -75,7 +75,7 @@ export class Session<Changes = unknown, Unit = unknown> {
 
   /**
    * Runs one operation of the application's. Its changes are recorded together before it returns.
-   * @param isSave A `save()` or its kin runs TypeORM's subscribers, which may wait for other operations.
+   * @param isSave A `save()` or a `remove()` runs TypeORM's subscribers, which may wait for other operations.
    */
   runOperation<T>(work: () => Promise<T>, isSave = false): Promise<T> {
     return this.mutex.runExclusive(async () => {

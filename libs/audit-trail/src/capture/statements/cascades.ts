@@ -37,7 +37,7 @@ export class RowSet {
   }
 }
 
-/** The foreign keys along which the database carries a change on to rows that matter. */
+/** The foreign keys whose actions can pass a change on to captured rows. */
 export function actingKeys(table: Table, event: 'onDelete' | 'onUpdate'): ForeignKey[] {
   return table.referencedBy.filter((key) => key.table.affectsCaptured && key[event] !== 'none');
 }
@@ -61,7 +61,7 @@ export function leadsToReset(key: ForeignKey): boolean {
   return withFollowingKeys([key]).some(({ onUpdate }) => onUpdate === 'reset');
 }
 
-/** Finds the changes that foreign keys make, of which the database says nothing. */
+/** Finds the changes that foreign key actions make, which the database does not report. */
 export class Cascades {
   private readonly expectedUpdates = new Map<Table, number>();
 
@@ -169,7 +169,7 @@ export class Cascades {
   }
 
   /**
-   * Follows ON UPDATE from these rows. A reset leaves no trace of the old value, so its rows and all
+   * Follows ON UPDATE from these rows. A reset (SET NULL, SET DEFAULT) leaves no trace of the old value, so its rows and all
    * beyond them are added. `followingKeys` finds the rows before a reset afterwards.
    */
   private async addUpdated(

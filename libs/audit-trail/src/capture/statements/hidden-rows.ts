@@ -11,7 +11,7 @@ import type { Captured, Statement } from './statement.js';
 /**
  * PostgreSQL changes rows that the role cannot read in two ways: by a cascade, and by a statement
  * that names no column, to which no SELECT policy applies. Where that can happen, this compares
- * the server's counts with what capture has found, and takes the statement back if they differ.
+ * the server's counts with what capture has found, and rolls the statement back if they differ.
  */
 export class HiddenRowsCheck {
   private readonly keys: ForeignKey[];
@@ -80,7 +80,7 @@ export class HiddenRowsCheck {
     if (isDelete) {
       const found = captured.steps.flat().filter((each) => each.table === table && !each.after);
       const deleted = after.deleted - before.deleted;
-      // A row that has only gone out of sight would pass for deleted.
+      // A row that a policy now hides would be mistaken for a deleted one.
       if (isRestricted(after) ? deleted !== found.length : deleted > found.length) return false;
     }
     const isUpdated = this.updatingKeys.some((key) => key.table === table);
@@ -105,7 +105,7 @@ export class HiddenRowsCheck {
   /** The foreign keys that act if the assignments change a referenced column. */
   private keysOfUpdate(statement: Pick<InsertStatement, 'assignments' | 'conflictTarget'>) {
     const { assignments, conflictTarget } = statement;
-    // An upsert meets a row because it has these very values.
+    // An upsert conflicts on these columns, so it cannot change them.
     const isMatchedOn = ({ target }: Assignment) =>
       conflictTarget?.includes(target.render('numbered')[0]);
     const effective = assignments.filter((assignment) => !isMatchedOn(assignment));

@@ -37,7 +37,7 @@ export class StatementCapture {
     readonly interceptor: WriteInterceptor,
   ) {}
 
-  /** Whether a statement on this table, made now, can change anything that is wanted. */
+  /** Whether a statement on this table, made now, can change a row that is audited or has lifecycle behaviours. */
   concerns(table: Table, verb: Verb, runner?: QueryRunner): boolean {
     if (isMigrating()) return false;
     const writes = (runner && this.sessions.find(runner)?.unit?.collectionWrites) ?? [];
@@ -50,7 +50,7 @@ export class StatementCapture {
     );
   }
 
-  /** Whether the members of a to-many relation are followed, on this side. */
+  /** Whether the members of a to-many relation are captured, on this side. */
   watches(relation: RelationMetadata): boolean {
     const owner = this.schema.findTable(relation.entityMetadata);
     return (this.holderOf(relation)?.collections ?? []).some(
@@ -59,7 +59,7 @@ export class StatementCapture {
     );
   }
 
-  /** The table whose rows say who the members are. */
+  /** The table that stores a collection's membership: the junction table, or the children's. */
   holderOf(relation: RelationMetadata): Table | undefined {
     return this.schema.findTable(junctionOf(relation)?.entity ?? relation.inverseEntityMetadata);
   }
@@ -122,7 +122,7 @@ export class StatementCapture {
     } catch (error) {
       // A deferred constraint fails in the commit, which the caller did not write.
       if (error instanceof QueryFailedError && error.query === 'COMMIT') attributeTo(query, error);
-      // `withoutAuditing` is the way out that the refusal names, so there it must not stand.
+      // The refusal advises `withoutAuditing()`, so inside that the statement runs uncaptured.
       if (!(error instanceof UncapturableError) || this.currentRecorder()) throw error;
       return (await runner.query(query.text, query.values, true)) as Result;
     }

@@ -74,7 +74,7 @@ export class StatementRunner {
     const { result, changes } = await this.insertWithoutReset(statement);
     if (statement.assignments.length === 0) return { result, rows: changes, steps: [changes] };
 
-    // An upsert can meet one row twice.
+    // An upsert can write one row twice.
     const steps = changes.map((change) => [change]);
     steps.push(await this.cascades.followingKeys(table, changes));
     return { result, rows: changes, steps };
@@ -107,12 +107,12 @@ export class StatementRunner {
       table,
       targets && locksAll ? this.tiedTo(targets, statement) : statement,
     );
-    // The statement has told of its own rows, which may be under other keys by now.
+    // The statement has returned its own rows, whose keys may have changed.
     for (const { before = [], after = [] } of targets ? changes : []) {
       if (differIn(table.key, before, after)) reach.take(table, before);
     }
     const followers = await cascades.followingKeys(table, changes);
-    // A follower with a new primary key cannot be read again under its old one.
+    // A cascaded row with a new primary key cannot be read again under its old one.
     for (const follower of followers) {
       const { table: its, before = [], after = [] } = follower;
       if (differIn(its.key, before, after)) follower.before = reach.take(its, before) ?? before;
@@ -150,7 +150,7 @@ export class StatementRunner {
     );
   }
 
-  /** A row that began to match after the read would go with its dependants unread. */
+  /** A row that began to match after the read would be deleted before its dependants were read. */
   private tiedTo<S extends RowSelection>(rows: Row[], statement: S): S {
     return { ...statement, where: toTokens(this.dialect.syntax.amongRows(this.table, rows)) };
   }

@@ -31,6 +31,6 @@ export interface Captured {
   result: Result;
   /** The rows that it inserted or matched, changed or not. */
   rows: RowChange[];
-  /** Those, and what foreign keys made of them. */
+  /** Those rows, and the rows that foreign key actions changed. */
   steps: RowChange[][];
 }

@@ -20,7 +20,7 @@ import type { Transaction } from '../../transactions/transaction.js';
 
 /**
  * Statements that belong together: a single one, a change through the relation builder, or those
- * that a `save()` makes between its listeners. What follows from them is worked out at its end.
+ * that a `save()` makes between its listeners. Lifecycle behaviours follow them up at its end.
  */
 export class UnitOfWork {
   /** All that its statements have changed, in order. */
@@ -68,7 +68,7 @@ export class UnitOfWork {
     await this.runOn(rows, table, { verb: 'delete', preamble: [], where });
   }
 
-  /** Some rows were not found or not written. That is an error if a policy may be the cause. */
+  /** Some rows were not found or not written. That is an error if row-level security may be the cause. */
   async refuseIfHidden(table: Table, purpose: string): Promise<void> {
     if (!(await this.dialect.access.hidesRows(this.connection, table))) return;
     throw new AuditTrailError(
@@ -85,7 +85,7 @@ export class UnitOfWork {
       this.transaction.add({ recorder, collectionWrites, steps, paths: this.connection.paths });
   }
 
-  /** One change a row, from the given step on. */
+  /** One change for each row, from the given step on. */
   changes(firstStep = 0): RowChange[] {
     return coalesce(this.steps.slice(firstStep));
   }
@@ -102,7 +102,7 @@ export class UnitOfWork {
     ).entityChanges();
   }
 
-  /** The unit has failed. What it wrote must not be committed without what follows from it. */
+  /** The unit has failed. Its writes must not be committed without their entries and follow-up writes. */
   abandon(cause: unknown): void {
     const needsFollowUp = this.steps.some((step) =>
       step.some(({ table }) => table.affectsLifecycle),
@@ -116,7 +116,7 @@ export class UnitOfWork {
       await this.refuseIfHidden(table, `to ${statement.verb}`);
   }
 
-  /** Runs once the unit has succeeded, and TypeORM has had its say on the saved objects. */
+  /** Runs once the unit has succeeded, and TypeORM has copied generated values to the saved objects. */
   whenFinished(finisher: () => void): void {
     this.finishers.push(finisher);
   }

@@ -5,11 +5,11 @@ import type { Table } from '../../metadata/table.js';
 import type { Captured, Statement } from './statement.js';
 import type { UnitOfWork } from './unit-of-work.js';
 
-/** Takes part in the writes to managed tables: it adds values, and makes further writes. */
+/** Adds values to the writes on tables with lifecycle behaviours, and makes the follow-up writes. */
 export interface WriteInterceptor {
-  /** Gives columns for an object's properties that TypeORM does not know, and names those. */
+  /** Maps the properties of an object that TypeORM does not know to column values. */
   translate(metadata: EntityMetadata, object: ObjectLiteral): Translation | undefined;
-  /** Before the first statement of a `save()` or its kin. */
+  /** Before the first statement of a `save()` or a `remove()`. */
   beforeSave(unit: UnitOfWork, rows: SavedRow[]): Promise<void>;
   /** Runs a statement of the application's, through `unit.run()`. */
   write(unit: UnitOfWork, write: PendingWrite): Promise<Captured>;
@@ -43,7 +43,7 @@ export interface PendingWrite {
   withSelected(columns: Map<ColumnMetadata, Sql>): Statement;
 }
 
-/** A row that a `save()` or its kin has to do with. */
+/** A row that a `save()`, `remove()`, `softRemove()` or `recover()` was given, or reaches by cascade. */
 export interface SavedRow {
   metadata: EntityMetadata;
   /** Missing for orphans and junction rows. */

@@ -47,7 +47,7 @@ export function hookBuilders(
       }
       if (!capture || !table) return proceed();
 
-      // TypeORM still runs its listeners and builds its result. Only the one query is ours.
+      // TypeORM still runs its subscribers and builds its result. Capture replaces only the query.
       return withRunner(capture.dataSource, builder.queryRunner, (runner) => {
         const query = async (text: string, values: unknown[] = []) => {
           const write = new BuilderWrite(
@@ -134,7 +134,7 @@ function writeThroughView<T>(
   });
 }
 
-/** `addAndRemove()` is one call, and the parent's collection is what it goes through. */
+/** `addAndRemove()` is one unit of work, which writes through the parent's collection. */
 async function changeRelation(
   capture: StatementCapture,
   builder: RelationBuilder,

@@ -46,7 +46,7 @@ export interface ChunkExecutor {
   recompute(): void;
   /** The first of its writing steps. */
   executeInsertOperations(): Promise<void>;
-  /** The last of them. */
+  /** The last of its writing steps. */
   executeRecoverOperations(): Promise<void>;
   /** Copies generated values to the saved objects. */
   updateSpecialColumnsInPersistedEntities(): void;

@@ -20,7 +20,7 @@ interface Writing {
   isOver: boolean;
 }
 
-/** Makes one call of `save()` and its kin, which may take many statements for one row. */
+/** Makes one operation of each `save()`, `remove()`, `softRemove()` and `recover()`, however many statements it takes. */
 export function hookPersistence(patches: Patches, captureOf: CaptureOf): void {
   const persist = EntityPersistExecutor.prototype as unknown as PersistExecutor;
   patches.wrap(persist, 'execute', (executor, proceed) => {
@@ -101,7 +101,7 @@ async function begin(
 }
 
 function abandon({ session, unit, own }: Writing, error: unknown): Promise<void> {
-  // Behind the chunk's other statements, which TypeORM may have started all at once.
+  // Waits for the chunk's other statements, which TypeORM may have started all at once.
   return session.mutex.runExclusive(async () => {
     session.unit = undefined;
     unit.abandon(error);

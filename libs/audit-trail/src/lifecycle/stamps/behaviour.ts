@@ -157,7 +157,7 @@ export class StampBehaviour implements Behaviour {
       for (const stamp of before && after ? stamps : []) {
         const triggersStamp = (path: string) => {
           const change = collections?.get(path);
-          return change && (change.isClaimed || stamp.on === 'change');
+          return change && (change.isWrittenThrough || stamp.on === 'change');
         };
         const applies =
           after && stamp.declaration.table === table && stamp.declaration.appliesTo(after);

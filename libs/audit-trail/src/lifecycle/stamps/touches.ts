@@ -188,7 +188,7 @@ export class TouchBehaviour implements Behaviour {
       owners
         .filter(({ table }) => table === touch.declaration.table)
         .filter(({ collections }) =>
-          touch.collections.some((path) => collections?.get(path)?.isClaimed),
+          touch.collections.some((path) => collections?.get(path)?.isWrittenThrough),
         )
         .map(latestRowOf),
     ]);
