@@ -48,6 +48,8 @@ function project({ plugins = [], ...options }) {
       isolate: false,
       // Neither UTC nor a whole hour from it, so that a confusion of zones shows.
       env: { TZ: 'Asia/Kolkata' },
+      // A file may hold no test while its server is not named. With all of them, that is a failure.
+      passWithNoTests: SERVERS.some((server) => !process.env[`TEST_${server}_URL`]),
       testTimeout: 120_000,
       hookTimeout: 120_000,
       ...options,
@@ -62,8 +64,6 @@ export default defineConfig({
       ...endToEnd({ include: ['test/**/*.spec.ts'] }),
     ],
     globalSetup: 'test/support/check-servers.ts',
-    // A file may hold no test while its server is not named. With all of them, that is a failure.
-    passWithNoTests: SERVERS.some((server) => !process.env[`TEST_${server}_URL`]),
     // One more than the cores, as tests also wait. Four stay within a server's usual connections.
     maxWorkers: Math.min(availableParallelism() + 1, 4),
   },
