@@ -42,6 +42,8 @@ describe('audit-trail without an application', () => {
     [['list', '--action', 'drop'], 'one of create, update, delete, soft_delete, restore'],
     [['list', '--limit', '0'], 'a whole number, 1 or more'],
     [['list', '--limit', '1e3'], 'a whole number, 1 or more'],
+    [['list', '--source', 'psql'], 'one of application, external, reconciliation'],
+    [['export', '--source', ''], 'one of application, external, reconciliation'],
     [['list', '--transaction', '0190'], 'a whole UUID'],
     [['list', '--since', '03/04/2027'], 'ambiguous: it may be 3 April or 4 March'],
     [['list', '--action', '\u001b[2J'], "'\\u001b[2J'"],

@@ -60,6 +60,15 @@ describe.each(logs)('the log that %s wrote on %s', (release, name, database) => 
     expect(await reader.query().allTenants().changedField('price').impersonator(1).count()).toBe(1);
   });
 
+  it("finds the entries that have no source among the application's", async () => {
+    const { reader } = await open();
+    const found = await reader.query().allTenants().source('application').oldestFirst().getMany();
+
+    expect(found.map(({ id }) => id)).toEqual(
+      entries.filter(({ source }) => source !== 'external').map(({ id }) => id),
+    );
+  });
+
   it('gives past states, and does not take a mask for a value', async () => {
     const { reader } = await open();
     const stateAt = (type, id, day) =>

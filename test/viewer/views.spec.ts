@@ -5,6 +5,7 @@ import { platforms, serving, urlOf } from '../http/server.js';
 import { signing } from '../integrity/signed-log.js';
 import { bootForTest } from '../support/application.js';
 import { SQLITE } from '../support/databases.js';
+import { addEntry, external, RECEIVING, RECONCILED } from '../support/other-sources.js';
 import { Category, Product, shop, Tag } from '../support/shop.js';
 import { describeInBrowser, eventually, textsOf, useBrowser } from './browser.js';
 
@@ -46,7 +47,7 @@ describeInBrowser('the viewer, on Fastify, under a prefix and with a cookie', ()
     ({ page } = browser);
     const setup = {
       entities: [...shop, Article],
-      audit: { integrity: signing },
+      audit: { integrity: signing, ...RECEIVING },
       prepare: (nest) => nest.setGlobalPrefix('api'),
     };
     app = await bootForTest(SQLITE, serving(platforms[1], setup));
@@ -238,6 +239,79 @@ describeInBrowser('the viewer, on Fastify, under a prefix and with a cookie', ()
     const cells = (name) => page.getByRole('row', { name }).getByRole('cell');
     await textsOf(cells(/^sku/)).toEqual(['lamp', expect.stringMatching(/^ann.*\d$/)]);
     await textsOf(cells(/^stock/)).toEqual(['1', expect.stringMatching(/^bob.*later$/)]);
+  });
+
+  describe('source', () => {
+    const authors = () => page.locator('.row .actor');
+
+    beforeEach(async () => {
+      await app.manager.insert(Product, { sku: 'a' });
+      await app.dataSource.query(`UPDATE product SET stock = 1, sku = 'b'`);
+      await addEntry(app, external());
+      const changes = { sku: { old: 'a', new: 'b' } };
+      await addEntry(app, { ...RECONCILED, changes, actor: { id: 'cron' } });
+    });
+
+    it('is marked in the timeline, and is a filter that the URL keeps', async () => {
+      const all = ['reconciled author unknown', 'external psql (role app_admin)', 'no actor'];
+      const menu = page.getByLabel('Source', { exact: true });
+      await open();
+      await textsOf(authors()).toEqual(all);
+      await textsOf(page.locator('.row time')).toEqual(['found 10:36:07', '10:36:07', '10:36:07']);
+
+      await menu.selectOption('External');
+      await textsOf(authors()).toEqual([all[1]]);
+      expect(query()).toEqual({ source: 'external' });
+      await page.reload();
+      await textsOf(page.locator('.activity strong')).toEqual(['1 entry']);
+      expect(await menu.inputValue()).toBe('external');
+
+      await open('source=application&source=reconciliation');
+      await textsOf(authors()).toEqual([all[0], all[2]]);
+      await page.getByRole('link', { name: 'Remove the filter Source' }).last().click();
+      await textsOf(authors()).toEqual([all[2]]);
+
+      await open('source=psql');
+      await textsOf(page.getByRole('alert')).toEqual([
+        expect.stringContaining('"source" must be one of application, external, reconciliation'),
+      ]);
+    });
+
+    it('is explained in an entry, and shown with who last set a field', async () => {
+      await openLatest();
+      await panel().getByText('When it was made, and by whom, is unknown.').waitFor();
+      await textsOf(panel().locator('dt')).toEqual(expect.arrayContaining(['Source', 'Found by']));
+      await panel().getByRole('link', { name: 'Reconciled' }).click();
+      await eventually(query).toEqual({ source: 'reconciliation' });
+
+      await open('view=entity&entityType=Product&entityId=1');
+      const setter = (name) => page.getByRole('row', { name }).locator('.setter > *');
+      await textsOf(setter(/^sku/)).toEqual([
+        'reconciled author unknown',
+        'found 4 Mar 2031, 10:36',
+      ]);
+      await textsOf(setter(/^stock/)).toEqual([
+        'external psql (role app_admin)',
+        '4 Mar 2031, 10:36',
+      ]);
+    });
+
+    it("shows a client's name as text, and its role whatever the name", async () => {
+      await page.setViewportSize({ width: 340, height: 700 });
+      for (const name of ['', '<img src=x><b>a</b>\u202e', 'w'.repeat(63)]) {
+        await addEntry(app, external(name));
+      }
+      await open('source=external');
+      await textsOf(authors()).toEqual([
+        `external ${'w'.repeat(63)} (role app_admin)`,
+        'external <img src=x><b>a</b>U+202E (role app_admin)',
+        'external database client (role app_admin)',
+        'external psql (role app_admin)',
+      ]);
+      expect(await page.locator('main img, main b').count()).toBe(0);
+      const { x, width } = await page.getByText('app_admin').first().boundingBox();
+      expect(x + width).toBeLessThan(340);
+    });
   });
 
   describe('revert', () => {

@@ -4,9 +4,11 @@ import { idText } from '../context/actor.js';
 import {
   ACTIONS,
   LEVELS,
+  SOURCES,
   type AuditAction,
   type AuditEntry,
   type AuditLevel,
+  type AuditSource,
 } from '../entry/audit-entry.js';
 import { isPlainObject, mustBeOneOf, mustBeText, show, type Check } from '../validation/checks.js';
 import type { Filter, FilterColumn } from '../store/entry-filter.js';
@@ -39,6 +41,8 @@ export interface AuditQuery {
   request(id: string): AuditQuery;
   level(...levels: AuditLevel[]): AuditQuery;
   group(name: string): AuditQuery;
+  /** Changes made by this application or by another database client, or found by a reconciliation. */
+  source(...sources: AuditSource[]): AuditQuery;
   /** By property path. The name of an embedded object stands for all of its columns. */
   changedField(...names: string[]): AuditQuery;
   /** At or after this instant. */
@@ -90,7 +94,7 @@ export class StoredQuery implements AuditQuery {
     private readonly state: QueryState,
   ) {}
 
-  get source(): HistorySource {
+  get history(): HistorySource {
     return this.sources.get({ entity: this.state.subject?.type });
   }
 
@@ -147,6 +151,10 @@ export class StoredQuery implements AuditQuery {
     return this.having('group_name', 'group', name);
   }
 
+  source(...sources: AuditSource[]): AuditQuery {
+    return this.where({ sources: checked('source', sources, mustBeOneOf(SOURCES)) });
+  }
+
   changedField(...names: string[]): AuditQuery {
     return this.where({ changedFields: checked('changedField', names, mustBeText(255)) });
   }
@@ -181,7 +189,7 @@ export class StoredQuery implements AuditQuery {
   }
 
   async count(): Promise<number> {
-    return this.source.store.count(await this.filters());
+    return this.history.store.count(await this.filters());
   }
 
   async countOverTime(period: AuditPeriod): Promise<IntervalCount[]> {
@@ -189,7 +197,7 @@ export class StoredQuery implements AuditQuery {
       throw new AuditQueryError('period', 'must be given as { since, until, intervalMs }.');
     const [since, until] = [instant('since', period.since), instant('until', period.until)];
     const intervals = intervalsOf({ since, until, intervalMs: period.intervalMs });
-    const counts = await this.source.store.countByInterval(
+    const counts = await this.history.store.countByInterval(
       [...(await this.filters()), { since }, { until }],
       intervals.map(({ start }) => start),
     );
@@ -234,7 +242,7 @@ export class StoredQuery implements AuditQuery {
     const filters = await this.filters();
     let after: bigint | undefined;
     for (let left = this.state.limit ?? Infinity; left > 0; left -= STREAM_BATCH) {
-      const found = await this.source.store.find(filters, {
+      const found = await this.history.store.find(filters, {
         order: this.state.order,
         limit: Math.min(left, STREAM_BATCH),
         after,
@@ -264,7 +272,7 @@ export class StoredQuery implements AuditQuery {
 
   private async find(limit?: number, after?: bigint): Promise<StoredEntry[]> {
     const { order } = this.state;
-    return this.source.store.find(await this.filters(), { order, limit, after });
+    return this.history.store.find(await this.filters(), { order, limit, after });
   }
 
   private async filters(): Promise<Filter[]> {
@@ -272,13 +280,13 @@ export class StoredQuery implements AuditQuery {
     const filters: Filter[] = currentTenant ? [{ tenantId: currentTenant() }] : [];
     const scope = { tenantId: currentTenant?.() ?? null };
     for (const each of this.state.filters) {
-      filters.push(...(typeof each === 'function' ? await each(this.source, scope) : [each]));
+      filters.push(...(typeof each === 'function' ? await each(this.history, scope) : [each]));
     }
-    return subject ? [...(await filtersOf(this.source, subject, scope)), ...filters] : filters;
+    return subject ? [...(await filtersOf(this.history, subject, scope)), ...filters] : filters;
   }
 }
 
-function checked(parameter: string, values: string[], check: Check): string[] {
+function checked<T extends string>(parameter: string, values: T[], check: Check): T[] {
   if (values.length === 0) throw new AuditQueryError(parameter, 'needs at least one value.');
   for (const value of values) {
     const expected = check(value);

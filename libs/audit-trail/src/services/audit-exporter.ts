@@ -27,7 +27,7 @@ export class AuditExporter {
    */
   async export(query: AuditQuery, options: ExportOptions): Promise<Readable> {
     checkArguments(query, options);
-    const dataSource = query instanceof StoredQuery ? query.source.dataSource : undefined;
+    const dataSource = query instanceof StoredQuery ? query.history.dataSource : undefined;
     return this.sources.get({ dataSource }).exporter.export(query, options);
   }
 }

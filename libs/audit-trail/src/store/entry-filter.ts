@@ -1,6 +1,7 @@
 import { validate as isUuid } from 'uuid';
 import type { Storage } from '../database/storage.js';
 import { join, raw, sql, type Sql } from '../sql/sql.js';
+import type { AuditSource } from '../entry/audit-entry.js';
 import { fit, MAX_LENGTHS } from '../entry/limits.js';
 
 const TEXT_COLUMNS = {
@@ -24,6 +25,7 @@ export type Filter =
   | { tenantId: string | null }
   /** Null for the entity's usual table. */
   | { entityTable: string | null }
+  | { sources: AuditSource[] }
   | { changedFields: string[] }
   | { since: Date }
   | { until: Date }
@@ -67,6 +69,14 @@ export function conditionOf(filter: Filter, storage: Storage): Sql {
     return entityTable === null
       ? sql`entity_table IS NULL`
       : sql`entity_table = ${fit(entityTable, MAX_LENGTHS.entityTable)}`;
+  }
+  if ('sources' in filter) {
+    // The application's entries are stored without a source, as are all entries of format 1.
+    return either(
+      filter.sources.map((source) =>
+        source === 'application' ? sql`source IS NULL` : sql`source = ${source}`,
+      ),
+    );
   }
   if ('changedFields' in filter) {
     // The name of an embedded object stands for all of its columns.

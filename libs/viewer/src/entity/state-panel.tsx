@@ -1,6 +1,6 @@
 import { Change } from '../diff/changes.js';
 import { Value } from '../diff/value.js';
-import { Who } from '../entry/marks.js';
+import { When, Who } from '../entry/marks.js';
 import { Link } from '../navigation/link.js';
 import { hrefTo, hrefWith } from '../navigation/url.js';
 import { ApiError, pathOfEntity } from '../server/api.js';
@@ -8,7 +8,6 @@ import type { Entry, State } from '../server/types.js';
 import { useRoute } from '../server/use-loaded.js';
 import { Pending, Placeholder } from '../ui/notices.js';
 import { Text } from '../ui/text.js';
-import { Time } from '../ui/time.js';
 
 export interface Entity {
   entityType: string;
@@ -35,7 +34,7 @@ export function StatePanel(props: { entity: Entity; entryId: string; isNewest: b
             <h2>{isNewest ? 'Latest state' : 'State after this entry'}</h2>
             <p class="byline">
               <Who entry={entry.value} />
-              <Time at={entry.value.occurredAt} format="full" />
+              <When entry={entry.value} format="full" />
             </p>
           </div>
           <Link class="button" href={hrefTo({ ...entity, entry: props.entryId })}>
@@ -106,7 +105,7 @@ function Fields(props: { entry: Entry; state: State; blame: Record<string, Entry
                   <Link class="setter" href={hrefWith({ entry: setter.id })}>
                     <Who entry={setter} />
                     <span>
-                      <Time at={setter.occurredAt} format="short" />
+                      <When entry={setter} format="short" />
                       {isAfter(setter, entry) && <span class="tag">later</span>}
                     </span>
                   </Link>

@@ -6,9 +6,9 @@ import type { Entry } from '../server/types.js';
 import type { Entries } from '../server/use-entries.js';
 import { Pending } from '../ui/notices.js';
 import { Text } from '../ui/text.js';
-import { local, Time } from '../ui/time.js';
+import { local } from '../ui/time.js';
 import './entry.css';
-import { ActionMark, Tags, titleOf, Who } from './marks.js';
+import { ActionMark, Tags, titleOf, When, Who } from './marks.js';
 import { summaryOf } from './summary.js';
 
 interface Props {
@@ -81,7 +81,7 @@ function Row({ entry, isSelected }: { entry: Entry; isSelected: boolean }) {
           </span>
           <Tags entry={entry} />
         </span>
-        <Time at={entry.occurredAt} format="time" />
+        <When entry={entry} format="time" />
         <span class="row-detail">
           <Who entry={entry} />
           {summary && (

@@ -10,10 +10,9 @@ import { useLoaded } from '../server/use-loaded.js';
 import { Icon } from '../ui/icon.js';
 import { Pending } from '../ui/notices.js';
 import { Text } from '../ui/text.js';
-import { Time } from '../ui/time.js';
 import { focusRow } from './entry-list.js';
 import { Context, Facts } from './facts.js';
-import { ActionMark, isWrite, Tags, titleOf, Who } from './marks.js';
+import { ActionMark, isWrite, SOURCE_NOTES, Tags, titleOf, When, Who } from './marks.js';
 
 interface Props {
   id: string;
@@ -63,6 +62,7 @@ function Details({ entry, canRevert }: { entry: Entry; canRevert: boolean }) {
   useKeys({ r: revert, h: history ? () => navigate(history) : undefined });
 
   const hasChanges = Object.keys(entry.changes).length > 0;
+  const note = entry.source && SOURCE_NOTES[entry.source];
   return (
     <>
       <header class="entry-head">
@@ -73,9 +73,10 @@ function Details({ entry, canRevert }: { entry: Entry; canRevert: boolean }) {
           </h2>
           <p class="byline">
             <Who entry={entry} />
-            <Time at={entry.occurredAt} format="full" />
+            <When entry={entry} format="full" />
             <Tags entry={entry} />
           </p>
+          {note && <p class="byline muted">{note}</p>}
           <div class="buttons">
             {history && (
               <Link class="button" href={history}>

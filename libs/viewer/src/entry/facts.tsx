@@ -3,6 +3,7 @@ import { Link } from '../navigation/link.js';
 import { hrefOfEntity, hrefTo } from '../navigation/url.js';
 import type { Actor, Entry, Json } from '../server/types.js';
 import { Text } from '../ui/text.js';
+import { SOURCE_NAMES } from './marks.js';
 
 function Fact(props: { name: string; text?: string | null; href?: string; isId?: boolean }) {
   const { name, text, href, isId } = props;
@@ -25,6 +26,7 @@ function labelOf(actor: Actor | null): string | undefined {
 /** Where an entry came from. Each link leads to the entries that share the value. */
 export function Facts({ entry }: { entry: Entry }) {
   const { entityType, entityId, actor, impersonator, transactionId, requestId, group } = entry;
+  const { source = 'application' } = entry;
   return (
     <section>
       <h3>Details</h3>
@@ -34,7 +36,12 @@ export function Facts({ entry }: { entry: Entry }) {
           text={entityType && `${entityType} ${entityId ?? ''}`}
           href={entityId === null ? hrefTo({ entityType }) : hrefOfEntity(entry)}
         />
-        <Fact name="Actor" text={labelOf(actor)} href={hrefTo({ actorId: actor?.id })} />
+        <Fact name="Source" text={SOURCE_NAMES[source]} href={hrefTo({ source })} />
+        <Fact
+          name={source === 'reconciliation' ? 'Found by' : 'Actor'}
+          text={labelOf(actor)}
+          href={hrefTo({ actorId: actor?.id })}
+        />
         <Fact
           name="Impersonator"
           text={labelOf(impersonator)}

@@ -1,6 +1,8 @@
-import type { Actor, AuditAction, Entry } from '../server/types.js';
+import { databaseClientOf } from '../../../audit-trail/src/entry/database-client.js';
+import type { Actor, AuditAction, AuditSource, Entry } from '../server/types.js';
 import { Icon } from '../ui/icon.js';
 import { revealed, Text } from '../ui/text.js';
+import { Time, type Format } from '../ui/time.js';
 
 export const ACTION_NAMES: Record<AuditAction, string> = {
   create: 'Created',
@@ -10,6 +12,19 @@ export const ACTION_NAMES: Record<AuditAction, string> = {
   restore: 'Restored',
   access: 'Accessed',
   log: 'Logged',
+};
+
+export const SOURCE_NAMES: Record<AuditSource, string> = {
+  application: 'Application',
+  external: 'External',
+  reconciliation: 'Reconciled',
+};
+
+/** What a reader must know of a change that the application did not make. */
+export const SOURCE_NOTES: Partial<Record<AuditSource, string>> = {
+  external: 'Another database client made this change. The client chose its own name.',
+  reconciliation:
+    'A reconciliation found this change at this time. When it was made, and by whom, is unknown.',
 };
 
 export function isWrite({ action }: Entry): boolean {
@@ -50,8 +65,51 @@ function Initial({ of: { id, name } }: { of: Actor }) {
   return <span class="initial" aria-hidden="true" data-letter={letter} data-hue={sum % HUES} />;
 }
 
+/** Who made the change, with a mark if it was not made through the application. */
+export function Who({ entry }: { entry: Entry }) {
+  const { source, actor } = entry;
+  if (source !== 'external' && source !== 'reconciliation') return <Actors entry={entry} />;
+  return (
+    <span class="actor">
+      <span class="tag" data-tone="warning" title={SOURCE_NOTES[source]}>
+        {SOURCE_NAMES[source].toLowerCase()}
+      </span>{' '}
+      {source === 'reconciliation' ? (
+        // An actor of such an entry ran the reconciliation, and did not make the change.
+        <i class="absent">author unknown</i>
+      ) : actor ? (
+        <Actors entry={entry} />
+      ) : (
+        <DatabaseClient entry={entry} />
+      )}
+    </span>
+  );
+}
+
+/** When the change was made or, by a reconciliation, found. */
+export function When({ entry, format }: { entry: Entry; format: Format }) {
+  const prefix = entry.source === 'reconciliation' ? 'found ' : '';
+  return <Time at={entry.occurredAt} format={format} prefix={prefix} />;
+}
+
+/** "psql (role app_admin)" */
+function DatabaseClient({ entry }: { entry: Entry }) {
+  const { name, role } = databaseClientOf(entry);
+  return (
+    <span class="name">
+      <Text>{name}</Text>
+      {role !== undefined && (
+        <span class="muted">
+          {' '}
+          (role <Text>{role}</Text>)
+        </span>
+      )}
+    </span>
+  );
+}
+
 /** "host, impersonated by admin" */
-export function Who({ entry: { actor, impersonator } }: { entry: Entry }) {
+function Actors({ entry: { actor, impersonator } }: { entry: Entry }) {
   if (!impersonator) {
     return (
       <span class="actor">

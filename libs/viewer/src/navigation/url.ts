@@ -7,6 +7,7 @@ const FILTERS = [
   'entityId',
   'withRelated',
   'action',
+  'source',
   'actorId',
   'impersonatorId',
   'transactionId',

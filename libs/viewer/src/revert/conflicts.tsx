@@ -1,11 +1,10 @@
 import { Value } from '../diff/value.js';
-import { Who } from '../entry/marks.js';
+import { When, Who } from '../entry/marks.js';
 import type { RevertConflict, Entry, RevertResult } from '../server/types.js';
 import { useLoaded } from '../server/use-loaded.js';
 import { TruncatedList } from '../ui/truncated-list.js';
 import { Notice } from '../ui/notices.js';
 import { counted } from '../ui/text.js';
-import { Time } from '../ui/time.js';
 import { FieldName } from './field-name.js';
 import { settersOf } from './setters.js';
 
@@ -77,7 +76,7 @@ function ConflictView(props: { conflict: RevertConflict; setter?: Entry; result?
         <p class="byline">
           <span class="muted">Set by</span>
           <Who entry={setter} />
-          <Time at={setter.occurredAt} format="short" />
+          <When entry={setter} format="short" />
         </p>
       )}
     </div>

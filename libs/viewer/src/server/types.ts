@@ -1,4 +1,8 @@
-import type { AuditAction, AuditEntry } from '../../../audit-trail/src/entry/audit-entry.js';
+import type {
+  AuditAction,
+  AuditEntry,
+  AuditSource,
+} from '../../../audit-trail/src/entry/audit-entry.js';
 import type { Json } from '../../../audit-trail/src/entry/json.js';
 import type { LogIntegrity, TenantIntegrity } from '../../../audit-trail/src/http/bodies.js';
 
@@ -10,7 +14,7 @@ export type {
   SkippedField,
 } from '../../../audit-trail/src/revert/result.js';
 export type { Capabilities } from '../../../audit-trail/src/http/bodies.js';
-export type { AuditAction, Json };
+export type { AuditAction, AuditSource, Json };
 
 export type Entry = Omit<AuditEntry, 'occurredAt'> & { occurredAt: string };
 

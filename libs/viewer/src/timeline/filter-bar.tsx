@@ -1,5 +1,5 @@
 import { useRef, useState } from 'preact/hooks';
-import { ACTION_NAMES } from '../entry/marks.js';
+import { ACTION_NAMES, SOURCE_NAMES } from '../entry/marks.js';
 import { Link } from '../navigation/link.js';
 import {
   filtersIn,
@@ -10,7 +10,6 @@ import {
   type FilterName,
 } from '../navigation/url.js';
 import { useKeys } from '../navigation/use-keys.js';
-import { ACTIONS } from '../server/types.js';
 import { Icon } from '../ui/icon.js';
 import { revealed, Text } from '../ui/text.js';
 import { Time } from '../ui/time.js';
@@ -25,6 +24,19 @@ const PERIODS = new Map([
   ['Last 365 days', 365 * DAY],
 ]);
 
+/** The filters that have a menu in the bar, with the label of each value. */
+const CHOICES = { action: ACTION_NAMES, source: SOURCE_NAMES };
+
+type ChoiceName = keyof typeof CHOICES;
+
+const isChoice = (name: FilterName): name is ChoiceName => name in CHOICES;
+
+/** A menu can show one known value. Several values, or an unknown one, are shown as chips. */
+function chosenIn(params: URLSearchParams, name: ChoiceName): string | undefined {
+  const [value = '', ...others] = params.getAll(name);
+  return others.length === 0 && Object.hasOwn(CHOICES[name], value) ? value : undefined;
+}
+
 export function FilterBar({ entityTypes }: { entityTypes: string[] }) {
   const params = useSearchParams();
   const [isOpen, setOpen] = useState(false);
@@ -33,10 +45,10 @@ export function FilterBar({ entityTypes }: { entityTypes: string[] }) {
 
   const filters = filtersIn(params);
   const type = params.get('entityType') ?? '';
-  const actions = params.getAll('action');
-  const action = ACTIONS.find((each) => actions.length === 1 && each === actions[0]);
   const hasPeriod = params.has('since') || params.has('until');
-  const chips = filters.filter(([name]) => name !== 'entityType' && !(name === 'action' && action));
+  const chips = filters.filter(
+    ([name]) => name !== 'entityType' && !(isChoice(name) && chosenIn(params, name)),
+  );
 
   function choosePeriod(name: string): void {
     const length = PERIODS.get(name);
@@ -60,16 +72,8 @@ export function FilterBar({ entityTypes }: { entityTypes: string[] }) {
           <option value={name}>{revealed(name)}</option>
         ))}
       </select>
-      <select
-        aria-label="Action"
-        value={action ?? ''}
-        onChange={({ currentTarget }) => navigate(hrefFiltered({ action: currentTarget.value }))}
-      >
-        <option value="">{actions.length > 0 && !action ? 'Some actions' : 'All actions'}</option>
-        {ACTIONS.map((each) => (
-          <option value={each}>{ACTION_NAMES[each]}</option>
-        ))}
-      </select>
+      <Choice name="action" />
+      <Choice name="source" />
       <select
         aria-label="Period"
         value={hasPeriod ? 'set' : ''}
@@ -94,6 +98,23 @@ export function FilterBar({ entityTypes }: { entityTypes: string[] }) {
       )}
       {isOpen && <FilterDialog entityTypes={entityTypes} onClose={() => setOpen(false)} />}
     </div>
+  );
+}
+
+function Choice({ name }: { name: ChoiceName }) {
+  const params = useSearchParams();
+  const chosen = chosenIn(params, name);
+  return (
+    <select
+      aria-label={FILTER_LABELS[name]}
+      value={chosen ?? ''}
+      onChange={({ currentTarget }) => navigate(hrefFiltered({ [name]: currentTarget.value }))}
+    >
+      <option value="">{`${params.has(name) && !chosen ? 'Some' : 'All'} ${name}s`}</option>
+      {Object.entries(CHOICES[name]).map(([value, label]) => (
+        <option value={value}>{label}</option>
+      ))}
+    </select>
   );
 }
 

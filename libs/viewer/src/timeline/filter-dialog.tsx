@@ -15,6 +15,7 @@ export const FILTER_LABELS: Record<FilterName, string> = {
   entityId: 'Entity id',
   withRelated: 'With the children in',
   action: 'Action',
+  source: 'Source',
   actorId: 'Actor id',
   impersonatorId: 'Impersonator id',
   transactionId: 'Transaction',

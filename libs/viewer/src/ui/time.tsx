@@ -22,10 +22,11 @@ export function local(at: string | number, format: Format): string {
 }
 
 /** In the reader's zone, and in UTC on hover. */
-export function Time({ at, format }: { at: string; format: Format }) {
+export function Time({ at, format, prefix }: { at: string; format: Format; prefix?: string }) {
   const utc = String(at).replace('T', ' ').replace('Z', ' UTC');
   return (
     <time dateTime={at} title={utc}>
+      {prefix}
       {local(at, format)}
     </time>
   );

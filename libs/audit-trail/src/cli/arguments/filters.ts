@@ -1,18 +1,19 @@
-import { Option, type Command } from 'commander';
-import { ACTIONS, type AuditAction } from '../../entry/audit-entry.js';
+import type { Command } from 'commander';
+import { ACTIONS, SOURCES, type AuditAction, type AuditSource } from '../../entry/audit-entry.js';
 import type { AuditQuery } from '../../history/audit-query.js';
 import { UsageError } from '../failure.js';
 import type { CommandServices } from '../../module/cli-services.js';
 import { localTime } from '../views/format.js';
 import { dateAt, type LazyDate } from './dates.js';
 import { resolveEntityType, idOf } from './entities.js';
-import { nonEmpty, positiveInteger, singleOption, uuid, matchKeyword } from './values.js';
+import { keywordsOption, nonEmpty, positiveInteger, singleOption, uuid } from './values.js';
 
 export interface FilterOptions {
   entity?: string;
   id?: string;
   action?: AuditAction[];
   actor?: string;
+  source?: AuditSource[];
   transaction?: string;
   tenant?: string;
   since?: LazyDate;
@@ -34,14 +35,11 @@ export function addEntityFilters(command: Command): Command {
 }
 
 export function addFilters(command: Command, defaultLimit: number | 'all'): Command {
-  const actions = (text: string, earlier: AuditAction[] = []) => [
-    ...earlier,
-    ...text.split(',').map((each) => matchKeyword(ACTIONS, each)),
-  ];
   const limit = `at most this many, the newest (default: ${defaultLimit})`;
   return command
-    .addOption(new Option('--action <names>', `any of ${ACTIONS.join(', ')}`).argParser(actions))
+    .addOption(keywordsOption('--action <names>', ACTIONS))
     .addOption(singleOption('--actor <id>', 'by the actor with this id', nonEmpty))
+    .addOption(keywordsOption('--source <names>', SOURCES))
     .addOption(singleOption('--transaction <id>', 'of this transaction', uuid))
     .addOption(singleOption('--tenant <id>', 'of this tenant (default: of all)', nonEmpty))
     .addOption(
@@ -64,7 +62,7 @@ export async function withQuery(
   work: (query: AuditQuery, criteria: Criteria) => Promise<void>,
 ): Promise<void> {
   const { reader, clock, context } = services;
-  const { id, action, actor, transaction, tenant, limit } = filters;
+  const { id, action, actor, source, transaction, tenant, limit } = filters;
   const now = new Date(clock.now());
   const [since, until] = [filters.since?.(now), filters.until?.(now)];
   if (since && until && since > until) {
@@ -76,10 +74,11 @@ export async function withQuery(
   if (entity) query = query.entity(entity, id && (await idOf(reader, entity, id)));
   if (action) query = query.action(...action);
   if (actor) query = query.actor(actor);
+  if (source) query = query.source(...source);
   if (transaction) query = query.transaction(transaction);
   if (since) query = query.since(since);
   if (until) query = query.until(until);
   if (limit) query = query.limit(limit);
-  const criteria = { entity, id, action, actor, transaction, tenant, since, until, limit };
+  const criteria = { entity, id, action, actor, source, transaction, tenant, since, until, limit };
   await context.run({ tenantId: tenant }, () => work(query, criteria));
 }

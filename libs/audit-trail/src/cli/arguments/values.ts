@@ -14,6 +14,16 @@ export function singleOption<T>(
   });
 }
 
+/** An option that takes any of a few fixed words: several with commas, or by repeating it. */
+export function keywordsOption(flags: string, words: readonly string[]): Option {
+  return new Option(flags, `any of ${words.join(', ')}`).argParser(
+    (text, earlier: string[] = []) => [
+      ...earlier,
+      ...text.split(',').map((each) => matchKeyword(words, each)),
+    ],
+  );
+}
+
 /** An unset variable in a script must not widen a filter. */
 export function nonEmpty(text: string): string {
   if (text.trim() !== '') return text;

@@ -13,6 +13,7 @@ export function addList(program: Command, invocation: Invocation): void {
       examples(
         'list --entity product --id 12',
         'list --action delete,soft_delete --since "30 days ago"',
+        'list --source external,reconciliation',
         'list --actor 7 --since 2027-03-01 --until 2027-03-31 --json',
       ),
     )

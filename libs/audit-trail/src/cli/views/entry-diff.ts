@@ -2,14 +2,14 @@ import type { AuditEntry } from '../../entry/audit-entry.js';
 import { printable } from '../../errors/printable.js';
 import type { Screen } from '../terminal/terminal.js';
 import { formatDiff, formatValue } from './changes.js';
-import { formatAction, localTime, formatActor } from './format.js';
+import { formatAction, localTime, formatAuthor } from './format.js';
 
 /** An entry with all its changes, in the style of `git log --patch`. */
 export function entryDiff(entry: AuditEntry, { paint }: Screen): string {
   const { action, tenantId, context, description } = entry;
   const facts: [string, string | false][] = [
-    ['Time', localTime(entry.occurredAt)],
-    ['Who', formatActor(entry)],
+    [entry.source === 'reconciliation' ? 'Found' : 'Time', localTime(entry.occurredAt)],
+    ['Who', formatAuthor(entry, paint)],
     ['Tenant', tenantId !== null && printable(tenantId)],
     ['Entry', printable(entry.id)],
     ['Transaction', printable(entry.transactionId)],

@@ -2,7 +2,7 @@ import type { AuditEntry } from '../../entry/audit-entry.js';
 import { printable } from '../../errors/printable.js';
 import type { Screen } from '../terminal/terminal.js';
 import { naturalWidthOf, formatTable } from './table.js';
-import { formatAction, localTime, formatActor } from './format.js';
+import { formatAction, localTime, formatAuthor } from './format.js';
 
 /** One line for each entry if that fits, and otherwise two, so that no id is truncated. */
 export function entryTable(entries: AuditEntry[], screen: Screen): string {
@@ -12,7 +12,7 @@ export function entryTable(entries: AuditEntry[], screen: Screen): string {
     time: localTime(entry.occurredAt),
     action: formatAction(entry.action, paint),
     title: printable(entry.title),
-    who: formatActor(entry),
+    who: formatAuthor(entry, paint),
     tenant: printable(entry.tenantId ?? ''),
     id: paint('dim', printable(entry.id)),
   }));

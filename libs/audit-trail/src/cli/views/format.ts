@@ -1,4 +1,5 @@
 import type { Actor, AuditAction, AuditEntry } from '../../entry/audit-entry.js';
+import { databaseClientOf } from '../../entry/database-client.js';
 import { printable } from '../../errors/printable.js';
 import type { Paint, Style } from '../terminal/palette.js';
 
@@ -55,10 +56,25 @@ export function formatEntity({
   return printable([entityType, entityId].filter((part) => part !== null).join(' '));
 }
 
-/** "host (2), impersonated by admin (1)" */
-export function formatActor({ actor, impersonator }: AuditEntry): string {
-  const who = actor ? nameOf(actor) : 'no actor';
-  return impersonator ? `${who}, impersonated by ${nameOf(impersonator)}` : who;
+/**
+ * "host (2), impersonated by admin (1)", or "[external] psql (role app_admin)". The mark comes
+ * first, where a narrow screen does not cut it off.
+ */
+export function formatAuthor(entry: AuditEntry, paint: Paint): string {
+  const { source, actor, impersonator } = entry;
+  // An actor of such an entry ran the reconciliation, and did not make the change.
+  if (source === 'reconciliation') {
+    return `${paint('yellow', '[reconciled]')} found then, author unknown`;
+  }
+  const isExternal = source === 'external';
+  const mark = isExternal ? `${paint('yellow', '[external]')} ` : '';
+  const who = actor ? nameOf(actor) : isExternal ? clientOf(entry) : 'no actor';
+  return mark + (impersonator ? `${who}, impersonated by ${nameOf(impersonator)}` : who);
+}
+
+function clientOf(entry: AuditEntry): string {
+  const { name, role } = databaseClientOf(entry);
+  return printable(role === undefined ? name : `${name} (role ${role})`);
 }
 
 function nameOf({ id, type, name }: Actor): string {

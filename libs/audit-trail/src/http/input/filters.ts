@@ -1,4 +1,4 @@
-import { ACTIONS, LEVELS } from '../../entry/audit-entry.js';
+import { ACTIONS, LEVELS, SOURCES } from '../../entry/audit-entry.js';
 import type { AuditQuery } from '../../history/audit-query.js';
 import { badParameter } from '../http-error.js';
 import { choice, instant, list, text, uuid, type ValuesOf } from './parameter.js';
@@ -14,6 +14,7 @@ export const FILTERS = {
   requestId: text('The request'),
   level: list(choice('The level', LEVELS)),
   group: text('The group'),
+  source: list(choice('This application, another database client, or a reconciliation', SOURCES)),
   changedField: list(text('A property path among the changes')),
   since: instant('At or after'),
   until: instant('At or before'),
@@ -36,6 +37,7 @@ export function applyFilters(query: AuditQuery, filters: Filters): AuditQuery {
   if (filters.requestId) query = query.request(filters.requestId);
   if (filters.level) query = query.level(...filters.level);
   if (filters.group) query = query.group(filters.group);
+  if (filters.source) query = query.source(...filters.source);
   if (filters.changedField) query = query.changedField(...filters.changedField);
   if (filters.since) query = query.since(filters.since);
   if (filters.until) query = query.until(filters.until);
