@@ -1,8 +1,5 @@
-import type { Dialect } from '../database/dialect.js';
-import type { SqlConnection } from '../database/sql-connection.js';
 import { canonicalJson, type Json } from '../entry/json.js';
 import { entityIdOf, entityIdsMeantBy, keyValueOf } from '../metadata/entity-id.js';
-import { junctionOf } from '../metadata/relations.js';
 import type { Schema } from '../metadata/schema.js';
 import {
   cellsOf,
@@ -13,10 +10,8 @@ import {
   type Reference,
   type Row,
   type RowChange,
-  type Table,
 } from '../metadata/table.js';
 import type { CollectionWrite, CapturedChange, MemberChange } from './changes.js';
-import type { Transaction } from '../transactions/transaction.js';
 
 type ImageSide = 'before' | 'after';
 
@@ -26,40 +21,58 @@ interface MemberMove {
   row: Row;
 }
 
+/** Finds the rows that an operation's collections involve, and that it has not changed. */
+export interface RelatedRows {
+  /**
+   * The rows that these tuples refer to, under the same keys, each as a change from itself to itself.
+   * A tuple's key is its JSON.
+   */
+  find(through: Reference, tuples: ReadonlyMap<string, Row>): Promise<Map<string, CapturedChange>>;
+  /** Whether junction rows may have been written before their owner. */
+  mayPrecedeOwner(collection: Collection): boolean;
+  noteMissingOwner(collection: Collection): void;
+  /** All the junction rows of these new owners. */
+  linksOf(collection: Collection, owners: Row[]): Promise<Row[]>;
+}
+
+/** A row of which only the referenced columns are known. Undefined unless they include its key. */
+export function rowFromReference({ target, targetColumns }: Reference, tuple: Row): Row | undefined {
+  if (!target.key.every((column) => targetColumns.includes(column))) return undefined;
+  return target.columns.map((column) => tuple[targetColumns.indexOf(column)] ?? null);
+}
+
 /** Turns changes of junction rows and of children into changes of their owners' collections. */
 export class CollectionTracker {
   /** Owners and members whose own rows the operation has not changed. */
-  private readonly unchanged: RowChange[] = [];
+  private readonly unchanged: CapturedChange[] = [];
   private readonly collections = new Map<RowChange, Map<string, MemberChange>>();
 
   constructor(
     private readonly schema: Schema,
-    private readonly dialect: Dialect,
-    private readonly connection: SqlConnection,
-    private readonly transaction: Transaction,
-    private readonly rows: RowChange[],
-    private readonly collectionWrites: readonly CollectionWrite[],
+    private readonly related: RelatedRows,
+    private readonly rows: CapturedChange[],
+    private readonly collectionWrites: readonly CollectionWrite[] = [],
   ) {}
 
   async entityChanges(): Promise<CapturedChange[]> {
     const collections = [...new Set(this.rows.map((change) => change.table))].flatMap((table) => [
       ...table.collections,
-      ...table.ownCollections.filter((each) => this.mayPrecedeOwner(each)),
+      ...table.ownCollections.filter((each) => this.related.mayPrecedeOwner(each)),
     ]);
     for (const collection of new Set(collections)) await this.track(collection);
+
     return this.changes
       .filter(({ table }) => table.isCaptured)
       .map((change) => {
-        const { tables } = this.dialect;
-        const entityTable = tables.ofRow(this.connection, change.table, latestRowOf(change));
-        const collections = this.collections.get(change);
-        const captured = collections ? { ...plainChange(change), collections } : change;
-        // Assigned in place, as a copy would unpack every row of a large statement.
-        return entityTable === null ? captured : Object.assign(captured, { entityTable });
+        const found = this.collections.get(change);
+        if (!found) return change;
+        const { entityTable, redactions, collections = [] } = change;
+        const all = new Map([...collections, ...found]);
+        return { ...plainChange(change), entityTable, redactions, collections: all };
       });
   }
 
-  private get changes(): RowChange[] {
+  private get changes(): CapturedChange[] {
     return this.unchanged.length > 0 ? this.rows.concat(this.unchanged) : this.rows;
   }
 
@@ -78,7 +91,7 @@ export class CollectionTracker {
     const balances = new Map<RowChange, Map<string, { id: Json; balance: number }>>();
     for (const move of moves) {
       const owner = ownerOf(move);
-      if (!owner && move.side === 'after') this.transaction.forwardReferences.add(collection);
+      if (!owner && move.side === 'after') this.related.noteMissingOwner(collection);
       if (!owner || !(isManyToMany || isWrittenThrough?.(owner))) continue;
       const members = balances.get(owner) ?? new Map<string, { id: Json; balance: number }>();
       const found = memberOf?.(move);
@@ -106,23 +119,17 @@ export class CollectionTracker {
     }
   }
 
-  private mayPrecedeOwner(collection: Collection): boolean {
-    const junction = junctionOf(collection.relation);
-    if (!junction) return false;
-    return !junction.hasForeignKeys || this.transaction.forwardReferences.has(collection);
-  }
-
   /** A new owner's first members are all its junction rows, also those that were written before it. */
   private async withEarlierLinks(
     collection: Collection,
     moves: MemberMove[],
   ): Promise<MemberMove[]> {
-    if (!this.mayPrecedeOwner(collection)) return moves;
-    const { table, columns, target, targetColumns } = collection;
+    if (!this.related.mayPrecedeOwner(collection)) return moves;
+    const { columns, target, targetColumns } = collection;
     const created = this.rows.flatMap(({ table: changed, before, after }) =>
       changed === target && !before && after ? [cellsOf(after, targetColumns)] : [],
     );
-    const links = await this.dialect.rows.find(this.connection, table, columns, created, 'none');
+    const links = await this.related.linksOf(collection, created);
     const isNew = new Set(created.map((tuple) => JSON.stringify(tuple)));
     return [
       ...moves.filter(({ row }) => !isNew.has(fingerprint(row, columns))),
@@ -147,13 +154,14 @@ export class CollectionTracker {
   }
 
   /** Finds the referenced rows among the operation's changes, by old or new key, and reads the others. */
-  private async findTargets({ columns, target, targetColumns }: Reference, moves: MemberMove[]) {
+  private async findTargets(through: Reference, moves: MemberMove[]) {
+    const { columns, target, targetColumns } = through;
     const known = {
       before: new Map<string, RowChange>(),
       after: new Map<string, RowChange>(),
     };
     const byKey = new Map<string, RowChange>();
-    const remember = (change: RowChange) => {
+    const remember = (change: CapturedChange) => {
       for (const side of ['before', 'after'] as const) {
         const row = change[side];
         if (row) known[side].set(fingerprint(row, targetColumns), change);
@@ -167,42 +175,16 @@ export class CollectionTracker {
         known[side].get(reference) ?? known.after.get(reference) ?? known.before.get(reference)
       );
     };
-    const adopt = (row: Row) =>
-      byKey.get(fingerprint(row, target.key)) ?? remember(this.addUnchanged(target, row));
-    const unknown = () => {
-      const strays = moves.filter((move) => !ownerOf(move));
-      return new Map(strays.map(({ row }) => [fingerprint(row, columns), cellsOf(row, columns)]));
-    };
-    const find = (tuples: Row[], lock: 'none' | 'share') =>
-      this.dialect.rows.find(this.connection, target, targetColumns, tuples, lock);
 
     this.changes.filter(({ table }) => table === target).forEach(remember);
-    (await find([...unknown().values()], 'none')).forEach(adopt);
-    // Left over: owners newer than the transaction's snapshot, or equal only by collation.
-    for (const [reference, tuple] of unknown()) {
-      const [row] = await find([tuple], 'share');
-      if (row) known.after.set(reference, adopt(row));
-    }
-    // If row-level security hides an owner, the junction row has all that its entry needs.
-    const isKey = target.key.every((column) => targetColumns.includes(column));
-    if (
-      isKey &&
-      unknown().size > 0 &&
-      (await this.dialect.access.hidesRows(this.connection, target))
-    ) {
-      const schema = (await this.dialect.tables.schemas?.query(this.connection, target)) ?? null;
-      for (const tuple of unknown().values()) {
-        const cells = target.columns.map((column) => tuple[targetColumns.indexOf(column)] ?? null);
-        adopt([...cells, schema]);
-      }
+    const strays = moves.filter((move) => !ownerOf(move));
+    const tuples = new Map(strays.map(({ row }) => [fingerprint(row, columns), cellsOf(row, columns)]));
+    for (const [reference, found] of await this.related.find(through, tuples)) {
+      const changed = byKey.get(fingerprint(latestRowOf(found), target.key));
+      if (!changed) this.unchanged.push(remember(found));
+      known.after.set(reference, changed ?? found);
     }
     return ownerOf;
-  }
-
-  private addUnchanged(table: Table, row: Row): RowChange {
-    const change = { table, before: row, after: row };
-    this.unchanged.push(change);
-    return change;
   }
 }
 

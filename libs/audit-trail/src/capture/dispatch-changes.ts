@@ -4,7 +4,7 @@ import type { Dialect } from '../database/dialect.js';
 import type { Schema } from '../metadata/schema.js';
 import type { StatementChanges } from './changes.js';
 import { coalesce } from './coalesce.js';
-import { CollectionTracker } from './collections.js';
+import { StoredRows } from './statements/stored-rows.js';
 import type { Transaction } from '../transactions/transaction.js';
 
 /** Hands the changes of an operation's statements to their recorders, merged to one for each entity. */
@@ -20,8 +20,8 @@ export async function dispatchChanges(
     connection.paths = paths;
     const rows = coalesce(run.flatMap(({ steps }) => steps));
     const writes = [...new Set(run.map((statement) => statement.collectionWrites))].flat();
-    const tracker = new CollectionTracker(schema, dialect, connection, transaction, rows, writes);
-    const changes = await tracker.entityChanges();
+    const related = new StoredRows(schema, dialect, connection, transaction);
+    const changes = await related.entityChangesOf(rows, writes);
     if (changes.length > 0) await recorder.record(changes, connection, transaction);
   }
 }

@@ -60,7 +60,8 @@ export class TableResolver {
     return joinPath(schema, name);
   }
 
-  private nameOf(table: Table, path: string, found?: string | null): string | null {
+  /** The table at this path. `found` is its schema, if the path has none. */
+  nameOf(table: Table, path: string, found?: string | null): string | null {
     const { name, schema: given } = splitPath(path);
     const byDefault = this.schemas?.defaultOf(name);
     const schema = given ?? found ?? byDefault;

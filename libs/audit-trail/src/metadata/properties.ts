@@ -5,11 +5,16 @@ import type { Cell, Row, Table } from './table.js';
 import { valueOf } from './values.js';
 
 /** The entity that a row holds. It is built without queries, relations or load listeners. */
-export function hydrate(metadata: EntityMetadata, table: Table, row: Row): ObjectLiteral {
+export function hydrate(
+  metadata: EntityMetadata,
+  table: Table,
+  row: Row,
+  isKnown: (column: Column) => boolean = isInRowImage,
+): ObjectLiteral {
   const entity = metadata.create(undefined, { fromDeserializer: true }) as ObjectLiteral;
   for (const property of metadata.columns) {
     const column = table.columns.find(({ name }) => name === property.databaseName);
-    if (!column || !isInRowImage(column)) continue;
+    if (!column || !isKnown(column)) continue;
     const value = propertyValueOf(property, column, row);
     const relation = property.isVirtual ? property.relationMetadata : undefined;
     if (relation && value === null) relation.setEntityValue(entity, null);

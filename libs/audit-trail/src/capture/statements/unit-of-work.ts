@@ -13,8 +13,8 @@ import type {
   ChangeRecorder,
 } from '../changes.js';
 import { coalesce } from '../coalesce.js';
-import { CollectionTracker } from '../collections.js';
 import { StatementRunner } from './statement-runner.js';
+import { StoredRows } from './stored-rows.js';
 import type { Captured, Statement } from './statement.js';
 import type { Transaction } from '../../transactions/transaction.js';
 
@@ -91,15 +91,8 @@ export class UnitOfWork {
   }
 
   withCollections(rows: RowChange[]): Promise<CapturedChange[]> {
-    const { schema, dialect, connection, collectionWrites } = this;
-    return new CollectionTracker(
-      schema,
-      dialect,
-      connection,
-      this.transaction,
-      rows,
-      collectionWrites,
-    ).entityChanges();
+    const related = new StoredRows(this.schema, this.dialect, this.connection, this.transaction);
+    return related.entityChangesOf(rows, this.collectionWrites);
   }
 
   /** The unit has failed. Its writes must not be committed without their entries and follow-up writes. */

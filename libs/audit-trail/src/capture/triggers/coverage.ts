@@ -1,0 +1,120 @@
+import type { Query, SqlConnection } from '../../database/sql-connection.js';
+import { AuditTrailError } from '../../errors/audit-trail.error.js';
+import { splitPath } from '../../metadata/table-location.js';
+import type { Table } from '../../metadata/table.js';
+import { raw, sql } from '../../sql/sql.js';
+import type { Layout } from './schema/layouts.js';
+import { literal } from './schema/names.js';
+import type { TriggerSchema } from './schema/trigger-schema.js';
+import { changesRows, createsTable, setsSearchPath } from './statement-kinds.js';
+
+/** Why the tables that a connection's statements reach are in doubt. */
+interface Doubt {
+  /** The statement that set the `search_path`. Missing where a new table may have been created. */
+  key?: string;
+  /** A local setting ends with this transaction. */
+  transaction: unknown;
+}
+
+const MAX_KNOWN = 10_000;
+
+/**
+ * Gives triggers to the tables that the application reaches at run time, by a `search_path` or a
+ * changed `tablePath`, before it writes to them. Each path costs one query, until `forget()`.
+ */
+export class Coverage {
+  private readonly covered = new Set<string>();
+  private readonly doubts = new WeakMap<object, Doubt>();
+
+  constructor(private readonly schema: TriggerSchema) {}
+
+  /** Schemas may be dropped and created anew. */
+  forget(): void {
+    this.covered.clear();
+  }
+
+  /** Hears of each statement before it is sent on a connection of the driver's. */
+  notice({ text, values }: Query, client: object, transaction: unknown): void {
+    if (createsTable(text)) {
+      this.forget();
+      this.doubts.set(client, { transaction });
+    } else if (setsSearchPath(text)) {
+      const key = [text, ...values.map(String)].join('\0');
+      if (this.covered.has(key)) this.doubts.delete(client);
+      else this.doubts.set(client, { key, transaction });
+    }
+  }
+
+  isInDoubt(client: object): boolean {
+    return this.doubts.has(client);
+  }
+
+  async beforeStatement(
+    text: string,
+    connection: SqlConnection,
+    client: object,
+    transaction: unknown,
+  ): Promise<void> {
+    const doubt = this.doubts.get(client);
+    if (!doubt || !changesRows(text)) return;
+    const paths = [...this.schema.layouts.values()].map((each) => [each, each.table.path] as const);
+    const { refusals, isSettled } = await this.cover(connection, paths);
+    const lowerCase = text.toLowerCase();
+    for (const [{ table }, refusal] of refusals) {
+      if (lowerCase.includes(splitPath(table.path).name.toLowerCase())) throw refusal;
+    }
+    if (refusals.size > 0) return;
+    this.doubts.delete(client);
+    const isStillSet = !doubt.transaction || doubt.transaction === transaction;
+    if (doubt.key && isSettled && isStillSet) this.remember(doubt.key);
+  }
+
+  /** Before a write through an entity whose `tablePath` is not the one of the boot. */
+  async beforeWriteTo(table: Table, path: string, connection: SqlConnection): Promise<void> {
+    const layout = this.schema.layouts.get(table);
+    if (!layout || this.covered.has(path)) return;
+    const { refusals, isSettled } = await this.cover(connection, [[layout, path]]);
+    for (const refusal of refusals.values()) throw refusal;
+    if (isSettled) this.remember(path);
+  }
+
+  /** What it finds is not settled while a table is missing, or its triggers may yet be rolled back. */
+  private async cover(connection: SqlConnection, paths: (readonly [Layout, string])[]) {
+    const { schema } = this;
+    const names = paths.map(([{ table }, path]) => table.location.quote(path));
+    const functions = paths.map(([layout]) => schema.functionNameOf(layout));
+    const { records } = await connection.run(sql`SELECT CAST(at - 1 AS text) AS at,
+        CAST(EXISTS (SELECT FROM pg_trigger WHERE tgrelid = relation AND tgname = CAST('!' || function_name AS name)
+          AND age(xmin) > 0) AS text) AS is_settled,
+        CASE WHEN relation IS NOT NULL
+          THEN ${raw(schema.names.function('attach'))}(relation, function_name, true) END AS refusal,
+        CAST(relation AS text) AS relation
+      FROM unnest(CAST(${names} AS text[]), CAST(${functions} AS text[])) WITH ORDINALITY AS given (name, function_name, at),
+      to_regclass(name) AS relation`);
+
+    const refusals = new Map<Layout, Error>();
+    for (const { at, refusal, relation } of records as Record<string, string | null>[]) {
+      const [layout] = paths[Number(at)] ?? [];
+      if (layout && refusal) refusals.set(layout, this.refusal(layout, String(relation), refusal));
+    }
+    const found = records.filter(({ relation }) => relation !== null);
+    return {
+      refusals,
+      isSettled: found.length > 0 && found.every((each) => each.is_settled === 'true'),
+    };
+  }
+
+  private refusal(layout: Layout, relation: string, reason: string): AuditTrailError {
+    const { schema } = this;
+    const call = `${schema.names.function('attach')}(${literal(relation)}, ${literal(schema.functionNameOf(layout))})`;
+    return new AuditTrailError(
+      `Cannot audit a write to ${relation} (${layout.table.name}), so it was not run. That table has ` +
+        `no triggers, and this role cannot add them: ${reason}. As its owner, run: SELECT ${call}`,
+    );
+  }
+
+  private remember(key: string): void {
+    if (this.covered.size >= MAX_KNOWN) this.forget();
+    this.covered.add(key);
+  }
+}

@@ -1,0 +1,42 @@
+import { createHash } from 'node:crypto';
+import { v7 as uuid } from 'uuid';
+import type { Origin } from '../../changes.js';
+import type { JournalRow } from '../journal.js';
+import { decodeContext, NOBODY } from '../statement-context.js';
+
+/** Beyond this, the application's clock is not the real one, such as under a test's fake timers. */
+const MAX_SKEW_MS = 60_000;
+
+/** Who made a group's changes, and when. Without a context from the application, another client did. */
+export function originOf(rows: JournalRow[]) {
+  const [first, last] = [rows[0], rows.at(-1)] as [JournalRow, JournalRow];
+  const [received, changed] = [Number(first.statement_at), Number(last.changed_at)];
+  const context = first.context === null ? undefined : decodeContext(first.context);
+  const start = context?.time ?? received;
+  // The time that the statements have waited for locks counts, so that a row's entries are in order.
+  const isRunning = !context || (context.isRealTime && Math.abs(start - received) < MAX_SKEW_MS);
+
+  const origin: Omit<Origin, 'contexts' | 'asksExtensions'> = {
+    source: context ? 'application' : 'external',
+    attribution: context?.attribution ?? { ...NOBODY, context: clientOf(first) },
+    transactionId: transactionIdOf(first),
+    start,
+    // Each instant is cut to the millisecond, so their difference may be one too many.
+    end: start + (isRunning ? Math.max(changed - received - (context ? 1 : 0), 0) : 0),
+  };
+  return { origin, round: context?.round ?? 0, failure: context?.failure };
+}
+
+function clientOf({ login_role: login, set_role: role, application_name: name }: JournalRow) {
+  return {
+    databaseRole: role ?? login,
+    ...(role !== null && role !== login && { loginRole: login }),
+    applicationName: name ?? '',
+  };
+}
+
+/** The same for all changes of a transaction, whichever instance and batch records them. */
+function transactionIdOf({ txid, began_at: beganAt }: JournalRow): string {
+  const random = createHash('sha256').update(`${txid} ${beganAt}`).digest();
+  return uuid({ msecs: Number(beganAt), random });
+}

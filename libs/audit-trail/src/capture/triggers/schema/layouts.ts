@@ -1,0 +1,113 @@
+import type { Column } from '../../../metadata/column.js';
+import type { Collection, Table } from '../../../metadata/table.js';
+import { BootProblems } from '../../../policy/boot-problems.js';
+import type { Catalog } from '../../../policy/catalog.js';
+import type { Field } from '../../../policy/field.js';
+import type { Policy } from '../../../policy/policy.js';
+
+/** What the journal holds of a table's rows. It follows from the entities and their options alone. */
+export interface Layout {
+  table: Table;
+  /** The key's columns, then the others by name. Ignored columns are not among them. */
+  columns: Column[];
+  /** Of these the journal says only whether they are null, and whether they have changed. */
+  withheld: Set<Column>;
+  /** The columns in whose values secrets are sought, each with the field that says how. */
+  searched: Map<Column, Field>;
+  /** The recorded many-to-many collections whose junction this table is. */
+  collections: Collection[];
+  /** Names the table, its entity and the columns in each journal row, so that a later deploy can read it. */
+  text: string;
+}
+
+export type Layouts = ReadonlyMap<Table, Layout>;
+
+/** The layout of each table that needs triggers: those of audited entities, and their junctions. */
+export function layoutsOf(catalog: Catalog): Layouts {
+  const { tables } = catalog.schema;
+  const policiesOn = (table: Table) => [
+    ...new Set(table.entities.flatMap((entity) => catalog.policiesOf(entity))),
+  ];
+  const masksOf = ({ target, relation }: Collection) =>
+    policiesOn(target).flatMap((policy) => policy.collections.get(relation.propertyPath) ?? []);
+
+  const layouts = new Map<Table, Layout>();
+  for (const table of tables) {
+    const policies = policiesOn(table);
+    const collections = table.collections.filter(
+      (each) => each.relation.isManyToMany && masksOf(each).length > 0,
+    );
+    if (policies.length + collections.length === 0) continue;
+    const isMasked = (collection: Collection) => masksOf(collection).every(({ mask }) => mask);
+    layouts.set(table, layoutOf(table, policies, collections, isMasked));
+  }
+  checkReferences(layouts);
+  return layouts;
+}
+
+function layoutOf(
+  table: Table,
+  policies: Policy[],
+  collections: Collection[],
+  isMasked: (collection: Collection) => boolean,
+): Layout {
+  const membersOf = ({ toMember, memberKey }: Collection) =>
+    toMember?.columns ?? [...memberKey.values()];
+  // Without these, an entry could not name its row, its entity or its action.
+  const clear = new Set([
+    ...policies.flatMap(({ key, softDeleteColumn, metadata }) => [
+      ...key.values(),
+      ...(softDeleteColumn ? [softDeleteColumn] : []),
+      ...table.columns.filter(({ name }) => name === metadata.discriminatorColumn?.databaseName),
+    ]),
+    ...collections.flatMap((each) => each.columns),
+    ...collections.filter((each) => each.toMember ?? !isMasked(each)).flatMap(membersOf),
+  ]);
+
+  const withheld = new Set(collections.flatMap(membersOf));
+  const searched = new Map<Column, Field>();
+  for (const field of policies.flatMap(({ fields }) => fields)) {
+    for (const column of field.columns.values()) {
+      if (field.mask) withheld.add(column);
+      else if (!searched.get(column)?.isSearched) searched.set(column, field);
+    }
+  }
+  for (const column of clear) withheld.delete(column);
+  for (const column of [...clear, ...withheld]) searched.delete(column);
+
+  const others = [...clear, ...withheld, ...searched.keys()].sort((one, other) =>
+    one.name < other.name ? -1 : 1,
+  );
+  const columns = [...new Set([...table.key.filter((each) => others.includes(each)), ...others])];
+  const entity = policies[0]?.name ?? table.name;
+  const text = JSON.stringify([table.path, entity, ...columns.map(({ name }) => name)]);
+  return { table, columns, withheld, searched, collections, text };
+}
+
+/** A junction row is journaled with the values by which it finds its rows, so those must be no secret. */
+function checkReferences(layouts: Layouts): void {
+  const problems = new BootProblems();
+  for (const collection of [...layouts.values()].flatMap((each) => each.collections)) {
+    const { relation, toMember } = collection;
+    for (const { target, targetColumns } of toMember ? [collection, toMember] : [collection]) {
+      const layout = layouts.get(target);
+      const secret = targetColumns.find(
+        (column) => layout && (!layout.columns.includes(column) || layout.withheld.has(column)),
+      );
+      if (!secret) continue;
+      problems.add(
+        `Trigger capture cannot record ${relation.entityMetadata.name}.${relation.propertyPath}, ` +
+          `because its junction refers to ${target.name}.${secret.metadata.propertyPath}, which ` +
+          'is masked or ignored. Mark the relation @AuditIgnore(), on both sides.',
+      );
+    }
+  }
+  problems.throwIfAny();
+}
+
+/** Of a member that is not audited, a junction row needs only the key. */
+export function keyLayoutOf(table: Table): Layout {
+  const text = JSON.stringify([table.path, table.name, ...table.key.map(({ name }) => name)]);
+  const none = { withheld: new Set<Column>(), searched: new Map<Column, Field>(), collections: [] };
+  return { table, columns: table.key, ...none, text };
+}

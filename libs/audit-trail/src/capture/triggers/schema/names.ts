@@ -1,0 +1,46 @@
+import { createHash } from 'node:crypto';
+import type { Table } from '../../../metadata/table.js';
+
+/** Leaves room, within PostgreSQL's 63 bytes, for what a trigger's name adds to its function's. */
+const MAX_FUNCTION_NAME = 60;
+
+/** The names of the journal and its functions, which lie beside the library's other tables. */
+export class JournalNames {
+  /** The journal's table, quoted and with its schema. */
+  readonly journal: string;
+  /** What every function's name starts with. */
+  readonly functionPrefix: string;
+
+  constructor(
+    readonly schema: string,
+    readonly prefix: string,
+  ) {
+    this.journal = `${identifier(schema)}.${identifier(`${prefix}journal`)}`;
+    this.functionPrefix = `${prefix}journal_`;
+  }
+
+  /** A function's quoted name, with its schema. */
+  readonly function = (name: string): string =>
+    `${identifier(this.schema)}.${identifier(this.functionPrefix + name)}`;
+
+  /** The name, for `function()`, of the function that a table's triggers call. */
+  triggerFunctionOf({ path }: Table): string {
+    const hash = createHash('sha256').update(path).digest('hex').slice(0, 8);
+    const name = `of_${hash}_${path.replace(/\W/g, '_')}`;
+    return name.slice(0, MAX_FUNCTION_NAME - this.functionPrefix.length);
+  }
+}
+
+export function identifier(name: string): string {
+  return `"${name.replaceAll('"', '""')}"`;
+}
+
+/** A string constant, which means the same whatever `standard_conforming_strings` is. */
+export function literal(text: string): string {
+  const quoted = `'${text.replaceAll("'", "''")}'`;
+  return text.includes('\\') ? `E${quoted.replaceAll('\\', '\\\\')}` : quoted;
+}
+
+export function textArray(items: string[]): string {
+  return `CAST(ARRAY[${items.map(literal).join(', ')}] AS text[])`;
+}

@@ -1,0 +1,74 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import type { Attribution, Attributor } from '../../context/attributor.js';
+import { SystemClock, type Clock } from '../../context/clock.js';
+import type { Scopes } from '../../context/scopes.js';
+import { reasonOf } from '../../errors/reason.js';
+import type { Catalog } from '../../policy/catalog.js';
+import type { Secrets } from '../../policy/secrets.js';
+import { currentRound } from './drain/drain-scope.js';
+import { COMMENT_START } from './schema/journal-functions.js';
+import { encodeContext, NOBODY, UNRECORDED } from './statement-context.js';
+
+interface CommentParts {
+  isEnabled: boolean;
+  scopes: Scopes;
+  attributor: Attributor;
+  clock: Clock;
+  secrets: Secrets;
+  catalog: Catalog;
+}
+
+/** An actor resolver may run statements, which must not ask it again. */
+const resolving = new AsyncLocalStorage<{ isOver: boolean }>();
+
+/** Writes the comment that tells the triggers who is behind a statement. */
+export class StatementComments {
+  private readonly latest = new WeakMap<object, { scope: unknown; comment: string }>();
+  private operations = 0;
+
+  constructor(private readonly parts: CommentParts) {}
+
+  /** @param operation The same object for the statements whose changes are recorded together. */
+  async commentFor(operation: object | undefined): Promise<string> {
+    const { isEnabled, scopes } = this.parts;
+    if (!isEnabled || !scopes.isAuditing) return commentWith(UNRECORDED);
+    const scope = scopes.current();
+    const known = operation && this.latest.get(operation);
+    if (known && known.scope === scope) return known.comment;
+
+    const { clock } = this.parts;
+    const context = {
+      ...(await this.attribution()),
+      time: new Date(clock.now()).getTime(),
+      isRealTime: clock instanceof SystemClock,
+      round: currentRound(),
+    };
+    const comment = commentWith(encodeContext(context, operation && ++this.operations));
+    if (operation) this.latest.set(operation, { scope, comment });
+    return comment;
+  }
+
+  /** Most statements change no audited row, so a resolver's error must not fail them. */
+  private async attribution(): Promise<{ attribution: Attribution; failure?: string }> {
+    const { attributor, secrets, catalog } = this.parts;
+    if (resolving.getStore()?.isOver === false) return { attribution: NOBODY };
+
+    let failure: string | undefined;
+    const onFailure = (error: unknown) => void (failure = secrets.maskText(reasonOf(error)));
+    const call = { isOver: false };
+    const found = await resolving.run(call, () => attributor.attribution(onFailure));
+    call.isOver = true;
+    let context = {};
+    try {
+      context = secrets.toJson(found.context, (value) => catalog.marksOn(value)) as object;
+    } catch (error) {
+      onFailure(error);
+    }
+    return { attribution: { ...found, context }, failure };
+  }
+}
+
+/** On a line of its own, since the statement may end in a `--` comment. */
+function commentWith(text: string): string {
+  return `\n${COMMENT_START}${text}*/`;
+}

@@ -1,0 +1,45 @@
+// What can be told of a PostgreSQL statement from its text, without parsing it.
+
+const START = String.raw`^(?:\s|\(|/\*(?:(?!\*/)[^])*\*/|--.*\n)*`;
+const SELECT = new RegExp(`${START}select\\b`, 'i');
+const NEVER_WRITES = new RegExp(
+  `${START}(?:begin|start|savepoint|release|rollback|set|reset|show|lock)\\b[^;]*;?\\s*$`,
+  'i',
+);
+const CHANGES_ROWS = new RegExp(
+  `${START}(?:insert|update|delete|merge|with|copy|truncate|call|do)\\b`,
+  'i',
+);
+/** A word before a bracket, in a statement that only reads: a keyword, a type or a built-in function. */
+const HARMLESS = new Set(
+  `select from join on using where and or not in any all exists as by over filter values array row
+  when then else distinct union having lateral between like ilike cast coalesce nullif greatest least
+  count sum avg min max lower upper length strpos position substring concat extract now date_trunc to_char
+  to_json encode json_agg jsonb_agg array_agg string_agg row_number numeric varchar`.split(/\s+/),
+);
+const CALL = /([\w$"\u0080-\uffff]{1,64})\s{0,16}\(/g;
+const SETS_SEARCH_PATH = /\bsearch_path\b|\bset\s+(?:local\s+|session\s+)?schema\s+'/i;
+const CREATES_TABLE = /\bcreate\s+(?:unlogged\s+)?table\b/i;
+
+/** Whether a statement can change rows, if only through a function that it calls. */
+export function mayWrite(text: string): boolean {
+  if (!SELECT.test(text)) return !NEVER_WRITES.test(text);
+  if (/;\s*\S/.test(text)) return true;
+  for (const [, word = ''] of text.matchAll(CALL)) {
+    if (!HARMLESS.has(word.toLowerCase())) return true;
+  }
+  return false;
+}
+
+/** Whether changing rows is the statement's purpose. */
+export function changesRows(text: string): boolean {
+  return CHANGES_ROWS.test(text);
+}
+
+export function setsSearchPath(text: string): boolean {
+  return SETS_SEARCH_PATH.test(text);
+}
+
+export function createsTable(text: string): boolean {
+  return CREATES_TABLE.test(text);
+}
