@@ -88,6 +88,66 @@ describeInBrowser('the viewer, on Fastify, under a prefix and with a cookie', ()
       expect(await button('Load older entries').count()).toBe(0);
     });
 
+    describe('when live', () => {
+      const addTags = (length) =>
+        app.manager.insert(
+          Tag,
+          Array.from({ length }, () => ({ name: 'many' })),
+        );
+      const tagsDownFrom = (id, length = id) =>
+        Array.from({ length }, (_, at) => `Created Tag ${id - at}`);
+      /** Moves the page's clock on at each attempt, so that no test waits for a poll. */
+      const polled = (locator) =>
+        eventually(async () => {
+          await page.clock.fastForward(2000);
+          return locator.allTextContents();
+        });
+
+      beforeEach(() => page.clock.install());
+
+      it('adds the new matches above the older pages, and leaves no gap', async () => {
+        await addTags(60);
+        await open('entityType=Tag');
+        await button('Live').click();
+        await button('Load older entries').click();
+        await textsOf(rows()).toEqual(tagsDownFrom(60));
+
+        await app.manager.insert(Category, { name: 'no match' });
+        await addTags(2);
+        await polled(rows()).toEqual(tagsDownFrom(62));
+
+        await addTags(70);
+        await polled(rows()).toEqual(tagsDownFrom(132, 50));
+        await button('Load older entries').click();
+        await textsOf(rows()).toEqual(tagsDownFrom(132, 100));
+
+        await page.getByRole('link', { name: 'Clear' }).click();
+        await eventually(query).toEqual({ live: 'on' });
+      });
+
+      it('says while the server fails, goes on afterwards, and stops when switched off', async () => {
+        const notice = page.locator('.notice');
+        await open('live=on');
+        await page.getByText('Nothing is recorded yet').waitFor();
+        await page.route('**/entries?', (route) => route.abort());
+        await polled(notice).toEqual([expect.stringContaining('The server cannot be reached.')]);
+        await addTags(1);
+        await page.unroute('**/entries?');
+        await polled(rows()).toEqual(tagsDownFrom(1));
+        await textsOf(notice).toEqual([]);
+
+        await button('Live').click();
+        await page.clock.runFor(200);
+        let polls = 0;
+        page.on('request', (request) => (polls += Number(request.url().endsWith('/entries?'))));
+        await page.clock.runFor(10_000);
+        await addTags(1);
+        await button('Refresh').click();
+        await textsOf(rows()).toEqual(tagsDownFrom(2));
+        expect(polls).toBe(1);
+      });
+    });
+
     it("narrows to the local day of a chart's bar, and goes back", async () => {
       for (const time of ['03-01T18:29:59Z', '03-01T18:30:00Z', '04-20T00:00:00Z']) {
         app.clock.set(`2031-${time}`);

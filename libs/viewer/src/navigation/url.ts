@@ -23,7 +23,7 @@ export type FilterName = (typeof FILTERS)[number];
 
 /** The state of the view, all of which is in the URL's query. */
 export type ViewParams = Partial<
-  Record<FilterName | 'dataSource' | 'view' | 'entry', string | null>
+  Record<FilterName | 'dataSource' | 'view' | 'entry' | 'live', string | null>
 >;
 
 const search = new Store(location.search);
@@ -41,11 +41,11 @@ export function navigate(href: string, { replace = false } = {}): void {
 
 /** A link within the current data source. */
 export function hrefTo(params: ViewParams): string {
-  return hrefOf(new URLSearchParams(), { dataSource: DATA_SOURCE, ...params });
+  return hrefOf(new URLSearchParams(), { ...lastingParams(), ...params });
 }
 
 export function hrefOfFilters(filters: [FilterName, string][]): string {
-  return hrefOf(new URLSearchParams(filters), { dataSource: DATA_SOURCE });
+  return hrefOf(new URLSearchParams(filters), lastingParams());
 }
 
 /** Drops the filters and the open entry, which belong to the current data source's log. */
@@ -67,6 +67,11 @@ export function filtersIn(params: URLSearchParams): [FilterName, string][] {
   return FILTERS.flatMap((name) =>
     params.getAll(name).flatMap((value): [FilterName, string][] => (value ? [[name, value]] : [])),
   );
+}
+
+/** What every link keeps. */
+function lastingParams(): ViewParams {
+  return { dataSource: DATA_SOURCE, live: new URLSearchParams(location.search).get('live') };
 }
 
 function hrefOf(query: URLSearchParams, changes: ViewParams): string {

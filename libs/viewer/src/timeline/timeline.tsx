@@ -1,12 +1,13 @@
 import { EntryList } from '../entry/entry-list.js';
 import { EntryPanel } from '../entry/entry-panel.js';
 import { Link } from '../navigation/link.js';
-import { filtersIn, hrefTo, useSearchParams } from '../navigation/url.js';
+import { filtersIn, hrefTo, hrefWith, navigate, useSearchParams } from '../navigation/url.js';
 import type { Capabilities } from '../server/types.js';
 import { useEntries } from '../server/use-entries.js';
 import { refresh } from '../server/use-loaded.js';
 import { Icon } from '../ui/icon.js';
-import { Placeholder } from '../ui/notices.js';
+import { Notice, Placeholder } from '../ui/notices.js';
+import { Text } from '../ui/text.js';
 import { Activity } from './activity.js';
 import { ExportButton } from './export.js';
 import { FilterBar } from './filter-bar.js';
@@ -15,7 +16,8 @@ import './timeline.css';
 export function Timeline({ capabilities }: { capabilities: Capabilities }) {
   const params = useSearchParams();
   const filters = new URLSearchParams(filtersIn(params)).toString();
-  const entries = useEntries(filters);
+  const isLive = params.get('live') === 'on';
+  const entries = useEntries(filters, { isLive });
   const selected = params.get('entry');
   const loaded = entries.value?.entries;
 
@@ -24,6 +26,14 @@ export function Timeline({ capabilities }: { capabilities: Capabilities }) {
       <div class="toolbar">
         <FilterBar entityTypes={capabilities.entityTypes} />
         <div class="buttons">
+          <button
+            class="button live"
+            aria-pressed={isLive}
+            title="Show new entries as they arrive"
+            onClick={() => navigate(hrefWith({ live: isLive ? null : 'on' }), { replace: true })}
+          >
+            Live
+          </button>
           <button class="button square" aria-label="Refresh" title="Refresh" onClick={refresh}>
             <Icon name="refresh" />
           </button>
@@ -31,6 +41,11 @@ export function Timeline({ capabilities }: { capabilities: Capabilities }) {
         </div>
       </div>
       <div class="stack">
+        {entries.liveError && (
+          <Notice icon="warning" tone="warning" title="New entries are not arriving">
+            <Text>{entries.liveError.message}</Text>
+          </Notice>
+        )}
         {loaded?.length !== 0 && !entries.error && (
           <Activity filters={filters} newest={loaded?.[0]} />
         )}
