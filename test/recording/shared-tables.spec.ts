@@ -48,6 +48,33 @@ describe('several entities on one table', () => {
     expect(await app.newChanges()).toEqual([['create Account 1', created({ id: 1 })]]);
   });
 
+  it.each([
+    { ignoredEntities: [], added: { role: 'clerk', pin: '1' }, warnings: ['Account.pin'] },
+    { ignoredEntities: ['Staff'], added: {}, warnings: [] },
+  ])(
+    "record a disabled subclass's columns under its base class, unless it is in $ignoredEntities",
+    async ({ ignoredEntities, added, warnings }) => {
+      @Entity('people', { synchronize: false })
+      @Auditable()
+      class Account {
+        @PrimaryColumn('int') id;
+      }
+      @Entity('people')
+      @Auditable({ enabled: false })
+      class Staff extends Account {
+        @Column('varchar') role;
+        @Column('varchar') pin;
+        @Column('varchar') @AuditIgnore() ssn;
+      }
+      const log = captureLog();
+      const entities = [Account, Staff];
+      const app = await bootForTest(SQLITE, { entities, audit: { ignoredEntities } });
+      await app.manager.insert(Staff, { id: 1, role: 'clerk', pin: '1', ssn: '078' });
+      expect(await app.newChanges()).toEqual([['create Account 1', created({ id: 1, ...added })]]);
+      expect(log).toEqual(warnings.map((warning) => expect.stringContaining(warning)));
+    },
+  );
+
   it('mask a value by a name column that only one of them maps', async () => {
     const app = await bootWith({ value: text }, { key: text, value: text }, { entities: 'all' });
     await app.manager.insert('Person', { id: 1, key: 'smtpPassword', value: 'hush' });

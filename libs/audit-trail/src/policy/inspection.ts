@@ -40,7 +40,10 @@ export function inspectionOf(
   standIns: ReadonlyMap<EntityMetadata, EntityMetadata>,
   rules: PropertyRules,
 ): EntityInspection[] {
-  const isUnaudited = (entity: EntityMetadata) => !declarations.get(entity)?.isAuditable;
+  const isUnaudited = (entity: EntityMetadata) => {
+    const declared = declarations.get(entity);
+    return !declared?.isAuditable || declared.isExempt;
+  };
   const entities = [...declarations].flatMap(([entity, { reason }]): EntityInspection[] => {
     if (entity.isJunction) return [];
     const policy = policies.find(({ metadata }) => metadata === (standIns.get(entity) ?? entity));

@@ -89,12 +89,14 @@ export function policyOf(
     ),
     fields: fieldsOf(metadata, table, rules),
     collections: new Map(
-      [...twinsOf(metadata, table).filter((twin) => !rules.isExempt(twin)), metadata].flatMap(
-        (entity) =>
-          recordedRelationsOf(entity, rules).map(
-            (relation) =>
-              [relation.propertyPath, { mask: rules.maskOfCollection(entity, relation) }] as const,
-          ),
+      [
+        ...twinsOf(metadata, table).filter((twin) => !rules.withholdsColumns(twin)),
+        metadata,
+      ].flatMap((entity) =>
+        recordedRelationsOf(entity, rules).map(
+          (relation) =>
+            [relation.propertyPath, { mask: rules.maskOfCollection(entity, relation) }] as const,
+        ),
       ),
     ),
     softDeleteColumn: softDelete && schema.columnOf(table, softDelete),

@@ -59,17 +59,26 @@ export class PropertyRules {
     return twin && `${twin.name}, which maps the same table, ignores it`;
   }
 
-  /** Whether the entries of its table may hold a column. One that only exempt entities map stays out. */
+  /** Whether the entries of its table may hold a column. */
   isRecorded(entity: EntityMetadata, column: ColumnMetadata): boolean {
     const owners = columnMappingsOf([...familyOf(rootOf(entity)), ...this.twinsOf(entity)], column)
       .filter((mapping) => !isChildColumn(...mapping))
       .map(([owner]) => owner);
-    const isExempt = owners.length > 0 && owners.every((owner) => this.isExempt(owner));
-    return !isExempt && !this.isExcluded(entity, column);
+    const isWithheld = owners.length > 0 && owners.every((owner) => this.withholdsColumns(owner));
+    return !isWithheld && !this.isExcluded(entity, column);
   }
 
-  isExempt(entity: EntityMetadata): boolean {
-    return this.declarations.get(entity)?.isExempt ?? false;
+  /**
+   * Whether the columns and collections that only this entity maps stay out of the log. On a
+   * subclass that maps its base class's table, `enabled: false` only cancels the inherited
+   * `@Auditable()`: its rows are the base class's, so its writes are recorded there.
+   */
+  withholdsColumns(entity: EntityMetadata): boolean {
+    const declared = this.declarations.get(entity);
+    if (declared?.reason !== 'disabled') return declared?.isExempt ?? false;
+    return !this.twinsOf(entity).some(
+      (twin) => extendsClassOf(entity, twin) && !this.declarations.get(twin)?.isExempt,
+    );
   }
 
   private reasonToIgnore(entity: EntityMetadata, member: Member): string | undefined {
@@ -278,6 +287,12 @@ export class PropertyRules {
 function maskedByTwin(findings: (Finding | undefined)[]): Finding | undefined {
   const finding = findings.find((each) => each?.mask);
   return finding && { ...finding, reason: 'another entity of its table masks it' };
+}
+
+function extendsClassOf({ target }: EntityMetadata, { target: base }: EntityMetadata): boolean {
+  return (
+    typeof target === 'function' && typeof base === 'function' && target.prototype instanceof base
+  );
 }
 
 /** The entities of one single-table inheritance share a column, and so any secret in it. */
