@@ -1,8 +1,15 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { setImmediate as nextTick } from 'node:timers/promises';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { Controller, Get, Inject, Injectable } from '@nestjs/common';
-import { AuditAccess, AuditContext, AuditDataSources, AuditReader } from 'nestjs-audit-trail';
+import {
+  AuditAccess,
+  AuditContext,
+  AuditDataSources,
+  AuditReader,
+  EntityListener,
+} from 'nestjs-audit-trail';
 import { InMemoryTransport } from 'nestjs-audit-trail/testing';
 import request from 'supertest';
 import { DataSource } from 'typeorm';
@@ -146,6 +153,29 @@ describe('AuditDataSources.attach()', () => {
     expect([bare.isInitialized, sources.names()]).toEqual([true, ['default']]);
     await sources.attach(await opened(SQLITE, [Page]), { name: 'north' });
     expect(sources.names()).toEqual(['default', 'north']);
+  });
+
+  // Node.js 20 keeps each one that was ever used, and visits them all for every new promise.
+  it('uses no further AsyncLocalStorage for another data source or application', async () => {
+    @Injectable()
+    @EntityListener()
+    class Listener {
+      afterInsert() {}
+    }
+    const run = vi.spyOn(AsyncLocalStorage.prototype, 'run');
+    onTestFinished(() => run.mockRestore());
+
+    async function countAfterServing() {
+      const { nest, sources } = await bootWith({}, { providers: [Listener] });
+      const tenant = await opened(SQLITE, [Page]);
+      await sources.attach(tenant, { name: 'north' });
+      await nest.get(AuditContext).withoutAuditing(() => tenant.manager.save(Page, { title: 'A' }));
+      return new Set(run.mock.contexts).size;
+    }
+
+    const first = await countAfterServing();
+    expect(first).toBeGreaterThan(0);
+    expect(await countAfterServing()).toBe(first);
   });
 
   it('leaks no timer, connection or object over 500 data sources', async () => {

@@ -10,6 +10,8 @@ import { APP_INTERCEPTOR } from '@nestjs/core';
 import { defer, lastValueFrom, type Observable } from 'rxjs';
 import { DataSource } from 'typeorm';
 
+const currentTurn = new AsyncLocalStorage<{ isOver: boolean }>();
+
 /**
  * TypeORM has one connection to SQLite. On it, transactions that overlap fail or mix, a write
  * outside a transaction is rolled back with somebody else's, and a read sees what is uncommitted.
@@ -23,7 +25,6 @@ import { DataSource } from 'typeorm';
 @Injectable()
 export class SqliteQueue implements NestInterceptor {
   readonly isNeeded: boolean;
-  private readonly currentTurn = new AsyncLocalStorage<{ isOver: boolean }>();
   private last: Promise<unknown> = Promise.resolve();
 
   constructor(dataSource: DataSource) {
@@ -32,11 +33,11 @@ export class SqliteQueue implements NestInterceptor {
 
   /** Work that starts inside a turn is part of it, as it would otherwise wait for itself. */
   take<T>(work: () => Promise<T>): Promise<T> {
-    if (!this.isNeeded || this.currentTurn.getStore()?.isOver === false) return work();
+    if (!this.isNeeded || currentTurn.getStore()?.isOver === false) return work();
 
     const turn = { isOver: false };
     const result = this.last
-      .then(() => this.currentTurn.run(turn, work))
+      .then(() => currentTurn.run(turn, work))
       .finally(() => (turn.isOver = true));
     this.last = result.catch(() => undefined);
     return result;

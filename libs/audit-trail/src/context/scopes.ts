@@ -36,30 +36,32 @@ const SCOPE = Symbol.for('nestjs-audit-trail:scope');
 /** nestjs-cls 5.0 has no such export, and its guard and interceptor save no execution context. */
 const { CLS_CTX } = nestjsCls as { CLS_CTX?: symbol };
 
+// Applications share these storages: Node.js 20 never frees one, and each slows every promise down.
+/** Separate from the nestjs-cls store, so that `cls.set()` inside `withoutAuditing` still reaches the request. */
+const switchesByApplication = new AsyncLocalStorage<ReadonlyMap<Scopes, Switches> | undefined>();
+/** Finds the scope on nestjs-cls versions without `CLS_CTX`. */
+const entered = CLS_CTX ? undefined : new AsyncLocalStorage<Scope>();
+
 /** Keeps the current scope in the nestjs-cls store, beside whatever the application has there. */
 @Injectable()
 export class Scopes {
   private readonly byRequest = new WeakMap<object, Scope>();
-  // Separate from the nestjs-cls store, so that `cls.set()` inside `withoutAuditing` still reaches the request.
-  private readonly switches = new AsyncLocalStorage<Switches>();
-  // Finds the scope on nestjs-cls versions without `CLS_CTX`.
-  private readonly entered = CLS_CTX ? undefined : new AsyncLocalStorage<Scope>();
 
   constructor(private readonly cls: ClsService) {}
 
   get isAuditing(): boolean {
-    return (this.switches.getStore() ?? ALL_ON).auditing;
+    return this.switches().auditing;
   }
 
   get isStamping(): boolean {
-    return (this.switches.getStore() ?? ALL_ON).stamps;
+    return this.switches().stamps;
   }
 
   /** ClsGuard and ClsInterceptor begin with an empty store. The scope is then found by its request. */
   current(): Scope | undefined {
     const store = this.store();
     if (!store || store[SCOPE]) return store?.[SCOPE] as Scope | undefined;
-    if (!CLS_CTX) return (store[SCOPE] = this.entered?.getStore());
+    if (!CLS_CTX) return (store[SCOPE] = entered?.getStore());
     const host = store[CLS_CTX] as ArgumentsHost | undefined;
     const request = (store[CLS_REQ] as PlatformRequest | undefined) ?? (host && requestOf(host));
     return request && this.scopeOf(request);
@@ -113,7 +115,8 @@ export class Scopes {
   }
 
   without<T>(what: keyof Switches, work: () => T): T {
-    return this.switches.run({ ...ALL_ON, ...this.switches.getStore(), [what]: false }, work);
+    const all = new Map(switchesByApplication.getStore());
+    return switchesByApplication.run(all.set(this, { ...this.switches(), [what]: false }), work);
   }
 
   /** Returns a function that runs work in the current nestjs-cls context, from any other context. */
@@ -126,8 +129,12 @@ export class Scopes {
   private enter<T>(scope: Scope, values: Store, work: () => T): T {
     const store = this.current()?.request ? undefined : this.store();
     const inStore = () => this.cls.runWith({ ...store, ...values, [SCOPE]: scope }, work);
-    const run = () => (this.entered ? this.entered.run(scope, inStore) : inStore());
-    return this.switches.getStore() ? this.switches.run(ALL_ON, run) : run();
+    const run = () => (entered ? entered.run(scope, inStore) : inStore());
+    return switchesByApplication.getStore() ? switchesByApplication.run(undefined, run) : run();
+  }
+
+  private switches(): Switches {
+    return switchesByApplication.getStore()?.get(this) ?? ALL_ON;
   }
 
   private scopeOf(request: PlatformRequest): Scope {

@@ -31,9 +31,11 @@ const AFTER_HOOKS = {
   restore: 'afterUpdate',
 } as const;
 
+// One for all data sources: Node.js 20 never frees a storage, and each slows every promise down.
+const currentCall = new AsyncLocalStorage<HookCall>();
+
 /** Calls the application's listeners, one after another by priority. */
 export class Listeners {
-  private readonly currentCall = new AsyncLocalStorage<HookCall>();
   private readonly rootEntitiesByTable = new Map<Table, Set<EntityMetadata>>();
   private readonly pendingAfterCommit = new Set<Promise<void>>();
   private readonly committedChanges = new WeakMap<
@@ -86,7 +88,7 @@ export class Listeners {
       }),
     );
     if (forCommit.length > 0) {
-      const hookCall = this.currentCall.getStore();
+      const hookCall = currentCall.getStore();
       transaction.afterCommit(() => this.queueAfterCommit(transaction, forCommit, hookCall));
     }
     for (const { metadata, change } of events) {
@@ -157,9 +159,7 @@ export class Listeners {
     for (const listener of listeners) {
       const describe = () =>
         `${listener.name}.${hook}(${metadata.name} ${entityIdFrom(metadata, event.entity) ?? 'new'})`;
-      await this.withDepthLimit(describe, this.currentCall.getStore(), () =>
-        listener.call(hook, event),
-      );
+      await this.withDepthLimit(describe, currentCall.getStore(), () => listener.call(hook, event));
     }
   }
 
@@ -169,7 +169,7 @@ export class Listeners {
     work: () => unknown,
   ): unknown {
     const hookCall = { describe, depth: (outer?.depth ?? 0) + 1, outer };
-    if (hookCall.depth <= MAX_DEPTH) return this.currentCall.run(hookCall, work);
+    if (hookCall.depth <= MAX_DEPTH) return currentCall.run(hookCall, work);
 
     const chain: string[] = [];
     for (let ancestor: HookCall | undefined = hookCall; ancestor; ancestor = ancestor.outer)
