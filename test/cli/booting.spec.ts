@@ -1,6 +1,7 @@
-import { cp, mkdir, symlink, writeFile } from 'node:fs/promises';
+import { cp, mkdtemp, rm, symlink, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { describe, expect, it } from 'vitest';
+import { beforeAll, describe, expect, it } from 'vitest';
 import { newFolder, ROOT } from './binary.js';
 import { FIXTURES, openShop, SIGNED } from './shop.js';
 
@@ -9,17 +10,24 @@ const ESM = `import * as library from 'nestjs-audit-trail';
   const Shop = shopModule(library);`;
 const CJS = `const Shop = require('./shop.cjs').shopModule(require('nestjs-audit-trail'));`;
 
-/** A project with the library installed, and with copies of its own of the `copied` packages. */
-async function projectWith(files, copied = []) {
-  const outer = await newFolder();
-  const project = join(outer, 'project');
-  const installed = (name) => join(project, 'node_modules', name);
-  await mkdir(join(project, 'dist'), { recursive: true });
+/** Gives a folder a copy of the library, and of the `copied` packages. The rest is the checkout's. */
+async function installIn(outer, copied = []) {
+  const folder = join(outer, 'projects');
+  const copy = (from, to) =>
+    cp(join(ROOT, from), join(folder, 'node_modules', to), {
+      recursive: true,
+      filter: (file) => !/\.(ts|map)$/.test(file),
+    });
   await symlink(join(ROOT, 'node_modules'), join(outer, 'node_modules'));
   for (const path of ['package.json', 'dist/esm', 'dist/cjs'])
-    await cp(join(ROOT, path), installed(`nestjs-audit-trail/${path}`), { recursive: true });
-  for (const name of copied)
-    await cp(join(ROOT, 'node_modules', name), installed(name), { recursive: true });
+    await copy(path, `nestjs-audit-trail/${path}`);
+  for (const name of copied) await copy(`node_modules/${name}`, name);
+  return folder;
+}
+
+/** A new project with these built files, which finds its packages in `installation`. */
+async function projectWith(files, installation) {
+  const project = await mkdtemp(join(installation, 'project-'));
   await cp(join(FIXTURES, 'shop.cjs'), join(project, 'dist/shop.cjs'));
   for (const [name, text] of Object.entries(files))
     await writeFile(join(project, 'dist', name), text);
@@ -27,10 +35,17 @@ async function projectWith(files, copied = []) {
 }
 
 describe('--module', () => {
-  async function listWith(module, files, copied) {
+  let shared;
+  beforeAll(async () => {
+    const outer = await mkdtemp(join(tmpdir(), 'audit-trail-cli-'));
+    shared = await installIn(outer);
+    return () => rm(outer, { recursive: true });
+  });
+
+  async function listWith(module, files, installation = shared) {
     const shop = await openShop();
     await shop.addProducts(1);
-    return shop.run(['list'], { module, cwd: await projectWith(files, copied) });
+    return shop.run(['list'], { module, cwd: await projectWith(files, installation) });
   }
   const listed = { code: 0, stderr: '', stdout: expect.stringContaining('Created Product 1') };
 
@@ -70,8 +85,9 @@ describe('--module', () => {
 
   it("boots with the application's own copy of Nest", async () => {
     const nest = ['@nestjs/common', '@nestjs/core', '@nestjs/typeorm', 'nestjs-cls'];
+    const own = await installIn(await newFolder(), nest);
 
-    expect(await listWith('dist/a.mjs', { 'a.mjs': `${ESM} export default Shop;` }, nest)).toEqual(
+    expect(await listWith('dist/a.mjs', { 'a.mjs': `${ESM} export default Shop;` }, own)).toEqual(
       listed,
     );
   });
