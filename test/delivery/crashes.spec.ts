@@ -2,11 +2,12 @@ import { once } from 'node:events';
 import { setTimeout as pause } from 'node:timers/promises';
 import pg from 'pg';
 import { describe, expect, it, onTestFinished } from 'vitest';
+import { isLong } from '../faults/form.js';
 import { seeded, startChild } from '../support/children.js';
 import { databasesNamed, SQLITE } from '../support/databases.js';
 import { eventually, httpServer, idsOf, receiver, SECRET } from './delivering.js';
 
-const KILLS = 12;
+const KILLS = isLong ? 12 : 3;
 
 describe.each(databasesNamed('PostgreSQL'))('delivery from $name', (database) => {
   it('loses and invents nothing, though writers are killed and the receiver fails at random', async () => {
@@ -47,6 +48,11 @@ describe.each(databasesNamed('PostgreSQL'))('delivery from $name', (database) =>
       await Promise.all(victims.map((at) => writers[at].kill()));
       await Promise.all(victims.map(async (at) => (writers[at] = await start())));
     }
+    await eventually(() => {
+      const distinct = new Set(idsOf(arrivals)).size;
+      expect(distinct).toBeGreaterThan(100);
+      expect(arrivals.length).toBeGreaterThan(distinct);
+    });
     await Promise.all(
       writers.map(({ child }) => (child.send('stop writing'), once(child, 'message'))),
     );
