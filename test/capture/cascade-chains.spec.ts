@@ -2,7 +2,7 @@ import { Auditable } from 'nestjs-audit-trail';
 import { Column, Entity, JoinColumn, ManyToOne, PrimaryColumn } from 'typeorm';
 import { describe, expect, it } from 'vitest';
 import { bootForTest } from '../support/application.js';
-import { databases } from '../support/databases.js';
+import { databases, inEachMode } from '../support/databases.js';
 
 @Entity()
 class Owner {
@@ -49,7 +49,7 @@ class Scan {
   badge;
 }
 
-describe.each(databases)('a chain of foreign key actions on $name', (database) => {
+describe.each(inEachMode(databases))('a chain of foreign key actions on $title', (database) => {
   async function bootWithRows() {
     const app = await bootForTest(database, { entities: [Owner, Licence, Seat, Badge, Scan] });
     for (const table of ['owner', 'licence', 'seat', 'badge', 'scan'])

@@ -2,7 +2,7 @@ import { Auditable } from 'nestjs-audit-trail';
 import { Column, Entity, JoinColumn, ManyToOne, PrimaryColumn } from 'typeorm';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { useApplication } from '../support/application.js';
-import { databases } from '../support/databases.js';
+import { databases, inEachMode } from '../support/databases.js';
 import { deleted, from } from '../support/shop.js';
 
 @Entity()
@@ -49,7 +49,7 @@ class Sign {
   @ManyToOne(() => City, { onDelete: 'CASCADE', createForeignKeyConstraints: false }) city;
 }
 
-describe.each(databases)('foreign key actions on $name', (database) => {
+describe.each(inEachMode(databases))('foreign key actions on $title', (database) => {
   const app = useApplication(database, { entities: [Country, City, Street, House, Person, Sign] });
 
   beforeEach(async () => {

@@ -2,7 +2,7 @@ import { Auditable } from 'nestjs-audit-trail';
 import { Column, Entity, PrimaryGeneratedColumn } from 'typeorm';
 import { describe, expect, it } from 'vitest';
 import { bootForTest } from '../support/application.js';
-import { databases, databasesNamed, servers } from '../support/databases.js';
+import { databases, databasesNamed, inEachMode, servers } from '../support/databases.js';
 import { Category, deleted, Product, shop } from '../support/shop.js';
 import { clearCascades } from '../support/typeorm-features.js';
 
@@ -21,7 +21,7 @@ async function bootWithRows(database) {
   return app;
 }
 
-describe.each(databases)('clear() on $name', (database) => {
+describe.each(inEachMode(databases))('clear() on $title', (database) => {
   it('records a delete for every row, and restarts ids only where it does unaudited', async () => {
     const { manager, newChanges } = await bootWithRows(database);
     await manager.getRepository(Draft).clear();
@@ -33,7 +33,7 @@ describe.each(databases)('clear() on $name', (database) => {
   });
 });
 
-describe.each(servers)('clear() of a referenced table on $name', (database) => {
+describe.each(inEachMode(servers))('clear() of a referenced table on $title', (database) => {
   it("fails with the database's own error, and records nothing", async () => {
     const { manager, newChanges } = await bootWithRows(database);
     await expect(manager.clear(Category)).rejects.toThrow(/cannot truncate/i);
@@ -42,7 +42,7 @@ describe.each(servers)('clear() of a referenced table on $name', (database) => {
   });
 });
 
-describe.each(databasesNamed('PostgreSQL'))('TRUNCATE on $name', (database) => {
+describe.each(inEachMode(databasesNamed('PostgreSQL')))('TRUNCATE on $title', (database) => {
   it.runIf(clearCascades)('records every table that a cascade empties', async () => {
     const { manager, newChanges } = await bootWithRows(database);
     await manager.clear(Category, { cascade: true });

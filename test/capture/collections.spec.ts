@@ -11,12 +11,12 @@ import {
 } from 'typeorm';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { bootForTest, useApplication } from '../support/application.js';
-import { databases } from '../support/databases.js';
+import { databases, inEachMode } from '../support/databases.js';
 import { Category, created, deleted, from, newSku, Product, shop, Tag } from '../support/shop.js';
 
 const members = (added, removed = []) => ({ added, removed });
 
-describe.each(databases)('many-to-many collections on $name', (database) => {
+describe.each(inEachMode(databases))('many-to-many collections on $title', (database) => {
   const app = useApplication(database, { entities: shop });
   let product, a, b, c;
 
@@ -126,7 +126,7 @@ describe.each(databases)('many-to-many collections on $name', (database) => {
   });
 });
 
-describe.each(databases)('one-to-many collections on $name', (database) => {
+describe.each(inEachMode(databases))('one-to-many collections on $title', (database) => {
   const app = useApplication(database, { entities: shop });
   let category, product;
 

@@ -1,13 +1,13 @@
 import { MoreThanOrEqual } from 'typeorm';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { useApplication } from '../support/application.js';
-import { databases, databasesNamed, servers } from '../support/databases.js';
+import { databases, databasesNamed, inEachMode, servers } from '../support/databases.js';
 import { Category, from, newSku, Product, shop, Tag } from '../support/shop.js';
 
 const times = (count, work) =>
   Promise.all(Array.from({ length: count }, (_, index) => work(index)));
 
-describe.each(databases)('concurrent writers on $name', (database) => {
+describe.each(inEachMode(databases))('concurrent writers on $title', (database) => {
   // With a pool of two, a write that took a second connection would soon wait for ever.
   const app = useApplication(database, { entities: shop, typeorm: { poolSize: 2 } });
 
@@ -98,7 +98,7 @@ describe.each(databases)('concurrent writers on $name', (database) => {
   });
 });
 
-describe.each(servers)('a second connection to $name', (database) => {
+describe.each(inEachMode(servers))('a second connection to $title', (database) => {
   const app = useApplication(database, { entities: shop });
 
   /** Runs `work` once, just before the next statement that matches. TypeORM 0.3.20 awaits no `beforeQuery`. */

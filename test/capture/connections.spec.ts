@@ -2,7 +2,7 @@ import { DataSource, QueryRunnerAlreadyReleasedError } from 'typeorm';
 import { beforeEach, describe, expect, it, onTestFinished } from 'vitest';
 import { expectWholePool } from '../faults/pool.js';
 import { bootForTest, useApplication } from '../support/application.js';
-import { servers } from '../support/databases.js';
+import { inEachMode, servers } from '../support/databases.js';
 import { captureLog } from '../support/log.js';
 import { shop, Tag, Unaudited } from '../support/shop.js';
 import { canTimeOut, clientTimeout, holdLock } from '../support/timeouts.js';
@@ -14,7 +14,7 @@ const outcomeOf = (promise) =>
     (error) => error,
   );
 
-describe.each(servers)('a connection of $name', (database) => {
+describe.each(inEachMode(servers))('a connection of $title', (database) => {
   const app = useApplication(database, { entities: shop, typeorm: { poolSize: 1 } });
   const tag = (manager, name) => manager.insert(Tag, { name });
   let outside, setTimeoutMs, id;

@@ -9,7 +9,7 @@ import {
 } from 'typeorm';
 import { describe, expect, it } from 'vitest';
 import { bootForTest, useApplication } from '../support/application.js';
-import { databases, databasesNamed } from '../support/databases.js';
+import { databases, databasesNamed, inEachMode } from '../support/databases.js';
 import { created, from } from '../support/shop.js';
 
 @Entity()
@@ -42,7 +42,7 @@ class Claim {
   @ManyToOne(() => Seat, (seat) => seat.claims, { onDelete: 'CASCADE', onUpdate: 'CASCADE' }) seat;
 }
 
-describe.each(databases)('keys on $name', (database) => {
+describe.each(inEachMode(databases))('keys on $title', (database) => {
   const app = useApplication(database, { entities: [Ticket, Big, Seat, Claim] });
 
   it('names a row by its generated UUID', async () => {

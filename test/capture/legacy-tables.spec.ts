@@ -10,12 +10,12 @@ import {
 } from 'typeorm';
 import { describe, expect, it } from 'vitest';
 import { bootForTest } from '../support/application.js';
-import { databases, databasesNamed, servers } from '../support/databases.js';
+import { databases, databasesNamed, inEachMode, servers } from '../support/databases.js';
 import { from, shop, Tag } from '../support/shop.js';
 
 const titles = async ({ newEntries }) => (await newEntries()).map(({ title }) => title);
 
-describe.each(databases)('tables that differ from the usual on $name', (database) => {
+describe.each(inEachMode(databases))('tables that differ from the usual on $title', (database) => {
   it('leaves out a computed property that is mapped to no real column', async () => {
     @Entity({ synchronize: false })
     @Auditable()
@@ -141,7 +141,7 @@ describe.each(databases)('tables that differ from the usual on $name', (database
   });
 });
 
-describe.each(servers)('a declared key that is not unique on $name', (database) => {
+describe.each(inEachMode(servers))('a declared key that is not unique on $title', (database) => {
   it('fails an update that would reach a row outside its condition', async () => {
     @Entity({ synchronize: false })
     @Auditable()
@@ -159,7 +159,7 @@ describe.each(servers)('a declared key that is not unique on $name', (database) 
   });
 });
 
-describe.each(databasesNamed('PostgreSQL'))('session settings on $name', (database) => {
+describe.each(inEachMode(databasesNamed('PostgreSQL')))('session settings on $title', (database) => {
   it("writes to the one log while the search path is a tenant's", async () => {
     const app = await bootForTest(database, { entities: shop });
     await app.manager.query(

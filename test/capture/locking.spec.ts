@@ -2,7 +2,7 @@ import { Auditable } from 'nestjs-audit-trail';
 import { Column, Entity, ManyToOne, PrimaryColumn } from 'typeorm';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { bootForTest } from '../support/application.js';
-import { databasesNamed, servers } from '../support/databases.js';
+import { databasesNamed, inEachMode, servers } from '../support/databases.js';
 
 @Entity()
 class Folder {
@@ -20,7 +20,7 @@ class File {
 
 const range = (count) => Array.from({ length: count }, (_, at) => at + 1);
 
-describe.each(servers)('locks on a small table on $name', (database) => {
+describe.each(inEachMode(servers))('locks on a small table on $title', (database) => {
   it.each([
     [
       'an update by a composite key',

@@ -14,10 +14,10 @@ import {
 } from 'typeorm';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { bootForTest } from '../support/application.js';
-import { databases, databasesNamed, servers } from '../support/databases.js';
+import { databases, databasesNamed, inEachMode, servers } from '../support/databases.js';
 import { Category, created, from, Product, shop, Tag } from '../support/shop.js';
 
-describe.each(databases)('mappings on $name', (database) => {
+describe.each(inEachMode(databases))('mappings on $title', (database) => {
   it('records each row of an inheritance table as the entity that it holds', async () => {
     @Entity()
     @TableInheritance({ column: { type: 'varchar', name: 'kind' } })
@@ -138,7 +138,7 @@ describe.each(databases)('mappings on $name', (database) => {
   );
 });
 
-describe.each(servers)('replicas on $name', (database) => {
+describe.each(inEachMode(servers))('replicas on $title', (database) => {
   it('reads images and entries from the primary', async () => {
     // An empty database stands in for the replica: any read of it would fail.
     const replica = await database.create();
@@ -163,7 +163,7 @@ describe.each(servers)('replicas on $name', (database) => {
   });
 });
 
-describe.each(databasesNamed('PostgreSQL'))('schemas on $name', (database) => {
+describe.each(inEachMode(databasesNamed('PostgreSQL')))('schemas on $title', (database) => {
   it("keeps the log in the data source's schema, and tells tables of one name apart", async () => {
     const columns = { id: { type: 'int', primary: true }, n: { type: 'int' } };
     const Here = new EntitySchema({ name: 'Here', tableName: 'item', columns });

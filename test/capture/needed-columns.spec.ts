@@ -4,7 +4,7 @@ import { Column, Entity, PrimaryColumn } from 'typeorm';
 import { describe, expect, it } from 'vitest';
 import { recordQueries } from '../lifecycle/queries.js';
 import { bootForTest } from '../support/application.js';
-import { databases, databasesNamed } from '../support/databases.js';
+import { databases, databasesNamed, inEachMode } from '../support/databases.js';
 import { captureLog } from '../support/log.js';
 import { from } from '../support/shop.js';
 
@@ -18,7 +18,7 @@ class Member {
   @Column('bigint', { nullable: true }) @Timestampable() changedAt;
 }
 
-describe.each(databases)('ignored columns on $name', (database) => {
+describe.each(inEachMode(databases))('ignored columns on $title', (database) => {
   it('stay on the server in every write, revert and past state', async () => {
     const app = await bootForTest(database, { entities: [Member] });
     await app.manager.insert(Member, { id: 1, nick: 'a' });
@@ -67,7 +67,7 @@ class Shop {
   @Column('int', { select: false, insert: false, nullable: true }) distance;
 }
 
-describe.each(databases)('a column that is never selected on $name', (database) => {
+describe.each(inEachMode(databases))('a column that is never selected on $title', (database) => {
   it('need not exist, and is recorded once it does', async () => {
     const { manager, newChanges, newEntries, nest } = await bootForTest(database, {
       entities: [Shop],
@@ -85,7 +85,7 @@ describe.each(databases)('a column that is never selected on $name', (database) 
   });
 });
 
-describe.each(databasesNamed('PostgreSQL'))('grants on columns on $name', (database) => {
+describe.each(inEachMode(databasesNamed('PostgreSQL')))('grants on columns on $title', (database) => {
   const ROLE = 'pg_read_all_settings';
 
   async function bootWithGrant(columns) {

@@ -1,10 +1,10 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { useApplication } from '../support/application.js';
-import { databases } from '../support/databases.js';
+import { databases, inEachMode } from '../support/databases.js';
 import { Category, newSku, Product, shop, Tag } from '../support/shop.js';
 import { awaitsMysqlSubscribers, reportsSqliteQueries } from '../support/typeorm-features.js';
 
-describe.each(databases)('overlapping work on one connection of $name', (database) => {
+describe.each(inEachMode(databases))('overlapping work on one connection of $title', (database) => {
   const app = useApplication(database, { entities: shop });
   const newTags = (...names) =>
     app.manager.save(

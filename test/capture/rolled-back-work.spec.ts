@@ -2,7 +2,7 @@ import { QueryRunnerAlreadyReleasedError } from 'typeorm';
 import { beforeEach, describe, expect, it, onTestFinished } from 'vitest';
 import { expectWholePool } from '../faults/pool.js';
 import { useApplication } from '../support/application.js';
-import { databasesNamed, servers } from '../support/databases.js';
+import { databasesNamed, inEachMode, servers } from '../support/databases.js';
 import { shop, Tag } from '../support/shop.js';
 
 const outcomeOf = (promise) =>
@@ -23,7 +23,7 @@ function useTags(database) {
   return { app, names };
 }
 
-describe.each(servers)('a save() left over from a rolled-back transaction on $name', (database) => {
+describe.each(inEachMode(servers))('a save() left over from a rolled-back transaction on $title', (database) => {
   const { app, names } = useTags(database);
 
   async function expectNothingWritten(saving) {
@@ -66,7 +66,7 @@ describe.each(servers)('a save() left over from a rolled-back transaction on $na
   });
 });
 
-describe.each(servers)('a block of statements on $name', (database) => {
+describe.each(inEachMode(servers))('a block of statements on $title', (database) => {
   const { app, names } = useTags(database);
   const block =
     database.name === 'MariaDB'

@@ -10,7 +10,7 @@ import {
 } from 'typeorm';
 import { describe, expect, it } from 'vitest';
 import { bootForTest } from '../support/application.js';
-import { databasesNamed } from '../support/databases.js';
+import { databasesNamed, inEachMode } from '../support/databases.js';
 import { from } from '../support/shop.js';
 
 class Owned {
@@ -69,7 +69,7 @@ const insertFolder = (manager) =>
     .updateEntity(false)
     .execute();
 
-describe.each(databasesNamed('PostgreSQL'))('row-level security on $name', (database) => {
+describe.each(inEachMode(databasesNamed('PostgreSQL')))('row-level security on $title', (database) => {
   /** The policies come after the boot, and the role with each transaction. */
   async function bootWith(setup) {
     const app = await bootForTest(database, { entities: [Folder, Doc, Page, Poll, Vote] });

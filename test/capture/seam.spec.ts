@@ -1,7 +1,7 @@
 import { InsertQueryBuilder, UpdateQueryBuilder } from 'typeorm';
 import { describe, expect, it } from 'vitest';
 import { boot, bootForTest } from '../support/application.js';
-import { databasesNamed, SQLITE } from '../support/databases.js';
+import { databasesNamed, inEachMode, SQLITE } from '../support/databases.js';
 import { Product, shop, Tag, Unaudited } from '../support/shop.js';
 
 describe('the hooks in TypeORM', () => {
@@ -37,7 +37,7 @@ describe('the hooks in TypeORM', () => {
   });
 });
 
-describe.each(databasesNamed('PostgreSQL'))('statement forms that $name alone has', (database) => {
+describe.each(inEachMode(databasesNamed('PostgreSQL')))('statement forms that $title alone has', (database) => {
   const inExpression = (manager, write) =>
     manager
       .createQueryBuilder()

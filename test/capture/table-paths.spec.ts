@@ -2,7 +2,7 @@ import { Auditable, AuditReverter, Slug } from 'nestjs-audit-trail';
 import { Column, Entity, PrimaryColumn } from 'typeorm';
 import { describe, expect, it } from 'vitest';
 import { bootForTest } from '../support/application.js';
-import { databases } from '../support/databases.js';
+import { databases, inEachMode } from '../support/databases.js';
 
 @Entity()
 @Auditable()
@@ -12,7 +12,7 @@ class Reading {
   @Column('varchar', { nullable: true }) @Slug({ from: 'note' }) slug;
 }
 
-describe.each(databases)('an entity that is pointed at another table on $name', (database) => {
+describe.each(inEachMode(databases))('an entity that is pointed at another table on $title', (database) => {
   async function bootWithShard() {
     const app = await bootForTest(database, { entities: [Reading] });
     await app.manager.query(

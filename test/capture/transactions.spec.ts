@@ -1,11 +1,11 @@
 import { beforeEach, describe, expect, it, onTestFinished } from 'vitest';
 import { useApplication } from '../support/application.js';
-import { databases } from '../support/databases.js';
+import { databases, inEachMode } from '../support/databases.js';
 import { from, shop, Tag } from '../support/shop.js';
 
 const abandon = () => Promise.reject(new Error('abandoned'));
 
-describe.each(databases)('transactions on $name', (database) => {
+describe.each(inEachMode(databases))('transactions on $title', (database) => {
   const voter = {
     vote: ({ entity }) =>
       entity.name === 'unrecordable' ? Promise.reject(new Error('voter broke')) : true,

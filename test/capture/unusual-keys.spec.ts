@@ -2,7 +2,7 @@ import { Auditable } from 'nestjs-audit-trail';
 import { Entity, PrimaryColumn } from 'typeorm';
 import { describe, expect, it } from 'vitest';
 import { useApplication } from '../support/application.js';
-import { databases } from '../support/databases.js';
+import { databases, inEachMode } from '../support/databases.js';
 
 @Entity()
 @Auditable()
@@ -22,7 +22,7 @@ class Path {
   @PrimaryColumn('varchar', { length: 700 }) id;
 }
 
-describe.each(databases)('loadEntities() on $name', (database) => {
+describe.each(inEachMode(databases))('loadEntities() on $title', (database) => {
   const app = useApplication(database, { entities: [Flag, Ratio, Path] });
   const long = 'a%_!'.repeat(150);
 

@@ -11,7 +11,7 @@ import {
 } from 'typeorm';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { bootForTest, useApplication } from '../support/application.js';
-import { databases, databasesNamed } from '../support/databases.js';
+import { databases, databasesNamed, inEachMode } from '../support/databases.js';
 import { from } from '../support/shop.js';
 
 enum Size {
@@ -57,7 +57,7 @@ function sampleFor({ types }) {
   return Sample;
 }
 
-describe.each(databases)('values on $name', (database) => {
+describe.each(inEachMode(databases))('values on $title', (database) => {
   const Sample = sampleFor(database);
   const app = useApplication(database, { entities: [Sample] });
   let id = 0;
@@ -196,7 +196,7 @@ describe.each(databases)('values on $name', (database) => {
   });
 });
 
-describe.each(databasesNamed('PostgreSQL'))('the types of $name', (database) => {
+describe.each(inEachMode(databasesNamed('PostgreSQL')))('the types of $title', (database) => {
   it('records arrays, enums, intervals and ranges', async () => {
     @Entity()
     @Auditable()

@@ -2,7 +2,7 @@ import { Auditable } from 'nestjs-audit-trail';
 import { Column, Entity, ManyToOne, PrimaryColumn, ViewColumn, ViewEntity } from 'typeorm';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { useApplication } from '../support/application.js';
-import { databases } from '../support/databases.js';
+import { databases, inEachMode } from '../support/databases.js';
 
 @Entity()
 class Shelf {
@@ -44,7 +44,7 @@ const triggers = (view, table) =>
       `CREATE TRIGGER ${view}_${verb} INSTEAD OF ${verb} ON ${view} BEGIN ${body}; END`,
   );
 
-describe.each(databases)('a write through a view entity on $name', (database) => {
+describe.each(inEachMode(databases))('a write through a view entity on $title', (database) => {
   const app = useApplication(database, { entities: [Shelf, Book, Books, NewBooks, Shelves] });
 
   beforeAll(async () => {

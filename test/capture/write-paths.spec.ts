@@ -1,7 +1,7 @@
 import { In } from 'typeorm';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { useApplication } from '../support/application.js';
-import { databases } from '../support/databases.js';
+import { databases, inEachMode } from '../support/databases.js';
 import {
   Category,
   created,
@@ -16,7 +16,7 @@ import { insertsFromSelect, softDeletesOnce } from '../support/typeorm-features.
 
 const INSTANT = expect.stringMatching(/^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z$/);
 
-describe.each(databases)('write paths on $name', (database) => {
+describe.each(inEachMode(databases))('write paths on $title', (database) => {
   const app = useApplication(database, { entities: shop });
   const row = (values) => ({ stock: 0, deletedAt: null, category: null, ...values });
   let products, a, b, c;

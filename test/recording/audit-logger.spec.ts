@@ -2,7 +2,7 @@ import { Auditable } from 'nestjs-audit-trail';
 import { Column, Entity, PrimaryColumn } from 'typeorm';
 import { describe, expect, it } from 'vitest';
 import { bootForTest, useApplication } from '../support/application.js';
-import { databases, SQLITE } from '../support/databases.js';
+import { databases, inEachMode, SQLITE } from '../support/databases.js';
 import { Product, shop, Unaudited } from '../support/shop.js';
 
 @Entity()
@@ -13,7 +13,7 @@ class Seat {
   @Column('varchar', { default: 'aisle' }) type;
 }
 
-describe.each(databases)('AuditLogger on $name', (database) => {
+describe.each(inEachMode(databases))('AuditLogger on $title', (database) => {
   const app = useApplication(database, { entities: [Seat, ...shop] });
 
   it('records an event with all that it is given, who acts and when', async () => {

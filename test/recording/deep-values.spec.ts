@@ -11,7 +11,7 @@ import { InMemoryTransport } from 'nestjs-audit-trail/testing';
 import { Column, Entity, PrimaryColumn } from 'typeorm';
 import { describe, expect, it } from 'vitest';
 import { useApplication } from '../support/application.js';
-import { databases } from '../support/databases.js';
+import { databases, inEachMode } from '../support/databases.js';
 
 const LIMIT = 100_000;
 const inObjects = (levels, leaf) => `${'{"a":'.repeat(levels)}${leaf}${'}'.repeat(levels)}`;
@@ -19,7 +19,7 @@ const inArrays = (levels, leaf) => `${'['.repeat(levels)}${leaf}${']'.repeat(lev
 const markOf = (text) =>
   `… [shortened from ${text.length} bytes, sha256 ${createHash('sha256').update(text).digest('hex')}]`;
 
-describe.each(databases)('deep and wide JSON on $name', (database) => {
+describe.each(inEachMode(databases))('deep and wide JSON on $title', (database) => {
   // MariaDB checks its JSON type to 32 levels only, so deeper JSON is kept in a text.
   const type = database.name === 'PostgreSQL' ? 'jsonb' : 'simple-json';
 

@@ -13,7 +13,7 @@ import {
 } from 'typeorm';
 import { afterEach, describe, expect, it } from 'vitest';
 import { bootForTest, useApplication } from '../support/application.js';
-import { databases, SQLITE } from '../support/databases.js';
+import { databases, inEachMode, SQLITE } from '../support/databases.js';
 import { captureLog } from '../support/log.js';
 import { created, from } from '../support/shop.js';
 
@@ -50,7 +50,7 @@ class Setting {
   @Column(optional) value;
 }
 
-describe.each(databases)('secrets that nobody has marked, on $name', (database) => {
+describe.each(inEachMode(databases))('secrets that nobody has marked, on $title', (database) => {
   const bytes = { type: database.name === 'PostgreSQL' ? 'bytea' : 'blob' };
   const File = new EntitySchema({
     name: 'File',

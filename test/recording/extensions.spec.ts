@@ -10,7 +10,7 @@ import {
 import { Column, Entity, PrimaryGeneratedColumn } from 'typeorm';
 import { describe, expect, it } from 'vitest';
 import { bootForTest } from '../support/application.js';
-import { databases, SQLITE } from '../support/databases.js';
+import { databases, inEachMode, SQLITE } from '../support/databases.js';
 import { from, Product, shop } from '../support/shop.js';
 
 @Injectable()
@@ -189,7 +189,7 @@ describe('conditions', () => {
   });
 });
 
-describe.each(databases)('a failing extension on $name', (database) => {
+describe.each(inEachMode(databases))('a failing extension on $title', (database) => {
   it.each([
     ['voter that throws', { voters: [{ vote: () => Promise.reject(new Error('down')) }] }, /down/],
     [

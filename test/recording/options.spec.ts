@@ -4,7 +4,7 @@ import { Auditable, AuditTrailModule, Clock, Slugger } from 'nestjs-audit-trail'
 import { Column, DataSource, Entity, EntitySchema, PrimaryGeneratedColumn } from 'typeorm';
 import { describe, expect, it } from 'vitest';
 import { bootForTest } from '../support/application.js';
-import { databases, SQLITE } from '../support/databases.js';
+import { databases, inEachMode, SQLITE } from '../support/databases.js';
 import { created, from, Product, shop, Tag, Unaudited } from '../support/shop.js';
 
 const bootWith = (audit, setup) => bootForTest(SQLITE, { entities: shop, audit, ...setup });
@@ -86,7 +86,7 @@ describe('actions', () => {
   });
 });
 
-describe.each(databases)('on $name', (database) => {
+describe.each(inEachMode(databases))('on $title', (database) => {
   it.each([
     ['a flag', { type: 'boolean', default: false }, true, false],
     ['a date', { type: database.types.instant, nullable: true }, new Date(2031, 0), null],

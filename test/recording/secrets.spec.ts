@@ -4,7 +4,7 @@ import { Auditable, AuditIgnore, Sensitive } from 'nestjs-audit-trail';
 import { Column, Entity, ManyToOne, JoinColumn, PrimaryGeneratedColumn } from 'typeorm';
 import { afterEach, beforeEach, describe, expect, it } from 'vitest';
 import { useApplication } from '../support/application.js';
-import { databases } from '../support/databases.js';
+import { databases, inEachMode } from '../support/databases.js';
 import { from } from '../support/shop.js';
 
 /** Every secret here starts with this, so that one search finds any of them. */
@@ -77,7 +77,7 @@ const memberWith = (secret) => ({
   health: { condition: secret },
 });
 
-describe.each(databases)('secrets on $name', (database) => {
+describe.each(inEachMode(databases))('secrets on $title', (database) => {
   const heard = [];
   const app = useApplication(database, {
     entities: [Member, Locker],

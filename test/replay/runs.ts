@@ -1,11 +1,11 @@
 import { TypeORMError } from 'typeorm';
-import { databases } from '../support/databases.js';
+import { databases, inEachMode } from '../support/databases.js';
 import { WRITES } from './writes.js';
 
 export const seed = Number(process.env.REPLAY_SEED ?? 20_261_221);
 
-export const setups = databases.flatMap((database) =>
-  [false, true].map((derived) => ({ database, name: database.name, derived })),
+export const setups = inEachMode(databases).flatMap((database) =>
+  [false, true].map((derived) => ({ database, name: database.title, derived })),
 );
 
 class Abandoned extends Error {}

@@ -28,7 +28,7 @@ export async function boot(database, setup) {
     const compiled = await Test.createTestingModule({
       imports: [
         TypeOrmModule.forRoot(source),
-        setup.module ?? AuditTrailModule.forRoot({ clock, ...audit }),
+        setup.module ?? AuditTrailModule.forRoot({ clock, capture: database.capture, ...audit }),
         ...imports,
       ],
       providers: [RecordedEntries, ...providers],

@@ -70,6 +70,22 @@ export const databases = [
   }),
 ];
 
+/** Tells apart, in a test's title, the two ways in which PostgreSQL's changes are captured. */
+const titled = (database, capture) => ({
+  ...database,
+  capture,
+  title: capture === 'triggers' ? `${database.name} with triggers` : database.name,
+});
+
+/** Each of these databases under statement capture, and PostgreSQL under trigger capture too. */
+export const inEachMode = (some) =>
+  some.flatMap((database) =>
+    (database.name === 'PostgreSQL' ? ['statements', 'triggers'] : ['statements']).map((capture) =>
+      titled(database, capture),
+    ),
+  );
+
 export const databasesNamed = (...names) => databases.filter(({ name }) => names.includes(name));
 export const [SQLITE] = databases;
 export const servers = databasesNamed('PostgreSQL', 'MariaDB');
+export const withTriggers = inEachMode(databases).filter(({ capture }) => capture === 'triggers');

@@ -8,6 +8,8 @@ export type { DeferredOptions } from './recording/deferred-options.js';
 export type { AuditedEntity } from './policy/policy-settings.js';
 export type { AuditTransactionOptions } from './data-sources/selector.js';
 export { AuditDataSources, type AuditServices } from './services/audit-data-sources.js';
+export { AuditCapture, type AuditCaptureStatus } from './services/audit-capture.js';
+export type { AuditJournalStatus } from './capture/triggers/journal.js';
 export { AuditTrailError } from './errors/audit-trail.error.js';
 export { auditMigrations } from './store/migrations.js';
 

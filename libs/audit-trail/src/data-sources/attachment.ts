@@ -13,6 +13,7 @@ import { createAuditedDataSource, type AuditedDataSource } from './audited-data-
 import { MaintenanceScheduler } from './maintenance-scheduler.js';
 import type { RegisteredDataSource } from './registry.js';
 import type { SharedServices } from './shared-services.js';
+import { refuseTriggersElsewhere } from './trigger-objects.js';
 
 interface AttachmentOwner {
   /** Runs each time the data source's entities are known. By throwing, it refuses them. */
@@ -32,6 +33,7 @@ export class Attachment implements RegisteredDataSource {
   private readonly patches = new Patches();
   private readonly stopping = new AbortController();
   private readonly scheduler: MaintenanceScheduler;
+  private isStarted = false;
   private installed?: { audited: AuditedDataSource; fingerprint: string; uninstall(): void };
 
   constructor(
@@ -53,6 +55,7 @@ export class Attachment implements RegisteredDataSource {
   async open(): Promise<void> {
     // Refuses an unsupported driver now, even if the data source connects later.
     dialectOf(this.dataSource);
+    refuseTriggersElsewhere(this.dataSource, this.shared.settings);
     this.followDataSource();
     if (this.dataSource.isInitialized) await this.install();
   }
@@ -63,7 +66,10 @@ export class Attachment implements RegisteredDataSource {
     if (installed && installed.fingerprint !== shared.application.fingerprint) await this.install();
   }
 
-  startMaintenance(): Promise<void> {
+  /** The application has booted, and has had its chance to run migrations. */
+  start(): Promise<void> {
+    this.isStarted = true;
+    this.audited?.triggers?.setup.assertReady();
     return this.scheduler.start();
   }
 
@@ -71,7 +77,7 @@ export class Attachment implements RegisteredDataSource {
   async beforeShutdown(): Promise<void> {
     await this.stopBackgroundWork('the application shuts down');
     await this.audited?.lifecycle.listeners.idle();
-    await this.audited?.deferred.close();
+    await this.audited?.pending.close();
   }
 
   /** Leaves the data source as it was before `open()`. */
@@ -105,10 +111,11 @@ export class Attachment implements RegisteredDataSource {
       return dataSource;
     });
     patches.wrap(dataSource, 'synchronize', async (_, proceed) => {
-      await proceed();
+      await asMigration(proceed);
       await withRunner(dataSource, undefined, (runner) =>
         ensureTables(runner, this.shared.settings.tablePrefix, { create: true }),
       );
+      await this.audited?.triggers?.setup.prepare({ install: true });
       await this.audited?.sealer?.start();
     });
     patches.wrap(dataSource, 'destroy', async (_, proceed) => {
@@ -116,11 +123,16 @@ export class Attachment implements RegisteredDataSource {
       const isAttachedAtRunTime = this.position === undefined;
       if (isAttachedAtRunTime) await this.stopBackgroundWork('the data source is being destroyed');
       const deferred = this.audited?.deferred;
-      await deferred?.close();
+      await this.audited?.pending.close();
       await proceed().finally(() => (isAttachedAtRunTime ? this.close() : deferred?.abandon()));
     });
-    patches.wrap(dataSource, 'runMigrations', (_, proceed) => asMigration(proceed));
-    patches.wrap(dataSource, 'undoLastMigration', (_, proceed) => asMigration(proceed));
+    const migrating = async <T>(_: DataSource, proceed: () => Promise<T>) => {
+      const result = await asMigration(proceed);
+      await this.audited?.triggers?.setup.prepare({ install: false });
+      return result;
+    };
+    patches.wrap(dataSource, 'runMigrations', migrating);
+    patches.wrap(dataSource, 'undoLastMigration', migrating);
   }
 
   private async install(): Promise<void> {
@@ -129,18 +141,18 @@ export class Attachment implements RegisteredDataSource {
     owner.check();
     const audited = createAuditedDataSource(dataSource, shared, this.stopping.signal);
     const { fingerprint } = shared.application;
-    const { dialect, catalog, lifecycle, capture } = audited;
+    const { dialect, catalog, lifecycle, capture, triggers } = audited;
+    const create = dataSource.options.synchronize === true;
 
-    await this.audited?.deferred.close();
+    await this.audited?.pending.close();
     await withRunner(dataSource, undefined, async (runner) => {
-      const create = dataSource.options.synchronize === true;
       await dialect.prepare(runner);
       const isUsed = enabled || keyring || receiver || transports.length > 0;
       if (isUsed || lifecycle.needsCounters || create) {
         await ensureTables(runner, tablePrefix, { create });
       }
       const captured = catalog.schema.tables.filter((table) =>
-        enabled ? table.affectsCaptured : table.affectsLifecycle,
+        enabled && !triggers?.setup.isChosen ? table.affectsCaptured : table.affectsLifecycle,
       );
       const warnings = await checkTables(dialect, dialect.connectionOf(runner), captured);
       [...warnings, ...(enabled ? catalog.warnings : [])].forEach((each) => owner.warn(each));
@@ -151,6 +163,8 @@ export class Attachment implements RegisteredDataSource {
       this.installed = { audited, fingerprint, uninstall: install(capture, runner) };
       if (lifecycle.subscriber) dataSource.subscribers.push(lifecycle.subscriber);
     });
+    await triggers?.setup.prepare({ install: create });
+    if (this.isStarted) triggers?.setup.assertReady();
     await this.startSigning(audited);
   }
 

@@ -1,9 +1,7 @@
 import { AsyncResource } from 'node:async_hooks';
 import {
-  Inject,
   Injectable,
   Logger,
-  Optional,
   type BeforeApplicationShutdown,
   type OnApplicationBootstrap,
   type OnApplicationShutdown,
@@ -15,7 +13,6 @@ import type { DataSource } from 'typeorm';
 import { closeTransports } from '../delivery/transports.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import { Attachment } from './attachment.js';
-import { ONE_COMMAND } from './cli-tokens.js';
 import { checkOptionTargets } from './option-targets.js';
 import { DataSourceRegistry } from './registry.js';
 import { configuredDataSources } from './settings.js';
@@ -42,8 +39,6 @@ export class Attachments
     private readonly registry: DataSourceRegistry,
     private readonly unattachedWrites: UnattachedWrites,
     private readonly moduleRef: ModuleRef,
-    /** A command that only reads, or is a dry run, must delete and send nothing. */
-    @Optional() @Inject(ONE_COMMAND) private readonly isForOneCommand?: boolean,
   ) {}
 
   /**
@@ -72,7 +67,7 @@ export class Attachments
     }
     const attachment = await this.add(dataSource, name);
     try {
-      if (this.phase === 'running') await this.startMaintenance(attachment);
+      if (this.phase === 'running') await this.start(attachment);
       if (!this.open.has(attachment))
         throw new AuditTrailError('The data source was closed while it was being attached.');
     } catch (error) {
@@ -92,7 +87,7 @@ export class Attachments
     this.phase = 'running';
     // One that is still being attached starts by itself.
     const ready = [...this.open].filter((each) => !this.opening.has(each));
-    for (const attachment of ready) await this.startMaintenance(attachment);
+    for (const attachment of ready) await this.start(attachment);
   }
 
   /** While the data sources are still open. */
@@ -132,9 +127,9 @@ export class Attachments
     return attachment;
   }
 
-  private async startMaintenance(attachment: Attachment): Promise<void> {
-    if (this.isForOneCommand) return;
-    await this.bootContext.runInAsyncScope(() => attachment.startMaintenance());
+  private async start(attachment: Attachment): Promise<void> {
+    if (this.shared.isForOneCommand) return;
+    await this.bootContext.runInAsyncScope(() => attachment.start());
   }
 
   /** The name that `TypeOrmModule` knows it by, if it has one. */

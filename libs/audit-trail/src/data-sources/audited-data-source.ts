@@ -35,6 +35,10 @@ import { readerOf } from '../store/reading.js';
 import { SealStore } from '../store/seal-store.js';
 import { Sessions } from '../transactions/sessions.js';
 import type { SharedServices } from './shared-services.js';
+import { Drafter } from '../recording/drafts.js';
+import { CommittedChangeRecorder } from '../recording/journal-recorder.js';
+import { PendingEntries } from '../recording/pending-entries.js';
+import { createTriggerObjects } from './trigger-objects.js';
 
 /** All the objects that serve one initialized data source. No lower layer sees it whole. */
 export type AuditedDataSource = ReturnType<typeof createAuditedDataSource>;
@@ -66,7 +70,7 @@ export function createAuditedDataSource(
     dialect,
     runnerState,
     entryTable: `${settings.tablePrefix}entry`,
-    record: (...pending) => dispatchChanges(schema, dialect, ...pending),
+    record: (...waiting) => dispatchChanges(schema, dialect, ...waiting),
   });
   const { transact, autocommit } = sessions;
 
@@ -104,10 +108,19 @@ export function createAuditedDataSource(
     () => application.extensions(),
     maxValueLength,
   );
+  const drafter = new Drafter(catalog, secrets);
+  const triggers = createTriggerObjects(shared, {
+    dataSource,
+    dialect,
+    catalog,
+    sessions,
+    recorder: new CommittedChangeRecorder({ drafter, composer, writer, store, scopes, stampTimes }),
+    reconcileLost: () => Promise.resolve(),
+  });
+  const pending = new PendingEntries(dialect, sessions, deferred, triggers?.drains);
   const recorder = new Recorder({
     mode,
-    catalog,
-    secrets,
+    drafter,
     scopes,
     attributor,
     clock,
@@ -116,6 +129,7 @@ export function createAuditedDataSource(
     composer,
     writer,
     deferred,
+    notes: triggers?.notes,
   });
   const log = new MaintenanceLog({ catalog, secrets, attributor, clock, writer, maxValueLength });
 
@@ -127,9 +141,10 @@ export function createAuditedDataSource(
     sessions,
     currentRecorder,
     lifecycle,
+    triggers?.capture,
   );
 
-  const history = { dataSource, dialect, catalog, store, chain, stampTimes };
+  const history = { dataSource, dialect, catalog, store, pending, chain, stampTimes };
   const relays = new Relays(
     () => application.transports(),
     {
@@ -153,11 +168,12 @@ export function createAuditedDataSource(
     sealer,
     writer,
     deferred,
+    triggers,
     recorder,
     maintenanceLog: log,
     relays,
     pastStates: new PastStates(history, attributor, secrets),
-    reverter: new Reverter({ source, recorder, deferred, secrets, attributor, context }),
+    reverter: new Reverter({ source, recorder, drafter, secrets, attributor, context }),
     exporter: new Exporter(transact, log),
     purger: new Purger({ transact, entries, seals, chain, sealer, verifier, relays, log, clock }),
     eraser: new Eraser({
@@ -169,7 +185,7 @@ export function createAuditedDataSource(
       entries,
       seals,
       chain,
-      deferred,
+      pending,
       log,
     }),
   });

@@ -4,13 +4,15 @@ import { show } from '../validation/checks.js';
 import type { AuditedDataSource } from './audited-data-source.js';
 import type { RegisteredDataSource } from './registry.js';
 import type { SharedServices } from './shared-services.js';
+import { POLL_MS } from '../capture/triggers/drain/drain-scheduler.js';
 
 type Job = (audited: AuditedDataSource) => Promise<unknown> | undefined;
 
-const HOUR = 3_600_000;
+const MINUTE = 60_000;
+const HOUR = 60 * MINUTE;
 const DAY = 24 * HOUR;
 
-/** Seals, delivers and purges one data source's log on a schedule. Its timers keep no process alive. */
+/** Drains, seals, delivers and purges one data source's log on a schedule. Its timers keep no process alive. */
 export class MaintenanceScheduler {
   private readonly timers: NodeJS.Timeout[] = [];
   private readonly running = new Map<string, Promise<void>>();
@@ -28,6 +30,10 @@ export class MaintenanceScheduler {
     if (source.dataSource.isInitialized) await source.audited?.relays.register();
     if (stopping.aborted) return;
 
+    if (settings.capture === 'triggers' || source.audited?.triggers?.setup.hasJournal) {
+      this.every(POLL_MS, 'Draining the journal', ({ triggers }) => triggers?.drains.poll());
+      this.every(MINUTE, 'Checking the triggers', ({ triggers }) => triggers?.setup.checkAgain());
+    }
     if (keyring?.sealIntervalMs) {
       this.every(keyring.sealIntervalMs, 'Sealing the audit trail', ({ sealer }) =>
         sealer?.seal(stopping),

@@ -64,6 +64,11 @@ export interface AuditTrailOptions {
   /** Default: true. */
   trackUserAgent?: boolean;
   /**
+   * `statements`, the default, records what TypeORM's query builders write. `triggers`, on PostgreSQL,
+   * records every change, also of raw SQL and other clients, and makes the entries after the commit.
+   */
+  capture?: 'statements' | 'triggers';
+  /**
    * `atomic`, the default: no entry, no write. `deferred`: entries are written in batches after the
    * commit, so a crash can lose some.
    */

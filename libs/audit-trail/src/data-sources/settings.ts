@@ -38,6 +38,7 @@ const DEFAULTS = {
   maxValueLength: 2 ** 20,
   trackIpAddress: true,
   trackUserAgent: true,
+  capture: 'statements',
   mode: 'atomic',
 } satisfies AuditTrailOptions;
 
@@ -94,6 +95,7 @@ const CHECKS: Record<keyof AuditTrailOptions, Check> = {
   ),
   trackIpAddress: mustBeBoolean,
   trackUserAgent: mustBeBoolean,
+  capture: mustBeOneOf(['statements', 'triggers']),
   mode: mustBeOneOf(['atomic', 'deferred']),
   deferred: mustBeObject,
   delivery: mustBeObject,
@@ -109,6 +111,12 @@ const CHECKS: Record<keyof AuditTrailOptions, Check> = {
 export function settingsFrom(options: AuditTrailOptions): Settings {
   checkOptions('AuditTrailModule', options, CHECKS);
   checkDataSourceOptions(options);
+  if (options.capture === 'triggers' && options.mode === 'deferred') {
+    throw new AuditTrailError(
+      "AuditTrailModule: capture: 'triggers' makes entries after the commit already, and loses " +
+        "none in a crash. Leave out mode: 'deferred'.",
+    );
+  }
   const { integrity, deferred, delivery, receiver, ...others } = options;
   const given = Object.entries(others).filter(([, value]) => value !== undefined);
   return {

@@ -1,4 +1,4 @@
-import { Inject, Injectable } from '@nestjs/common';
+import { Inject, Injectable, Optional } from '@nestjs/common';
 import { Attributor } from '../context/attributor.js';
 import { AuditContext } from '../context/audit-context.js';
 import { Clock } from '../context/clock.js';
@@ -9,6 +9,7 @@ import { Secrets } from '../policy/secrets.js';
 import { CommittedEntries } from '../recording/committed-entries.js';
 import { ApplicationProviders } from './application-providers.js';
 import { SETTINGS, type Settings } from './settings.js';
+import { ONE_COMMAND } from './cli-tokens.js';
 
 /** What all data sources of an application have in common. */
 @Injectable()
@@ -24,5 +25,7 @@ export class SharedServices {
     readonly secrets: Secrets,
     readonly committed: CommittedEntries,
     readonly publisher: EventPublisher,
+    /** A command that only reads, or is a dry run, must delete and send nothing. */
+    @Optional() @Inject(ONE_COMMAND) readonly isForOneCommand?: boolean,
   ) {}
 }

@@ -4,7 +4,7 @@ export class AuditTrailError extends Error {
 }
 
 export const TRIGGER_CAPTURE =
-  'Only trigger capture can record that, which this version does not have.';
+  "Only trigger capture can record that: on PostgreSQL, set capture: 'triggers'.";
 
 /** A statement whose effect cannot be known is refused rather than left out of the log. */
 export class UncapturableError extends AuditTrailError {

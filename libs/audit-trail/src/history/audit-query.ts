@@ -279,6 +279,7 @@ export class StoredQuery implements AuditQuery {
     const { currentTenant, subject } = this.state;
     const filters: Filter[] = currentTenant ? [{ tenantId: currentTenant() }] : [];
     const scope = { tenantId: currentTenant?.() ?? null };
+    await this.history.pending.beforeRead();
     for (const each of this.state.filters) {
       filters.push(...(typeof each === 'function' ? await each(this.history, scope) : [each]));
     }

@@ -54,8 +54,10 @@ import { DataSourceSelector } from '../data-sources/selector.js';
 import { SharedServices } from '../data-sources/shared-services.js';
 import { UnattachedWrites } from '../data-sources/unattached-writes.js';
 import { AuditDataSources } from '../services/audit-data-sources.js';
+import { AuditCapture } from '../services/audit-capture.js';
 
 const SERVICES = [
+  AuditCapture,
   AuditContext,
   AuditDataSources,
   AuditDelivery,

@@ -12,6 +12,7 @@ import { AuditIntegrity } from '../services/audit-integrity.js';
 import { AuditReader } from '../services/audit-reader.js';
 import { AuditRetention } from '../services/audit-retention.js';
 import { AuditReverter } from '../services/audit-reverter.js';
+import { AuditCapture } from '../services/audit-capture.js';
 
 /** What a command calls. */
 export interface CommandServices extends Omit<AuditServices, 'logger'> {
@@ -34,6 +35,7 @@ export class Services {
     private readonly integrity: AuditIntegrity,
     private readonly retention: AuditRetention,
     private readonly delivery: AuditDelivery,
+    private readonly capture: AuditCapture,
     private readonly sources: AuditDataSources,
     private readonly registry: DataSourceRegistry,
     @Inject(SETTINGS) private readonly settings: Settings,
@@ -43,10 +45,15 @@ export class Services {
     return this.sources.names();
   }
 
+  /** The boot of a command leaves this check out, since one command mends the triggers. */
+  assertTriggersWork(): void {
+    for (const { audited } of this.registry.all) audited?.triggers?.setup.assertReady();
+  }
+
   /** The services of the data source with this name, or without a name the injected ones. */
   forCommand(name?: string): CommandServices {
     const { clock, context, reader, exporter, reverter, integrity, retention, delivery } = this;
-    const injected = { reader, exporter, reverter, integrity, retention, delivery };
+    const injected = { reader, exporter, reverter, integrity, retention, delivery, capture: this.capture };
     const named = name === undefined ? undefined : this.registry.find(name);
     const selector = new DataSourceSelector(this.registry, named);
     return {
@@ -62,15 +69,15 @@ export class Services {
   }
 
   /**
-   * In deferred mode, stores the work's entries right after their commit, or throws. The entries
+   * In deferred mode and under trigger capture, stores the work's entries right after their commit, or throws. The entries
    * cannot wait for the shutdown, which a signal or a hook of the application may cut short. This
    * covers every data source, since a listener may write to another than the command's.
    */
   async withEntriesStored(work: () => Promise<void>): Promise<void> {
-    const queues = () => this.registry.all.flatMap(({ audited }) => audited?.deferred ?? []);
+    const queues = () => this.registry.all.flatMap(({ audited }) => audited?.pending ?? []);
     await Promise.all(queues().map((queue) => queue.close()));
     await work();
-    const results = await Promise.allSettled(queues().map((queue) => queue.drain()));
+    const results = await Promise.allSettled(queues().map((queue) => queue.store()));
     const failure = results.find((result) => result.status === 'rejected');
     if (!failure) return;
     throw new Error('The changes stand, but their audit entries could not be stored.', {

@@ -1,17 +1,18 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { CapturedChange } from '../capture/changes.js';
+import type { CapturedChange, Redaction } from '../capture/changes.js';
 import type { FieldChange, InexactFields } from '../entry/audit-entry.js';
 import type { Json } from '../entry/json.js';
 import type { ColumnMetadata } from '../metadata/column.js';
 import { keyValueOf } from '../metadata/entity-id.js';
 import { propertyValueOf, storedValueOf } from '../metadata/properties.js';
-import type { Row } from '../metadata/table.js';
+import { differIn, type Row } from '../metadata/table.js';
 import { differenceIn } from '../metadata/values.js';
 import { maskedValueOf } from '../policy/field-masking.js';
 import type { Policy } from '../policy/policy.js';
 import type { Field } from '../policy/field.js';
 import type { Secrets } from '../policy/secrets.js';
 import { flatten, shorten, shortenFlattened } from '../entry/shorten.js';
+import { DEFAULT_MASK } from '../policy/auditable.decorator.js';
 
 export interface Diff {
   changes: Record<string, FieldChange>;
@@ -23,6 +24,12 @@ export function diffOf(policy: Policy, change: CapturedChange, secrets: Secrets)
   const diff: Diff = { changes: {}, inexact: {} };
 
   for (const field of policy.fields) {
+    const redactions = change.redactions?.size ? redactionsOf(field, change) : [];
+    if (redactions.length > 0) {
+      const redacted = redactedChangeOf(field, change, redactions, secrets);
+      if (redacted) [diff.changes[field.name], diff.inexact[field.name]] = [redacted, 'masked'];
+      continue;
+    }
     const values = valuesOf(field, change);
     if (!values) continue;
     const rows = [change.before, change.after];
@@ -43,6 +50,30 @@ export function diffOf(policy: Policy, change: CapturedChange, secrets: Secrets)
     if (collection.mask) diff.inexact[name] = 'masked';
   }
   return diff;
+}
+
+function redactionsOf({ columns }: Field, { redactions }: CapturedChange): Redaction[] {
+  return [...columns.values()].flatMap((column) => redactions?.get(column) ?? []);
+}
+
+/** The change of a field whose secrets were taken out before capture. */
+function redactedChangeOf(
+  field: Field,
+  { before, after }: CapturedChange,
+  redactions: Redaction[],
+  secrets: Secrets,
+): FieldChange | undefined {
+  if (redactions.some((each) => each.before === 'missing' || each.after === 'missing')) return undefined;
+  if (before && after) {
+    const differs =
+      redactions.some((each) => each.differs) || differIn([...field.columns.values()], before, after);
+    if (!differs || field.isBookkeeping) return undefined;
+  }
+  const shown = (side: 'before' | 'after', row: Row | undefined) =>
+    redactions.some((each) => each[side] === 'withheld')
+      ? (field.mask ?? DEFAULT_MASK)
+      : flatten(maskedValueOf(field, valueIn(field, row), [before, after], secrets));
+  return { old: shown('before', before), new: shown('after', after) };
 }
 
 function valuesOf(field: Field, { before, after }: CapturedChange): [Json, Json] | undefined {

@@ -6,6 +6,7 @@ import {
   type AuditAction,
   type AuditEntry,
   type AuditLevel,
+  type AuditSource,
 } from '../entry/audit-entry.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import type { Json } from '../entry/json.js';
@@ -46,8 +47,11 @@ export interface WriteContext {
   occurredAt: Date;
   transactionId: string;
   maxEntryBytes: number;
+  /** Default: `application`. */
+  source?: AuditSource;
   /** Receives the error of a condition, voter or contributor, which otherwise fails the write. */
   onFailure?: (error: unknown) => void;
+  skipsExtensions?: boolean;
 }
 
 /** Below this, the mark of a shortened value would outweigh what is saved. */
@@ -80,6 +84,7 @@ export class EntryComposer {
     for (const draft of drafts) {
       const { subject: options, given, diff } = draft;
       const hasExtensions =
+        !writeContext.skipsExtensions &&
         voters.length + contributors.length + (options?.conditions.length ?? 0) > 0;
       if (hasExtensions && connectionIsFree) await connectionIsFree;
       const contributions = hasExtensions ? await this.runExtensions(draft, writeContext) : [];
@@ -148,6 +153,7 @@ export class EntryComposer {
       entityType: options?.name ?? null,
       entityId,
       entityTable,
+      source: writeContext.source,
       changes: diff.changes,
       actor,
       impersonator,

@@ -1,24 +1,17 @@
 import { Logger } from '@nestjs/common';
-import type { CapturedChange, ChangeRecorder } from '../capture/changes.js';
+import { entryKey, type CapturedChange, type ChangeRecorder, type EntryContexts, type JournalNotes } from '../capture/changes.js';
 import type { Transaction } from '../transactions/transaction.js';
 import type { Attributor } from '../context/attributor.js';
 import type { Clock } from '../context/clock.js';
 import type { Scopes } from '../context/scopes.js';
 import type { SqlConnection } from '../database/sql-connection.js';
 import { reasonOf } from '../errors/reason.js';
-import { entityIdOf } from '../metadata/entity-id.js';
-import { hydrate } from '../metadata/properties.js';
-import { latestRowOf } from '../metadata/table.js';
-import { actionOf } from '../metadata/values.js';
 import type { EntryComposer, EntryDraft, WriteContext } from './entry-composer.js';
 import type { DeferredEntries } from './deferred-entries.js';
-import { diffOf } from './diff.js';
 import type { EntryWriter } from './entry-writer.js';
 import { microtasksDone } from './microtasks.js';
-import { SecretKeyWarning } from './secret-key-warning.js';
-import type { Secrets } from '../policy/secrets.js';
-import type { Catalog } from '../policy/catalog.js';
 import type { EntryStore } from '../store/entry-store.js';
+import type { Drafter } from './drafts.js';
 
 /** What to add to the `context` of one entry. */
 type ContextOf = (draft: EntryDraft) => Record<string, unknown>;
@@ -29,19 +22,24 @@ interface WriteTimes {
   time: number;
 }
 
+export interface WriteClock {
+  /** Dates a write that ran from `start` until `end`, so that it fits the timestamps in its rows. */
+  timeOf(changes: CapturedChange[], start: number, end: number): number;
+}
+
 interface RecorderParts {
   mode: 'atomic' | 'deferred';
-  catalog: Catalog;
-  secrets: Secrets;
+  drafter: Drafter;
   scopes: Scopes;
   attributor: Attributor;
   clock: Clock;
-  /** Dates a write that ran from `start` until `end`, so that it fits the timestamps in its rows. */
-  stampTimes: { timeOf(changes: CapturedChange[], start: number, end: number): number };
+  stampTimes: WriteClock;
   store: EntryStore;
   composer: EntryComposer;
   writer: EntryWriter;
   deferred: DeferredEntries;
+  /** Under trigger capture, where the triggers record the changes themselves. */
+  notes?: JournalNotes;
 }
 
 const CHANGES_PER_SLICE = 200;
@@ -49,7 +47,6 @@ const CHANGES_PER_SLICE = 200;
 /** Turns captured changes into entries, and writes them in the same transaction or defers them. */
 export class Recorder {
   private readonly lastTimes = new WeakMap<Transaction, number>();
-  private readonly secretKeyWarning = new SecretKeyWarning();
 
   constructor(private readonly parts: RecorderParts) {}
 
@@ -62,8 +59,10 @@ export class Recorder {
       scope: this.parts.scopes.current(),
       record: (changes, connection, transaction) =>
         resume(() => {
+          const { notes } = this.parts;
+          if (notes) return notes.addTo(changes, this.contextsOf(changes, contextOf), connection);
           const time = this.parts.stampTimes.timeOf(changes, start, this.now());
-          return this.record(this.draftsOf(changes, contextOf), connection, transaction, {
+          return this.record(this.slicesOf(changes, contextOf), connection, transaction, {
             start,
             time,
           });
@@ -86,6 +85,10 @@ export class Recorder {
         if (drafts.length === 0) continue;
         writeContext ??= await this.writeContextOf(transaction, write);
         const records = await this.parts.composer.compose(drafts, writeContext, storing);
+        if (this.parts.notes) {
+          await this.parts.notes.addEntries(records, connection);
+          continue;
+        }
         if (this.parts.mode === 'deferred') {
           this.parts.deferred.add(records, connection, transaction);
           continue;
@@ -114,10 +117,8 @@ export class Recorder {
   }
 
   private timeOf(transaction: Transaction, write?: WriteTimes): Date {
-    const { start, time } = write ?? { start: -Infinity, time: this.now() };
-    // The database's stamp may be older than entries that the transaction has already.
-    const isOutOfOrder = time < start && time < (this.lastTimes.get(transaction) ?? time);
-    const chosen = isOutOfOrder ? start : time;
+    const times = write ?? { start: -Infinity, time: this.now() };
+    const chosen = inOrderAfter(this.lastTimes.get(transaction), times);
     this.lastTimes.set(transaction, chosen);
     return new Date(chosen);
   }
@@ -127,48 +128,30 @@ export class Recorder {
   }
 
   /** Yields slices, so that a large statement's entries are never all in memory. */
-  *draftsOf(changes: CapturedChange[], contextOf?: ContextOf): Iterable<EntryDraft[]> {
+  private *slicesOf(changes: CapturedChange[], contextOf?: ContextOf): Iterable<EntryDraft[]> {
     for (let start = 0; start < changes.length; start += CHANGES_PER_SLICE) {
-      yield changes
-        .slice(start, start + CHANGES_PER_SLICE)
-        .flatMap((change) => this.draftOf(change) ?? [])
+      yield this.parts.drafter
+        .draftsOf(changes.slice(start, start + CHANGES_PER_SLICE))
         .map((each) => (contextOf ? { ...each, given: { context: contextOf(each) } } : each));
     }
   }
 
-  private draftOf({
-    table,
-    before,
-    after,
-    collections,
-    entityTable,
-  }: CapturedChange): EntryDraft | undefined {
-    const { catalog } = this.parts;
-    const change = { table, before, after, collections };
-    const row = latestRowOf(change);
-    const policy = catalog.policyFor(table, row) ?? (before && catalog.policyFor(table, before));
-    if (!policy) return undefined;
-
-    const action = actionOf(change, policy.softDeleteColumn);
-    if (!policy.actions.has(action)) return undefined;
-    const diff = diffOf(policy, change, this.parts.secrets);
-    if (Object.keys(diff.changes).length === 0) return undefined;
-    const entityId = entityIdOf(policy.key, row);
-    this.secretKeyWarning.check(policy, entityId);
-    const entity = () => hydrate(policy.metadata, table, row);
-    return {
-      action,
-      subject: policy,
-      entityId,
-      entityTable,
-      entity,
-      diff,
-    };
+  private contextsOf(changes: CapturedChange[], contextOf?: ContextOf): EntryContexts {
+    if (!contextOf) return {};
+    const drafts = this.parts.drafter.draftsOf(changes);
+    return Object.fromEntries(
+      drafts.map((draft) => [entryKey(draft.subject?.name, draft.entityId), contextOf(draft)]),
+    );
   }
 }
 
-/** In deferred mode a failing extension does not fail the write, so the entry is still recorded. */
-function logFailure(error: unknown): void {
+/** The database's stamp may be older than entries that the transaction has already. */
+export function inOrderAfter(last: number | undefined, { start, time }: WriteTimes): number {
+  return time < start && time < (last ?? time) ? start : time;
+}
+
+/** A failing extension cannot fail a write that commits without it, so the entry is still recorded. */
+export function logFailure(error: unknown): void {
   new Logger('AuditTrail').error(
     `An entry is recorded without the part that failed: ${reasonOf(error)}`,
   );

@@ -10,7 +10,7 @@ import type { ProgressOptions } from '../entry/progress.js';
 import { storedNamesOf, type EntityId } from '../history/entity-filter.js';
 import { RowTables } from '../history/row-table.js';
 import { erased } from '../integrity/entry-signature.js';
-import type { DeferredEntries } from '../recording/deferred-entries.js';
+import type { PendingEntries } from '../recording/pending-entries.js';
 import { hasValuesIn, type EntryRow, type Part } from '../store/entry-record.js';
 import type { Bounds, EntryMaintenanceStore, StoredRow } from '../store/entry-maintenance-store.js';
 import type { EntryStore } from '../store/entry-store.js';
@@ -42,7 +42,7 @@ interface EraserParts {
   entries: EntryMaintenanceStore;
   seals: SealStore;
   chain: SealChain;
-  deferred: DeferredEntries;
+  pending: PendingEntries;
   log: MaintenanceLog;
 }
 
@@ -61,7 +61,7 @@ export class Eraser {
   ): Promise<number> {
     const { chain, seals } = this.parts;
     if (!chain.keyring && (await seals.anySigned())) throw keysRequiredError('erased');
-    await this.parts.deferred.drain();
+    await this.parts.pending.store();
 
     // An actor's changes are data of the changed entities, and are erased with those.
     const parts: Part[] = 'actorId' in target ? ['details'] : ['changes', 'details'];

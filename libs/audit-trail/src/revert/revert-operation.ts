@@ -1,5 +1,5 @@
 import type { UnitOfWork } from '../capture/statements/unit-of-work.js';
-import type { Recorder } from '../recording/recorder.js';
+import type { Drafter } from '../recording/drafts.js';
 import type { Secrets } from '../policy/secrets.js';
 import { holds, partsOf } from '../metadata/recorded.js';
 import { identityOf, type RowChange } from '../metadata/table.js';
@@ -22,7 +22,7 @@ export class RevertOperation {
     private readonly source: RevertSource,
     private readonly unit: UnitOfWork,
     private readonly rows: LiveRows,
-    private readonly recorder: Recorder,
+    private readonly drafter: Drafter,
     private readonly secrets: Secrets,
   ) {}
 
@@ -61,7 +61,7 @@ export class RevertOperation {
     await this.validateResult(plans);
 
     const entities = await unit.withCollections(unit.changes());
-    const drafts = [...this.recorder.draftsOf(entities)].flat();
+    const drafts = this.drafter.draftsOf(entities);
     return {
       applied: !options.dryRun && entities.length > 0,
       changes: drafts.map(({ action, subject, entityId, diff }) => ({

@@ -5,7 +5,7 @@ import { withRunner } from '../database/runners.js';
 import type { SqlConnection } from '../database/sql-connection.js';
 import { LiveRows } from '../history/live-rows.js';
 import type { Secrets } from '../policy/secrets.js';
-import type { DeferredEntries } from '../recording/deferred-entries.js';
+import type { Drafter } from '../recording/drafts.js';
 import type { EntryDraft } from '../recording/entry-composer.js';
 import type { Recorder } from '../recording/recorder.js';
 import { EntrySelector, type SelectedEntries } from './entry-selector.js';
@@ -27,7 +27,7 @@ interface RevertRequest {
 interface ReverterParts {
   source: RevertSource;
   recorder: Recorder;
-  deferred: DeferredEntries;
+  drafter: Drafter;
   secrets: Secrets;
   attributor: Attributor;
   context: AuditContext;
@@ -46,14 +46,12 @@ export class Reverter {
 
   /** Works in the transaction that is open on the caller's runner, or else in one of its own. */
   async run(given: QueryRunner | undefined, request: RevertRequest): Promise<RevertResult> {
-    const { dataSource, capture, dialect } = this.parts.source;
+    const { dataSource, capture, dialect, pending } = this.parts.source;
     try {
       return await withRunner(dataSource, given, (runner) => {
         const session = capture.sessions.of(runner);
         return session.runOperation(async () => {
-          if (!(await session.isInTransaction())) {
-            await this.parts.deferred.drain(dialect.connectionOf(runner));
-          }
+          await pending.store(runner);
           // The savepoint leaves a caller's transaction as it was, after a refusal or a dry run.
           return session.atomically(({ connection }) =>
             connection.withSavepoint('revert', () => this.undo(connection, request)),
@@ -68,7 +66,7 @@ export class Reverter {
   }
 
   private async undo(connection: SqlConnection, request: RevertRequest): Promise<RevertResult> {
-    const { source, recorder, secrets, attributor, context } = this.parts;
+    const { source, recorder, drafter, secrets, attributor, context } = this.parts;
     const { catalog, dialect, dataSource, capture } = source;
     const { schema } = catalog;
     const anyEntity = dataSource.entityMetadatas.find(
@@ -85,7 +83,7 @@ export class Reverter {
       capture.inUnit(
         connection.runner,
         async (unit) => {
-          const operation = new RevertOperation(source, unit, rows, recorder, secrets);
+          const operation = new RevertOperation(source, unit, rows, drafter, secrets);
           const done = await operation.run(changes, { force, dryRun });
           const result = { ...done, skipped: [...selected.skipped, ...done.skipped] };
           if (dryRun) throw new DryRunEnd(result);

@@ -10,6 +10,7 @@ import { DataSourceSelector } from '../data-sources/selector.js';
 import { SharedServices } from '../data-sources/shared-services.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import { checkOptions, hasMethod, mustBeText, show } from '../validation/checks.js';
+import { AuditCapture } from './audit-capture.js';
 import { AuditDelivery } from './audit-delivery.js';
 import { AuditExporter } from './audit-exporter.js';
 import { AuditIntegrity } from './audit-integrity.js';
@@ -27,6 +28,7 @@ export interface AuditServices {
   readonly integrity: AuditIntegrity;
   readonly retention: AuditRetention;
   readonly delivery: AuditDelivery;
+  readonly capture: AuditCapture;
 }
 
 /** The audited data sources, each of which has a log of its own. */
@@ -104,6 +106,7 @@ export class AuditDataSources {
       integrity: new AuditIntegrity(selector),
       retention: new AuditRetention(selector),
       delivery: new AuditDelivery(selector, clock),
+      capture: new AuditCapture(settings, selector),
     });
     this.services.set(source, services);
     return services;

@@ -50,8 +50,8 @@ export class AuditDelivery {
     let done = 0;
     const onRound = (count: number) =>
       options.onProgress?.({ stage: 'delivering', done: (done += count) });
-    const { deferred, relays } = this.sources.get();
-    await deferred.drain();
+    const { pending, relays } = this.sources.get();
+    await pending.store();
     const outcomes = await relays.runOnDemand(() =>
       Promise.allSettled(relays.all.map((relay) => relay.flush(onRound))),
     );

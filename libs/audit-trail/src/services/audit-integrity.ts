@@ -19,7 +19,8 @@ export class AuditIntegrity {
   /** Seals the committed entries now, as happens in the background anyway. */
   async seal(options: ProgressOptions = {}): Promise<{ sealed: number }> {
     checkOptions('AuditIntegrity.seal()', options, { onProgress: mustBeFunction });
-    const { sealer } = this.sources.get();
+    const { sealer, pending } = this.sources.get();
+    await pending.beforeRead();
     return {
       sealed: await (sealer ?? throwNotConfigured('seal')).seal(undefined, options.onProgress),
     };
@@ -36,7 +37,9 @@ export class AuditIntegrity {
       expectedHead: head,
       onProgress: mustBeFunction,
     });
-    const report = await this.sources.get().verifier.verify({
+    const { verifier, pending } = this.sources.get();
+    await pending.beforeRead();
+    const report = await verifier.verify({
       expectedHead: options.expectedHead ?? undefined,
       onProgress: options.onProgress,
     });

@@ -14,6 +14,8 @@ import type { RunnerState } from './runner-state.js';
 interface OrmOperation {
   /** It is a `save()` or a `remove()`, which takes several statements and runs subscribers between them. */
   isSave: boolean;
+  /** Stands for the changes that are recorded together, and is replaced when they are. */
+  changes: object;
   /** Whether it has written since the last rollback. */
   hasWritten?: boolean;
   /** Why the database ended the operation's transaction. Its remaining statements must not run. */
@@ -48,6 +50,8 @@ export class Session<Changes = unknown, Unit = unknown> {
   /** The unit of work whose statements are running. */
   unit?: Unit;
 
+  /** The library has taken this runner for its own tables. */
+  isForUpkeep = false;
   private readonly connection: TrackedConnection;
   private readonly queue: OperationQueue;
   private operation?: OrmOperation;
@@ -68,6 +72,15 @@ export class Session<Changes = unknown, Unit = unknown> {
     this.mutex = this.queue.mutex;
   }
 
+  get transaction(): Transaction | undefined {
+    return this.connection.state.transaction;
+  }
+
+  /** The same object for the calling code's statements whose changes are merged, if they are. */
+  get recordedTogether(): object | undefined {
+    return this.mutex.isInside ? this.operation?.changes : undefined;
+  }
+
   async isInTransaction(): Promise<boolean> {
     await this.connection.connect();
     return this.connection.state.transaction !== undefined;
@@ -80,7 +93,7 @@ export class Session<Changes = unknown, Unit = unknown> {
   runOperation<T>(work: () => Promise<T>, isSave = false): Promise<T> {
     return this.mutex.runExclusive(async () => {
       if (this.operation) return work();
-      this.operation = { isSave };
+      this.operation = { isSave, changes: {} };
       let result: T;
       try {
         result = await work();
@@ -187,6 +200,7 @@ export class Session<Changes = unknown, Unit = unknown> {
             'time that it runs. Move that write into AuditContext.withoutAuditing().',
         );
       });
+      if (this.operation) this.operation.changes = {};
     }
   }
 

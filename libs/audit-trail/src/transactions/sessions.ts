@@ -63,6 +63,7 @@ export class Sessions<Changes = unknown, Unit = unknown> {
     for (let pauses = 0; pauses < MAX_PAUSES; pauses++) {
       const done = await withRunner(this.dataSource, undefined, (runner) => {
         const session = this.of(runner);
+        session.isForUpkeep = this.parts.dialect.isPooled;
         return session.runOperation(async () =>
           (await session.isInTransaction()) ? undefined : { result: await work(runner) },
         );

@@ -15,6 +15,7 @@ import type { Verb } from './statement.js';
 import { UnitOfWork } from './unit-of-work.js';
 import type { InTransaction, Session } from '../../transactions/session.js';
 import type { Sessions } from '../../transactions/sessions.js';
+import type { TriggerCapture } from '../triggers/trigger-capture.js';
 
 export type CaptureSession = Session<StatementChanges, UnitOfWork>;
 
@@ -35,18 +36,34 @@ export class StatementCapture {
     /** Gives nothing where nothing is recorded. */
     readonly currentRecorder: () => ChangeRecorder | undefined,
     readonly interceptor: WriteInterceptor,
+    /** On PostgreSQL. */
+    readonly triggers?: TriggerCapture,
   ) {}
+
+  /** Whether the statements that are made now must tell what they change, for the log. */
+  get isRecording(): boolean {
+    return !this.triggers?.records && this.currentRecorder() !== undefined;
+  }
+
+  /** No trigger can tell that children were saved through their parent, so statement capture does. */
+  needsUnitFor(collectionWrites: CollectionWrite[]): boolean {
+    if (!this.triggers?.records || isMigrating() || !this.currentRecorder()) return false;
+    return collectionWrites.some(({ relation }) => relation.isOneToMany);
+  }
 
   /** Whether a statement on this table, made now, can change a row that is audited or has lifecycle behaviours. */
   concerns(table: Table, verb: Verb, runner?: QueryRunner): boolean {
     if (isMigrating()) return false;
     const writes = (runner && this.sessions.find(runner)?.unit?.collectionWrites) ?? [];
-    const holdsWrittenCollection = writes.some(({ relation }) => this.holderOf(relation) === table);
+    const holdsWrittenCollection = writes.some(
+      ({ relation }) =>
+        this.holderOf(relation) === table && (relation.isOneToMany || !this.triggers?.records),
+    );
     const event = verb === 'delete' ? 'onDelete' : 'onUpdate';
     const matters = table.isCaptured || (verb !== 'insert' && actingKeys(table, event).length > 0);
     return (
       holdsWrittenCollection ||
-      (matters && (table.affectsLifecycle || this.currentRecorder() !== undefined))
+      (matters && (table.affectsLifecycle || this.isRecording))
     );
   }
 
@@ -137,7 +154,9 @@ export class StatementCapture {
     truncate: () => Promise<void>,
   ): Promise<void> {
     const isRecorded = this.currentRecorder() !== undefined;
-    if (isMigrating() || (!isRecorded && !table.affectsLifecycle && !cascade)) return truncate();
+    const mayReachLifecycle = (cascade ? this.schema.tables : [table]).some((each) => each.affectsLifecycle);
+    if (this.triggers?.records) await this.triggers.beforeWrite(table, path, runner);
+    if (isMigrating() || (!this.isRecording && !mayReachLifecycle)) return truncate();
 
     const session = this.sessions.of(runner);
     const connection = this.dialect.connectionOf(runner);

@@ -20,7 +20,7 @@ const MAX_KNOWN = 10_000;
 
 /**
  * Gives triggers to the tables that the application reaches at run time, by a `search_path` or a
- * changed `tablePath`, before it writes to them. Each path costs one query, until `forget()`.
+ * changed `tablePath`, before it writes to them. Each path costs two queries, until `forget()`.
  */
 export class Coverage {
   private readonly covered = new Set<string>();
@@ -43,10 +43,6 @@ export class Coverage {
       if (this.covered.has(key)) this.doubts.delete(client);
       else this.doubts.set(client, { key, transaction });
     }
-  }
-
-  isInDoubt(client: object): boolean {
-    return this.doubts.has(client);
   }
 
   async beforeStatement(
@@ -81,18 +77,23 @@ export class Coverage {
   /** What it finds is not settled while a table is missing, or its triggers may yet be rolled back. */
   private async cover(connection: SqlConnection, paths: (readonly [Layout, string])[]) {
     const { schema } = this;
+    const refusals = new Map<Layout, Error>();
+    // The triggers may have been removed as a whole, which the status shows.
+    const attach = schema.names.function('attach');
+    const installed = await connection.run(sql`SELECT WHERE to_regproc(${attach}) IS NOT NULL`);
+    if (installed.records.length === 0) return { refusals, isSettled: false };
+
     const names = paths.map(([{ table }, path]) => table.location.quote(path));
     const functions = paths.map(([layout]) => schema.functionNameOf(layout));
     const { records } = await connection.run(sql`SELECT CAST(at - 1 AS text) AS at,
         CAST(EXISTS (SELECT FROM pg_trigger WHERE tgrelid = relation AND tgname = CAST('!' || function_name AS name)
           AND age(xmin) > 0) AS text) AS is_settled,
         CASE WHEN relation IS NOT NULL
-          THEN ${raw(schema.names.function('attach'))}(relation, function_name, true) END AS refusal,
+          THEN ${raw(attach)}(relation, function_name, true) END AS refusal,
         CAST(relation AS text) AS relation
       FROM unnest(CAST(${names} AS text[]), CAST(${functions} AS text[])) WITH ORDINALITY AS given (name, function_name, at),
       to_regclass(name) AS relation`);
 
-    const refusals = new Map<Layout, Error>();
     for (const { at, refusal, relation } of records as Record<string, string | null>[]) {
       const [layout] = paths[Number(at)] ?? [];
       if (layout && refusal) refusals.set(layout, this.refusal(layout, String(relation), refusal));

@@ -144,6 +144,13 @@ export class Journal {
     );
   }
 
+  /** The marks of the tables whose TRUNCATE is not recorded whole. */
+  async incomplete(connection: SqlConnection): Promise<JournalRow[]> {
+    const marks = await this.pending(connection, sql`kind = 'incomplete' AND failure IS NULL`);
+    const ids = marks.map(({ id }) => id);
+    return ids.length > 0 ? this.read(connection, ids) : [];
+  }
+
   async read(connection: SqlConnection, ids: string[]): Promise<JournalRow[]> {
     const instants = ['began_at', 'statement_at', 'changed_at'].map(
       (name) => `${inMilliseconds(name)} AS ${name}`,
@@ -174,12 +181,14 @@ export class Journal {
   }
 
   /** Whether the connection's current role can drain, which after a SET ROLE it may not. */
-  async mayDrain(connection: SqlConnection, entryTable: Sql): Promise<boolean> {
-    const [entries] = entryTable.render('numbered');
-    const { records } = await connection.run(sql`SELECT FROM pg_class WHERE oid = to_regclass(${this.names.journal})
-      AND has_table_privilege(oid, 'SELECT') AND has_table_privilege(oid, 'DELETE')
-      AND has_table_privilege(CAST(${entries} AS text), 'INSERT')`);
-    return records.length > 0;
+  async mayDrain(connection: SqlConnection): Promise<boolean> {
+    const { schema, prefix } = this.names;
+    const { records } = await connection.run(sql`SELECT FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
+      WHERE nspname = ${schema} AND has_schema_privilege(n.oid, 'USAGE') AND current_setting('transaction_read_only') = 'off'
+      AND (relname = ${`${prefix}entry`} AND has_table_privilege(c.oid, 'INSERT')
+        OR relname = ${`${prefix}journal`} AND has_table_privilege(c.oid, 'SELECT')
+          AND has_table_privilege(c.oid, 'UPDATE') AND has_table_privilege(c.oid, 'DELETE'))`);
+    return records.length === 2;
   }
 
   /** Whether a trigger function still writes this layout. */
@@ -226,5 +235,5 @@ function conditionOf({ exceptLayouts, isOwn }: Selection): Sql {
   const own = isOwn
     ? sql` AND txid = txid_current_if_assigned() AND began_at = transaction_timestamp()`
     : NOTHING;
-  return sql`failure IS NULL${known}${own}`;
+  return sql`failure IS NULL AND kind <> 'incomplete'${known}${own}`;
 }

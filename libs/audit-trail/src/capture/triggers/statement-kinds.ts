@@ -3,7 +3,7 @@
 const START = String.raw`^(?:\s|\(|/\*(?:(?!\*/)[^])*\*/|--.*\n)*`;
 const SELECT = new RegExp(`${START}select\\b`, 'i');
 const NEVER_WRITES = new RegExp(
-  `${START}(?:begin|start|savepoint|release|rollback|set|reset|show|lock)\\b[^;]*;?\\s*$`,
+  `${START}(?:begin|start|savepoint|release|rollback|set(?!\\s+constraints)|reset|show|lock)\\b[^;]*;?\\s*$`,
   'i',
 );
 const CHANGES_ROWS = new RegExp(
@@ -17,7 +17,7 @@ const HARMLESS = new Set(
   count sum avg min max lower upper length strpos position substring concat extract now date_trunc to_char
   to_json encode json_agg jsonb_agg array_agg string_agg row_number numeric varchar`.split(/\s+/),
 );
-const CALL = /([\w$"\u0080-\uffff]{1,64})\s{0,16}\(/g;
+const CALL = /\((?<=([\w$"\u0080-\uffff]{1,64})\s{0,16}\()/g;
 const SETS_SEARCH_PATH = /\bsearch_path\b|\bset\s+(?:local\s+|session\s+)?schema\s+'/i;
 const CREATES_TABLE = /\bcreate\s+(?:unlogged\s+)?table\b/i;
 

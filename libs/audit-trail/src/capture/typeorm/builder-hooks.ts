@@ -42,6 +42,7 @@ export function hookBuilders(
       if (!capture && mainAlias?.hasMetadata)
         onUncaptured(dataSourceOf(builder), mainAlias.metadata);
       const table = capture && concernedTable(capture, builder, verb);
+      if (capture?.triggers?.records && !table) return leaveToTriggers(capture, builder, proceed);
       if (capture && !table && isRecordedViewWrite(capture, builder)) {
         return writeThroughView(capture, builder, verb, proceed);
       }
@@ -57,6 +58,7 @@ export function hookBuilders(
             { text, values },
             capture.dialect.syntax.lexical,
           );
+          if (capture.triggers?.records) await capture.triggers.beforeWrite(table, write.path, runner);
           return capture.execute(runner, write, { text, values });
         };
         const view = viewOf(builder, replacingQuery(runner, query));
@@ -100,6 +102,30 @@ function concernedTable(
   const table = target ? capture.schema.findWritten(target) : undefined;
   const effect = verb === 'insert' && onUpdate ? 'update' : verb;
   return table && capture.concerns(table, effect, builder.queryRunner) ? table : undefined;
+}
+
+/** Runs the builder's statement unchanged, as one operation, so that its changes of a row are merged. */
+function leaveToTriggers<T>(
+  capture: StatementCapture,
+  builder: Builder,
+  proceed: (receiver?: Builder) => Promise<T>,
+): Promise<T> {
+  const { mainAlias } = builder.expressionMap;
+  if (!mainAlias || isMigrating()) return proceed();
+  const table = mainAlias.hasMetadata ? capture.schema.findWritten(mainAlias.metadata) : undefined;
+  return withRunner(capture.dataSource, builder.queryRunner, (runner) => {
+    const session = capture.sessions.of(runner);
+    const query = (text: string, values: unknown[]) => {
+      const path = builder.getMainTableName();
+      return session.write(() =>
+        session.runOperation(async () => {
+          if (table) await capture.triggers?.beforeWrite(table, path, runner);
+          return runner.query(text, values, true);
+        }),
+      );
+    };
+    return proceed(viewOf(builder, replacingQuery(runner, query)));
+  });
 }
 
 function isRecordedViewWrite(

@@ -90,12 +90,14 @@ async function begin(
     return table !== undefined && capture.concerns(table, 'insert');
   };
   const session = capture.sessions.of(executor.queryRunner);
-  if (session.unit || !executor.allSubjects.some(isConcerned)) return undefined;
-
-  const { own, ...current } = await session.enter();
+  if (session.unit) return undefined;
   const collectionWrites = executor.allSubjects.flatMap((subject) =>
     collectionWritesOf(capture, subject),
   );
+  const isNeeded = executor.allSubjects.some(isConcerned) || capture.needsUnitFor(collectionWrites);
+  if (!isNeeded) return undefined;
+
+  const { own, ...current } = await session.enter();
   const unit = (session.unit = capture.newUnit(current, { collectionWrites }));
   return { capture, session, unit, own, isOver: false };
 }

@@ -3,13 +3,15 @@ import { dataSourceOf } from '../../metadata/data-source.js';
 import { keepingDepth } from './commit-depth.js';
 import type { CaptureOf } from './internals.js';
 import { misfit, type Patches } from './patch.js';
+import { copyOf } from './copy.js';
 
 interface Runner {
   startTransaction(): Promise<void>;
   commitTransaction(): Promise<void>;
   rollbackTransaction(): Promise<void>;
   release(): Promise<void>;
-  query(text: string): Promise<unknown>;
+  connect(): Promise<object>;
+  query(text: string, values?: unknown[]): Promise<unknown>;
   clearTable(path: string, options?: { cascade?: boolean }): Promise<void>;
 }
 
@@ -21,11 +23,20 @@ export function hookRunner(patches: Patches, sample: QueryRunner, captureOf: Cap
   const sessionOf = (self: Runner) =>
     captureOf(dataSourceOf(self))?.sessions.of(self as QueryRunner);
 
-  patches.wrap(prototype, 'query', (self, proceed, text) => {
+  patches.wrap(prototype, 'query', (self, proceed, text, values = []) => {
     const runner = self as QueryRunner;
-    const session = captureOf(dataSourceOf(runner))?.sessions.forStatement(runner, text);
+    const capture = captureOf(dataSourceOf(runner));
+    const triggers = capture?.triggers?.follows(text) ? capture.triggers : undefined;
+    const session = triggers ? sessionOf(self) : capture?.sessions.forStatement(runner, text);
     if (!session) return proceed();
-    const send = () => session.send(text, proceed);
+
+    let query: () => Promise<unknown> = proceed;
+    if (triggers && !session.isForUpkeep) {
+      const commentFor = (client: object) =>
+        triggers.commentFor({ text, values: values ?? [] }, runner, session, client);
+      query = () => proceed(commenting(self, commentFor)).finally(() => triggers.afterStatement());
+    }
+    const send = () => session.send(text, query);
     return text === 'COMMIT' ? keepingDepth(runner, send) : send();
   });
 
@@ -48,5 +59,17 @@ export function hookRunner(patches: Patches, sample: QueryRunner, captureOf: Cap
     const table = capture?.schema.findTable(path);
     if (!capture || !table) return proceed();
     return capture.clear(self as QueryRunner, table, path, options?.cascade ?? false, proceed);
+  });
+}
+
+/** A runner whose driver gets a comment after the statement. TypeORM's logger, subscribers and errors do not. */
+function commenting(runner: Runner, commentFor: (client: object) => Promise<string>): Runner {
+  return copyOf(runner, {
+    async connect() {
+      const client = (await runner.connect()) as Pick<Runner, 'query'>;
+      const comment = await commentFor(client);
+      const query = (text: string, values?: unknown[]) => client.query(text + comment, values);
+      return Object.assign(Object.create(client) as object, { query });
+    },
   });
 }

@@ -124,7 +124,10 @@ export class PostgresRowWriter extends RowWriter {
         const rows = await this.rows.select(connection, table, raw(''), 'none');
         changes.push(rows.map((before) => ({ table, before })));
       }
+      // Tells the triggers of trigger capture, if there are any, that these rows are recorded.
+      await connection.run(sql`SET LOCAL audit_trail.captured = on`);
       await clearing.truncate();
+      await connection.run(sql`SET LOCAL audit_trail.captured = off`);
       return changes.flat();
     });
   }

@@ -50,6 +50,7 @@ export class PastStates {
   ): Promise<PastState | null> {
     const { tenantId, runner, scope } = this.scopeOf('AuditReader.stateAt()', options);
     const { source } = this;
+    await source.pending.beforeRead(runner);
     return LiveRows.reading(source, runner, async (rows) => {
       const history = new RowHistory(source, rows, type, id, scope);
       const visible = tenantId === undefined ? [] : [{ tenantId }];
@@ -95,6 +96,7 @@ export class PastStates {
   ): Promise<Record<string, AuditEntry>> {
     const { tenantId, runner, scope } = this.scopeOf('AuditReader.blame()', options);
     const { source } = this;
+    await source.pending.beforeRead(runner);
     const entries = await LiveRows.reading(source, runner, async (rows) => {
       const history = new RowHistory(source, rows, type, id, scope);
       if (!runner) await history.locate();

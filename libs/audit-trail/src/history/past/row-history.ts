@@ -161,6 +161,7 @@ export class RowHistory {
   private async entriesAround(id: string, point: LogPosition) {
     const { table, key } = this.policy;
     const live = (await this.rows.byIds(table, key, [id])).get(id);
+    await this.source.pending.beforeRead(this.rows.connection.runner);
     const entries = await this.entriesOf(id);
 
     // A change of key is recorded under the new id. No index finds it by the old id, so search only

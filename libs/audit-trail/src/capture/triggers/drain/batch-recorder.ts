@@ -9,7 +9,7 @@ import type { JournalRow } from '../journal.js';
 import type { Layouts } from '../schema/layouts.js';
 import { groupsOf } from './batches.js';
 import { whileComposing } from './drain-scope.js';
-import { Group, type IncompleteTable } from './group.js';
+import { Group } from './group.js';
 import { JournaledRows } from './journaled-rows.js';
 import { originOf } from './origin.js';
 import { withDistinctKeys } from './row-changes.js';
@@ -29,7 +29,6 @@ const MAX_ROUNDS = 25;
 /** Works out the entries of one batch of journal rows. */
 export class BatchRecorder {
   readonly records: EntryRecord[] = [];
-  readonly incomplete: IncompleteTable[] = [];
   /** The rows that gave no entries, by id, with the reason. */
   readonly failures = new Map<string, string>();
 
@@ -72,7 +71,6 @@ export class BatchRecorder {
       records.push(await whileComposing(round, () => composer.compose(entities, complete)));
     }
     for (const record of records.flat()) this.records.push(record);
-    this.incomplete.push(...group.incomplete);
 
     if (records.every((some) => some.length === 0)) return;
     const logger = new Logger('AuditTrail');

@@ -2,7 +2,7 @@ import { Logger } from '@nestjs/common';
 import type { SqlConnection } from '../../../database/sql-connection.js';
 import type { TableResolver } from '../../../database/table-resolver.js';
 import type { Schema } from '../../../metadata/schema.js';
-import { sql } from '../../../sql/sql.js';
+import type { Table } from '../../../metadata/table.js';
 import type { InTransaction } from '../../../transactions/session.js';
 import type { Transact } from '../../../transactions/sessions.js';
 import type { JournalRecorder } from '../../changes.js';
@@ -10,8 +10,13 @@ import type { Journal, JournalRow, Selection } from '../journal.js';
 import type { TriggerSchema } from '../schema/trigger-schema.js';
 import { BatchRecorder } from './batch-recorder.js';
 import { nextBatch } from './batches.js';
-import type { IncompleteTable } from './group.js';
 import { RowDecoder } from './row-decoder.js';
+
+/** A table that has lost rows to a TRUNCATE, which its trigger could not read. */
+export interface IncompleteTable {
+  table: Table;
+  entityTable?: string;
+}
 
 interface DrainParts {
   journal: Journal;
@@ -19,8 +24,6 @@ interface DrainParts {
   schema: Schema;
   tables: TableResolver;
   recorder: JournalRecorder;
-  /** Hears, after the commit, of a table whose TRUNCATE the triggers could not record whole. */
-  onIncomplete: (table: IncompleteTable) => void;
 }
 
 /** Turns journal rows into entries. It deletes the one and inserts the other in one transaction. */
@@ -48,17 +51,16 @@ export class Drain {
       isDone = await transact((current) => this.batch(current, last, isOwn));
   }
 
-  /** As `transact`, but each statement sees what has committed before it, whatever the default. */
-  readCommitted(transact: Transact): Transact {
-    return (work) =>
-      transact(async (current) => {
-        await current.connection.run(sql`SET TRANSACTION ISOLATION LEVEL READ COMMITTED`);
-        return work(current);
-      });
+  /** The tables that wait to be reconciled, each with the id of its mark. */
+  async incomplete(connection: SqlConnection): Promise<(IncompleteTable & { id: string })[]> {
+    const { decoder } = this;
+    return (await this.parts.journal.incomplete(connection))
+      .filter(({ layout }) => !decoder.isForeign(layout ?? ''))
+      .map((row) => ({ id: row.id, table: decoder.tableOf(row), entityTable: decoder.entityTableOf(row) }));
   }
 
   private async batch(current: InTransaction, last: bigint, isOwn: boolean): Promise<boolean> {
-    const { journal, triggers, schema, tables, recorder, onIncomplete } = this.parts;
+    const { journal, triggers, schema, tables, recorder } = this.parts;
     const { connection, transaction } = current;
     const { layouts } = triggers;
     // No other drain can see a transaction's own rows.
@@ -84,7 +86,6 @@ export class Drain {
       ids.filter((id) => !batch.failures.has(id)),
     );
     await this.setAside(connection, batch.failures);
-    transaction.afterCommit(() => batch.incomplete.forEach(onIncomplete));
     return isLast;
   }
 

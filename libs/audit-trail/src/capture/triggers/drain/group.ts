@@ -1,4 +1,4 @@
-import { fingerprint, latestRowOf, type Row, type Table } from '../../../metadata/table.js';
+import { fingerprint, latestRowOf, type Row } from '../../../metadata/table.js';
 import { toRecord, type EntryRecord } from '../../../store/entry-record.js';
 import type { CapturedChange, EntryContexts } from '../../changes.js';
 import type { EntryNote, MembersNote } from '../journal-notes.js';
@@ -8,17 +8,10 @@ import { soughtKey, type Lookups } from './journaled-rows.js';
 import { rowChangesOf, type Step } from './row-changes.js';
 import type { RowDecoder } from './row-decoder.js';
 
-/** A table that has lost rows which the journal does not hold. */
-export interface IncompleteTable {
-  table: Table;
-  entityTable?: string;
-}
-
 /** The journal rows of one statement or operation, decoded and sorted by kind. */
 export class Group {
   readonly entries: EntryRecord[] = [];
   readonly contexts: EntryContexts = {};
-  readonly incomplete: IncompleteTable[] = [];
   readonly lookups: Record<'referenced' | 'links', Lookups> = {
     referenced: new Map(),
     links: new Map(),
@@ -50,10 +43,6 @@ export class Group {
       case 'referenced':
       case 'links':
         return this.addLookup(this.lookups[row.kind], row, soughtKey(...details<[string[], Row]>()));
-      case 'incomplete': {
-        const [table, entityTable] = [decoder.tableOf(row), decoder.entityTableOf(row)];
-        return void this.incomplete.push({ table, entityTable });
-      }
       case 'members': {
         const { entityTable, collections } = details<MembersNote>();
         const owner = decoder.unchangedOf(row);

@@ -49,8 +49,8 @@ BEGIN
     WHEN EXISTS (SELECT FROM definitions WHERE tree ~ ':has(Aggs|WindowFuncs|SubLinks) true'
         OR tree ~ ':(distinctClause|groupClause|cteList|limitCount|limitOffset|setOperations) [({]')
       THEN 'is a view with an aggregate, a subquery, DISTINCT, LIMIT, WITH or UNION'
-    WHEN EXISTS (SELECT FROM definitions, regexp_matches(tree, ':rtekind 0 :relid ([0-9]+) (?::inh true )?:relkind [rpf]', 'g') AS found
-        GROUP BY found HAVING count(*) > 1)
+    WHEN EXISTS (SELECT FROM definitions, regexp_matches(tree, ':rtekind 0 :relid ([0-9]+) (?::inh true )?:relkind [rpf]', 'g') AS named
+        GROUP BY named HAVING count(*) > 1)
       THEN 'is a view that reads a table twice' END);
 END`,
   };

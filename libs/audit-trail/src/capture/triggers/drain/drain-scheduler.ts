@@ -1,0 +1,183 @@
+import { setTimeout as pause } from 'node:timers/promises';
+import { Logger } from '@nestjs/common';
+import type { DataSource, QueryRunner } from 'typeorm';
+import type { Dialect } from '../../../database/dialect.js';
+import { reasonOf } from '../../../errors/reason.js';
+import { sql } from '../../../sql/sql.js';
+import type { Sessions, Transact } from '../../../transactions/sessions.js';
+import type { Journal } from '../journal.js';
+import { isComposing, outsideRequests } from './drain-scope.js';
+import type { Drain, IncompleteTable } from './drain.js';
+
+interface SchedulerParts {
+  dataSource: DataSource;
+  dialect: Dialect;
+  sessions: Pick<Sessions, 'transact' | 'autocommit' | 'of'>;
+  journal: Journal;
+  drain: Drain;
+  /** Records the rows that the log has, and that a table has lost. */
+  reconcileLost: (table: IncompleteTable) => Promise<void>;
+}
+
+interface Pool {
+  totalCount: number;
+  idleCount: number;
+  waitingCount: number;
+  options: { max: number };
+}
+
+/** How often `poll()` is called. */
+export const POLL_MS = 200;
+/** How long other clients' changes wait for a poll, and how long a read waits for those. */
+const OTHERS_MS = 1000;
+const UNDEFINED_TABLE = '42P01';
+
+/** Decides when the journal is drained, and on which connection. A process runs one drain at a time. */
+export class DrainScheduler {
+  /** There is a journal, and this instance records. */
+  isOn = false;
+  /** Counts the statements of this process that may have written, and those of them that are drained. */
+  private readonly writes = { made: 0, drained: 0 };
+  private running: Promise<unknown> = Promise.resolve();
+  private next?: Promise<void>;
+  private polls = 0;
+  private failure?: string;
+
+  constructor(private readonly parts: SchedulerParts) {}
+
+  noteWrite(): void {
+    this.writes.made++;
+  }
+
+  async poll(): Promise<void> {
+    const isDue = this.polls++ % (OTHERS_MS / POLL_MS) === 0;
+    if (!this.isOn || !(isDue || this.hasOwnWrites)) return;
+    await this.logging(async () => {
+      await this.shared();
+      if (isDue && this.isOn) await this.reconcileIncomplete();
+    });
+  }
+
+  /**
+   * Resolves when all that has committed has its entries. So have the changes of the transaction
+   * that is open on the caller's runner.
+   */
+  async catchUp(runner?: QueryRunner): Promise<void> {
+    if (!this.isOn || isComposing()) return;
+    await this.committed(runner);
+    if (runner) await this.uncommitted(runner);
+  }
+
+  /** Like `catchUp()`, but the log can still be read during an outage, or beside another client's backlog. */
+  async beforeRead(runner?: QueryRunner): Promise<void> {
+    if (!this.isOn || isComposing()) return;
+    if (runner && !this.poolHasRoom) return this.catchUp(runner);
+    const mustWait = this.hasOwnWrites || !!runner?.isTransactionActive;
+    const drained = this.logging(() => this.shared());
+    const timeout = new AbortController();
+    if (mustWait) await drained;
+    else await Promise.race([drained, pause(OTHERS_MS, undefined, timeout)]);
+    timeout.abort();
+    if (runner) await this.uncommitted(runner);
+  }
+
+  /** What is left stays in the journal, for the next instance. */
+  async close(): Promise<void> {
+    if (this.isOn && this.hasOwnWrites && this.parts.dataSource.isInitialized)
+      await this.logging(() => this.shared());
+    await this.running;
+  }
+
+  private get hasOwnWrites(): boolean {
+    return this.writes.drained < this.writes.made;
+  }
+
+  /** Callers that each hold a connection must not all wait for another. */
+  private get poolHasRoom(): boolean {
+    const { master: pool } = this.parts.dataSource.driver as unknown as { master: Pool };
+    return pool.idleCount + pool.options.max - pool.totalCount > pool.waitingCount;
+  }
+
+  private async committed(runner?: QueryRunner): Promise<void> {
+    if (runner) await runner.connect();
+    if (!runner || this.poolHasRoom) return this.shared();
+    await this.onRunner(runner, { isOwn: false });
+  }
+
+  private async uncommitted(runner: QueryRunner): Promise<void> {
+    if (await this.parts.sessions.of(runner).isInTransaction())
+      await this.onRunner(runner, { isOwn: true });
+  }
+
+  private async onRunner(runner: QueryRunner, { isOwn }: { isOwn: boolean }): Promise<void> {
+    const { dialect, sessions, journal, drain } = this.parts;
+    const connection = dialect.connectionOf(runner);
+    if (!(await journal.mayDrain(connection))) return;
+    const last = await drain.lastWaiting(connection, isOwn);
+    if (last === undefined) return;
+    const session = sessions.of(runner);
+    const transact: Transact = (work) => session.atomically(work);
+    const isJoining = await session.isInTransaction();
+    await drain.upTo(last, isJoining ? transact : readCommitted(transact), { isOwn });
+  }
+
+  /** Joins the next drain, since the running one may have begun before the caller's commit. */
+  private shared(): Promise<void> {
+    return (this.next ??= outsideRequests(() => {
+      const run = this.running.then(() => {
+        this.next = undefined;
+        return this.run();
+      });
+      this.running = run.catch(() => undefined);
+      return run;
+    }));
+  }
+
+  private async run(): Promise<void> {
+    const { sessions, drain, journal } = this.parts;
+    const { made } = this.writes;
+    try {
+      const last = await sessions.autocommit((connection) => drain.lastWaiting(connection));
+      if (last !== undefined) await drain.upTo(last, readCommitted(sessions.transact));
+    } catch (error) {
+      // The journal goes with the triggers, once it is empty.
+      const isMissing = (error as { code?: string }).code === UNDEFINED_TABLE;
+      if (!isMissing || (await sessions.autocommit((each) => journal.exists(each)))) throw error;
+      this.isOn = false;
+    }
+    this.writes.drained = made;
+    this.failure = undefined;
+  }
+
+  /** Each mark stays until its table is reconciled, so a crash loses none. */
+  private async reconcileIncomplete(): Promise<void> {
+    const { sessions, journal, drain, reconcileLost } = this.parts;
+    for (const { id, ...table } of await sessions.autocommit((each) => drain.incomplete(each))) {
+      await reconcileLost(table);
+      await sessions.autocommit((connection) => journal.delete(connection, [id]));
+    }
+  }
+
+  /** An outage is logged once, however many attempts fail. */
+  private async logging(work: () => Promise<void>): Promise<void> {
+    try {
+      await work();
+    } catch (error) {
+      const reason = reasonOf(error);
+      if (reason === this.failure || !this.parts.dataSource.isInitialized) return;
+      this.failure = reason;
+      new Logger('AuditTrail').error(
+        `Changes wait in the journal, as their entries could not be stored: ${reason}`,
+      );
+    }
+  }
+}
+
+/** Each statement must see what the drain before it has committed, whatever the default level. */
+function readCommitted(transact: Transact): Transact {
+  return (work) =>
+    transact(async (current) => {
+      await current.connection.run(sql`SET TRANSACTION ISOLATION LEVEL READ COMMITTED`);
+      return work(current);
+    });
+}
