@@ -8,6 +8,8 @@ import type { Secrets } from './secrets.js';
 
 /** Recorded as text, but not worth searching. */
 const SHAPELESS = new Set<Kind>(['instant', 'decimal', 'bigint', 'enum']);
+/** The commas of a `simple-array`, without those between the parameters of an Argon2 hash. */
+export const LIST_SEPARATOR = /,(?![a-z]=\d)/;
 
 /**
  * A field's value as it may be shown, in an entry or anywhere else. Without a secret in it, it comes
@@ -42,9 +44,9 @@ function isNamedSecret(field: Field, rows: (Row | undefined)[], secrets: Secrets
   );
 }
 
-/** A `simple-array` is cut at each comma, also at those between the parameters of an Argon2 hash. */
+/** A `simple-array` is cut at each comma, also within a hash, which is joined again here. */
 function maskList(items: string[], secrets: Secrets): Json {
-  const whole = items.join(',').split(/,(?![a-z]=\d)/);
+  const whole = items.join(',').split(LIST_SEPARATOR);
   const masked = secrets.mask(whole);
   return masked === whole ? items : masked;
 }

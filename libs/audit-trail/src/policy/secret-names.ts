@@ -1,16 +1,17 @@
 // The patterns here match a name's words, in lower case and joined by spaces: "smtp password".
 
-const SECRET_ANYWHERE = /passw(or)?d|passphrase|apikey|privatekey|credential/;
-const SECRET_WORD = /(secret|token)s?\d*$|^(pwd|authorization)$/;
+/** These count wherever they stand in a name, also across its words. */
+export const SECRET_ANYWHERE = 'password passwd passphrase apikey privatekey credential'.split(' ');
+export const SECRET_WORD = /(secret|token)s?\d*$|^(pwd|authorization)$/;
 /** `passwordChangedAt` and `tokenCount` are about a secret, and hold none. */
-const HARMLESS_ENDING = /^(at|count)$/;
+export const HARMLESS_ENDING = /^(at|count)$/;
 
 /** Services whose "key" is an API key. */
 const SERVICES =
   'stripe|open ?ai|anthropic|send ?grid|mail ?(gun|chimp|jet)|postmark|twilio|algolia|paypal|' +
   'adyen|braintree|mollie|razorpay|firebase|fcm|datadog|cloudflare|deepl';
 
-const SECRET_ENDING = endingIn(
+export const SECRET_ENDING = endingIn(
   '\\w*(passw(or)?d|passphrase|secret|token|credential)|pwd|authorization|cookie|jwt',
   '(api|private|secret|signing|encryption|access|session|master|auth|hmac) ?key|key hash|hashed key',
   `(${SERVICES})( (live|test|server|admin))? key`,
@@ -25,7 +26,7 @@ const DOUBTFUL_ENDING = endingIn(
 );
 
 /** Longer texts are not treated as names. */
-const MAX_NAME_LENGTH = 200;
+export const MAX_NAME_LENGTH = 200;
 const MAX_CACHED_NAMES = 10_000;
 
 /** What a name says of the value that it stands for. */
@@ -52,7 +53,7 @@ export function traitsOf(name: string): NameTraits {
   const ending = words.join(' ').slice(-MAX_NAME_LENGTH);
   const letters = words.join('');
   const hasSecretWord =
-    SECRET_ANYWHERE.test(letters) || words.some((word) => SECRET_WORD.test(word));
+    SECRET_ANYWHERE.some((secret) => letters.includes(secret)) || words.some((word) => SECRET_WORD.test(word));
   traits = {
     letters,
     isSecret: hasSecretWord && !HARMLESS_ENDING.test(words.at(-1) ?? ''),

@@ -2,13 +2,22 @@ import type { Json } from '../entry/json.js';
 import { DEFAULT_MASK } from './auditable.decorator.js';
 
 /**
- * A secret that is recognisable by its format. The pattern's first group is kept, and the rest of the
- * match is masked. To stay linear on long texts, a pattern has nothing that can fail after an
- * unbounded repetition: `confirms` rejects a match instead.
+ * A secret that is recognisable by its format. The pattern begins with a group that is kept, and the
+ * rest of the match is masked. To stay linear on long texts, a pattern has nothing that can fail
+ * after an unbounded repetition: `needsOneOf` rejects a match instead.
  */
-interface SecretShape {
+export interface SecretShape {
   pattern: RegExp;
-  confirms?: (secret: string) => boolean;
+  needsOneOf?: Evidence[];
+}
+
+/** A test of the part that would be masked. It is data, so that trigger capture can run it in SQL. */
+export interface Evidence {
+  /** The first match of this is removed before the test. */
+  without?: RegExp;
+  /** The text is decoded before the test. */
+  isBase64?: boolean;
+  matches: RegExp;
 }
 
 const CRYPT_SCHEMES =
@@ -27,28 +36,31 @@ const TOKEN_PREFIXES =
 
 const KEY_BEGIN = '-{4,5} ?BEGIN [A-Z\\d ]{0,40}PRIVATE KEY(?: BLOCK)? ?-{4,5}';
 const KEY_END = '-{4,5} ?END [A-Z\\d ]{0,60}-{4,5}';
-const KEY_BEGIN_LINE = new RegExp(`^${KEY_BEGIN}\\s*$`);
-const KEY_END_LINE = new RegExp(`^${KEY_END}`);
+export const KEY_BEGIN_LINE = new RegExp(`^${KEY_BEGIN}\\s*$`);
+export const KEY_END_LINE = new RegExp(`^${KEY_END}`);
 
 /** Every shape has one of these, and most names and titles have none. */
-const MAY_HOLD_SHAPE = /[$.:={_%<-]|bearer|basic|LS0t/i;
+export const MAY_HOLD_SHAPE = /[$.:={_%<-]|bearer|basic|LS0t/i;
 
-const SHAPES: SecretShape[] = [
+/** Tells a salt or a digest from `$1$2` in a template, or from a list of prices. */
+const ENCODED_BYTES: Evidence = { without: /-{4,5} ?BEGIN[A-Z\d ]*-{4,5}/, matches: /[\w./+-]{16}/ };
+
+export const SHAPES: SecretShape[] = [
   {
     // A private key in PEM or SSH2 format. A truncated key is masked to the end of the text.
     pattern: new RegExp(`()${KEY_BEGIN}[^]*?(?:${KEY_END}|$)`, 'g'),
-    confirms: (key) => /---- ?END /.test(key) || hasEncodedBytes(key),
+    needsOneOf: [{ matches: /---- ?END / }, ENCODED_BYTES],
   },
   {
     // PEM in base64, as Kubernetes and environment variables hold it.
     pattern: /()LS0tLS1CRUdJTi[\w+/=-]+(?:\r?\n[\w+/=-]{4,76}$){0,200}/gm,
-    confirms: (encoded) => Buffer.from(encoded, 'base64').includes('PRIVATE KEY'),
+    needsOneOf: [{ isBase64: true, matches: /PRIVATE KEY/ }],
   },
   // A PuTTY key file, whose private part follows this line.
   { pattern: /(\bPrivate-Lines: \d{1,4}\s)[^]+/g },
   {
     pattern: new RegExp(`()(?<![A-Za-z\\d])(?:${TOKEN_PREFIXES})[\\w-]+`, 'g'),
-    confirms: (token) => token.length >= 24 && /[A-Z\d]/.test(token),
+    needsOneOf: [{ matches: /^(?=.{24}).*[A-Z\d]/ }],
   },
   {
     // A password hash that names its scheme. It may be URL-encoded, or have its slashes escaped.
@@ -58,13 +70,14 @@ const SHAPES: SecretShape[] = [
         '[\\w$./+=,:%\\\\-]+',
       'g',
     ),
-    confirms: hasEncodedBytes,
+    needsOneOf: [ENCODED_BYTES],
   },
-  // A JWT, signed or encrypted. Its header is a JSON object in base64url.
-  { pattern: /()e(?:y[JA]|w[ok0])[\w-]+(?:\.\.?[\w-]+){0,4}/g, confirms: isJwt },
+  {
+    // A JWT, signed or encrypted. Its header is a JSON object in base64url, and ends at a dot.
+ pattern: /()e(?:y[JA]|w[ok0])[\w-]+(?:\.\.?[\w-]+){0,4}/g, needsOneOf: [{ matches: /^[^.]*\.eyJ/ }, { without: /\..*|^[^.]*$/, isBase64: true, matches: /"alg"/ }] },
   {
     pattern: /(\bBearer )[\w.~+/=-]+/gi,
-    confirms: (token) => token.length >= 20 && /\d/.test(token),
+    needsOneOf: [{ matches: /^(?=.{20}).*\d/ }],
   },
   {
     // The credentials in a header line, whatever their scheme.
@@ -72,8 +85,7 @@ const SHAPES: SecretShape[] = [
   },
   {
     pattern: /(\bBasic )[A-Za-z\d+/=]+/g,
-    confirms: (encoded) =>
-      /^[\w.@-]{2,}:[ -~]{4,}$/.test(Buffer.from(encoded, 'base64').toString()),
+    needsOneOf: [{ isBase64: true, matches: /^[\w.@-]{2,}:[ -~]{4,}$/ }],
   },
   // The password in postgres://app:password@host.
   { pattern: /(:\/\/[^\s:/@"]{0,100}:)[^\s/@"]{1,200}(?=@)/g },
@@ -88,7 +100,7 @@ const SHAPES: SecretShape[] = [
         `(?:"[^"\\n]{1,4096}"|'[^'\\n]{1,4096}'|[^\\s&;"']{1,4096}(?=[ \\t]{0,20}(?:$| #)))`,
       'gim',
     ),
-    confirms: (value) => !/^(true|false|null|[|>~-]{1,2})$/i.test(value),
+    needsOneOf: [{ matches: /^(?!(true|false|null|[|>~-]{1,2})$)/i }],
   },
   // An XML element.
   { pattern: new RegExp(`(<[\\w:.-]{0,40}(?:${LABELS})>)[^<]{1,4096}(?=</)`, 'gi') },
@@ -98,8 +110,8 @@ const SHAPES: SecretShape[] = [
   },
   {
     // The key under which a session is cached, such as session-cache:4f0c…
-    pattern: /^([\w.:-]{0,60}(?:sess|token)[\w.-]{0,30}:)[\w-]{32,256}$/gi,
-    confirms: (id) => /\d/.test(id),
+    pattern: /(^[\w.:-]{0,60}(?:sess|token)[\w.-]{0,30}:)[\w-]{32,256}$/gi,
+    needsOneOf: [{ matches: /\d/ }],
   },
 ];
 
@@ -107,9 +119,9 @@ const SHAPES: SecretShape[] = [
 export function maskShapes(text: string): string {
   if (!MAY_HOLD_SHAPE.test(text)) return text;
   return SHAPES.reduce(
-    (masked, { pattern, confirms }) =>
+    (masked, { pattern, needsOneOf }) =>
       masked.replace(pattern, (match, kept: string) =>
-        confirms?.(match.slice(kept.length)) === false ? match : kept + DEFAULT_MASK,
+        needsOneOf?.some((evidence) => shows(evidence, match.slice(kept.length))) === false ? match : kept + DEFAULT_MASK,
       ),
     text,
   );
@@ -126,13 +138,7 @@ export function maskKeyLines(items: Json[]): Json[] {
   });
 }
 
-/** Tells a salt or a digest from `$1$2` in a template, or from a list of prices. */
-function hasEncodedBytes(text: string): boolean {
-  return /[\w./+-]{16}/.test(text.replace(/-{4,5} ?BEGIN[A-Z\d ]*-{4,5}/, ''));
-}
-
-function isJwt(token: string): boolean {
-  const [header = '', payload] = token.split('.');
-  if (payload === undefined) return false;
-  return payload.startsWith('eyJ') || Buffer.from(header, 'base64url').includes('"alg"');
+function shows({ without, isBase64, matches }: Evidence, secret: string): boolean {
+  const rest = without ? secret.replace(without, '') : secret;
+  return matches.test(isBase64 ? Buffer.from(rest, 'base64').toString('latin1') : rest);
 }

@@ -1,46 +1,13 @@
-import { generateKeyPairSync } from 'node:crypto';
 import { describe, expect, it } from 'vitest';
+import { BYTES, FILLINGS, HARMLESS, JWT, LABELLED, NAMED, PEM, privateKey, SHAPED } from '../../../../test/support/secret-examples.js';
 import type { Json } from '../entry/json.js';
 import { Secrets } from './secrets.js';
 
 const MASK = '****';
 const secrets = new Secrets(['iban']);
-const encoded = (value: object) => Buffer.from(JSON.stringify(value)).toString('base64url');
-const BYTES = 'c2FsdHNhbHRzYWx0c2FsdA';
-const JWT = `${encoded({ alg: 'HS256' })}.${encoded({ sub: 1 })}.${BYTES}`;
-const { privateKey, publicKey } = generateKeyPairSync('ec', { namedCurve: 'P-256' });
-const PEM = String(privateKey.export({ type: 'sec1', format: 'pem' })).trim();
 
 describe('a secret with a known shape', () => {
-  it.each([
-    `$2b$10$${'aB3./'.repeat(10)}abc`,
-    `$argon2id$v=19$m=65536,t=3,p=4$${BYTES}$${BYTES}`,
-    `$scrypt$ln=16,r=8,p=1$${BYTES}$${BYTES}`,
-    `$pbkdf2-sha256$29000$${BYTES}$${BYTES}`,
-    `$6$rounds=5000$salt$${BYTES}`,
-    `$y$j9T$${BYTES}$${BYTES}`,
-    `$P$B${BYTES}`,
-    `pbkdf2_sha256$600000$salt$${BYTES}==`,
-    `argon2$argon2id$v=19$m=102400,t=2,p=8$${BYTES}$${BYTES}`,
-    `scrypt:32768:8:1$salt$${BYTES}`,
-    `SCRAM-SHA-256$4096:${BYTES}==$${BYTES}=:${BYTES}=`,
-    `{SSHA}${BYTES}`,
-    `sha256$salt$${BYTES}`,
-    `pbkdf2:sha512:100000:${BYTES}:${BYTES}`,
-    `scrypt:16384:8:1:${BYTES}:${BYTES}`,
-    `$s0$e0801$${BYTES}$${BYTES}`,
-    `$A$005$${BYTES}`,
-    `$2y$10$abc\\/${BYTES}`,
-    encodeURIComponent(`$2b$10$a/${BYTES}`),
-    `sk_test_${BYTES}`,
-    `AGE-SECRET-KEY-1${BYTES}`,
-    `${Buffer.from('{\r\n "alg":"HS256"}').toString('base64url')}.${encoded({ sub: 1 })}.${BYTES}`,
-    Buffer.from(PEM).toString('base64'),
-    JWT,
-    `${encoded({ alg: 'none' })}.${encoded({ sub: 1 })}`,
-    `${encoded({ alg: 'dir', enc: 'A256GCM' })}..${BYTES}.${BYTES}.${BYTES}`,
-    PEM,
-  ])('is masked alone, in a sentence, in a list and in JSON text: %s', (secret) => {
+  it.each(SHAPED)('is masked alone, in a sentence, in a list and in JSON text: %s', (secret) => {
     const places = (text: string): Json => [
       text,
       `It was ${text} then`,
@@ -50,25 +17,7 @@ describe('a secret with a known shape', () => {
     expect(secrets.mask(places(secret))).toEqual(places(MASK));
   });
 
-  it.each([
-    [`Bearer ${JWT}`, 'Bearer ****'],
-    [`Bearer%20${JWT}.`, 'Bearer%20****.'],
-    [`bearer ${BYTES}`, 'bearer ****'],
-    [`Key: ${PEM.slice(0, 80)}`, 'Key: ****'],
-    [`---- BEGIN SSH2 ENCRYPTED PRIVATE KEY ----\n${BYTES}`, '****'],
-    [`Private-Lines: 1\n${BYTES}`, 'Private-Lines: 1\n****'],
-    ['Authorization: Basic aHVzaA==', 'Authorization: Basic ****'],
-    [`Basic ${btoa('app:hush')}`, 'Basic ****'],
-    ['smtp:\n  password: hush\n  port: 25', 'smtp:\n  password: ****\n  port: 25'],
-    ['api_key = "hu sh"', 'api_key = ****'],
-    ['<db><password>hush</password></db>', '<db><password>****</password></db>'],
-    ['postgres://app:hush@db/shop', 'postgres://app:****@db/shop'],
-    ['/reset?user=1&resetToken=hush&lang=de', '/reset?user=1&resetToken=****&lang=de'],
-    ['Server=db;Password=hush;', 'Server=db;Password=****;'],
-    ['PORT=80\nAPI_KEY=hush\n', 'PORT=80\nAPI_KEY=****\n'],
-    ['Refused {"password":"hu\\"sh","a":1}', 'Refused {"password":"****","a":1}'],
-    [`shop-session-cache:${'4f'.repeat(32)}`, 'shop-session-cache:****'],
-  ])('is masked within %s', (text, masked) => {
+  it.each(LABELLED)('is masked within %s', (text, masked) => {
     expect(secrets.mask(text)).toBe(masked);
   });
 
@@ -84,93 +33,18 @@ describe('a secret with a known shape', () => {
 });
 
 describe('a secret that the name beside it marks', () => {
-  it.each<(secret: string) => Json>([
-    (value) => ({
-      args: [
-        { name: 'apiKey', value },
-        { name: 'region', value: 'eu' },
-      ],
-    }),
-    (Value) => ({ Key: 'DB_PASSWORD', Value }),
-    (ParameterValue) => ({ ParameterKey: 'smtp.pass', ParameterValue }),
-    (value) => ({ label: 'Client secret', value }),
-    (value) => ({ op: 'replace', path: '/password', value }),
-    (value) => ({ name: 'IBAN', value }),
-    (value) => ({ name: 'ACME_KEY', value }),
-    (value) => ({ name: 'db-pw', value }),
-    (value) => ({ name: 'SMTP Password (production)', value }),
-    (value) => ({ name: 'GitHub token for CI', value }),
-    (value) => ({ name: 'Client secret of Google', value }),
-    (value) => ({ key: 'DB', value, secret: true }),
-    (data) => ({ type: 'totp', data }),
-    (value) => [
-      ['Accept', '*/*'],
-      ['Authorization', value],
-    ],
-    (value) => ({ header: ['X-Api-Key', value] }),
-    (value) => ['Host', 'shop', 'Cookie', value],
-    (value) => JSON.stringify([{ name: 'token', value }]),
-    (value) => ({
-      salt: value,
-      otp: value,
-      totpSeed: value,
-      recoveryCodes: value,
-      signingKey: value,
-    }),
-  ])('is masked in %s', (holding) => {
+  it.each(NAMED)('is masked in %s', (holding) => {
     expect(secrets.mask(holding('hush'))).toEqual(holding(MASK));
     expect(secrets.toJson({ in: holding('hush') }, () => [])).toEqual({ in: holding(MASK) });
   });
 });
 
 describe('a value without a secret', () => {
-  it.each<[Json]>([
-    ['$1$2 costs $5$10$15$20$25$30$35'],
-    ['The bearer of this note pays at https://shop.test:8443/pay?to=a@b.test'],
-    ['It starts with -----BEGIN PRIVATE KEY----- and so on.'],
-    [String(publicKey.export({ type: 'spki', format: 'pem' }))],
-    ['keyJoin.left.right'],
-    ['ab'.repeat(32)],
-    ['{ "spaced" : 1.50 }'],
-    [{ name: 'Secret Garden', value: 10 }],
-    [{ name: 'password-reset', content: 'Dear customer' }],
-    [{ name: 'sortKey', value: 'price' }],
-    [{ name: 'Token of appreciation', value: 10 }],
-    [{ title: 'The Secret', body: 'A book' }],
-    [{ slug: 'reset-password', body: 'Dear customer' }],
-    [{ type: 'password', text: 'Enter it' }],
-    [{ key: 'DB', value: 'shop', secret: false }],
-    [[[1, 'one']]],
-    ['Password: at least eight characters'],
-    ['Basic subscription'],
-    [{ name: 'apiKey', value: null }],
-    [{ name: 'requirePassword', value: true }],
-    [{ hasPassword: false, tokenExpires: '2031-03-04T05:06:07.089Z' }],
-    [{ salt: 0.4, boardingPass: 'A1', countryCode: 'DE', publicKey: 'k' }],
-    [{ changed: ['password', 'email'] }],
-  ])('comes back as it is: %j', (value) => {
+  it.each(HARMLESS)('comes back as it is: %j', (value) => {
     expect(secrets.mask(value)).toBe(value);
   });
 
-  it.each([
-    'eyJ',
-    'eyJa.',
-    '$2b$',
-    'pbkdf2',
-    '://a:',
-    '?a',
-    'a',
-    '"\\',
-    'token":',
-    'sess:',
-    'token: ',
-    '<token>',
-    '%242b%24',
-    'LS0tLS1CRUdJTi',
-    '-----BEGIN PRIVATE KEY-----',
-    ' ',
-    '0',
-  ])('is searched to its end in megabytes of %j', (piece) => {
+  it.each(FILLINGS)('is searched to its end in megabytes of %j', (piece) => {
     const filling = piece.repeat(Math.ceil(2 ** 21 / piece.length));
     for (const start of ['', '{"a":"', '[1'])
       expect(secrets.maskText(`${start}${filling} ${JWT}`).includes(BYTES)).toBe(false);

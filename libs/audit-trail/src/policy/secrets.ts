@@ -1,7 +1,7 @@
 import { isBranch, rewrite, type JsonObject } from '../entry/json-tree.js';
 import { parseExactJson, type Json } from '../entry/json.js';
 import { DEFAULT_MASK, marksOf, type Mark } from './auditable.decorator.js';
-import { canBeName, isAmountOfSalt, traitsOf } from './secret-names.js';
+import { canBeName, isAmountOfSalt, MAX_NAME_LENGTH, traitsOf } from './secret-names.js';
 import {
   isFlagMember,
   isNameMember,
@@ -14,23 +14,37 @@ import { textOf } from '../entry/shorten.js';
 
 const MAX_DEPTH = 32;
 /** How deeply JSON may be nested as text within JSON. Each layer costs a parse, so deeper text is masked. */
-const MAX_TEXT_LAYERS = 8;
+export const MAX_TEXT_LAYERS = 8;
 /** Hashes and keys are short, and a longer binary value is a file. */
-const MAX_SEARCHED_BASE64 = 2 ** 15;
+export const MAX_SEARCHED_BASE64 = 2 ** 15;
 
-const STARTS_LIKE_JSON = /^\s*(\{\s*"|\[\s*["[{\dtfn-]|"[[{])/;
-const INSTANT = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)$/;
-const HEADER_OR_FLAG = /^(--|x-|(proxy-)?authorization$|(set-)?cookie$)/i;
+export const STARTS_LIKE_JSON = /^\s*(\{\s*"|\[\s*["[{\dtfn-]|"[[{])/;
+export const INSTANT = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)$/;
+export const HEADER_OR_FLAG = /^(--|x-|(proxy-)?authorization$|(set-)?cookie$)/i;
+/** The member that every JSON Web Key has. */
+export const JWK_TYPE = 'kty';
 /** The members of a JSON Web Key that make it a private one. */
-const PRIVATE_IN_JWK = /^(d|p|q|dp|dq|qi|k)$/;
+export const PRIVATE_IN_JWK = /^(d|p|q|dp|dq|qi|k)$/;
+
+/**
+ * A trigger appends this white space to a text that it has masked, where masking it again would give
+ * another result: to JSON, which is then written anew, and to `?token=****`, which is then too long
+ * to pass for a name. `maskText()` removes it.
+ */
+export const MASKED_BY_TRIGGER = `${' '.repeat(MAX_NAME_LENGTH)}\r\t`;
 
 /** The ignored and masked properties of an object, if it is an entity. */
 type MarksOn = (value: object) => Mark[];
 
-/** Finds secrets in values: by their names, by the names beside them, and by their shapes. */
+/**
+ * Finds secrets in values: by their names, by the names beside them, and by their shapes.
+ * `capture/triggers/masking` does the same in SQL. It follows a changed pattern by itself, but a new
+ * rule has to be written there too.
+ */
 export class Secrets {
-  private readonly names: Set<string>;
-  private readonly patterns: RegExp[];
+  /** The letters of each name that the application has listed. */
+  readonly names: ReadonlySet<string>;
+  readonly patterns: readonly RegExp[];
 
   constructor(sensitiveProperties: (string | RegExp)[]) {
     this.names = new Set(
@@ -81,10 +95,12 @@ export class Secrets {
   /** Masks the secrets within a text, which may be JSON. */
   maskText(text: string, textLayers = 0): string {
     const json = STARTS_LIKE_JSON.test(text) ? parsed(text) : undefined;
-    if (json === undefined) return maskShapes(text);
+    const isMarked = text.endsWith(MASKED_BY_TRIGGER);
+    if (json === undefined)
+      return maskShapes(isMarked ? text.slice(0, -MASKED_BY_TRIGGER.length) : text);
     if (textLayers >= MAX_TEXT_LAYERS) return DEFAULT_MASK;
     const masked = this.mask(json, textLayers + 1);
-    return masked === json ? text : textOf(masked);
+    return masked === json && !isMarked ? text : textOf(masked);
   }
 
   /** Masks bytes, given in base64, as a whole if they contain a secret as text. */
@@ -113,7 +129,7 @@ export class Secrets {
       return (
         (endsInSecret && !isAmountOfSalt(key, typeof value === 'number')) ||
         this.isNamedSecret(object, key) ||
-        ('kty' in object && PRIVATE_IN_JWK.test(key))
+        (JWK_TYPE in object && PRIVATE_IN_JWK.test(key))
       );
     });
     if (keys.every((key) => maskShapes(key) === key)) return masked;
