@@ -8,9 +8,11 @@ import { rewrite } from '../../libs/audit-trail/src/entry/json-tree.js';
 import { textOf } from '../../libs/audit-trail/src/entry/shorten.js';
 import { kindOf } from '../../libs/audit-trail/src/metadata/column.js';
 import { unlessThrowing } from '../../libs/audit-trail/src/metadata/entity-id.js';
+import { fixedZone } from '../../libs/audit-trail/src/metadata/instants.js';
 import { valueOf } from '../../libs/audit-trail/src/metadata/values.js';
 import { maskedValueOf } from '../../libs/audit-trail/src/policy/field-masking.js';
 import { MASKED_BY_TRIGGER, Secrets } from '../../libs/audit-trail/src/policy/secrets.js';
+import { seed } from '../differential/seed.js';
 import { databasesNamed } from '../support/databases.js';
 import {
   BYTES,
@@ -26,18 +28,19 @@ import {
 
 const MASK = '****';
 const HASH = SHAPED[0];
-const SEED = Number(process.env.MASKS_SEED ?? 14);
-const RUNS = Number(process.env.MASKS_RUNS ?? 400);
+const RUNS = Number(process.env.DIFFERENTIAL_RUNS ?? 400);
 
 const secrets = new Secrets(['iban', 'tax_number', 'contraseña', /^ssn\d?$/i, /Pin\b/]);
 const nameOf = (name) => `public."audit ${name}"`;
 const masks = new SqlMasks(secrets, nameOf);
 
-function fieldOf(type, { isSearched = true, propertyPath = 'value', ...options } = {} as any): any {
-  const metadata = { type, isArray: false, propertyPath, ...options };
-  const column = { index: 0, kind: kindOf(metadata), metadata };
+function fieldOf(type, options?) {
+  const metadata = { type, isArray: false, propertyPath: 'value', isSearched: true, ...options };
+  const { propertyPath, isSearched } = metadata;
+  const column = { name: '', index: 0, kind: kindOf(metadata), zone: fixedZone(''), metadata };
   const columns = new Map([[propertyPath, column]]);
-  return { column, columns, property: metadata, isSearched, nameColumns: [] };
+  const field = { name: propertyPath, columns, property: metadata, isSearched, nameColumns: [] };
+  return { ...field, isBookkeeping: false, isBorrowed: false, column };
 }
 const TEXT = fieldOf('text');
 const JSON_COLUMN = fieldOf('json');
@@ -45,7 +48,7 @@ const UNMASKED_JSON = fieldOf('json', { isSearched: false });
 const LIST = fieldOf('simple-array');
 const BINARY = fieldOf('bytea');
 
-const sampleOf = (arbitrary, numRuns = RUNS): any[] => fc.sample(arbitrary, { seed: SEED, numRuns });
+const sampleOf = (arbitrary, numRuns = RUNS) => fc.sample<string>(arbitrary, { seed, numRuns });
 const oneOf = (words) => fc.constantFrom(...words.split(' '));
 const hexOf = (text) => Buffer.from(text).toString('hex');
 
@@ -195,7 +198,16 @@ describe.each(databasesNamed('PostgreSQL'))('masks in SQL on $name', (server) =>
     ['lists', LIST, [...SHAPED.map((each) => `none,${each}`), 'Cookie,hush', 'password,email', '']],
     ['bytes', BINARY, exampleTexts.flatMap((each) => [hexOf(each), `00ff5c${hexOf(` ${each}`)}`])],
     ['the largest bytes', BINARY, [24_576, 24_577].map((size) => hexOf(HASH.padEnd(size)))],
-    ['arrays', fieldOf('text', { isArray: true }), [textOf([[HASH, null], ['token', 'hush']])]],
+    [
+      'arrays',
+      fieldOf('text', { isArray: true }),
+      [
+        textOf([
+          [HASH, null],
+          ['token', 'hush'],
+        ]),
+      ],
+    ],
   ])('masks the examples as JavaScript does, in %s', async (_, field, cells) => {
     expect(await differencesIn(field, cells)).toEqual([]);
   });
@@ -205,7 +217,11 @@ describe.each(databasesNamed('PostgreSQL'))('masks in SQL on $name', (server) =>
     ['JSON', JSON_COLUMN, spelled],
     ['JSON whose masks are lifted', UNMASKED_JSON, spelled],
     ['keys', JSON_COLUMN, name.map((each) => textOf({ [each]: 'hush' }))],
-    ['pairs', JSON_COLUMN, fc.tuple(key, name, key).map(([a, b, c]) => textOf({ [a]: b, [c]: 'x' }))],
+    [
+      'pairs',
+      JSON_COLUMN,
+      fc.tuple(key, name, key).map(([a, b, c]) => textOf({ [a]: b, [c]: 'x' })),
+    ],
     ['lists', LIST, fc.array(phrase, { maxLength: 4 }).map(String)],
     ['bytes', BINARY, fc.oneof(text, fc.uint8Array()).map(hexOf)],
   ])('masks generated %s as JavaScript does', async (_, field, cells) => {
@@ -225,7 +241,9 @@ describe.each(databasesNamed('PostgreSQL'))('masks in SQL on $name', (server) =>
   it('masks at the bottom of deep JSON, and JSON that is quoted too often', async () => {
     const deep = `${'{"a":'.repeat(10_000)}{"password":"hush"}${'}'.repeat(10_000)}`;
     const quoted = [7, 8, 9].map((layers) =>
-      Array(layers).fill(0).reduce((inner) => JSON.stringify([inner]), '{"token":"hush"}'),
+      Array(layers)
+        .fill(0)
+        .reduce((inner) => JSON.stringify([inner]), '{"token":"hush"}'),
     );
     for (const field of [TEXT, JSON_COLUMN])
       expect(await differencesIn(field, [deep, ...quoted])).toEqual([]);
@@ -233,7 +251,8 @@ describe.each(databasesNamed('PostgreSQL'))('masks in SQL on $name', (server) =>
 
   it('withholds what it cannot mask in place', async () => {
     const bytes = (each) => textOf([`\\x${hexOf(each)}`, null]);
-    const maskedIn = async (field, cells) => (await maskCells(field, cells)).map((row) => row.masked);
+    const maskedIn = async (field, cells) =>
+      (await maskCells(field, cells)).map((row) => row.masked);
     const tooDeep = `${'['.repeat(200_000)}"${HASH}"${']'.repeat(200_000)}`;
     expect(await maskedIn(JSON_COLUMN, [tooDeep, `["\\u0000 ${HASH}"]`])).toEqual([null, null]);
     expect(await maskedIn(fieldOf('bytea', { isArray: true }), [bytes(PEM), bytes('a')])).toEqual([
@@ -268,7 +287,13 @@ describe.each(databasesNamed('PostgreSQL'))('masks in SQL on $name', (server) =>
     ['value', fieldOf('int'), ['0', '1', '2']],
     ['value', fieldOf('text', { isArray: true }), ['["token"]']],
   ])('knows the names that mark %s as a secret (%#)', async (propertyPath, { column }, given?) => {
-    const cells = given ?? [...sampleOf(name), '1', null, 'token'.padStart(200), 'token'.padStart(201)];
+    const cells = given ?? [
+      ...sampleOf(name),
+      '1',
+      null,
+      'token'.padStart(200),
+      'token'.padStart(201),
+    ];
     const { rows } = await client.query(
       `SELECT cell, ${nameOf('names_secret')}(cell, $2) AS says FROM unnest(CAST($1 AS text[])) AS cell`,
       [cells, masks.nameTestOf(fieldOf('text', { propertyPath }), column)],
@@ -277,7 +302,9 @@ describe.each(databasesNamed('PostgreSQL'))('masks in SQL on $name', (server) =>
     expect(rows.filter(({ cell, says }) => says !== expected(cell))).toEqual([]);
   });
 
-  it("does not depend on a column's collation", async () => {
+  it("does not depend on a column's collation", async ({ skip }) => {
+    const icu = await client.query("SELECT FROM pg_collation WHERE collprovider = 'i'");
+    skip(icu.rowCount === 0, 'Only ICU has collations that are not deterministic');
     await client.query(
       "CREATE COLLATION loose (provider = icu, locale = 'tr-u-ks-level1', deterministic = false)",
     );
@@ -293,7 +320,9 @@ describe.each(databasesNamed('PostgreSQL'))('masks in SQL on $name', (server) =>
     const { url, drop } = await server.create();
     const database = new URL(url).pathname.slice(1);
     await drop();
-    await server.run(`CREATE DATABASE ${database} ENCODING ${encoding} LOCALE 'C' TEMPLATE template0`);
+    await server.run(
+      `CREATE DATABASE ${database} ENCODING ${encoding} LOCALE 'C' TEMPLATE template0`,
+    );
     cleanUps.push(drop);
     const connection = await connect(url);
     const texts = exampleTexts.filter((each) => /^[\0-\x7f]*$/.test(each));
@@ -305,22 +334,43 @@ describe.each(databasesNamed('PostgreSQL'))('masks in SQL on $name', (server) =>
 
   it("runs an application's patterns with the same meaning", async () => {
     const patterns = [
-      ...[/^cvv/, /key$/i, /^x$/m, /a.b/, /a.b/s, /\bpin\B/i, /é\w{2,3}?$/i, /[^\W\d]\s\S/, /a[]|[^]b/],
-      ...[/(?<!public)_key(?!s)/, /(?<first>a|)+b{2}/, /key/y, /ß|k/iu, /'\\\$a\$|x{|]/, /[\b\-.]\x41/],
+      ...[
+        /^cvv/,
+        /key$/i,
+        /^x$/m,
+        /a.b/,
+        /a.b/s,
+        /\bpin\B/i,
+        /é\w{2,3}?$/i,
+        /[^\W\d]\s\S/,
+        /[^\s\S]|[^]b/,
+      ],
+      ...[
+        /(?<!public)_key(?!s)/,
+        /(?<first>a|)+b{2}/,
+        /key/y,
+        /ß|k/iu,
+        /'\\\$a\$|x{|]/,
+        /[\b\-.]\x41/,
+      ],
     ];
     const piece = fc.constantFrom(
       ...['cvv', 'key', 'KEY', 's', 'x', 'a', 'b', 'A', 'Pin', 'É', 'é', '_', 'public', '\n', '\r'],
       ...[' ', '\u00a0', '\u212a', '1', '.', '{', "'\\$a$"],
     );
-    const names = sampleOf(fc.array(piece, { maxLength: 4 }).map((each) => each.join('')), 2_000);
+    const names = sampleOf(
+      fc.array(piece, { maxLength: 4 }).map((each) => each.join('')),
+      2_000,
+    );
     for (const pattern of patterns) {
       const { rows } = await client.query(
         `SELECT name FROM unnest(CAST($1 AS text[])) AS name WHERE name COLLATE "C" ~ ${sqlPattern(pattern)}`,
         [names],
       );
-      expect(rows.map((row) => row.name), String(pattern)).toEqual(
-        names.filter((each) => each.search(pattern) >= 0),
-      );
+      expect(
+        rows.map((row) => row.name),
+        String(pattern),
+      ).toEqual(names.filter((each) => each.search(pattern) >= 0));
     }
   });
 });

@@ -53,7 +53,8 @@ export function traitsOf(name: string): NameTraits {
   const ending = words.join(' ').slice(-MAX_NAME_LENGTH);
   const letters = words.join('');
   const hasSecretWord =
-    SECRET_ANYWHERE.some((secret) => letters.includes(secret)) || words.some((word) => SECRET_WORD.test(word));
+    SECRET_ANYWHERE.some((secret) => letters.includes(secret)) ||
+    words.some((word) => SECRET_WORD.test(word));
   traits = {
     letters,
     isSecret: hasSecretWord && !HARMLESS_ENDING.test(words.at(-1) ?? ''),

@@ -36,7 +36,8 @@ export const ORDINARY_KEY = new RegExp(
 /** What follows the secret in a label: "SMTP password (production)", "GitHub token for CI". */
 export const QUALIFIER = / ?[([:,].*| (-|–|for|in|at|on|to) .*|(?<= \S+) of .*/i;
 /** The title or slug of an article or a template: "How to choose a password", "reset-password". */
-export const PROSE = /(^| )(an?|the|your|my|how|why) |(reset|forgot(ten)?|lost|change|update) password$/;
+export const PROSE =
+  /(^| )(an?|the|your|my|how|why) |(reset|forgot(ten)?|lost|change|update) password$/;
 /** "Sea salt, coarse" and "Day pass for two" are products. */
 export const EVERYDAY_ENDING = /(salt|cookie|pass)s?$/;
 

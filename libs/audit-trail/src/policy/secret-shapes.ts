@@ -43,7 +43,10 @@ export const KEY_END_LINE = new RegExp(`^${KEY_END}`);
 export const MAY_HOLD_SHAPE = /[$.:={_%<-]|bearer|basic|LS0t/i;
 
 /** Tells a salt or a digest from `$1$2` in a template, or from a list of prices. */
-const ENCODED_BYTES: Evidence = { without: /-{4,5} ?BEGIN[A-Z\d ]*-{4,5}/, matches: /[\w./+-]{16}/ };
+const ENCODED_BYTES: Evidence = {
+  without: /-{4,5} ?BEGIN[A-Z\d ]*-{4,5}/,
+  matches: /[\w./+-]{16}/,
+};
 
 export const SHAPES: SecretShape[] = [
   {
@@ -74,7 +77,12 @@ export const SHAPES: SecretShape[] = [
   },
   {
     // A JWT, signed or encrypted. Its header is a JSON object in base64url, and ends at a dot.
- pattern: /()e(?:y[JA]|w[ok0])[\w-]+(?:\.\.?[\w-]+){0,4}/g, needsOneOf: [{ matches: /^[^.]*\.eyJ/ }, { without: /\..*|^[^.]*$/, isBase64: true, matches: /"alg"/ }] },
+    pattern: /()e(?:y[JA]|w[ok0])[\w-]+(?:\.\.?[\w-]+){0,4}/g,
+    needsOneOf: [
+      { matches: /^[^.]*\.eyJ/ },
+      { without: /\..*|^[^.]*$/, isBase64: true, matches: /"alg"/ },
+    ],
+  },
   {
     pattern: /(\bBearer )[\w.~+/=-]+/gi,
     needsOneOf: [{ matches: /^(?=.{20}).*\d/ }],
@@ -121,7 +129,9 @@ export function maskShapes(text: string): string {
   return SHAPES.reduce(
     (masked, { pattern, needsOneOf }) =>
       masked.replace(pattern, (match, kept: string) =>
-        needsOneOf?.some((evidence) => shows(evidence, match.slice(kept.length))) === false ? match : kept + DEFAULT_MASK,
+        needsOneOf?.some((evidence) => shows(evidence, match.slice(kept.length))) === false
+          ? match
+          : kept + DEFAULT_MASK,
       ),
     text,
   );

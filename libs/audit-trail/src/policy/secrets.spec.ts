@@ -1,5 +1,15 @@
 import { describe, expect, it } from 'vitest';
-import { BYTES, FILLINGS, HARMLESS, JWT, LABELLED, NAMED, PEM, privateKey, SHAPED } from '../../../../test/support/secret-examples.js';
+import {
+  BYTES,
+  FILLINGS,
+  HARMLESS,
+  JWT,
+  LABELLED,
+  NAMED,
+  PEM,
+  privateKey,
+  SHAPED,
+} from '../../../../test/support/secret-examples.js';
 import type { Json } from '../entry/json.js';
 import { Secrets } from './secrets.js';
 

@@ -15,8 +15,6 @@ const MAX_CLUES = 40;
 const MAX_CLASS_SIZE = 3;
 /** What a text that holds a clue but no secret costs, counted in searches for a clue. */
 const FALSE_ALARM_COST = 20_000;
-/** Favours short clues, which make the clues of other patterns redundant. */
-const CHARACTER_COST = 1;
 
 /** The clues to a pattern. They also hold for JSON that quotes the match without `ESCAPES`. */
 export function cluesTo(pattern: RegExp): string[] {
@@ -86,6 +84,7 @@ function spellingsOf(pattern: Pattern, isOfWords: boolean): string[] {
     case 'choice':
       return joined([''], pattern.parts.flatMap(spell));
     case 'repetition':
+      if (pattern.max === 1) return joined([''], ['', ...spell(pattern.inner)]);
       return pattern.min > 0 ? joined(spell(pattern.inner), [GAP]) : [GAP];
     default:
       return [''];
@@ -112,7 +111,7 @@ function costOf(clues: string[]): number {
   let cost = 0;
   for (const clue of clues) {
     const chance = [...clue].reduce((product, each) => product * chanceOf(each), 1);
-    cost += 1 + clue.length * CHARACTER_COST + chance * FALSE_ALARM_COST;
+    cost += 1 + chance * FALSE_ALARM_COST;
   }
   return cost;
 }
@@ -125,7 +124,7 @@ function chanceOf(character: string): number {
 
 /** A text that holds `api key` also holds `key`. */
 function withoutRedundant(clues: string[]): string[] {
-  const trimmed = (clue: string) => clue.split(GAP).filter(Boolean).join(GAP);
+  const trimmed = (clue: string) => clue.replace(/^[^ -~]+|[^ -~]+$/g, '').replace(/\0+/g, GAP);
   const distinct = [...new Set(clues.map(trimmed))];
   return distinct.filter((clue) => !distinct.some((other) => other !== clue && holds(clue, other)));
 }

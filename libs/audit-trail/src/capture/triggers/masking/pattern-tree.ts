@@ -23,7 +23,10 @@ const UNSUPPORTED: [RegExp, string][] = [
   [/\\(?:[1-9k]|0\d)/, 'a backreference or an octal escape'],
   [/\\[pP]\{/, 'a Unicode property'],
   [/\\c(?![a-zA-Z])/, 'an incomplete control character'],
-  [/[\u{10000}-\u{10ffff}]|\\u(?:\{|[dD][89a-fA-F])/u, 'a \\u{…} escape or a character beyond U+FFFF'],
+  [
+    /[\u{10000}-\u{10ffff}]|\\u(?:\{|[dD][89a-fA-F])/u,
+    'a \\u{…} escape or a character beyond U+FFFF',
+  ],
 ];
 
 /** @throws UnsupportedPattern */
@@ -61,7 +64,11 @@ export function parsePattern({ source, flags }: RegExp): Pattern {
     if (/^\(.*[=!]$/.test(token)) return { type: 'lookaround', opening: token, inner: choice() };
     if (token.startsWith('(')) return choice();
     if (flags.includes('m') && (token === '^' || token === '$'))
-      return { type: 'lookaround', opening: token === '^' ? '(?<!' : '(?!', inner: characterOf('.') };
+      return {
+        type: 'lookaround',
+        opening: token === '^' ? '(?<!' : '(?!',
+        inner: characterOf('.'),
+      };
     if (token === '^' || token === '$' || token === '\\b' || token === '\\B')
       return { type: 'anchor', at: token };
     return characterOf(token, flags.replace(/[^isu]/g, ''));
@@ -87,9 +94,10 @@ function characterOf(source: string, flags = ''): Pattern {
     String.fromCharCode(code >> 11 === 0x1b ? 0xd800 : code),
   ).join('');
   const runs = new RegExp(`(?:${source})+`, `g${flags}`);
-  const ranges = [...allCharacters.matchAll(runs)].map(
-    ({ index, 0: run }): Range => [index, index + run.length - 1],
-  );
+  const ranges = [...allCharacters.matchAll(runs)].map(({ index, 0: run }): Range => [
+    index,
+    index + run.length - 1,
+  ]);
   if (runs.test('\u{10000}')) ranges.push([0x10000, LAST_CODE_POINT]);
   const character: Pattern = { type: 'character', ranges };
   characters.set(key, character);

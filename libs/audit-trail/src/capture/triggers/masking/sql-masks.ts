@@ -57,7 +57,8 @@ export class SqlMasks {
   mayHoldSecret(textExpression: string, how = 'list'): string {
     if (['bytes', 'bytes[]', 'whole'].includes(how)) return `(${textExpression} IS NOT NULL)`;
     const text = `(${textExpression}) COLLATE "C"`;
-    const hasNames = how === 'list' ? `${text} LIKE ANY (ARRAY['%"%', '%,%'])` : `${text} LIKE '%"%'`;
+    const hasNames =
+      how === 'list' ? `${text} LIKE ANY (ARRAY['%"%', '%,%'])` : `${text} LIKE '%"%'`;
     return (
       `(CASE WHEN ${hasNames} THEN ${this.holdsAnyClue(text)} OR ${this.names.spellsSecret(text)} ` +
       `ELSE ${this.holdsShapeClue(text)} END)`

@@ -74,13 +74,11 @@ export class SqlNames {
 
   isListed(name: string, words: string): string {
     const tests = this.listedPatterns.map((pattern) => `${name} ~ ${pattern}`);
-    if (this.listedNames.length > 0) {
-      const names = this.listedNames.map((letters) =>
-        letters.replace(/[^\0-\x7f]/gu, (letter) => (letter.length > 1 ? '' : `[${inBothCases(letter)}]`)),
-      );
-      const pattern = sqlPattern(new RegExp(`^(${names.join('|')})$`));
-      tests.push(`replace(${words}, ' ', '') ~ ${pattern}`);
-    }
+    const letters = `replace(${words}, ' ', '')`;
+    const inAscii = this.listedNames.filter((each) => !NOT_ASCII.test(each)).map(literal);
+    if (inAscii.length > 0) tests.push(`${letters} IN (${inAscii.join(', ')})`);
+    const others = this.listedNames.filter((each) => NOT_ASCII.test(each)).map(inAnyCase);
+    tests.push(...others.map((pattern) => `${letters} ~ ${sqlPattern(pattern)}`));
     // A pattern names characters by their codes in Unicode, which another encoding does not use.
     if (this.listsBeyondAscii)
       tests.push(`getdatabaseencoding() <> 'UTF8' AND ${name} ~ ${sqlPattern(NOT_ASCII)}`);
@@ -159,6 +157,9 @@ BEGIN
   words := ${wordsOf}(regexp_replace(label, ${sqlPattern(QUALIFIER)}, ''));
   RETURN ${this.endsInSecret('words')}
     AND NOT ${isProse} AND words !~ ${sqlPattern(EVERYDAY_ENDING)};
+EXCEPTION WHEN invalid_regular_expression THEN
+  -- A listed pattern is too complex for this server. The write must not fail.
+  RETURN true;
 END`,
     };
   }
@@ -181,6 +182,11 @@ function casedLettersOf(category: RegExp): string {
   return Array.from({ length: 0x460 }, (_, code) => String.fromCharCode(code))
     .filter((character) => CASED.test(character) && category.test(character))
     .join('');
+}
+
+function inAnyCase(letters: string): RegExp {
+  const classes = [...letters].map(inBothCases).filter(Boolean);
+  return new RegExp(`^${classes.map((cases) => `[${cases}]`).join('')}$`);
 }
 
 /** The inside of a class. A letter beyond U+FFFF is left out, and so parts words. */

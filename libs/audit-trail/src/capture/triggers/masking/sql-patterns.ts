@@ -11,7 +11,7 @@ import {
 
 /** PostgreSQL counts to 255, and builds a state for each repetition. */
 const MAX_COUNT = 255;
-const MAX_STATES = 5_000;
+const MAX_STATES = 2_000;
 /** A shape's higher bounds only keep JavaScript from backtracking, which PostgreSQL does not do. */
 const MAX_COUNT_IN_SHAPE = 100;
 
@@ -81,9 +81,14 @@ function literalOf(
       case 'choice':
         return pattern.parts.map(print).join('|');
       case 'sequence':
-        return pattern.parts.map((part) => (part.type === 'choice' ? grouped : print)(part)).join('');
+        return pattern.parts
+          .map((part) => (part.type === 'choice' ? grouped : print)(part))
+          .join('');
       case 'repetition':
-        return (pattern.inner.type === 'character' ? print : grouped)(pattern.inner) + quantifier(pattern);
+        return (
+          (pattern.inner.type === 'character' ? print : grouped)(pattern.inner) +
+          quantifier(pattern)
+        );
     }
   }
   return literal((ignoreCase ? '(?i)' : '') + write(print));
@@ -99,7 +104,9 @@ function quantifier({ min, max }: { min: number; max: number }): string {
 function characterClass(ranges: Range[], ignoreCase: boolean): string {
   const isNegated = ranges.at(-1)?.[1] === LAST_CODE_POINT;
   const listed = (isNegated ? gapsIn(ranges) : ranges)
-    .map(([first, last]) => (first === last ? escaped(first) : `${escaped(first)}-${escaped(last)}`))
+    .map(([first, last]) =>
+      first === last ? escaped(first) : `${escaped(first)}-${escaped(last)}`,
+    )
     .join('');
   // PostgreSQL has no empty class. No text holds a NUL.
   if (listed === '') return isNegated ? '.' : escaped(0);
