@@ -5,6 +5,7 @@ import { platforms, serving, urlOf } from '../http/server.js';
 import { signing } from '../integrity/signed-log.js';
 import { bootForTest } from '../support/application.js';
 import { SQLITE } from '../support/databases.js';
+import { addEntry, external, RECEIVING, RECONCILED } from '../support/other-sources.js';
 import { Category, Product, shop, Tag } from '../support/shop.js';
 import { describeInBrowser, eventually, textsOf, useBrowser } from './browser.js';
 
@@ -46,7 +47,7 @@ describeInBrowser('the viewer, on Fastify, under a prefix and with a cookie', ()
     ({ page } = browser);
     const setup = {
       entities: [...shop, Article],
-      audit: { integrity: signing },
+      audit: { integrity: signing, ...RECEIVING },
       prepare: (nest) => nest.setGlobalPrefix('api'),
     };
     app = await bootForTest(SQLITE, serving(platforms[1], setup));
@@ -85,6 +86,66 @@ describeInBrowser('the viewer, on Fastify, under a prefix and with a cookie', ()
       await button('Load older entries').click();
       await textsOf(rows()).toEqual(titles);
       expect(await button('Load older entries').count()).toBe(0);
+    });
+
+    describe('when live', () => {
+      const addTags = (length) =>
+        app.manager.insert(
+          Tag,
+          Array.from({ length }, () => ({ name: 'many' })),
+        );
+      const tagsDownFrom = (id, length = id) =>
+        Array.from({ length }, (_, at) => `Created Tag ${id - at}`);
+      /** Moves the page's clock on at each attempt, so that no test waits for a poll. */
+      const polled = (locator) =>
+        eventually(async () => {
+          await page.clock.fastForward(2000);
+          return locator.allTextContents();
+        });
+
+      beforeEach(() => page.clock.install());
+
+      it('adds the new matches above the older pages, and leaves no gap', async () => {
+        await addTags(60);
+        await open('entityType=Tag');
+        await button('Live').click();
+        await button('Load older entries').click();
+        await textsOf(rows()).toEqual(tagsDownFrom(60));
+
+        await app.manager.insert(Category, { name: 'no match' });
+        await addTags(2);
+        await polled(rows()).toEqual(tagsDownFrom(62));
+
+        await addTags(70);
+        await polled(rows()).toEqual(tagsDownFrom(132, 50));
+        await button('Load older entries').click();
+        await textsOf(rows()).toEqual(tagsDownFrom(132, 100));
+
+        await page.getByRole('link', { name: 'Clear' }).click();
+        await eventually(query).toEqual({ live: 'on' });
+      });
+
+      it('says while the server fails, goes on afterwards, and stops when switched off', async () => {
+        const notice = page.locator('.notice');
+        await open('live=on');
+        await page.getByText('Nothing is recorded yet').waitFor();
+        await page.route('**/entries?', (route) => route.abort());
+        await polled(notice).toEqual([expect.stringContaining('The server cannot be reached.')]);
+        await addTags(1);
+        await page.unroute('**/entries?');
+        await polled(rows()).toEqual(tagsDownFrom(1));
+        await textsOf(notice).toEqual([]);
+
+        await button('Live').click();
+        await page.clock.runFor(200);
+        let polls = 0;
+        page.on('request', (request) => (polls += Number(request.url().endsWith('/entries?'))));
+        await page.clock.runFor(10_000);
+        await addTags(1);
+        await button('Refresh').click();
+        await textsOf(rows()).toEqual(tagsDownFrom(2));
+        expect(polls).toBe(1);
+      });
     });
 
     it("narrows to the local day of a chart's bar, and goes back", async () => {
@@ -238,6 +299,79 @@ describeInBrowser('the viewer, on Fastify, under a prefix and with a cookie', ()
     const cells = (name) => page.getByRole('row', { name }).getByRole('cell');
     await textsOf(cells(/^sku/)).toEqual(['lamp', expect.stringMatching(/^ann.*\d$/)]);
     await textsOf(cells(/^stock/)).toEqual(['1', expect.stringMatching(/^bob.*later$/)]);
+  });
+
+  describe('source', () => {
+    const authors = () => page.locator('.row .actor');
+
+    beforeEach(async () => {
+      await app.manager.insert(Product, { sku: 'a' });
+      await app.dataSource.query(`UPDATE product SET stock = 1, sku = 'b'`);
+      await addEntry(app, external());
+      const changes = { sku: { old: 'a', new: 'b' } };
+      await addEntry(app, { ...RECONCILED, changes, actor: { id: 'cron' } });
+    });
+
+    it('is marked in the timeline, and is a filter that the URL keeps', async () => {
+      const all = ['reconciled author unknown', 'external psql (role app_admin)', 'no actor'];
+      const menu = page.getByLabel('Source', { exact: true });
+      await open();
+      await textsOf(authors()).toEqual(all);
+      await textsOf(page.locator('.row time')).toEqual(['found 10:36:07', '10:36:07', '10:36:07']);
+
+      await menu.selectOption('External');
+      await textsOf(authors()).toEqual([all[1]]);
+      expect(query()).toEqual({ source: 'external' });
+      await page.reload();
+      await textsOf(page.locator('.activity strong')).toEqual(['1 entry']);
+      expect(await menu.inputValue()).toBe('external');
+
+      await open('source=application&source=reconciliation');
+      await textsOf(authors()).toEqual([all[0], all[2]]);
+      await page.getByRole('link', { name: 'Remove the filter Source' }).last().click();
+      await textsOf(authors()).toEqual([all[2]]);
+
+      await open('source=psql');
+      await textsOf(page.getByRole('alert')).toEqual([
+        expect.stringContaining('"source" must be one of application, external, reconciliation'),
+      ]);
+    });
+
+    it('is explained in an entry, and shown with who last set a field', async () => {
+      await openLatest();
+      await panel().getByText('When it was made, and by whom, is unknown.').waitFor();
+      await textsOf(panel().locator('dt')).toEqual(expect.arrayContaining(['Source', 'Found by']));
+      await panel().getByRole('link', { name: 'Reconciled' }).click();
+      await eventually(query).toEqual({ source: 'reconciliation' });
+
+      await open('view=entity&entityType=Product&entityId=1');
+      const setter = (name) => page.getByRole('row', { name }).locator('.setter > *');
+      await textsOf(setter(/^sku/)).toEqual([
+        'reconciled author unknown',
+        'found 4 Mar 2031, 10:36',
+      ]);
+      await textsOf(setter(/^stock/)).toEqual([
+        'external psql (role app_admin)',
+        '4 Mar 2031, 10:36',
+      ]);
+    });
+
+    it("shows a client's name as text, and its role whatever the name", async () => {
+      await page.setViewportSize({ width: 340, height: 700 });
+      for (const name of ['', '<img src=x><b>a</b>\u202e', 'w'.repeat(63)]) {
+        await addEntry(app, external(name));
+      }
+      await open('source=external');
+      await textsOf(authors()).toEqual([
+        `external ${'w'.repeat(63)} (role app_admin)`,
+        'external <img src=x><b>a</b>U+202E (role app_admin)',
+        'external database client (role app_admin)',
+        'external psql (role app_admin)',
+      ]);
+      expect(await page.locator('main img, main b').count()).toBe(0);
+      const { x, width } = await page.getByText('app_admin').first().boundingBox();
+      expect(x + width).toBeLessThan(340);
+    });
   });
 
   describe('revert', () => {
