@@ -47,7 +47,8 @@ const rules = [
   },
   {
     name: 'engines-stay-behind-the-dialect',
-    from: { path: SOURCE, pathNot: within(['database']) },
+    // Trigger capture is PostgreSQL's alone.
+    from: { path: SOURCE, pathNot: within(['database', 'capture/triggers']) },
     to: { path: `${SOURCE}/database/[^/]+/` },
   },
 ];

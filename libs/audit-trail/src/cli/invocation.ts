@@ -33,20 +33,21 @@ export class Invocation {
 
   /**
    * Boots the application, runs `work` with the operator as actor, and shuts the application down.
+   * @param options.needsTriggers False for a command that also runs while triggers are missing or stale.
    */
-  async withServices(work: (services: CommandServices) => Promise<void>): Promise<void> {
+  async withServices(work: (services: CommandServices) => Promise<void>, { needsTriggers = true } = {}): Promise<void> {
     const { module, dataSource, operator = userName() } = this.options();
     const application = await boot(module, this.terminal);
     this.interruption.listen();
     const actor: Actor = { id: operator, type: 'cli' };
     try {
+      if (needsTriggers) application.services.assertTriggersWork();
       const names = application.services.dataSourceNames();
       const services = application.services.forCommand(
         dataSource && matchName(names, dataSource, 'data source'),
       );
-      await application.services.withEntriesStored(() =>
-        services.context.run({ actor, tenantId: null }, () => work(services)),
-      );
+      const run = () => services.context.run({ actor, tenantId: null }, () => work(services));
+      await (needsTriggers ? application.services.withEntriesStored(run) : run());
     } finally {
       await application.close();
     }

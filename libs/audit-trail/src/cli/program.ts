@@ -10,6 +10,7 @@ import { addList } from './commands/list.js';
 import { addPurge } from './commands/purge.js';
 import { addRevert } from './commands/revert.js';
 import { addSeal } from './commands/seal.js';
+import { addTriggers } from './commands/triggers.js';
 import { addVerify } from './commands/verify.js';
 import { EXIT, exitCodeOf, formatError } from './failure.js';
 import { Invocation, type GlobalOptions } from './invocation.js';
@@ -27,6 +28,7 @@ const COMMANDS = [
   addPurge,
   addErase,
   addDelivery,
+  addTriggers,
 ];
 
 const { version } = createRequire(import.meta.url)('../../../package.json') as { version: string };

@@ -15,6 +15,6 @@ export function addInspect(program: Command, invocation: Invocation): void {
         const inspection = services.inspect();
         if (strict && countOf('unsure', inspection) > 0) invocation.exitCode = EXIT.failed;
         await invocation.report(inspection, inspectionView(inspection, invocation.terminal.out));
-      }),
+      }, { needsTriggers: false }),
     );
 }

@@ -18,6 +18,8 @@ const FIXED_FORMS = /^(uuid|date|time.*|interval)$/;
 const POSTGIS = /^(geometry|geography)$/;
 /** An entry holds a geometry as GeoJSON, which has these keys. */
 const GEOJSON_KEYS = ['type', 'coordinates', 'geometries', 'crs', 'properties', 'name'];
+/** No quick test can judge these cells, which are not the text that an entry holds. */
+const UNJUDGED = ['bytes', 'bytes[]', 'whole'];
 const MAX_SEARCHED_HEX = (MAX_SEARCHED_BASE64 / 4) * 6;
 
 /**
@@ -55,7 +57,7 @@ export class SqlMasks {
    * hold for bytes and geometries. The expression is evaluated several times.
    */
   mayHoldSecret(textExpression: string, how = 'list'): string {
-    if (['bytes', 'bytes[]', 'whole'].includes(how)) return `(${textExpression} IS NOT NULL)`;
+    if (UNJUDGED.includes(how)) return `(${textExpression} IS NOT NULL)`;
     const text = `(${textExpression}) COLLATE "C"`;
     const hasNames =
       how === 'list' ? `${text} LIKE ANY (ARRAY['%"%', '%,%'])` : `${text} LIKE '%"%'`;
@@ -63,6 +65,12 @@ export class SqlMasks {
       `(CASE WHEN ${hasNames} THEN ${this.holdsAnyClue(text)} OR ${this.names.spellsSecret(text)} ` +
       `ELSE ${this.holdsShapeClue(text)} END)`
     );
+  }
+
+  /** As `mayHoldSecret()`, where `how` is known only in SQL. */
+  mayHoldSecretAs(textExpression: string, howExpression: string): string {
+    const unjudged = UNJUDGED.map((how) => `'${how}'`).join(', ');
+    return `(${howExpression} IN (${unjudged}) OR ${this.mayHoldSecret(textExpression)})`;
   }
 
   /** The `how` of `mask_cell` for a column, unless its cells need no search. */

@@ -65,8 +65,7 @@ END`,
 /** Masks a row's cells, and writes them with the rows that their entries need. */
 function append({ journal, function: named }: JournalNames, masks: SqlMasks): JournalFunction {
   const masked = (cell: string) =>
-    `CASE WHEN mask ? 'isBinary' OR ${masks.mayHoldSecret(cell)}
-        THEN ${named('mask_cell')}(${cell}, mask ->> 'search') ELSE ${cell} END`;
+    `CASE WHEN ${masks.mayHoldSecretAs(cell, 'how')} THEN ${named('mask_cell')}(${cell}, how) ELSE ${cell} END`;
   const namesSecret = (cells: string) =>
     `coalesce(${named('names_secret')}(${cells}[CAST(naming -> 'at' AS int)], naming ->> 'test'), false)`;
   const stateOf = (cell: string, shown: string) =>
@@ -82,7 +81,7 @@ DECLARE
   masks CONSTANT jsonb := spec -> 'masks';
   lookups CONSTANT jsonb := spec -> 'lookups';
   old_row text[] := old_cells; new_row text[] := new_cells; redactions jsonb := '[]';
-  mask jsonb; naming jsonb; lookup jsonb; place int; old_cell text; new_cell text; is_secret boolean;
+  mask jsonb; naming jsonb; lookup jsonb; how text; place int; old_cell text; new_cell text; is_secret boolean;
 BEGIN
   IF old_cells = new_cells THEN
     kind := 'unchanged'; old_cells := NULL; new_cells := NULL; old_row := NULL; new_row := NULL;
@@ -90,14 +89,16 @@ BEGIN
   FOR n IN 0 .. jsonb_array_length(masks) - 1 LOOP
     mask := masks -> n; place := mask -> 'at'; old_cell := old_cells[place]; new_cell := new_cells[place];
     CONTINUE WHEN old_cell IS NULL AND new_cell IS NULL;
-    is_secret := NOT mask ? 'names';
+    how := mask ->> 'search'; is_secret := NOT mask ? 'names';
     FOR m IN 0 .. coalesce(jsonb_array_length(mask -> 'names'), 0) - 1 LOOP
       naming := mask -> 'names' -> m;
       is_secret := is_secret OR ${namesSecret('old_cells')} OR ${namesSecret('new_cells')};
     END LOOP;
     IF is_secret THEN
-      old_cell := NULL; new_cell := NULL;
-    ELSIF mask ? 'search' THEN
+      -- A flag is about a secret, and holds none.
+      IF NOT coalesce(how = 'json' AND old_cell IN ('true', 'false'), false) THEN old_cell := NULL; END IF;
+      IF NOT coalesce(how = 'json' AND new_cell IN ('true', 'false'), false) THEN new_cell := NULL; END IF;
+    ELSIF how IS NOT NULL THEN
       IF old_cell IS NOT NULL THEN old_cell := ${masked('old_cell')}; END IF;
       IF new_cell = old_cells[place] THEN new_cell := old_cell;
       ELSIF new_cell IS NOT NULL THEN new_cell := ${masked('new_cell')}; END IF;

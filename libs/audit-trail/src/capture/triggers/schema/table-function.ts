@@ -22,8 +22,6 @@ interface Spec {
 interface Mask {
   at: number;
   search?: string;
-  /** `mayHoldSecret()` cannot judge the cell, which is hexadecimal. */
-  isBinary?: boolean;
   /** The cells that may name a secret in this one. */
   names?: { at: number; test: string }[];
 }
@@ -132,7 +130,7 @@ END`,
       .map((name) => ({ at: positionIn(layout, name), test: this.masks.nameTestOf(field, name) }))
       .sort((one, other) => one.at - other.at);
     if (search === undefined && names.length === 0) return undefined;
-    return { at, search, names, ...(column.kind === 'binary' && { isBinary: true }) };
+    return { at, search, names };
   }
 
   private lookupsOf(layout: Layout): Lookup[] {

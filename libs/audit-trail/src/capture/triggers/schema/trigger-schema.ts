@@ -14,6 +14,16 @@ const QUOTE = '$audit_trail$';
 /** The same lock as for the library's migrations, since instances may boot at once. */
 const LOCK = "SELECT pg_advisory_xact_lock(hashtext('nestjs-audit-trail'))";
 
+const knownMasks = new WeakMap<Secrets, Map<string, SqlMasks>>();
+
+/** They take long to work out, and are the same for the databases of all tenants. */
+function masksFor(secrets: Secrets, names: JournalNames): SqlMasks {
+  const known = knownMasks.get(secrets) ?? new Map<string, SqlMasks>();
+  const masks = known.get(names.journal) ?? new SqlMasks(secrets, names.function);
+  knownMasks.set(secrets, known.set(names.journal, masks));
+  return masks;
+}
+
 /** The journal, functions and triggers that a data source's entities need, as SQL. */
 export class TriggerSchema {
   private built?: { layouts: Layouts; functions: JournalFunction[] };
@@ -36,7 +46,7 @@ export class TriggerSchema {
   private build() {
     const { names } = this;
     const layouts = layoutsOf(this.catalog);
-    const masks = new SqlMasks(this.secrets, names.function);
+    const masks = masksFor(this.secrets, names);
     const tables = new TableFunctions(layouts, names, masks);
     const functions = [
       ...masks.functions,
