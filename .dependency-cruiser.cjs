@@ -10,7 +10,7 @@ const LAYERS = [
   ['capture', 'integrity'],
   ['recording', 'lifecycle'],
   ['history', 'delivery'],
-  ['revert', 'export', 'retention'],
+  ['revert', 'export', 'retention', 'reconciliation'],
   ['data-sources'],
   ['services'],
   ['module'],

@@ -96,6 +96,13 @@ export {
 export { AuditIntegrity } from './services/audit-integrity.js';
 export type { IntegrityProblem, IntegrityReport } from './integrity/report.js';
 export type { IntegrityOptions } from './integrity/keyring.js';
+export type { ReconcileOptions } from './reconciliation/reconciler.js';
+export type {
+  ReconciliationReport,
+  RowDifference,
+  UncheckedReason,
+  UncheckedRows,
+} from './reconciliation/report.js';
 export { AuditRetention } from './services/audit-retention.js';
 export type { ErasureTarget } from './retention/eraser.js';
 export type { PurgeOptions } from './retention/purger.js';

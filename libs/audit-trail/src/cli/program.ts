@@ -8,6 +8,7 @@ import { addExport } from './commands/export.js';
 import { addInspect } from './commands/inspect.js';
 import { addList } from './commands/list.js';
 import { addPurge } from './commands/purge.js';
+import { addReconcile } from './commands/reconcile.js';
 import { addRevert } from './commands/revert.js';
 import { addSeal } from './commands/seal.js';
 import { addVerify } from './commands/verify.js';
@@ -23,6 +24,7 @@ const COMMANDS = [
   addExport,
   addRevert,
   addVerify,
+  addReconcile,
   addSeal,
   addPurge,
   addErase,
@@ -88,6 +90,6 @@ function programFor(terminal: Terminal): Command {
         'export --actor 7 --output actor-7.csv',
         'verify --data-source billing',
         'help revert',
-      ) + '\n\nExit codes: 0 fine, 1 failed or tampering found, 2 wrong usage.',
+      ) + '\n\nExit codes: 0 fine, 1 failed, or tampering or a difference found, 2 wrong usage.',
     );
 }

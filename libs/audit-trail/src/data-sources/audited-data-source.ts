@@ -17,6 +17,7 @@ import { Lifecycle } from '../lifecycle/lifecycle.js';
 import { registeredListenersOf } from '../lifecycle/listeners/registrations.js';
 import { StampTimes } from '../lifecycle/stamps/stamp-times.js';
 import { Catalog } from '../policy/catalog.js';
+import { Reconciler } from '../reconciliation/reconciler.js';
 import { DeferredEntries } from '../recording/deferred-entries.js';
 import { EntryComposer } from '../recording/entry-composer.js';
 import { EntryWriter } from '../recording/entry-writer.js';
@@ -143,6 +144,17 @@ export function createAuditedDataSource(
     () => application.ambientTransactions(),
   );
   const source = { ...history, verifier, capture, lifecycle };
+  const reconciler = new Reconciler({
+    ...history,
+    secrets,
+    autocommit,
+    catchUp: () => (mode === 'deferred' ? deferred.catchUp() : Promise.resolve()),
+    hasVoters: () => application.extensions().voters.length > 0,
+    currentTenantId: () => attributor.tenantId(),
+    recording: settings.enabled
+      ? { transact, counters, verifier, composer, writer, attributor, clock }
+      : undefined,
+  });
 
   return Object.freeze({
     ...source,
@@ -156,6 +168,7 @@ export function createAuditedDataSource(
     recorder,
     maintenanceLog: log,
     relays,
+    reconciler,
     pastStates: new PastStates(history, attributor, secrets),
     reverter: new Reverter({ source, recorder, deferred, secrets, attributor, context }),
     exporter: new Exporter(transact, log),

@@ -1,13 +1,14 @@
 import type { Column } from '../metadata/column.js';
 import type { Row, Table } from '../metadata/table.js';
 import { chunksOf } from '../sql/chunks.js';
-import { clause, join, NOTHING, raw, sql, type Sql } from '../sql/sql.js';
+import { clause, NOTHING, raw, sql, type Sql } from '../sql/sql.js';
 import { orderOf, whereOf, type RowSelection } from '../sql/statement.js';
 import { toSql, type Token } from '../sql/tokens.js';
 import type { AbsentColumns } from './absent-columns.js';
 import { isRestricted } from './introspection.js';
 import type { RowImages } from './row-images.js';
 import type { SqlConnection } from './sql-connection.js';
+import type { Storage } from './storage.js';
 import type { Lock, SqlSyntax } from './syntax.js';
 import type { TableAccess } from './table-access.js';
 
@@ -72,15 +73,39 @@ export class RowReader {
     size: number,
   ): Promise<Row[]> {
     await this.prepareToWrite(connection, table);
-    const last =
-      after && table.key.map((column) => this.syntax.literal(column, after[column.index] ?? null));
-    const where = clause('WHERE', last && sql`${this.syntax.namesOf(table.key)} > (${join(last)})`);
-    return this.select(
-      connection,
-      table,
-      sql`${where}${this.inKeyOrder(table)} LIMIT ${raw(String(size))}`,
-      'write',
-    );
+    return this.page(connection, table, after, size, 'write');
+  }
+
+  /** The next rows in the order of their keys. */
+  page(
+    connection: SqlConnection,
+    table: Table,
+    after: Row | undefined,
+    size: number,
+    lock: Lock = 'none',
+  ): Promise<Row[]> {
+    const where = clause('WHERE', after && this.syntax.afterRow(table, after));
+    const ending = sql`${where}${this.inKeyOrder(table)} LIMIT ${raw(String(size))}`;
+    return this.select(connection, table, ending, lock);
+  }
+
+  /** Locks the rows with any of these tuples, or returns false if that would have to wait. */
+  async tryLock(
+    connection: SqlConnection,
+    table: Table,
+    columns: readonly Column[],
+    tuples: readonly Row[],
+    storage: Storage,
+  ): Promise<boolean> {
+    const where = this.syntax.among(table, columns, tuples);
+    const lock = raw(this.syntax.lockClause('update'));
+    const run = (hint: Sql) =>
+      storage.runUnlessLocked(
+        connection,
+        sql`SELECT 1 FROM ${table.sql}${hint} WHERE ${where}${lock}`,
+      );
+    return !!(await (this.locking.withIndexHint?.(connection, table, columns, run) ??
+      run(NOTHING)));
   }
 
   /** The rows with any of these tuples in these columns. */

@@ -3,7 +3,7 @@ import type { Json } from '../entry/json.js';
 import type { Column } from '../metadata/column.js';
 import { toCell } from '../metadata/recorded.js';
 import { cellsOf, type Cell, type Row, type Table } from '../metadata/table.js';
-import { NOTHING, raw, type Sql } from '../sql/sql.js';
+import { join, NOTHING, raw, sql, type Sql } from '../sql/sql.js';
 import type { LexicalRules } from '../sql/tokens.js';
 
 /**
@@ -24,6 +24,10 @@ export abstract class SqlSyntax {
   readonly overridingIdentity: Sql = NOTHING;
   /** The statement that checks deferred constraints before the commit, if there is one. */
   readonly checkDeferred: Sql | undefined;
+  /** The first statement of a transaction that must see each commit, if it can still choose. */
+  readonly readCommitted: Sql | undefined;
+  /** A locking read waits for a row that another transaction has inserted and not yet committed. */
+  readonly locksNewRows: boolean = true;
 
   constructor(private readonly driver: Driver) {}
 
@@ -67,6 +71,12 @@ export abstract class SqlSyntax {
       table.key,
       rows.map((row) => cellsOf(row, table.key)),
     );
+  }
+
+  /** A condition that holds for the rows after this one, in the order of their keys. */
+  afterRow({ key }: Table, row: Row): Sql {
+    const cells = key.map((column) => this.literal(column, row[column.index] ?? null));
+    return sql`${this.namesOf(key)} > (${join(cells)})`;
   }
 
   /** A column's quoted name. */

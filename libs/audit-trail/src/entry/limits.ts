@@ -28,6 +28,12 @@ export function fit(text: string, maxLength: number): string {
   return `${storable(text.slice(0, maxLength - DIGEST_LENGTH - 1))}…${digest}`;
 }
 
+/** Whether `fit()` may have altered a text, so that the original cannot be had back. */
+export function mayBeFitted(text: string, maxLength: number): boolean {
+  const isCut = text.length === maxLength && text.at(-DIGEST_LENGTH - 1) === '…';
+  return isCut || text.includes('\ufffd');
+}
+
 /** PostgreSQL refuses NUL in text, and half a surrogate pair is no character in UTF-8. */
 function storable(text: string): string {
   return SUSPECT.test(text) ? text.replace(/[\0\p{Cs}]/gu, '\ufffd') : text;

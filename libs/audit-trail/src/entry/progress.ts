@@ -1,7 +1,8 @@
 /** The progress of a long operation. A purge of a signed log has three stages. */
 export interface AuditProgress {
-  stage: 'sealing' | 'verifying' | 'purging' | 'erasing' | 'exporting' | 'delivering';
-  /** How many entries this stage has dealt with. */
+  stage:
+    'sealing' | 'verifying' | 'purging' | 'erasing' | 'exporting' | 'delivering' | 'reconciling';
+  /** How many entries this stage has dealt with. A reconciliation counts rows. */
   done: number;
 }
 

@@ -5,7 +5,7 @@ import { canonicalJson, type Json } from './json.js';
 /** Well within what `JSON.stringify`, `structuredClone` and the databases' parsers can recurse. */
 const MAX_DEPTH = 500;
 
-const MARK = /… \[shortened from \d+ bytes, sha256 ([\da-f]{64})\]$/;
+const MARK = /… \[shortened from (\d+) bytes, sha256 ([\da-f]{64})\]$/;
 const MAX_MARK_LENGTH = 128;
 
 /** Cuts a value of more than `limit` bytes to a text that ends in its size and digest. */
@@ -32,6 +32,11 @@ export function textOf(value: Json): string {
 
 /** The digest of the original value, if `shorten` or `flatten` produced this one. */
 export function digestIn(value: Json): string | undefined {
+  return markIn(value)?.[2];
+}
+
+/** Like `digestIn`, for the original value's size in bytes. */
+export function sizeIn(value: Json): string | undefined {
   return markIn(value)?.[1];
 }
 

@@ -29,6 +29,16 @@ export function namesIn({ entry, inexact }: StoredEntry): string[] {
   return [...new Set([...Object.keys(entry.changes), ...Object.keys(inexact)])];
 }
 
+/** Whether an entry records a row that a reconciliation found. It does not say when that was created. */
+export function isBaseline({ entry }: StoredEntry): boolean {
+  return entry.action === 'create' && isReconciled({ entry });
+}
+
+/** Whether an entry records a change that was made at some earlier, unknown time. */
+export function isReconciled({ entry }: Pick<StoredEntry, 'entry'>): boolean {
+  return entry.source === 'reconciliation';
+}
+
 export function mentions({ entry, inexact }: StoredEntry, name: string): boolean {
   return Object.hasOwn(entry.changes, name) || Object.hasOwn(inexact, name);
 }

@@ -77,6 +77,11 @@ export class LiveRows {
     }
   }
 
+  /** Whether `readFrom()` has found that the table does not exist. */
+  isDropped(table: Table): boolean {
+    return this.dropped.has(table);
+  }
+
   /** The tables that hold a relation's members: its junction, if it has one, and their own. */
   tablesOf(relation: RelationMetadata): Table[] {
     const junction = relation.isManyToMany ? [this.schema.junctionOf(relation)[0].table] : [];
@@ -95,8 +100,14 @@ export class LiveRows {
   /** The rows that have any of these sets of values in these columns. */
   having(table: Table, columns: Column[], sets: Values[], lock = this.lock): Promise<Row[]> {
     if (this.dropped.has(table)) return Promise.resolve([]);
+    const tuples = this.tuplesOf(columns, sets);
+    return this.dialect.rows.find(this.connection, table, columns, tuples, lock);
+  }
+
+  /** Recorded values as cells to search for. A set that its columns cannot hold is left out. */
+  tuplesOf(columns: Column[], sets: Values[]): Row[] {
     const { dialect } = this;
-    const tuples = sets
+    return sets
       .map((values) =>
         columns.map((column) => dialect.syntax.inputOf(column, values.get(column) ?? null)),
       )
@@ -106,7 +117,6 @@ export class LiveRows {
           return typeof cell === 'string' && (dialect.syntax.canCompare?.(column, cell) ?? true);
         }),
       );
-    return dialect.rows.find(this.connection, table, columns, tuples, lock);
   }
 
   /** The rows whose columns equal those of another row. */
@@ -117,14 +127,15 @@ export class LiveRows {
   }
 
   async membersOf(relation: RelationMetadata, owner: Row): Promise<Membership[]> {
-    const [toOwner, toMember] = this.schema.junctionOf(relation);
-    const { table, columns, target, targetColumns } = toMember;
-    const junctionRows = await this.matching(
-      table,
-      toOwner.columns,
-      [owner],
-      toOwner.targetColumns,
+    const [{ table, columns, targetColumns }] = this.schema.junctionOf(relation);
+    return this.membershipsIn(
+      relation,
+      await this.matching(table, columns, [owner], targetColumns),
     );
+  }
+
+  async membershipsIn(relation: RelationMetadata, junctionRows: Row[]): Promise<Membership[]> {
+    const [, { columns, target, targetColumns }] = this.schema.junctionOf(relation);
     const key = this.schema.keyOf(relation.inverseEntityMetadata);
 
     const inJunction = new Map<string, Column>();

@@ -77,6 +77,11 @@ export class Catalog {
     return policies.find(({ metadata }) => metadata === entity);
   }
 
+  /** The policies of all the audited entities on a table. */
+  policiesOn(table: Table): Policy[] {
+    return this.policies.get(table) ?? [];
+  }
+
   /** The policies of an entity and of those that inherit from it, as far as they are audited. */
   policiesOf(metadata: EntityMetadata): Policy[] {
     const table = this.schema.findTable(metadata);

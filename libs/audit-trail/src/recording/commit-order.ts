@@ -14,6 +14,11 @@ interface Commit {
 export class CommitOrder {
   private readonly inProgress = new Set<Commit>();
 
+  /** Resolves when the commits that are under way have buffered their entries, or have failed. */
+  settled(): Promise<unknown> {
+    return Promise.all([...this.inProgress].map(({ settled }) => settled));
+  }
+
   /** Registers a transaction's entries. Resolves when earlier commits of the same entities settle. */
   join(records: EntryRecord[], transaction: Transaction): Promise<unknown> {
     const entities = new Set(

@@ -26,6 +26,8 @@ interface DeferredParts {
 const ENTRIES_PER_BATCH = 500;
 const MAX_BYTES = 64 * 2 ** 20;
 const RETRY_MS = 250;
+/** The most of `delayMs` that is waited for, and the time that another process gets for its insert. */
+const OTHER_PROCESSES = { maxDelayMs: 1000, writeMs: 200 };
 
 /** In deferred mode, holds the entries of committed transactions, and writes them in their order. */
 export class DeferredEntries {
@@ -70,6 +72,17 @@ export class DeferredEntries {
         ? this.writeBatch(connection)
         : this.parts.autocommit((own) => this.writeBatch(own)));
     }
+  }
+
+  /**
+   * Resolves when the changes that have committed have their entries. The buffers of other
+   * processes cannot be seen, so they are given the time that they take when all is well.
+   */
+  async catchUp(): Promise<void> {
+    const { maxDelayMs, writeMs } = OTHER_PROCESSES;
+    const delayMs = Math.min(this.parts.settings.delayMs, maxDelayMs);
+    await Promise.all([this.order.settled(), pause(delayMs + writeMs)]);
+    await this.drain();
   }
 
   /** Flushes before the data source closes. After this, each write flushes its own entries. */

@@ -6,6 +6,7 @@ import {
   type AuditAction,
   type AuditEntry,
   type AuditLevel,
+  type AuditSource,
 } from '../entry/audit-entry.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import type { Json } from '../entry/json.js';
@@ -46,6 +47,8 @@ export interface WriteContext {
   occurredAt: Date;
   transactionId: string;
   maxEntryBytes: number;
+  /** Default: `application`. */
+  source?: AuditSource;
   /** Receives the error of a condition, voter or contributor, which otherwise fails the write. */
   onFailure?: (error: unknown) => void;
 }
@@ -148,6 +151,7 @@ export class EntryComposer {
       entityType: options?.name ?? null,
       entityId,
       entityTable,
+      source: writeContext.source,
       changes: diff.changes,
       actor,
       impersonator,

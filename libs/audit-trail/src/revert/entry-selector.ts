@@ -11,6 +11,7 @@ import type { EntityId } from '../history/entity-filter.js';
 import {
   fieldsWith,
   formerIdOf,
+  isBaseline,
   mentions,
   recordedValueOf,
   WRITE_ACTIONS,
@@ -235,6 +236,7 @@ export class EntrySelector {
   }
 
   private async authenticate(entries: StoredEntry[]): Promise<void> {
+    refuseBaseline(entries);
     for (const found of entries) await this.refuseOtherTable(found);
     try {
       for (const found of entries)
@@ -255,6 +257,17 @@ export class EntrySelector {
   private find(...filters: Filter[]): Promise<StoredEntry[]> {
     return this.source.store.find(filters, { order: 'oldestFirst' }, this.rows.connection);
   }
+}
+
+/** Undoing a baseline like a creation would delete rows that may be years old. */
+function refuseBaseline(entries: StoredEntry[]): void {
+  const baseline = entries.find(isBaseline)?.entry;
+  if (!baseline) return;
+  throw new RevertRefusedError(
+    'not_revertible',
+    `entry ${baseline.id} records that a reconciliation found ${baseline.entityType} ` +
+      `${baseline.entityId}, not that it was created. If the row should not exist, delete it.`,
+  );
 }
 
 /** The fields that changed without an entry, so that their values at the moment are unknown. */

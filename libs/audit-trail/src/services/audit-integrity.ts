@@ -1,8 +1,17 @@
 import { Injectable } from '@nestjs/common';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import type { ProgressOptions } from '../entry/progress.js';
-import { checkOptions, mustBe, mustBeFunction } from '../validation/checks.js';
+import {
+  checkOptions,
+  mustBe,
+  mustBeBoolean,
+  mustBeEntityTarget,
+  mustBeFunction,
+  mustBeText,
+} from '../validation/checks.js';
 import { HEAD_FORM, type IntegrityReport } from '../integrity/report.js';
+import type { ReconcileOptions } from '../reconciliation/reconciler.js';
+import type { ReconciliationReport } from '../reconciliation/report.js';
 import { DataSourceSelector } from '../data-sources/selector.js';
 
 const head = mustBe(
@@ -10,7 +19,10 @@ const head = mustBe(
   (value) => value === null || (typeof value === 'string' && HEAD_FORM.test(value)),
 );
 
-/** Verifies that the log has not been tampered with. It needs the module's option `integrity`. */
+/**
+ * Checks that the log has not been tampered with, which needs the module's option `integrity`, and
+ * that the tables agree with it.
+ */
 @Injectable()
 export class AuditIntegrity {
   /** @internal */
@@ -41,6 +53,23 @@ export class AuditIntegrity {
       onProgress: options.onProgress,
     });
     return report ?? throwNotConfigured('verify');
+  }
+
+  /**
+   * Compares the tables with what the log says they hold, for all tenants. It can run while the
+   * application writes, and needs no keys. Call it outside transactions.
+   *
+   * @example
+   * const { ok, differences } = await integrity.reconcile({ entity: Product, record: true });
+   */
+  async reconcile(options: ReconcileOptions = {}): Promise<ReconciliationReport> {
+    checkOptions('AuditIntegrity.reconcile()', options, {
+      entity: mustBeEntityTarget,
+      record: mustBeBoolean,
+      schema: mustBeText(64),
+      onProgress: mustBeFunction,
+    });
+    return this.sources.get({ entity: options.entity }).reconciler.reconcile(options);
   }
 }
 

@@ -23,6 +23,11 @@ export class Counters {
     return valuesIn(await connection.runOwn(this.adding([name], amount))).get(name) ?? amount;
   }
 
+  /** Locks a counter until the transaction ends. It reads nothing, so MariaDB takes no snapshot. */
+  async lock(connection: SqlConnection, name: string): Promise<void> {
+    await connection.runOwn(this.adding([name], 0));
+  }
+
   /** The counters' values, as far as the transaction can see them. */
   async read(connection: SqlConnection, names: string[]): Promise<Map<string, number>> {
     const values = new Map<string, number>();

@@ -29,6 +29,8 @@ export interface StoredEntry extends StoredRow {
 export interface TableUse {
   entityTable: string | null;
   tenantId: string | null;
+  /** The `seq` of the first of them. */
+  firstSeq: bigint;
 }
 
 /** With 33 columns, well within SQLite's 32,766 parameters. */
@@ -79,15 +81,37 @@ export class EntryStore {
   ): Promise<StoredEntry[]> {
     const [direction, past] = order === 'newestFirst' ? ['DESC', '<'] : ['ASC', '>'];
     const start = after === undefined ? [] : [raw(`seq ${past} ${after}`)];
-    const rows = await this.read(
-      sql`SELECT ${selectList(this.dialect.storage)}
-      FROM ${this.table}${this.where(filters, ...start)} ORDER BY seq ${raw(direction)}
+    return this.select(
+      sql`${this.where(filters, ...start)} ORDER BY seq ${raw(direction)}
       ${clause('LIMIT', limit === undefined ? undefined : raw(String(limit)))}`,
       connection,
     );
-    return rows
-      .map(toStored)
-      .map(({ seq, row }) => ({ seq, row, entry: toEntry(row), inexact: inexactFieldsOf(row) }));
+  }
+
+  /** The first entries in the order of their `entityId`, and oldest first for each. */
+  findByEntityId(
+    filters: readonly Filter[],
+    limit: number,
+    connection: SqlConnection,
+  ): Promise<StoredEntry[]> {
+    // Qualified, since the bare name would mean the select list's copy, which no index has.
+    const order = sql`ORDER BY ${this.table}.entity_id, seq LIMIT ${raw(String(limit))}`;
+    return this.select(sql`${this.where(filters)} ${order}`, connection);
+  }
+
+  /** The distinct ids among the next `limit` entries in the order of their `entityId`. */
+  async entityIds(
+    filters: readonly Filter[],
+    { after, limit }: { after?: string; limit: number },
+    connection: SqlConnection,
+  ): Promise<string[]> {
+    const start = after === undefined ? raw('entity_id IS NOT NULL') : sql`entity_id > ${after}`;
+    const rows = await this.read(
+      sql`SELECT ${this.dialect.storage.readText(raw('entity_id'))} AS found
+      FROM ${this.table}${this.where(filters, start)} ORDER BY entity_id LIMIT ${raw(String(limit))}`,
+      connection,
+    );
+    return [...new Set(rows.map(({ found }) => String(found)))];
   }
 
   async count(filters: readonly Filter[]): Promise<number> {
@@ -102,13 +126,15 @@ export class EntryStore {
     const { storage } = this.dialect;
     const rows = await this.read(
       sql`SELECT ${storage.readText(raw('entity_table'))} AS used_table,
-      ${storage.readText(raw('tenant_id'))} AS tenant FROM ${this.table}${this.where(filters)}
+      ${storage.readText(raw('tenant_id'))} AS tenant,
+      ${storage.readText(raw('MIN(seq)'))} AS first_seq FROM ${this.table}${this.where(filters)}
       GROUP BY entity_table, tenant_id ORDER BY MAX(seq) DESC`,
       connection,
     );
     return rows.map((row) => ({
       entityTable: row.used_table as string | null,
       tenantId: row.tenant as string | null,
+      firstSeq: BigInt(String(row.first_seq)),
     }));
   }
 
@@ -135,6 +161,13 @@ export class EntryStore {
       action: action as AuditAction,
       count: Number(total),
     }));
+  }
+
+  private async select(ending: Sql, connection?: SqlConnection): Promise<StoredEntry[]> {
+    const list = selectList(this.dialect.storage);
+    return (await this.read(sql`SELECT ${list} FROM ${this.table}${ending}`, connection))
+      .map(toStored)
+      .map(({ seq, row }) => ({ seq, row, entry: toEntry(row), inexact: inexactFieldsOf(row) }));
   }
 
   private where(filters: readonly Filter[], ...more: Sql[]): Sql {

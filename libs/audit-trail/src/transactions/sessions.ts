@@ -71,8 +71,8 @@ export class Sessions<Changes = unknown, Unit = unknown> {
       await pause(PAUSE_MS);
     }
     throw new AuditTrailError(
-      'Sealing, purging, erasing and delivering need a transaction of their own, but the one ' +
-        'connection has been inside another for ten seconds. Call them outside transactions.',
+      'Sealing, purging, erasing, reconciling and delivering need a transaction of their own, but ' +
+        'the one connection has been inside another for ten seconds. Call them outside transactions.',
     );
   }
 }

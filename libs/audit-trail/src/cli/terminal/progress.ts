@@ -41,6 +41,7 @@ export async function withProgress<T>(
 
 function startBar(stage: string, done: number, total: number | undefined): SingleBar {
   const label = stage.charAt(0).toUpperCase() + stage.slice(1);
+  const unit = stage === 'reconciling' ? 'rows' : 'entries';
   const { barCompleteChar: full, barIncompleteChar: empty } = Presets.shades_classic;
   const bar = new SingleBar({
     stream: process.stderr,
@@ -49,7 +50,7 @@ function startBar(stage: string, done: number, total: number | undefined): Singl
     // off.
     linewrap: true,
     format: (_, { value, progress }) => {
-      if (total === undefined) return `${label} ${formatNumber(value)} entries`;
+      if (total === undefined) return `${label} ${formatNumber(value)} ${unit}`;
       const drawn = full.repeat(Math.round(progress * BAR_WIDTH)).padEnd(BAR_WIDTH, empty);
       return `${label} ${drawn} ${Math.floor(progress * 100)}%  ${formatNumber(value)} of ${formatNumber(total)}`;
     },

@@ -3,7 +3,7 @@ import type { Json } from '../../entry/json.js';
 import type { Column } from '../../metadata/column.js';
 import { splitSurrogates } from '../../metadata/surrogates.js';
 import type { Cell, Row, Table } from '../../metadata/table.js';
-import { raw, type Sql } from '../../sql/sql.js';
+import { join, raw, sql, type Sql } from '../../sql/sql.js';
 import type { LexicalRules } from '../../sql/tokens.js';
 import { SqlSyntax, type Lock } from '../syntax.js';
 import type { MysqlSettings } from './settings.js';
@@ -53,6 +53,21 @@ export class MysqlSyntax extends SqlSyntax {
         .join(' AND '),
     );
     return raw(`(${alternatives.join(' OR ')})`);
+  }
+
+  /** With `(a, b) > (...)`, the server reads the index from its start. */
+  override afterRow(table: Table, row: Row): Sql {
+    const isEqual = (column: Column) => this.among(table, [column], [[row[column.index] ?? null]]);
+    const alternatives = table.key.map((column, at) => {
+      const name = raw(this.nameOf(column));
+      // An enum sorts by its position, but compares with a text as a text.
+      const isLater =
+        column.metadata.type === 'enum' || column.metadata.type === 'simple-enum'
+          ? sql`${name} + 0 > (SELECT ${name} + 0 FROM ${table.sql} WHERE ${isEqual(column)} LIMIT 1)`
+          : sql`${name} > ${this.literal(column, row[column.index] ?? null)}`;
+      return join([...table.key.slice(0, at).map(isEqual), isLater], ' AND ');
+    });
+    return sql`(${join(alternatives, ' OR ')})`;
   }
 
   literal(column: Column, cell: Cell): Sql {

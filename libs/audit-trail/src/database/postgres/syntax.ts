@@ -14,6 +14,8 @@ export class PostgresSyntax extends SqlSyntax {
   };
   override readonly overridingIdentity = raw('OVERRIDING SYSTEM VALUE');
   override readonly checkDeferred = raw('SET CONSTRAINTS ALL IMMEDIATE');
+  override readonly readCommitted = raw('SET TRANSACTION ISOLATION LEVEL READ COMMITTED');
+  override readonly locksNewRows = false;
 
   commitsImplicitly(): boolean {
     return false;

@@ -9,7 +9,13 @@ import type { Row } from '../../metadata/table.js';
 import type { HistorySource } from '../history-source.js';
 import { AuditQueryError } from '../audit-query.error.js';
 import { storedNamesOf, type EntityId } from '../entity-filter.js';
-import { fieldsWith, formerIdOf, WRITE_ACTIONS, recordedManyToMany } from '../entry-values.js';
+import {
+  fieldsWith,
+  formerIdOf,
+  isBaseline,
+  WRITE_ACTIONS,
+  recordedManyToMany,
+} from '../entry-values.js';
 import type { LiveRows } from '../live-rows.js';
 import { aboutTable, RowTables, type TenantScope } from '../row-table.js';
 import { splitAt, type LogPosition } from './moment.js';
@@ -110,6 +116,8 @@ export class RowHistory {
 
   private async trace(id: string, point: LogPosition): Promise<RowLifetime | undefined> {
     const { live, past, future } = await this.entriesAround(id, point);
+    // A row is older than its baseline, like any row that is older than the log.
+    if (past.length === 0 && future[0] && isBaseline(future[0])) future.shift();
     const [last, next] = [past.at(-1), future[0]];
     if (last && (last.entry.action === 'delete' || this.releasesId(last, id))) return undefined;
     if (!last && (next ? this.acquiresId(next, id) : !live)) return undefined;

@@ -9,7 +9,13 @@ import { flatten } from '../../entry/shorten.js';
 import type { StoredEntry } from '../../store/entry-store.js';
 import { isStored, isTreeBookkeeping } from '../../metadata/column.js';
 import { areAlike, keyFrom, partsOf } from '../../metadata/recorded.js';
-import { fieldsWith, mentions, recordedValueOf, type RecordedValue } from '../entry-values.js';
+import {
+  fieldsWith,
+  isReconciled,
+  mentions,
+  recordedValueOf,
+  type RecordedValue,
+} from '../entry-values.js';
 import type { RowLifetime } from './row-history.js';
 import type { LogPosition } from './moment.js';
 
@@ -103,6 +109,7 @@ function valueAt(
   if (keyPart !== undefined) return keyPart;
 
   const next = later.find((found) => mentions(found, name));
+  if (next && isFoundChanged(next, name)) return undefined;
   const seen = next ? exact(recordedValueOf(next, name, 'old')) : live && valueIn(field, live);
   if (set !== undefined && seen !== undefined) {
     const parts = partsOf(columns, seen);
@@ -115,6 +122,19 @@ function valueAt(
   const isNewer = !lastChange && earlier[0]?.entry.action === 'create';
   if (isNewer || !recordsChangesOf(field, policy)) return undefined;
   return set === undefined ? seen : set;
+}
+
+/** Whether a reconciliation found a field or a collection changed. The log cannot tell since when. */
+function isFoundChanged(found: StoredEntry, name: string): boolean {
+  if (!isReconciled(found) || found.entry.action === 'delete' || !mentions(found, name))
+    return false;
+  const change = found.entry.changes[name];
+  return !change || 'added' in change || canonicalJson(change.old) !== canonicalJson(change.new);
+}
+
+/** The entry has the row as the log last knew it, and not as it was when it was deleted. */
+function isFoundDeleted(found: StoredEntry): boolean {
+  return isReconciled(found) && found.entry.action === 'delete';
 }
 
 function recordsChangesOf({ columns }: Field, { actions, softDeleteColumn }: Policy): boolean {
@@ -131,7 +151,7 @@ export function mayBeDeletedUnrecorded(
   { time }: LogPosition,
 ): boolean {
   const lastSeen = earlier.at(-1)?.entry.occurredAt;
-  return !live && later.length === 0 && !!lastSeen && !!time && lastSeen < time;
+  return !live && later.every(isFoundDeleted) && !!lastSeen && !!time && lastSeen < time;
 }
 
 function exact({ value, inexactReason }: RecordedValue): Json | undefined {
@@ -144,8 +164,9 @@ function membersAt(
   { members, hasGap }: StateInputs,
 ): Json[] | undefined {
   const { policy, earlier, later, live } = lifetime;
-  if (hasGap) return undefined;
-  const hasEnd = live !== undefined || later.at(-1)?.entry.action === 'delete';
+  if (hasGap || later.some((found) => isFoundChanged(found, name))) return undefined;
+  const end = later.at(-1);
+  const hasEnd = live !== undefined || (end?.entry.action === 'delete' && !isFoundDeleted(end));
   const backwards = hasEnd
     ? replay(members.get(name) ?? [], later.toReversed(), name, 'removed')
     : undefined;
