@@ -9,6 +9,7 @@ const COMMANDS = [
   'export',
   'revert',
   'verify',
+  'reconcile',
   'seal',
   'purge',
   'erase',

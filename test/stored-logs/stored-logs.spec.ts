@@ -51,6 +51,17 @@ describe.each(logs)('the log that %s wrote on %s', (release, name, database) => 
     });
   });
 
+  it('agrees with its tables, until one is changed', async () => {
+    const { nest, manager } = await open();
+    const reconcile = () => nest.get(AuditIntegrity).reconcile();
+
+    expect(await reconcile()).toMatchObject({ ok: true });
+    await manager.query('UPDATE room SET price = 1');
+    expect((await reconcile()).differences).toEqual([
+      { entityType: 'Room', entityId: '1', kind: 'changed', fields: ['price'] },
+    ]);
+  });
+
   it('reads entry for entry as it did then', async () => {
     const { newEntries, reader } = await open();
 

@@ -11,11 +11,12 @@ const ACTORS = 97;
 
 const { Item } = entitiesOf(typeorm);
 
-/** Gives the work an audited application on a new PostgreSQL database, and drops that afterwards. */
-export async function withEmptyLog(work) {
-  const [postgres] = databasesNamed('PostgreSQL');
-  if (!postgres) throw new Error('Set TEST_POSTGRES_URL: see docs/development.md.');
-  const { url, options, drop } = await postgres.create();
+/** Gives the work an audited application on a new database, and drops that afterwards. */
+export async function withEmptyLog(work, databaseName = 'PostgreSQL') {
+  const [database] = databasesNamed(databaseName);
+  if (!database)
+    throw new Error(`No server is named for ${databaseName}: see docs/development.md.`);
+  const { url, options, drop } = await database.create();
   let app;
   try {
     app = await application({ ...options, name: url }, [Item], {

@@ -146,13 +146,14 @@ export function createAuditedDataSource(
   const source = { ...history, verifier, capture, lifecycle };
   const reconciler = new Reconciler({
     ...history,
+    clock,
     secrets,
     autocommit,
     catchUp: () => (mode === 'deferred' ? deferred.catchUp() : Promise.resolve()),
     hasVoters: () => application.extensions().voters.length > 0,
     currentTenantId: () => attributor.tenantId(),
     recording: settings.enabled
-      ? { transact, counters, verifier, composer, writer, attributor, clock }
+      ? { transact, counters, verifier, composer, writer, attributor }
       : undefined,
   });
 

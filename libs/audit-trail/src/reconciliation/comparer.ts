@@ -133,10 +133,13 @@ export class Comparer {
 
   /** Whether a row's create date shows that no purge can have deleted its entry. */
   private isNewer({ cells }: TableRow, purgedBefore: Date): boolean {
+    const from = +purgedBefore + CREATE_DATE_TOLERANCE_MS;
+    const until = +this.source.clock.now() + CREATE_DATE_TOLERANCE_MS;
     return this.source.stampTimes
       .columnsOf(this.target.table)
       .filter(({ column }) => column.metadata.isCreateDate)
-      .some((stamp) => timeInRow(stamp, cells) > +purgedBefore + CREATE_DATE_TOLERANCE_MS);
+      .map((stamp) => timeInRow(stamp, cells))
+      .some((time) => time > from && time < until);
   }
 }
 

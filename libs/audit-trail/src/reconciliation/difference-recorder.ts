@@ -1,6 +1,5 @@
 import { Logger } from '@nestjs/common';
 import type { Attribution, Attributor } from '../context/attributor.js';
-import type { Clock } from '../context/clock.js';
 import { reasonOf } from '../errors/reason.js';
 import type { Verifier } from '../integrity/verifier.js';
 import type { EntryComposer } from '../recording/entry-composer.js';
@@ -27,7 +26,6 @@ export interface RecordingParts {
   composer: EntryComposer;
   writer: EntryWriter;
   attributor: Attributor;
-  clock: Clock;
 }
 
 interface Outcome {
@@ -116,7 +114,7 @@ export class DifferenceRecorder {
     const [tableOwner = null] = tenants.length === 1 ? tenants : [];
     const shared = {
       source: 'reconciliation',
-      occurredAt: new Date(this.parts.clock.now()),
+      occurredAt: new Date(this.source.clock.now()),
       transactionId,
       maxEntryBytes: this.source.store.maxEntryBytes,
       onFailure: logFailure,

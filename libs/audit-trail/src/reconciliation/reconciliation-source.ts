@@ -1,9 +1,11 @@
+import type { Clock } from '../context/clock.js';
 import type { HistorySource } from '../history/history-source.js';
 import type { Secrets } from '../policy/secrets.js';
 import type { Autocommit } from '../transactions/sessions.js';
 
 /** What a reconciliation reads: one data source's log and tables. */
 export interface ReconciliationSource extends HistorySource {
+  readonly clock: Clock;
   readonly secrets: Secrets;
   readonly autocommit: Autocommit;
   /**
