@@ -82,6 +82,16 @@ describe('--data-source', () => {
     expect(rowsOf(await entriesOf('default'))).toEqual(['Product 1']);
   });
 
+  it('chooses the tables that are reconciled', async () => {
+    const { run, json, billing } = await openShops();
+    await billing.query("UPDATE invoice SET payer = 'Eve'");
+
+    expect(await json('reconcile')).toMatchObject({ ok: true, checked: 1 });
+    expect((await run('reconcile --entity invoice')).code).toBe(1);
+    expect((await run('reconcile --record --data-source billing')).code).toBe(1);
+    expect(await json('reconcile --data-source billing')).toMatchObject({ ok: true });
+  });
+
   it('stores the deferred entries of a revert in that data source', async () => {
     const { json, entriesOf } = await openShops();
     const [{ id }] = await entriesOf('billing');

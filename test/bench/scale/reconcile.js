@@ -46,9 +46,10 @@ function measure(size) {
       if (statement) await dataSource.query(statement);
       let heap = 0;
       const onProgress = () => (heap = Math.max(heap, process.memoryUsage().heapUsed));
-      const start = performance.now();
+      const [start, usage] = [performance.now(), process.cpuUsage()];
       const report = await app.get(AuditIntegrity).reconcile({ record, onProgress });
-      results.push({ seconds: (performance.now() - start) / 1000, heap });
+      const cpu = process.cpuUsage(usage).user / 1e6;
+      results.push({ seconds: (performance.now() - start) / 1000, cpu, heap });
       assert.deepEqual(report.found, { ...NOTHING, ...found });
       assert.equal(report.recorded, record ? Object.values(found)[0] : 0);
     }
@@ -58,7 +59,8 @@ function measure(size) {
 
 const sizes = [rows / 10, rows];
 const [small, large] = [await measure(sizes[0]), await measure(sizes[1])];
-const cell = ({ seconds, heap }) => `${seconds.toFixed(1)} s, heap ${number(heap / 2 ** 20)} MiB`;
+const cell = ({ seconds, cpu, heap }) =>
+  `${seconds.toFixed(1)} s, CPU ${cpu.toFixed(1)} s, heap ${number(heap / 2 ** 20)} MiB`;
 print(
   [flags.database, ...sizes.map((size) => `${number(size)} rows`), 'Ratio'],
   Object.keys(stepsFor(rows)).map((name, at) => [

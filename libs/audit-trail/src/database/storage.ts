@@ -42,6 +42,12 @@ export interface Storage {
     types: ColumnTypes,
   ): Promise<unknown>;
 
+  /**
+   * A table expression with the rows that meet a condition and have any of these texts in a column.
+   * It looks each text up in the index. Missing where `IN` can be relied on to do that.
+   */
+  lookUpEach?(table: Sql, column: string, texts: string[], condition: Sql): Sql;
+
   /** The conflict clause that makes an INSERT of `(name, value)` add to existing counters. */
   onConflictAdd(table: Sql): Sql;
 

@@ -150,14 +150,10 @@ export class TableLog {
   /** The entries of these ids. Those of one id are in order, however many it has. */
   private async *pagesOf(ids: string[], connection: SqlConnection): AsyncIterable<StoredEntry[]> {
     const { store } = this.source;
-    const about = (values: string[]): Filter[] => [
-      { column: 'entity_id', values },
-      ...this.filters,
-    ];
     const limit = ENTRIES_PER_READ;
     for (let remaining = ids, count = ids.length; remaining.length > 0;) {
       const some = remaining.slice(0, count);
-      let page = await store.findByEntityId(about(some), limit, connection);
+      let page = await store.findByEntityIds(some, this.filters, limit, connection);
       yield page;
       const done = new Set(page.length < limit ? some : page.map(({ entry }) => entry.entityId));
       // The database sorts all entries of the ids, so ask for about as many as fill a page.
@@ -167,7 +163,8 @@ export class TableLog {
       while (page.length === limit) {
         const { seq: after, entry } = page[limit - 1] as StoredEntry;
         const window = { order: 'oldestFirst', after, limit } as const;
-        page = await store.find(about([entry.entityId ?? '']), window, connection);
+        const id: Filter = { column: 'entity_id', values: [entry.entityId ?? ''] };
+        page = await store.find([id, ...this.filters], window, connection);
         yield page;
       }
     }

@@ -82,21 +82,30 @@ export class EntryStore {
     const [direction, past] = order === 'newestFirst' ? ['DESC', '<'] : ['ASC', '>'];
     const start = after === undefined ? [] : [raw(`seq ${past} ${after}`)];
     return this.select(
-      sql`${this.where(filters, ...start)} ORDER BY seq ${raw(direction)}
+      sql`${this.table}${this.where(filters, ...start)} ORDER BY seq ${raw(direction)}
       ${clause('LIMIT', limit === undefined ? undefined : raw(String(limit)))}`,
       connection,
     );
   }
 
-  /** The first entries in the order of their `entityId`, and oldest first for each. */
-  findByEntityId(
+  /** The first entries with any of these stored ids: those of one id together, and oldest first. */
+  findByEntityIds(
+    ids: string[],
     filters: readonly Filter[],
     limit: number,
     connection: SqlConnection,
   ): Promise<StoredEntry[]> {
-    // Qualified, since the bare name would mean the select list's copy, which no index has.
-    const order = sql`ORDER BY ${this.table}.entity_id, seq LIMIT ${raw(String(limit))}`;
-    return this.select(sql`${this.where(filters)} ${order}`, connection);
+    const { storage } = this.dialect;
+    const condition = join(
+      filters.map((filter) => conditionOf(filter, storage)),
+      ' AND ',
+    );
+    const entries =
+      storage.lookUpEach?.(this.table, 'entity_id', ids, condition) ??
+      sql`${this.table}${this.where([{ column: 'entity_id', values: ids }], condition)}`;
+    // No index has this order, so none is scanned for the sake of it.
+    const order = raw(`ORDER BY LENGTH(entity_id), entity_id, seq LIMIT ${limit}`);
+    return this.select(sql`${entries} ${order}`, connection);
   }
 
   /** The distinct ids among the next `limit` entries in the order of their `entityId`. */
@@ -163,9 +172,9 @@ export class EntryStore {
     }));
   }
 
-  private async select(ending: Sql, connection?: SqlConnection): Promise<StoredEntry[]> {
+  private async select(from: Sql, connection?: SqlConnection): Promise<StoredEntry[]> {
     const list = selectList(this.dialect.storage);
-    return (await this.read(sql`SELECT ${list} FROM ${this.table}${ending}`, connection))
+    return (await this.read(sql`SELECT ${list} FROM ${from}`, connection))
       .map(toStored)
       .map(({ seq, row }) => ({ seq, row, entry: toEntry(row), inexact: inexactFieldsOf(row) }));
   }

@@ -31,6 +31,13 @@ export const postgresStorage: Storage = {
   insertKeepingLastId: (connection, table, rows, types) =>
     connection.run(insertByColumns(table, rows, types)),
 
+  // With stale statistics, as during a baseline, the planner reads all rows of an index's first column
+  // and filters them by an IN. OFFSET keeps it from turning the subquery into such a join.
+  lookUpEach: (table, column, texts, condition) =>
+    sql`(SELECT found.* FROM unnest(CAST(${texts} AS text[])) AS wanted (value),
+      LATERAL (SELECT * FROM ${table} WHERE ${raw(column)} = wanted.value AND ${condition} OFFSET 0)
+      AS found) AS looked_up`,
+
   onConflictAdd: (table) =>
     sql`ON CONFLICT (name) DO UPDATE SET value = ${table}.value + EXCLUDED.value`,
   onConflictIgnore: () => raw('ON CONFLICT DO NOTHING'),
