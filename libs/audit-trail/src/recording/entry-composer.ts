@@ -51,6 +51,7 @@ export interface WriteContext {
   source?: AuditSource;
   /** Receives the error of a condition, voter or contributor, which otherwise fails the write. */
   onFailure?: (error: unknown) => void;
+  skipsExtensions?: boolean;
 }
 
 /** Below this, the mark of a shortened value would outweigh what is saved. */
@@ -83,6 +84,7 @@ export class EntryComposer {
     for (const draft of drafts) {
       const { subject: options, given, diff } = draft;
       const hasExtensions =
+        !writeContext.skipsExtensions &&
         voters.length + contributors.length + (options?.conditions.length ?? 0) > 0;
       if (hasExtensions && connectionIsFree) await connectionIsFree;
       const contributions = hasExtensions ? await this.runExtensions(draft, writeContext) : [];
