@@ -10,6 +10,7 @@ describe('reconciling with tenants', () => {
     const { manager, context, raw, record } = await bootSigned(SQLITE, shop);
     const as = (tenantId, work) => context.run({ tenantId }, work);
     for (const name of ['north', 'south']) await as(name, () => manager.insert(Tag, { name }));
+    await manager.update(Tag, 2, { name: 'by a job' });
     await raw("UPDATE tag SET name = 'x'", "INSERT INTO tag (name) VALUES ('y')");
 
     const { full } = await as('north', record);
@@ -76,8 +77,10 @@ describe.each(servers)('reconciling a schema for each tenant on $name', (databas
 
   it('raises no alarm over entries of format 1, which name no table, or a dropped schema', async () => {
     const app = await open();
+    await app.raw("UPDATE audit_entry SET entity_table = NULL, tenant_id = 'north'");
+    expect(await app.reconcile({ record: true })).toMatchObject({ ok: true, recorded: 0 });
+    await app.raw("UPDATE audit_entry SET tenant_id = 'idle' WHERE seq = 2");
     await app.write('north', (manager) => manager.insert(Invoice, { id: 2, total: 5 }));
-    await app.raw("UPDATE audit_entry SET entity_table = NULL WHERE entity_id = '1'");
 
     const report = await app.reconcile({ entity: Invoice });
     expect([listed(report), unchecked(report)]).toEqual([

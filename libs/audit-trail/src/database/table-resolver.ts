@@ -1,6 +1,6 @@
 import { joinPath, splitPath } from '../metadata/table-location.js';
 import { schemaIn, type Row, type Table } from '../metadata/table.js';
-import type { Sql } from '../sql/sql.js';
+import { sql, type Sql } from '../sql/sql.js';
 import type { ResultRow, SqlConnection } from './sql-connection.js';
 
 /** Asks which schema a table name without one resolves to. On MariaDB, a schema is a database. */
@@ -52,6 +52,16 @@ export class TableResolver {
     const { schema, name } = splitPath(table.location.currentPath());
     if (schema !== undefined || !this.schemas) return entityTable === this.byDefault(table);
     return splitPath(entityTable ?? table.path).name === name;
+  }
+
+  /** The schemas, besides the default one, in which the role can see a table of this name. */
+  async otherSchemasWith(connection: SqlConnection, table: Table): Promise<string[]> {
+    if (!this.schemas) return [];
+    const { name, schema: usual } = splitPath(this.pathOf(table, null));
+    const { records } = await connection.runOwn(
+      sql`SELECT CONCAT(table_schema, '') AS found FROM information_schema.tables WHERE table_name = ${name}`,
+    );
+    return records.map(({ found }) => String(found)).filter((schema) => schema !== usual);
   }
 
   /** The path of an `entityTable`, with its schema. */

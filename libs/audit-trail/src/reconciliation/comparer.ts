@@ -18,7 +18,7 @@ import { memberChangeOf, verdictOn } from './verdicts.js';
 const CREATE_DATE_TOLERANCE_MS = 86_400_000;
 
 /** The action of the write that would have made a difference. */
-export function actionOf({ kind, policy, row, logged, changed }: Comparison): AuditAction {
+export function missedActionOf({ kind, policy, row, logged, changed }: Comparison): AuditAction {
   if (kind !== 'changed' || !row) return kind === 'deleted' ? 'delete' : 'create';
   const column = policy.softDeleteColumn;
   const mark = policy.fields.find((field) => marksDeletion(field, policy));
@@ -119,7 +119,7 @@ export class Comparer {
 
   private excuseOf(comparison: Comparison, purgedBefore: Date | null): UncheckedReason | undefined {
     const { kind, policy, row, logged } = comparison;
-    if (!policy.actions.has(actionOf(comparison))) return 'action';
+    if (!policy.actions.has(missedActionOf(comparison))) return 'action';
     if (kind === 'deleted' && this.target.hidesRows) return 'hidden';
     // The row may have moved on, by an entry that no longer says from where.
     if (kind === 'deleted' && logged.isErased && logged.lastSeq < this.keyChanges.lastErased)

@@ -12,7 +12,7 @@ import type { Secrets } from '../policy/secrets.js';
 import { diffOf, type Diff } from '../recording/diff.js';
 import type { EntryDraft } from '../recording/entry-composer.js';
 import { descriptionOf, titleOf } from '../recording/wording.js';
-import { actionOf } from './comparer.js';
+import { missedActionOf } from './comparer.js';
 import type { Comparison } from './comparison.js';
 import type { TableRow } from './table-rows.js';
 
@@ -43,7 +43,7 @@ export function draftsOf(comparison: Comparison, secrets: Secrets): EntryDraft[]
   if (kind === 'unrecorded') return [baseline('create', current)];
   return [
     ...(unlisted.length > 0 ? [baseline('update', unchangedIn(current, unlisted))] : []),
-    ...(kind ? [draft(actionOf(comparison), changeOf(comparison, current, secrets))] : []),
+    ...(kind ? [draft(missedActionOf(comparison), changeOf(comparison, current, secrets))] : []),
   ];
 }
 

@@ -43,8 +43,9 @@ export class LoggedMembers {
 export class LoggedRow {
   /** `moved` is a row that gave up the id in the transaction in which a row, perhaps another, took it. */
   existence: 'unknown' | 'alive' | 'moved' | 'gone' = 'unknown';
-  /** The policy and the tenant of the last entry. */
+  /** That of the last entry. */
   policy?: Policy;
+  /** That of the last entry that has one: a job or another client may have written last. */
   tenantId: string | null = null;
   values = new Map<string, LoggedValue>();
   readonly collections = new Map<string, LoggedMembers>();
@@ -83,10 +84,11 @@ export class LoggedRow {
       this.start = { seq, transactionId: entry.transactionId };
       this.formerId = hasMoved ? formerId : undefined;
       this.isFromCreation = isCreate;
+      this.tenantId = null;
     }
     this.count(found);
     this.policy = policy;
-    this.tenantId = entry.tenantId;
+    this.tenantId = entry.tenantId ?? this.tenantId;
     if (entry.action === 'delete') return this.reset('gone');
 
     for (const name of namesIn(found)) {
@@ -133,6 +135,7 @@ export class LoggedRow {
     const isOtherRow = former.start?.transactionId === this.start?.transactionId;
     if (former.existence !== 'alive' || isOtherRow) return;
     this.isFromCreation = former.isFromCreation;
+    this.tenantId ??= former.tenantId;
     this.isAmbiguous ||= former.isAmbiguous;
     this.isTampered ||= former.isTampered;
     this.values = new Map([...former.values, ...this.values]);

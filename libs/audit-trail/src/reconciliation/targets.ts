@@ -64,10 +64,9 @@ export class Targets {
   async open(table: Table, entityTable: string | null, tenantId?: string): Promise<Target> {
     const policies = this.source.catalog.policiesOn(table);
     const relations = policies.flatMap(recordedManyToMany);
-    const named = (await this.usesOf(table)).filter((use) => use.entityTable !== null);
-    const own = named.filter((use) => use.entityTable === entityTable);
-    const elsewhere = new Set(named.map((use) => use.tenantId));
-    const firstNamed = entityTable === null ? await this.firstNamedSeq(table) : 0n;
+    const own = (await this.usesOf(table)).filter(
+      (use) => entityTable !== null && use.entityTable === entityTable,
+    );
 
     const access = await this.source.autocommit((connection) =>
       this.accessTo(connection, table, entityTable, relations),
@@ -83,8 +82,7 @@ export class Targets {
       key: (policies[0] as Policy).key,
       policies,
       tenants: tenantId && entityTable ? [tenantId] : own.flatMap((use) => use.tenantId ?? []),
-      mayBeElsewhere: (tenant, seq) =>
-        entityTable === null && tenant !== null && (seq < firstNamed || elsewhere.has(tenant)),
+      mayBeElsewhere: entityTable === null ? await this.elsewhereTest(table) : () => false,
     };
   }
 
@@ -136,10 +134,21 @@ export class Targets {
     return (await isSpread(members)) && !(await isSpread(table));
   }
 
-  /** Entries after the first one that names a tenant's table are of format 2. 0 if there is none. */
-  private async firstNamedSeq(table: Table): Promise<bigint> {
+  private async elsewhereTest(table: Table): Promise<Target['mayBeElsewhere']> {
+    const { autocommit, dialect } = this.source;
     const uses = await this.usesOf(table);
-    if (!uses.some((use) => use.entityTable === null && use.tenantId !== null)) return 0n;
+    if (!uses.some((use) => use.entityTable === null && use.tenantId !== null)) return () => false;
+    const firstNamed = await this.firstNamedSeq();
+    // Right after an upgrade, a schema's name is the only sign that it is a tenant's.
+    const schemas = await autocommit((each) => dialect.tables.otherSchemasWith(each, table));
+    const hasOwnTable = ({ entityTable, tenantId }: TableUse) =>
+      entityTable !== null || schemas.some((schema) => isNamedAfter(schema, tenantId ?? ''));
+    const elsewhere = new Set(uses.filter(hasOwnTable).map(({ tenantId }) => tenantId));
+    return (tenantId, seq) => tenantId !== null && (seq < firstNamed || elsewhere.has(tenantId));
+  }
+
+  /** Entries after the first one that names a tenant's table are of format 2. 0 if there is none. */
+  private async firstNamedSeq(): Promise<bigint> {
     let first = 0n;
     for (const each of this.source.catalog.schema.tables) {
       for (const { entityTable, tenantId, firstSeq } of await this.usesOf(each)) {
@@ -160,4 +169,14 @@ export class Targets {
     this.uses.set(table, uses);
     return uses;
   }
+}
+
+/** As `tenant_north`, `North-2031` and `tenant42` are after `north` and `42`. */
+function isNamedAfter(schema: string, tenantId: string): boolean {
+  const wordsOf = (name: string) =>
+    ` ${name
+      .toLowerCase()
+      .match(/\p{L}+|\d+/gu)
+      ?.join(' ')} `;
+  return wordsOf(schema).includes(wordsOf(tenantId));
 }
