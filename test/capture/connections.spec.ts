@@ -17,14 +17,18 @@ const outcomeOf = (promise) =>
 describe.each(inEachMode(servers))('a connection of $title', (database) => {
   const app = useApplication(database, { entities: shop, typeorm: { poolSize: 1 } });
   const tag = (manager, name) => manager.insert(Tag, { name });
+  // Under trigger capture, a lone write gets no transaction, and no entry is written in the caller's.
+  const byStatements = database.capture === 'statements';
   let outside, setTimeoutMs, id;
 
   beforeEach(async () => {
     outside = await new DataSource(app.options).initialize();
     setTimeoutMs ??= clientTimeout(app.dataSource);
-    await app.manager.query('DELETE FROM tag');
+    await app.context.withoutAuditing(() => app.manager.query('DELETE FROM tag'));
+    await app.announced();
     await app.manager.query('DELETE FROM audit_entry');
     ({ id } = await app.manager.save(Tag, { name: 'first' }));
+    await app.announced();
     app.recorded.clear();
     onTestFinished(() => outside.destroy());
   });
@@ -61,7 +65,7 @@ describe.each(inEachMode(servers))('a connection of $title', (database) => {
     await runner.release();
     await unlock();
     await saving;
-    expect(app.recorded.all().map(({ changes }) => changes.name.new)).toEqual(['second']);
+    expect((await app.announced()).map(({ changes }) => changes.name.new)).toEqual(['second']);
     await expectWholePool(app.dataSource);
   });
 
@@ -91,13 +95,13 @@ describe.each(inEachMode(servers))('a connection of $title', (database) => {
   ])('follows a raw BEGIN from one runner to the next, until %s', async (end, names) => {
     await app.dataSource.query('BEGIN');
     await tag(app.manager, 'inside');
-    expect(app.recorded.all()).toEqual([]);
+    expect(await app.announced()).toEqual([]);
     await app.dataSource.query(end);
-    expect(app.recorded.all()).toHaveLength(names.length - 1);
+    expect(await app.announced()).toHaveLength(names.length - 1);
     await expectTags(names);
   });
 
-  it('keeps a failing read out of the transaction that a lone write gets', async () => {
+  it.runIf(byStatements)('keeps a failing read out of the transaction that a lone write gets', async () => {
     const runner = app.dataSource.createQueryRunner();
     let start;
     // Set up out here, so that it runs as another request's work would.
@@ -114,7 +118,7 @@ describe.each(inEachMode(servers))('a connection of $title', (database) => {
     await expectTags(['first', 'kept']);
   });
 
-  it('does not commit a write whose query subscriber threw after it had run', async ({ skip }) => {
+  it.runIf(byStatements)('does not commit a write whose query subscriber threw after it had run', async ({ skip }) => {
     skip(database.name === 'MariaDB' && !awaitsMysqlSubscribers);
     const broken = {
       afterQuery: async ({ query }) => {
@@ -135,7 +139,7 @@ describe.each(inEachMode(servers))('a connection of $title', (database) => {
     const lockingRead = (manager) => manager.query(`SELECT 1 FROM tag WHERE id = ${id} FOR UPDATE`);
 
     it.each([
-      ['update()', rename, /timeout/],
+      ...(byStatements ? [['update()', rename, /timeout/]] : []),
       ['save()', (manager) => manager.save(Tag, { id, name: 'unseen' }), /timeout/],
       ['a transaction', (manager) => manager.transaction(rename), /timeout/],
       [
@@ -162,6 +166,17 @@ describe.each(inEachMode(servers))('a connection of $title', (database) => {
       await unlock();
       expect(outcome.message).toMatch(message);
       await expectTags(['first']);
+    });
+
+    it.skipIf(byStatements)('records a lone update() that the server goes on to commit', async () => {
+      const unlock = await holdLock(outside, 'tag', id);
+      setTimeoutMs(500);
+      const outcome = await outcomeOf(rename(app.manager));
+      setTimeoutMs(0);
+      await unlock();
+      expect(outcome.message).toMatch(/timeout/);
+      await expect.poll(() => outside.query('SELECT name FROM tag')).toEqual([{ name: 'unseen' }]);
+      expect((await app.reader.query().getFirst()).changes.name.new).toBe('unseen');
     });
   });
 
@@ -198,7 +213,7 @@ describe.each(inEachMode(servers))('a connection of $title', (database) => {
     },
   );
 
-  it.runIf(database.name === 'PostgreSQL')(
+  it.runIf(database.name === 'PostgreSQL' && byStatements)(
     'fails a lone write whose voter has swallowed an error in its transaction',
     async () => {
       const voter = { vote: () => outcomeOf(runner.query('SELECT missing')).then(() => false) };
@@ -220,7 +235,7 @@ describe.each(inEachMode(servers))('a connection of $title', (database) => {
     const look = await new DataSource(own.options).initialize();
     const [tags, entries] = [
       await look.query('SELECT id FROM tag'),
-      await look.query('SELECT id FROM audit_entry'),
+      await look.query(`SELECT seq FROM audit_entry ${byStatements ? '' : 'UNION ALL SELECT id FROM audit_journal'}`),
     ];
     await look.destroy();
     expect(entries).toHaveLength(tags.length);

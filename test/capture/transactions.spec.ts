@@ -26,7 +26,7 @@ describe.each(inEachMode(databases))('transactions on $title', (database) => {
       names,
     );
     expect((await app.newEntries()).map(nameOf)).toEqual(names);
-    expect(app.recorded.all().map(nameOf)).toEqual(names);
+    expect((await app.announced()).map(nameOf)).toEqual(names);
   }
 
   function connect() {
@@ -58,7 +58,7 @@ describe.each(inEachMode(databases))('transactions on $title', (database) => {
       const before = await count(manager);
       await manager.transaction((inner) => tag(inner, 'a'));
       expect(await count(manager)).toBe(before + 1);
-      expect(app.recorded.all()).toEqual([]);
+      expect(await app.announced()).toEqual([]);
     });
     await expectTags(['a']);
   });
@@ -106,10 +106,10 @@ describe.each(inEachMode(databases))('transactions on $title', (database) => {
     await runner.query('SAVEPOINT mine');
     await tag(runner.manager, 'kept');
     await runner.query('RELEASE mine');
-    expect(app.recorded.all()).toEqual([]);
+    expect(await app.announced()).toEqual([]);
 
     await runner.query('RELEASE mine');
-    expect(app.recorded.all()).toHaveLength(1);
+    expect(await app.announced()).toHaveLength(1);
     await tag(runner.manager, 'later');
     await expectTags(['kept', 'later']);
   });
@@ -131,7 +131,7 @@ describe.each(inEachMode(databases))('transactions on $title', (database) => {
         await tag(runner.manager, 'lost too');
         await runner.query('ROLLBACK');
         await tag(runner.manager, 'kept by the switch');
-        expect(app.recorded.all()).toHaveLength(1);
+        expect(await app.announced()).toHaveLength(1);
       } finally {
         await runner.query(on);
       }

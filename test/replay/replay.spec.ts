@@ -37,14 +37,14 @@ describe.each(setups)(
     const options = {
       mayRefuseCommits: derived,
       async around(name, write) {
-        const before = app.recorded.all().length;
+        const before = effective.has(name) ? Infinity : (await app.announced()).length;
         await write();
-        if (app.recorded.all().length > before) effective.add(name);
+        if (before < Infinity && (await app.announced()).length > before) effective.add(name);
       },
     };
 
     async function startOver() {
-      await empty(app.dataSource);
+      await empty(app);
       app.recorded.clear();
       await fill(app.manager);
     }

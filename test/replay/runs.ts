@@ -10,9 +10,10 @@ export const setups = inEachMode(databases).flatMap((database) =>
 
 class Abandoned extends Error {}
 
-export async function empty(dataSource) {
+export async function empty({ dataSource, context, announced }) {
+  await announced();
   for (const table of ['loan', 'book', 'topic', 'shelf', 'audit_entry'])
-    await dataSource.query(`DELETE FROM ${table}`);
+    await context.withoutAuditing(() => dataSource.query(`DELETE FROM ${table}`));
 }
 
 /** The rows that every run starts with. */

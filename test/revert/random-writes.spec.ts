@@ -31,7 +31,7 @@ describe.each(setups)(
 
     /** The starting rows are older than the log. */
     async function startOver() {
-      await empty(app.dataSource);
+      await empty(app);
       await app.context.withoutAuditing(() => fill(app.manager));
     }
 

@@ -1,6 +1,6 @@
 import { Test } from '@nestjs/testing';
 import { getDataSourceToken, TypeOrmModule } from '@nestjs/typeorm';
-import { AuditContext, AuditLogger, AuditReader, AuditTrailModule } from 'nestjs-audit-trail';
+import { AuditContext, AuditDelivery, AuditLogger, AuditReader, AuditTrailModule } from 'nestjs-audit-trail';
 import { FakeClock, RecordedEntries } from 'nestjs-audit-trail/testing';
 import { afterAll, beforeAll, onTestFinished } from 'vitest';
 
@@ -66,6 +66,11 @@ export async function boot(database, setup) {
     logger: nest.get(AuditLogger),
     recorded: nest.get(RecordedEntries),
     newEntries,
+    /** What has been announced. Under trigger capture, that waits for the journal to be drained. */
+    async announced() {
+      if (database.capture === 'triggers') await nest.get(AuditDelivery).flush();
+      return nest.get(RecordedEntries).all();
+    },
     /** The new entries as `['update Product 1', changes]`. */
     newChanges: async () => (await newEntries()).map(brief),
     async close() {

@@ -116,7 +116,8 @@ export function createAuditedDataSource(
     catalog,
     sessions,
     recorder: new CommittedChangeRecorder({ drafter, composer, writer, store, scopes, stampTimes }),
-    reconcileLost: () => Promise.resolve(),
+    reconcileLost: async ({ table, entityTable = null }): Promise<void> =>
+      void (await reconciler.recordLostRows(table, entityTable)),
   });
   const pending = new PendingEntries(dialect, sessions, deferred, triggers?.drains);
   const recorder = new Recorder({
@@ -164,7 +165,7 @@ export function createAuditedDataSource(
     clock,
     secrets,
     autocommit,
-    catchUp: () => (mode === 'deferred' ? deferred.catchUp() : Promise.resolve()),
+    catchUp: () => (mode === 'deferred' ? deferred.catchUp() : pending.store()),
     hasVoters: () => application.extensions().voters.length > 0,
     currentTenantId: () => attributor.tenantId(),
     recording: settings.enabled

@@ -21,7 +21,7 @@ interface Parts {
   dataSource: DataSource;
   dialect: Dialect;
   catalog: Catalog;
-  sessions: Pick<Sessions, 'transact' | 'autocommit' | 'of'>;
+  sessions: Pick<Sessions, 'transact' | 'autocommit' | 'of' | 'pooledTransactions'>;
   recorder: JournalRecorder;
   reconcileLost: (table: IncompleteTable) => Promise<void>;
 }

@@ -42,6 +42,11 @@ export class Sessions<Changes = unknown, Unit = unknown> {
     return withRunner(this.dataSource, given, (runner) => this.of(runner).atomically(work));
   }
 
+  /** How often a connection has gone back to the pool inside the transaction of a raw BEGIN. */
+  get pooledTransactions(): number {
+    return this.parts.pooled.returns;
+  }
+
   find(runner: QueryRunner): Session<Changes, Unit> | undefined {
     return this.byRunner.get(runner);
   }

@@ -12,6 +12,8 @@ import { ConnectionMutex } from './connection-mutex.js';
  * leaves one, and test suites count on the next query runner being inside it.
  */
 export class PooledTransactions {
+  /** How often one has gone back. */
+  returns = 0;
   private states?: WeakMap<object, TransactionState>;
 
   get mayHoldAny(): boolean {
@@ -19,6 +21,7 @@ export class PooledTransactions {
   }
 
   put(driverConnection: object, state: TransactionState): void {
+    this.returns++;
     (this.states ??= new WeakMap()).set(driverConnection, state);
   }
 

@@ -2,6 +2,7 @@ import { setTimeout as pause } from 'node:timers/promises';
 import { Logger } from '@nestjs/common';
 import type { DataSource, QueryRunner } from 'typeorm';
 import type { Dialect } from '../../../database/dialect.js';
+import { withRunner } from '../../../database/runners.js';
 import { reasonOf } from '../../../errors/reason.js';
 import { sql } from '../../../sql/sql.js';
 import type { Sessions, Transact } from '../../../transactions/sessions.js';
@@ -12,7 +13,7 @@ import type { Drain, IncompleteTable } from './drain.js';
 interface SchedulerParts {
   dataSource: DataSource;
   dialect: Dialect;
-  sessions: Pick<Sessions, 'transact' | 'autocommit' | 'of'>;
+  sessions: Pick<Sessions, 'transact' | 'autocommit' | 'of' | 'pooledTransactions'>;
   journal: Journal;
   drain: Drain;
   /** Records the rows that the log has, and that a table has lost. */
@@ -30,6 +31,7 @@ interface Pool {
 export const POLL_MS = 200;
 /** How long other clients' changes wait for a poll, and how long a read waits for those. */
 const OTHERS_MS = 1000;
+const MAX_SPARED_MS = 30_000;
 const UNDEFINED_TABLE = '42P01';
 
 /** Decides when the journal is drained, and on which connection. A process runs one drain at a time. */
@@ -41,6 +43,7 @@ export class DrainScheduler {
   private running: Promise<unknown> = Promise.resolve();
   private next?: Promise<void>;
   private polls = 0;
+  private readonly pooled = { seen: 0, sparedUntil: 0, lastPoll: 0 };
   private failure?: string;
 
   constructor(private readonly parts: SchedulerParts) {}
@@ -51,7 +54,7 @@ export class DrainScheduler {
 
   async poll(): Promise<void> {
     const isDue = this.polls++ % (OTHERS_MS / POLL_MS) === 0;
-    if (!this.isOn || !(isDue || this.hasOwnWrites)) return;
+    if (!this.isOn || !(isDue || this.hasOwnWrites) || this.sparesPooledTransaction()) return;
     await this.logging(async () => {
       await this.shared();
       if (isDue && this.isOn) await this.reconcileIncomplete();
@@ -64,6 +67,7 @@ export class DrainScheduler {
    */
   async catchUp(runner?: QueryRunner): Promise<void> {
     if (!this.isOn || isComposing()) return;
+    if (!runner && (await this.drainedInPooledTransaction())) return;
     await this.committed(runner);
     if (runner) await this.uncommitted(runner);
   }
@@ -71,6 +75,7 @@ export class DrainScheduler {
   /** Like `catchUp()`, but the log can still be read during an outage, or beside another client's backlog. */
   async beforeRead(runner?: QueryRunner): Promise<void> {
     if (!this.isOn || isComposing()) return;
+    if (!runner && (await this.drainedInPooledTransaction())) return;
     if (runner && !this.poolHasRoom) return this.catchUp(runner);
     const mustWait = this.hasOwnWrites || !!runner?.isTransactionActive;
     const drained = this.logging(() => this.shared());
@@ -83,8 +88,8 @@ export class DrainScheduler {
 
   /** What is left stays in the journal, for the next instance. */
   async close(): Promise<void> {
-    if (this.isOn && this.hasOwnWrites && this.parts.dataSource.isInitialized)
-      await this.logging(() => this.shared());
+    if (this.hasOwnWrites && this.parts.dataSource.isInitialized)
+      await this.logging(() => this.catchUp());
     await this.running;
   }
 
@@ -96,6 +101,28 @@ export class DrainScheduler {
   private get poolHasRoom(): boolean {
     const { master: pool } = this.parts.dataSource.driver as unknown as { master: Pool };
     return pool.idleCount + pool.options.max - pool.totalCount > pool.waitingCount;
+  }
+
+  /** Code that leaves a raw BEGIN in the pool counts on getting that connection next, so a poll waits a while. */
+  private sparesPooledTransaction(): boolean {
+    const { pooled, polls } = this;
+    const { pooledTransactions } = this.parts.sessions;
+    if (pooledTransactions > pooled.seen) pooled.sparedUntil = polls + OTHERS_MS / POLL_MS;
+    pooled.seen = pooledTransactions;
+    if (polls < Math.min(pooled.sparedUntil, pooled.lastPoll + MAX_SPARED_MS / POLL_MS)) return true;
+    pooled.lastPoll = polls;
+    return false;
+  }
+
+  /** A test suite may keep its one connection in a transaction, which every caller then is in. */
+  private async drainedInPooledTransaction(): Promise<boolean> {
+    const { dataSource, sessions } = this.parts;
+    if (sessions.pooledTransactions === 0) return false;
+    return withRunner(dataSource, undefined, async (runner) => {
+      const isInTransaction = await sessions.of(runner).isInTransaction();
+      if (isInTransaction) await this.onRunner(runner, { isOwn: false });
+      return isInTransaction;
+    });
   }
 
   private async committed(runner?: QueryRunner): Promise<void> {
