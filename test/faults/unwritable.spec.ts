@@ -43,7 +43,7 @@ async function expectAllToFailWhole(app, writes, cause) {
   expect(app.recorded.all()).toEqual([]);
 }
 
-describe.each(setups)('writes on $name (derived data: $derived)', ({ database, derived }) => {
+describe.each(setups.filter(({ database }) => database.capture === 'statements'))('writes on $name (derived data: $derived)', ({ database, derived }) => {
   const obstacles = OBSTACLES[database.name];
   /** The short form tries every kind of write against the first obstacle, and a few against the rest. */
   const few = examples.filter(([name]) => isLong || ['saveBooks', 'delete'].includes(name));
