@@ -104,6 +104,15 @@ describe.each(withTriggers)('the context of a statement, on $title', (database) 
     ]);
   });
 
+  it("leaves a client's lastval() as its own insert has set it", async () => {
+    const role = await createRole(app);
+    await app.manager.query(`GRANT ALL ON tag, tag_id_seq TO ${role}; SELECT setval('tag_id_seq', 7000)`);
+    const client = await connect(app, { user: role });
+    await client.query(`${INSERT}; UPDATE tag SET name = 'again' WHERE id = lastval()`);
+    expect((await client.query('SELECT lastval()')).rows).toEqual([{ lastval: '7001' }]);
+    expect(await authors()).toHaveLength(2);
+  });
+
   it("is not believed from a role without the application's rights", async () => {
     const [own] = await sentBy((runner) => as('ada', () => runner.query(INSERT)));
     await app.newEntries();

@@ -32,11 +32,12 @@ export async function problemsOf(
   schema: TriggerSchema,
 ): Promise<TriggerProblem[]> {
   const { names } = schema;
+  const entries = `${identifier(names.schema)}.${identifier(`${names.prefix}entry`)}`;
   const [facts] = await select<{ hasJournal: boolean; mayDrain: boolean; role: string }>(
     connection,
     `SELECT c.oid IS NOT NULL AS "hasJournal", current_setting('session_replication_role') AS role,
       has_table_privilege(c.oid, 'SELECT') AND has_table_privilege(c.oid, 'UPDATE')
-        AND has_table_privilege(c.oid, 'DELETE') AS "mayDrain"
+        AND has_table_privilege(c.oid, 'DELETE') AND has_table_privilege(to_regclass(${literal(entries)}), 'INSERT') AS "mayDrain"
     FROM (SELECT) one LEFT JOIN pg_class c ON c.oid = to_regclass(${literal(names.journal)})`,
   );
   if (!facts?.hasJournal) return [installable('The triggers and their journal are not installed.')];
@@ -44,7 +45,7 @@ export async function problemsOf(
   const problems: TriggerProblem[] = [];
   const add = (message: string) => problems.push({ message, isFatal: true, isInstallable: false });
   if (!facts.mayDrain)
-    add(`This role cannot drain the journal. Grant it SELECT, UPDATE and DELETE on ${names.journal}.`);
+    add(`This role cannot drain the journal. Grant it SELECT, UPDATE and DELETE on ${names.journal}, and INSERT on ${entries}.`);
   if (facts.role === 'replica')
     add('The connections set session_replication_role to replica, under which no trigger fires.');
 

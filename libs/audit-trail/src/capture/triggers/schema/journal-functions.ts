@@ -20,7 +20,7 @@ const STATEMENT_STAMP = "concat(statement_timestamp() - transaction_timestamp(),
 
 /** The functions that write the journal. `spec` is what `table-function.ts` says of a table. */
 export function journalFunctions(names: JournalNames, masks: SqlMasks): JournalFunction[] {
-  return [context(names), append(names, masks), lookUp(names), selectList(), move(names), note(names)];
+  return [nextId(names), context(names), append(names, masks), lookUp(names), selectList(), move(names), note(names)];
 }
 
 /** Only a role that may drain the journal is believed. It could write entries anyway. */
@@ -29,6 +29,31 @@ function isApplication({ journal }: JournalNames): string {
     `has_table_privilege(${role}, CAST(${literal(journal)} AS regclass), 'DELETE')`;
   return `(${mayDrain('session_user')}
     OR coalesce(${mayDrain("NULLIF(current_setting('role'), 'none')")}, false))`;
+}
+
+/**
+ * Draws a journal row's id. A client that learns its new row's id from `lastval()` must not get this
+ * one, so a second sequence is made to hold what `lastval()` gave before.
+ */
+function nextId({ sequences }: JournalNames): JournalFunction {
+  const [ids, lastval] = [sequences.ids, sequences.lastval].map(literal);
+  return {
+    name: 'next_id',
+    parameters: '',
+    returns: 'bigint',
+    body: `
+DECLARE
+  kept bigint; id bigint;
+BEGIN
+  BEGIN
+    kept := lastval();
+  EXCEPTION WHEN object_not_in_prerequisite_state OR insufficient_privilege THEN NULL;
+  END;
+  id := nextval(${ids});
+  IF kept IS NOT NULL AND nextval(${lastval}) IS NOT NULL THEN kept := setval(${lastval}, kept); END IF;
+  RETURN id;
+END`,
+  };
 }
 
 /** The text in the running statement's comment, `off`, or null for another client. */
@@ -83,6 +108,11 @@ DECLARE
   old_row text[] := old_cells; new_row text[] := new_cells; redactions jsonb := '[]';
   mask jsonb; naming jsonb; lookup jsonb; how text; place int; old_cell text; new_cell text; is_secret boolean;
 BEGIN
+  IF spec ? 'unaudited' THEN
+    place := spec -> 'unaudited' -> 'at';
+    IF coalesce(spec -> 'unaudited' -> 'values' ? old_cells[place], old_cells IS NULL)
+      AND coalesce(spec -> 'unaudited' -> 'values' ? new_cells[place], new_cells IS NULL) THEN RETURN; END IF;
+  END IF;
   IF old_cells = new_cells THEN
     kind := 'unchanged'; old_cells := NULL; new_cells := NULL; old_row := NULL; new_row := NULL;
   END IF;
@@ -116,8 +146,8 @@ BEGIN
   END LOOP;
 
   INSERT INTO ${journal}
-    (kind, context, layout, table_schema, table_name, old_tuple, new_tuple, old_row, new_row, redactions, details)
-  VALUES (kind, context, spec ->> 'layout', in_schema, in_table, old_tuple, new_tuple,
+    (id, kind, context, layout, table_schema, table_name, old_tuple, new_tuple, old_row, new_row, redactions, details)
+  VALUES (${named('next_id')}(), kind, context, spec ->> 'layout', in_schema, in_table, old_tuple, new_tuple,
     to_json(old_row), to_json(new_row), NULLIF(redactions, '[]'), details);
 
   FOR n IN 0 .. jsonb_array_length(lookups) - 1 LOOP
@@ -173,7 +203,8 @@ BEGIN
   END;
 
   IF found_rows IS NULL AND kind = 'referenced' THEN
-    INSERT INTO ${journal} (kind, context, layout, details) VALUES (kind, context, lookup -> 'spec' ->> 'layout', sought);
+    INSERT INTO ${journal} (id, kind, context, layout, details)
+    VALUES (${named('next_id')}(), kind, context, lookup -> 'spec' ->> 'layout', sought);
     IF is_new THEN stamp := set_config('audit_trail.forward', 'on', true); END IF;
   END IF;
   FOREACH one IN ARRAY coalesce(found_rows, '{}') LOOP
@@ -233,7 +264,8 @@ BEGIN
   END IF;
   IF current_setting('audit_trail.updating', true) = stamp THEN
     context := ${named('context')}();
-    INSERT INTO ${journal} (kind, context, old_tuple) SELECT 'move', context, tuple WHERE context IS DISTINCT FROM 'off';
+    INSERT INTO ${journal} (id, kind, context, old_tuple)
+    SELECT ${named('next_id')}(), 'move', context, tuple WHERE context IS DISTINCT FROM 'off';
   END IF;
   RETURN OLD;
 END`,
@@ -254,8 +286,8 @@ BEGIN
   IF NOT ${isApplication(names)} THEN
     RAISE insufficient_privilege USING MESSAGE = 'Only a role that may drain the audit journal may add to it.';
   END IF;
-  INSERT INTO ${names.journal} (kind, context, layout, new_row, redactions, details)
-  SELECT n.kind, context, n.layout, n.new_row, n.redactions, n.details
+  INSERT INTO ${names.journal} (id, kind, context, layout, new_row, redactions, details)
+  SELECT ${names.function('next_id')}(), n.kind, context, n.layout, n.new_row, n.redactions, n.details
   FROM json_to_recordset(notes) AS n (kind text, layout text, new_row text, redactions text, details text);
 END`,
   };

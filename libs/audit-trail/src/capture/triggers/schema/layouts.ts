@@ -16,6 +16,8 @@ export interface Layout {
   searched: Map<Column, Field>;
   /** The recorded many-to-many collections whose junction this table is. */
   collections: Collection[];
+  /** The discriminator's values for the entities of this table that are not audited. */
+  unaudited: string[];
   /** Names the table, its entity and the columns in each journal row, so that a later deploy can read it. */
   text: string;
 }
@@ -81,7 +83,12 @@ function layoutOf(
   const columns = [...new Set([...table.key.filter((each) => others.includes(each)), ...others])];
   const entity = policies[0]?.name ?? table.name;
   const text = JSON.stringify([table.path, entity, ...columns.map(({ name }) => name)]);
-  return { table, columns, withheld, searched, collections, text };
+  const unaudited = table.entities
+    .filter((each) => each.discriminatorColumn && !policies.some(({ metadata }) => metadata === each))
+    .map(({ discriminatorValue }) => String(discriminatorValue))
+    .filter((value) => !policies.some(({ metadata }) => String(metadata.discriminatorValue) === value))
+    .sort();
+  return { table, columns, withheld, searched, collections, unaudited, text };
 }
 
 /** A junction row is journaled with the values by which it finds its rows, so those must be no secret. */
@@ -108,6 +115,6 @@ function checkReferences(layouts: Layouts): void {
 /** Of a member that is not audited, a junction row needs only the key. */
 export function keyLayoutOf(table: Table): Layout {
   const text = JSON.stringify([table.path, table.name, ...table.key.map(({ name }) => name)]);
-  const none = { withheld: new Set<Column>(), searched: new Map<Column, Field>(), collections: [] };
+  const none = { withheld: new Set<Column>(), searched: new Map<Column, Field>(), collections: [], unaudited: [] };
   return { table, columns: table.key, ...none, text };
 }

@@ -8,6 +8,7 @@ const MAX_FUNCTION_NAME = 60;
 export class JournalNames {
   /** The journal's table, quoted and with its schema. */
   readonly journal: string;
+  readonly sequences: Record<'ids' | 'lastval', string>;
   /** What every function's name starts with. */
   readonly functionPrefix: string;
 
@@ -17,6 +18,7 @@ export class JournalNames {
   ) {
     this.journal = `${identifier(schema)}.${identifier(`${prefix}journal`)}`;
     this.functionPrefix = `${prefix}journal_`;
+    this.sequences = { ids: this.function('id_seq'), lastval: this.function('lastval_seq') };
   }
 
   /** A function's quoted name, with its schema. */

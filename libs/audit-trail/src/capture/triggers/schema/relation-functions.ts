@@ -60,8 +60,8 @@ BEGIN
     END LOOP;
   END LOOP;
   IF NOT is_complete THEN
-    INSERT INTO ${journal} (kind, context, layout, table_schema, table_name)
-    VALUES ('incomplete', context, spec ->> 'layout', in_schema, in_table);
+    INSERT INTO ${journal} (id, kind, context, layout, table_schema, table_name)
+    VALUES (${named('next_id')}(), 'incomplete', context, spec ->> 'layout', in_schema, in_table);
   END IF;
 END`,
   };

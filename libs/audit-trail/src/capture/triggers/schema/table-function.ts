@@ -16,6 +16,8 @@ interface Spec {
   cells: string[];
   masks: Mask[];
   lookups: Lookup[];
+  /** The discriminator, and its values for the table's entities that are not audited. */
+  unaudited?: { at: number; values: string[] };
 }
 
 /** Without `search` and `names`, the cell is always withheld. */
@@ -58,7 +60,7 @@ export class TableFunctions {
   /** The cells are spelled out so that their plan is kept. All else is in the shared functions. */
   functionOf(layout: Layout): JournalFunction {
     const { function: named } = this.names;
-    const spec = { ...this.specOf(layout), lookups: this.lookupsOf(layout) };
+    const spec = { ...this.specOf(layout), lookups: this.lookupsOf(layout), unaudited: unauditedIn(layout) };
     const cellsOf = (row: string) => `ARRAY[${cellsIn(layout, row).join(', ')}]`;
     const hasDependent = layout.columns.some(({ metadata }) =>
       SETTING_DEPENDENT.test(String(metadata.type)),
@@ -172,6 +174,12 @@ END`,
       spec: this.specOf(this.layouts.get(table) ?? keyLayoutOf(table)),
     };
   }
+}
+
+function unauditedIn({ table, columns, unaudited }: Layout): Spec['unaudited'] {
+  const name = table.entities.find((entity) => entity.discriminatorColumn)?.discriminatorColumn?.databaseName;
+  const at = columns.findIndex((column) => column.name === name) + 1;
+  return at > 0 && unaudited.length > 0 ? { at, values: unaudited } : undefined;
 }
 
 function positionIn({ columns }: Layout, column: Column): number {

@@ -125,13 +125,13 @@ export function grantsOn(name: string, returns: string): string[] {
     : [`GRANT EXECUTE ON FUNCTION ${name} TO PUBLIC`];
 }
 
-function journalTable({ journal, prefix }: JournalNames): string[] {
+function journalTable({ journal, prefix, sequences }: JournalNames): string[] {
   const taken = `The table ${journal} exists, but is not the audit trail's. Choose another "tablePrefix".`;
   return [
     // CREATE INDEX IF NOT EXISTS would wait for every open write, and block the next.
     block(`IF to_regclass(${literal(journal)}) IS NULL THEN
     CREATE TABLE ${journal} (
-      id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+      id bigint PRIMARY KEY,
       txid bigint NOT NULL DEFAULT txid_current(),
       began_at timestamptz NOT NULL DEFAULT transaction_timestamp(),
       statement_at timestamptz NOT NULL DEFAULT statement_timestamp(),
@@ -144,6 +144,9 @@ function journalTable({ journal, prefix }: JournalNames): string[] {
       old_row text, new_row text, redactions text, details text, failure text
     ) WITH (autovacuum_vacuum_scale_factor = 0, autovacuum_vacuum_threshold = 5000, vacuum_truncate = false);
     CREATE INDEX ${identifier(`${prefix}journal_txid`)} ON ${journal} (txid, id);
+    CREATE SEQUENCE ${sequences.ids} OWNED BY ${journal}.id;
+    CREATE SEQUENCE ${sequences.lastval} MINVALUE -9223372036854775808 CYCLE OWNED BY ${journal}.id;
+    GRANT SELECT ON SEQUENCE ${sequences.lastval} TO PUBLIC;
   ELSIF NOT EXISTS (SELECT FROM pg_attribute WHERE attrelid = to_regclass(${literal(journal)}) AND attname = 'old_tuple') THEN
     RAISE duplicate_table USING MESSAGE = ${literal(taken)};
   END IF;`),
