@@ -53,7 +53,7 @@ describe.each(inEachMode(databases))('a chain of foreign key actions on $title',
   async function bootWithRows() {
     const app = await bootForTest(database, { entities: [Owner, Licence, Seat, Badge, Scan] });
     for (const table of ['owner', 'licence', 'seat', 'badge', 'scan'])
-      await app.manager.query(`INSERT INTO ${table} (id, code) VALUES (1, 10), (2, 20)`);
+      await app.unrecorded(`INSERT INTO ${table} (id, code) VALUES (1, 10), (2, 20)`);
     const moves = async () =>
       (await app.newChanges()).map(([title, changes]) => [title, ...Object.values(changes)]);
     return { ...app, moves };
@@ -75,7 +75,13 @@ describe.each(inEachMode(databases))('a chain of foreign key actions on $title',
     expect(await moves()).toEqual([['update Seat 1', { old: 10, new: 11 }], ...RESET]);
   });
 
-  it('refuses an upsert only if it does change the referenced value', async () => {
+  it.runIf(database.capture === 'triggers')('is recorded where an upsert sets it off', async () => {
+    const { manager, moves } = await bootWithRows();
+    await manager.upsert(Owner, { id: 1, code: 11 }, ['id']);
+    expect(await moves()).toEqual([['update Seat 1', { old: 10, new: 11 }], ...RESET]);
+  });
+
+  it.runIf(database.capture === 'statements')('refuses an upsert only if it does change the referenced value', async () => {
     const { manager, moves } = await bootWithRows();
     await manager.upsert(
       Owner,

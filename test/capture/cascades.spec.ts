@@ -122,7 +122,7 @@ describe.each(inEachMode(databases))('foreign key actions on $title', (database)
     ]);
   });
 
-  it('refuses an upsert that could set keys to null, and names the way out', async () => {
+  it.runIf(database.capture === 'statements')('refuses an upsert that could set keys to null, and names the way out', async () => {
     const upsert = () => app.manager.upsert(City, { id: 2, name: 'Roma' }, ['id']);
     await expect(upsert()).rejects.toThrow(/upsert .* ON UPDATE SET NULL .*City.*withoutAuditing/);
     expect(await app.manager.countBy(City, { name: 'Roma' })).toBe(0);

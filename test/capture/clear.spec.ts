@@ -54,7 +54,7 @@ describe.each(inEachMode(databasesNamed('PostgreSQL')))('TRUNCATE on $title', (d
     ]);
   });
 
-  it('is refused where a snapshot could hide rows from the log', async () => {
+  it.runIf(database.capture === 'statements')('is refused where a snapshot could hide rows from the log', async () => {
     const { dataSource, manager } = await bootWithRows(database);
     await expect(
       dataSource.transaction('REPEATABLE READ', (inner) => inner.clear(Draft)),

@@ -2,7 +2,7 @@ import { Auditable, AuditIgnore } from 'nestjs-audit-trail';
 import { Column, Entity, ManyToOne, PrimaryColumn } from 'typeorm';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { bootForTest } from '../support/application.js';
-import { databasesNamed, inEachMode } from '../support/databases.js';
+import { databasesNamed } from '../support/databases.js';
 
 @Entity()
 class Club {
@@ -18,7 +18,8 @@ class Player {
   @ManyToOne(() => Club) @AuditIgnore() club;
 }
 
-describe.each(inEachMode(databasesNamed('PostgreSQL', 'MariaDB')))('a role that may not read the ignored columns on $title',
+describe.each(databasesNamed('PostgreSQL', 'MariaDB'))(
+  'a role that may not read the ignored columns on $name',
   (database) => {
     async function bootAsRole() {
       const entities = [Club, Player];

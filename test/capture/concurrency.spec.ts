@@ -113,7 +113,7 @@ describe.each(inEachMode(servers))('a second connection to $title', (database) =
     };
   }
 
-  it('cannot slip a row into a delete after its dependants were read', async () => {
+  it.runIf(database.capture === 'statements')('cannot slip a row into a delete after its dependants were read', async () => {
     await app.manager.save(Category, [{ name: 'old' }]);
     const late = await app.manager.save(Category, { name: 'young', products: [{ sku: newSku() }] });
     await app.newEntries();

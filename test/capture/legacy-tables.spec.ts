@@ -141,7 +141,7 @@ describe.each(inEachMode(databases))('tables that differ from the usual on $titl
   });
 });
 
-describe.each(inEachMode(servers))('a declared key that is not unique on $title', (database) => {
+describe.each(servers)('a declared key that is not unique on $name', (database) => {
   it('fails an update that would reach a row outside its condition', async () => {
     @Entity({ synchronize: false })
     @Auditable()

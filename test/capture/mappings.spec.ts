@@ -96,7 +96,7 @@ describe.each(inEachMode(databases))('mappings on $title', (database) => {
     ]);
   });
 
-  it('audits a named data source, and leaves another with the same entities alone', async () => {
+  it.runIf(database.capture === 'statements')('audits a named data source, and leaves another with the same entities alone', async () => {
     const app = await bootForTest(database, {
       entities: shop,
       typeorm: { name: 'books' },

@@ -44,7 +44,16 @@ describe.each(inEachMode(databases))('ignored columns on $title', (database) => 
     expect(await run()).toEqual(await context.withoutAuditing(run));
   });
 
-  it('reach a voter, unless TypeORM does not select them either', async () => {
+  it.runIf(database.capture === 'triggers')('do not reach a voter, since the journal lacks them', async () => {
+    const seen = [];
+    const voters = [{ vote: ({ entity }) => seen.push([entity.nick, entity.photo, entity.pin]) > 0 }];
+    const { manager, announced } = await bootForTest(database, { entities: [Member], audit: { voters } });
+    await manager.insert(Member, { id: 1, nick: 'a' });
+    await announced();
+    expect(seen).toEqual([['a', undefined, undefined]]);
+  });
+
+  it.runIf(database.capture === 'statements')('reach a voter, unless TypeORM does not select them either', async () => {
     const seen = [];
     const voters = [{ vote: ({ entity }) => seen.push([entity.photo, entity.pin]) > 0 }];
     const { manager } = await bootForTest(database, { entities: [Member], audit: { voters } });
@@ -90,9 +99,11 @@ describe.each(inEachMode(databasesNamed('PostgreSQL')))('grants on columns on $t
 
   async function bootWithGrant(columns) {
     const app = await bootForTest(database, { entities: [Member] });
-    await app.manager.query(`INSERT INTO member (id, nick) VALUES (1, 'a');
+    await app.unrecorded(`INSERT INTO member (id, nick) VALUES (1, 'a');
       GRANT SELECT (${columns}), INSERT, UPDATE, DELETE ON member TO ${ROLE};
       GRANT SELECT, INSERT ON audit_entry, audit_seal, audit_schema TO ${ROLE}`);
+    if (database.capture === 'triggers')
+      await app.manager.query(`GRANT SELECT, UPDATE, DELETE ON audit_journal TO ${ROLE}`);
     await app.dataSource.destroy();
     await app.dataSource
       .setOptions({ synchronize: false, extra: { options: `-c role=${ROLE}` } })
@@ -107,7 +118,7 @@ describe.each(inEachMode(databasesNamed('PostgreSQL')))('grants on columns on $t
     expect(await newEntries()).toHaveLength(2);
   });
 
-  it('are missed at boot and in the error, by name', async () => {
+  it.runIf(database.capture === 'statements')('are missed at boot and in the error, by name', async () => {
     const lines = captureLog();
     const { manager } = await bootWithGrant('id, "changedAt"');
     expect(lines).toEqual([expect.stringMatching(/^Member .*may not read.*: nick\./)]);

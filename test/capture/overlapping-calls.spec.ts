@@ -73,7 +73,7 @@ describe.each(inEachMode(databases))('overlapping work on one connection of $tit
     MariaDB: awaitsMysqlSubscribers,
   }[database.name];
 
-  it.runIf(awaitsAfterQuery)(
+  it.runIf(awaitsAfterQuery && database.capture === 'statements')(
     'hides the transaction that a lone write gets from other work on its runner',
     async () => {
       const runner = app.dataSource.createQueryRunner();

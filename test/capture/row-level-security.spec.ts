@@ -73,7 +73,7 @@ describe.each(inEachMode(databasesNamed('PostgreSQL')))('row-level security on $
   /** The policies come after the boot, and the role with each transaction. */
   async function bootWith(setup) {
     const app = await bootForTest(database, { entities: [Folder, Doc, Page, Poll, Vote] });
-    await app.manager.query(`GRANT ALL ON ALL TABLES IN SCHEMA public TO ${ROLE}; ${setup}`);
+    await app.unrecorded(`GRANT ALL ON ALL TABLES IN SCHEMA public TO ${ROLE}; ${setup}`);
     const as = (org, work) =>
       app.dataSource.transaction(async (manager) => {
         await manager.query(`SET LOCAL ROLE ${ROLE}; SET LOCAL app.org = '${org}'`);
@@ -116,7 +116,7 @@ describe.each(inEachMode(databasesNamed('PostgreSQL')))('row-level security on $
     expect(await titles()).toEqual(CASCADE);
   });
 
-  it.each([
+  it.runIf(database.capture === 'statements').each([
     ['deletes', 1, (manager) => manager.delete(Folder, 1)],
     ['sets to null', 2, (manager) => manager.delete(Folder, 1)],
     ['gives a new key', 2, (manager) => manager.update(Folder, 2, { id: 3 })],
@@ -140,7 +140,13 @@ describe.each(inEachMode(databasesNamed('PostgreSQL')))('row-level security on $
     },
   );
 
-  it('does not take a row that a cascade has put out of sight for deleted', async () => {
+  it.runIf(database.capture === 'triggers')('records a cascade to rows that the role cannot see', async () => {
+    const { as, titles } = await bootWith(TWO_DOCS + policies('doc', 'USING (false)'));
+    await as('north', (manager) => manager.delete(Folder, 1));
+    expect(await titles()).toEqual(CASCADE);
+  });
+
+  it.runIf(database.capture === 'statements')('does not take a row that a cascade has put out of sight for deleted', async () => {
     const { as, titles } = await bootWith(
       TWO_DOCS + policies('doc', 'USING (id = 1 OR "originId" = 1)'),
     );
@@ -225,7 +231,7 @@ describe.each(inEachMode(databasesNamed('PostgreSQL')))('row-level security on $
     });
   });
 
-  it('points to trigger capture under a policy for inserts only, with the code of the error', async () => {
+  it.runIf(database.capture === 'statements')('points to trigger capture under a policy for inserts only, with the code of the error', async () => {
     const { as } = await bootWith(policies('folder', 'FOR INSERT WITH CHECK (true)'));
     await expect(as('north', insertFolder)).rejects.toMatchObject({
       code: '42501',

@@ -46,7 +46,7 @@ describe.each(inEachMode(databasesNamed('PostgreSQL')))('statement forms that $t
       .from('written', 'w')
       .getRawMany();
 
-  it('refuses a write to an audited table inside WITH, unless auditing is off', async () => {
+  it.runIf(database.capture === 'statements')('refuses a write to an audited table inside WITH, unless auditing is off', async () => {
     const { manager, context } = await bootForTest(database, { entities: shop });
     const insertInto = (entity) =>
       manager.createQueryBuilder().insert().into(entity).values({ name: 'a' });
@@ -60,7 +60,7 @@ describe.each(inEachMode(databasesNamed('PostgreSQL')))('statement forms that $t
     ]);
   });
 
-  it('refuses a FROM clause that an expression carries into an update', async () => {
+  it.runIf(database.capture === 'statements')('refuses a FROM clause that an expression carries into an update', async () => {
     const { manager } = await bootForTest(database, { entities: shop });
     const setStock = (expression) =>
       manager
@@ -74,6 +74,16 @@ describe.each(inEachMode(databasesNamed('PostgreSQL')))('statement forms that $t
     await expect(setStock('CASE WHEN stock IS DISTINCT FROM 1 THEN 1 END')).resolves.toMatchObject({
       affected: 0,
     });
+  });
+
+  it.runIf(database.capture === 'triggers')('records a write inside WITH, and an update with a FROM clause', async () => {
+    const { manager, newChanges } = await bootForTest(database, { entities: shop });
+    await inExpression(manager, manager.createQueryBuilder().insert().into(Product).values({ sku: 'a' }));
+    await manager.createQueryBuilder().update(Product).set({ stock: () => 't.n FROM (SELECT 1 AS n) t' }).execute();
+    expect(await newChanges()).toMatchObject([
+      ['create Product 1', { sku: { new: 'a' } }],
+      ['update Product 1', { stock: { old: 0, new: 1 } }],
+    ]);
   });
 
   it('records an upsert into a partitioned table whose trigger cancels idle updates', async () => {

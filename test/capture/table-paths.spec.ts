@@ -19,7 +19,7 @@ describe.each(inEachMode(databases))('an entity that is pointed at another table
       'CREATE TABLE shard (id int PRIMARY KEY, note varchar(20), slug varchar(20))',
     );
     for (const table of ['reading', 'shard']) {
-      await app.manager.query(
+      await app.unrecorded(
         `INSERT INTO ${table} VALUES (1, '${table}', 'a'), (2, '${table}', 'b')`,
       );
     }
@@ -71,12 +71,12 @@ describe.each(inEachMode(databases))('an entity that is pointed at another table
   });
 
   it('has a history and reverts of its own in each table', async () => {
-    const { manager, reader, nest, notes, pointAt, newEntries } = await bootWithShard();
+    const { manager, reader, nest, notes, pointAt, newEntries, unrecorded } = await bootWithShard();
     await manager.delete(Reading, 2);
     await manager.update(Reading, 1, { note: 'x' });
     const [deletion] = await newEntries();
     pointAt('reading');
-    await manager.query('DELETE FROM reading WHERE id = 2');
+    await unrecorded('DELETE FROM reading WHERE id = 2');
     expect(await reader.blame(Reading, 1)).toEqual({});
     await expect(nest.get(AuditReverter).revert(deletion.id)).rejects.toThrow(
       /about the table 'shard'/,

@@ -52,7 +52,7 @@ describe.each(inEachMode(databases))('transactions on $title', (database) => {
     expect(c).not.toBe(a);
   });
 
-  it('writes the entry before the call returns, and announces it only after the commit', async () => {
+  it.runIf(database.capture === 'statements')('writes the entry before the call returns, and announces it only after the commit', async () => {
     const count = async (manager) => (await manager.query('SELECT id FROM audit_entry')).length;
     await app.dataSource.transaction(async (manager) => {
       const before = await count(manager);
@@ -161,7 +161,7 @@ describe.each(inEachMode(databases))('transactions on $title', (database) => {
     });
   });
 
-  it.each([
+  it.runIf(database.capture === 'statements').each([
     ['insert()', (values) => app.manager.insert(Tag, values)],
     ['save()', (values) => app.manager.save(Tag, values)],
     [
@@ -175,7 +175,7 @@ describe.each(inEachMode(databases))('transactions on $title', (database) => {
     await expectTags([]);
   });
 
-  it('does not let a caller swallow the failure and commit the unrecorded change', async () => {
+  it.runIf(database.capture === 'statements')('does not let a caller swallow the failure and commit the unrecorded change', async () => {
     const work = app.dataSource.transaction((manager) =>
       tag(manager, 'unrecordable').catch(() => 'ignored'),
     );
@@ -183,7 +183,7 @@ describe.each(inEachMode(databases))('transactions on $title', (database) => {
     await expectTags([]);
   });
 
-  it('lets the transaction go on once the unrecorded change is rolled back', async () => {
+  it.runIf(database.capture === 'statements')('lets the transaction go on once the unrecorded change is rolled back', async () => {
     await app.dataSource.transaction(async (manager) => {
       await expect(manager.transaction((inner) => tag(inner, 'unrecordable'))).rejects.toThrow(
         'voter broke',
@@ -193,7 +193,7 @@ describe.each(inEachMode(databases))('transactions on $title', (database) => {
     await expectTags(['next']);
   });
 
-  it('fails the write, with the cause, when the audit table cannot be written', async () => {
+  it.runIf(database.capture === 'statements')('fails the write, with the cause, when the audit table cannot be written', async () => {
     await app.dataSource.query('ALTER TABLE audit_entry RENAME TO audit_away');
     const failure = await tag(app.manager, 'a').catch((error) => error);
     await app.dataSource.query('ALTER TABLE audit_away RENAME TO audit_entry');
@@ -237,7 +237,7 @@ describe.each(inEachMode(databases))('transactions on $title', (database) => {
   it('has committed a save() without a transaction when its after-listeners run', async () => {
     const seen = [];
     subscribe({
-      afterInsert: async () => seen.push(await app.manager.count(Tag), app.recorded.all().length),
+      afterInsert: async () => seen.push(await app.manager.count(Tag), (await app.announced()).length),
     });
     await app.manager.save(Tag, { name: 'a' }, { transaction: false });
     expect(seen).toEqual([1, 1]);

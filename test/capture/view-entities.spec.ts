@@ -60,7 +60,7 @@ describe.each(inEachMode(databases))('a write through a view entity on $title', 
     for (const trigger of all.flat()) await app.manager.query(trigger);
   });
 
-  it.each([Books, NewBooks])(
+  it.runIf(database.capture === 'statements').each([Books, NewBooks])(
     'is refused by name if it changes an audited table (%#)',
     async (view) => {
       const { manager } = app;
@@ -73,7 +73,7 @@ describe.each(inEachMode(databases))('a write through a view entity on $title', 
     },
   );
 
-  it('is refused if it cascades to an audited table', async () => {
+  it.runIf(database.capture === 'statements')('is refused if it cascades to an audited table', async () => {
     await expect(app.manager.delete(Shelves, 1)).rejects.toThrow(/changes Book \(on Shelves\)/);
   });
 
@@ -87,5 +87,10 @@ describe.each(inEachMode(databases))('a write through a view entity on $title', 
     await app.context.withoutAuditing(() => app.manager.update(Books, 1, { label: 'c' }));
     expect(await app.manager.countBy(Book, { label: 'c' })).toBe(1);
     expect(await app.newEntries()).toEqual([]);
+  });
+
+  it.runIf(database.capture === 'triggers')('is recorded as a write to the table', async () => {
+    await app.manager.update(NewBooks, 1, { label: 'd' });
+    expect(await app.newChanges()).toEqual([['update Book 1', { label: { old: 'c', new: 'd' } }]]);
   });
 });

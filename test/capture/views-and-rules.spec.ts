@@ -2,7 +2,7 @@ import { Auditable } from 'nestjs-audit-trail';
 import { Column, DataSource, Entity, PrimaryColumn, PrimaryGeneratedColumn } from 'typeorm';
 import { describe, expect, it } from 'vitest';
 import { bootForTest } from '../support/application.js';
-import { databasesNamed, inEachMode, SQLITE } from '../support/databases.js';
+import { databasesNamed, SQLITE } from '../support/databases.js';
 import { captureLog } from '../support/log.js';
 
 @Entity({ synchronize: false })
@@ -39,7 +39,8 @@ async function expectRecorded({ manager, newEntries }) {
   ]);
 }
 
-describe.each(inEachMode(databasesNamed('PostgreSQL')))('tables that are more than tables on $title',
+describe.each(databasesNamed('PostgreSQL'))(
+  'tables that are more than tables on $name',
   (database) => {
     const trigger = (
       when,
@@ -188,7 +189,8 @@ it('refuses at boot a view of SQLite that is written through triggers', async ()
   );
 });
 
-describe.each(inEachMode(databasesNamed('PostgreSQL', 'MariaDB')))('a view with a condition on $title',
+describe.each(databasesNamed('PostgreSQL', 'MariaDB'))(
+  'a view with a condition on $name',
   (database) => {
     it('records the rows that an update takes out of it, and those that stay', async () => {
       const { manager, newChanges } = await bootOn(database, [

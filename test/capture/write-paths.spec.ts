@@ -47,7 +47,7 @@ describe.each(inEachMode(databases))('write paths on $title', (database) => {
   );
 
   it('takes old values from the database, not from a stale entity', async () => {
-    await app.dataSource.query(`UPDATE product SET stock = 40 WHERE id = ${a.id}`);
+    await app.unrecorded(`UPDATE product SET stock = 40 WHERE id = ${a.id}`);
     await products.save({ ...a, stock: 41 });
     expect(await app.newChanges()).toEqual([[`update Product ${a.id}`, { stock: from(40, 41) }]]);
   });

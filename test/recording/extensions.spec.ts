@@ -11,6 +11,7 @@ import { Column, Entity, PrimaryGeneratedColumn } from 'typeorm';
 import { describe, expect, it } from 'vitest';
 import { bootForTest } from '../support/application.js';
 import { databases, inEachMode, SQLITE } from '../support/databases.js';
+import { captureLog } from '../support/log.js';
 import { from, Product, shop } from '../support/shop.js';
 
 @Injectable()
@@ -197,8 +198,14 @@ describe.each(inEachMode(databases))('a failing extension on $title', (database)
       { contributors: [{ contribute: () => ({ level: 'loud' }) }] },
       /contribute\(\): "level"/,
     ],
-  ])('stops the write, for a %s', async (_, audit, message) => {
+  ])('leaves no change without its entry, for a %s', async (_, audit, message) => {
     const app = await bootForTest(database, { entities: shop, audit });
+    if (database.capture === 'triggers') {
+      const lines = captureLog();
+      await app.manager.save(Product, { sku: 'a' });
+      expect(await app.newEntries()).toHaveLength(1);
+      return expect(lines).toEqual([expect.stringMatching(message)]);
+    }
     await expect(app.manager.save(Product, { sku: 'a' })).rejects.toThrow(message);
     await expect(app.manager.insert(Product, { sku: 'a' })).rejects.toThrow(message);
     expect([await app.manager.count(Product), await app.newEntries()]).toEqual([0, []]);

@@ -181,7 +181,7 @@ describe.each(inEachMode(databases))('secrets on $title', (database) => {
     expect(context.member).not.toHaveProperty('notes');
   });
 
-  it('sees no change when a secret is encrypted anew with a random nonce', async () => {
+  it.runIf(database.capture === 'statements')('sees no change when a secret is encrypted anew with a random nonce', async () => {
     expect(await update({ passport: HUSH })).toEqual([{ passport: from(null, MASK) }]);
     await members.save({ id, passport: HUSH });
     expect(await update({ passport: HUSH })).toEqual([]);

@@ -65,6 +65,8 @@ export async function boot(database, setup) {
     context: nest.get(AuditContext),
     logger: nest.get(AuditLogger),
     recorded: nest.get(RecordedEntries),
+    /** Raw SQL that sets a test up. Trigger capture would record it. */
+    unrecorded: (text) => nest.get(AuditContext).withoutAuditing(() => dataSource.query(text)),
     newEntries,
     /** What has been announced. Under trigger capture, that waits for the journal to be drained. */
     async announced() {

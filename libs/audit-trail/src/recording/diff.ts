@@ -76,8 +76,10 @@ function redactedChangeOf(
   return { old: shown('before', before), new: shown('after', after) };
 }
 
-function valuesOf(field: Field, { before, after }: CapturedChange): [Json, Json] | undefined {
-  for (const { isAbsent } of field.columns.values()) if (isAbsent) return undefined;
+function valuesOf(field: Field, change: CapturedChange): [Json, Json] | undefined {
+  const { before, after, redactions } = change;
+  // A journaled change says itself which columns its table lacked.
+  for (const { isAbsent } of field.columns.values()) if (isAbsent && !redactions) return undefined;
   if (!before || !after) {
     const values: [Json, Json] = [valueIn(field, before), valueIn(field, after)];
     return field.isBorrowed && values.every((value) => value === null) ? undefined : values;

@@ -4,7 +4,7 @@ import { splitPath } from '../../metadata/table-location.js';
 import type { Table } from '../../metadata/table.js';
 import { raw, sql } from '../../sql/sql.js';
 import type { Layout } from './schema/layouts.js';
-import { literal } from './schema/names.js';
+import { literal, qualifiedName } from './schema/names.js';
 import type { TriggerSchema } from './schema/trigger-schema.js';
 import { changesRows, createsTable, setsSearchPath } from './statement-kinds.js';
 
@@ -90,7 +90,7 @@ export class Coverage {
           AND age(xmin) > 0) AS text) AS is_settled,
         CASE WHEN relation IS NOT NULL
           THEN ${raw(attach)}(relation, function_name, true) END AS refusal,
-        CAST(relation AS text) AS relation
+        ${raw(qualifiedName('relation'))} AS relation
       FROM unnest(CAST(${names} AS text[]), CAST(${functions} AS text[])) WITH ORDINALITY AS given (name, function_name, at),
       to_regclass(name) AS relation`);
 

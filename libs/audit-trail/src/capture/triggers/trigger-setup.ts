@@ -121,8 +121,8 @@ export class TriggerSetup {
   /** Dropping a trigger waits for its table's open writes, so the drain that follows misses none. */
   async remove(): Promise<void> {
     const { schema, drains } = this.parts;
-    await this.prepare({ install: false });
     await this.run([dropFunctions(schema.names)]);
+    await this.prepare({ install: false });
     await drains.catchUp();
     await this.run([dropJournalIfEmpty(schema.names)]);
     await this.prepare({ install: false });

@@ -5,7 +5,7 @@ import { splitPath } from '../../../metadata/table-location.js';
 import type { Cell, Row, Table } from '../../../metadata/table.js';
 import type { CapturedChange, CellState, Redaction } from '../../changes.js';
 import type { JournalRow } from '../journal.js';
-import { keyLayoutOf, type Layout } from '../schema/layouts.js';
+import type { Layout } from '../schema/layouts.js';
 import type { TriggerSchema } from '../schema/trigger-schema.js';
 
 /** How today's entities read the layout that a journal row was written with. */
@@ -94,12 +94,9 @@ export class RowDecoder {
   private read(text: string): Reading | undefined {
     const [path = '', entity, ...names] = textsIn(text);
     const known = [...this.schema.layouts.values()];
-    const members = known
-      .flatMap(({ collections }) => collections.flatMap(({ toMember }) => toMember?.target ?? []))
-      .map(keyLayoutOf);
     // A table that has been renamed since is found by its entity.
     const layout =
-      [...known, ...members].find(({ table }) => table.path === path) ??
+      known.find(({ table }) => table.path === path) ??
       known.find((each) => textsIn(each.text)[1] === entity);
     if (!layout) return undefined;
 

@@ -1,7 +1,7 @@
 import type { SqlConnection } from '../../../database/sql-connection.js';
 import { raw } from '../../../sql/sql.js';
 import type { Layout } from './layouts.js';
-import { identifier, literal, type JournalNames } from './names.js';
+import { identifier, literal, qualifiedName, type JournalNames } from './names.js';
 import {
   dropFunctions,
   dropJournalIfEmpty,
@@ -91,7 +91,7 @@ async function triggerProblems(
     isRoot: boolean;
   }>(
     connection,
-    `SELECT at, is_home AS "isHome", target = relation AS "isRoot", target, event, state, obstacle
+    `SELECT at, is_home AS "isHome", target = relation AS "isRoot", ${qualifiedName('target')} AS target, event, state, obstacle
     FROM (${relations.join(' UNION ALL ')}) relations, ${named('obstacle')}(relation) AS obstacle
     LEFT JOIN LATERAL ${named('triggers')}(relation, function_name) ON true
     WHERE state <> 'ok' OR obstacle IS NOT NULL`,

@@ -24,7 +24,7 @@ export interface Layout {
 
 export type Layouts = ReadonlyMap<Table, Layout>;
 
-/** The layout of each table that needs triggers: those of audited entities, and their junctions. */
+/** The layout of each table that needs triggers: those of audited entities, and of their collections. */
 export function layoutsOf(catalog: Catalog): Layouts {
   const { tables } = catalog.schema;
   const policiesOn = (table: Table) => [
@@ -33,17 +33,23 @@ export function layoutsOf(catalog: Catalog): Layouts {
   const masksOf = ({ target, relation }: Collection) =>
     policiesOn(target).flatMap((policy) => policy.collections.get(relation.propertyPath) ?? []);
 
+  const isMasked = (collection: Collection) => masksOf(collection).every(({ mask }) => mask);
+  const recorded = tables
+    .flatMap((table) => table.collections)
+    .filter((each) => each.relation.isManyToMany && masksOf(each).length > 0);
+
   const layouts = new Map<Table, Layout>();
   for (const table of tables) {
     const policies = policiesOn(table);
-    const collections = table.collections.filter(
-      (each) => each.relation.isManyToMany && masksOf(each).length > 0,
-    );
-    if (policies.length + collections.length === 0) continue;
-    const isMasked = (collection: Collection) => masksOf(collection).every(({ mask }) => mask);
-    layouts.set(table, layoutOf(table, policies, collections, isMasked));
+    const collections = recorded.filter((each) => each.table === table);
+    // A member that is not audited is still followed if its junction does not hold its key.
+    const asMember = recorded
+      .flatMap(({ toMember }) => (policies.length === 0 && toMember?.target === table ? toMember : []))
+      .flatMap(({ targetColumns }) => [...table.key, ...targetColumns]);
+    if (policies.length + collections.length + asMember.length > 0)
+      layouts.set(table, layoutOf(table, policies, collections, asMember, isMasked));
   }
-  checkReferences(layouts);
+  checkReferences(layouts, isMasked);
   return layouts;
 }
 
@@ -51,6 +57,7 @@ function layoutOf(
   table: Table,
   policies: Policy[],
   collections: Collection[],
+  asMember: Column[],
   isMasked: (collection: Collection) => boolean,
 ): Layout {
   const membersOf = ({ toMember, memberKey }: Collection) =>
@@ -62,8 +69,9 @@ function layoutOf(
       ...(softDeleteColumn ? [softDeleteColumn] : []),
       ...table.columns.filter(({ name }) => name === metadata.discriminatorColumn?.databaseName),
     ]),
+    ...asMember,
     ...collections.flatMap((each) => each.columns),
-    ...collections.filter((each) => each.toMember ?? !isMasked(each)).flatMap(membersOf),
+    ...collections.filter((each) => !isMasked(each)).flatMap(membersOf),
   ]);
 
   const withheld = new Set(collections.flatMap(membersOf));
@@ -92,14 +100,16 @@ function layoutOf(
 }
 
 /** A junction row is journaled with the values by which it finds its rows, so those must be no secret. */
-function checkReferences(layouts: Layouts): void {
+function checkReferences(layouts: Layouts, isMasked: (collection: Collection) => boolean): void {
   const problems = new BootProblems();
   for (const collection of [...layouts.values()].flatMap((each) => each.collections)) {
     const { relation, toMember } = collection;
-    for (const { target, targetColumns } of toMember ? [collection, toMember] : [collection]) {
-      const layout = layouts.get(target);
+    for (const reference of toMember ? [collection, toMember] : [collection]) {
+      const { target, targetColumns } = reference;
+      const { columns, withheld } = layouts.get(target) as Layout;
+      const isMaskedMember = reference === toMember && isMasked(collection);
       const secret = targetColumns.find(
-        (column) => layout && (!layout.columns.includes(column) || layout.withheld.has(column)),
+        (column) => isMaskedMember || !columns.includes(column) || withheld.has(column),
       );
       if (!secret) continue;
       problems.add(
@@ -110,11 +120,4 @@ function checkReferences(layouts: Layouts): void {
     }
   }
   problems.throwIfAny();
-}
-
-/** Of a member that is not audited, a junction row needs only the key. */
-export function keyLayoutOf(table: Table): Layout {
-  const text = JSON.stringify([table.path, table.name, ...table.key.map(({ name }) => name)]);
-  const none = { withheld: new Set<Column>(), searched: new Map<Column, Field>(), collections: [], unaudited: [] };
-  return { table, columns: table.key, ...none, text };
 }

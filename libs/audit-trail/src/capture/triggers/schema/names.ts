@@ -46,3 +46,8 @@ export function literal(text: string): string {
 export function textArray(items: string[]): string {
   return `CAST(ARRAY[${items.map(literal).join(', ')}] AS text[])`;
 }
+
+/** An expression for a relation's name with its schema, whatever the `search_path`. */
+export function qualifiedName(relation: string): string {
+  return `(pg_identify_object(CAST('pg_class' AS regclass), ${relation}, 0)).identity`;
+}

@@ -5,7 +5,7 @@ import { splitPath } from '../../../metadata/table-location.js';
 import type { Reference, Table } from '../../../metadata/table.js';
 import type { SqlMasks } from '../masking/sql-masks.js';
 import type { JournalFunction } from './journal-functions.js';
-import { keyLayoutOf, type Layout, type Layouts } from './layouts.js';
+import type { Layout, Layouts } from './layouts.js';
 import { identifier, literal, type JournalNames } from './names.js';
 
 /** Describes a table to the shared SQL functions. Positions count from 1, as SQL arrays do. */
@@ -171,7 +171,7 @@ END`,
         column: column.name,
         prefix: column.kind === 'binary' ? '\\x' : '',
       })),
-      spec: this.specOf(this.layouts.get(table) ?? keyLayoutOf(table)),
+      spec: this.specOf(this.layouts.get(table) as Layout),
     };
   }
 }
