@@ -18,7 +18,7 @@ export async function sharedLog(database, entities = shop) {
   return async (audit = { integrity: signing }, setup = {}) => {
     const name = `instance${++count}`;
     const typeorm = { name, synchronize: count === 1, ...setup.typeorm };
-    const shared = { create: () => ({ options, drop: () => undefined }) };
+    const shared = { ...database, create: () => ({ options, drop: () => undefined }) };
     const app = await bootForTest(shared, {
       entities,
       ...setup,

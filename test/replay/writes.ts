@@ -90,7 +90,7 @@ export const WRITES = {
 
 if (!insertsFromSelect) delete WRITES.fromSelect;
 
-const write = fc.oneof(
+export const write = fc.oneof(
   ...Object.entries(WRITES).map(([name, parts]) =>
     fc.record({ name: fc.constant(name), with: fc.tuple(...parts.slice(0, -1)) }),
   ),
