@@ -17,6 +17,7 @@ import { Lifecycle } from '../lifecycle/lifecycle.js';
 import { registeredListenersOf } from '../lifecycle/listeners/registrations.js';
 import { StampTimes } from '../lifecycle/stamps/stamp-times.js';
 import { Catalog } from '../policy/catalog.js';
+import { Reconciler } from '../reconciliation/reconciler.js';
 import { DeferredEntries } from '../recording/deferred-entries.js';
 import { EntryComposer } from '../recording/entry-composer.js';
 import { EntryWriter } from '../recording/entry-writer.js';
@@ -115,7 +116,8 @@ export function createAuditedDataSource(
     catalog,
     sessions,
     recorder: new CommittedChangeRecorder({ drafter, composer, writer, store, scopes, stampTimes }),
-    reconcileLost: () => Promise.resolve(),
+    reconcileLost: async ({ table, entityTable = null }): Promise<void> =>
+      void (await reconciler.recordLostRows(table, entityTable)),
   });
   const pending = new PendingEntries(dialect, sessions, deferred, triggers?.drains);
   const recorder = new Recorder({
@@ -158,6 +160,18 @@ export function createAuditedDataSource(
     () => application.ambientTransactions(),
   );
   const source = { ...history, verifier, capture, lifecycle };
+  const reconciler = new Reconciler({
+    ...history,
+    clock,
+    secrets,
+    autocommit,
+    catchUp: () => (mode === 'deferred' ? deferred.catchUp() : pending.store()),
+    hasVoters: () => application.extensions().voters.length > 0,
+    currentTenantId: () => attributor.tenantId(),
+    recording: settings.enabled
+      ? { transact, counters, verifier, composer, writer, attributor }
+      : undefined,
+  });
 
   return Object.freeze({
     ...source,
@@ -172,6 +186,7 @@ export function createAuditedDataSource(
     recorder,
     maintenanceLog: log,
     relays,
+    reconciler,
     pastStates: new PastStates(history, attributor, secrets),
     reverter: new Reverter({ source, recorder, drafter, secrets, attributor, context }),
     exporter: new Exporter(transact, log),
