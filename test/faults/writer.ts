@@ -5,6 +5,7 @@ import { TypeOrmModule } from '@nestjs/typeorm';
 import { AuditTrailModule } from 'nestjs-audit-trail';
 import { DataSource } from 'typeorm';
 import { library } from '../replay/model.js';
+import { watchDrains } from './drain-moments.js';
 import { watchOpenWrites } from './open-writes.js';
 import { writeAtRandom } from './workload.js';
 
@@ -22,6 +23,13 @@ const dataSource = app.get(DataSource);
 // Written at once and in place, so that the file tells the state at the instant of death.
 const file = openSync(trace, 'w');
 watchOpenWrites(dataSource, (count) => writeSync(file, String(count), 0));
+
+// Some moments are too short to hit from outside. A message names one, to be killed at.
+process.once('message', (last) => {
+  const reach = (moment) => void (moment === last && process.kill(process.pid, 'SIGKILL'));
+  watchDrains(dataSource, reach);
+  watchOpenWrites(dataSource, (count) => count > 0 && reach('uncommitted write'));
+});
 
 let made = 0;
 const around = (_name, write) => {
