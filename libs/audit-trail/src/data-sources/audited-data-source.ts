@@ -164,7 +164,10 @@ export function createAuditedDataSource(
     clock,
     secrets,
     autocommit,
-    catchUp: () => (mode === 'deferred' ? deferred.catchUp() : Promise.resolve()),
+    async catchUp() {
+      if (mode === 'deferred') await deferred.catchUp();
+      await pending.store();
+    },
     hasVoters: () => application.extensions().voters.length > 0,
     currentTenantId: () => attributor.tenantId(),
     recording: settings.enabled
