@@ -113,20 +113,26 @@ describe.each(inEachMode(servers))('a second connection to $title', (database) =
     };
   }
 
-  it.runIf(database.capture === 'statements')('cannot slip a row into a delete after its dependants were read', async () => {
-    await app.manager.save(Category, [{ name: 'old' }]);
-    const late = await app.manager.save(Category, { name: 'young', products: [{ sku: newSku() }] });
-    await app.newEntries();
+  it.runIf(database.capture === 'statements')(
+    'cannot slip a row into a delete after its dependants were read',
+    async () => {
+      await app.manager.save(Category, [{ name: 'old' }]);
+      const late = await app.manager.save(Category, {
+        name: 'young',
+        products: [{ sku: newSku() }],
+      });
+      await app.newEntries();
 
-    await app.dataSource.transaction('READ COMMITTED', (manager) => {
-      beforeStatement(manager, /^DELETE/, () =>
-        app.manager.update(Category, late.id, { name: 'old' }),
-      );
-      return manager.delete(Category, { name: 'old' });
-    });
-    expect((await app.newEntries()).map(({ action }) => action)).toEqual(['update', 'delete']);
-    expect(await app.manager.countBy(Product, { category: { id: late.id } })).toBe(1);
-  });
+      await app.dataSource.transaction('READ COMMITTED', (manager) => {
+        beforeStatement(manager, /^DELETE/, () =>
+          app.manager.update(Category, late.id, { name: 'old' }),
+        );
+        return manager.delete(Category, { name: 'old' });
+      });
+      expect((await app.newEntries()).map(({ action }) => action)).toEqual(['update', 'delete']);
+      expect(await app.manager.countBy(Product, { category: { id: late.id } })).toBe(1);
+    },
+  );
 
   it('invents no change when a write finds its value already committed by another', async () => {
     const { id } = await app.manager.save(Product, { sku: newSku() });

@@ -101,38 +101,44 @@ describe.each(inEachMode(servers))('a connection of $title', (database) => {
     await expectTags(names);
   });
 
-  it.runIf(byStatements)('keeps a failing read out of the transaction that a lone write gets', async () => {
-    const runner = app.dataSource.createQueryRunner();
-    let start;
-    // Set up out here, so that it runs as another request's work would.
-    const read = new Promise((resolve) => (start = resolve)).then(() =>
-      outcomeOf(runner.query('SELECT missing FROM tag')),
-    );
-    app.dataSource.subscribers.push({
-      afterQuery: ({ query }) => void (/audit_entry/.test(query) && start()),
-    });
-    await tag(runner.manager, 'kept');
-    app.dataSource.subscribers.pop();
-    expect((await read).message).toMatch(/missing/);
-    await runner.release();
-    await expectTags(['first', 'kept']);
-  });
+  it.runIf(byStatements)(
+    'keeps a failing read out of the transaction that a lone write gets',
+    async () => {
+      const runner = app.dataSource.createQueryRunner();
+      let start;
+      // Set up out here, so that it runs as another request's work would.
+      const read = new Promise((resolve) => (start = resolve)).then(() =>
+        outcomeOf(runner.query('SELECT missing FROM tag')),
+      );
+      app.dataSource.subscribers.push({
+        afterQuery: ({ query }) => void (/audit_entry/.test(query) && start()),
+      });
+      await tag(runner.manager, 'kept');
+      app.dataSource.subscribers.pop();
+      expect((await read).message).toMatch(/missing/);
+      await runner.release();
+      await expectTags(['first', 'kept']);
+    },
+  );
 
-  it.runIf(byStatements)('does not commit a write whose query subscriber threw after it had run', async ({ skip }) => {
-    skip(database.name === 'MariaDB' && !awaitsMysqlSubscribers);
-    const broken = {
-      afterQuery: async ({ query }) => {
-        if (/^INSERT INTO .tag/.test(query)) throw new Error('subscriber broke');
-      },
-    };
-    app.dataSource.subscribers.push(broken);
-    const outcome = await outcomeOf(
-      app.dataSource.transaction((manager) => outcomeOf(tag(manager, 'unseen'))),
-    );
-    app.dataSource.subscribers.pop();
-    expect(outcome.message).toMatch(/cannot commit/);
-    await expectTags(['first']);
-  });
+  it.runIf(byStatements)(
+    'does not commit a write whose query subscriber threw after it had run',
+    async ({ skip }) => {
+      skip(database.name === 'MariaDB' && !awaitsMysqlSubscribers);
+      const broken = {
+        afterQuery: async ({ query }) => {
+          if (/^INSERT INTO .tag/.test(query)) throw new Error('subscriber broke');
+        },
+      };
+      app.dataSource.subscribers.push(broken);
+      const outcome = await outcomeOf(
+        app.dataSource.transaction((manager) => outcomeOf(tag(manager, 'unseen'))),
+      );
+      app.dataSource.subscribers.pop();
+      expect(outcome.message).toMatch(/cannot commit/);
+      await expectTags(['first']);
+    },
+  );
 
   describe.runIf(canTimeOut(database))('after a timeout in the client', () => {
     const rename = (manager) => manager.update(Tag, id, { name: 'unseen' });
@@ -168,16 +174,21 @@ describe.each(inEachMode(servers))('a connection of $title', (database) => {
       await expectTags(['first']);
     });
 
-    it.skipIf(byStatements)('records a lone update() that the server goes on to commit', async () => {
-      const unlock = await holdLock(outside, 'tag', id);
-      setTimeoutMs(500);
-      const outcome = await outcomeOf(rename(app.manager));
-      setTimeoutMs(0);
-      await unlock();
-      expect(outcome.message).toMatch(/timeout/);
-      await expect.poll(() => outside.query('SELECT name FROM tag')).toEqual([{ name: 'unseen' }]);
-      expect((await app.reader.query().getFirst()).changes.name.new).toBe('unseen');
-    });
+    it.skipIf(byStatements)(
+      'records a lone update() that the server goes on to commit',
+      async () => {
+        const unlock = await holdLock(outside, 'tag', id);
+        setTimeoutMs(500);
+        const outcome = await outcomeOf(rename(app.manager));
+        setTimeoutMs(0);
+        await unlock();
+        expect(outcome.message).toMatch(/timeout/);
+        await expect
+          .poll(() => outside.query('SELECT name FROM tag'))
+          .toEqual([{ name: 'unseen' }]);
+        expect((await app.reader.query().getFirst()).changes.name.new).toBe('unseen');
+      },
+    );
   });
 
   it('goes on after the server has cancelled a statement', async () => {
@@ -235,7 +246,9 @@ describe.each(inEachMode(servers))('a connection of $title', (database) => {
     const look = await new DataSource(own.options).initialize();
     const [tags, entries] = [
       await look.query('SELECT id FROM tag'),
-      await look.query(`SELECT seq FROM audit_entry ${byStatements ? '' : 'UNION ALL SELECT id FROM audit_journal'}`),
+      await look.query(
+        `SELECT seq FROM audit_entry ${byStatements ? '' : 'UNION ALL SELECT id FROM audit_journal'}`,
+      ),
     ];
     await look.destroy();
     expect(entries).toHaveLength(tags.length);

@@ -73,9 +73,12 @@ describe.each(inEachMode(databases))('a write through a view entity on $title', 
     },
   );
 
-  it.runIf(database.capture === 'statements')('is refused if it cascades to an audited table', async () => {
-    await expect(app.manager.delete(Shelves, 1)).rejects.toThrow(/changes Book \(on Shelves\)/);
-  });
+  it.runIf(database.capture === 'statements')(
+    'is refused if it cascades to an audited table',
+    async () => {
+      await expect(app.manager.delete(Shelves, 1)).rejects.toThrow(/changes Book \(on Shelves\)/);
+    },
+  );
 
   it('works if it only reads an audited table', async () => {
     await app.manager.insert(Shelves, { id: 2, label: 'b' });

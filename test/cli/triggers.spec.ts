@@ -12,8 +12,12 @@ describe.each(withTriggers)('audit-trail triggers on $title', (database) => {
   /** Generates a migration for these options, and gives a function that runs it in a direction. */
   async function generate(shop, audit, format) {
     const folder = join(await newFolder(), 'migrations');
-    const { file } = await shop.json(['triggers', 'migration', folder, '--format', format], { shop: { audit } });
-    expect(await readdir(folder)).toEqual([expect.stringMatching(`^\\d{13}-AuditTriggers.${format}$`)]);
+    const { file } = await shop.json(['triggers', 'migration', folder, '--format', format], {
+      shop: { audit },
+    });
+    expect(await readdir(folder)).toEqual([
+      expect.stringMatching(`^\\d{13}-AuditTriggers.${format}$`),
+    ]);
     const Migration = Object.entries(await import(file)).find(([name]) => name !== 'default')[1];
     return (direction) =>
       shop.dataSource.transaction(({ queryRunner }) => new Migration()[direction](queryRunner));
@@ -21,11 +25,20 @@ describe.each(withTriggers)('audit-trail triggers on $title', (database) => {
 
   it('writes migrations that install, renew and remove them', async () => {
     const shop = await openShop({ database: plain });
-    const [first, second] = [{ capture: 'triggers' }, { capture: 'triggers', sensitiveProperties: ['stock', 'a`${\\'] }];
+    const [first, second] = [
+      { capture: 'triggers' },
+      { capture: 'triggers', sensitiveProperties: ['stock', 'a`${\\'] },
+    ];
     const statusUnder = (audit) => shop.run(['triggers', 'status'], { shop: { audit } });
-    expect(await statusUnder(first)).toMatchObject({ code: 1, stdout: expect.stringContaining('not installed') });
+    expect(await statusUnder(first)).toMatchObject({
+      code: 1,
+      stdout: expect.stringContaining('not installed'),
+    });
     const refused = await shop.run(['list'], { shop: { audit: first } });
-    expect(refused).toMatchObject({ code: 1, stderr: expect.stringContaining('triggers migration') });
+    expect(refused).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('triggers migration'),
+    });
 
     const install = await generate(shop, first, 'cjs');
     await install('up');
@@ -39,7 +52,10 @@ describe.each(withTriggers)('audit-trail triggers on $title', (database) => {
     await renew('down');
     expect([(await statusUnder(first)).code, (await statusUnder(second)).code]).toEqual([0, 1]);
     await install('down');
-    expect(await shop.nest.get(AuditCapture).status()).toMatchObject({ journal: null, problems: [] });
+    expect(await shop.nest.get(AuditCapture).status()).toMatchObject({
+      journal: null,
+      problems: [],
+    });
   });
 
   it('prints a TypeScript migration', async () => {
@@ -49,7 +65,9 @@ describe.each(withTriggers)('audit-trail triggers on $title', (database) => {
 
   it('removes them only when told to, and records what was waiting', async () => {
     const shop = await openShop({ database: plain });
-    await (await generate(shop, {}, 'cjs'))('up');
+    await (
+      await generate(shop, {}, 'cjs')
+    )('up');
     await shop.manager.query('INSERT INTO tag VALUES (1)');
     expect((await shop.run(['triggers', 'remove'])).code).toBe(2);
     expect(await shop.json(['triggers', 'remove', '--yes'])).toEqual({ journal: null });

@@ -11,7 +11,8 @@ const INSERT = "INSERT INTO tag (name) VALUES ('raw')";
 describe.each(withTriggers)('the context of a statement, on $title', (database) => {
   const app = useApplication(database, { entities: shop, typeorm: { poolSize: 2 } });
   const as = (id, work) => app.context.run({ actor: { id } }, work);
-  const authors = async () => (await app.newEntries()).map(({ source, actor }) => [source, actor?.id]);
+  const authors = async () =>
+    (await app.newEntries()).map(({ source, actor }) => [source, actor?.id]);
   beforeEach(() => app.newEntries());
 
   /** The texts that the driver sends for some work. */
@@ -37,13 +38,15 @@ describe.each(withTriggers)('the context of a statement, on $title', (database) 
     ['a script that begins with a read', `SELECT 1; ${INSERT}`],
     ['a script with a transaction', `BEGIN; ${INSERT}; COMMIT`],
   ])('travels with raw SQL: %s', async (_, text) => {
-    await app.manager.query(`CREATE OR REPLACE FUNCTION add_tag() RETURNS void LANGUAGE sql AS $$ ${INSERT} $$`);
+    await app.manager.query(
+      `CREATE OR REPLACE FUNCTION add_tag() RETURNS void LANGUAGE sql AS $$ ${INSERT} $$`,
+    );
     await as('ada', () => app.manager.query(text));
     expect(await authors()).toEqual([['application', 'ada']]);
   });
 
   it('stays text, whatever it holds', async () => {
-    const text = "*/; DROP TABLE tag; -- '\"$1 $$ \\ /* é😀\n";
+    const text = '*/; DROP TABLE tag; -- \'"$1 $$ \\ /* é😀\n';
     const scope = { actor: { id: text, name: text }, impersonator: { id: text }, tenantId: text };
     const context = { [text]: `${text}\0`, nested: { empty: null } };
     await app.context.run({ ...scope, context }, () => app.manager.query(INSERT));
@@ -71,7 +74,9 @@ describe.each(withTriggers)('the context of a statement, on $title', (database) 
     app.dataSource.subscribers.push({ afterQuery: ({ query }) => void seen.push(query) });
     onTestFinished(() => void app.dataSource.subscribers.pop());
     const failing = 'INSERT INTO tag (name) VALUES (NULL)';
-    await expect(as('ada', () => app.manager.query(failing))).rejects.toMatchObject({ query: failing });
+    await expect(as('ada', () => app.manager.query(failing))).rejects.toMatchObject({
+      query: failing,
+    });
     expect(seen.join()).not.toContain('audit_trail:');
   });
 
@@ -98,7 +103,9 @@ describe.each(withTriggers)('the context of a statement, on $title', (database) 
     await (await connect(app, { user: role, application_name: 'importer' })).query(INSERT);
     await (await connect(app)).query(`SET ROLE ${role}; ${INSERT}`);
     const loginRole = new URL(app.options.url).username;
-    expect((await app.newEntries()).map(({ source, actor, context }) => [source, actor, context])).toEqual([
+    expect(
+      (await app.newEntries()).map(({ source, actor, context }) => [source, actor, context]),
+    ).toEqual([
       ['external', null, { databaseRole: role, applicationName: 'importer' }],
       ['external', null, { databaseRole: role, loginRole, applicationName: 'psql' }],
     ]);
@@ -106,7 +113,9 @@ describe.each(withTriggers)('the context of a statement, on $title', (database) 
 
   it("leaves a client's lastval() as its own insert has set it", async () => {
     const role = await createRole(app);
-    await app.manager.query(`GRANT ALL ON tag, tag_id_seq TO ${role}; SELECT setval('tag_id_seq', 7000)`);
+    await app.manager.query(
+      `GRANT ALL ON tag, tag_id_seq TO ${role}; SELECT setval('tag_id_seq', 7000)`,
+    );
     const client = await connect(app, { user: role });
     await client.query(`${INSERT}; UPDATE tag SET name = 'again' WHERE id = lastval()`);
     expect((await client.query('SELECT lastval()')).rows).toEqual([{ lastval: '7001' }]);
@@ -117,11 +126,15 @@ describe.each(withTriggers)('the context of a statement, on $title', (database) 
     const [own] = await sentBy((runner) => as('ada', () => runner.query(INSERT)));
     await app.newEntries();
     const role = await createRole(app);
-    await app.manager.query(`GRANT ALL ON tag, tag_id_seq TO ${role}; GRANT CREATE ON SCHEMA public TO ${role}`);
+    await app.manager.query(
+      `GRANT ALL ON tag, tag_id_seq TO ${role}; GRANT CREATE ON SCHEMA public TO ${role}`,
+    );
     const stranger = await connect(app, { user: role });
     await stranger.query(own);
     await stranger.query(`${INSERT}\n/*audit_trail:off*/`);
-    await stranger.query(`SET audit_trail.captured = on; ${INSERT} RETURNING id AS audit_trail_new`);
+    await stranger.query(
+      `SET audit_trail.captured = on; ${INSERT} RETURNING id AS audit_trail_new`,
+    );
     expect(await authors()).toEqual(Array(3).fill(['external', undefined]));
 
     const [{ name }] = await app.manager.query(
@@ -166,7 +179,10 @@ describe.each(withTriggers)('the context of a statement, on $title', (database) 
     await other.manager.query(INSERT);
     resolve = () => Promise.reject(new Error('no session'));
     await other.manager.query(INSERT);
-    expect((await other.newEntries()).map(({ actor }) => actor?.id.length)).toEqual([32, undefined]);
+    expect((await other.newEntries()).map(({ actor }) => actor?.id.length)).toEqual([
+      32,
+      undefined,
+    ]);
     expect(lines).toEqual([expect.stringContaining('no session')]);
   });
 

@@ -34,7 +34,10 @@ describe.each(withTriggers)('draining the journal on $title', (database) => {
   it("records other clients' changes by itself, signed, and announces them", async () => {
     app.recorded.clear();
     await psql.query("INSERT INTO tag (name) VALUES ('a')");
-    await vi.waitFor(() => expect(app.recorded.all()).toMatchObject([{ source: 'external' }]), 30_000);
+    await vi.waitFor(
+      () => expect(app.recorded.all()).toMatchObject([{ source: 'external' }]),
+      30_000,
+    );
     expect(await app.nest.get(AuditIntegrity).verify()).toMatchObject({ ok: true, unsigned: 0 });
   });
 
@@ -130,7 +133,9 @@ describe.each(withTriggers)('draining the journal on $title', (database) => {
     const tags = await app.manager.save(Tag, [{ name: 'a' }, { name: 'b' }, { name: 'c' }]);
     const runners = tags.map(() => app.dataSource.createQueryRunner());
     for (const runner of runners) await runner.startTransaction();
-    await psql.query("UPDATE tag SET name = name || '!' WHERE id = ANY($1)", [tags.map(({ id }) => id)]);
+    await psql.query("UPDATE tag SET name = name || '!' WHERE id = ANY($1)", [
+      tags.map(({ id }) => id),
+    ]);
     const blamed = await Promise.all(
       runners.map(async (runner, at) => {
         const { name } = await app.reader.blame(Tag, tags[at].id, { manager: runner.manager });
@@ -146,7 +151,9 @@ describe.each(withTriggers)('draining the journal on $title', (database) => {
   it('erases the changes that were still waiting', async () => {
     const { id } = await app.manager.save(Tag, { name: 'personal' });
     await app.nest.get(AuditRetention).erase({ entity: Tag, id });
-    const { rows } = await psql.query('SELECT e::text FROM audit_entry e UNION ALL SELECT j::text FROM audit_journal j');
+    const { rows } = await psql.query(
+      'SELECT e::text FROM audit_entry e UNION ALL SELECT j::text FROM audit_journal j',
+    );
     expect(JSON.stringify(rows)).not.toContain('personal');
     expect(await app.reader.query().entity(Tag, id).action('create').count()).toBe(1);
   });

@@ -35,7 +35,10 @@ export class Invocation {
    * Boots the application, runs `work` with the operator as actor, and shuts the application down.
    * @param options.needsTriggers False for a command that also runs while triggers are missing or stale.
    */
-  async withServices(work: (services: CommandServices) => Promise<void>, { needsTriggers = true } = {}): Promise<void> {
+  async withServices(
+    work: (services: CommandServices) => Promise<void>,
+    { needsTriggers = true } = {},
+  ): Promise<void> {
     const { module, dataSource, operator = userName() } = this.options();
     const application = await boot(module, this.terminal);
     this.interruption.listen();

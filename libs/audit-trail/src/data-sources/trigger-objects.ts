@@ -49,7 +49,14 @@ export function createTriggerObjects(shared: SharedServices, parts: Parts) {
   const journal = new Journal(names);
   const { tables } = dialect;
   const drain = new Drain({ journal, triggers: schema, schema: catalog.schema, tables, recorder });
-  const drains = new DrainScheduler({ dataSource, dialect, sessions, journal, drain, reconcileLost });
+  const drains = new DrainScheduler({
+    dataSource,
+    dialect,
+    sessions,
+    journal,
+    drain,
+    reconcileLost,
+  });
   const coverage = new Coverage(schema);
   const setup = new TriggerSetup({
     isChosen,
@@ -62,7 +69,14 @@ export function createTriggerObjects(shared: SharedServices, parts: Parts) {
     drains,
     coverage,
   });
-  const comments = new StatementComments({ isEnabled, scopes, attributor, clock, secrets, catalog });
+  const comments = new StatementComments({
+    isEnabled,
+    scopes,
+    attributor,
+    clock,
+    secrets,
+    catalog,
+  });
   return {
     setup,
     drains,

@@ -1,4 +1,9 @@
-import { entryKey, type CapturedChange, type JournalRecorder, type Origin } from '../capture/changes.js';
+import {
+  entryKey,
+  type CapturedChange,
+  type JournalRecorder,
+  type Origin,
+} from '../capture/changes.js';
 import type { Scopes } from '../context/scopes.js';
 import type { SqlConnection } from '../database/sql-connection.js';
 import type { EntryRecord } from '../store/entry-record.js';

@@ -30,7 +30,11 @@ export class StoredRows implements RelatedRows {
   ): Promise<CapturedChange[]> {
     const tracker = new CollectionTracker(this.schema, this, rows, collectionWrites);
     return (await tracker.entityChanges()).map((change) => {
-      const entityTable = this.dialect.tables.ofRow(this.connection, change.table, latestRowOf(change));
+      const entityTable = this.dialect.tables.ofRow(
+        this.connection,
+        change.table,
+        latestRowOf(change),
+      );
       // Assigned in place, as a copy would unpack every row of a large statement.
       return entityTable === null ? change : Object.assign(change, { entityTable });
     });
