@@ -1,4 +1,6 @@
 import { describe, expect, it } from 'vitest';
+import { psqlCommand } from '../../apps/demo/src/audit/psql-command.js';
+import { psqlPage } from '../../apps/demo/src/audit/psql.page.js';
 import { refuseDefaultSecrets } from '../../apps/demo/src/startup/exposure.js';
 import { readSettings } from '../../apps/demo/src/startup/settings.js';
 import { OWN_SECRETS } from './demo.js';
@@ -37,10 +39,27 @@ describe("the demo's settings", () => {
     ['AUDIT_QUEUE', 'a:b'],
     ['SAMPLE_DATA', 'no'],
     ['AUDIT_DRAFTS', '1'],
+    // The default database is SQLite, which has no trigger capture.
+    ...['on', 'triggers'].map((value) => ['AUDIT_CAPTURE', value]),
     ['AUDIT_SIGNING_KEY', 'k'.repeat(31)],
     ['CIPHER_KEY', 'k'.repeat(31)],
   ])('refuse %s=%s by name', (name, value) => {
     expect(() => readSettings({ [name]: value })).toThrow(`${name} must`);
+  });
+});
+
+describe("the demo's psql command", () => {
+  const commandFor = (DATABASE_URL, HOST?) => psqlCommand(readSettings({ DATABASE_URL, HOST }));
+
+  it('has no password, and beyond loopback no address', () => {
+    const url = 'postgres://ann:secret@db:5433/rentals?password=secret';
+    expect(commandFor(url)).toMatch(/^psql 'postgres:\/\/ann@db:5433\/rentals' -c 'UPDATE /);
+    expect(commandFor(url, '0.0.0.0')).toMatch(/^psql "\$DATABASE_URL" -c 'UPDATE /);
+  });
+
+  it('stays text in a shell and on its page', () => {
+    expect(commandFor("postgres://db/a'$b")).toContain(`psql 'postgres://db/a'\\''$b' -c`);
+    expect(psqlPage('<b>&lt').html).toContain('<pre>&#60;b&#62;&#38;lt</pre>');
   });
 });
 

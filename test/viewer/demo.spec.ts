@@ -109,6 +109,11 @@ describeInBrowser("the demo's viewer", () => {
     await textsOf(rows).toEqual(titles.toReversed());
   });
 
+  it('has no psql page without trigger capture', async () => {
+    const { body } = await demo.anonymous.get('/psql').expect(404);
+    expect(body.message).toContain('AUDIT_CAPTURE=triggers');
+  });
+
   it('turns away a wrong password and a host, and leads nowhere but to the viewer', async () => {
     const { page } = browser;
     await page.goto(`${demo.url}/sign-in?returnTo=/docs`);

@@ -4,6 +4,7 @@ import { AuditHttpModule } from 'nestjs-audit-trail/http';
 import { Public } from '../auth/public.decorator.js';
 import { Roles } from '../auth/roles.decorator.js';
 import { RolesGuard } from '../auth/roles.guard.js';
+import { PsqlController } from './psql.controller.js';
 import { SignInController } from './sign-in.controller.js';
 
 @Module({
@@ -17,6 +18,6 @@ import { SignInController } from './sign-in.controller.js';
       viewer: { signInUrl: '/sign-in', decorators: [Public()] },
     }),
   ],
-  controllers: [SignInController],
+  controllers: [SignInController, PsqlController],
 })
 export class AuditModule {}

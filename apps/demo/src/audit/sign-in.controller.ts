@@ -1,20 +1,25 @@
 import { Controller, Get, Header, Redirect } from '@nestjs/common';
 import { ApiExcludeController } from '@nestjs/swagger';
 import { Public } from '../auth/public.decorator.js';
-import { SIGN_IN_PAGE, SIGN_IN_POLICY } from './sign-in.page.js';
+import { Settings } from '../startup/settings.js';
+import { SIGN_IN_PAGE } from './sign-in.page.js';
 
 @Controller()
 @Public()
 @ApiExcludeController()
 export class SignInController {
+  constructor(private readonly settings: Settings) {}
+
   /** The address that the demo prints first leads to something to look at. */
   @Get()
-  @Redirect('/audit')
-  home(): void {}
+  @Redirect()
+  home(): { url: string } {
+    return { url: this.settings.capture === 'triggers' ? '/psql' : '/audit' };
+  }
 
   @Get('sign-in')
-  @Header('Content-Security-Policy', SIGN_IN_POLICY)
+  @Header('Content-Security-Policy', SIGN_IN_PAGE.policy)
   page(): string {
-    return SIGN_IN_PAGE;
+    return SIGN_IN_PAGE.html;
   }
 }

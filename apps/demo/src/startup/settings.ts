@@ -27,6 +27,7 @@ export abstract class Settings {
   abstract readonly version: string;
   abstract readonly holdMinutes: number;
   abstract readonly auditDrafts: boolean;
+  abstract readonly capture: 'statements' | 'triggers';
   abstract readonly delivery: DeliverySettings;
   abstract readonly jwtSecret: string;
   abstract readonly signingKey: string;
@@ -39,13 +40,15 @@ export abstract class Settings {
 
 /** A variable that is empty counts as not set. */
 export function readSettings(env: NodeJS.ProcessEnv): Settings {
+  const database = parseDatabaseUrl(env.DATABASE_URL || 'sqlite:demo.sqlite');
   return {
     host: env.HOST || '127.0.0.1',
     port: parsePort(env.PORT || '3000'),
-    database: parseDatabaseUrl(env.DATABASE_URL || 'sqlite:demo.sqlite'),
+    database,
     version: env.APP_VERSION || packageVersion(),
     holdMinutes: parseHoldMinutes(env.HOLD_MINUTES || '30'),
     auditDrafts: parseSwitch('AUDIT_DRAFTS', env.AUDIT_DRAFTS || 'off'),
+    capture: parseCapture(env.AUDIT_CAPTURE || 'statements', database),
     delivery: {
       webhookUrl: parseUrl('AUDIT_WEBHOOK_URL', env.AUDIT_WEBHOOK_URL, 'http'),
       redisUrl: parseUrl('AUDIT_REDIS_URL', env.AUDIT_REDIS_URL, 'redis'),
@@ -79,6 +82,13 @@ function parseHoldMinutes(text: string): number {
 function parseSwitch(name: string, text: string): boolean {
   if (text === 'on' || text === 'off') return text === 'on';
   throw new StartupError(`${name} must be "on" or "off".`);
+}
+
+function parseCapture(text: string, { type }: DataSourceOptions): Settings['capture'] {
+  if (text === 'statements' || (text === 'triggers' && type === 'postgres')) return text;
+  throw new StartupError(
+    'AUDIT_CAPTURE must be "statements", or "triggers" with a DATABASE_URL of PostgreSQL.',
+  );
 }
 
 /** The value is not repeated, as it may hold a password. */

@@ -5,6 +5,7 @@ import { Settings } from '../startup/settings.js';
 import { AppClock } from '../time/app-clock.js';
 import { TimeModule } from '../time/time.module.js';
 import { transportsFor } from './transports.js';
+import { TriggerInstaller } from './trigger-installer.js';
 import { VersionContributor } from './version.contributor.js';
 
 @Module({
@@ -13,6 +14,7 @@ import { VersionContributor } from './version.contributor.js';
       imports: [TimeModule],
       inject: [Settings, AppClock],
       useFactory: async (settings: Settings, clock: AppClock) => ({
+        capture: settings.capture,
         clock,
         slugger: ListingSlugger,
         integrity: { keys: { demo: settings.signingKey }, activeKey: 'demo' },
@@ -20,6 +22,6 @@ import { VersionContributor } from './version.contributor.js';
       }),
     }),
   ],
-  providers: [VersionContributor],
+  providers: [TriggerInstaller, VersionContributor],
 })
 export class TrailModule {}
