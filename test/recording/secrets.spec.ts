@@ -181,15 +181,12 @@ describe.each(inEachMode(databases))('secrets on $title', (database) => {
     expect(context.member).not.toHaveProperty('notes');
   });
 
-  it.runIf(database.capture === 'statements')(
-    'sees no change when a secret is encrypted anew with a random nonce',
-    async () => {
-      expect(await update({ passport: HUSH })).toEqual([{ passport: from(null, MASK) }]);
-      await members.save({ id, passport: HUSH });
-      expect(await update({ passport: HUSH })).toEqual([]);
-      expect(await update({ passport: `${HUSH}!` })).toEqual([{ passport: from(MASK, MASK) }]);
-    },
-  );
+  it('sees no change when a secret is encrypted anew with a random nonce', async () => {
+    expect(await update({ passport: HUSH })).toEqual([{ passport: from(null, MASK) }]);
+    await members.save({ id, passport: HUSH });
+    expect(await update({ passport: HUSH })).toEqual([]);
+    expect(await update({ passport: `${HUSH}!` })).toEqual([{ passport: from(MASK, MASK) }]);
+  });
 
   it('sees a change that a transformer hides from the application', async () => {
     expect(await update({ card: `${HUSH}-other-1` })).toEqual([{ card: from(MASK, MASK) }]);

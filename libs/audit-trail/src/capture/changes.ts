@@ -41,6 +41,8 @@ export interface MemberChange {
 export interface ChangeRecorder {
   /** Consecutive statements of one operation are merged if their scope is the same. */
   readonly scope: unknown;
+  /** The clock's time when the write began, before any of its stamps. */
+  readonly startedAt: number;
   /** Runs in the transaction of the changes. By throwing, it keeps them from being committed. */
   record(
     changes: CapturedChange[],
@@ -74,7 +76,7 @@ export function entryKey(entityType: string | undefined, entityId: string | null
 
 /** Under trigger capture, takes what the application knows and no trigger sees, in the order of the changes. */
 export interface JournalNotes {
-  /** Of these changes, only what the triggers lack is kept: the members of one-to-many collections. */
+  /** Of these changes, only what the triggers cannot tell is kept, such as one-to-many collections. */
   addTo(
     changes: CapturedChange[],
     contexts: EntryContexts,

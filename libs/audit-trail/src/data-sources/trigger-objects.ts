@@ -8,6 +8,7 @@ import { Journal } from '../capture/triggers/journal.js';
 import { JournalNames } from '../capture/triggers/schema/names.js';
 import { TriggerSchema } from '../capture/triggers/schema/trigger-schema.js';
 import { StatementComments } from '../capture/triggers/statement-comments.js';
+import { TransformedSecrets } from '../capture/triggers/transformed-secrets.js';
 import { TriggerCapture } from '../capture/triggers/trigger-capture.js';
 import { TriggerSetup } from '../capture/triggers/trigger-setup.js';
 import type { Dialect } from '../database/dialect.js';
@@ -58,6 +59,7 @@ export function createTriggerObjects(shared: SharedServices, parts: Parts) {
     reconcileLost,
   });
   const coverage = new Coverage(schema);
+  const transformedSecrets = new TransformedSecrets(catalog, dialect.introspection);
   const setup = new TriggerSetup({
     isChosen,
     isEnabled,
@@ -68,6 +70,7 @@ export function createTriggerObjects(shared: SharedServices, parts: Parts) {
     drain,
     drains,
     coverage,
+    transformedSecrets,
   });
   const comments = new StatementComments({
     isEnabled,
@@ -80,7 +83,15 @@ export function createTriggerObjects(shared: SharedServices, parts: Parts) {
   return {
     setup,
     drains,
-    capture: new TriggerCapture({ dialect, schema, setup, comments, coverage, drains }),
+    capture: new TriggerCapture({
+      dialect,
+      schema,
+      setup,
+      comments,
+      coverage,
+      transformedSecrets,
+      drains,
+    }),
     notes: isChosen ? new NoteWriter(journal, schema, catalog, secrets) : undefined,
   };
 }

@@ -1,10 +1,7 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { CapturedChange, Redaction } from '../capture/changes.js';
 import type { FieldChange, InexactFields } from '../entry/audit-entry.js';
 import type { Json } from '../entry/json.js';
-import type { ColumnMetadata } from '../metadata/column.js';
 import { keyValueOf } from '../metadata/entity-id.js';
-import { propertyValueOf, storedValueOf } from '../metadata/properties.js';
 import { differIn, type Row } from '../metadata/table.js';
 import { differenceIn } from '../metadata/values.js';
 import { maskedValueOf } from '../policy/field-masking.js';
@@ -13,6 +10,7 @@ import type { Field } from '../policy/field.js';
 import type { Secrets } from '../policy/secrets.js';
 import { flatten, shorten, shortenFlattened } from '../entry/shorten.js';
 import { DEFAULT_MASK } from '../policy/auditable.decorator.js';
+import { isSameSecret } from '../policy/same-secret.js';
 
 export interface Diff {
   changes: Record<string, FieldChange>;
@@ -92,12 +90,7 @@ function valuesOf(field: Field, change: CapturedChange): [Json, Json] | undefine
     const values = differenceIn(column, before, after);
     if (!values) continue;
     if (field.columns.size > 1) return [valueIn(field, before), valueIn(field, after)];
-    const read = (row: Row) => propertyValueOf(field.property, column, row);
-    return field.mask &&
-      field.property.transformer &&
-      decodesToSameValue(field.property, read, before, after)
-      ? undefined
-      : values;
+    return isSameSecret(field, before, after) ? undefined : values;
   }
   return undefined;
 }
@@ -106,41 +99,6 @@ function valuesOf(field: Field, change: CapturedChange): [Json, Json] | undefine
 export function valueIn({ columns }: Field, row: Row | undefined): Json {
   const isEmpty = !row || [...columns.values()].every(({ index }) => row[index] === null);
   return isEmpty ? null : keyValueOf(columns, row);
-}
-
-/** A cipher with a random nonce stores other bytes for the same secret, which is no change. */
-function decodesToSameValue(
-  property: ColumnMetadata,
-  read: (row: Row) => unknown,
-  before: Row,
-  after: Row,
-): boolean {
-  try {
-    const [old, current] = [read(before), read(after)];
-    // Objects with private state always compare as equal, as do null results of a transformer.
-    const isComparable = old !== null && old !== undefined && !isOpaque(old);
-    if (!isComparable || !isDeepStrictEqual(old, current)) return false;
-    return typeof old !== 'string' || survivesRoundTrip(property, `1${old}1`);
-  } catch {
-    return false;
-  }
-}
-
-/** False for a lossy transformer, such as one that returns a placeholder or a card's last digits. */
-function survivesRoundTrip(property: ColumnMetadata, text: string): boolean {
-  const read = [property.transformer ?? []]
-    .flat()
-    .reduceRight<unknown>(
-      (value, transformer) => transformer.from(value),
-      storedValueOf(property, text),
-    );
-  return read === text;
-}
-
-function isOpaque(value: unknown): boolean {
-  return (
-    typeof value === 'object' && !(value instanceof Date) && Object.keys(value ?? {}).length === 0
-  );
 }
 
 export function shortenDiff(diff: Diff, limit: number): Diff {

@@ -92,6 +92,8 @@ export class RevertPlanner {
   private async lock(policy: Policy, changes: NetChange[], live: Map<NetChange, Row | undefined>) {
     const ids = new Set(changes.flatMap(({ id, formerId }) => [id, formerId ?? id]));
     const rows = await this.rows.byIds(policy.table, policy.key, [...ids].sort());
+    // Whoever held the locks may have left changes in the journal.
+    await this.source.pending.store(this.rows.connection.runner);
     const existing = changes.filter(({ isDeleted }) => !isDeleted);
     const reused = await this.withReusedIds(policy, existing);
     existing.forEach((net) => live.set(net, reused.has(net) ? undefined : rows.get(net.id)));

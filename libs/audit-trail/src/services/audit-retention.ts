@@ -31,11 +31,9 @@ export class AuditRetention {
     });
     if (!options.before)
       throw new AuditTrailError('AuditRetention.purge() needs the date "before".');
-    return {
-      purged: await this.sources
-        .get()
-        .purger.purge({ ...options, before: new Date(options.before) }),
-    };
+    const { pending, purger } = this.sources.get();
+    await pending.beforeRead();
+    return { purged: await purger.purge({ ...options, before: new Date(options.before) }) };
   }
 
   /**

@@ -1,4 +1,4 @@
-import { QueryFailedError, type DataSource, type QueryRunner } from 'typeorm';
+import { QueryFailedError, type DataSource, type ObjectLiteral, type QueryRunner } from 'typeorm';
 import type { Dialect } from '../../database/dialect.js';
 import { attributeTo, type Query, type Result } from '../../database/sql-connection.js';
 import { UncapturableError } from '../../errors/audit-trail.error.js';
@@ -43,6 +43,16 @@ export class StatementCapture {
   /** Whether the statements that are made now must tell what they change, for the log. */
   get isRecording(): boolean {
     return !this.triggers?.records && this.currentRecorder() !== undefined;
+  }
+
+  /** Under trigger capture, a statement that cannot be captured is recorded anyway, but would skip its behaviours. */
+  refusesUncapturable({ affectsLifecycle }: Table): boolean {
+    return (!this.triggers?.records || affectsLifecycle) && this.currentRecorder() !== undefined;
+  }
+
+  comparesSecrets(table: Table, valueSets: ObjectLiteral[]): boolean {
+    if (!this.triggers?.cannotCompare(table, valueSets)) return false;
+    return !isMigrating() && this.currentRecorder() !== undefined;
   }
 
   /** No trigger can tell that children were saved through their parent, so statement capture does. */
@@ -137,7 +147,7 @@ export class StatementCapture {
       // A deferred constraint fails in the commit, which the caller did not write.
       if (error instanceof QueryFailedError && error.query === 'COMMIT') attributeTo(query, error);
       // The refusal advises `withoutAuditing()`, so inside that the statement runs uncaptured.
-      if (!(error instanceof UncapturableError) || this.currentRecorder()) throw error;
+      if (!(error instanceof UncapturableError) || this.refusesUncapturable(table)) throw error;
       return (await runner.query(query.text, query.values, true)) as Result;
     }
   }

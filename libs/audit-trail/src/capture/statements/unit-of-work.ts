@@ -38,6 +38,10 @@ export class UnitOfWork {
     readonly collectionWrites: readonly CollectionWrite[] = [],
   ) {}
 
+  get startedAt(): number | undefined {
+    return this.recorder?.startedAt;
+  }
+
   /** A manager in the unit's transaction. */
   get manager(): EntityManager {
     return this.connection.runner.manager;

@@ -8,10 +8,10 @@ import { literal, qualifiedName } from './schema/names.js';
 import type { TriggerSchema } from './schema/trigger-schema.js';
 import { changesRows, createsTable, setsSearchPath } from './statement-kinds.js';
 
-/** Why the tables that a connection's statements reach are in doubt. */
+/** A `search_path` that a connection has been given, and whose tables may lack triggers. */
 interface Doubt {
-  /** The statement that set the `search_path`. Missing where a new table may have been created. */
-  key?: string;
+  /** The statement that set it. */
+  key: string;
   /** A local setting ends with this transaction. */
   transaction: unknown;
 }
@@ -25,6 +25,9 @@ const MAX_KNOWN = 10_000;
 export class Coverage {
   private readonly covered = new Set<string>();
   private readonly doubts = new WeakMap<object, Doubt>();
+  /** Counts the statements that have created a table, and those of them that each connection has looked into. */
+  private creations = 0;
+  private readonly creationsSeen = new WeakMap<object, number>();
 
   constructor(private readonly schema: TriggerSchema) {}
 
@@ -37,8 +40,9 @@ export class Coverage {
   notice({ text, values }: Query, client: object, transaction: unknown): void {
     if (createsTable(text)) {
       this.forget();
-      this.doubts.set(client, { transaction });
-    } else if (setsSearchPath(text)) {
+      this.creations++;
+    }
+    if (setsSearchPath(text)) {
       const key = [text, ...values.map(String)].join('\0');
       if (this.covered.has(key)) this.doubts.delete(client);
       else this.doubts.set(client, { key, transaction });
@@ -52,7 +56,9 @@ export class Coverage {
     transaction: unknown,
   ): Promise<void> {
     const doubt = this.doubts.get(client);
-    if (!doubt || !changesRows(text)) return;
+    const { creations } = this;
+    const isInDoubt = doubt !== undefined || creations > (this.creationsSeen.get(client) ?? 0);
+    if (!isInDoubt || !changesRows(text)) return;
     const paths = [...this.schema.layouts.values()].map((each) => [each, each.table.path] as const);
     const { refusals, isSettled } = await this.cover(connection, paths);
     const lowerCase = text.toLowerCase();
@@ -61,8 +67,9 @@ export class Coverage {
     }
     if (refusals.size > 0) return;
     this.doubts.delete(client);
-    const isStillSet = !doubt.transaction || doubt.transaction === transaction;
-    if (doubt.key && isSettled && isStillSet) this.remember(doubt.key);
+    this.creationsSeen.set(client, creations);
+    const isStillSet = !doubt?.transaction || doubt.transaction === transaction;
+    if (doubt && isSettled && isStillSet) this.remember(doubt.key);
   }
 
   /** Before a write through an entity whose `tablePath` is not the one of the boot. */

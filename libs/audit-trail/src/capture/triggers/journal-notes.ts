@@ -11,11 +11,15 @@ import type { CapturedChange, EntryContexts, JournalNotes, MemberChange } from '
 import type { Journal, Note } from './journal.js';
 import type { Layout } from './schema/layouts.js';
 import type { TriggerSchema } from './schema/trigger-schema.js';
+import { isSameSecret } from '../../policy/same-secret.js';
 
-/** The `details` of a note of the kind `members`, whose row is the owner. */
-export interface MembersNote {
+/** The `details` of a note of the kind `row`: what the application knows of that row's change. */
+export interface RowNote {
   entityTable?: string;
+  /** The one-to-many collections that were saved through it. */
   collections: [string, MemberChange][];
+  /** The masked columns that hold the same secret in other bytes. */
+  sameSecrets: string[];
 }
 
 /** The `details` of a note of the kind `entry`. */
@@ -34,7 +38,7 @@ export class NoteWriter implements JournalNotes {
   ) {}
 
   addTo(changes: CapturedChange[], contexts: EntryContexts, connection: SqlConnection) {
-    const notes = changes.flatMap((change) => this.membersOf(change) ?? []);
+    const notes = changes.flatMap((change) => this.noteOn(change) ?? []);
     if (Object.keys(contexts).length > 0) {
       const masked = Object.entries(contexts).map(([key, context]) => [
         key,
@@ -53,10 +57,10 @@ export class NoteWriter implements JournalNotes {
     return this.journal.add(connection, notes);
   }
 
-  private membersOf(change: CapturedChange): Note | undefined {
-    const { table, entityTable } = change;
-    const row = change.collections && latestRowOf(change);
-    const policy = row && this.catalog.policyFor(table, row);
+  private noteOn(change: CapturedChange): Note | undefined {
+    const { table, entityTable, before, after } = change;
+    const row = latestRowOf(change);
+    const policy = this.catalog.policyFor(table, row);
     const layout = this.schema.layouts.get(table);
     if (!policy || !layout) return undefined;
 
@@ -71,9 +75,14 @@ export class NoteWriter implements JournalNotes {
           { ...members, added: masked(members.added), removed: masked(members.removed) },
         ];
       });
-    if (collections.length === 0) return undefined;
-    const details = JSON.stringify({ entityTable, collections } satisfies MembersNote);
-    return { kind: 'members', layout: layout.text, ...this.withoutSecrets(layout, row), details };
+    const sameSecrets = policy.fields
+      .filter((field) => before && after && isSameSecret(field, before, after))
+      .flatMap(({ columns }) => [...columns.values()])
+      .filter(({ index }) => before?.[index] !== row[index])
+      .map(({ name }) => name);
+    if (collections.length + sameSecrets.length === 0) return undefined;
+    const details = JSON.stringify({ entityTable, collections, sameSecrets } satisfies RowNote);
+    return { kind: 'row', layout: layout.text, ...this.withoutSecrets(layout, row), details };
   }
 
   private withoutSecrets({ columns, withheld, searched }: Layout, row: Row) {

@@ -19,7 +19,7 @@ export type Kind =
   | 'referenced'
   | 'links'
   | 'incomplete'
-  | 'members'
+  | 'row'
   | 'contexts'
   | 'entry';
 

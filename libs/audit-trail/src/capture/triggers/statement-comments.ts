@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Attribution, Attributor } from '../../context/attributor.js';
-import { SystemClock, type Clock } from '../../context/clock.js';
+import type { Clock } from '../../context/clock.js';
 import type { Scopes } from '../../context/scopes.js';
 import { reasonOf } from '../../errors/reason.js';
 import type { Catalog } from '../../policy/catalog.js';
@@ -28,21 +28,22 @@ export class StatementComments {
 
   constructor(private readonly parts: CommentParts) {}
 
-  /** @param operation The same object for the statements whose changes are recorded together. */
-  async commentFor(operation: object | undefined): Promise<string> {
+  /**
+   * @param operation The same object for the statements whose changes are recorded together.
+   * @param startedAt When lifecycle behaviours began to work out the statement's stamps.
+   */
+  async commentFor(operation: object | undefined, startedAt?: number): Promise<string> {
     const { isEnabled, scopes } = this.parts;
     if (!isEnabled || !scopes.isAuditing) return commentWith(UNRECORDED);
     const scope = scopes.current();
     const known = operation && this.latest.get(operation);
     if (known && known.scope === scope) return known.comment;
 
-    const { clock } = this.parts;
-    const context = {
-      ...(await this.attribution()),
-      time: new Date(clock.now()).getTime(),
-      isRealTime: clock instanceof SystemClock,
-      round: currentRound(),
-    };
+    const attribution = await this.attribution();
+    const before = Date.now();
+    const time = new Date(this.parts.clock.now()).getTime();
+    const isRealTime = time >= before && time <= Date.now();
+    const context = { ...attribution, startedAt, time, isRealTime, round: currentRound() };
     const comment = commentWith(encodeContext(context, operation && ++this.operations));
     if (operation) this.latest.set(operation, { scope, comment });
     return comment;

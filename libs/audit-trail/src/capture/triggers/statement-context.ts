@@ -4,8 +4,9 @@ import { isPlainObject } from '../../validation/checks.js';
 /** What travels with a statement of the application's, for the entries of its changes. */
 export interface StatementContext {
   attribution: Attribution;
-  /** The application's clock when the operation began. */
+  /** The application's clock when the first statement was sent, and before its stamps were made. */
   time: number;
+  startedAt?: number;
   /** That clock runs like the database's, which a test's does not. */
   isRealTime?: boolean;
   /** How many drains lie between a write of the application's and this one, which a voter makes. */

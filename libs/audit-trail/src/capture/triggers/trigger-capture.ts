@@ -1,4 +1,4 @@
-import type { QueryRunner } from 'typeorm';
+import type { ObjectLiteral, QueryRunner } from 'typeorm';
 import type { Dialect } from '../../database/dialect.js';
 import type { Query } from '../../database/sql-connection.js';
 import { splitPath } from '../../metadata/table-location.js';
@@ -12,6 +12,7 @@ import type { TriggerSchema } from './schema/trigger-schema.js';
 import type { StatementComments } from './statement-comments.js';
 import { changesRows, mayWrite, setsSearchPath } from './statement-kinds.js';
 import type { TriggerSetup } from './trigger-setup.js';
+import type { TransformedSecrets } from './transformed-secrets.js';
 
 interface TriggerParts {
   dialect: Dialect;
@@ -19,6 +20,7 @@ interface TriggerParts {
   setup: TriggerSetup;
   comments: StatementComments;
   coverage: Coverage;
+  transformedSecrets: TransformedSecrets;
   drains: DrainScheduler;
 }
 
@@ -36,6 +38,11 @@ export class TriggerCapture {
     return this.parts.setup.isChosen;
   }
 
+  /** Whether only the application can tell if an update with these values changes a secret. */
+  cannotCompare(table: Table, valueSets: ObjectLiteral[]): boolean {
+    return this.parts.transformedSecrets.areSetBy(table, valueSets);
+  }
+
   /** Whether a statement must go through `commentFor()`. */
   follows(text: unknown): text is string {
     const isOn = this.records || this.parts.setup.hasJournal;
@@ -46,7 +53,7 @@ export class TriggerCapture {
   async commentFor(
     query: Query,
     runner: QueryRunner,
-    session: Pick<Session, 'unit' | 'transaction' | 'recordedTogether'>,
+    session: Pick<Session<unknown, { startedAt?: number }>, 'unit' | 'transaction' | 'recordedTogether'>,
     client: object,
   ): Promise<string> {
     const { dialect, setup, comments, coverage } = this.parts;
@@ -62,7 +69,7 @@ export class TriggerCapture {
       await coverage.beforeStatement(text, dialect.connectionOf(runner), client, transaction);
       coverage.notice(query, client, transaction);
     }
-    return mayWrite(text) ? comments.commentFor(session.recordedTogether) : '';
+    return mayWrite(text) ? comments.commentFor(session.recordedTogether, session.unit?.startedAt) : '';
   }
 
   /** The statement may have committed changes, even if it has failed. */

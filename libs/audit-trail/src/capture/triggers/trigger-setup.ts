@@ -14,6 +14,7 @@ import {
   type TriggerProblem,
 } from './schema/installation.js';
 import { dropFunctions, dropJournalIfEmpty, type TriggerSchema } from './schema/trigger-schema.js';
+import type { TransformedSecrets } from './transformed-secrets.js';
 
 interface SetupParts {
   isChosen: boolean;
@@ -26,6 +27,7 @@ interface SetupParts {
   drain: Drain;
   drains: DrainScheduler;
   coverage: Coverage;
+  transformedSecrets: TransformedSecrets;
 }
 
 /** The SQL statements of a migration. */
@@ -83,6 +85,7 @@ export class TriggerSetup {
       this.hasJournal = await journal.exists(connection);
       drains.isOn = isEnabled && this.hasJournal && (await journal.mayDrain(connection));
       if (drains.isOn) await journal.retrySetAside(connection);
+      if (this.isRecording) await this.parts.transformedSecrets.prepare(connection);
     });
   }
 

@@ -102,7 +102,9 @@ function concernedTable(
   const target = mainAlias?.hasMetadata ? mainAlias.metadata : mainAlias?.tablePath;
   const table = target ? capture.schema.findWritten(target) : undefined;
   const effect = verb === 'insert' && onUpdate ? 'update' : verb;
-  return table && capture.concerns(table, effect, builder.queryRunner) ? table : undefined;
+  if (!table || capture.concerns(table, effect, builder.queryRunner)) return table;
+  const isCompared = effect === 'update' && capture.comparesSecrets(table, valueSetsOf(builder));
+  return isCompared ? table : undefined;
 }
 
 /** Runs the builder's statement unchanged, as one operation, so that its changes of a row are merged. */
@@ -217,7 +219,7 @@ function refuseWritingExpressions(capture: StatementCapture, builder: Builder): 
   for (const { queryBuilder } of builder.expressionMap.commonTableExpressions) {
     const verb = VERBS.get(queryBuilder.constructor);
     const table = verb && concernedTable(capture, queryBuilder as unknown as Builder, verb);
-    if (table && capture.currentRecorder()) {
+    if (table && capture.refusesUncapturable(table)) {
       throw new UncapturableError('a write inside a common table expression', table.name);
     }
   }

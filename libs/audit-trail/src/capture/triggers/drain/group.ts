@@ -1,7 +1,7 @@
 import { fingerprint, latestRowOf, type Row } from '../../../metadata/table.js';
 import { toRecord, type EntryRecord } from '../../../store/entry-record.js';
 import type { CapturedChange, EntryContexts } from '../../changes.js';
-import type { EntryNote, MembersNote } from '../journal-notes.js';
+import type { EntryNote, RowNote } from '../journal-notes.js';
 import type { JournalRow } from '../journal.js';
 import { isOperation } from '../statement-context.js';
 import { soughtKey, type Lookups } from './journaled-rows.js';
@@ -18,7 +18,7 @@ export class Group {
   };
   private readonly steps: Step[] = [];
   private readonly moved = new Set<string>();
-  private readonly owners: CapturedChange[] = [];
+  private readonly notes: { noted: CapturedChange; sameSecrets: Set<string> }[] = [];
 
   constructor(
     private readonly decoder: RowDecoder,
@@ -47,10 +47,11 @@ export class Group {
           row,
           soughtKey(...details<[string[], Row]>()),
         );
-      case 'members': {
-        const { entityTable, collections } = details<MembersNote>();
-        const owner = decoder.unchangedOf(row);
-        return void this.owners.push({ ...owner, entityTable, collections: new Map(collections) });
+      case 'row': {
+        const { entityTable, collections, sameSecrets } = details<RowNote>();
+        const unchanged = decoder.unchangedOf(row);
+        const noted = { ...unchanged, entityTable, collections: new Map(collections) };
+        return void this.notes.push({ noted, sameSecrets: new Set(sameSecrets) });
       }
       case 'contexts':
         return void Object.assign(this.contexts, details<EntryContexts>());
@@ -69,15 +70,22 @@ export class Group {
   rowChanges(): CapturedChange[] {
     const merges = isOperation(this.steps[0]?.row.context ?? null);
     const changes = rowChangesOf(this.steps, this.moved, merges);
-    if (this.owners.length === 0) return changes;
+    if (this.notes.length === 0) return changes;
 
     const identityOf = (change: CapturedChange) =>
       `${change.table.path} ${change.entityTable} ${fingerprint(latestRowOf(change), change.table.key)}`;
     const byIdentity = new Map(changes.map((change) => [identityOf(change), change]));
-    for (const owner of this.owners) {
-      const changed = byIdentity.get(identityOf(owner));
-      if (changed) changed.collections = owner.collections;
-      else changes.push(owner);
+    for (const { noted, sameSecrets } of this.notes) {
+      const changed = byIdentity.get(identityOf(noted));
+      if (!changed) {
+        changes.push(noted);
+        continue;
+      }
+      const redactions = [...(changed.redactions ?? [])].map(
+        ([column, each]) =>
+          [column, sameSecrets.has(column.name) ? { ...each, differs: false } : each] as const,
+      );
+      Object.assign(changed, { collections: noted.collections, redactions: new Map(redactions) });
     }
     return changes;
   }

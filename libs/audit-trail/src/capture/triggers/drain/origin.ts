@@ -12,17 +12,17 @@ export function originOf(rows: JournalRow[]) {
   const [first, last] = [rows[0], rows.at(-1)] as [JournalRow, JournalRow];
   const [received, changed] = [Number(first.statement_at), Number(last.changed_at)];
   const context = first.context === null ? undefined : decodeContext(first.context);
-  const start = context?.time ?? received;
+  const sent = context?.time ?? received;
   // The time that the statements have waited for locks counts, so that a row's entries are in order.
-  const isRunning = !context || (context.isRealTime && Math.abs(start - received) < MAX_SKEW_MS);
+  const isRunning = !context || (context.isRealTime && Math.abs(sent - received) < MAX_SKEW_MS);
 
   const origin: Omit<Origin, 'contexts' | 'asksExtensions'> = {
     source: context ? 'application' : 'external',
     attribution: context?.attribution ?? { ...NOBODY, context: clientOf(first) },
     transactionId: transactionIdOf(first),
-    start,
+    start: context?.startedAt ?? sent,
     // Each instant is cut to the millisecond, so their difference may be one too many.
-    end: start + (isRunning ? Math.max(changed - received - (context ? 1 : 0), 0) : 0),
+    end: sent + (isRunning ? Math.max(changed - received - (context ? 1 : 0), 0) : 0),
   };
   return { origin, round: context?.round ?? 0, failure: context?.failure };
 }

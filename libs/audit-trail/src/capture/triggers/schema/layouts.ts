@@ -27,11 +27,10 @@ export type Layouts = ReadonlyMap<Table, Layout>;
 /** The layout of each table that needs triggers: those of audited entities, and of their collections. */
 export function layoutsOf(catalog: Catalog): Layouts {
   const { tables } = catalog.schema;
-  const policiesOn = (table: Table) => [
-    ...new Set(table.entities.flatMap((entity) => catalog.policiesOf(entity))),
-  ];
   const masksOf = ({ target, relation }: Collection) =>
-    policiesOn(target).flatMap((policy) => policy.collections.get(relation.propertyPath) ?? []);
+    catalog
+      .policiesOn(target)
+      .flatMap((policy) => policy.collections.get(relation.propertyPath) ?? []);
 
   const isMasked = (collection: Collection) => masksOf(collection).every(({ mask }) => mask);
   const recorded = tables
@@ -40,7 +39,7 @@ export function layoutsOf(catalog: Catalog): Layouts {
 
   const layouts = new Map<Table, Layout>();
   for (const table of tables) {
-    const policies = policiesOn(table);
+    const policies = catalog.policiesOn(table);
     const collections = recorded.filter((each) => each.table === table);
     // A member that is not audited is still followed if its junction does not hold its key.
     const asMember = recorded
