@@ -1,6 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+import { BaseSequencer } from 'vitest/node';
 import { bundleViewer } from './scripts/viewer.js';
 
 /** Tests run the library's source, where the viewer's bundle is only declared. */
@@ -29,6 +30,16 @@ const ISOLATED = [
   'test/{actor,delivery}/transactional.spec.ts',
   'test/differential/work.spec.ts',
 ];
+
+/** Small files that run long. Vitest would start them last, and the other cores would then idle. */
+const LONG = /test\/(replay\/|differential\/models|revert\/random-writes|cli\/(booting|terminal))/;
+
+class LongFilesFirst extends BaseSequencer {
+  async sort(files) {
+    const sorted = await super.sort(files);
+    return sorted.sort((one, other) => LONG.test(other.moduleId) - LONG.test(one.moduleId));
+  }
+}
 
 /** Two projects: the end-to-end tests that share processes, and the isolated ones. */
 export function endToEnd({ include, exclude = [], ...options }) {
@@ -63,6 +74,7 @@ export default defineConfig({
       project({ name: 'unit', include: ['libs/**/*.spec.ts'] }),
       ...endToEnd({ include: ['test/**/*.spec.ts'] }),
     ],
+    sequence: { sequencer: LongFilesFirst },
     globalSetup: 'test/support/check-servers.ts',
     // One more than the cores, as tests also wait. Four stay within a server's usual connections.
     maxWorkers: Math.min(availableParallelism() + 1, 4),
