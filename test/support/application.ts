@@ -1,6 +1,6 @@
 import { Test } from '@nestjs/testing';
 import { getDataSourceToken, TypeOrmModule } from '@nestjs/typeorm';
-import { AuditContext, AuditLogger, AuditReader, AuditTrailModule } from 'nestjs-audit-trail';
+import { AuditContext, AuditDelivery, AuditLogger, AuditReader, AuditTrailModule } from 'nestjs-audit-trail';
 import { FakeClock, RecordedEntries } from 'nestjs-audit-trail/testing';
 import { afterAll, beforeAll, onTestFinished } from 'vitest';
 
@@ -65,7 +65,14 @@ export async function boot(database, setup) {
     context: nest.get(AuditContext),
     logger: nest.get(AuditLogger),
     recorded: nest.get(RecordedEntries),
+    /** Raw SQL that sets a test up. Trigger capture would record it. */
+    unrecorded: (text) => nest.get(AuditContext).withoutAuditing(() => dataSource.query(text)),
     newEntries,
+    /** What has been announced. Under trigger capture, that waits for the journal to be drained. */
+    async announced() {
+      if (database.capture === 'triggers') await nest.get(AuditDelivery).flush();
+      return nest.get(RecordedEntries).all();
+    },
     /** The new entries as `['update Product 1', changes]`. */
     newChanges: async () => (await newEntries()).map(brief),
     async close() {

@@ -42,6 +42,11 @@ export class Sessions<Changes = unknown, Unit = unknown> {
     return withRunner(this.dataSource, given, (runner) => this.of(runner).atomically(work));
   }
 
+  /** How often a connection has gone back to the pool inside the transaction of a raw BEGIN. */
+  get pooledTransactions(): number {
+    return this.parts.pooled.returns;
+  }
+
   find(runner: QueryRunner): Session<Changes, Unit> | undefined {
     return this.byRunner.get(runner);
   }
@@ -72,8 +77,8 @@ export class Sessions<Changes = unknown, Unit = unknown> {
       await pause(PAUSE_MS);
     }
     throw new AuditTrailError(
-      'Sealing, purging, erasing and delivering need a transaction of their own, but the one ' +
-        'connection has been inside another for ten seconds. Call them outside transactions.',
+      'Sealing, purging, erasing, reconciling and delivering need a transaction of their own, but ' +
+        'the one connection has been inside another for ten seconds. Call them outside transactions.',
     );
   }
 }
