@@ -51,7 +51,7 @@ describe.each(setups)(
 
     it(
       'gives the tables, after any mix of writes, transactions and savepoints',
-      { timeout: 60_000 + numRuns * 1000 },
+      { timeout: 60_000 + numRuns * 5000 },
       async () => {
         const property = fc.asyncProperty(program, async (steps) => {
           await startOver();

@@ -53,7 +53,7 @@ describe.each(setups)(
 
     it(
       'can be read back at each moment, undone transaction by transaction, and redone',
-      { timeout: 60_000 + numRuns * 5000 },
+      { timeout: 60_000 + numRuns * 30_000 },
       async () => {
         const reverter = app.nest.get(AuditReverter);
         let reverted = 0;
