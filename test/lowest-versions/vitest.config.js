@@ -17,6 +17,9 @@ const lowestVersions = {
   },
 };
 
+// The checkout's versions get the long run.
+process.env.REPLAY_RUNS ??= '30';
+
 // All of capture, and what else meets a peer. The fresh Nest 10 project runs the command line.
 const include = [
   'test/{capture,replay,differential,actor}/**/*.spec.ts',
