@@ -96,18 +96,21 @@ describe.each(inEachMode(databases))('mappings on $title', (database) => {
     ]);
   });
 
-  it.runIf(database.capture === 'statements')('audits a named data source, and leaves another with the same entities alone', async () => {
-    const app = await bootForTest(database, {
-      entities: shop,
-      typeorm: { name: 'books' },
-      audit: { dataSource: 'books' },
-    });
-    const other = await new DataSource({ ...app.options, entities: shop }).initialize();
-    onTestFinished(() => other.destroy());
-    await other.manager.save(Tag, { name: 'unseen' });
-    await app.manager.save(Tag, { name: 'seen' });
-    expect(await app.newChanges()).toEqual([['create Tag 2', created({ id: 2, name: 'seen' })]]);
-  });
+  it.runIf(database.capture === 'statements')(
+    'audits a named data source, and leaves another with the same entities alone',
+    async () => {
+      const app = await bootForTest(database, {
+        entities: shop,
+        typeorm: { name: 'books' },
+        audit: { dataSource: 'books' },
+      });
+      const other = await new DataSource({ ...app.options, entities: shop }).initialize();
+      onTestFinished(() => other.destroy());
+      await other.manager.save(Tag, { name: 'unseen' });
+      await app.manager.save(Tag, { name: 'seen' });
+      expect(await app.newChanges()).toEqual([['create Tag 2', created({ id: 2, name: 'seen' })]]);
+    },
+  );
 
   it.each(['closure-table', 'materialized-path', 'nested-set'])(
     'records one change of parent when a node moves in a %s tree',

@@ -44,22 +44,33 @@ describe.each(inEachMode(databases))('ignored columns on $title', (database) => 
     expect(await run()).toEqual(await context.withoutAuditing(run));
   });
 
-  it.runIf(database.capture === 'triggers')('do not reach a voter, since the journal lacks them', async () => {
-    const seen = [];
-    const voters = [{ vote: ({ entity }) => seen.push([entity.nick, entity.photo, entity.pin]) > 0 }];
-    const { manager, announced } = await bootForTest(database, { entities: [Member], audit: { voters } });
-    await manager.insert(Member, { id: 1, nick: 'a' });
-    await announced();
-    expect(seen).toEqual([['a', undefined, undefined]]);
-  });
+  it.runIf(database.capture === 'triggers')(
+    'do not reach a voter, since the journal lacks them',
+    async () => {
+      const seen = [];
+      const voters = [
+        { vote: ({ entity }) => seen.push([entity.nick, entity.photo, entity.pin]) > 0 },
+      ];
+      const { manager, announced } = await bootForTest(database, {
+        entities: [Member],
+        audit: { voters },
+      });
+      await manager.insert(Member, { id: 1, nick: 'a' });
+      await announced();
+      expect(seen).toEqual([['a', undefined, undefined]]);
+    },
+  );
 
-  it.runIf(database.capture === 'statements')('reach a voter, unless TypeORM does not select them either', async () => {
-    const seen = [];
-    const voters = [{ vote: ({ entity }) => seen.push([entity.photo, entity.pin]) > 0 }];
-    const { manager } = await bootForTest(database, { entities: [Member], audit: { voters } });
-    await manager.insert(Member, { id: 1, nick: 'a' });
-    expect(seen).toEqual([['large', undefined]]);
-  });
+  it.runIf(database.capture === 'statements')(
+    'reach a voter, unless TypeORM does not select them either',
+    async () => {
+      const seen = [];
+      const voters = [{ vote: ({ entity }) => seen.push([entity.photo, entity.pin]) > 0 }];
+      const { manager } = await bootForTest(database, { entities: [Member], audit: { voters } });
+      await manager.insert(Member, { id: 1, nick: 'a' });
+      expect(seen).toEqual([['large', undefined]]);
+    },
+  );
 });
 
 @Entity()
@@ -94,36 +105,42 @@ describe.each(inEachMode(databases))('a column that is never selected on $title'
   });
 });
 
-describe.each(inEachMode(databasesNamed('PostgreSQL')))('grants on columns on $title', (database) => {
-  const ROLE = 'pg_read_all_settings';
+describe.each(inEachMode(databasesNamed('PostgreSQL')))(
+  'grants on columns on $title',
+  (database) => {
+    const ROLE = 'pg_read_all_settings';
 
-  async function bootWithGrant(columns) {
-    const app = await bootForTest(database, { entities: [Member] });
-    await app.unrecorded(`INSERT INTO member (id, nick) VALUES (1, 'a');
+    async function bootWithGrant(columns) {
+      const app = await bootForTest(database, { entities: [Member] });
+      await app.unrecorded(`INSERT INTO member (id, nick) VALUES (1, 'a');
       GRANT SELECT (${columns}), INSERT, UPDATE, DELETE ON member TO ${ROLE};
       GRANT SELECT, INSERT ON audit_entry, audit_seal, audit_schema TO ${ROLE}`);
-    if (database.capture === 'triggers')
-      await app.manager.query(`GRANT SELECT, UPDATE, DELETE ON audit_journal TO ${ROLE}`);
-    await app.dataSource.destroy();
-    await app.dataSource
-      .setOptions({ synchronize: false, extra: { options: `-c role=${ROLE}` } })
-      .initialize();
-    return app;
-  }
+      if (database.capture === 'triggers')
+        await app.manager.query(`GRANT SELECT, UPDATE, DELETE ON audit_journal TO ${ROLE}`);
+      await app.dataSource.destroy();
+      await app.dataSource
+        .setOptions({ synchronize: false, extra: { options: `-c role=${ROLE}` } })
+        .initialize();
+      return app;
+    }
 
-  it('need not cover the ignored ones', async () => {
-    const { manager, newEntries } = await bootWithGrant('id, nick, "changedAt"');
-    await manager.update(Member, 1, { nick: 'b', pin: '0000' });
-    await manager.delete(Member, 1);
-    expect(await newEntries()).toHaveLength(2);
-  });
+    it('need not cover the ignored ones', async () => {
+      const { manager, newEntries } = await bootWithGrant('id, nick, "changedAt"');
+      await manager.update(Member, 1, { nick: 'b', pin: '0000' });
+      await manager.delete(Member, 1);
+      expect(await newEntries()).toHaveLength(2);
+    });
 
-  it.runIf(database.capture === 'statements')('are missed at boot and in the error, by name', async () => {
-    const lines = captureLog();
-    const { manager } = await bootWithGrant('id, "changedAt"');
-    expect(lines).toEqual([expect.stringMatching(/^Member .*may not read.*: nick\./)]);
-    await expect(manager.update(Member, 1, { nick: 'b' })).rejects.toThrow(
-      /permission denied.*SELECT grant on Member.*@AuditIgnore/,
+    it.runIf(database.capture === 'statements')(
+      'are missed at boot and in the error, by name',
+      async () => {
+        const lines = captureLog();
+        const { manager } = await bootWithGrant('id, "changedAt"');
+        expect(lines).toEqual([expect.stringMatching(/^Member .*may not read.*: nick\./)]);
+        await expect(manager.update(Member, 1, { nick: 'b' })).rejects.toThrow(
+          /permission denied.*SELECT grant on Member.*@AuditIgnore/,
+        );
+      },
     );
-  });
-});
+  },
+);

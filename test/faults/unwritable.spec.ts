@@ -43,41 +43,44 @@ async function expectAllToFailWhole(app, writes, cause) {
   expect(app.recorded.all()).toEqual([]);
 }
 
-describe.each(setups.filter(({ database }) => database.capture === 'statements'))('writes on $name (derived data: $derived)', ({ database, derived }) => {
-  const obstacles = OBSTACLES[database.name];
-  /** The short form tries every kind of write against the first obstacle, and a few against the rest. */
-  const few = examples.filter(([name]) => isLong || ['saveBooks', 'delete'].includes(name));
+describe.each(setups.filter(({ database }) => database.capture === 'statements'))(
+  'writes on $name (derived data: $derived)',
+  ({ database, derived }) => {
+    const obstacles = OBSTACLES[database.name];
+    /** The short form tries every kind of write against the first obstacle, and a few against the rest. */
+    const few = examples.filter(([name]) => isLong || ['saveBooks', 'delete'].includes(name));
 
-  async function start() {
-    const boot = await sharedLog(database, library({ derived }));
-    const app = await boot();
-    await fill(app.manager);
-    return { app, boot };
-  }
+    async function start() {
+      const boot = await sharedLog(database, library({ derived }));
+      const app = await boot();
+      await fill(app.manager);
+      return { app, boot };
+    }
 
-  it.each(obstacles)(
-    'fail whole while the entry table $name, and work again afterwards',
-    { timeout },
-    async (obstacle) => {
-      const { app } = await start();
-      for (const statement of obstacle.raise) await app.dataSource.query(statement);
-      await expectAllToFailWhole(app, obstacle === obstacles[0] ? examples : few, obstacle.cause);
+    it.each(obstacles)(
+      'fail whole while the entry table $name, and work again afterwards',
+      { timeout },
+      async (obstacle) => {
+        const { app } = await start();
+        for (const statement of obstacle.raise) await app.dataSource.query(statement);
+        await expectAllToFailWhole(app, obstacle === obstacles[0] ? examples : few, obstacle.cause);
 
-      for (const statement of obstacle.lift) await app.dataSource.query(statement);
-      await app.manager.transaction(refill);
-      await expectSoundLog(app);
-    },
-  );
+        for (const statement of obstacle.lift) await app.dataSource.query(statement);
+        await app.manager.transaction(refill);
+        await expectSoundLog(app);
+      },
+    );
 
-  it.runIf(database.run)(
-    'fail whole for a user who may not insert entries',
-    { timeout },
-    async () => {
-      const { app, boot } = await start();
-      const url = await userWithoutGrant(app);
-      const limited = await boot({ integrity: signing }, { typeorm: { url } });
-      await expectAllToFailWhole(limited, few, /denied.*audit_entry/);
-      await expectSoundLog(app);
-    },
-  );
-});
+    it.runIf(database.run)(
+      'fail whole for a user who may not insert entries',
+      { timeout },
+      async () => {
+        const { app, boot } = await start();
+        const url = await userWithoutGrant(app);
+        const limited = await boot({ integrity: signing }, { typeorm: { url } });
+        await expectAllToFailWhole(limited, few, /denied.*audit_entry/);
+        await expectSoundLog(app);
+      },
+    );
+  },
+);

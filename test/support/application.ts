@@ -1,6 +1,12 @@
 import { Test } from '@nestjs/testing';
 import { getDataSourceToken, TypeOrmModule } from '@nestjs/typeorm';
-import { AuditContext, AuditDelivery, AuditLogger, AuditReader, AuditTrailModule } from 'nestjs-audit-trail';
+import {
+  AuditContext,
+  AuditDelivery,
+  AuditLogger,
+  AuditReader,
+  AuditTrailModule,
+} from 'nestjs-audit-trail';
 import { FakeClock, RecordedEntries } from 'nestjs-audit-trail/testing';
 import { afterAll, beforeAll, onTestFinished } from 'vitest';
 

@@ -1,5 +1,13 @@
 import { Auditable, AuditIgnore, Sensitive } from 'nestjs-audit-trail';
-import { Column, Entity, JoinTable, ManyToMany, ManyToOne, OneToMany, PrimaryColumn } from 'typeorm';
+import {
+  Column,
+  Entity,
+  JoinTable,
+  ManyToMany,
+  ManyToOne,
+  OneToMany,
+  PrimaryColumn,
+} from 'typeorm';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { useApplication } from '../support/application.js';
 import { withTriggers } from '../support/databases.js';
@@ -73,7 +81,10 @@ describe.each(withTriggers)('the journal on $title', (database) => {
   it('holds none of the rows that a collection involves, nor the ids of a masked one', async () => {
     await app.manager.insert(Clinic, [{ id: 'CONFIDENTIAL 1' }, { id: 'CONFIDENTIAL 2' }]);
     const clinics = [{ id: 'CONFIDENTIAL 1' }];
-    await app.manager.save(Member, { id: 1, settings: [{ name: 'smtpPassword', value: 'CONFIDENTIAL' }] });
+    await app.manager.save(Member, {
+      id: 1,
+      settings: [{ name: 'smtpPassword', value: 'CONFIDENTIAL' }],
+    });
     await app.manager.save(Member, { id: 1, clinics });
     await app.newEntries();
     await app.manager.save(Member, { id: 1, clinics: [{ id: 'CONFIDENTIAL 2' }] });
@@ -95,7 +106,9 @@ describe.each(withTriggers)('the journal on $title', (database) => {
   it('does not copy a column that the triggers do not know', async () => {
     await app.newEntries();
     await psql.query('ALTER TABLE member ADD later text');
-    await psql.query("UPDATE member SET later = 'CONFIDENTIAL'; UPDATE member SET later = 'CONFIDENTIAL 2', bio = NULL");
+    await psql.query(
+      "UPDATE member SET later = 'CONFIDENTIAL'; UPDATE member SET later = 'CONFIDENTIAL 2', bio = NULL",
+    );
     expect(await app.newChanges()).toEqual([['update Member 1', { bio: from('was ****', null) }]]);
     await expectNoSecret();
   });

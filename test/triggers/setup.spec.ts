@@ -8,7 +8,8 @@ import { created, from, Product, shop, Tag } from '../support/shop.js';
 import { connect, createRole } from './other-client.js';
 
 it('refuses trigger capture on another database, and beside deferred mode', async () => {
-  const boot = (audit) => bootForTest(SQLITE, { entities: shop, audit: { capture: 'triggers', ...audit } });
+  const boot = (audit) =>
+    bootForTest(SQLITE, { entities: shop, audit: { capture: 'triggers', ...audit } });
   await expect(boot()).rejects.toThrow(/needs PostgreSQL.*"better-sqlite3".*reconcile\(\)/);
   await expect(boot({ mode: 'deferred' })).rejects.toThrow(/Leave out mode: 'deferred'/);
 });
@@ -28,11 +29,17 @@ describe.each(withTriggers)('the triggers on $title', (database) => {
 
   it.each([
     ['dropped', onTagTrigger('DROP TRIGGER %I ON tag'), /trigger of Tag on public.tag is missing/],
-    ['disabled', 'ALTER TABLE tag DISABLE TRIGGER USER', /trigger of Tag on public.tag is disabled/],
+    [
+      'disabled',
+      'ALTER TABLE tag DISABLE TRIGGER USER',
+      /trigger of Tag on public.tag is disabled/,
+    ],
     ['only for replicas', onTagTrigger('ALTER TABLE tag ENABLE REPLICA TRIGGER %I'), /is disabled/],
     [
       'narrowed',
-      onTagTrigger('DROP TRIGGER %1$I ON tag; CREATE TRIGGER %1$I AFTER INSERT ON tag FOR EACH ROW EXECUTE FUNCTION audit_journal_move()'),
+      onTagTrigger(
+        'DROP TRIGGER %1$I ON tag; CREATE TRIGGER %1$I AFTER INSERT ON tag FOR EACH ROW EXECUTE FUNCTION audit_journal_move()',
+      ),
       /is altered/,
     ],
     [
@@ -42,7 +49,11 @@ describe.each(withTriggers)('the triggers on $title', (database) => {
     ],
   ])('show in the status and fail the next boot when they are %s', async (_, damage, problem) => {
     const app = await first();
-    const sound = { mode: 'triggers', journal: { size: 0, oldestAt: null, setAside: 0 }, problems: [] };
+    const sound = {
+      mode: 'triggers',
+      journal: { size: 0, oldestAt: null, setAside: 0 },
+      problems: [],
+    };
     expect(await captureOf(app).status()).toEqual(sound);
     await (await connect(app)).query(damage);
     expect((await captureOf(app).status()).problems).toEqual([expect.stringMatching(problem)]);
@@ -62,7 +73,10 @@ describe.each(withTriggers)('the triggers on $title', (database) => {
       [{ sensitiveProperties: ['sku'] }, /triggers of Product \(product\) are stale/],
       [{ ignoredProperties: ['stock'] }, /triggers of Product \(product\) are stale/],
       [{ entities: 'all' }, /triggers of Unaudited \(unaudited\) are missing/],
-      [{ ignoredEntities: ['Category'] }, /category\(\) are stale: their table is no longer audited/],
+      [
+        { ignoredEntities: ['Category'] },
+        /category\(\) are stale: their table is no longer audited/,
+      ],
     ]) {
       await expect(beside(app, { audit })).rejects.toThrow(problem);
     }
@@ -91,10 +105,16 @@ describe.each(withTriggers)('the triggers on $title', (database) => {
   it('refuse a role that could not drain them, and connections that would not fire them', async () => {
     const app = await first();
     const role = await createRole(app);
-    await app.manager.query(`GRANT ALL ON ALL TABLES IN SCHEMA public TO ${role}; REVOKE DELETE ON audit_journal FROM ${role}`);
+    await app.manager.query(
+      `GRANT ALL ON ALL TABLES IN SCHEMA public TO ${role}; REVOKE DELETE ON audit_journal FROM ${role}`,
+    );
     const withOptions = (options) => beside(app, { typeorm: { extra: { options } } });
-    await expect(withOptions(`-c role=${role}`)).rejects.toThrow(/Grant it SELECT, UPDATE and DELETE/);
-    await expect(withOptions('-c session_replication_role=replica')).rejects.toThrow(/no trigger fires/);
+    await expect(withOptions(`-c role=${role}`)).rejects.toThrow(
+      /Grant it SELECT, UPDATE and DELETE/,
+    );
+    await expect(withOptions('-c session_replication_role=replica')).rejects.toThrow(
+      /no trigger fires/,
+    );
   });
 
   it('let any schema migration through, and record what is left of the row', async () => {
@@ -108,7 +128,12 @@ describe.each(withTriggers)('the triggers on $title', (database) => {
       INSERT INTO tag VALUES (1, 't'); INSERT INTO product_tags_tag VALUES (1, 1);
       TRUNCATE article CASCADE; DROP TABLE article, tag CASCADE`);
     const changes = (await app.newChanges()).filter(([title]) => title.includes('Product'));
-    expect(changes.map(([, { stock }]) => stock)).toEqual([from(1, 2), from(2, 3), from(3, 4), from(4, null)]);
+    expect(changes.map(([, { stock }]) => stock)).toEqual([
+      from(1, 2),
+      from(2, 3),
+      from(3, 4),
+      from(4, null),
+    ]);
     expect(changes.flatMap(([, fields]) => Object.keys(fields))).not.toContain('sku');
   });
 
@@ -118,7 +143,9 @@ describe.each(withTriggers)('the triggers on $title', (database) => {
     const psql = await connect(earlier);
     const later = await beside(earlier, { typeorm: { synchronize: true } });
     await later.dataSource.destroy();
-    await psql.query("INSERT INTO product (sku, stock) VALUES ('a', 7); INSERT INTO tag (name) VALUES ('t')");
+    await psql.query(
+      "INSERT INTO product (sku, stock) VALUES ('a', 7); INSERT INTO tag (name) VALUES ('t')",
+    );
     await earlier.announced();
     expect((await earlier.newChanges()).map(([title]) => title)).toEqual(['create Tag 1']);
 
@@ -166,7 +193,11 @@ describe.each(withTriggers)('the triggers on $title', (database) => {
     await writeThrough(back);
     expect(await back.reader.query().count()).toBe(perRound * 5 + 1);
     expect(await back.nest.get(AuditIntegrity).reconcile()).toMatchObject({ ok: true });
-    expect(await captureOf(back).status()).toEqual({ mode: 'statements', journal: null, problems: [] });
+    expect(await captureOf(back).status()).toEqual({
+      mode: 'statements',
+      journal: null,
+      problems: [],
+    });
     const { rows } = await psql.query(`SELECT proname FROM pg_proc WHERE proname LIKE 'audit%'
       UNION ALL SELECT tgname FROM pg_trigger WHERE NOT tgisinternal`);
     expect(rows).toEqual([]);
@@ -184,7 +215,9 @@ describe.each(withTriggers)('the triggers on $title', (database) => {
   it("leave an application's own table called audit_journal alone", async () => {
     const app = await first(STATEMENTS);
     await app.manager.query("CREATE TABLE audit_journal AS SELECT 'mine' AS line");
-    await expect(captureOf(app).installTriggers()).rejects.toThrow(/not the audit trail's.*tablePrefix/);
+    await expect(captureOf(app).installTriggers()).rejects.toThrow(
+      /not the audit trail's.*tablePrefix/,
+    );
     await captureOf(app).removeTriggers();
     expect(await app.manager.query('TABLE audit_journal')).toEqual([{ line: 'mine' }]);
   });

@@ -75,7 +75,11 @@ export function entryKey(entityType: string | undefined, entityId: string | null
 /** Under trigger capture, takes what the application knows and no trigger sees, in the order of the changes. */
 export interface JournalNotes {
   /** Of these changes, only what the triggers lack is kept: the members of one-to-many collections. */
-  addTo(changes: CapturedChange[], contexts: EntryContexts, connection: SqlConnection): Promise<void>;
+  addTo(
+    changes: CapturedChange[],
+    contexts: EntryContexts,
+    connection: SqlConnection,
+  ): Promise<void>;
   /** Entries that stand for no change, such as `AuditLogger`'s. */
   addEntries(records: EntryRecord[], connection: SqlConnection): Promise<void>;
 }

@@ -63,10 +63,12 @@ function redactedChangeOf(
   redactions: Redaction[],
   secrets: Secrets,
 ): FieldChange | undefined {
-  if (redactions.some((each) => each.before === 'missing' || each.after === 'missing')) return undefined;
+  if (redactions.some((each) => each.before === 'missing' || each.after === 'missing'))
+    return undefined;
   if (before && after) {
     const differs =
-      redactions.some((each) => each.differs) || differIn([...field.columns.values()], before, after);
+      redactions.some((each) => each.differs) ||
+      differIn([...field.columns.values()], before, after);
     if (!differs || field.isBookkeeping) return undefined;
   }
   const shown = (side: 'before' | 'after', row: Row | undefined) =>

@@ -61,10 +61,7 @@ export class StatementCapture {
     );
     const event = verb === 'delete' ? 'onDelete' : 'onUpdate';
     const matters = table.isCaptured || (verb !== 'insert' && actingKeys(table, event).length > 0);
-    return (
-      holdsWrittenCollection ||
-      (matters && (table.affectsLifecycle || this.isRecording))
-    );
+    return holdsWrittenCollection || (matters && (table.affectsLifecycle || this.isRecording));
   }
 
   /** Whether the members of a to-many relation are captured, on this side. */
@@ -154,7 +151,9 @@ export class StatementCapture {
     truncate: () => Promise<void>,
   ): Promise<void> {
     const isRecorded = this.currentRecorder() !== undefined;
-    const mayReachLifecycle = (cascade ? this.schema.tables : [table]).some((each) => each.affectsLifecycle);
+    const mayReachLifecycle = (cascade ? this.schema.tables : [table]).some(
+      (each) => each.affectsLifecycle,
+    );
     if (this.triggers?.records) await this.triggers.beforeWrite(table, path, runner);
     if (isMigrating() || (!this.isRecording && !mayReachLifecycle)) return truncate();
 

@@ -53,7 +53,8 @@ export class TriggerCapture {
     const { text } = query;
     if (!this.records) {
       // Without a comment, the triggers know these as statements that are recorded already.
-      const isCaptured = IS_CAPTURED.test(text.slice(-40)) || (session.unit && /^TRUNCATE/.test(text));
+      const isCaptured =
+        IS_CAPTURED.test(text.slice(-40)) || (session.unit && /^TRUNCATE/.test(text));
       if (isCaptured) return '';
     } else if (setup.isRecording && !isMigrating()) {
       this.refuseUnlessReady(text);

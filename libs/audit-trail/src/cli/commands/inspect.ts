@@ -11,10 +11,13 @@ export function addInspect(program: Command, invocation: Invocation): void {
     .option('--strict', 'exit with 1 if a property may hold a secret and is not masked')
     .addHelpText('after', examples('inspect', 'inspect --strict --json > audit-trail.json'))
     .action(({ strict }: { strict?: boolean }) =>
-      invocation.withServices(async (services) => {
-        const inspection = services.inspect();
-        if (strict && countOf('unsure', inspection) > 0) invocation.exitCode = EXIT.failed;
-        await invocation.report(inspection, inspectionView(inspection, invocation.terminal.out));
-      }, { needsTriggers: false }),
+      invocation.withServices(
+        async (services) => {
+          const inspection = services.inspect();
+          if (strict && countOf('unsure', inspection) > 0) invocation.exitCode = EXIT.failed;
+          await invocation.report(inspection, inspectionView(inspection, invocation.terminal.out));
+        },
+        { needsTriggers: false },
+      ),
     );
 }

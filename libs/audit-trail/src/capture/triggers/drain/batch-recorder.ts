@@ -58,7 +58,10 @@ export class BatchRecorder {
         group.add(row);
       } catch (error) {
         // A parser's message would quote the row.
-        this.failures.set(row.id, error instanceof SyntaxError ? 'It is not JSON.' : reasonOf(error));
+        this.failures.set(
+          row.id,
+          error instanceof SyntaxError ? 'It is not JSON.' : reasonOf(error),
+        );
       }
     }
 

@@ -109,7 +109,8 @@ export class DrainScheduler {
     const { pooledTransactions } = this.parts.sessions;
     if (pooledTransactions > pooled.seen) pooled.sparedUntil = polls + OTHERS_MS / POLL_MS;
     pooled.seen = pooledTransactions;
-    if (polls < Math.min(pooled.sparedUntil, pooled.lastPoll + MAX_SPARED_MS / POLL_MS)) return true;
+    if (polls < Math.min(pooled.sparedUntil, pooled.lastPoll + MAX_SPARED_MS / POLL_MS))
+      return true;
     pooled.lastPoll = polls;
     return false;
   }

@@ -20,7 +20,15 @@ const STATEMENT_STAMP = "concat(statement_timestamp() - transaction_timestamp(),
 
 /** The functions that write the journal. `spec` is what `table-function.ts` says of a table. */
 export function journalFunctions(names: JournalNames, masks: SqlMasks): JournalFunction[] {
-  return [nextId(names), context(names), append(names, masks), lookUp(names), selectList(), move(names), note(names)];
+  return [
+    nextId(names),
+    context(names),
+    append(names, masks),
+    lookUp(names),
+    selectList(),
+    move(names),
+    note(names),
+  ];
 }
 
 /** Only a role that may drain the journal is believed. It could write entries anyway. */

@@ -60,7 +60,11 @@ export class TableFunctions {
   /** The cells are spelled out so that their plan is kept. All else is in the shared functions. */
   functionOf(layout: Layout): JournalFunction {
     const { function: named } = this.names;
-    const spec = { ...this.specOf(layout), lookups: this.lookupsOf(layout), unaudited: unauditedIn(layout) };
+    const spec = {
+      ...this.specOf(layout),
+      lookups: this.lookupsOf(layout),
+      unaudited: unauditedIn(layout),
+    };
     const cellsOf = (row: string) => `ARRAY[${cellsIn(layout, row).join(', ')}]`;
     const hasDependent = layout.columns.some(({ metadata }) =>
       SETTING_DEPENDENT.test(String(metadata.type)),
@@ -177,7 +181,8 @@ END`,
 }
 
 function unauditedIn({ table, columns, unaudited }: Layout): Spec['unaudited'] {
-  const name = table.entities.find((entity) => entity.discriminatorColumn)?.discriminatorColumn?.databaseName;
+  const name = table.entities.find((entity) => entity.discriminatorColumn)?.discriminatorColumn
+    ?.databaseName;
   const at = columns.findIndex((column) => column.name === name) + 1;
   return at > 0 && unaudited.length > 0 ? { at, values: unaudited } : undefined;
 }
