@@ -47,6 +47,8 @@ export interface ChangeRecorder {
     connection: SqlConnection,
     transaction: Transaction,
   ): Promise<void>;
+  /** Runs work in `scope`, from any other. */
+  resume<T>(work: () => T): T;
 }
 
 /** A write is being made through this collection. */

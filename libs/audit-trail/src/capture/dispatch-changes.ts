@@ -21,7 +21,8 @@ export async function dispatchChanges(
     const rows = coalesce(run.flatMap(({ steps }) => steps));
     const writes = [...new Set(run.map((statement) => statement.collectionWrites))].flat();
     const related = new StoredRows(schema, dialect, connection, transaction);
-    const changes = await related.entityChangesOf(rows, writes);
+    // Under triggers, a read in another scope would part the recorder's notes from their changes.
+    const changes = await recorder.resume(() => related.entityChangesOf(rows, writes));
     if (changes.length > 0) await recorder.record(changes, connection, transaction);
   }
 }

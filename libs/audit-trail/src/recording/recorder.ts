@@ -63,6 +63,7 @@ export class Recorder {
     const start = this.now();
     return {
       scope: this.parts.scopes.current(),
+      resume,
       record: (changes, connection, transaction) =>
         resume(() => {
           const { notes } = this.parts;
