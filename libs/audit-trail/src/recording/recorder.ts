@@ -64,6 +64,7 @@ export class Recorder {
     return {
       scope: this.parts.scopes.current(),
       startedAt: start,
+      resume,
       record: (changes, connection, transaction) =>
         resume(() => {
           const { notes } = this.parts;
