@@ -76,13 +76,13 @@ export class DrainScheduler {
   async beforeRead(runner?: QueryRunner): Promise<void> {
     if (!this.isOn || isComposing()) return;
     if (!runner && (await this.drainedInPooledTransaction())) return;
-    if (runner && !this.poolHasRoom) return this.catchUp(runner);
+    if (runner && !(await this.hasConnectionBeside(runner))) {
+      await this.onRunner(runner, { isOwn: false });
+      return this.uncommitted(runner);
+    }
     const mustWait = this.hasOwnWrites || !!runner?.isTransactionActive;
     const drained = this.logging(() => this.shared());
-    const timeout = new AbortController();
-    if (mustWait) await drained;
-    else await Promise.race([drained, pause(OTHERS_MS, undefined, timeout)]);
-    timeout.abort();
+    await (mustWait ? drained : endsWithin(OTHERS_MS, drained));
     if (runner) await this.uncommitted(runner);
   }
 
@@ -98,9 +98,14 @@ export class DrainScheduler {
   }
 
   /** Callers that each hold a connection must not all wait for another. */
-  private get poolHasRoom(): boolean {
+  private async hasConnectionBeside(runner: QueryRunner): Promise<boolean> {
+    await runner.connect();
     const { master: pool } = this.parts.dataSource.driver as unknown as { master: Pool };
-    return pool.idleCount + pool.options.max - pool.totalCount > pool.waitingCount;
+    if (pool.idleCount + pool.options.max - pool.totalCount <= pool.waitingCount) return false;
+    if (!runner.isTransactionActive) return true;
+    // Behind the driver's pool may be a smaller one, such as PgBouncer's, which only an answer shows.
+    const ask = () => this.parts.sessions.autocommit((connection) => connection.run(sql`SELECT`));
+    return endsWithin(OTHERS_MS, outsideRequests(ask).catch(() => undefined));
   }
 
   /** Code that leaves a raw BEGIN in the pool counts on getting that connection next, so a poll waits a while. */
@@ -126,8 +131,7 @@ export class DrainScheduler {
   }
 
   private async committed(runner?: QueryRunner): Promise<void> {
-    if (runner) await runner.connect();
-    if (!runner || this.poolHasRoom) return this.shared();
+    if (!runner || (await this.hasConnectionBeside(runner))) return this.shared();
     await this.onRunner(runner, { isOwn: false });
   }
 
@@ -197,6 +201,16 @@ export class DrainScheduler {
         `Changes wait in the journal, as their entries could not be stored: ${reason}`,
       );
     }
+  }
+}
+
+/** Waits for some work, but no longer than this. */
+async function endsWithin(milliseconds: number, work: Promise<unknown>): Promise<boolean> {
+  const timeout = new AbortController();
+  try {
+    return await Promise.race([work.then(() => true), pause(milliseconds, false, timeout)]);
+  } finally {
+    timeout.abort();
   }
 }
 
