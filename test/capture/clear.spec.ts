@@ -54,11 +54,14 @@ describe.each(inEachMode(databasesNamed('PostgreSQL')))('TRUNCATE on $title', (d
     ]);
   });
 
-  it.runIf(database.capture === 'statements')('is refused where a snapshot could hide rows from the log', async () => {
-    const { dataSource, manager } = await bootWithRows(database);
-    await expect(
-      dataSource.transaction('REPEATABLE READ', (inner) => inner.clear(Draft)),
-    ).rejects.toThrow(/clear\(\) in a REPEATABLE READ transaction.*withoutAuditing/);
-    expect(await manager.count(Draft)).toBe(2);
-  });
+  it.runIf(database.capture === 'statements')(
+    'is refused where a snapshot could hide rows from the log',
+    async () => {
+      const { dataSource, manager } = await bootWithRows(database);
+      await expect(
+        dataSource.transaction('REPEATABLE READ', (inner) => inner.clear(Draft)),
+      ).rejects.toThrow(/clear\(\) in a REPEATABLE READ transaction.*withoutAuditing/);
+      expect(await manager.count(Draft)).toBe(2);
+    },
+  );
 });

@@ -159,25 +159,28 @@ describe.each(servers)('a declared key that is not unique on $name', (database) 
   });
 });
 
-describe.each(inEachMode(databasesNamed('PostgreSQL')))('session settings on $title', (database) => {
-  it("writes to the one log while the search path is a tenant's", async () => {
-    const app = await bootForTest(database, { entities: shop });
-    await app.manager.query(
-      'CREATE SCHEMA acme; CREATE TABLE acme.tag (id serial PRIMARY KEY, name text)',
-    );
-    await app.dataSource.transaction(async (manager) => {
-      await manager.query('SET LOCAL search_path TO acme');
-      await manager.insert(Tag, { name: 'a' });
+describe.each(inEachMode(databasesNamed('PostgreSQL')))(
+  'session settings on $title',
+  (database) => {
+    it("writes to the one log while the search path is a tenant's", async () => {
+      const app = await bootForTest(database, { entities: shop });
+      await app.manager.query(
+        'CREATE SCHEMA acme; CREATE TABLE acme.tag (id serial PRIMARY KEY, name text)',
+      );
+      await app.dataSource.transaction(async (manager) => {
+        await manager.query('SET LOCAL search_path TO acme');
+        await manager.insert(Tag, { name: 'a' });
+      });
+      expect(await titles(app)).toEqual(['Created Tag 1']);
     });
-    expect(await titles(app)).toEqual(['Created Tag 1']);
-  });
 
-  it("shows the caller's statement when a deferred constraint fails", async () => {
-    const { manager } = await bootForTest(database, { entities: shop });
-    await manager.query('ALTER TABLE tag ADD UNIQUE (name) DEFERRABLE INITIALLY DEFERRED');
-    await expect(manager.insert(Tag, [{ name: 'a' }, { name: 'a' }])).rejects.toMatchObject({
-      query: expect.stringMatching(/^INSERT/),
-      parameters: ['a', 'a'],
+    it("shows the caller's statement when a deferred constraint fails", async () => {
+      const { manager } = await bootForTest(database, { entities: shop });
+      await manager.query('ALTER TABLE tag ADD UNIQUE (name) DEFERRABLE INITIALLY DEFERRED');
+      await expect(manager.insert(Tag, [{ name: 'a' }, { name: 'a' }])).rejects.toMatchObject({
+        query: expect.stringMatching(/^INSERT/),
+        parameters: ['a', 'a'],
+      });
     });
-  });
-});
+  },
+);

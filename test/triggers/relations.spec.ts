@@ -69,7 +69,8 @@ describe.each(withTriggers)('an entity on $title', (database) => {
     const app = await bootOn(JOINED);
     await app.manager.insert(Item, [row, { ...row, id: 2 }]);
     await app.newEntries();
-    await app.psql.query(`UPDATE "Tail" SET note = 'y' WHERE id = 1; DELETE FROM "Tail" WHERE id = 2;
+    await app.psql
+      .query(`UPDATE "Tail" SET note = 'y' WHERE id = 1; DELETE FROM "Tail" WHERE id = 2;
       INSERT INTO "Tail" VALUES (3, 'stray'); UPDATE head SET id = 4 WHERE id = 2`);
     expect(await app.newChanges()).toEqual([
       ['update Item 1', { note: from('x', 'y') }],
@@ -81,7 +82,10 @@ describe.each(withTriggers)('an entity on $title', (database) => {
   it.each([
     ['an aggregate', "SELECT id, min(zone) AS zone, '' AS note FROM base GROUP BY id"],
     ['LIMIT', 'SELECT * FROM base LIMIT 5'],
-    ['reads a table twice', 'SELECT one.id, one.zone, other.note FROM base one JOIN base other USING (id)'],
+    [
+      'reads a table twice',
+      'SELECT one.id, one.zone, other.note FROM base one JOIN base other USING (id)',
+    ],
   ])('is refused by name in a view whose rows depend on each other: %s', async (cause, query) => {
     const booting = bootOn(`CREATE TABLE base (${COLUMNS}); CREATE VIEW item AS ${query}`);
     await expect(booting).rejects.toThrow(new RegExp(`^Item \\(item\\) is a view.*${cause}`));
@@ -93,19 +97,31 @@ describe.each(withTriggers)('an entity on $title', (database) => {
     await app.psql.query(`CREATE TABLE item_c PARTITION OF item FOR VALUES IN ('c');
       INSERT INTO item_a VALUES (1, 'a', 'x'); INSERT INTO item VALUES (2, 'b', 'x'), (3, 'c', 'x')`);
     expect(await titles()).toEqual(['create Item 1', 'create Item 2', 'create Item 3']);
-    expect((await app.capture.status()).problems).toEqual([expect.stringContaining('item_c is missing')]);
-    await app.psql.query("UPDATE item SET zone = 'c' WHERE id < 3; UPDATE item SET zone = 'a' WHERE id = 1");
+    expect((await app.capture.status()).problems).toEqual([
+      expect.stringContaining('item_c is missing'),
+    ]);
+    await app.psql.query(
+      "UPDATE item SET zone = 'c' WHERE id < 3; UPDATE item SET zone = 'a' WHERE id = 1",
+    );
     expect(await titles()).toEqual(['update Item 1', 'update Item 1', 'update Item 2']);
     await app.psql.query('TRUNCATE item_a');
     expect(await titles()).toEqual(['delete Item 1']);
     await app.psql.query("INSERT INTO item VALUES (4, 'b', 'x'); TRUNCATE item");
-    expect(await titles()).toEqual(['create Item 4', 'delete Item 2', 'delete Item 3', 'delete Item 4']);
-    await app.psql.query("ALTER TABLE item DETACH PARTITION item_a; INSERT INTO item_a VALUES (5, 'a', 'x'); TRUNCATE item_a");
+    expect(await titles()).toEqual([
+      'create Item 4',
+      'delete Item 2',
+      'delete Item 3',
+      'delete Item 4',
+    ]);
+    await app.psql.query(
+      "ALTER TABLE item DETACH PARTITION item_a; INSERT INTO item_a VALUES (5, 'a', 'x'); TRUNCATE item_a",
+    );
     expect(await titles()).toEqual([]);
   });
 
   it('is recorded under an insert-only policy, without the right to read', async () => {
-    const app = await bootOn(`CREATE TABLE item (${COLUMNS}); ALTER TABLE item ENABLE ROW LEVEL SECURITY;
+    const app =
+      await bootOn(`CREATE TABLE item (${COLUMNS}); ALTER TABLE item ENABLE ROW LEVEL SECURITY;
       CREATE POLICY add ON item FOR INSERT WITH CHECK (true)`);
     const role = await createRole(app);
     await app.psql.query(`GRANT INSERT ON item TO ${role}`);
@@ -127,8 +143,12 @@ describe.each(withTriggers)('an entity on $title', (database) => {
       });
 
     it('is recorded for any client, but a table that only shares its name is not', async () => {
-      const app = await bootOn(`${tenant('north')} CREATE SCHEMA other; CREATE TABLE other.item (id int)`);
-      await app.psql.query("INSERT INTO north.item VALUES (1, 'a', 'x'); INSERT INTO other.item VALUES (1)");
+      const app = await bootOn(
+        `${tenant('north')} CREATE SCHEMA other; CREATE TABLE other.item (id int)`,
+      );
+      await app.psql.query(
+        "INSERT INTO north.item VALUES (1, 'a', 'x'); INSERT INTO other.item VALUES (1)",
+      );
       expect(await tablesOf(app)).toEqual(['north.item']);
     });
 
@@ -148,7 +168,9 @@ describe.each(withTriggers)('an entity on $title', (database) => {
     it('is refused by name, with the remedy, if the role cannot add them', async () => {
       const app = await bootOn(tenant('north'));
       const role = await createRole(app);
-      await app.psql.query(`${tenant('south')} GRANT USAGE ON SCHEMA south TO ${role}; GRANT INSERT ON south.item TO ${role}`);
+      await app.psql.query(
+        `${tenant('south')} GRANT USAGE ON SCHEMA south TO ${role}; GRANT INSERT ON south.item TO ${role}`,
+      );
       const write = () => writeIn(app, 'south', `SET LOCAL ROLE ${role}`);
       const { message } = await write().catch((error) => error);
       expect(message).toMatch(/Cannot audit a write to .*item \(Item\)/);

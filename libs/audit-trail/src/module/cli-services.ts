@@ -53,7 +53,15 @@ export class Services {
   /** The services of the data source with this name, or without a name the injected ones. */
   forCommand(name?: string): CommandServices {
     const { clock, context, reader, exporter, reverter, integrity, retention, delivery } = this;
-    const injected = { reader, exporter, reverter, integrity, retention, delivery, capture: this.capture };
+    const injected = {
+      reader,
+      exporter,
+      reverter,
+      integrity,
+      retention,
+      delivery,
+      capture: this.capture,
+    };
     const named = name === undefined ? undefined : this.registry.find(name);
     const selector = new DataSourceSelector(this.registry, named);
     return {

@@ -1,5 +1,11 @@
 import { Logger } from '@nestjs/common';
-import { entryKey, type CapturedChange, type ChangeRecorder, type EntryContexts, type JournalNotes } from '../capture/changes.js';
+import {
+  entryKey,
+  type CapturedChange,
+  type ChangeRecorder,
+  type EntryContexts,
+  type JournalNotes,
+} from '../capture/changes.js';
 import type { Transaction } from '../transactions/transaction.js';
 import type { Attributor } from '../context/attributor.js';
 import type { Clock } from '../context/clock.js';

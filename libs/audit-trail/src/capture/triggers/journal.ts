@@ -155,7 +155,8 @@ export class Journal {
     const instants = ['began_at', 'statement_at', 'changed_at'].map(
       (name) => `${inMilliseconds(name)} AS ${name}`,
     );
-    const { records } = await connection.run(sql`SELECT CAST(id AS text) AS id, ${GROUP_KEY} AS group_key,
+    const { records } =
+      await connection.run(sql`SELECT CAST(id AS text) AS id, ${GROUP_KEY} AS group_key,
       CAST(txid AS text) AS txid, ${raw(instants.join(', '))}, login_role, set_role, application_name, kind, context,
       layout, table_schema, table_name, old_tuple, new_tuple, old_row, new_row, redactions, details
       FROM ${this.table} j WHERE id = ANY(${ids}) ORDER BY j.id`);
@@ -183,7 +184,8 @@ export class Journal {
   /** Whether the connection's current role can drain, which after a SET ROLE it may not. */
   async mayDrain(connection: SqlConnection): Promise<boolean> {
     const { schema, prefix } = this.names;
-    const { records } = await connection.run(sql`SELECT FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
+    const { records } =
+      await connection.run(sql`SELECT FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
       WHERE nspname = ${schema} AND has_schema_privilege(n.oid, 'USAGE') AND current_setting('transaction_read_only') = 'off'
       AND (relname = ${`${prefix}entry`} AND has_table_privilege(c.oid, 'INSERT')
         OR relname = ${`${prefix}journal`} AND has_table_privilege(c.oid, 'SELECT')
@@ -223,9 +225,13 @@ export class Journal {
   }
 
   private async pending(connection: SqlConnection, ending: Sql): Promise<Pending[]> {
-    const { records } = await connection.run(sql`SELECT CAST(id AS text) AS id, CAST(txid AS text) AS txid,
+    const { records } =
+      await connection.run(sql`SELECT CAST(id AS text) AS id, CAST(txid AS text) AS txid,
       ${GROUP_KEY} AS "groupKey", CAST(${BYTES} AS text) AS bytes FROM ${this.table} j WHERE ${ending}`);
-    return records.map((record) => ({ ...(record as unknown as Pending), bytes: Number(record.bytes) }));
+    return records.map((record) => ({
+      ...(record as unknown as Pending),
+      bytes: Number(record.bytes),
+    }));
   }
 }
 

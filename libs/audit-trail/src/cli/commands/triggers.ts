@@ -29,7 +29,8 @@ function addStatus(triggers: Command, invocation: Invocation): void {
     .action(() =>
       invocation.withServices(async ({ capture }) => {
         const status = await capture.status();
-        if (status.problems.length > 0 || status.journal?.setAside) invocation.exitCode = EXIT.failed;
+        if (status.problems.length > 0 || status.journal?.setAside)
+          invocation.exitCode = EXIT.failed;
         await invocation.report(status, statusView(status));
       }, DESPITE_TRIGGERS),
     );
@@ -62,7 +63,10 @@ function addMigration(triggers: Command, invocation: Invocation): void {
         } catch (cause) {
           throw new CommandError(`Cannot write ${file}.`, { cause });
         }
-        await invocation.report({ file }, `Wrote ${printable(file)}. Run it like your other migrations.`);
+        await invocation.report(
+          { file },
+          `Wrote ${printable(file)}. Run it like your other migrations.`,
+        );
       }, DESPITE_TRIGGERS),
     );
 }
@@ -78,7 +82,10 @@ function addRemove(triggers: Command, invocation: Invocation): void {
       const asks = needsConfirmation(terminal, options, 'Pass --yes to go ahead.');
       return invocation.withServices(async ({ capture }) => {
         if (asks)
-          await confirm(terminal, "Instances with capture: 'triggers' will record nothing. Remove the triggers?");
+          await confirm(
+            terminal,
+            "Instances with capture: 'triggers' will record nothing. Remove the triggers?",
+          );
         await capture.removeTriggers();
         const { journal } = await capture.status();
         const left = journal && journal.size + journal.setAside;
@@ -97,7 +104,9 @@ function statusView({ mode, journal, problems }: AuditCaptureStatus): string {
   const oldest = journal?.oldestAt ? `, the oldest from ${journal.oldestAt.toISOString()}` : '';
   return [
     `Capture: ${mode}`,
-    journal ? `Journal: ${journal.size} waiting${oldest}; ${journal.setAside} set aside` : 'Journal: none',
+    journal
+      ? `Journal: ${journal.size} waiting${oldest}; ${journal.setAside} set aside`
+      : 'Journal: none',
     ...problems.map(printable),
   ].join('\n');
 }

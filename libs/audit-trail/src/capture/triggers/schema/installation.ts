@@ -45,7 +45,9 @@ export async function problemsOf(
   const problems: TriggerProblem[] = [];
   const add = (message: string) => problems.push({ message, isFatal: true, isInstallable: false });
   if (!facts.mayDrain)
-    add(`This role cannot drain the journal. Grant it SELECT, UPDATE and DELETE on ${names.journal}, and INSERT on ${entries}.`);
+    add(
+      `This role cannot drain the journal. Grant it SELECT, UPDATE and DELETE on ${names.journal}, and INSERT on ${entries}.`,
+    );
   if (facts.role === 'replica')
     add('The connections set session_replication_role to replica, under which no trigger fires.');
 
@@ -62,14 +64,17 @@ function staleFunctionsOf(schema: TriggerSchema, installed: InstalledFunction[])
     byName.delete(functionPrefix + name);
     if (found?.body === body && found.isDefiner === (runsAs === 'owner')) return [];
     const table = layouts.get(functionPrefix + name)?.table;
-    if (!table) return 'The shared trigger functions are missing or stale: they are from another version, or other "sensitiveProperties".';
+    if (!table)
+      return 'The shared trigger functions are missing or stale: they are from another version, or other "sensitiveProperties".';
     return found
       ? `The triggers of ${table.name} (${table.path}) are stale: its columns, masks or relations have changed.`
       : `The triggers of ${table.name} (${table.path}) are missing.`;
   });
   const leftOver = [...byName.values()]
     .filter(({ returns }) => returns === 'trigger')
-    .map(({ name }) => `The triggers that call ${name}() are stale: their table is no longer audited.`);
+    .map(
+      ({ name }) => `The triggers that call ${name}() are stale: their table is no longer audited.`,
+    );
   return [...new Set([...messages, ...leftOver])].map((message) => installable(message));
 }
 
@@ -85,11 +90,13 @@ async function triggerProblems(
       `SELECT ${at} AS at, ${literal(schema.functionNameOf(layout))} AS function_name, relation,
         coalesce(relation = ${schema.homeOf(layout.table)}, false) AS is_home FROM ${schema.relationsOf(layout)} AS relation`,
   );
-  const found = await select<Record<'target' | 'event' | 'state' | 'obstacle', string> & {
-    at: number;
-    isHome: boolean;
-    isRoot: boolean;
-  }>(
+  const found = await select<
+    Record<'target' | 'event' | 'state' | 'obstacle', string> & {
+      at: number;
+      isHome: boolean;
+      isRoot: boolean;
+    }
+  >(
     connection,
     `SELECT at, is_home AS "isHome", target = relation AS "isRoot", ${qualifiedName('target')} AS target, event, state, obstacle
     FROM (${relations.join(' UNION ALL ')}) relations, ${named('obstacle')}(relation) AS obstacle
@@ -103,7 +110,11 @@ async function triggerProblems(
     // Partitions and tenants' tables come at any time, and must not keep the application from starting.
     const isNew = state === 'missing' && (!isHome || (!isRoot && event === 'truncate'));
     const problem = obstacle
-      ? { message: `${name} (${path}) ${obstacle}, which triggers cannot follow.`, isFatal: true, isInstallable: false }
+      ? {
+          message: `${name} (${path}) ${obstacle}, which triggers cannot follow.`,
+          isFatal: true,
+          isInstallable: false,
+        }
       : installable(`A trigger of ${name} on ${target} is ${state}.`, !isNew);
     if (!problems.get(problem.message)?.isFatal) problems.set(problem.message, problem);
   }
