@@ -4,7 +4,7 @@ import { splitPath } from '../../metadata/table-location.js';
 import type { Table } from '../../metadata/table.js';
 import { raw, sql } from '../../sql/sql.js';
 import type { Layout } from './schema/layouts.js';
-import { literal, qualifiedName } from './schema/names.js';
+import { literal, TRIGGER_PREFIX, qualifiedName } from './schema/names.js';
 import type { TriggerSchema } from './schema/trigger-schema.js';
 import { changesRows, createsTable, setsSearchPath } from './statement-kinds.js';
 
@@ -86,7 +86,7 @@ export class Coverage {
     const names = paths.map(([{ table }, path]) => table.location.quote(path));
     const functions = paths.map(([layout]) => schema.functionNameOf(layout));
     const { records } = await connection.run(sql`SELECT CAST(at - 1 AS text) AS at,
-        CAST(EXISTS (SELECT FROM pg_trigger WHERE tgrelid = relation AND tgname = CAST('!' || function_name AS name)
+        CAST(EXISTS (SELECT FROM pg_trigger WHERE tgrelid = relation AND tgname = CAST(${TRIGGER_PREFIX} || function_name AS name)
           AND age(xmin) > 0) AS text) AS is_settled,
         CASE WHEN relation IS NOT NULL
           THEN ${raw(attach)}(relation, function_name, true) END AS refusal,

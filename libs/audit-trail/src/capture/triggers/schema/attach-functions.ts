@@ -1,5 +1,5 @@
 import type { JournalFunction } from './journal-functions.js';
-import { literal, type JournalNames } from './names.js';
+import { literal, TRIGGER_PREFIX, type JournalNames } from './names.js';
 import { sourcesOf } from './relation-functions.js';
 
 /** The functions that say which triggers a relation needs, and create them. */
@@ -68,8 +68,7 @@ BEGIN
   RETURN QUERY WITH RECURSIVE ${REACHED},
   wanted AS (
     SELECT c.oid AS relid, c.relowner, k.event, k.tgtype, k.timing, k.routine,
-      -- Triggers fire in the order of their names. These come before those of foreign keys.
-      '!' || function_name || k.suffix AS tgname,
+      '${TRIGGER_PREFIX}' || function_name || k.suffix AS tgname,
       CASE WHEN k.event = 'move' OR c.oid = relation AND c.relkind <> 'p' THEN '{}'
         ELSE array_remove(ARRAY[CAST(n.nspname AS text), root.relname, CASE root.relkind WHEN 'v' THEN 'view' END], NULL) END AS arguments,
       -- PostgreSQL copies the row triggers of a partitioned table to its partitions.

@@ -1,7 +1,7 @@
 import type { SqlConnection } from '../../../database/sql-connection.js';
 import { raw } from '../../../sql/sql.js';
 import type { Layout } from './layouts.js';
-import { identifier, literal, qualifiedName, type JournalNames } from './names.js';
+import { identifier, literal, qualifiedName, TRIGGER_PREFIX, type JournalNames } from './names.js';
 import {
   dropFunctions,
   dropJournalIfEmpty,
@@ -149,7 +149,7 @@ export async function restorationOf(
       ELSE format('%I.%I', VARIADIC ARRAY(SELECT convert_from(decode(part[1], 'hex'), 'UTF8')
         FROM regexp_matches(encode(tgargs, 'hex'), '((?:[1-9a-f].|0[1-9a-f])+)00', 'g') part)) END AS relation
     FROM pg_trigger JOIN pg_proc p ON p.oid = tgfoid JOIN pg_class c ON c.oid = tgrelid
-    JOIN pg_namespace n ON n.oid = relnamespace WHERE ${isOwnFunction(names)} AND tgname = '!' || proname ORDER BY 1, 2`,
+    JOIN pg_namespace n ON n.oid = relnamespace WHERE ${isOwnFunction(names)} AND tgname = '${TRIGGER_PREFIX}' || proname ORDER BY 1, 2`,
   );
   return [
     ...functions.flatMap(({ name, returns, definition }) => [

@@ -4,6 +4,12 @@ import type { Table } from '../../../metadata/table.js';
 /** Leaves room, within PostgreSQL's 63 bytes, for what a trigger's name adds to its function's. */
 const MAX_FUNCTION_NAME = 60;
 
+/**
+ * Triggers fire in the order of their names. These come before lower-case ones, but after those of
+ * foreign keys (`RI_…`), which may wait for a transaction whose changes must be journaled first.
+ */
+export const TRIGGER_PREFIX = '_';
+
 /** The names of the journal and its functions, which lie beside the library's other tables. */
 export class JournalNames {
   /** The journal's table, quoted and with its schema. */
