@@ -6,13 +6,16 @@ import { library, manyToMany, readTables } from '../replay/model.js';
 import { replay } from '../replay/replay.js';
 import { fill, run, seed } from '../replay/runs.js';
 import { program } from '../replay/writes.js';
-import { databases, servers } from '../support/databases.js';
+import { databases, servers, withTriggers } from '../support/databases.js';
 import { from, Product, shop, Tag } from '../support/shop.js';
 import { bootSigned, listed, reconciling, unchecked } from './reconciling.js';
 
-const modes = databases.flatMap((database) =>
-  ['atomic', 'deferred'].map((mode) => ({ database, name: database.name, mode })),
-);
+const modes = [
+  ...databases.flatMap((database) =>
+    ['atomic', 'deferred'].map((mode) => ({ database, name: database.name, mode })),
+  ),
+  ...withTriggers.map((database) => ({ database, name: database.title, mode: 'atomic' })),
+];
 
 /** Runs work once, when a query that matches has been answered or, with `before`, is about to be sent. */
 function interpose(dataSource, pattern, work, { before = false } = {}) {
@@ -50,6 +53,18 @@ describe.each(modes)('reconciling beside writers on $name in $mode mode', ({ dat
       isDone = true;
       await writing;
     }
+  });
+});
+
+describe.each(withTriggers)('reconciling on $title', (database) => {
+  it('finds only what the triggers have not seen', async () => {
+    const { raw, differences, record } = await bootSigned(database, shop);
+    await raw("INSERT INTO tag (name) VALUES ('seen'), ('seen')");
+    expect(await differences()).toEqual([]);
+
+    await raw(`ALTER TABLE tag DISABLE TRIGGER USER; UPDATE tag SET name = 'unseen' WHERE id = 2;
+      ALTER TABLE tag ENABLE TRIGGER USER`);
+    expect(await record()).toEqual([['update Tag 2', { name: from('seen', 'unseen') }]]);
   });
 });
 

@@ -20,7 +20,7 @@ const STATEMENT_STAMP = "concat(statement_timestamp() - transaction_timestamp(),
 
 /** The functions that write the journal. `spec` is what `table-function.ts` says of a table. */
 export function journalFunctions(names: JournalNames, masks: SqlMasks): JournalFunction[] {
-  return [context(names), append(names, masks), lookUp(names), selectList(), move(names), note(names)];
+  return [nextId(names), context(names), append(names, masks), lookUp(names), selectList(), move(names), note(names)];
 }
 
 /** Only a role that may drain the journal is believed. It could write entries anyway. */
@@ -29,6 +29,31 @@ function isApplication({ journal }: JournalNames): string {
     `has_table_privilege(${role}, CAST(${literal(journal)} AS regclass), 'DELETE')`;
   return `(${mayDrain('session_user')}
     OR coalesce(${mayDrain("NULLIF(current_setting('role'), 'none')")}, false))`;
+}
+
+/**
+ * Draws a journal row's id. A client that learns its new row's id from `lastval()` must not get this
+ * one, so a second sequence is made to hold what `lastval()` gave before.
+ */
+function nextId({ sequences }: JournalNames): JournalFunction {
+  const [ids, lastval] = [sequences.ids, sequences.lastval].map(literal);
+  return {
+    name: 'next_id',
+    parameters: '',
+    returns: 'bigint',
+    body: `
+DECLARE
+  kept bigint; id bigint;
+BEGIN
+  BEGIN
+    kept := lastval();
+  EXCEPTION WHEN object_not_in_prerequisite_state OR insufficient_privilege THEN NULL;
+  END;
+  id := nextval(${ids});
+  IF kept IS NOT NULL AND nextval(${lastval}) IS NOT NULL THEN kept := setval(${lastval}, kept); END IF;
+  RETURN id;
+END`,
+  };
 }
 
 /** The text in the running statement's comment, `off`, or null for another client. */
@@ -65,8 +90,7 @@ END`,
 /** Masks a row's cells, and writes them with the rows that their entries need. */
 function append({ journal, function: named }: JournalNames, masks: SqlMasks): JournalFunction {
   const masked = (cell: string) =>
-    `CASE WHEN mask ? 'isBinary' OR ${masks.mayHoldSecret(cell)}
-        THEN ${named('mask_cell')}(${cell}, mask ->> 'search') ELSE ${cell} END`;
+    `CASE WHEN ${masks.mayHoldSecretAs(cell, 'how')} THEN ${named('mask_cell')}(${cell}, how) ELSE ${cell} END`;
   const namesSecret = (cells: string) =>
     `coalesce(${named('names_secret')}(${cells}[CAST(naming -> 'at' AS int)], naming ->> 'test'), false)`;
   const stateOf = (cell: string, shown: string) =>
@@ -82,22 +106,29 @@ DECLARE
   masks CONSTANT jsonb := spec -> 'masks';
   lookups CONSTANT jsonb := spec -> 'lookups';
   old_row text[] := old_cells; new_row text[] := new_cells; redactions jsonb := '[]';
-  mask jsonb; naming jsonb; lookup jsonb; place int; old_cell text; new_cell text; is_secret boolean;
+  mask jsonb; naming jsonb; lookup jsonb; how text; place int; old_cell text; new_cell text; is_secret boolean;
 BEGIN
+  IF spec ? 'unaudited' THEN
+    place := spec -> 'unaudited' -> 'at';
+    IF coalesce(spec -> 'unaudited' -> 'values' ? old_cells[place], old_cells IS NULL)
+      AND coalesce(spec -> 'unaudited' -> 'values' ? new_cells[place], new_cells IS NULL) THEN RETURN; END IF;
+  END IF;
   IF old_cells = new_cells THEN
     kind := 'unchanged'; old_cells := NULL; new_cells := NULL; old_row := NULL; new_row := NULL;
   END IF;
   FOR n IN 0 .. jsonb_array_length(masks) - 1 LOOP
     mask := masks -> n; place := mask -> 'at'; old_cell := old_cells[place]; new_cell := new_cells[place];
     CONTINUE WHEN old_cell IS NULL AND new_cell IS NULL;
-    is_secret := NOT mask ? 'names';
+    how := mask ->> 'search'; is_secret := NOT mask ? 'names';
     FOR m IN 0 .. coalesce(jsonb_array_length(mask -> 'names'), 0) - 1 LOOP
       naming := mask -> 'names' -> m;
       is_secret := is_secret OR ${namesSecret('old_cells')} OR ${namesSecret('new_cells')};
     END LOOP;
     IF is_secret THEN
-      old_cell := NULL; new_cell := NULL;
-    ELSIF mask ? 'search' THEN
+      -- A flag is about a secret, and holds none.
+      IF NOT coalesce(how = 'json' AND old_cell IN ('true', 'false'), false) THEN old_cell := NULL; END IF;
+      IF NOT coalesce(how = 'json' AND new_cell IN ('true', 'false'), false) THEN new_cell := NULL; END IF;
+    ELSIF how IS NOT NULL THEN
       IF old_cell IS NOT NULL THEN old_cell := ${masked('old_cell')}; END IF;
       IF new_cell = old_cells[place] THEN new_cell := old_cell;
       ELSIF new_cell IS NOT NULL THEN new_cell := ${masked('new_cell')}; END IF;
@@ -115,8 +146,8 @@ BEGIN
   END LOOP;
 
   INSERT INTO ${journal}
-    (kind, context, layout, table_schema, table_name, old_tuple, new_tuple, old_row, new_row, redactions, details)
-  VALUES (kind, context, spec ->> 'layout', in_schema, in_table, old_tuple, new_tuple,
+    (id, kind, context, layout, table_schema, table_name, old_tuple, new_tuple, old_row, new_row, redactions, details)
+  VALUES (${named('next_id')}(), kind, context, spec ->> 'layout', in_schema, in_table, old_tuple, new_tuple,
     to_json(old_row), to_json(new_row), NULLIF(redactions, '[]'), details);
 
   FOR n IN 0 .. jsonb_array_length(lookups) - 1 LOOP
@@ -172,7 +203,8 @@ BEGIN
   END;
 
   IF found_rows IS NULL AND kind = 'referenced' THEN
-    INSERT INTO ${journal} (kind, context, layout, details) VALUES (kind, context, lookup -> 'spec' ->> 'layout', sought);
+    INSERT INTO ${journal} (id, kind, context, layout, details)
+    VALUES (${named('next_id')}(), kind, context, lookup -> 'spec' ->> 'layout', sought);
     IF is_new THEN stamp := set_config('audit_trail.forward', 'on', true); END IF;
   END IF;
   FOREACH one IN ARRAY coalesce(found_rows, '{}') LOOP
@@ -232,7 +264,8 @@ BEGIN
   END IF;
   IF current_setting('audit_trail.updating', true) = stamp THEN
     context := ${named('context')}();
-    INSERT INTO ${journal} (kind, context, old_tuple) SELECT 'move', context, tuple WHERE context IS DISTINCT FROM 'off';
+    INSERT INTO ${journal} (id, kind, context, old_tuple)
+    SELECT ${named('next_id')}(), 'move', context, tuple WHERE context IS DISTINCT FROM 'off';
   END IF;
   RETURN OLD;
 END`,
@@ -253,8 +286,8 @@ BEGIN
   IF NOT ${isApplication(names)} THEN
     RAISE insufficient_privilege USING MESSAGE = 'Only a role that may drain the audit journal may add to it.';
   END IF;
-  INSERT INTO ${names.journal} (kind, context, layout, new_row, redactions, details)
-  SELECT n.kind, context, n.layout, n.new_row, n.redactions, n.details
+  INSERT INTO ${names.journal} (id, kind, context, layout, new_row, redactions, details)
+  SELECT ${names.function('next_id')}(), n.kind, context, n.layout, n.new_row, n.redactions, n.details
   FROM json_to_recordset(notes) AS n (kind text, layout text, new_row text, redactions text, details text);
 END`,
   };

@@ -5,7 +5,7 @@ import { splitPath } from '../../../metadata/table-location.js';
 import type { Reference, Table } from '../../../metadata/table.js';
 import type { SqlMasks } from '../masking/sql-masks.js';
 import type { JournalFunction } from './journal-functions.js';
-import { keyLayoutOf, type Layout, type Layouts } from './layouts.js';
+import type { Layout, Layouts } from './layouts.js';
 import { identifier, literal, type JournalNames } from './names.js';
 
 /** Describes a table to the shared SQL functions. Positions count from 1, as SQL arrays do. */
@@ -16,14 +16,14 @@ interface Spec {
   cells: string[];
   masks: Mask[];
   lookups: Lookup[];
+  /** The discriminator, and its values for the table's entities that are not audited. */
+  unaudited?: { at: number; values: string[] };
 }
 
 /** Without `search` and `names`, the cell is always withheld. */
 interface Mask {
   at: number;
   search?: string;
-  /** `mayHoldSecret()` cannot judge the cell, which is hexadecimal. */
-  isBinary?: boolean;
   /** The cells that may name a secret in this one. */
   names?: { at: number; test: string }[];
 }
@@ -60,7 +60,7 @@ export class TableFunctions {
   /** The cells are spelled out so that their plan is kept. All else is in the shared functions. */
   functionOf(layout: Layout): JournalFunction {
     const { function: named } = this.names;
-    const spec = { ...this.specOf(layout), lookups: this.lookupsOf(layout) };
+    const spec = { ...this.specOf(layout), lookups: this.lookupsOf(layout), unaudited: unauditedIn(layout) };
     const cellsOf = (row: string) => `ARRAY[${cellsIn(layout, row).join(', ')}]`;
     const hasDependent = layout.columns.some(({ metadata }) =>
       SETTING_DEPENDENT.test(String(metadata.type)),
@@ -132,7 +132,7 @@ END`,
       .map((name) => ({ at: positionIn(layout, name), test: this.masks.nameTestOf(field, name) }))
       .sort((one, other) => one.at - other.at);
     if (search === undefined && names.length === 0) return undefined;
-    return { at, search, names, ...(column.kind === 'binary' && { isBinary: true }) };
+    return { at, search, names };
   }
 
   private lookupsOf(layout: Layout): Lookup[] {
@@ -171,9 +171,15 @@ END`,
         column: column.name,
         prefix: column.kind === 'binary' ? '\\x' : '',
       })),
-      spec: this.specOf(this.layouts.get(table) ?? keyLayoutOf(table)),
+      spec: this.specOf(this.layouts.get(table) as Layout),
     };
   }
+}
+
+function unauditedIn({ table, columns, unaudited }: Layout): Spec['unaudited'] {
+  const name = table.entities.find((entity) => entity.discriminatorColumn)?.discriminatorColumn?.databaseName;
+  const at = columns.findIndex((column) => column.name === name) + 1;
+  return at > 0 && unaudited.length > 0 ? { at, values: unaudited } : undefined;
 }
 
 function positionIn({ columns }: Layout, column: Column): number {

@@ -14,6 +14,16 @@ const QUOTE = '$audit_trail$';
 /** The same lock as for the library's migrations, since instances may boot at once. */
 const LOCK = "SELECT pg_advisory_xact_lock(hashtext('nestjs-audit-trail'))";
 
+const knownMasks = new WeakMap<Secrets, Map<string, SqlMasks>>();
+
+/** They take long to work out, and are the same for the databases of all tenants. */
+function masksFor(secrets: Secrets, names: JournalNames): SqlMasks {
+  const known = knownMasks.get(secrets) ?? new Map<string, SqlMasks>();
+  const masks = known.get(names.journal) ?? new SqlMasks(secrets, names.function);
+  knownMasks.set(secrets, known.set(names.journal, masks));
+  return masks;
+}
+
 /** The journal, functions and triggers that a data source's entities need, as SQL. */
 export class TriggerSchema {
   private built?: { layouts: Layouts; functions: JournalFunction[] };
@@ -36,7 +46,7 @@ export class TriggerSchema {
   private build() {
     const { names } = this;
     const layouts = layoutsOf(this.catalog);
-    const masks = new SqlMasks(this.secrets, names.function);
+    const masks = masksFor(this.secrets, names);
     const tables = new TableFunctions(layouts, names, masks);
     const functions = [
       ...masks.functions,
@@ -115,13 +125,13 @@ export function grantsOn(name: string, returns: string): string[] {
     : [`GRANT EXECUTE ON FUNCTION ${name} TO PUBLIC`];
 }
 
-function journalTable({ journal, prefix }: JournalNames): string[] {
+function journalTable({ journal, prefix, sequences }: JournalNames): string[] {
   const taken = `The table ${journal} exists, but is not the audit trail's. Choose another "tablePrefix".`;
   return [
     // CREATE INDEX IF NOT EXISTS would wait for every open write, and block the next.
     block(`IF to_regclass(${literal(journal)}) IS NULL THEN
     CREATE TABLE ${journal} (
-      id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+      id bigint PRIMARY KEY,
       txid bigint NOT NULL DEFAULT txid_current(),
       began_at timestamptz NOT NULL DEFAULT transaction_timestamp(),
       statement_at timestamptz NOT NULL DEFAULT statement_timestamp(),
@@ -134,6 +144,9 @@ function journalTable({ journal, prefix }: JournalNames): string[] {
       old_row text, new_row text, redactions text, details text, failure text
     ) WITH (autovacuum_vacuum_scale_factor = 0, autovacuum_vacuum_threshold = 5000, vacuum_truncate = false);
     CREATE INDEX ${identifier(`${prefix}journal_txid`)} ON ${journal} (txid, id);
+    CREATE SEQUENCE ${sequences.ids} OWNED BY ${journal}.id;
+    CREATE SEQUENCE ${sequences.lastval} MINVALUE -9223372036854775808 CYCLE OWNED BY ${journal}.id;
+    GRANT SELECT ON SEQUENCE ${sequences.lastval} TO PUBLIC;
   ELSIF NOT EXISTS (SELECT FROM pg_attribute WHERE attrelid = to_regclass(${literal(journal)}) AND attname = 'old_tuple') THEN
     RAISE duplicate_table USING MESSAGE = ${literal(taken)};
   END IF;`),
