@@ -79,6 +79,6 @@ describe('audit-trail reconcile', () => {
 
     const { stdout } = await shop.run(['reconcile', '--record'], { columns: 80 });
     expect(stdout).toMatch(/Reconciling 1,\d{3} rows/);
-    expect(stdout).toMatch(/Listed.* the first 1,000\n.*Recorded.*1,500 entries/);
+    expect(stdout).toMatch(/Listed.*the first 1,000\n.*Recorded.*1,500 entries/);
   });
 });
