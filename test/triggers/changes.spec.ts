@@ -138,6 +138,15 @@ describe.each(withTriggers)('changes that pass no query builder, on $title', (da
     ]);
   });
 
+  it('keeps the order of a row that a script changes before and after it rewrites the table', async () => {
+    await psql.query('DELETE FROM tag WHERE id = 1');
+    await app.newEntries();
+    await psql.query(
+      "UPDATE tag SET name = 'c'; ALTER TABLE tag ALTER name TYPE varchar USING name || ''; UPDATE tag SET name = 'd'",
+    );
+    expect(await app.newChanges()).toEqual([renamed(2, 'b', 'c'), renamed(2, 'c', 'd')]);
+  });
+
   it("gives the changes of the schema's own triggers the actor of the statement, also at the commit", async () => {
     await psql.query(`CREATE FUNCTION own_trigger() RETURNS trigger LANGUAGE plpgsql AS
       $$ BEGIN INSERT INTO category (name) VALUES (NEW.name); RETURN NEW; END $$;

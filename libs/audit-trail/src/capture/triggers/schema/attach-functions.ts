@@ -14,7 +14,7 @@ const REACHED = `reached (relid) AS (
       SELECT inhrelid FROM pg_inherits WHERE inhparent = relid UNION ALL ${sourcesOf('relid')}) AS behind (next))`;
 
 /** An entity's table, and its copies in tenants' schemas: those of the same name and columns. */
-function relations({ prefix }: JournalNames): JournalFunction {
+function relations({ prefix, functionPrefix }: JournalNames): JournalFunction {
   return {
     name: 'relations',
     parameters: 'home regclass, table_name name, columns name[], of_other_entities regclass[]',
@@ -26,6 +26,9 @@ BEGIN
     c.relkind IN ('r', 'p') AND c.relpersistence <> 't' AND array_position(of_other_entities, CAST(c.oid AS regclass)) IS NULL
     AND columns <@ ARRAY(SELECT attname FROM pg_attribute WHERE attrelid = c.oid)
     AND NOT EXISTS (SELECT FROM pg_inherits JOIN pg_class p ON p.oid = inhparent WHERE inhrelid = c.oid AND p.relname = table_name)
+    -- A table that this role has no part in belongs to another application.
+    AND (has_table_privilege(c.oid, 'INSERT, UPDATE, DELETE, TRUNCATE, TRIGGER')
+      OR EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND starts_with(tgname, ${literal(TRIGGER_PREFIXES.table + functionPrefix)})))
     -- A schema with a log of its own belongs to another data source.
     AND NOT EXISTS (SELECT FROM pg_class WHERE relnamespace = c.relnamespace AND relname = ${literal(`${prefix}entry`)}));
 END`,

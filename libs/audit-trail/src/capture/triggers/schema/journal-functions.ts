@@ -18,6 +18,11 @@ export const CAPTURED_ENDING = ` AS ${PREFIX}(old|new|taken)$`;
 
 const STATEMENT_STAMP = "concat(statement_timestamp() - transaction_timestamp(), '|')";
 
+/** Names a version of a row. After a rewrite of the table, other rows lie in the same places of a new file. */
+export function versionOf(row: 'OLD' | 'NEW'): string {
+  return `concat(TG_RELID, '/', pg_relation_filenode(TG_RELID), ${row}.ctid)`;
+}
+
 /** The functions that write the journal. `spec` is what `table-function.ts` says of a table. */
 export function journalFunctions(names: JournalNames, masks: SqlMasks): JournalFunction[] {
   return [
@@ -262,7 +267,7 @@ function move({ journal, function: named }: JournalNames): JournalFunction {
     runsAs: 'owner',
     body: `
 DECLARE
-  tuple CONSTANT text := concat(TG_RELID, OLD.ctid);
+  tuple CONSTANT text := ${versionOf('OLD')};
   stamp text := ${STATEMENT_STAMP} || tuple;
   context text;
 BEGIN

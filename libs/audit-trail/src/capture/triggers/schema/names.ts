@@ -33,7 +33,7 @@ export class JournalNames {
     `${identifier(this.schema)}.${identifier(this.functionPrefix + name)}`;
 
   /** The name, for `function()`, of the function that a table's triggers call. */
-  triggerFunctionOf({ path }: Table): string {
+  triggerFunctionOf({ path }: Pick<Table, 'path'>): string {
     const hash = createHash('sha256').update(path).digest('hex').slice(0, 8);
     const name = `of_${hash}_${path.replace(/\W/g, '_')}`;
     return name.slice(0, MAX_FUNCTION_NAME - this.functionPrefix.length);

@@ -4,7 +4,7 @@ import { junctionOf } from '../../../metadata/relations.js';
 import { splitPath } from '../../../metadata/table-location.js';
 import type { Reference, Table } from '../../../metadata/table.js';
 import type { SqlMasks } from '../masking/sql-masks.js';
-import type { JournalFunction } from './journal-functions.js';
+import { versionOf, type JournalFunction } from './journal-functions.js';
 import type { Layout, Layouts } from './layouts.js';
 import { identifier, literal, type JournalNames } from './names.js';
 
@@ -76,6 +76,7 @@ export class TableFunctions {
       runsAs: 'owner',
       settings: [
         'extra_float_digits = 1',
+        'bytea_output = hex',
         ...(hasDependent ? OUTPUT_SETTINGS.map((name) => `${name} FROM CURRENT`) : []),
       ],
       body: `
@@ -108,8 +109,8 @@ BEGIN
   -- An update that changes no cell matters only as a link between two changes of this transaction.
   IF old_cells = new_cells AND age(OLD.xmin) > 0 THEN RETURN NULL; END IF;
   PERFORM ${named('append')}(spec, context, in_schema, in_table, lower(TG_OP), old_cells, new_cells, missing,
-    CASE WHEN TG_OP <> 'INSERT' THEN concat(TG_RELID, OLD.ctid) END,
-    CASE WHEN TG_OP <> 'DELETE' THEN concat(TG_RELID, NEW.ctid) END);
+    CASE WHEN TG_OP <> 'INSERT' THEN ${versionOf('OLD')} END,
+    CASE WHEN TG_OP <> 'DELETE' THEN ${versionOf('NEW')} END);
   RETURN NULL;
 END`,
     };

@@ -1,4 +1,4 @@
-import { splitPath } from '../../../metadata/table-location.js';
+import { joinPath, splitPath } from '../../../metadata/table-location.js';
 import type { Table } from '../../../metadata/table.js';
 import type { Catalog } from '../../../policy/catalog.js';
 import type { Secrets } from '../../../policy/secrets.js';
@@ -6,11 +6,13 @@ import { SqlMasks } from '../masking/sql-masks.js';
 import { attachFunctions } from './attach-functions.js';
 import { journalFunctions, type JournalFunction } from './journal-functions.js';
 import { layoutsOf, type Layout, type Layouts } from './layouts.js';
-import { identifier, literal, textArray, type JournalNames } from './names.js';
+import { identifier, literal, textArray, TRIGGER_PREFIXES, type JournalNames } from './names.js';
 import { relationFunctions } from './relation-functions.js';
 import { TableFunctions } from './table-function.js';
 
 const QUOTE = '$audit_trail$';
+/** Opens each function's body. An application's own functions may start with the same prefix. */
+const MARK = '-- nestjs-audit-trail\n';
 /** The same lock as for the library's migrations, since instances may boot at once. */
 const LOCK = "SELECT pg_advisory_xact_lock(hashtext('nestjs-audit-trail'))";
 
@@ -54,7 +56,7 @@ export class TriggerSchema {
       ...relationFunctions(names),
       ...attachFunctions(names),
       ...[...layouts.values()].map((layout) => tables.functionOf(layout)),
-    ];
+    ].map((each) => ({ ...each, body: MARK + each.body }));
     return { layouts, functions };
   }
 
@@ -69,10 +71,14 @@ export class TriggerSchema {
         names,
         functions.map(({ name }) => names.functionPrefix + name),
       ),
+      this.takeOver(),
+      // Copies that this role may not give triggers show in the status.
       ...[...this.layouts.values()].map(
         (layout) =>
           `SELECT ${names.function('attach')}(relation, ${literal(this.functionNameOf(layout))}) ` +
-          `FROM ${this.relationsOf(layout)} AS relation`,
+          `FROM ${this.relationsOf(layout)} AS relation JOIN pg_class c ON c.oid = relation ` +
+          `WHERE relation = ${this.homeOf(layout.table)} ` +
+          "OR has_table_privilege(c.oid, 'TRIGGER') AND has_schema_privilege(relnamespace, 'USAGE')",
       ),
     ];
   }
@@ -100,6 +106,26 @@ export class TriggerSchema {
       `CAST(ARRAY[${namesakes.join(', ')}] AS regclass[])`,
     ];
     return `${this.names.function('relations')}(${parameters.join(', ')})`;
+  }
+
+  /**
+   * Until this schema had a log, another schema's log took its tables for a tenant's copies. That
+   * log keeps its triggers only where its entities name these tables, or read them through a view.
+   */
+  private takeOver(): string {
+    const { names } = this;
+    const { schema, functionPrefix } = names;
+    const tables = [...this.layouts.keys()];
+    const homes = tables.map((table) => this.homeOf(table));
+    const kept = tables.map(
+      ({ path }) =>
+        functionPrefix + names.triggerFunctionOf({ path: joinPath(schema, splitPath(path).name) }),
+    );
+    return block(`EXECUTE coalesce((SELECT string_agg(format('DROP TRIGGER %I ON %s', tgname, CAST(tgrelid AS regclass)), '; ')
+    FROM pg_trigger JOIN pg_proc p ON p.oid = tgfoid JOIN pg_class c ON c.oid = coalesce(pg_partition_root(tgrelid), tgrelid)
+    WHERE c.oid = ANY (CAST(ARRAY[${homes.join(', ')}] AS oid[])) AND tgparentid = 0
+    AND relnamespace = to_regnamespace(${literal(identifier(schema))}) AND pronamespace <> relnamespace
+    AND starts_with(tgname, ${literal(`${TRIGGER_PREFIXES.table}${functionPrefix}of_`)}) AND proname <> ALL (${textArray(kept)})), 'SELECT');`);
   }
 
   private creationOf(definition: JournalFunction): string[] {
@@ -157,7 +183,7 @@ function journalTable({ journal, prefix, sequences }: JournalNames): string[] {
 export function isOwnFunction({ schema, functionPrefix }: JournalNames): string {
   return (
     `pronamespace = to_regnamespace(${literal(identifier(schema))}) ` +
-    `AND starts_with(proname, ${literal(functionPrefix)})`
+    `AND starts_with(proname, ${literal(functionPrefix)}) AND starts_with(prosrc, ${literal(MARK.trim())})`
   );
 }
 
