@@ -80,7 +80,9 @@ describe.each(withTriggers)('an entity on $title', (database) => {
   });
 
   it("has all its values in a delete that cascades to a view's other table", async () => {
-    const app = await bootOn(`${JOINED}; ALTER TABLE "Tail" ADD FOREIGN KEY (id) REFERENCES head ON DELETE CASCADE`);
+    const app = await bootOn(
+      `${JOINED}; ALTER TABLE "Tail" ADD FOREIGN KEY (id) REFERENCES head ON DELETE CASCADE`,
+    );
     await app.manager.insert(Item, [row, { ...row, id: 2 }]);
     await app.newEntries();
     await app.psql.query('DELETE FROM head');
@@ -174,6 +176,17 @@ describe.each(withTriggers)('an entity on $title', (database) => {
       await expect(undone).rejects.toThrow('undone');
       await writeIn(app, 'south');
       expect(await tablesOf(app)).toEqual(['south.item']);
+    });
+
+    it("is recorded, or refused by name, under a role that may not use the log's schema", async () => {
+      const app = await bootOn(tenant('north'));
+      const role = await createRole(app);
+      await app.psql.query(`${tenant('south')} REVOKE ALL ON SCHEMA public FROM PUBLIC;
+        GRANT USAGE ON SCHEMA north, south TO ${role}; GRANT INSERT ON north.item, south.item TO ${role}`);
+      const write = (schema) => writeIn(app, schema, `SET LOCAL ROLE ${role}`);
+      await write('north');
+      await expect(write('south')).rejects.toThrow(/south.item.*may not use the schema public/);
+      expect(await tablesOf(app)).toEqual(['north.item']);
     });
 
     it('is refused by name, with the remedy, if the role cannot add them', async () => {

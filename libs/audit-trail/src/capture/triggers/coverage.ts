@@ -86,20 +86,30 @@ export class Coverage {
     const { schema } = this;
     const refusals = new Map<Layout, Error>();
     // The triggers may have been removed as a whole, which the status shows.
-    const attach = schema.names.function('attach');
-    const installed = await connection.run(sql`SELECT WHERE to_regproc(${attach}) IS NOT NULL`);
+    const { functionPrefix, schema: logSchema } = schema.names;
+    const installed = await connection.run(sql`SELECT
+      CAST(has_schema_privilege(n.oid, 'USAGE') AS text) AS may_call FROM pg_proc JOIN pg_namespace n
+      ON n.oid = pronamespace WHERE nspname = ${logSchema} AND proname = ${`${functionPrefix}attach`}`);
     if (installed.records.length === 0) return { refusals, isSettled: false };
 
+    // After a SET ROLE, naming anything in a schema that the role may not use fails the transaction.
+    const attaching =
+      installed.records[0]?.may_call === 'true'
+        ? sql`${raw(schema.names.function('attach'))}(relation, function_name, true)`
+        : sql`(SELECT CAST(${`it may not use the schema ${logSchema}`} AS text) FROM pg_class c
+          WHERE c.oid = relation AND relkind <> 'v'
+          AND NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = relation AND substr(tgname, 2) = function_name))`;
     const names = paths.map(([{ table }, path]) => table.location.quote(path));
     const functions = paths.map(([layout]) => schema.functionNameOf(layout));
     const { records } = await connection.run(sql`SELECT CAST(at - 1 AS text) AS at,
         CAST(EXISTS (SELECT FROM pg_trigger WHERE tgrelid = relation AND substr(tgname, 2) = function_name
           AND age(xmin) > 0) AS text) AS is_settled,
-        CASE WHEN relation IS NOT NULL
-          THEN ${raw(attach)}(relation, function_name, true) END AS refusal,
+        CASE WHEN relation IS NOT NULL THEN ${attaching} END AS refusal,
         ${raw(qualifiedName('relation'))} AS relation
       FROM unnest(CAST(${names} AS text[]), CAST(${functions} AS text[])) WITH ORDINALITY AS given (name, function_name, at),
-      to_regclass(name) AS relation`);
+      parse_ident(name) AS parts,
+      to_regclass(CASE WHEN cardinality(parts) = 1
+        OR has_schema_privilege(to_regnamespace(quote_ident(parts[1])), 'USAGE') THEN name END) AS relation`);
 
     for (const { at, refusal, relation } of records as Record<string, string | null>[]) {
       const [layout] = paths[Number(at)] ?? [];
