@@ -158,6 +158,34 @@ describe.each(withTriggers)('draining the journal on $title', (database) => {
     expect(await app.reader.query().entity(Tag, id).action('create').count()).toBe(1);
   });
 
+  it('lets a transaction on the last connection read, although its snapshot has rows that are drained', async () => {
+    const single = await bootForTest(
+      { ...database, create: () => ({ options: app.options, drop: () => undefined }) },
+      { entities: shop, typeorm: { synchronize: false, poolSize: 1 } },
+    );
+    const [client, blocker] = [await connect(app), await connect(app)];
+    await single.dataSource.transaction('REPEATABLE READ', async (manager) => {
+      await blocker.query('BEGIN; LOCK audit_entry IN SHARE MODE');
+      const { rows } = await client.query("INSERT INTO tag (name) VALUES ('a') RETURNING id");
+      await manager.query('SELECT 1');
+      await blocker.query('COMMIT');
+      await app.announced();
+      await manager.update(Tag, rows[0].id, { name: 'b' });
+      const { name } = await single.reader.blame(Tag, rows[0].id, { manager });
+      expect(name.changes.name).toEqual(from('a', 'b'));
+    });
+    expect(await names()).toEqual(['a', 'b']);
+  });
+
+  it('shuts down although a runner that is never released has the last connection', async () => {
+    const brief = await bootForTest(database, { entities: shop, typeorm: { poolSize: 1 } });
+    const client = await connect(brief);
+    await brief.dataSource.createQueryRunner().manager.insert(Tag, { name: 'last' });
+    await brief.nest.close();
+    const kept = await client.query('SELECT FROM audit_journal UNION ALL SELECT FROM audit_entry');
+    expect(kept.rows).toHaveLength(1);
+  });
+
   it('drains what a process has written before it shuts down', async () => {
     const brief = await bootForTest(database, { entities: shop });
     const client = await connect(brief);

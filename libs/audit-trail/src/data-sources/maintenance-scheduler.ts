@@ -6,7 +6,7 @@ import type { RegisteredDataSource } from './registry.js';
 import type { SharedServices } from './shared-services.js';
 import { POLL_MS } from '../capture/triggers/drain/drain-scheduler.js';
 
-type Job = (audited: AuditedDataSource) => Promise<unknown> | undefined;
+type Job = (audited: AuditedDataSource) => Promise<unknown> | void;
 
 const MINUTE = 60_000;
 const HOUR = 60 * MINUTE;

@@ -80,6 +80,7 @@ export interface AuditJournalStatus {
 }
 
 const NOTES_PER_CALL = 500;
+const SERIALIZATION_FAILURE = '40001';
 const inMilliseconds = (instant: string) =>
   `CAST(floor(extract(epoch FROM ${instant}) * 1000) AS text)`;
 // Transaction ids can repeat after a restore, but not with the same start.
@@ -111,6 +112,25 @@ export class Journal {
   async lock(connection: SqlConnection): Promise<void> {
     const key = raw(`hashtext(${literal(this.names.journal)})`);
     await connection.run(sql`SELECT pg_advisory_xact_lock(hashtext('nestjs-audit-trail'), ${key})`);
+  }
+
+  /**
+   * Locks the journal for a caller's transaction. False if its snapshot still shows rows that another
+   * drain has taken, since to delete those would fail the transaction.
+   */
+  async lockUnlessOutdated(connection: SqlConnection): Promise<boolean> {
+    try {
+      await connection.withSavepoint('journal', async () => {
+        await this.lock(connection);
+        await connection.run(sql`SELECT count(*) FROM (SELECT FROM ${this.table}
+          WHERE current_setting('transaction_isolation') NOT LIKE 'read %'
+          AND ${conditionOf({ exceptLayouts: [], isOwn: false })} FOR UPDATE) waiting`);
+      });
+      return true;
+    } catch (error) {
+      if ((error as { code?: string }).code === SERIALIZATION_FAILURE) return false;
+      throw error;
+    }
   }
 
   async oldest(connection: SqlConnection, selection: Selection, limit: number): Promise<Pending[]> {

@@ -42,6 +42,7 @@ export class DrainScheduler {
   private readonly writes = { made: 0, drained: 0 };
   private running: Promise<unknown> = Promise.resolve();
   private next?: Promise<void>;
+  private polling?: Promise<void>;
   private polls = 0;
   private readonly pooled = { seen: 0, sparedUntil: 0, lastPoll: 0 };
   private failure?: string;
@@ -52,13 +53,15 @@ export class DrainScheduler {
     this.writes.made++;
   }
 
-  async poll(): Promise<void> {
+  /** Only `close()` waits for a poll, which may itself be waiting for a connection. */
+  poll(): void {
+    if (this.polling) return;
     const isDue = this.polls++ % (OTHERS_MS / POLL_MS) === 0;
     if (!this.isOn || !(isDue || this.hasOwnWrites) || this.sparesPooledTransaction()) return;
-    await this.logging(async () => {
+    this.polling = this.logging(async () => {
       await this.shared();
       if (isDue && this.isOn) await this.reconcileIncomplete();
-    });
+    }).finally(() => (this.polling = undefined));
   }
 
   /**
@@ -88,9 +91,24 @@ export class DrainScheduler {
 
   /** What is left stays in the journal, for the next instance. */
   async close(): Promise<void> {
+    const finishing = this.finish();
+    // A runner that the application never releases keeps its connection until the data source closes.
+    while (!(await endsWithin(OTHERS_MS, finishing))) if (this.isPoolExhausted) return;
+  }
+
+  private async finish(): Promise<void> {
+    await this.polling;
     if (this.hasOwnWrites && this.parts.dataSource.isInitialized)
       await this.logging(() => this.catchUp());
     await this.running;
+  }
+
+  private get pool(): Pool {
+    return (this.parts.dataSource.driver as unknown as { master: Pool }).master;
+  }
+
+  private get isPoolExhausted(): boolean {
+    return !this.parts.dataSource.isInitialized || this.pool.waitingCount > 0;
   }
 
   private get hasOwnWrites(): boolean {
@@ -100,12 +118,15 @@ export class DrainScheduler {
   /** Callers that each hold a connection must not all wait for another. */
   private async hasConnectionBeside(runner: QueryRunner): Promise<boolean> {
     await runner.connect();
-    const { master: pool } = this.parts.dataSource.driver as unknown as { master: Pool };
+    const { pool } = this;
     if (pool.idleCount + pool.options.max - pool.totalCount <= pool.waitingCount) return false;
     if (!runner.isTransactionActive) return true;
     // Behind the driver's pool may be a smaller one, such as PgBouncer's, which only an answer shows.
     const ask = () => this.parts.sessions.autocommit((connection) => connection.run(sql`SELECT`));
-    return endsWithin(OTHERS_MS, outsideRequests(ask).catch(() => undefined));
+    return endsWithin(
+      OTHERS_MS,
+      outsideRequests(ask).catch(() => undefined),
+    );
   }
 
   /** Code that leaves a raw BEGIN in the pool counts on getting that connection next, so a poll waits a while. */
@@ -150,6 +171,8 @@ export class DrainScheduler {
     const session = sessions.of(runner);
     const transact: Transact = (work) => session.atomically(work);
     const isJoining = await session.isInTransaction();
+    if (isJoining && !isOwn && !(await transact(() => journal.lockUnlessOutdated(connection))))
+      return;
     await drain.upTo(last, isJoining ? transact : readCommitted(transact), { isOwn });
   }
 
