@@ -81,20 +81,23 @@ describe.each(inEachMode(databases))('a chain of foreign key actions on $title',
     expect(await moves()).toEqual([['update Seat 1', { old: 10, new: 11 }], ...RESET]);
   });
 
-  it.runIf(database.capture === 'statements')('refuses an upsert only if it does change the referenced value', async () => {
-    const { manager, moves } = await bootWithRows();
-    await manager.upsert(
-      Owner,
-      [
-        { id: 1, code: 10 },
-        { id: 3, code: 30 },
-      ],
-      ['id'],
-    );
-    await expect(manager.upsert(Owner, { id: 1, code: 11 }, ['id'])).rejects.toThrow(
-      /ON UPDATE SET NULL \(on Owner\)/,
-    );
-    expect(await manager.countBy(Scan, { code: 10 })).toBe(1);
-    expect(await moves()).toEqual([]);
-  });
+  it.runIf(database.capture === 'statements')(
+    'refuses an upsert only if it does change the referenced value',
+    async () => {
+      const { manager, moves } = await bootWithRows();
+      await manager.upsert(
+        Owner,
+        [
+          { id: 1, code: 10 },
+          { id: 3, code: 30 },
+        ],
+        ['id'],
+      );
+      await expect(manager.upsert(Owner, { id: 1, code: 11 }, ['id'])).rejects.toThrow(
+        /ON UPDATE SET NULL \(on Owner\)/,
+      );
+      expect(await manager.countBy(Scan, { code: 10 })).toBe(1);
+      expect(await moves()).toEqual([]);
+    },
+  );
 });

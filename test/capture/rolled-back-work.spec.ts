@@ -23,48 +23,51 @@ function useTags(database) {
   return { app, names };
 }
 
-describe.each(inEachMode(servers))('a save() left over from a rolled-back transaction on $title', (database) => {
-  const { app, names } = useTags(database);
+describe.each(inEachMode(servers))(
+  'a save() left over from a rolled-back transaction on $title',
+  (database) => {
+    const { app, names } = useTags(database);
 
-  async function expectNothingWritten(saving) {
-    expect(await saving).toBeInstanceOf(QueryRunnerAlreadyReleasedError);
-    await expectWholePool(app.dataSource);
-    expect(await names()).toEqual(['debit', 'credit']);
-    expect(await app.newEntries()).toEqual([]);
-  }
+    async function expectNothingWritten(saving) {
+      expect(await saving).toBeInstanceOf(QueryRunnerAlreadyReleasedError);
+      await expectWholePool(app.dataSource);
+      expect(await names()).toEqual(['debit', 'credit']);
+      expect(await app.newEntries()).toEqual([]);
+    }
 
-  it('fails if it was called while the rollback was waiting', async () => {
-    let saving;
-    const transfer = async (manager) => {
-      await manager.update(Tag, 101, { name: 'debited' });
-      await manager.save(Tag, { id: 102, name: 'credited' });
-    };
-    const transaction = app.manager.transaction((manager) => {
-      const failing = manager.findOneByOrFail(Tag, { id: 99 });
-      saving = outcomeOf(transfer(manager));
-      return failing;
+    it('fails if it was called while the rollback was waiting', async () => {
+      let saving;
+      const transfer = async (manager) => {
+        await manager.update(Tag, 101, { name: 'debited' });
+        await manager.save(Tag, { id: 102, name: 'credited' });
+      };
+      const transaction = app.manager.transaction((manager) => {
+        const failing = manager.findOneByOrFail(Tag, { id: 99 });
+        saving = outcomeOf(transfer(manager));
+        return failing;
+      });
+      await expect(transaction).rejects.toThrow('Could not find');
+      await expectNothingWritten(saving);
     });
-    await expect(transaction).rejects.toThrow('Could not find');
-    await expectNothingWritten(saving);
-  });
 
-  it('fails if its subscriber outlasts the transaction', async () => {
-    let saving, onEntered, onEnded;
-    const entered = new Promise((resolve) => (onEntered = resolve));
-    const ended = new Promise((resolve) => (onEnded = resolve));
-    app.dataSource.subscribers.push({ beforeInsert: () => (onEntered(), ended) });
-    onTestFinished(() => void app.dataSource.subscribers.pop());
+    it('fails if its subscriber outlasts the transaction', async () => {
+      let saving, onEntered, onEnded;
+      const entered = new Promise((resolve) => (onEntered = resolve));
+      const ended = new Promise((resolve) => (onEnded = resolve));
+      app.dataSource.subscribers.push({ beforeInsert: () => (onEntered(), ended) });
+      onTestFinished(() => void app.dataSource.subscribers.pop());
 
-    const transaction = app.manager.transaction(async (manager) => {
-      saving = outcomeOf(manager.save(Tag, { name: 'late' }));
-      await entered;
-      throw new Error('invalid');
+      const transaction = app.manager.transaction(async (manager) => {
+        saving = outcomeOf(manager.save(Tag, { name: 'late' }));
+        await entered;
+        throw new Error('invalid');
+      });
+      await expect(transaction).rejects.toThrow('invalid');
+      onEnded();
+      await expectNothingWritten(saving);
     });
-    await expect(transaction).rejects.toThrow('invalid');
-    onEnded();
-    await expectNothingWritten(saving);
-  });
-});
+  },
+);
 
 describe.each(inEachMode(servers))('a block of statements on $title', (database) => {
   const { app, names } = useTags(database);

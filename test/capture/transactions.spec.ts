@@ -52,16 +52,19 @@ describe.each(inEachMode(databases))('transactions on $title', (database) => {
     expect(c).not.toBe(a);
   });
 
-  it.runIf(database.capture === 'statements')('writes the entry before the call returns, and announces it only after the commit', async () => {
-    const count = async (manager) => (await manager.query('SELECT id FROM audit_entry')).length;
-    await app.dataSource.transaction(async (manager) => {
-      const before = await count(manager);
-      await manager.transaction((inner) => tag(inner, 'a'));
-      expect(await count(manager)).toBe(before + 1);
-      expect(await app.announced()).toEqual([]);
-    });
-    await expectTags(['a']);
-  });
+  it.runIf(database.capture === 'statements')(
+    'writes the entry before the call returns, and announces it only after the commit',
+    async () => {
+      const count = async (manager) => (await manager.query('SELECT id FROM audit_entry')).length;
+      await app.dataSource.transaction(async (manager) => {
+        const before = await count(manager);
+        await manager.transaction((inner) => tag(inner, 'a'));
+        expect(await count(manager)).toBe(before + 1);
+        expect(await app.announced()).toEqual([]);
+      });
+      await expectTags(['a']);
+    },
+  );
 
   it('drops what a savepoint rolled back, and keeps the rest', async () => {
     await app.dataSource.transaction(async (manager) => {
@@ -175,31 +178,40 @@ describe.each(inEachMode(databases))('transactions on $title', (database) => {
     await expectTags([]);
   });
 
-  it.runIf(database.capture === 'statements')('does not let a caller swallow the failure and commit the unrecorded change', async () => {
-    const work = app.dataSource.transaction((manager) =>
-      tag(manager, 'unrecordable').catch(() => 'ignored'),
-    );
-    await expect(work).rejects.toThrow(/audit entry could not be written, so it cannot commit/);
-    await expectTags([]);
-  });
-
-  it.runIf(database.capture === 'statements')('lets the transaction go on once the unrecorded change is rolled back', async () => {
-    await app.dataSource.transaction(async (manager) => {
-      await expect(manager.transaction((inner) => tag(inner, 'unrecordable'))).rejects.toThrow(
-        'voter broke',
+  it.runIf(database.capture === 'statements')(
+    'does not let a caller swallow the failure and commit the unrecorded change',
+    async () => {
+      const work = app.dataSource.transaction((manager) =>
+        tag(manager, 'unrecordable').catch(() => 'ignored'),
       );
-      await tag(manager, 'next');
-    });
-    await expectTags(['next']);
-  });
+      await expect(work).rejects.toThrow(/audit entry could not be written, so it cannot commit/);
+      await expectTags([]);
+    },
+  );
 
-  it.runIf(database.capture === 'statements')('fails the write, with the cause, when the audit table cannot be written', async () => {
-    await app.dataSource.query('ALTER TABLE audit_entry RENAME TO audit_away');
-    const failure = await tag(app.manager, 'a').catch((error) => error);
-    await app.dataSource.query('ALTER TABLE audit_away RENAME TO audit_entry');
-    expect(failure.message).toMatch(/audit entry could not be written.*audit_entry/);
-    await expectTags([]);
-  });
+  it.runIf(database.capture === 'statements')(
+    'lets the transaction go on once the unrecorded change is rolled back',
+    async () => {
+      await app.dataSource.transaction(async (manager) => {
+        await expect(manager.transaction((inner) => tag(inner, 'unrecordable'))).rejects.toThrow(
+          'voter broke',
+        );
+        await tag(manager, 'next');
+      });
+      await expectTags(['next']);
+    },
+  );
+
+  it.runIf(database.capture === 'statements')(
+    'fails the write, with the cause, when the audit table cannot be written',
+    async () => {
+      await app.dataSource.query('ALTER TABLE audit_entry RENAME TO audit_away');
+      const failure = await tag(app.manager, 'a').catch((error) => error);
+      await app.dataSource.query('ALTER TABLE audit_away RENAME TO audit_entry');
+      expect(failure.message).toMatch(/audit entry could not be written.*audit_entry/);
+      await expectTags([]);
+    },
+  );
 
   it('records what a failed save() had written, if the caller commits it', async () => {
     await app.dataSource.transaction(async (manager) => {
@@ -237,7 +249,8 @@ describe.each(inEachMode(databases))('transactions on $title', (database) => {
   it('has committed a save() without a transaction when its after-listeners run', async () => {
     const seen = [];
     subscribe({
-      afterInsert: async () => seen.push(await app.manager.count(Tag), (await app.announced()).length),
+      afterInsert: async () =>
+        seen.push(await app.manager.count(Tag), (await app.announced()).length),
     });
     await app.manager.save(Tag, { name: 'a' }, { transaction: false });
     expect(seen).toEqual([1, 1]);

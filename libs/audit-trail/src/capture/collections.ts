@@ -36,7 +36,10 @@ export interface RelatedRows {
 }
 
 /** A row of which only the referenced columns are known. Undefined unless they include its key. */
-export function rowFromReference({ target, targetColumns }: Reference, tuple: Row): Row | undefined {
+export function rowFromReference(
+  { target, targetColumns }: Reference,
+  tuple: Row,
+): Row | undefined {
   if (!target.key.every((column) => targetColumns.includes(column))) return undefined;
   return target.columns.map((column) => tuple[targetColumns.indexOf(column)] ?? null);
 }
@@ -178,7 +181,9 @@ export class CollectionTracker {
 
     this.changes.filter(({ table }) => table === target).forEach(remember);
     const strays = moves.filter((move) => !ownerOf(move));
-    const tuples = new Map(strays.map(({ row }) => [fingerprint(row, columns), cellsOf(row, columns)]));
+    const tuples = new Map(
+      strays.map(({ row }) => [fingerprint(row, columns), cellsOf(row, columns)]),
+    );
     for (const [reference, found] of await this.related.find(through, tuples)) {
       const changed = byKey.get(fingerprint(latestRowOf(found), target.key));
       if (!changed) this.unchanged.push(remember(found));

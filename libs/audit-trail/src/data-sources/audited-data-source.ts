@@ -165,7 +165,10 @@ export function createAuditedDataSource(
     clock,
     secrets,
     autocommit,
-    catchUp: () => (mode === 'deferred' ? deferred.catchUp() : pending.store()),
+    async catchUp() {
+      if (mode === 'deferred') await deferred.catchUp();
+      await pending.store();
+    },
     hasVoters: () => application.extensions().voters.length > 0,
     currentTenantId: () => attributor.tenantId(),
     recording: settings.enabled

@@ -66,7 +66,10 @@ export class NoteWriter implements JournalNotes {
       .filter(([path]) => isOneToMany(path) && policy.collections.has(path))
       .map(([path, members]): [string, MemberChange] => {
         const masked = (ids: Json[]) => ids.map((id) => policy.collections.get(path)?.mask ?? id);
-        return [path, { ...members, added: masked(members.added), removed: masked(members.removed) }];
+        return [
+          path,
+          { ...members, added: masked(members.added), removed: masked(members.removed) },
+        ];
       });
     if (collections.length === 0) return undefined;
     const details = JSON.stringify({ entityTable, collections } satisfies MembersNote);

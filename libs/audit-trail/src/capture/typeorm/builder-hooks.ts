@@ -58,7 +58,8 @@ export function hookBuilders(
             { text, values },
             capture.dialect.syntax.lexical,
           );
-          if (capture.triggers?.records) await capture.triggers.beforeWrite(table, write.path, runner);
+          if (capture.triggers?.records)
+            await capture.triggers.beforeWrite(table, write.path, runner);
           return capture.execute(runner, write, { text, values });
         };
         const view = viewOf(builder, replacingQuery(runner, query));

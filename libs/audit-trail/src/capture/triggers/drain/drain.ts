@@ -47,7 +47,7 @@ export class Drain {
 
   /** Records the visible rows up to an id, each batch in a transaction of `transact`'s. */
   async upTo(last: bigint, transact: Transact, { isOwn = false } = {}): Promise<void> {
-    for (let isDone = false; !isDone; )
+    for (let isDone = false; !isDone;)
       isDone = await transact((current) => this.batch(current, last, isOwn));
   }
 
@@ -56,7 +56,11 @@ export class Drain {
     const { decoder } = this;
     return (await this.parts.journal.incomplete(connection))
       .filter(({ layout }) => !decoder.isForeign(layout ?? ''))
-      .map((row) => ({ id: row.id, table: decoder.tableOf(row), entityTable: decoder.entityTableOf(row) }));
+      .map((row) => ({
+        id: row.id,
+        table: decoder.tableOf(row),
+        entityTable: decoder.entityTableOf(row),
+      }));
   }
 
   private async batch(current: InTransaction, last: bigint, isOwn: boolean): Promise<boolean> {

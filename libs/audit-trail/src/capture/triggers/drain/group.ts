@@ -42,7 +42,11 @@ export class Group {
         return void this.moved.add(String(row.old_tuple));
       case 'referenced':
       case 'links':
-        return this.addLookup(this.lookups[row.kind], row, soughtKey(...details<[string[], Row]>()));
+        return this.addLookup(
+          this.lookups[row.kind],
+          row,
+          soughtKey(...details<[string[], Row]>()),
+        );
       case 'members': {
         const { entityTable, collections } = details<MembersNote>();
         const owner = decoder.unchangedOf(row);

@@ -52,7 +52,7 @@ function inOrderOfVersions(steps: Step[]): Step[] {
         waiting.set(first.from, first);
         continue;
       }
-      for (let step: Step | undefined = first; step; ) {
+      for (let step: Step | undefined = first; step;) {
         ordered.push(step);
         const { to }: Step = step;
         toCome.delete(to);
@@ -73,7 +73,10 @@ function merged(steps: Step[]): CapturedChange[] {
     const isOfView = step.from === null && step.to === null && step.row.kind !== 'truncate';
     const [from, to] =
       isOfView && change
-        ? [keyOf(change, change.before ?? change.after), keyOf(change, change.after ?? change.before)]
+        ? [
+            keyOf(change, change.before ?? change.after),
+            keyOf(change, change.after ?? change.before),
+          ]
         : [step.from, step.to];
 
     let row = from === null ? undefined : byVersion.get(from);

@@ -44,7 +44,9 @@ export function layoutsOf(catalog: Catalog): Layouts {
     const collections = recorded.filter((each) => each.table === table);
     // A member that is not audited is still followed if its junction does not hold its key.
     const asMember = recorded
-      .flatMap(({ toMember }) => (policies.length === 0 && toMember?.target === table ? toMember : []))
+      .flatMap(({ toMember }) =>
+        policies.length === 0 && toMember?.target === table ? toMember : [],
+      )
       .flatMap(({ targetColumns }) => [...table.key, ...targetColumns]);
     if (policies.length + collections.length + asMember.length > 0)
       layouts.set(table, layoutOf(table, policies, collections, asMember, isMasked));
@@ -92,9 +94,13 @@ function layoutOf(
   const entity = policies[0]?.name ?? table.name;
   const text = JSON.stringify([table.path, entity, ...columns.map(({ name }) => name)]);
   const unaudited = table.entities
-    .filter((each) => each.discriminatorColumn && !policies.some(({ metadata }) => metadata === each))
+    .filter(
+      (each) => each.discriminatorColumn && !policies.some(({ metadata }) => metadata === each),
+    )
     .map(({ discriminatorValue }) => String(discriminatorValue))
-    .filter((value) => !policies.some(({ metadata }) => String(metadata.discriminatorValue) === value))
+    .filter(
+      (value) => !policies.some(({ metadata }) => String(metadata.discriminatorValue) === value),
+    )
     .sort();
   return { table, columns, withheld, searched, collections, unaudited, text };
 }
