@@ -4,7 +4,7 @@ import { AuditReverter } from 'nestjs-audit-trail';
 import { DataSource, getMetadataArgsStorage } from 'typeorm';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { boot } from '../support/application.js';
-import { databases } from '../support/databases.js';
+import { databases, inEachMode } from '../support/databases.js';
 import { captureLog } from '../support/log.js';
 import { mendFailedCommit } from '../support/typeorm-features.js';
 import { buildModel } from './models/build.js';
@@ -13,7 +13,7 @@ import { firstRows, OPERATIONS, operations, perform } from './models/operations.
 import { expectRowsOf, readTables, replay } from './models/tables.js';
 import { seed } from './seed.js';
 
-const RUNS = { SQLite: 60, PostgreSQL: 20, MariaDB: 12 };
+const RUNS = { SQLite: 60, PostgreSQL: 20, 'PostgreSQL with triggers': 12, MariaDB: 12 };
 
 // A revert validates its rows only in a process where some class has a rule.
 IsInt()(class {}.prototype, 'n');
@@ -84,8 +84,8 @@ function markMetadata() {
   return () => marks.forEach(([args, length]) => args.splice(length));
 }
 
-describe.each(databases)('generated models on $name', (database) => {
-  const numRuns = Number(process.env.DIFFERENTIAL_RUNS ?? RUNS[database.name]);
+describe.each(inEachMode(databases))('generated models on $title', (database) => {
+  const numRuns = Number(process.env.DIFFERENTIAL_RUNS ?? RUNS[database.title]);
 
   it(
     'boot, write as they do unaudited, and leave a log that gives the tables',
@@ -95,7 +95,7 @@ describe.each(databases)('generated models on $name', (database) => {
       const { options, drop } = await database.create();
       onTestFinished(drop);
       const fresh = { ...options, synchronize: true, dropSchema: true };
-      const reused = { create: () => ({ options: fresh, drop() {} }) };
+      const reused = { ...database, create: () => ({ options: fresh, drop() {} }) };
       const succeeded = new Set();
       const forgetModels = markMetadata();
       onTestFinished(forgetModels);

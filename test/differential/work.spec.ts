@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { expectWholePool } from '../faults/pool.js';
 import { replay } from '../replay/replay.js';
-import { databases } from '../support/databases.js';
+import { databases, inEachMode } from '../support/databases.js';
 import { captureLog } from '../support/log.js';
 import { canTimeOut, holdLock } from '../support/timeouts.js';
 import { seed } from './seed.js';
@@ -53,7 +53,7 @@ async function rollBackPool({ dataSource }) {
   }
 }
 
-describe.each(databases)('generated requests on $name', (database) => {
+describe.each(inEachMode(databases))('generated requests on $title', (database) => {
   const isPooled = database.name !== 'SQLite';
 
   it(

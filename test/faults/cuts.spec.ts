@@ -7,7 +7,7 @@ import { fill } from '../replay/runs.js';
 import { bootForTest } from '../support/application.js';
 import { seeded } from '../support/children.js';
 import { cuttableLine } from '../support/cuttable-line.js';
-import { servers } from '../support/databases.js';
+import { inEachMode, servers } from '../support/databases.js';
 import { captureLog } from '../support/log.js';
 import { examples, refill } from './examples.js';
 import { isLong, report, seed, setupsOn, timeout } from './form.js';
@@ -20,10 +20,11 @@ import { impatient, writeAtRandom } from './workload.js';
 const CUTS = isLong ? 50 : 5;
 const LOST_CONNECTION = /connection|ECONNRESET|EPIPE|socket|Query runner already released/i;
 
+const setups = setupsOn(inEachMode(servers));
 const writes = examples.filter(([name]) => isLong || ['saveLoans', 'decrement'].includes(name));
 const eventually = (check) => vi.waitFor(check, { timeout: 60_000, interval: 5 });
 
-describe.each(setupsOn(servers))('cut connections to $name (derived data: $derived)', (setup) => {
+describe.each(setups)('cut connections to $name (derived data: $derived)', (setup) => {
   const { database, derived } = setup;
 
   async function bootOnLine({ poolSize, sealIntervalMs }) {
@@ -32,7 +33,7 @@ describe.each(setupsOn(servers))('cut connections to $name (derived data: $deriv
     const line = await cuttableLine(url);
     const through = { options: { ...options, url: line.url }, drop: () => undefined };
     const app = await bootForTest(
-      { create: () => through },
+      { ...database, create: () => through },
       {
         entities: library({ derived }),
         typeorm: { poolSize, ...impatient(database) },
@@ -48,7 +49,10 @@ describe.each(setupsOn(servers))('cut connections to $name (derived data: $deriv
     expect(recorded.all().filter(({ id }) => !stored.has(id))).toEqual([]);
   }
 
-  it('fail a write whole, whichever request or answer of it is lost', { timeout }, async () => {
+  // A drain in the background would use up the packets that are counted.
+  const itCountingPackets = it.runIf(database.capture === 'statements');
+
+  itCountingPackets('fail a write whole, whichever request or answer of it is lost', { timeout }, async () => {
     const { app, line, openWrites } = await bootOnLine({ poolSize: 1, sealIntervalMs: 0 });
     const figures = { cuts: 0 };
 
@@ -71,7 +75,7 @@ describe.each(setupsOn(servers))('cut connections to $name (derived data: $deriv
     }
     expect(openWrites()).toBe(0);
     await expectSoundLog(app);
-    report(`cuts at each packet on ${database.name}`, figures);
+    report(`cuts at each packet on ${database.title}`, figures);
   });
 
   it('leave a sound log and a whole pool, and the writers go on', { timeout }, async () => {
@@ -113,6 +117,6 @@ describe.each(setupsOn(servers))('cut connections to $name (derived data: $deriv
     await eventually(async () => expect((await integrity.verify()).unsealed).toBe(0));
     const { entries } = await expectSoundLog(app);
     expectAnnouncedToBeAmong(entries, app);
-    report(`random cuts on ${database.name}`, { ...landed, entries: entries.length });
+    report(`random cuts on ${database.title}`, { ...landed, entries: entries.length });
   });
 });

@@ -10,7 +10,7 @@ export const setupsOn = (databases) =>
   databases.flatMap((database) =>
     (isLong ? [false, true] : [true]).map((derived) => ({
       database,
-      name: database.name,
+      name: database.title ?? database.name,
       derived,
     })),
   );

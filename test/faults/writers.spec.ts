@@ -4,12 +4,13 @@ import { library } from '../replay/model.js';
 import { fill } from '../replay/runs.js';
 import { bootForTest } from '../support/application.js';
 import { seeded } from '../support/children.js';
-import { servers } from '../support/databases.js';
+import { inEachMode, servers } from '../support/databases.js';
 import { isLong, report, seed, setupsOn, timeout } from './form.js';
 import { expectWholePool } from './pool.js';
 import { expectSoundLog } from './sound-log.js';
 import { impatient, writeAtRandom } from './workload.js';
 
+const modes = inEachMode(servers);
 const WRITERS = Array.from({ length: 16 }, (_, number) => 100 + number);
 const WRITES_EACH = isLong ? 500 : 25;
 
@@ -47,7 +48,7 @@ async function bootWithPoolOfTwo(database, { derived = false, enabled = true }) 
   return app;
 }
 
-describe.each(servers)('sixteen orderly writers on $name, with a pool of two', (database) => {
+describe.each(modes)('sixteen orderly writers on $title, with a pool of two', (database) => {
   async function errorsOfWriters({ manager }) {
     const errors = [];
     await Promise.all(
@@ -73,11 +74,11 @@ describe.each(servers)('sixteen orderly writers on $name, with a pool of two', (
     await expectWholePool(app.dataSource);
     const { entries } = await expectSoundLog(app);
     expect(entries.length).toBeGreaterThan((WRITERS.length * WRITES_EACH) / 2);
-    report(`orderly writers on ${database.name}`, { entries: entries.length });
+    report(`orderly writers on ${database.title}`, { entries: entries.length });
   });
 });
 
-describe.each(setupsOn(servers))(
+describe.each(setupsOn(modes))(
   'sixteen random writers on $name, with a pool of two (derived data: $derived)',
   ({ database, derived }) => {
     it('finish, and leave a sound log', { timeout }, async () => {
@@ -96,7 +97,7 @@ describe.each(setupsOn(servers))(
       expect(errors).toEqual([]);
       await expectWholePool(app.dataSource);
       const { entries } = await expectSoundLog(app);
-      report(`random writers on ${database.name}`, { entries: entries.length });
+      report(`random writers on ${database.title}`, { entries: entries.length });
     });
   },
 );

@@ -41,7 +41,7 @@ export async function bootWork(database, { isAudited }) {
         poolSize: 2,
       }),
       ClsModule.forRoot({ plugins: [new ClsPluginTransactional({ adapter, connectionName })] }),
-      ...(isAudited ? [AuditTrailModule.forRoot()] : []),
+      ...(isAudited ? [AuditTrailModule.forRoot({ capture: database.capture })] : []),
     ],
     providers: [Service],
   }).compile();
