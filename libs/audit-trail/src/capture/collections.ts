@@ -134,8 +134,18 @@ export class CollectionTracker {
     );
     const links = await this.related.linksOf(collection, created);
     const isNew = new Set(created.map((tuple) => JSON.stringify(tuple)));
+    // A new owner may have the key of one that has gone, whose links are its own.
+    const wasTaken = new Set(
+      this.rows.flatMap(({ table: changed, before }) =>
+        changed === target && before ? fingerprint(before, targetColumns) : [],
+      ),
+    );
+    const isOfOtherOwner = ({ side, row }: MemberMove) => {
+      const key = fingerprint(row, columns);
+      return !isNew.has(key) || (side === 'before' && wasTaken.has(key));
+    };
     return [
-      ...moves.filter(({ row }) => !isNew.has(fingerprint(row, columns))),
+      ...moves.filter(isOfOtherOwner),
       ...links.map((row): MemberMove => ({ side: 'after', row })),
     ];
   }

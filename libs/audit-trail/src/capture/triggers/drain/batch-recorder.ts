@@ -3,7 +3,7 @@ import type { TableResolver } from '../../../database/table-resolver.js';
 import { reasonOf } from '../../../errors/reason.js';
 import type { Schema } from '../../../metadata/schema.js';
 import type { EntryRecord } from '../../../store/entry-record.js';
-import type { JournalRecorder } from '../../changes.js';
+import type { CapturedChange, JournalRecorder } from '../../changes.js';
 import { CollectionTracker } from '../../collections.js';
 import type { JournalRow } from '../journal.js';
 import type { Layouts } from '../schema/layouts.js';
@@ -12,6 +12,7 @@ import { whileComposing } from './drain-scope.js';
 import { Group } from './group.js';
 import { JournaledRows } from './journaled-rows.js';
 import { originOf } from './origin.js';
+import { trackAcrossRepeats } from './repeated-changes.js';
 import { withDistinctKeys } from './row-changes.js';
 import type { RowDecoder } from './row-decoder.js';
 
@@ -69,7 +70,9 @@ export class BatchRecorder {
     const asksExtensions = round < MAX_ROUNDS;
     for (const changes of withDistinctKeys(group.rowChanges())) {
       const related = new JournaledRows(group.lookups, changes, layouts, tables);
-      const entities = await new CollectionTracker(schema, related, changes).entityChanges();
+      const track = (net: CapturedChange[]) =>
+        new CollectionTracker(schema, related, net).entityChanges();
+      const entities = await (group.isMerged ? track(changes) : trackAcrossRepeats(changes, track));
       const complete = { ...origin, contexts: group.contexts, asksExtensions };
       records.push(await whileComposing(round, () => composer.compose(entities, complete)));
     }

@@ -66,10 +66,13 @@ export class Group {
     }
   }
 
-  /** The changes of rows. Those of an operation of the application's are merged, as statement capture does. */
+  /** An operation of the application's has one change for each row, as under statement capture. */
+  get isMerged(): boolean {
+    return isOperation(this.steps[0]?.row.context ?? null);
+  }
+
   rowChanges(): CapturedChange[] {
-    const merges = isOperation(this.steps[0]?.row.context ?? null);
-    const changes = rowChangesOf(this.steps, this.moved, merges);
+    const changes = rowChangesOf(this.steps, this.moved, this.isMerged);
     if (this.notes.length === 0) return changes;
 
     const identityOf = (change: CapturedChange) =>

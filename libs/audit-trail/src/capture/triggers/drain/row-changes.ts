@@ -88,7 +88,7 @@ function merged(steps: Step[]): CapturedChange[] {
   return rows.flatMap(({ change }) => change ?? []);
 }
 
-function keyOf({ table, entityTable }: CapturedChange, row: Row = []): string {
+export function keyOf({ table, entityTable }: CapturedChange, row: Row = []): string {
   return `${table.path} ${entityTable} ${fingerprint(row, table.key)}`;
 }
 
@@ -118,23 +118,15 @@ function isChange({ table, before, after, redactions }: CapturedChange): boolean
   );
 }
 
-/**
- * Splits changes where a link could be taken for that of another row with the same key: where a
- * deleted row is created again, and where a table is changed in a second schema.
- */
+/** Splits changes where a table is changed in a second schema, whose rows may have the same keys. */
 export function withDistinctKeys(changes: CapturedChange[]): CapturedChange[][] {
-  const deleted = new Set<string>();
   const places = new Map<Table, string | undefined>();
-  return splitBefore(changes, (change) => {
-    const { table, before, after, entityTable } = change;
+  return splitBefore(changes, ({ table, entityTable }) => {
     if (table.ownCollections.length + table.collections.length === 0) return false;
     const isElsewhere = places.has(table) && places.get(table) !== entityTable;
-    const isOwner = table.ownCollections.length > 0;
-    const starts = isElsewhere || (isOwner && !before && deleted.has(keyOf(change, after)));
-    if (starts) [deleted, places].forEach((each) => each.clear());
+    if (isElsewhere) places.clear();
     places.set(table, entityTable);
-    if (isOwner && !after) deleted.add(keyOf(change, before));
-    return starts;
+    return isElsewhere;
   });
 }
 
