@@ -252,4 +252,25 @@ describe.each(inEachMode(databases))('one-to-many collections on $title', (datab
   it('records the collection of a parent whose children are not audited', async () => {
     expect(await dropLine(family('delete', false))).toEqual([parentEntry]);
   });
+
+  it('describes collections of both kinds in the order of their declaration', async () => {
+    @Entity()
+    @Auditable()
+    class Album {
+      @PrimaryGeneratedColumn() id;
+      @ManyToMany(() => Song) @JoinTable() covers;
+      @OneToMany(() => Song, (song) => song.album) songs;
+      @ManyToMany(() => Song) @JoinTable() samples;
+    }
+    @Entity()
+    class Song {
+      @PrimaryGeneratedColumn() id;
+      @ManyToOne(() => Album, (album) => album.songs) album;
+    }
+    const { manager, newEntries } = await bootForTest(database, { entities: [Album, Song] });
+    const songs = [await manager.save(Song, {})];
+    await manager.save(Album, { samples: songs, songs, covers: songs });
+    const [{ description }] = await newEntries();
+    expect(description).toBe('id: 1\ncovers: added 1\nsongs: added 1\nsamples: added 1');
+  });
 });

@@ -42,11 +42,12 @@ export function diffOf(policy: Policy, change: CapturedChange, secrets: Secrets)
     else if (flat.old !== old || flat.new !== current) diff.inexact[field.name] = 'shortened';
   }
 
-  for (const [name, { added, removed }] of change.collections ?? []) {
-    const collection = policy.collections.get(name);
-    if (!collection) continue;
+  // In the entity's order, so that titles and descriptions do not depend on the way of capture.
+  for (const [name, collection] of policy.collections) {
+    const members = change.collections?.get(name);
+    if (!members) continue;
     const masked = (ids: Json[]) => ids.map((id) => collection.mask ?? id);
-    diff.changes[name] = { added: masked(added), removed: masked(removed) };
+    diff.changes[name] = { added: masked(members.added), removed: masked(members.removed) };
     if (collection.mask) diff.inexact[name] = 'masked';
   }
   return diff;
