@@ -79,6 +79,17 @@ describe.each(withTriggers)('an entity on $title', (database) => {
     ]);
   });
 
+  it("has all its values in a delete that cascades to a view's other table", async () => {
+    const app = await bootOn(`${JOINED}; ALTER TABLE "Tail" ADD FOREIGN KEY (id) REFERENCES head ON DELETE CASCADE`);
+    await app.manager.insert(Item, [row, { ...row, id: 2 }]);
+    await app.newEntries();
+    await app.psql.query('DELETE FROM head');
+    expect(await app.newChanges()).toEqual([
+      ['delete Item 1', deleted(row)],
+      ['delete Item 2', deleted({ ...row, id: 2 })],
+    ]);
+  });
+
   it.each([
     ['an aggregate', "SELECT id, min(zone) AS zone, '' AS note FROM base GROUP BY id"],
     ['LIMIT', 'SELECT * FROM base LIMIT 5'],

@@ -116,8 +116,10 @@ export function createAuditedDataSource(
     catalog,
     sessions,
     recorder: new CommittedChangeRecorder({ drafter, composer, writer, store, scopes, stampTimes }),
-    reconcileLost: async ({ table, entityTable = null }): Promise<void> =>
-      void (await reconciler.recordLostRows(table, entityTable)),
+    async reconcileLost({ table, entityTable = null }): Promise<boolean> {
+      const { unchecked } = await reconciler.recordLostRows(table, entityTable);
+      return unchecked.every(({ reason }) => reason !== 'busy');
+    },
   });
   const pending = new PendingEntries(dialect, sessions, deferred, triggers?.drains);
   const recorder = new Recorder({
@@ -165,10 +167,7 @@ export function createAuditedDataSource(
     clock,
     secrets,
     autocommit,
-    async catchUp() {
-      if (mode === 'deferred') await deferred.catchUp();
-      await pending.store();
-    },
+    catchUp: () => (mode === 'deferred' ? deferred.catchUp() : pending.store()),
     hasVoters: () => application.extensions().voters.length > 0,
     currentTenantId: () => attributor.tenantId(),
     recording: settings.enabled

@@ -63,6 +63,8 @@ export class Recorder {
     const start = this.now();
     return {
       scope: this.parts.scopes.current(),
+      startedAt: start,
+      resume,
       record: (changes, connection, transaction) =>
         resume(() => {
           const { notes } = this.parts;
