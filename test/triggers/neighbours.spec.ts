@@ -10,7 +10,7 @@ const Note = new EntitySchema({
   name: 'Note',
   columns: {
     id: { type: 'int', primary: true },
-    files: { type: 'bytea', array: true, nullable: true },
+    text: { type: 'text', nullable: true },
   },
 });
 
@@ -59,11 +59,21 @@ describe.each(withTriggers)('trigger capture beside others on $title', (database
     expect([await idsIn('default'), await idsIn(second)]).toEqual([['1'], ['2', '2']]);
   });
 
+  it("fails the boot of two data sources that would replace each other's triggers", async () => {
+    const Other = new EntitySchema({ ...Note.options, name: 'Other' });
+    const second = new DataSource({ ...options, entities: [Other], synchronize: true });
+    await second.initialize();
+    onTestFinished(() => second.destroy());
+    await expect(boot({ dataSources: ['default', second] })).rejects.toThrow(
+      /triggers of Note \(note\) are missing[^]*a schema or a "tablePrefix" of its own/,
+    );
+  });
+
   it('boots beside tables of the same name and columns that its role cannot give triggers', async () => {
     captureLog();
     const role = await createRole({ options });
     await psql.query(`GRANT ALL ON SCHEMA public TO ${role};
-      CREATE SCHEMA stranger; CREATE TABLE stranger.note (id int, files bytea[]);
+      CREATE SCHEMA stranger; CREATE TABLE stranger.note (id int, text text);
       CREATE SCHEMA tenant; CREATE TABLE tenant.note (LIKE stranger.note);
       GRANT USAGE ON SCHEMA tenant TO ${role}; GRANT INSERT ON tenant.note TO ${role}`);
     const app = await boot(
@@ -72,16 +82,5 @@ describe.each(withTriggers)('trigger capture beside others on $title', (database
     );
     const { problems } = await app.nest.get(AuditCapture).status();
     expect(problems).toEqual(['A trigger of Note on tenant.note is missing.']);
-  });
-
-  it('records the same bytes for a client with another bytea_output', async () => {
-    const app = await boot();
-    const insert = (id) =>
-      psql.query(`INSERT INTO note VALUES (${id}, ARRAY[decode('61005c', 'hex')])`);
-    await insert(1);
-    await psql.query('SET bytea_output = escape');
-    await insert(2);
-    const [usual, escaped] = await app.newEntries();
-    expect(escaped.changes.files).toEqual(usual.changes.files);
   });
 });

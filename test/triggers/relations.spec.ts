@@ -145,6 +145,17 @@ describe.each(withTriggers)('an entity on $title', (database) => {
     expect(await app.newChanges()).toEqual([['create Item 1', created(row)]]);
   });
 
+  it('is recorded as its usual table, although PostgreSQL has cut the name of that', async () => {
+    const Long = new EntitySchema({
+      ...Item.options,
+      tableName: 'é'.repeat(40),
+      synchronize: true,
+    });
+    const app = await bootForTest(database, { entities: [Long], audit: { entities: 'all' } });
+    await app.manager.insert(Long, row);
+    expect(await app.newEntries()).toMatchObject([{ entityId: '1', entityTable: null }]);
+  });
+
   describe("in a tenant's schema", () => {
     const tenant = (name) => `CREATE SCHEMA ${name}; CREATE TABLE ${name}.item (${COLUMNS});`;
     const tablesOf = async (app) => (await app.newEntries()).map(({ entityTable }) => entityTable);

@@ -67,9 +67,14 @@ export class Attachment implements RegisteredDataSource {
   }
 
   /** The application has booted, and has had its chance to run migrations. */
-  start(): Promise<void> {
+  async start(): Promise<void> {
     this.isStarted = true;
-    this.audited?.triggers?.setup.assertReady();
+    const setup = this.audited?.triggers?.setup;
+    // Another data source on the same log may have synchronized since, and replaced the triggers.
+    const isOneOfSeveral = (this.shared.settings.dataSources?.length ?? 0) > 1;
+    if (isOneOfSeveral && setup?.isRecording && this.dataSource.isInitialized)
+      await setup.prepare({ install: false });
+    setup?.assertReady();
     return this.scheduler.start();
   }
 

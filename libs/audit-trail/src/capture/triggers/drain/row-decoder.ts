@@ -6,6 +6,7 @@ import type { Cell, Row, Table } from '../../../metadata/table.js';
 import type { CapturedChange, CellState, Redaction } from '../../changes.js';
 import type { JournalRow } from '../journal.js';
 import type { Layout } from '../schema/layouts.js';
+import { storedName } from '../schema/names.js';
 import type { TriggerSchema } from '../schema/trigger-schema.js';
 
 /** How today's entities read the layout that a journal row was written with. */
@@ -42,7 +43,7 @@ export class RowDecoder {
     const { layout, name } = this.readingFor(row);
     const { table } = layout;
     if (row.table_name === null) return undefined;
-    const path = row.table_name === name ? splitPath(table.path).name : row.table_name;
+    const path = row.table_name === storedName(name) ? splitPath(table.path).name : row.table_name;
     return this.tables.nameOf(table, path, row.table_schema) ?? undefined;
   }
 

@@ -73,7 +73,9 @@ function staleFunctionsOf(schema: TriggerSchema, installed: InstalledFunction[])
   const leftOver = [...byName.values()]
     .filter(({ returns }) => returns === 'trigger')
     .map(
-      ({ name }) => `The triggers that call ${name}() are stale: their table is no longer audited.`,
+      ({ name }) =>
+        `The triggers that call ${name}() are stale: their table is no longer audited. If another ` +
+        'data source audits it, one of the two needs a schema or a "tablePrefix" of its own.',
     );
   return [...new Set([...messages, ...leftOver])].map((message) => installable(message));
 }

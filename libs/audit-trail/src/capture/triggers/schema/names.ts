@@ -40,6 +40,11 @@ export class JournalNames {
   }
 }
 
+/** PostgreSQL cuts a name to 63 bytes, between two characters. */
+export function storedName(name: string): string {
+  return name.slice(0, new TextEncoder().encodeInto(name, new Uint8Array(63)).read);
+}
+
 export function identifier(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;
 }

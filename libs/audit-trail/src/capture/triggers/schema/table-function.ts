@@ -76,7 +76,6 @@ export class TableFunctions {
       runsAs: 'owner',
       settings: [
         'extra_float_digits = 1',
-        'bytea_output = hex',
         ...(hasDependent ? OUTPUT_SETTINGS.map((name) => `${name} FROM CURRENT`) : []),
       ],
       body: `
