@@ -3,6 +3,7 @@ import { execSync } from 'node:child_process';
 import { readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
+import { pruneDeclarations } from './declarations.js';
 
 const run = (command) => execSync(command, { stdio: 'inherit' });
 
@@ -23,6 +24,7 @@ const PROJECTS = {
       run('npx tsc -p libs/audit-trail/tsconfig.cjs.json');
       writeFileSync('dist/cjs/package.json', '{ "type": "commonjs" }\n');
       await writeViewer();
+      ['dist/esm', 'dist/cjs'].forEach((folder) => pruneDeclarations(folder));
     },
     outputs: ['dist/esm', 'dist/cjs'],
   },

@@ -80,7 +80,9 @@ describe.each(withTriggers)('an entity on $title', (database) => {
   });
 
   it("has all its values in a delete that cascades to a view's other table", async () => {
-    const app = await bootOn(`${JOINED}; ALTER TABLE "Tail" ADD FOREIGN KEY (id) REFERENCES head ON DELETE CASCADE`);
+    const app = await bootOn(
+      `${JOINED}; ALTER TABLE "Tail" ADD FOREIGN KEY (id) REFERENCES head ON DELETE CASCADE`,
+    );
     await app.manager.insert(Item, [row, { ...row, id: 2 }]);
     await app.newEntries();
     await app.psql.query('DELETE FROM head');
@@ -128,6 +130,13 @@ describe.each(withTriggers)('an entity on $title', (database) => {
       "ALTER TABLE item DETACH PARTITION item_a; INSERT INTO item_a VALUES (5, 'a', 'x'); TRUNCATE item_a",
     );
     expect(await titles()).toEqual([]);
+  });
+
+  it('is recorded in a table that another client creates after the boot', async () => {
+    const app = await bootOn('SELECT');
+    await app.psql.query(`CREATE TABLE item (${COLUMNS})`);
+    await app.manager.insert(Item, row);
+    expect(await app.newChanges()).toEqual([['create Item 1', created(row)]]);
   });
 
   it('is recorded under an insert-only policy, without the right to read', async () => {

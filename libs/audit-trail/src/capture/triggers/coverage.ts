@@ -1,12 +1,11 @@
 import type { Query, SqlConnection } from '../../database/sql-connection.js';
 import { AuditTrailError } from '../../errors/audit-trail.error.js';
-import { splitPath } from '../../metadata/table-location.js';
 import type { Table } from '../../metadata/table.js';
 import { raw, sql } from '../../sql/sql.js';
 import type { Layout } from './schema/layouts.js';
 import { literal, qualifiedName } from './schema/names.js';
 import type { TriggerSchema } from './schema/trigger-schema.js';
-import { changesRows, createsTable, setsSearchPath } from './statement-kinds.js';
+import { changesRows, createsTable, namesTable, setsSearchPath } from './statement-kinds.js';
 
 /** A `search_path` that a connection has been given, and whose tables may lack triggers. */
 interface Doubt {
@@ -29,7 +28,19 @@ export class Coverage {
   private creations = 0;
   private readonly creationsSeen = new WeakMap<object, number>();
 
+  /** The tables that did not exist at boot. Another client may create them at any time. */
+  private readonly absent = new Set<Layout>();
+
   constructor(private readonly schema: TriggerSchema) {}
+
+  async prepare(connection: SqlConnection): Promise<void> {
+    const layouts = [...this.schema.layouts.values()];
+    const names = layouts.map(({ table }) => table.location.quote(table.path));
+    const { records } = await connection.run(sql`SELECT CAST(at - 1 AS text) AS at
+      FROM unnest(CAST(${names} AS text[])) WITH ORDINALITY AS given (name, at) WHERE to_regclass(name) IS NULL`);
+    this.absent.clear();
+    for (const { at } of records) this.absent.add(layouts[Number(at)] as Layout);
+  }
 
   /** Schemas may be dropped and created anew. */
   forget(): void {
@@ -55,16 +66,19 @@ export class Coverage {
     client: object,
     transaction: unknown,
   ): Promise<void> {
+    for (const layout of this.absent.size > 0 && changesRows(text) ? this.absent : []) {
+      if (!namesTable(text, layout.table)) continue;
+      if (await this.coverOrRefuse(layout, layout.table.path, connection))
+        this.absent.delete(layout);
+    }
+
     const doubt = this.doubts.get(client);
     const { creations } = this;
     const isInDoubt = doubt !== undefined || creations > (this.creationsSeen.get(client) ?? 0);
     if (!isInDoubt || !changesRows(text)) return;
     const paths = [...this.schema.layouts.values()].map((each) => [each, each.table.path] as const);
     const { refusals, isSettled } = await this.cover(connection, paths);
-    const lowerCase = text.toLowerCase();
-    for (const [{ table }, refusal] of refusals) {
-      if (lowerCase.includes(splitPath(table.path).name.toLowerCase())) throw refusal;
-    }
+    for (const [{ table }, refusal] of refusals) if (namesTable(text, table)) throw refusal;
     if (refusals.size > 0) return;
     this.doubts.delete(client);
     this.creationsSeen.set(client, creations);
@@ -76,9 +90,13 @@ export class Coverage {
   async beforeWriteTo(table: Table, path: string, connection: SqlConnection): Promise<void> {
     const layout = this.schema.layouts.get(table);
     if (!layout || this.covered.has(path)) return;
+    if (await this.coverOrRefuse(layout, path, connection)) this.remember(path);
+  }
+
+  private async coverOrRefuse(layout: Layout, path: string, connection: SqlConnection) {
     const { refusals, isSettled } = await this.cover(connection, [[layout, path]]);
     for (const refusal of refusals.values()) throw refusal;
-    if (isSettled) this.remember(path);
+    return isSettled;
   }
 
   /** What it finds is not settled while a table is missing, or its triggers may yet be rolled back. */

@@ -1,4 +1,6 @@
 // What can be told of a PostgreSQL statement from its text, without parsing it.
+import { splitPath } from '../../metadata/table-location.js';
+import type { Table } from '../../metadata/table.js';
 
 const START = String.raw`^(?:\s|\(|/\*(?:(?!\*/)[^])*\*/|--.*\n)*`;
 const SELECT = new RegExp(`${START}select\\b`, 'i');
@@ -42,4 +44,12 @@ export function setsSearchPath(text: string): boolean {
 
 export function createsTable(text: string): boolean {
   return CREATES_TABLE.test(text);
+}
+
+/** Whether the table's name is in a statement, as a whole word. */
+export function namesTable(text: string, { path }: Table): boolean {
+  const name = splitPath(path)
+    .name.replaceAll('"', '""')
+    .replace(/[^\p{L}\d_]/gu, '.');
+  return new RegExp(`(?<![\\w$])${name}(?![\\w$])`, 'isu').test(text);
 }

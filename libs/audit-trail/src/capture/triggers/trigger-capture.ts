@@ -1,7 +1,6 @@
 import type { ObjectLiteral, QueryRunner } from 'typeorm';
 import type { Dialect } from '../../database/dialect.js';
 import type { Query } from '../../database/sql-connection.js';
-import { splitPath } from '../../metadata/table-location.js';
 import type { Table } from '../../metadata/table.js';
 import type { Session } from '../../transactions/session.js';
 import { isMigrating } from '../statements/migrating.js';
@@ -10,7 +9,7 @@ import type { DrainScheduler } from './drain/drain-scheduler.js';
 import { CAPTURED_ENDING } from './schema/journal-functions.js';
 import type { TriggerSchema } from './schema/trigger-schema.js';
 import type { StatementComments } from './statement-comments.js';
-import { changesRows, mayWrite, setsSearchPath } from './statement-kinds.js';
+import { changesRows, mayWrite, namesTable, setsSearchPath } from './statement-kinds.js';
 import type { TriggerSetup } from './trigger-setup.js';
 import type { TransformedSecrets } from './transformed-secrets.js';
 
@@ -53,7 +52,10 @@ export class TriggerCapture {
   async commentFor(
     query: Query,
     runner: QueryRunner,
-    session: Pick<Session<unknown, { startedAt?: number }>, 'unit' | 'transaction' | 'recordedTogether'>,
+    session: Pick<
+      Session<unknown, { startedAt?: number }>,
+      'unit' | 'transaction' | 'recordedTogether'
+    >,
     client: object,
   ): Promise<string> {
     const { dialect, setup, comments, coverage } = this.parts;
@@ -69,7 +71,9 @@ export class TriggerCapture {
       await coverage.beforeStatement(text, dialect.connectionOf(runner), client, transaction);
       coverage.notice(query, client, transaction);
     }
-    return mayWrite(text) ? comments.commentFor(session.recordedTogether, session.unit?.startedAt) : '';
+    return mayWrite(text)
+      ? comments.commentFor(session.recordedTogether, session.unit?.startedAt)
+      : '';
   }
 
   /** The statement may have committed changes, even if it has failed. */
@@ -88,8 +92,6 @@ export class TriggerCapture {
   private refuseUnlessReady(text: string): void {
     const { setup, schema } = this.parts;
     if (!setup.refusal || !changesRows(text)) return;
-    const lowerCase = text.toLowerCase();
-    const isNamed = ({ path }: Table) => lowerCase.includes(splitPath(path).name.toLowerCase());
-    if ([...schema.layouts.keys()].some(isNamed)) throw setup.refusal;
+    if ([...schema.layouts.keys()].some((table) => namesTable(text, table))) throw setup.refusal;
   }
 }

@@ -85,7 +85,9 @@ export class TriggerSetup {
       this.hasJournal = await journal.exists(connection);
       drains.isOn = isEnabled && this.hasJournal && (await journal.mayDrain(connection));
       if (drains.isOn) await journal.retrySetAside(connection);
-      if (this.isRecording) await this.parts.transformedSecrets.prepare(connection);
+      if (!this.isRecording) return;
+      await this.parts.transformedSecrets.prepare(connection);
+      await this.parts.coverage.prepare(connection);
     });
   }
 
