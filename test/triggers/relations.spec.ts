@@ -132,6 +132,13 @@ describe.each(withTriggers)('an entity on $title', (database) => {
     expect(await titles()).toEqual([]);
   });
 
+  it('is recorded in a table that another client creates after the boot', async () => {
+    const app = await bootOn('SELECT');
+    await app.psql.query(`CREATE TABLE item (${COLUMNS})`);
+    await app.manager.insert(Item, row);
+    expect(await app.newChanges()).toEqual([['create Item 1', created(row)]]);
+  });
+
   it('is recorded under an insert-only policy, without the right to read', async () => {
     const app =
       await bootOn(`CREATE TABLE item (${COLUMNS}); ALTER TABLE item ENABLE ROW LEVEL SECURITY;
