@@ -147,6 +147,19 @@ describe.each(withTriggers)('changes that pass no query builder, on $title', (da
     expect(await app.newChanges()).toEqual([renamed(2, 'b', 'c'), renamed(2, 'c', 'd')]);
   });
 
+  it('keeps a delete before the row that a trigger puts in its place', async () => {
+    await ownTrigger(
+      'AFTER DELETE ON tag FOR EACH ROW WHEN (OLD.id = 1)',
+      "INSERT INTO tag VALUES (2, 'again')",
+    );
+    await psql.query('DELETE FROM tag');
+    expect(await app.newChanges()).toEqual([
+      ['delete Tag 1', deleted({ id: 1, name: 'a' })],
+      ['delete Tag 2', deleted({ id: 2, name: 'b' })],
+      ['create Tag 2', created({ id: 2, name: 'again' })],
+    ]);
+  });
+
   it("gives the changes of the schema's own triggers the actor of the statement, also at the commit", async () => {
     await psql.query(`CREATE FUNCTION own_trigger() RETURNS trigger LANGUAGE plpgsql AS
       $$ BEGIN INSERT INTO category (name) VALUES (NEW.name); RETURN NEW; END $$;

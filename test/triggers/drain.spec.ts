@@ -178,6 +178,7 @@ describe.each(withTriggers)('draining the journal on $title', (database) => {
   });
 
   it('shuts down although a runner that is never released has the last connection', async () => {
+    captureLog();
     const brief = await bootForTest(database, { entities: shop, typeorm: { poolSize: 1 } });
     const client = await connect(brief);
     await brief.dataSource.createQueryRunner().manager.insert(Tag, { name: 'last' });

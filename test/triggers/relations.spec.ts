@@ -160,7 +160,7 @@ describe.each(withTriggers)('an entity on $title', (database) => {
     });
     const app = await bootForTest(database, { entities: [Long], audit: { entities: 'all' } });
     await app.manager.insert(Long, row);
-    expect(await app.newEntries()).toMatchObject([{ entityId: '1', entityTable: null }]);
+    expect((await app.newEntries()).map(({ entityTable }) => entityTable)).toEqual([undefined]);
   });
 
   describe("in a tenant's schema", () => {

@@ -18,7 +18,10 @@ export interface Step {
  * @param merges Whether to reduce them to one change for each row.
  */
 export function rowChangesOf(steps: Step[], moved: Set<string>, merges: boolean): CapturedChange[] {
-  const ordered = inOrderOfVersions(moved.size > 0 ? withMovesJoined(steps, moved) : steps);
+  const linked = inOrderOfVersions(moved.size > 0 ? withMovesJoined(steps, moved) : steps);
+  const ordered = linked.some(({ row }) => row.kind === 'delete')
+    ? withKeysFreedFirst(linked)
+    : linked;
   const changes = merges ? merged(ordered) : ordered.flatMap(({ change }) => change ?? []);
   return changes.filter(isChange);
 }
@@ -63,6 +66,25 @@ function inOrderOfVersions(steps: Step[]): Step[] {
     for (const step of waiting.values()) ordered.push(step);
   }
   return ordered;
+}
+
+/**
+ * A trigger may insert a row with the key of one whose delete is not journaled yet. No version links
+ * the two, but the deleted one is older than the insert, and lies in the same file.
+ */
+function withKeysFreedFirst(steps: Step[]): Step[] {
+  const insertedAt = new Map<string, number>();
+  const writtenAt = new Map<string | null, number>();
+  const placeOf = (version: string, key: string) => `${version.split('(')[0]} ${key}`;
+  const ranked = steps.map((step, at) => {
+    const { change, from, to } = step;
+    writtenAt.set(to, at);
+    if (change && to && !from) insertedAt.set(placeOf(to, keyOf(change, change.after)), at);
+    if (!change || !from || to) return { step, rank: at };
+    const insert = insertedAt.get(placeOf(from, keyOf(change, change.before))) ?? -1;
+    return { step, rank: insert > (writtenAt.get(from) ?? -1) ? insert - 0.5 : at };
+  });
+  return ranked.sort((one, other) => one.rank - other.rank).map(({ step }) => step);
 }
 
 function merged(steps: Step[]): CapturedChange[] {
