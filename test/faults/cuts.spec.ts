@@ -52,31 +52,35 @@ describe.each(setups)('cut connections to $name (derived data: $derived)', (setu
   // A drain in the background would use up the packets that are counted.
   const itCountingPackets = it.runIf(database.capture === 'statements');
 
-  itCountingPackets('fail a write whole, whichever request or answer of it is lost', { timeout }, async () => {
-    const { app, line, openWrites } = await bootOnLine({ poolSize: 1, sealIntervalMs: 0 });
-    const figures = { cuts: 0 };
+  itCountingPackets(
+    'fail a write whole, whichever request or answer of it is lost',
+    { timeout },
+    async () => {
+      const { app, line, openWrites } = await bootOnLine({ poolSize: 1, sealIntervalMs: 0 });
+      const figures = { cuts: 0 };
 
-    for (const [name, write] of writes) {
-      await refill(app.manager);
-      const before = await app.reader.query().count();
-      let isCommitted = false;
-      for (let packets = 0; !isCommitted; packets++, figures.cuts++) {
-        line.cutAfter(packets);
-        await expect(write(app.manager), `${name}, cut after ${packets}`).rejects.toThrow(
-          LOST_CONNECTION,
-        );
-        line.mend();
-        await expectWholePool(app.dataSource);
-        const entries = await expectLogToGiveTables(app);
-        expectAnnouncedToBeAmong(entries, app);
-        // The last packet to lose is the answer to the commit, which then stands with its entries.
-        isCommitted = entries.length > before;
+      for (const [name, write] of writes) {
+        await refill(app.manager);
+        const before = await app.reader.query().count();
+        let isCommitted = false;
+        for (let packets = 0; !isCommitted; packets++, figures.cuts++) {
+          line.cutAfter(packets);
+          await expect(write(app.manager), `${name}, cut after ${packets}`).rejects.toThrow(
+            LOST_CONNECTION,
+          );
+          line.mend();
+          await expectWholePool(app.dataSource);
+          const entries = await expectLogToGiveTables(app);
+          expectAnnouncedToBeAmong(entries, app);
+          // The last packet to lose is the answer to the commit, which then stands with its entries.
+          isCommitted = entries.length > before;
+        }
       }
-    }
-    expect(openWrites()).toBe(0);
-    await expectSoundLog(app);
-    report(`cuts at each packet on ${database.title}`, figures);
-  });
+      expect(openWrites()).toBe(0);
+      await expectSoundLog(app);
+      report(`cuts at each packet on ${database.title}`, figures);
+    },
+  );
 
   it('leave a sound log and a whole pool, and the writers go on', { timeout }, async () => {
     captureLog();

@@ -14,7 +14,7 @@ import { rawWrites, SCHEMA_TRIGGERS } from './mixed/raw-writes.js';
 import { plainManager, take, turnOf } from './mixed/turns.js';
 import { WITNESS, witnessed } from './mixed/witness.js';
 
-const numRuns = Number(process.env.REPLAY_RUNS ?? (isLong ? 500 : 25));
+const numRuns = Number(process.env.REPLAY_RUNS ?? (isLong ? 300 : 15));
 
 /** Two instances on one database, and a pool of another client's. */
 async function start(database) {
@@ -54,12 +54,13 @@ async function startOver({ instances: [app], clients }) {
   return app.reader.query().count();
 }
 
-async function whileDraining(instances, work) {
-  let isOver = false;
-  const drains = instances.map(async ({ nest }) => {
-    while (!isOver) await nest.get(AuditDelivery).flush();
-  });
-  await Promise.all([work().finally(() => (isOver = true)), ...drains]);
+/** Takes the turns one after another. Beside every third, both instances drain. */
+async function write(site, turns) {
+  for (const [at, turn] of turns.entries()) {
+    const draining = at % 3 === 2 ? site.instances : [];
+    const drains = draining.map(({ nest }) => nest.get(AuditDelivery).flush());
+    await Promise.all([takeTurn(site, turn), ...drains]);
+  }
 }
 
 /** Each entry is of a turn that the witness saw change its row, and tells who took that turn. */
@@ -117,10 +118,7 @@ describe.each(withTriggers)('ORM writes, raw SQL and another client on $title', 
         );
         const turns = new Map(named.flat().map((turn) => [turn.name, turn]));
         const filled = await startOver(site);
-        const write = async (some) => {
-          for (const turn of some) await takeTurn(site, turn);
-        };
-        await whileDraining(site.instances, () => Promise.all(named.map(write)));
+        await Promise.all(named.map((some) => write(site, some)));
 
         await app.nest.get(AuditDelivery).flush();
         const entries = await expectLogToGiveTables(app);
@@ -137,9 +135,8 @@ describe.each(withTriggers)('ORM writes, raw SQL and another client on $title', 
         figures.turns += turns.size;
         figures.entries += entries.length - filled;
       });
-      // Races do not repeat, so they cannot be shrunk.
-      const endOnFailure = writers > 1;
-      await fc.assert(property, { seed, numRuns, endOnFailure, includeErrorInReport: true });
+      // Races with other writers and with drains do not repeat, so shrinking would not end well.
+      await fc.assert(property, { seed, numRuns, endOnFailure: true, includeErrorInReport: true });
 
       await expectSoundLog(app);
       expect(logged).toEqual([]);

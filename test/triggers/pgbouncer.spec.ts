@@ -90,7 +90,9 @@ describe.runIf(PGBOUNCER).each(setups)(
       let last;
       await visit(async (id, write, way) => {
         await write();
-        await (last = Promise.resolve(last).then(() => client.query(INSERT, [`after ${way} ${id}`])));
+        await (last = Promise.resolve(last).then(() =>
+          client.query(INSERT, [`after ${way} ${id}`]),
+        ));
       });
       await expectNewNotes({ ...notesOf(VISITORS, own), ...notesOf(VISITORS, following) });
 
@@ -104,7 +106,9 @@ describe.runIf(PGBOUNCER).each(setups)(
       let last;
       await visit(async (id, write, way) => {
         await (isQuiet(id) ? app.context.withoutAuditing(write) : write());
-        await (last = Promise.resolve(last).then(() => client.query(INSERT, [`after ${way} ${id}`])));
+        await (last = Promise.resolve(last).then(() =>
+          client.query(INSERT, [`after ${way} ${id}`]),
+        ));
       });
       const audited = VISITORS.filter((id) => !isQuiet(id));
       await expectNewNotes({ ...notesOf(audited, own), ...notesOf(VISITORS, following) });
@@ -112,7 +116,8 @@ describe.runIf(PGBOUNCER).each(setups)(
 
     it('leaves nothing of a request whose transaction has failed', async () => {
       const client = await plainClient();
-      const failing = (manager) => manager.query(`INSERT INTO note (text) VALUES ('lost'); SELECT 1 / 0`);
+      const failing = (manager) =>
+        manager.query(`INSERT INTO note (text) VALUES ('lost'); SELECT 1 / 0`);
       for (const work of [() => failing(app.manager), () => app.manager.transaction(failing)]) {
         await expect(app.context.run({ actor: { id: '1' } }, work)).rejects.toThrow(/by zero/);
         await client.query(INSERT, ['next']);

@@ -99,7 +99,9 @@ describe.each(withTriggers)('a dump of $title whose journal is not empty', (data
         { ...database, create: () => ({ options, drop() {} }) },
         { ...setup, typeorm: { synchronize: false } },
       );
-      await app.context.run({ actor: { id: 'bob' } }, () => app.manager.update('Book', 1, { n: 4 }));
+      await app.context.run({ actor: { id: 'bob' } }, () =>
+        app.manager.update('Book', 1, { n: 4 }),
+      );
 
       const entries = await app.newEntries();
       expect(entries.slice(0, dumped.entries.length)).toEqual(dumped.entries);

@@ -105,7 +105,10 @@ export class DrainScheduler {
     if (!runner.isTransactionActive) return true;
     // Behind the driver's pool may be a smaller one, such as PgBouncer's, which only an answer shows.
     const ask = () => this.parts.sessions.autocommit((connection) => connection.run(sql`SELECT`));
-    return endsWithin(OTHERS_MS, outsideRequests(ask).catch(() => undefined));
+    return endsWithin(
+      OTHERS_MS,
+      outsideRequests(ask).catch(() => undefined),
+    );
   }
 
   /** Code that leaves a raw BEGIN in the pool counts on getting that connection next, so a poll waits a while. */
