@@ -24,7 +24,7 @@ interface Parts {
   catalog: Catalog;
   sessions: Pick<Sessions, 'transact' | 'autocommit' | 'of' | 'pooledTransactions'>;
   recorder: JournalRecorder;
-  reconcileLost: (table: IncompleteTable) => Promise<void>;
+  reconcileLost: (table: IncompleteTable) => Promise<boolean>;
 }
 
 export function refuseTriggersElsewhere({ options }: DataSource, { capture }: Settings): void {

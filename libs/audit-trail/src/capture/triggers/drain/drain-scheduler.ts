@@ -16,8 +16,8 @@ interface SchedulerParts {
   sessions: Pick<Sessions, 'transact' | 'autocommit' | 'of' | 'pooledTransactions'>;
   journal: Journal;
   drain: Drain;
-  /** Records the rows that the log has, and that a table has lost. */
-  reconcileLost: (table: IncompleteTable) => Promise<void>;
+  /** Records the rows that the log has, and that a table has lost. False if a writer was in the way. */
+  reconcileLost: (table: IncompleteTable) => Promise<boolean>;
 }
 
 interface Pool {
@@ -188,7 +188,7 @@ export class DrainScheduler {
   private async reconcileIncomplete(): Promise<void> {
     const { sessions, journal, drain, reconcileLost } = this.parts;
     for (const { id, ...table } of await sessions.autocommit((each) => drain.incomplete(each))) {
-      await reconcileLost(table);
+      if (!(await reconcileLost(table))) continue;
       await sessions.autocommit((connection) => journal.delete(connection, [id]));
     }
   }
