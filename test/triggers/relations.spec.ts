@@ -207,6 +207,28 @@ describe.each(withTriggers)('an entity on $title', (database) => {
       expect(await tablesOf(app)).toEqual(['north.item']);
     });
 
+    it.each([
+      ['names the schema', `INSERT INTO "south".item VALUES (1, 'a', 'x')`],
+      [
+        'sets the path itself',
+        "SET LOCAL search_path TO South, public; INSERT INTO item VALUES (1, 'a', 'x')",
+      ],
+    ])('gets them before raw SQL that %s', async (_, text) => {
+      const app = await bootOn(`CREATE TABLE item (${COLUMNS})`);
+      await app.psql.query(tenant('south'));
+      await app.manager.query(text);
+      expect(await tablesOf(app)).toEqual(['south.item']);
+    });
+
+    it("is not taken to be in another program's table that has more columns", async () => {
+      const app = await bootOn(
+        `CREATE TABLE item (${COLUMNS}); CREATE SCHEMA auth; CREATE TABLE auth.item (${COLUMNS}, more int)`,
+      );
+      await app.manager.query('INSERT INTO auth.item VALUES (1)');
+      await app.psql.query('INSERT INTO auth.item VALUES (2)');
+      expect(await tablesOf(app)).toEqual([]);
+    });
+
     it('is refused by name, with the remedy, if the role cannot add them', async () => {
       const app = await bootOn(tenant('north'));
       const role = await createRole(app);

@@ -1,11 +1,18 @@
 import type { Query, SqlConnection } from '../../database/sql-connection.js';
 import { AuditTrailError } from '../../errors/audit-trail.error.js';
+import { joinPath, splitPath } from '../../metadata/table-location.js';
 import type { Table } from '../../metadata/table.js';
 import { raw, sql } from '../../sql/sql.js';
 import type { Layout } from './schema/layouts.js';
 import { literal, qualifiedName } from './schema/names.js';
 import type { TriggerSchema } from './schema/trigger-schema.js';
-import { changesRows, createsTable, namesTable, setsSearchPath } from './statement-kinds.js';
+import {
+  changesRows,
+  createsTable,
+  namesTable,
+  schemasIn,
+  setsSearchPath,
+} from './statement-kinds.js';
 
 /** A `search_path` that a connection has been given, and whose tables may lack triggers. */
 interface Doubt {
@@ -72,6 +79,8 @@ export class Coverage {
         this.absent.delete(layout);
     }
 
+    for (const schema of schemasIn(text)) await this.coverCopiesIn(schema, text, connection);
+
     const doubt = this.doubts.get(client);
     const { creations } = this;
     const isInDoubt = doubt !== undefined || creations > (this.creationsSeen.get(client) ?? 0);
@@ -91,6 +100,18 @@ export class Coverage {
     const layout = this.schema.layouts.get(table);
     if (!layout || this.covered.has(path)) return;
     if (await this.coverOrRefuse(layout, path, connection)) this.remember(path);
+  }
+
+  private async coverCopiesIn(schema: string, text: string, connection: SqlConnection) {
+    for (const layout of this.schema.layouts.values()) {
+      const { schema: home, name } = splitPath(layout.table.path);
+      const key = `copy ${joinPath(schema, name)}`;
+      if (home === schema || this.covered.has(key) || !namesTable(text, layout.table)) continue;
+      const query = this.schema.copyIn(schema, layout);
+      const isCopy = query && (await connection.run(raw(query))).records.length > 0;
+      if (!isCopy || (await this.coverOrRefuse(layout, joinPath(schema, name), connection)))
+        this.remember(key);
+    }
   }
 
   private async coverOrRefuse(layout: Layout, path: string, connection: SqlConnection) {

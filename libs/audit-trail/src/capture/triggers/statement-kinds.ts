@@ -21,6 +21,9 @@ const HARMLESS = new Set(
 );
 const CALL = /\((?<=([\w$"\u0080-\uffff]{1,64})\s{0,16}\()/g;
 const SETS_SEARCH_PATH = /\bsearch_path\b|\bset\s+(?:local\s+|session\s+)?schema\s+'/i;
+const QUALIFIED_TARGET =
+  /\b(?:into|update|delete\s+from|truncate|truncate\s+table|copy)\s+(?:only\s+)?("(?:[^"]|""){1,126}"|[\p{L}\d_$]{1,63})\./giu;
+const PATH_IN_SCRIPT = /\bsearch_path\s*(?:=|to\s)([^;]{1,1000});(?=\s*\S)/gi;
 const CREATES_TABLE = /\bcreate\s+(?:unlogged\s+)?table\b/i;
 
 /** Whether a statement can change rows, if only through a function that it calls. */
@@ -52,4 +55,18 @@ export function namesTable(text: string, { path }: Table): boolean {
     .name.replaceAll('"', '""')
     .replace(/[^\p{L}\d_]/gu, '.');
   return new RegExp(`(?<![\\w$])${name}(?![\\w$])`, 'isu').test(text);
+}
+
+/**
+ * The schemas that a statement itself sends its writes to: by a table's qualified name, or by a
+ * `search_path` that a script sets before them.
+ */
+export function schemasIn(text: string): Set<string> {
+  const targets = [...text.matchAll(QUALIFIED_TARGET)].map(([, schema = '']) => schema);
+  const paths = [...text.matchAll(PATH_IN_SCRIPT)].flatMap(([, list = '']) => list.split(','));
+  return new Set([...targets, ...paths].map((name) => unquoted(name.trim())));
+}
+
+function unquoted(name: string): string {
+  return /^["']/.test(name) ? name.slice(1, -1).replaceAll('""', '"') : name.toLowerCase();
 }

@@ -13,8 +13,23 @@ const REACHED = `reached (relid) AS (
     UNION SELECT next FROM reached, LATERAL (
       SELECT inhrelid FROM pg_inherits WHERE inhparent = relid UNION ALL ${sourcesOf('relid')}) AS behind (next))`;
 
-/** An entity's table, and its copies in tenants' schemas: those of the same name and columns. */
-function relations({ prefix, functionPrefix }: JournalNames): JournalFunction {
+/**
+ * Whether the relation `c` is a tenant's copy of an entity's table: one of the same name, with the
+ * audited columns, and with none that the entity's own table lacks.
+ */
+export function isCopy({ prefix }: JournalNames, home: string, columns: string): string {
+  const columnsOf = (relation: string) =>
+    `ARRAY(SELECT attname FROM pg_attribute WHERE attrelid = ${relation} AND attnum > 0 AND NOT attisdropped)`;
+  return `c.relkind IN ('r', 'p') AND c.relpersistence <> 't' AND ${columns} <@ ${columnsOf('c.oid')}
+    AND (${home} IS NULL OR ${columnsOf('c.oid')} <@ ${columnsOf(home)})
+    AND NOT EXISTS (SELECT FROM pg_inherits JOIN pg_class p ON p.oid = inhparent WHERE inhrelid = c.oid AND p.relname = c.relname)
+    -- A schema with a log of its own belongs to another data source.
+    AND NOT EXISTS (SELECT FROM pg_class WHERE relnamespace = c.relnamespace AND relname = ${literal(`${prefix}entry`)})`;
+}
+
+/** An entity's table, and its copies in tenants' schemas. */
+function relations(names: JournalNames): JournalFunction {
+  const triggerPrefix = literal(TRIGGER_PREFIXES.table + names.functionPrefix);
   return {
     name: 'relations',
     parameters: 'home regclass, table_name name, columns name[], of_other_entities regclass[]',
@@ -23,14 +38,10 @@ function relations({ prefix, functionPrefix }: JournalNames): JournalFunction {
     body: `
 BEGIN
   RETURN QUERY SELECT CAST(c.oid AS regclass) FROM pg_class c WHERE c.relname = table_name AND (c.oid = home OR
-    c.relkind IN ('r', 'p') AND c.relpersistence <> 't' AND array_position(of_other_entities, CAST(c.oid AS regclass)) IS NULL
-    AND columns <@ ARRAY(SELECT attname FROM pg_attribute WHERE attrelid = c.oid)
-    AND NOT EXISTS (SELECT FROM pg_inherits JOIN pg_class p ON p.oid = inhparent WHERE inhrelid = c.oid AND p.relname = table_name)
+    array_position(of_other_entities, CAST(c.oid AS regclass)) IS NULL AND ${isCopy(names, 'home', 'columns')}
     -- A table that this role has no part in belongs to another application.
     AND (has_table_privilege(c.oid, 'INSERT, UPDATE, DELETE, TRUNCATE, TRIGGER')
-      OR EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND starts_with(tgname, ${literal(TRIGGER_PREFIXES.table + functionPrefix)})))
-    -- A schema with a log of its own belongs to another data source.
-    AND NOT EXISTS (SELECT FROM pg_class WHERE relnamespace = c.relnamespace AND relname = ${literal(`${prefix}entry`)}));
+      OR EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND starts_with(tgname, ${triggerPrefix}))));
 END`,
   };
 }

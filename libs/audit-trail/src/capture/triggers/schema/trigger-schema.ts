@@ -3,7 +3,7 @@ import type { Table } from '../../../metadata/table.js';
 import type { Catalog } from '../../../policy/catalog.js';
 import type { Secrets } from '../../../policy/secrets.js';
 import { SqlMasks } from '../masking/sql-masks.js';
-import { attachFunctions } from './attach-functions.js';
+import { attachFunctions, isCopy } from './attach-functions.js';
 import { journalFunctions, type JournalFunction } from './journal-functions.js';
 import { layoutsOf, type Layout, type Layouts } from './layouts.js';
 import { identifier, literal, textArray, TRIGGER_PREFIXES, type JournalNames } from './names.js';
@@ -92,9 +92,18 @@ export class TriggerSchema {
     return `to_regclass(${literal(table.location.quote(table.path))})`;
   }
 
+  /** A query that has a row if this schema holds a copy of the table. Undefined for an entity's own table. */
+  copyIn(schema: string, layout: Layout): string | undefined {
+    const { name } = splitPath(layout.table.path);
+    if (this.catalog.schema.findTable(joinPath(schema, name))) return undefined;
+    return `SELECT FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
+      WHERE nspname = ${literal(schema)} AND relname = ${literal(name)}
+      AND ${isCopy(this.names, this.homeOf(layout.table), columnNamesOf(layout))}`;
+  }
+
   /** The set of that table and its copies in other schemas. */
   relationsOf(layout: Layout): string {
-    const { table, columns } = layout;
+    const { table } = layout;
     const { name } = splitPath(table.path);
     const namesakes = this.catalog.schema.tables
       .filter((other) => other !== table && splitPath(other.path).name === name)
@@ -102,7 +111,7 @@ export class TriggerSchema {
     const parameters = [
       this.homeOf(table),
       literal(name),
-      `CAST(${textArray(columns.map((column) => column.name))} AS name[])`,
+      columnNamesOf(layout),
       `CAST(ARRAY[${namesakes.join(', ')}] AS regclass[])`,
     ];
     return `${this.names.function('relations')}(${parameters.join(', ')})`;
@@ -149,6 +158,10 @@ export function grantsOn(name: string, returns: string): string[] {
   return returns === 'trigger'
     ? [`REVOKE ALL ON FUNCTION ${name} FROM PUBLIC`]
     : [`GRANT EXECUTE ON FUNCTION ${name} TO PUBLIC`];
+}
+
+function columnNamesOf({ columns }: Layout): string {
+  return `CAST(${textArray(columns.map(({ name }) => name))} AS name[])`;
 }
 
 function journalTable({ journal, prefix, sequences }: JournalNames): string[] {
