@@ -2,7 +2,7 @@ import { AuditIntegrity, auditMigrations } from 'nestjs-audit-trail';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { bootForTest } from '../support/application.js';
 import { databasesNamed, servers } from '../support/databases.js';
-import { bootTenants, entities, Invoice, Line, Plan } from './tenants.js';
+import { bootTenants, Invoice, Line, Plan } from './tenants.js';
 
 const LATER = new Date('2040-01-01');
 
