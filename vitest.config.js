@@ -32,7 +32,7 @@ const ISOLATED = [
 ];
 
 /** Small files that run long. Vitest would start them last, and the other cores would then idle. */
-const LONG = /test\/(replay\/|differential\/models|revert\/random-writes|cli\/(booting|terminal))/;
+const LONG = /test\/(replay\/|differential\/models|revert\/random-writes)/;
 
 class LongFilesFirst extends BaseSequencer {
   async sort(files) {
@@ -40,6 +40,9 @@ class LongFilesFirst extends BaseSequencer {
     return sorted.sort((one, other) => LONG.test(other.moduleId) - LONG.test(one.moduleId));
   }
 }
+
+/** Nearly every test in these starts the built binary anew, so they have a command of their own. */
+const BINARY = ['test/cli/{booting,terminal}.spec.ts'];
 
 /** Two projects: the end-to-end tests that share processes, and the isolated ones. */
 export function endToEnd({ include, exclude = [], ...options }) {
@@ -72,7 +75,8 @@ export default defineConfig({
   test: {
     projects: [
       project({ name: 'unit', include: ['libs/**/*.spec.ts'] }),
-      ...endToEnd({ include: ['test/**/*.spec.ts'] }),
+      ...endToEnd({ include: ['test/**/*.spec.ts'], exclude: BINARY }),
+      project({ name: 'binary', include: BINARY }),
     ],
     sequence: { sequencer: LongFilesFirst },
     globalSetup: 'test/support/check-servers.ts',
