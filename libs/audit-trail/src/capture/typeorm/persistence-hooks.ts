@@ -91,11 +91,12 @@ async function begin(
   };
   const session = capture.sessions.of(executor.queryRunner);
   if (session.unit) return undefined;
+  const hasConcernedRows = executor.allSubjects.some(isConcerned);
+  if (!hasConcernedRows && !capture.triggers?.records) return undefined;
   const collectionWrites = executor.allSubjects.flatMap((subject) =>
     collectionWritesOf(capture, subject),
   );
-  const isNeeded = executor.allSubjects.some(isConcerned) || capture.needsUnitFor(collectionWrites);
-  if (!isNeeded) return undefined;
+  if (!hasConcernedRows && !capture.needsUnitFor(collectionWrites)) return undefined;
 
   const { own, ...current } = await session.enter();
   const unit = (session.unit = capture.newUnit(current, { collectionWrites }));

@@ -23,7 +23,7 @@ export function hookRunner(patches: Patches, sample: QueryRunner, captureOf: Cap
   const sessionOf = (self: Runner) =>
     captureOf(dataSourceOf(self))?.sessions.of(self as QueryRunner);
 
-  patches.wrap(prototype, 'query', (self, proceed, text, values = []) => {
+  patches.wrap(prototype, 'query', (self, proceed, text, values) => {
     const runner = self as QueryRunner;
     const capture = captureOf(dataSourceOf(runner));
     const triggers = capture?.triggers?.follows(text) ? capture.triggers : undefined;

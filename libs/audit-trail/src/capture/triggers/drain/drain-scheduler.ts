@@ -173,7 +173,17 @@ export class DrainScheduler {
     const isJoining = await session.isInTransaction();
     if (isJoining && !isOwn && !(await transact(() => journal.lockUnlessOutdated(connection))))
       return;
-    await drain.upTo(last, isJoining ? transact : readCommitted(transact), { isOwn });
+    await drain.upTo(last, isJoining ? transact : this.readCommitted(transact), { isOwn });
+  }
+
+  /** Each statement must see what the drain before it has committed, whatever the default level. */
+  private readCommitted(transact: Transact): Transact {
+    const { readCommitted } = this.parts.dialect.syntax;
+    return (work) =>
+      transact(async (current) => {
+        if (readCommitted) await current.connection.run(readCommitted);
+        return work(current);
+      });
   }
 
   /** Joins the next drain, since the running one may have begun before the caller's commit. */
@@ -193,7 +203,7 @@ export class DrainScheduler {
     const { made } = this.writes;
     try {
       const last = await sessions.autocommit((connection) => drain.lastWaiting(connection));
-      if (last !== undefined) await drain.upTo(last, readCommitted(sessions.transact));
+      if (last !== undefined) await drain.upTo(last, this.readCommitted(sessions.transact));
     } catch (error) {
       // The journal goes with the triggers, once it is empty.
       const isMissing = (error as { code?: string }).code === UNDEFINED_TABLE;
@@ -236,13 +246,4 @@ async function endsWithin(milliseconds: number, work: Promise<unknown>): Promise
   } finally {
     timeout.abort();
   }
-}
-
-/** Each statement must see what the drain before it has committed, whatever the default level. */
-function readCommitted(transact: Transact): Transact {
-  return (work) =>
-    transact(async (current) => {
-      await current.connection.run(sql`SET TRANSACTION ISOLATION LEVEL READ COMMITTED`);
-      return work(current);
-    });
 }

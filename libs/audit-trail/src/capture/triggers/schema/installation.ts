@@ -128,7 +128,7 @@ function installable(message: string, isFatal = true): TriggerProblem {
 }
 
 /** Drops the triggers and their functions, and the journal too unless changes wait in it. */
-export function removalOf(names: JournalNames): string[] {
+function removalOf(names: JournalNames): string[] {
   return [dropFunctions(names), dropJournalIfEmpty(names)];
 }
 
