@@ -1,8 +1,9 @@
 import type { QueryRunner } from 'typeorm';
 import { AuditTrailError } from '../../errors/audit-trail.error.js';
-import { insertOf, raw, sql, type Sql } from '../../sql/sql.js';
+import { raw, sql, type Sql } from '../../sql/sql.js';
 import type { SqlConnection, Result, ResultRow } from '../sql-connection.js';
-import type { NewRow, Storage } from '../storage.js';
+import type { Storage } from '../storage.js';
+import { insertKeepingLastId } from './entry-insert.js';
 import type { MysqlSettings } from './settings.js';
 import { asUtf8 } from './values.js';
 
@@ -31,6 +32,7 @@ export class MariaDbStorage implements Storage {
   readonly position = 'INSTR';
   readonly now = raw("(TIMESTAMPDIFF(MICROSECOND, '1970-01-01', UTC_TIMESTAMP(3)) DIV 1000)");
   readonly deadlocksOverNewRows = true;
+  readonly insertKeepingLastId = insertKeepingLastId;
 
   constructor(private readonly settings: MysqlSettings) {}
 
@@ -72,14 +74,6 @@ export class MariaDbStorage implements Storage {
 
   readText(column: Sql): Sql {
     return raw(asUtf8(column.render('positional')[0]));
-  }
-
-  async insertKeepingLastId(connection: SqlConnection, table: Sql, rows: NewRow[]): Promise<void> {
-    // During the INSERT, LAST_INSERT_ID() still returns the application's id.
-    const { records } = await connection.runOwn(
-      sql`${insertOf(table, rows)} RETURNING CAST(LAST_INSERT_ID() AS CHAR) AS id`,
-    );
-    await connection.runOwn(raw(`DO LAST_INSERT_ID(${BigInt(String(records[0]?.id))})`));
   }
 
   onConflictAdd(): Sql {
