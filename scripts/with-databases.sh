@@ -1,8 +1,9 @@
 #!/usr/bin/env bash
 # Usage: scripts/with-databases.sh COMMAND...
 #
-# Runs a command with a PostgreSQL and a MariaDB server of its own, unless TEST_POSTGRES_URL or
-# TEST_MARIADB_URL names one. They never wait for the disk, and are deleted afterwards.
+# Runs a command with a PostgreSQL, a MariaDB and a MySQL server of its own, unless TEST_POSTGRES_URL,
+# TEST_MARIADB_URL or TEST_MYSQL_URL names one. They never wait for the disk, and are deleted
+# afterwards. MySQL is taken from the folder MYSQL_BIN, or else from the PATH.
 set -euo pipefail
 
 # Docker's /dev/shm has only 64 MB, so memory is used only where there is a gigabyte to spare.
@@ -30,7 +31,7 @@ free_port() {
   })"
 }
 
-# Makes a server's folder, and sets `as` to the prefix of its commands: neither server runs as root.
+# Makes a server's folder, and sets `as` to the prefix of its commands: these servers do not run as root.
 prepare() {
   local user=$1
   mkdir "$folder/$user"
@@ -51,11 +52,37 @@ wait_until() {
   exit 1
 }
 
+# MySQL takes longest to start, so it does that while the others do.
+mysqld=${MYSQL_BIN:+$MYSQL_BIN/}mysqld
+if [ -n "${TEST_MYSQL_URL:-}" ]; then
+  :
+elif "$mysqld" --version 2>/dev/null | grep -qv MariaDB; then
+  mkdir "$folder/mysql8"
+  mysql_port=$(free_port)
+  # It runs as the caller, since another user may not reach the caller's cache folder.
+  options=(--no-defaults --user="$(id -un)" --datadir="$folder/mysql8/data" --tmpdir="$folder/mysql8"
+    --character-set-server=utf8mb4 --collation-server=utf8mb4_0900_ai_ci --skip-log-bin
+    --performance-schema=OFF --innodb-flush-method=nosync --innodb-flush-log-at-trx-commit=0
+    --innodb-doublewrite=OFF --innodb-use-native-aio=OFF --innodb-log-writer-threads=OFF
+    --innodb-redo-log-capacity=64M --innodb-stats-persistent=OFF)
+  {
+    "$mysqld" "${options[@]}" --initialize-insecure
+    exec "$mysqld" "${options[@]}" --socket="$folder/mysql8/socket" --bind-address=127.0.0.1 \
+      --port="$mysql_port" --mysqlx=OFF --max-connections=300
+  } >>"$folder/log" 2>&1 &
+  servers+=("-KILL:$!")
+elif [ -n "${MYSQL_BIN:-}" ]; then
+  echo "MYSQL_BIN is set, but $mysqld is not a MySQL server that runs." >&2
+  exit 1
+else
+  echo 'MySQL is left out, as there is none. Set MYSQL_BIN to what scripts/install-mysql.sh prints.' >&2
+fi
+
 if [ -z "${TEST_POSTGRES_URL:-}" ]; then
   PATH=$PATH:$(printf '%s\n' /usr/lib/postgresql/*/bin | sort -V | tail -1)
   prepare postgres
   port=$(free_port)
-  "${as[@]}" initdb --no-sync --auth=trust --username=postgres --locale=C.UTF-8 data >"$folder/log"
+  "${as[@]}" initdb --no-sync --auth=trust --username=postgres --locale=C.UTF-8 data >>"$folder/log"
   "${as[@]}" postgres -D data -h 127.0.0.1 -p "$port" -k '' -c max_connections=300 -c timezone=UTC \
     -c fsync=off -c full_page_writes=off -c max_wal_size=256MB >>"$folder/log" 2>&1 &
   servers+=("-INT:$!")
@@ -69,13 +96,18 @@ if [ -z "${TEST_MARIADB_URL:-}" ]; then
   port=$(free_port)
   options=(--no-defaults --datadir="$folder/mysql/data" --tmpdir="$folder/mysql")
   "${as[@]}" mariadb-install-db "${options[@]}" --auth-root-authentication-method=normal \
-    --skip-test-db >"$folder/log"
+    --skip-test-db >>"$folder/log"
   "${as[@]}" mariadbd "${options[@]}" --socket="$folder/mysql/socket" --bind-address=127.0.0.1 \
     --port="$port" --skip-name-resolve --max-connections=300 --character-set-server=utf8mb4 \
     --collation-server=utf8mb4_general_ci --innodb-flush-log-at-trx-commit=0 >>"$folder/log" 2>&1 &
   servers+=("-TERM:$!")
   wait_until mariadb-admin --no-defaults -h 127.0.0.1 -P "$port" -u root status
   export TEST_MARIADB_URL=mysql://root@127.0.0.1:$port
+fi
+
+if [ -n "${mysql_port:-}" ]; then
+  wait_until grep -q "ready for connections.*port: $mysql_port" "$folder/log"
+  export TEST_MYSQL_URL=mysql://root@127.0.0.1:$mysql_port
 fi
 
 "$@"
