@@ -4,6 +4,7 @@ import type { DatabaseErrors } from './errors.js';
 import type { Introspection } from './introspection.js';
 import type { RowReader } from './row-reader.js';
 import type { RowWriter } from './row-writer.js';
+import type { SnapshotChecks } from './snapshot-checks.js';
 import type { SqlConnection } from './sql-connection.js';
 import type { Storage } from './storage.js';
 import type { SqlSyntax } from './syntax.js';
@@ -26,6 +27,7 @@ export interface Dialect {
   readonly errors: DatabaseErrors;
   readonly storage: Storage;
   readonly introspection: Introspection;
+  readonly snapshots?: SnapshotChecks;
   /** Writers run concurrently and lock rows. Otherwise one writer locks the whole database. */
   readonly locksRows: boolean;
   /** Each query runner has its own connection. Otherwise all requests share one runner. */

@@ -8,6 +8,7 @@ import type { Assignment } from '../sql/statement.js';
 import type { Column } from '../metadata/column.js';
 import { identityOf, type Row, type Table } from '../metadata/table.js';
 import type { ColumnProperty } from './declaration.js';
+import type { SnapshotConflicts } from './snapshot-conflicts.js';
 
 /** New values for some columns of a row. */
 export interface RowEdit {
@@ -40,6 +41,7 @@ export class LifecycleContext {
   constructor(
     readonly unit: UnitOfWork,
     private readonly environment: LifecycleEnvironment,
+    private readonly snapshotConflicts: SnapshotConflicts,
   ) {
     this.isStamping = environment.isStamping();
   }
@@ -82,19 +84,23 @@ export class LifecycleContext {
   find(table: Table, columns: Column[], tuples: Row[], lock: Lock): Promise<Row[]> {
     const distinct = new Map(tuples.map((tuple) => [JSON.stringify(tuple), tuple]));
     const complete = [...distinct.values()].filter((tuple) => !tuple.includes(null));
-    return this.unit.dialect.rows.find(
-      this.unit.connection,
-      table,
-      columns,
-      complete.sort(compareTuples),
-      lock,
+    const { dialect, connection } = this.unit;
+    return this.unchecked(() =>
+      dialect.rows.find(connection, table, columns, complete.sort(compareTuples), lock),
     );
   }
 
   /** Writes the edits in few statements, without changing the version or the update date. */
   async updateRows(table: Table, edits: RowEdit[]): Promise<void> {
     const nonEmpty = edits.filter(({ values }) => values.size > 0);
-    for (const chunk of chunksOf(nonEmpty, ROWS_PER_STATEMENT)) await this.update(table, chunk);
+    for (const chunk of chunksOf(nonEmpty, ROWS_PER_STATEMENT)) {
+      await this.snapshotConflicts.beforeFollowUp(
+        this.unit,
+        table,
+        chunk.map(({ row }) => row),
+      );
+      await this.unchecked(() => this.update(table, chunk));
+    }
   }
 
   private async update(table: Table, edits: RowEdit[]): Promise<void> {
@@ -139,7 +145,14 @@ export class LifecycleContext {
   }
 
   async delete(table: Table, rows: Row[]): Promise<void> {
-    for (const chunk of chunksOf(rows, ROWS_PER_STATEMENT)) await this.unit.delete(table, chunk);
+    for (const chunk of chunksOf(rows, ROWS_PER_STATEMENT))
+      await this.unchecked(() => this.unit.delete(table, chunk));
+  }
+
+  /** A behaviour works from the rows that it has locked, so the transaction's snapshot is no concern. */
+  private unchecked<T>(work: () => Promise<T>): Promise<T> {
+    const { dialect, connection } = this.unit;
+    return dialect.snapshots?.without(connection, work) ?? work();
   }
 
   /** The values that set these columns back to what they were in `before`. */

@@ -30,6 +30,7 @@ import { SequenceBehaviour, planSequence } from './sequences/behaviour.js';
 import type { Slugger } from './slugger.js';
 import { planSlug } from './slugs/plan.js';
 import { SlugBehaviour } from './slugs/behaviour.js';
+import { SnapshotConflicts } from './snapshot-conflicts.js';
 import { planStamp } from './stamps/plan.js';
 import { StampBehaviour } from './stamps/behaviour.js';
 import { planTouch, TouchBehaviour } from './stamps/touches.js';
@@ -62,6 +63,7 @@ export class Lifecycle implements WriteInterceptor {
   private readonly behaviours: Behaviour[];
   private readonly slugs: SlugBehaviour;
   private readonly parentLocks: ParentLocks;
+  private readonly snapshotConflicts: SnapshotConflicts;
   private readonly savedObjects: SavedObjects;
   private readonly environment: LifecycleEnvironment;
   private readonly contexts = new WeakMap<UnitOfWork, LifecycleContext>();
@@ -120,6 +122,11 @@ export class Lifecycle implements WriteInterceptor {
     );
     this.environment = environment;
     this.parentLocks = new ParentLocks(touchBehaviour.touches, this.rollups.maintained);
+    this.snapshotConflicts = new SnapshotConflicts(
+      this.rollups.maintained,
+      touchBehaviour.touches,
+      stamps,
+    );
     this.savedObjects = new SavedObjects([...maintained, ...touchBehaviour.touched]);
     this.listeners = new Listeners(listeners, schema, conventions);
     this.needsCounters =
@@ -130,7 +137,9 @@ export class Lifecycle implements WriteInterceptor {
   }
 
   contextOf(unit: UnitOfWork): LifecycleContext {
-    const context = this.contexts.get(unit) ?? new LifecycleContext(unit, this.environment);
+    const context =
+      this.contexts.get(unit) ??
+      new LifecycleContext(unit, this.environment, this.snapshotConflicts);
     this.contexts.set(unit, context);
     return context;
   }
@@ -161,7 +170,9 @@ export class Lifecycle implements WriteInterceptor {
     const run = async () => {
       const amended = await this.amendUpdate(context, write, insertion?.statement() ?? statement);
       amendments = amended.amendments;
-      return unit.run(table, amended.statement);
+      return this.snapshotConflicts.runApplications(unit, write, statement, () =>
+        unit.run(table, amended.statement),
+      );
     };
     const captured = await (insertion ? this.slugs.insert(context, insertion, run) : run());
     insertion?.afterInsert(captured.rows);

@@ -1,45 +1,58 @@
 import type { QueryRunner } from 'typeorm';
-import type { Sql } from '../../sql/sql.js';
+import { dataSourceOf } from '../../metadata/data-source.js';
+import { raw, type Sql } from '../../sql/sql.js';
 import { decodeUtf8, joinSurrogates } from '../../metadata/surrogates.js';
 import { PREFIX } from '../prefix.js';
-import { SqlConnection, type Result } from '../sql-connection.js';
+import { SqlConnection, type Result, type ResultRow } from '../sql-connection.js';
+import { followedBy, followedByRead } from './compound.js';
+import { handleAs, wrapQuery, type Handling } from './driver-connection.js';
 import { textLiteral } from './values.js';
 import type { TypeCast } from './zone.js';
-
-/** The part of a `mysql2` connection that is used here. */
-interface DriverConnection {
-  query(query: string | object, values?: unknown, ...rest: unknown[]): unknown;
-}
 
 /**
  * ASCII that needs no escaping. The empty string is excluded, as `EMPTY_STRING_IS_NULL` changes it.
  */
 const PLAIN = /^[ !#-&(-[\]-~]+$/;
 
-/** TypeORM passes the driver only text and values, so the values array identifies a statement. */
-const typeCasts = new WeakMap<object, TypeCast>();
-const wrapped = new WeakSet<DriverConnection>();
+/** What a connection needs to know of the settings that were read at boot. */
+interface ConnectionSettings {
+  typeCast: TypeCast | undefined;
+  runsCompounds: boolean;
+}
 
 /** Keeps the connection's character set, modes and `typeCast` away from the library's values. */
 export class MysqlConnection extends SqlConnection {
+  /** False while the library writes the application's tables for its own purposes. */
+  isSnapshotChecked = true;
+
+  /** How to join a write with the read that follows it. */
+  private joins?: { write: Sql; replace: Handling['replace'] };
+
   constructor(
     runner: QueryRunner,
-    private readonly typeCast: TypeCast | undefined,
+    private readonly settings: ConnectionSettings,
   ) {
     super(runner, 'positional');
   }
 
   override run(statement: Sql): Promise<Result> {
-    const { typeCast } = this;
-    if (!typeCast) return super.run(statement);
-    return this.query(...this.render(statement), (field, next) =>
-      field.name.startsWith(PREFIX) ? next() : typeCast(field, next),
-    );
+    const { typeCast } = this.settings;
+    return this.query(...this.render(statement), {
+      sender: { unit: this, isChecked: this.isSnapshotChecked },
+      typeCast:
+        typeCast &&
+        ((field, next) => (field.name.startsWith(PREFIX) ? next() : typeCast(field, next))),
+      replace: this.joins?.write === statement ? this.joins.replace : undefined,
+    });
   }
 
-  override async runOwn(statement: Sql): Promise<Result> {
+  override async runOwn(statement: Sql, replace?: Handling['replace']): Promise<Result> {
     const [text, values] = this.render(statement);
-    const result = await this.query(text, values.map(bindable), (_field, next) => next());
+    const result = await this.query(text, values.map(bindable), {
+      sender: { unit: this, isChecked: false },
+      typeCast: this.settings.typeCast && ((_field, next) => next()),
+      replace,
+    });
     for (const record of result.records) {
       for (const [name, value] of Object.entries(record)) {
         if (Buffer.isBuffer(value)) record[name] = joinSurrogates(decodeUtf8(value));
@@ -48,9 +61,31 @@ export class MysqlConnection extends SqlConnection {
     return result;
   }
 
-  private query(text: string, values: unknown[], typeCast: TypeCast): Promise<Result> {
-    if (this.typeCast && !this.runner.isReleased) {
-      typeCasts.set(values, typeCast);
+  /** Runs two statements that return no rows, in one round trip if it can. */
+  async runOwnThen(statement: Sql, next: string): Promise<void> {
+    let joined;
+    const replace = (text: string) => (joined = followedBy(text, next));
+    await this.runOwn(statement, this.settings.runsCompounds ? replace : undefined);
+    if (!joined) await this.runOwn(raw(next));
+  }
+
+  /**
+   * Like `write()`, and also returns the rows of a later read if that fits in the same round trip.
+   * An error may then be the read's, after the write has taken effect.
+   */
+  async writeThenRead(write: Sql, read: Sql): Promise<[Result, ResultRow[] | undefined]> {
+    let records: ResultRow[] | undefined;
+    const replace: Handling['replace'] = (text, connection) =>
+      followedByRead(text, connection.format(...this.render(read)), (rows) => (records = rows));
+    // `afterQuery` shows the write's result header, which a compound statement does not send.
+    const isWatched = dataSourceOf(this.runner).subscribers.some((each) => 'afterQuery' in each);
+    this.joins = this.settings.runsCompounds && !isWatched ? { write, replace } : undefined;
+    return [await this.write(write), records];
+  }
+
+  private query(text: string, values: unknown[], handling: Handling): Promise<Result> {
+    handleAs(values, handling);
+    if ((handling.typeCast ?? handling.replace) && !this.runner.isReleased) {
       // The query awaits the same connection, and reports a failure to connect.
       this.runner.connect().then(wrapQuery, () => undefined);
     }
@@ -62,20 +97,4 @@ export class MysqlConnection extends SqlConnection {
 function bindable(value: unknown): unknown {
   if (typeof value !== 'string' || PLAIN.test(value)) return value;
   return { toSqlString: () => textLiteral(value), toJSON: () => value };
-}
-
-/**
- * Wraps `query` so that the library's statements get their own `typeCast`. Others are unchanged.
- */
-function wrapQuery(connection: DriverConnection): void {
-  if (wrapped.has(connection)) return;
-  wrapped.add(connection);
-  const query = connection.query.bind(connection);
-  connection.query = (...given) => {
-    const [statement, values, ...rest] = given;
-    const typeCast = typeCasts.get(values as object);
-    if (!typeCast) return query(...given);
-    const options = typeof statement === 'string' ? { sql: statement } : statement;
-    return query({ ...options, typeCast }, values, ...rest);
-  };
 }

@@ -12,6 +12,7 @@ import { InnoDbLocking } from './locking.js';
 import { MariaDbRowWriter } from './row-writer.js';
 import { MysqlSchemaLookup } from './schema-lookup.js';
 import { assertMariaDb, MysqlSettings } from './settings.js';
+import { MariaDbSnapshotChecks } from './snapshot-checks.js';
 import { MariaDbStorage } from './storage.js';
 import { MysqlSyntax } from './syntax.js';
 import { MysqlUpdater } from './updater.js';
@@ -29,8 +30,9 @@ export function mariaDbDialect(driver: Driver): Dialect {
   const locking = new InnoDbLocking();
   const rows = new RowReader(syntax, images, absentColumns, access, locking);
   const updater = new MysqlUpdater(images, syntax, rows, locking, settings);
+  const snapshots = new MariaDbSnapshotChecks(driver, syntax, locking);
   const storage = new MariaDbStorage(settings);
-  const connectionOf = (runner: QueryRunner) => new MysqlConnection(runner, settings.typeCast);
+  const connectionOf = (runner: QueryRunner) => new MysqlConnection(runner, settings);
   return {
     syntax,
     times: {
@@ -48,6 +50,7 @@ export function mariaDbDialect(driver: Driver): Dialect {
     errors: mariaDbErrors,
     storage,
     introspection,
+    snapshots,
     locksRows: true,
     isPooled: true,
     async prepare(runner) {
@@ -55,6 +58,7 @@ export function mariaDbDialect(driver: Driver): Dialect {
       assertMariaDb(settings.version);
       await storage.assertDefaults(connectionOf(runner));
       await schemas.load(connectionOf(runner));
+      await snapshots.prepare(connectionOf(runner));
     },
     connectionOf,
   };

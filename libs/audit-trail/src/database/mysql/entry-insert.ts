@@ -1,15 +1,20 @@
 import { insertOf, raw, sql, type Sql } from '../../sql/sql.js';
+import { PREFIX } from '../prefix.js';
 import type { SqlConnection } from '../sql-connection.js';
 import type { NewRow } from '../storage.js';
+import type { MysqlConnection } from './connection.js';
 
-export async function insertKeepingLastId(
+const SAVED = `@${PREFIX}last_id`;
+/** Hands the id back to the connection, and leaves NULL in the variable. */
+const RESTORE = `SET ${SAVED} = NULLIF(LAST_INSERT_ID(${SAVED}), ${SAVED})`;
+
+/** During an INSERT, LAST_INSERT_ID() still returns the application's id, so a value can save it. */
+export function insertKeepingLastId(
   connection: SqlConnection,
   table: Sql,
-  rows: NewRow[],
+  [first, ...others]: NewRow[],
 ): Promise<void> {
-  // During the INSERT, LAST_INSERT_ID() still returns the application's id.
-  const { records } = await connection.runOwn(
-    sql`${insertOf(table, rows)} RETURNING CAST(LAST_INSERT_ID() AS CHAR) AS id`,
-  );
-  await connection.runOwn(raw(`DO LAST_INSERT_ID(${BigInt(String(records[0]?.id))})`));
+  const format = sql`${first?.format} + 0 * (${raw(SAVED)} := LAST_INSERT_ID())`;
+  const insert = insertOf(table, [{ ...first, format }, ...others]);
+  return (connection as MysqlConnection).runOwnThen(insert, RESTORE);
 }

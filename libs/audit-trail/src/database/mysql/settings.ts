@@ -2,7 +2,9 @@ import type { QueryRunner } from 'typeorm';
 import { AuditTrailError } from '../../errors/audit-trail.error.js';
 import { fixedZone } from '../../metadata/instants.js';
 import { sql } from '../../sql/sql.js';
+import { runsCompounds } from './compound.js';
 import { MysqlConnection } from './connection.js';
+import type { DriverConnection } from './driver-connection.js';
 import { isUtf8mb3 } from './values.js';
 import { mysqlZone, type MysqlConfig, type TypeCast } from './zone.js';
 
@@ -15,13 +17,15 @@ export class MysqlSettings {
   /** The flags of `sql_mode`. */
   modes: string[] = [];
   isUtf8mb3 = false;
+  runsCompounds = false;
 
   async load(runner: QueryRunner): Promise<void> {
-    const { config } = (await runner.connect()) as { config: MysqlConfig };
+    const connection = (await runner.connect()) as DriverConnection & { config: MysqlConfig };
+    const { config } = connection;
     this.zone = mysqlZone(config);
     if (typeof config.typeCast === 'function') this.typeCast = config.typeCast;
 
-    const { records } = await new MysqlConnection(runner, this.typeCast).runOwn(
+    const { records } = await new MysqlConnection(runner, this).runOwn(
       sql`SELECT VERSION() AS version, @@max_allowed_packet AS packet, @@sql_mode AS modes,
         @@character_set_client AS charset`,
     );
@@ -29,6 +33,7 @@ export class MysqlSettings {
     this.isUtf8mb3 = isUtf8mb3(records[0]?.charset);
     this.version = String(records[0]?.version);
     this.maxAllowedPacket = Number(records[0]?.packet);
+    this.runsCompounds = await runsCompounds(connection);
   }
 }
 

@@ -2,12 +2,13 @@ import { AuditTrailError, keyNotUnique } from '../../errors/audit-trail.error.js
 import { isInRowImage } from '../../metadata/column.js';
 import {
   cellsOf,
+  differIn,
   fingerprint,
   type Row,
   type RowChange,
   type Table,
 } from '../../metadata/table.js';
-import { clause, sql } from '../../sql/sql.js';
+import { clause, sql, type Sql } from '../../sql/sql.js';
 import { setList, type UpdateStatement } from '../../sql/statement.js';
 import { toSql } from '../../sql/tokens.js';
 import type { RowImages } from '../row-images.js';
@@ -15,9 +16,15 @@ import type { RowReader } from '../row-reader.js';
 import type { WriteResult } from '../row-writer.js';
 import type { Result, SqlConnection } from '../sql-connection.js';
 import type { SqlSyntax } from '../syntax.js';
+import type { MysqlConnection } from './connection.js';
 import type { InnoDbLocking } from './locking.js';
 import type { MysqlSettings } from './settings.js';
+import { RECORD_CHANGED } from './snapshot-checks.js';
 import { clearingNote, noting, notingAssigned, takingNote } from './user-variables.js';
+
+const MAX_JOINED_ROWS = 100;
+/** The errors that only a write causes: of data, constraints, rollbacks, syntax and signals. */
+const STATE_OF_FAILED_WRITE = /^(?:2[23]|4)/;
 
 /** An updated row could not be read again. */
 export class RowLostError extends AuditTrailError {}
@@ -39,10 +46,11 @@ export class MysqlUpdater {
     statement: UpdateStatement,
     rows: Row[],
   ): Promise<WriteResult> {
-    const keys = rows.map((row) => cellsOf(row, table.key));
-    const result = await this.updateByKeys(connection, table, statement, keys);
-    // Under REPEATABLE READ, a plain read of a row that did not change gives an older version.
-    const updated = await this.rows.find(connection, table, table.key, keys, 'update');
+    const isJoinable = rows.length > 0 && rows.length <= MAX_JOINED_ROWS && !statement.returning;
+    const [result, joined] = isJoinable
+      ? await this.updateAndRead(connection, table, statement, rows)
+      : [await this.updateByKeys(connection, table, statement, rows)];
+    const updated = joined ?? (await this.readAgain(connection, table, rows));
     const byKey = new Map(updated.map((row) => [fingerprint(row, table.key), row]));
     if (byKey.size < updated.length) throw keyNotUnique(table.name);
     const changes = rows.map((row) => paired(table, row, byKey.get(fingerprint(row, table.key))));
@@ -70,7 +78,7 @@ export class MysqlUpdater {
           ],
         ];
     const result = await this.updateByKeys(connection, table, { ...statement, assignments }, [
-      cellsOf(before, table.key),
+      before,
     ]);
 
     const { records } = await connection.run(sql`SELECT ${takingNote(noted, cells)}`);
@@ -110,15 +118,64 @@ export class MysqlUpdater {
     connection: SqlConnection,
     table: Table,
     statement: UpdateStatement,
-    keys: Row[],
+    rows: Row[],
   ): Promise<Result> {
-    const { preamble, assignments, returning, orderBy } = statement;
     return this.locking.withIndexHint(connection, table, table.key, (hint) =>
-      connection.write(sql`${toSql(preamble)}UPDATE ${table.sql}${hint} SET ${setList(assignments)}
-        WHERE ${this.syntax.among(table, table.key, keys)}
-        ${clause('RETURNING', returning)}${clause('ORDER BY', orderBy)}`),
+      connection.write(updateOf(table, hint, statement, this.syntax.amongRows(table, rows))),
     );
   }
+
+  /** Also returns the updated rows, if they can be read in the same round trip. */
+  private async updateAndRead(
+    connection: SqlConnection,
+    table: Table,
+    statement: UpdateStatement,
+    rows: Row[],
+  ): Promise<[Result, Row[] | undefined]> {
+    const where = this.syntax.amongRows(table, rows);
+    const list = this.images.selectList(table, 'old');
+    try {
+      const [result, records] = await this.locking.withIndexHint(
+        connection,
+        table,
+        table.key,
+        (hint) =>
+          (connection as MysqlConnection).writeThenRead(
+            updateOf(table, hint, statement, where),
+            sql`SELECT ${list} FROM ${table.sql}${hint} WHERE ${where} FOR UPDATE`,
+          ),
+      );
+      return [result, records?.map((record) => this.images.read(table, 'old', record))];
+    } catch (error) {
+      connection.hasWritten ||= await this.hasWrittenDespite(error, connection, table, rows);
+      throw error;
+    }
+  }
+
+  /** A timeout or a KILL can strike the read after the UPDATE, which the server then keeps. */
+  private async hasWrittenDespite(
+    error: unknown,
+    connection: SqlConnection,
+    table: Table,
+    rows: Row[],
+  ): Promise<boolean> {
+    const { sqlState, errno } = error as { sqlState?: string; errno?: number };
+    if (!sqlState || STATE_OF_FAILED_WRITE.test(sqlState) || errno === RECORD_CHANGED) return false;
+    const now = await this.readAgain(connection, table, rows).catch((): Row[] => []);
+    return rows.some((row) => now.every((other) => differIn(table.columns, row, other)));
+  }
+
+  /** Under REPEATABLE READ, a plain read of a row that did not change gives an older version. */
+  private readAgain(connection: SqlConnection, table: Table, rows: Row[]): Promise<Row[]> {
+    const keys = rows.map((row) => cellsOf(row, table.key));
+    return this.rows.find(connection, table, table.key, keys, 'update');
+  }
+}
+
+function updateOf(table: Table, hint: Sql, statement: UpdateStatement, where: Sql): Sql {
+  const { preamble, assignments, returning, orderBy } = statement;
+  return sql`${toSql(preamble)}UPDATE ${table.sql}${hint} SET ${setList(assignments)}
+    WHERE ${where} ${clause('RETURNING', returning)}${clause('ORDER BY', orderBy)}`;
 }
 
 function paired(table: Table, before: Row, after: Row | undefined): RowChange {

@@ -1,0 +1,187 @@
+import { Auditable } from 'nestjs-audit-trail';
+import { Column, Entity, PrimaryGeneratedColumn } from 'typeorm';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { signing } from '../integrity/signed-log.js';
+import { boot, bootForTest } from '../support/application.js';
+import { countingProxy } from '../support/counting-proxy.js';
+import { databasesNamed } from '../support/databases.js';
+import { from } from '../support/shop.js';
+
+class Stocked {
+  @PrimaryGeneratedColumn() id;
+  @Column('varchar', { default: '' }) name;
+  @Column('int') stock;
+}
+
+@Entity()
+class Plain extends Stocked {}
+
+@Entity()
+@Auditable()
+class Item extends Stocked {}
+
+let stock = 0;
+const update = (manager, entity) => manager.update(entity, 1, { stock: ++stock });
+
+const WORKLOADS = {
+  'save() of a new row': (manager, entity) => manager.save(entity, { stock: 0 }),
+  'save() of a changed row': (manager, entity) => manager.save(entity, { id: 1, stock: ++stock }),
+  'update() by id': update,
+  'five updates in a transaction': (manager, entity) =>
+    manager.transaction(async (inside) => {
+      for (let done = 0; done < 5; done++) await update(inside, entity);
+    }),
+};
+
+describe.each(databasesNamed('MariaDB'))('round trips to $name', (database) => {
+  let proxy, app;
+  beforeAll(async () => {
+    proxy = await countingProxy(process.env[database.variable]);
+    app = await boot(database, {
+      entities: [Plain, Item],
+      audit: { integrity: signing },
+      typeorm: ({ url }) => ({ url: new URL(new URL(url).pathname, proxy.url).href, poolSize: 1 }),
+    });
+    for (const work of Object.values(WORKLOADS)) {
+      for (const entity of [Plain, Item]) await work(app.manager, entity);
+    }
+  });
+  afterAll(() => app.close().then(proxy.close));
+
+  it.each([
+    ['save() of a new row', 3, 4, 1],
+    ['save() of a changed row', 4, 6, 1],
+    ['update() by id', 1, 5, 1],
+    ['five updates in a transaction', 7, 17, 5],
+  ])('%s takes %i unaudited, and %i audited', async (name, unaudited, audited, entries) => {
+    await app.newEntries();
+    const count = (entity) => proxy.count(() => WORKLOADS[name](app.manager, entity));
+    expect([await count(Plain), await count(Item)]).toEqual([unaudited, audited]);
+    expect(await app.newEntries()).toHaveLength(entries);
+  });
+});
+
+describe.each(databasesNamed('MariaDB'))('statements sent together to $name', (database) => {
+  async function start(typeorm = {}) {
+    const app = await bootForTest(database, { entities: [Plain, Item], typeorm });
+    await app.manager.query('INSERT INTO item VALUES (1, "a", 0), (2, "b", 0)');
+    await app.manager.query('INSERT INTO plain VALUES (1, "a", 0)');
+    const runner = app.dataSource.createQueryRunner();
+    onTestFinished(() => runner.release());
+    return { ...app, runner };
+  }
+
+  it('reach the logger, the slow-query log and errors as the UPDATE alone', async () => {
+    const logged = { logQuery: [], logQuerySlow: [], logQueryError: [] };
+    const logger = {
+      logQuery: (query) => logged.logQuery.push(query),
+      logQuerySlow: (_, query) => logged.logQuerySlow.push(query),
+      logQueryError: (_, query) => logged.logQueryError.push(query),
+      logSchemaBuild() {},
+      logMigration() {},
+      log() {},
+    };
+    const { manager } = await start({ logger, maxQueryExecutionTime: 1 });
+    await manager.update(Item, 1, { stock: () => '1 + SLEEP(0.01)' });
+    const error = await manager.update(Item, 1, { stock: null }).catch((thrown) => thrown);
+
+    for (const queries of Object.values(logged)) {
+      expect(queries).toContainEqual(expect.stringMatching(/^UPDATE `item`[^;]*$/));
+    }
+    expect(error).toMatchObject({ errno: 1048, sql: expect.stringMatching(/^UPDATE [^;]*$/) });
+  });
+
+  it("leave a query subscriber the UPDATE's own result header", async () => {
+    const { manager, dataSource } = await start();
+    const headers = [];
+    dataSource.subscribers.push({
+      afterQuery: ({ query, rawResults }) =>
+        void (/^UPDATE/.test(query) && headers.push(rawResults)),
+    });
+    await manager.update(Item, [1, 2], { name: 'b' });
+    expect(headers).toMatchObject([{ affectedRows: 2, changedRows: 1 }]);
+  });
+
+  it.each([
+    [[], 2],
+    [['-FOUND_ROWS'], 1],
+    [['-MULTI_RESULTS'], 2],
+  ])(
+    'count affected rows as the flags %j ask, and record what triggers did',
+    async (flags, affected) => {
+      const { manager, newChanges } = await start({ flags });
+      await manager.query(`CREATE TRIGGER restock BEFORE UPDATE ON item FOR EACH ROW BEGIN
+      INSERT INTO plain (stock) VALUES (0);
+      IF NEW.name <> OLD.name THEN SET NEW.stock = 9; END IF; END`);
+      expect(await manager.update(Item, [1, 2], { name: 'b' })).toMatchObject({
+        affected,
+        raw: [],
+      });
+      expect(await newChanges()).toEqual([
+        ['update Item 1', { name: from('a', 'b'), stock: from(0, 9) }],
+      ]);
+    },
+  );
+
+  it.each(['DEFAULT', 'ORACLE'])(
+    'keep LAST_INSERT_ID(), and leave no value in a variable, in the mode %s',
+    async (mode) => {
+      const { runner } = await start();
+      await runner.query(`SET sql_mode = ${mode}`);
+      await runner.manager.update(Item, 1, { stock: () => 'LAST_INSERT_ID(77)' });
+      expect(await runner.query('SELECT LAST_INSERT_ID() AS id')).toEqual([{ id: '77' }]);
+      const variables =
+        'SELECT * FROM information_schema.USER_VARIABLES WHERE VARIABLE_VALUE <> ""';
+      expect(await runner.query(variables.replaceAll('"', "'"))).toEqual([]);
+    },
+  );
+
+  it('run no SQL that follows a semicolon in an expression', async () => {
+    const { manager, newChanges } = await start();
+    const stacked = () => '1; UPDATE plain SET stock = 7; UPDATE item SET stock = 2';
+    await expect(manager.update(Item, 1, { stock: stacked })).rejects.toMatchObject({
+      errno: 1064,
+    });
+    expect(await manager.find(Plain)).toMatchObject([{ stock: 0 }]);
+
+    await manager.update(Item, 1, { name: "'; ? -- " });
+    await manager.update(Item, 2, { name: "' ? -- " });
+    expect(await newChanges()).toEqual([
+      ['update Item 1', { name: from('a', "'; ? -- ") }],
+      ['update Item 2', { name: from('b', "' ? -- ") }],
+    ]);
+  });
+
+  it('let a transaction go on if the UPDATE times out', async () => {
+    const { runner, manager, newChanges } = await start();
+    await runner.startTransaction();
+    await runner.manager.update(Item, 2, { stock: 2 });
+    const interrupted = "SIGNAL SQLSTATE 'HY000' SET MYSQL_ERRNO = 1205";
+    await manager.query(`CREATE FUNCTION stall() RETURNS int BEGIN ${interrupted}; RETURN 1; END`);
+    await expect(runner.manager.update(Item, 1, { stock: () => 'stall()' })).rejects.toMatchObject({
+      errno: 1205,
+    });
+    await runner.commitTransaction();
+    expect(await newChanges()).toEqual([['update Item 2', { stock: from(0, 2) }]]);
+  });
+
+  it('let no transaction commit if the read after the UPDATE is interrupted', async () => {
+    const { runner, manager } = await start();
+    const connection = await runner.connect();
+    const { format } = connection;
+    const interrupt = "; SIGNAL SQLSTATE '70100' SET MYSQL_ERRNO = 1317";
+    let previous = '';
+    connection.format = (text, values) => {
+      const ending = previous.startsWith('UPDATE') && text.startsWith('SELECT') ? interrupt : '';
+      previous = text;
+      return format.call(connection, text, values) + ending;
+    };
+    await runner.startTransaction();
+    await expect(runner.manager.update(Item, 1, { stock: 5 })).rejects.toMatchObject({
+      errno: 1317,
+    });
+    await expect(runner.commitTransaction()).rejects.toThrow('holds part of a failed write');
+    await runner.rollbackTransaction();
+    expect(await manager.findOneBy(Item, { id: 1 })).toMatchObject({ stock: 0 });
+  });
+});
