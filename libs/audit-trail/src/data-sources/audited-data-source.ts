@@ -76,7 +76,7 @@ export function createAuditedDataSource(
   const { transact, autocommit } = sessions;
 
   const chain = new SealChain(keyring, seals, clock, transact);
-  const sealer = keyring && new Sealer(keyring, chain, entries);
+  const sealer = keyring && new Sealer(keyring, chain, entries, autocommit);
   const verifier = new Verifier(keyring && { keyring, chain, seals, entries });
 
   const lifecycle = new Lifecycle({

@@ -1,7 +1,8 @@
 import { SeqRangeSet } from '../store/seq-range-set.js';
 import type { Advance, TransportProgress } from '../store/delivery-store.js';
 import type { StoredRow } from '../store/entry-maintenance-store.js';
-import type { SeqGap } from '../store/seq-gaps.js';
+import { closeGaps } from '../store/gap-closing.js';
+import { gapsAfter, type SeqGap } from '../store/seq-gaps.js';
 import type { Outbox } from './outbox.js';
 import { retryOnConflict } from './retry-on-conflict.js';
 
@@ -54,9 +55,7 @@ export class Backlog {
     through?: bigint;
     size: number;
   }): Promise<StoredRow[]> {
-    const pendingRanges = this.pendingRanges()
-      .filter(({ before }) => before === undefined || before > after + 1n)
-      .map((span) => ({ ...span, after: (span.after ?? 0n) > after ? span.after : after }));
+    const pendingRanges = gapsAfter(this.pendingRanges(), after);
     return this.outbox.autocommit((connection) =>
       this.outbox.entries.first(size, pendingRanges, { through }, connection),
     );
@@ -77,18 +76,9 @@ export class Backlog {
   /** Closes the gaps that no open transaction can still fill. `last` is the log's last `seq`. */
   closeGaps(last: bigint): Promise<Advance> {
     const { autocommit, entries } = this.outbox;
-    const { settled } = this.progress;
     return autocommit(async (connection) => {
-      if (this.pendingRanges().length === 1) return { watch: null };
-      const watch = this.progress.watch ?? {
-        through: last,
-        writers: await entries.writers(connection),
-      };
-      const through = watch.through < settled.highest ? watch.through : settled.highest;
-      const closable = this.pendingRanges().filter(({ after = 0n }) => after < through);
-      if (!(await entries.stayEmpty(connection, closable, through, watch.writers)))
-        return { watch };
-      return { settled: settled.add(0n, through), watch: through < watch.through ? watch : null };
+      const watch = await closeGaps(entries, connection, this.progress, last);
+      return { settled: this.progress.settled, watch: watch ?? null };
     });
   }
 

@@ -23,6 +23,7 @@ export class ChainState {
   /** Some seal is signed, so signing has been switched on. */
   isSigned = false;
   unsignedThrough = 0n;
+  /** In the state that `extend()` passes, the sealer adds the positions that stay unused. */
   readonly sealed = new SeqRangeSet();
 
   /**

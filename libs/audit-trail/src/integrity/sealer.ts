@@ -3,6 +3,9 @@ import type { OnProgress } from '../entry/progress.js';
 import type { EntryMaintenanceStore } from '../store/entry-maintenance-store.js';
 import type { SealChain, ChainState, NextSeal } from './seal-chain.js';
 import { SeqRangeSet } from '../store/seq-range-set.js';
+import { closeGaps, type Watch } from '../store/gap-closing.js';
+import { gapsAfter } from '../store/seq-gaps.js';
+import type { Autocommit } from '../transactions/sessions.js';
 import { inspect } from './entry-signature.js';
 import type { Keyring } from './keyring.js';
 import { MEMBER_DIGEST_LENGTH, type Member } from './seal.js';
@@ -14,10 +17,14 @@ const MEMBERS_PER_SEAL = 500;
  * positions between them: those may have been rolled back, or may commit later and be sealed then.
  */
 export class Sealer {
+  /** A state is replaced if the stored chain no longer leads to it, and its watch goes with it. */
+  private readonly watches = new WeakMap<ChainState, Watch | undefined>();
+
   constructor(
     private readonly keyring: Keyring,
     private readonly chain: SealChain,
     private readonly entries: EntryMaintenanceStore,
+    private readonly autocommit: Autocommit,
   ) {}
 
   /** Adds the seal that marks where signing begins, unless the chain has one. */
@@ -40,17 +47,31 @@ export class Sealer {
     await this.start();
     const through = await this.entries.lastPosition({});
     let sealed = 0;
+    let after: bigint | undefined;
+    let latest: ChainState | undefined;
     for (let isFull = true; isFull && !signal?.aborted;) {
       let members: Member[] = [];
       await this.chain.extend(async (state, { connection }) => {
-        members = await this.unsealed(state, through, connection);
+        latest = state;
+        members = await this.unsealed(state, { after, through }, connection);
         return members.length > 0 ? nextSealFor(members) : undefined;
       });
       sealed += members.length;
+      after = members.at(-1)?.seq;
       await onProgress?.({ stage: 'sealing', done: sealed });
       isFull = members.length === MEMBERS_PER_SEAL;
     }
+    if (latest && !signal?.aborted) await this.closeGaps(latest, through);
     return sealed;
+  }
+
+  /** Stops polling the positions that no entry can take any more, until the next start. */
+  private async closeGaps(state: ChainState, last: bigint): Promise<void> {
+    const progress = { settled: state.sealed, watch: this.watches.get(state) };
+    const watch = await this.autocommit((connection) =>
+      closeGaps(this.entries, connection, progress, last),
+    );
+    this.watches.set(state, watch);
   }
 
   /**
@@ -59,12 +80,13 @@ export class Sealer {
    */
   private async unsealed(
     state: ChainState,
-    through: bigint,
+    { after, through }: { after?: bigint; through: bigint },
     connection: SqlConnection,
   ): Promise<Member[]> {
     const members: Member[] = [];
+    const gaps = state.sealed.gaps();
     for await (const { seq, row } of this.entries.within(
-      state.sealed.gaps(),
+      after === undefined ? gaps : gapsAfter(gaps, after),
       { through },
       connection,
     )) {
@@ -87,7 +109,7 @@ export class Sealer {
 
 function nextSealFor(members: Member[]): NextSeal {
   const times = members.map(({ time }) => time);
-  const positions = SeqRangeSet.of(members.map(({ seq }) => seq)).toString();
+  const positions = SeqRangeSet.of(members.map(({ seq }) => seq)).toRanges();
   return {
     statement: {
       kind: 'entries',

@@ -1,21 +1,13 @@
 import type { SqlConnection, ResultRow } from '../database/sql-connection.js';
 import type { Storage } from '../database/storage.js';
 import { join, raw, sql, type Sql } from '../sql/sql.js';
+import type { Progress, Watch } from './gap-closing.js';
 import { SeqRangeSet } from './seq-range-set.js';
 import { asTexts } from './reading.js';
 
-/** Identifies the transactions that may hold an uncommitted `seq` up to `through`. */
-export interface Watch {
-  through: bigint;
-  writers: string;
-}
-
-/** A transport's delivery progress. */
-export interface TransportProgress {
+/** A transport's delivery progress. What is delivered, set aside or skipped counts as handled. */
+export interface TransportProgress extends Progress {
   transport: string;
-  /** The `seq` values that are delivered, set aside, skipped, or known to stay unused. */
-  settled: SeqRangeSet;
-  watch?: Watch;
   /** The attempts that have failed in a row. */
   failures: number;
   /** The time until the next attempt is due. */

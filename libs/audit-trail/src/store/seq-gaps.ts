@@ -4,6 +4,8 @@ import { raw, type Sql } from '../sql/sql.js';
 export interface SeqGap {
   after?: bigint;
   before?: bigint;
+  /** Leaves out the values that are a multiple of `step` away from `from`. */
+  except?: { from: bigint; step: bigint };
 }
 
 const MAX_LISTED = 500;
@@ -26,16 +28,25 @@ export function conditionsOf(gaps: SeqGap[]): Sql[] {
   );
 }
 
-export function rangeOf({ after, before }: SeqGap): Sql {
+/** The parts of the gaps that lie after a `seq`. */
+export function gapsAfter(gaps: SeqGap[], seq: bigint): SeqGap[] {
+  return gaps
+    .filter(({ before }) => before === undefined || before > seq + 1n)
+    .map((gap) => (gap.after !== undefined && gap.after > seq ? gap : { ...gap, after: seq }));
+}
+
+export function rangeOf({ after, before, except }: SeqGap): Sql {
   const ends = [
     after === undefined ? '' : `seq > ${after}`,
     before === undefined ? '' : `seq < ${before}`,
+    except ? `(seq - ${except.from}) % ${except.step} <> 0` : '',
   ];
   return raw(ends.filter(Boolean).join(' AND ') || '1 = 1');
 }
 
 /** Undefined for a gap that is too wide to list. */
-function positionsIn({ after, before }: SeqGap): bigint[] | undefined {
+function positionsIn({ after, before, except }: SeqGap): bigint[] | undefined {
   if (after === undefined || before === undefined || before - after > MAX_LISTED) return undefined;
-  return Array.from({ length: Number(before - after) - 1 }, (_, at) => after + BigInt(at + 1));
+  const all = Array.from({ length: Number(before - after) - 1 }, (_, at) => after + BigInt(at + 1));
+  return except ? all.filter((seq) => (seq - except.from) % except.step !== 0n) : all;
 }
