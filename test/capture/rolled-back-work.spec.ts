@@ -96,7 +96,9 @@ describe.each(databasesNamed('MariaDB'))('a write under LOCK TABLES on $name', (
     await runner.query(`SET autocommit = ${autocommit}`);
     await runner.query(lock);
     const outcome = await outcomeOf(runner.manager.update(Tag, 101, { name: 'renamed' }));
-    const [{ In_use: locks }] = await app.manager.query("SHOW OPEN TABLES LIKE 'tag'");
+    const [{ In_use: locks }] = await app.manager.query(
+      "SHOW OPEN TABLES WHERE `Database` = DATABASE() AND `Table` = 'tag'",
+    );
     await runner.query('UNLOCK TABLES');
     await runner.query('SET autocommit = 1');
     await runner.manager.update(Tag, 102, { name: 'unlocked' });

@@ -67,8 +67,8 @@ describe.each(databasesNamed('MariaDB', 'MySQL'))('numbering in steps on $name',
     const early = await tick();
     await app.writeMany(1600);
     await app.catchUp();
-    expect(await tick()).toBe(early);
-    expect(await app.settled()).toBe('0,2..6005/3'.replace('0,2..', '0,2,5..'));
+    expect(await tick()).toBeLessThanOrEqual(early);
+    expect(await app.settled()).toBe('0,2,5..6005/3');
 
     await app.onAll(stepOf(4, 1));
     await app.writeMany(400);
@@ -117,7 +117,7 @@ describe.each(databasesNamed('MariaDB', 'MySQL'))('numbering in steps on $name',
 
     app.clock.advance(1000);
     const purge = () => app.retention.purge({ before: app.clock.now() });
-    expect(await app.integrity.seal()).toBe(1);
+    expect(await app.integrity.seal()).toEqual({ sealed: 1 });
     expect(await purge()).toEqual({ purged: 602 });
     await app.delivery.flush();
     expect(

@@ -91,9 +91,9 @@ export class LiveRows {
   /**
    * By `entityId`. If the collation matches another spelling, the key is the row's own spelling.
    */
-  async byIds(table: Table, key: Key, ids: string[]): Promise<Map<string, Row>> {
+  async byIds(table: Table, key: Key, ids: string[], lock = this.lock): Promise<Map<string, Row>> {
     const keys = ids.map((id) => keyFrom(key, id)).filter((values) => values !== undefined);
-    const rows = await this.having(table, [...key.values()], keys);
+    const rows = await this.having(table, [...key.values()], keys, lock);
     return new Map(rows.map((row) => [entityIdOf(key, row), row]));
   }
 

@@ -54,6 +54,7 @@ export class Lifecycle implements WriteInterceptor {
   readonly rollups: RollupBehaviour;
   readonly polymorphic: PolymorphicBehaviour;
   readonly listeners: Listeners;
+  readonly parentLocks: ParentLocks;
   /** Undefined if there is no lifecycle decorator and no listener. */
   readonly subscriber?: LifecycleSubscriber;
   readonly needsCounters: boolean;
@@ -62,7 +63,6 @@ export class Lifecycle implements WriteInterceptor {
 
   private readonly behaviours: Behaviour[];
   private readonly slugs: SlugBehaviour;
-  private readonly parentLocks: ParentLocks;
   private readonly snapshotConflicts: SnapshotConflicts;
   private readonly savedObjects: SavedObjects;
   private readonly environment: LifecycleEnvironment;

@@ -1,6 +1,7 @@
 import { Cascades, RowSet } from '../capture/statements/cascades.js';
 import type { PendingWrite, SavedRow } from '../capture/statements/write-interceptor.js';
 import type { Statement } from '../capture/statements/statement.js';
+import type { UnitOfWork } from '../capture/statements/unit-of-work.js';
 import { assignsAny } from '../sql/statement.js';
 import type { Column, ColumnMetadata } from '../metadata/column.js';
 import { cellFrom } from '../metadata/properties.js';
@@ -119,6 +120,11 @@ export class ParentLocks {
     await this.lock(context, rows, parentPaths.length > 0 ? planned : []);
   }
 
+  /** Whether a write to this table's rows needs `lock()`. */
+  concerns({ dialect }: UnitOfWork, table: Table): boolean {
+    return dialect.locksRows && this.lockOrder.has(table);
+  }
+
   private isNeeded(context: LifecycleContext): boolean {
     return this.parentPaths.size > 0 && context.unit.dialect.locksRows;
   }
@@ -152,11 +158,7 @@ export class ParentLocks {
   }
 
   /** Finds all ancestors of the existing and the planned rows without locks, then locks them. */
-  private async lock(
-    context: LifecycleContext,
-    rows: RowSet,
-    planned: [Table, Row][],
-  ): Promise<void> {
+  async lock(context: LifecycleContext, rows: RowSet, planned: [Table, Row][]): Promise<void> {
     const queue = [...rows.tables].map(([table, found]): [Table, Row[]] => [
       table,
       [...found.values()],

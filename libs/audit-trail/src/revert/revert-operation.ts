@@ -9,6 +9,7 @@ import type { LiveRows } from '../history/live-rows.js';
 import { RevertConflictError, RevertRefusedError } from './errors.js';
 import { JunctionRestorer } from './junction-restorer.js';
 import type { NetChange } from './net-changes.js';
+import { lockCurrentParents, lockFormerParents } from './parent-locking.js';
 import { labelOf, fieldLocationIn, type RowPlan } from './plan.js';
 import { RevertPlanner } from './planner.js';
 import type { RevertConflict, RevertResult, SkippedField } from './result.js';
@@ -33,10 +34,12 @@ export class RevertOperation {
     const { source, unit, rows } = this;
     const { lifecycle } = source;
     const planner = new RevertPlanner(source, rows, this.secrets);
+    await lockCurrentParents(lifecycle, unit, rows, changes);
     await planner.plan(changes);
     const { plans, conflicts } = planner;
     if (conflicts.length > 0 && !options.force) throw new RevertConflictError(conflicts);
 
+    await lockFormerParents(lifecycle, unit, plans);
     const junctions = new JunctionRestorer(unit, rows, plans, options);
     await junctions.removeForDeletedRows();
     // Record after each write: once coalesced, a swap of two ids would look like no change of id.
