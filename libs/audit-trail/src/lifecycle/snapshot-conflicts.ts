@@ -5,10 +5,12 @@ import type { LockedRows, SnapshotChecks } from '../database/snapshot-checks.js'
 import { attributeTo } from '../database/sql-connection.js';
 import { kindOf, type Column, type ColumnMetadata } from '../metadata/column.js';
 import { cellFrom } from '../metadata/properties.js';
-import { cellsOf, type Row, type Table } from '../metadata/table.js';
-import type { RollupPlan } from './rollups/plan.js';
-import type { StampPlan } from './stamps/stamp.js';
-import type { TouchPlan } from './stamps/touches.js';
+import { cellsOf, type Reference, type Row, type Table } from '../metadata/table.js';
+
+/** The plan of a behaviour that sets a column. */
+interface Setter {
+  column: Column;
+}
 
 /**
  * Keeps rollups and touches from failing a transaction under MariaDB's `innodb_snapshot_isolation`.
@@ -26,8 +28,12 @@ export class SnapshotConflicts {
   /** The tables that are written for the sake of other rows, and the columns that this changes. */
   private readonly derived = new Map<Table, Column[]>();
 
-  constructor(rollups: RollupPlan[], touches: TouchPlan[], stamps: StampPlan[]) {
-    const add = (table: Table, ...changed: { column: Column }[]) =>
+  constructor(
+    rollups: (Setter & { toOwner: Reference })[],
+    touches: { reference: Reference; stamps: Setter[] }[],
+    stamps: (Setter & { declaration: { table: Table } })[],
+  ) {
+    const add = (table: Table, ...changed: Setter[]) =>
       this.derived.set(table, [
         ...(this.derived.get(table) ?? []),
         ...changed.map(({ column }) => column),
