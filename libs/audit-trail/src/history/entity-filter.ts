@@ -25,7 +25,7 @@ export function storedNamesOf(
   }
   const relatives =
     subject && familyOf(subject.metadata).map(({ target }) => catalog.subjectOf(target));
-  const names = relatives?.flatMap((relative) => relative?.name ?? []) ?? [type as string];
+  const names = relatives?.flatMap((relative) => relative?.storedNames ?? []) ?? [type as string];
   if (id === undefined) return { names };
 
   const asStored = typeof id === 'string' || subject?.metadata.hasMultiplePrimaryKeys !== true;

@@ -1,3 +1,4 @@
+import { entityTypesOf } from '../policy/entity-names.js';
 import { chunksOf } from '../sql/chunks.js';
 import type { Filter, SeqRange } from '../store/entry-filter.js';
 import type { StoredEntry } from '../store/entry-store.js';
@@ -83,7 +84,7 @@ export class MembershipIntervals {
     const fields = fieldsWith(policy, columns);
     const foreignKeyChanges: Filter[] = [
       ...ofChildren,
-      { column: 'entity_type', values: policies.map(({ name }) => name) },
+      { column: 'entity_type', values: entityTypesOf(policies) },
       { changedFields: fields.map(({ name }) => name) },
     ];
     // The text only narrows the search. What the entries say is checked below.

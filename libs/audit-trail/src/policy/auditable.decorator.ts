@@ -6,8 +6,14 @@ import { checkOptions, mustBeText } from '../validation/checks.js';
 import type { AuditChange } from './extensions.js';
 
 export interface AuditableOptions {
-  /** The stored `entityType`. Default: the entity's name. Set it to keep history over a rename. */
+  /** The stored `entityType`. Default: the entity's name. */
   name?: string;
+  /**
+   * The `entityType`s that it had before a rename. Reading, reverting and erasing cover their entries.
+   *
+   * @example formerNames: ['Client']
+   */
+  formerNames?: string[];
   /** What titles call the entity. Default: `name`. */
   label?: string;
   /** `false` exempts an entity whose base class is audited. */
@@ -71,14 +77,17 @@ export function Sensitive(options: { mask?: string } = {}): PropertyDecorator {
   };
 }
 
-/** The options of a class, over those of its bases. A name and a label are not inherited. */
+/** The options of a class, over those of its bases. */
 export function auditableOptionsOf(target: unknown): AuditableOptions[] {
   const own = typeof target === 'function' ? auditables.own(target) : [];
   return auditables
     .of(target)
-    .map((options) =>
-      own.includes(options) ? options : { ...options, name: undefined, label: undefined },
-    );
+    .map((options) => (own.includes(options) ? options : inheritedPartOf(options)));
+}
+
+/** What names an entity is not inherited. */
+export function inheritedPartOf(options: AuditableOptions): AuditableOptions {
+  return { ...options, name: undefined, formerNames: undefined, label: undefined };
 }
 
 export function conditionsOf(target: unknown): Condition[] {

@@ -7,6 +7,7 @@ import type { RelationMetadata, Row, Table } from '../metadata/table.js';
 import { conditionsOf, type Mark } from './auditable.decorator.js';
 import { BootProblems } from './boot-problems.js';
 import { declarationsOf, skippedViewWarnings } from './declarations.js';
+import { checkFormerNames, checkNames } from './entity-names.js';
 import { inspectionOf, unsureWarnings, type EntityInspection } from './inspection.js';
 import {
   policyOf,
@@ -57,7 +58,10 @@ export class Catalog {
     this.standIns = standInsFor(entities, this.schema);
     for (const entity of entities)
       problems.attempt(() => this.capture(entity, settings.hasExtensions));
-    for (const options of audited.filter(({ metadata }) => !this.standIns.has(metadata))) {
+    const recorded = audited.filter(({ metadata }) => !this.standIns.has(metadata));
+    checkFormerNames([...this.options.values()], recorded, problems);
+    for (const [twin, standIn] of this.standIns) this.handOverFormerNames(twin, standIn);
+    for (const options of recorded) {
       problems.attempt(() => this.add(policyOf(options, this.schema, rules)));
     }
     problems.throwIfAny();
@@ -91,9 +95,11 @@ export class Catalog {
     );
   }
 
-  /** The policy under which entries of this `entityType` are written today. */
+  /** The policy of the entity that has this `entityType`, or had it before a rename. */
   policyNamed(name: string | null): Policy | undefined {
-    return [...this.policies.values()].flat().find((policy) => policy.name === name);
+    return [...this.policies.values()]
+      .flat()
+      .find(({ storedNames }) => storedNames.includes(name ?? ''));
   }
 
   isIgnored(entity: EntityMetadata, member: ColumnMetadata | RelationMetadata): boolean {
@@ -113,10 +119,10 @@ export class Catalog {
     return this.options.get(entity)?.name ?? entity.name;
   }
 
-  /** Finds an entity by its class, its schema, its stored name or its name in TypeORM. */
+  /** Finds an entity by its class, its schema, a stored name, old or new, or its name in TypeORM. */
   subjectOf(target: EntityTarget<ObjectLiteral>): EntityAuditOptions | undefined {
     const { dataSource, options } = this;
-    const named = [...options.values()].find(({ name }) => name === target)?.metadata;
+    const named = typeof target === 'string' ? this.named(target)?.metadata : undefined;
     const entity = named ?? (dataSource.hasMetadata(target) && dataSource.getMetadata(target));
     return entity ? options.get(this.standIns.get(entity) ?? entity) : undefined;
   }
@@ -143,22 +149,21 @@ export class Catalog {
     }
   }
 
+  private named(name: string): EntityAuditOptions | undefined {
+    return (
+      this.policyNamed(name) ??
+      [...this.options.values()].find(({ storedNames }) => storedNames.includes(name))
+    );
+  }
+
+  /** A twin's rows are recorded as its stand-in, so its earlier history is the stand-in's too. */
+  private handOverFormerNames(twin: EntityMetadata, standIn: EntityMetadata): void {
+    const names = this.options.get(standIn)?.storedNames ?? [];
+    const formerNames = this.options.get(twin)?.storedNames.slice(1) ?? [];
+    names.push(...formerNames.filter((name) => !names.includes(name)));
+  }
+
   private add(policy: Policy): void {
     this.policies.set(policy.table, [...(this.policies.get(policy.table) ?? []), policy]);
-  }
-}
-
-function checkNames(audited: EntityAuditOptions[], problems: BootProblems): void {
-  const byName = new Map<string, EntityMetadata>();
-  for (const { name, metadata } of audited) {
-    const other = byName.get(name);
-    if (other && other.tablePath !== metadata.tablePath) {
-      problems.add(
-        `The tables ${other.tablePath} and ${metadata.tablePath} would both be recorded as ` +
-          `"${name}". Give one entity another "name" in @Auditable(), or list one in ` +
-          '"ignoredEntities".',
-      );
-    }
-    byName.set(name, metadata);
   }
 }

@@ -15,6 +15,7 @@ import { familyOf } from '../metadata/inheritance.js';
 import {
   auditableOptionsOf,
   conditionsOf,
+  inheritedPartOf,
   marksOf,
   type AuditableOptions,
 } from './auditable.decorator.js';
@@ -45,6 +46,7 @@ const PROPERTY_LISTS = ['ignoredProperties', 'sensitiveProperties', 'unmaskedPro
 
 const CHECKS: Record<keyof AuditableOptions, Check> = {
   name: mustBeText(MAX_LENGTHS.entityType),
+  formerNames: mustBeArrayOf(mustBeText(MAX_LENGTHS.entityType)),
   label: mustBeText(255),
   enabled: mustBeBoolean,
   actions: mustBeArrayOf(mustBeOneOf(ACTIONS)),
@@ -78,9 +80,7 @@ export function declarationsOf(
       ...auditableOptionsOf(metadata.target),
       ...listed
         .filter(({ entity }) => isCoveredBy(entity))
-        .map(({ entity, options }) =>
-          entity === metadata ? options : { ...options, name: undefined, label: undefined },
-        ),
+        .map(({ entity, options }) => (entity === metadata ? options : inheritedPartOf(options))),
     ];
     layers.forEach((options) => checkOptions(`@Auditable() on ${metadata.name}`, options, CHECKS));
     const options = merge(layers);
@@ -128,6 +128,7 @@ function merge(layers: AuditableOptions[]): AuditableOptions {
     entries.filter(([, value]) => value !== undefined),
   );
   for (const list of PROPERTY_LISTS) merged[list] = layers.flatMap((layer) => layer[list] ?? []);
+  merged.formerNames = [...new Set(layers.flatMap((layer) => layer.formerNames ?? []))];
   return merged;
 }
 

@@ -18,6 +18,8 @@ import type { Field } from './field.js';
 export interface EntityAuditOptions {
   metadata: EntityMetadata;
   name: string;
+  /** The `entityType`s of its entries: `name`, then the former ones. */
+  storedNames: string[];
   label: string;
   actions: ReadonlySet<AuditAction>;
   level: AuditLevel;
@@ -46,6 +48,7 @@ export function entityAuditOptionsOf(
   return {
     metadata,
     name,
+    storedNames: [name, ...(declared.formerNames ?? [])],
     label: declared.label ?? name,
     actions: new Set(declared.isExempt ? [] : (declared.actions ?? settings.actions)),
     level: declared.level ?? 'info',

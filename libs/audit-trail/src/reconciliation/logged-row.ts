@@ -45,6 +45,8 @@ export class LoggedRow {
   existence: 'unknown' | 'alive' | 'moved' | 'gone' = 'unknown';
   /** That of the last entry. */
   policy?: Policy;
+  /** That of the last entry, which may be a former name of its entity. */
+  entityType?: string | null;
   /** That of the last entry that has one: a job or another client may have written last. */
   tenantId: string | null = null;
   values = new Map<string, LoggedValue>();
@@ -88,6 +90,7 @@ export class LoggedRow {
     }
     this.count(found);
     this.policy = policy;
+    this.entityType = entry.entityType;
     this.tenantId = entry.tenantId ?? this.tenantId;
     if (entry.action === 'delete') return this.reset('gone');
 

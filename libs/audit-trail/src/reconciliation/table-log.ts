@@ -40,11 +40,13 @@ export class TableLog {
     const { policies, entityTable } = target;
     const tables = [...new Set([entityTable, null])].map((each) => [{ entityTable: each }]);
     this.filters = [...writesOf(policies), { anyOf: tables }];
-    this.policies = new Map(policies.map((policy) => [policy.name, policy]));
+    this.policies = new Map(
+      policies.flatMap((policy) => policy.storedNames.map((name) => [name, policy])),
+    );
   }
 
-  /** The next ids that have entries of this entity, in the log's order of ids. */
-  idsAfter(connection: SqlConnection, { name }: Policy, after?: string): Promise<string[]> {
+  /** The next ids that have entries of this `entityType`, in the log's order of ids. */
+  idsAfter(connection: SqlConnection, name: string, after?: string): Promise<string[]> {
     const { entityTable } = this.target;
     // For the usual table the index alone answers, and the ids of other tables drop out later.
     const filters: Filter[] = [{ column: 'entity_type', values: [name] }];

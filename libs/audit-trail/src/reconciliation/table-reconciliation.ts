@@ -86,13 +86,18 @@ export class TableReconciliation {
   /** Goes through the log, for rows that it holds alive and the table has lost. */
   async checkLostRows(): Promise<void> {
     const lost = new Map<string, string>();
-    for (const policy of this.target.policies.filter((each) => this.run.policies.includes(each))) {
+    const policies = this.target.policies.filter((each) => this.run.policies.includes(each));
+    for (const [policy, name] of policies.flatMap((each) =>
+      each.storedNames.map((name) => [each, name] as const),
+    )) {
       for (let after: string | undefined; ;) {
-        const ids = await this.read((connection) => this.log.idsAfter(connection, policy, after));
+        const ids = await this.read((connection) => this.log.idsAfter(connection, name, after));
         if (ids.length === 0) break;
         for (const some of chunksOf(await this.missing(ids), PAGE.maxRows)) {
-          // A row that has been several entities of its table is listed under each.
-          const own = (await this.compareAsMissing(some)).filter((each) => each.policy === policy);
+          // A row that has been several entities of its table, or had several names, is listed under each.
+          const own = (await this.compareAsMissing(some)).filter(
+            (each) => each.policy === policy && (each.logged.entityType ?? name) === name,
+          );
           own.forEach(({ id, logged }) => lost.set(id, revisionOf(logged)));
         }
         if (lost.size >= MAX_LOST_IDS) await this.settleLost(lost);

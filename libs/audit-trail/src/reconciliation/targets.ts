@@ -5,6 +5,7 @@ import { LiveRows } from '../history/live-rows.js';
 import type { Key } from '../metadata/entity-id.js';
 import { joinPath, splitPath } from '../metadata/table-location.js';
 import type { RelationMetadata, Table } from '../metadata/table.js';
+import { entityTypesOf } from '../policy/entity-names.js';
 import type { Policy } from '../policy/policy.js';
 import type { Filter } from '../store/entry-filter.js';
 import type { TableUse } from '../store/entry-store.js';
@@ -36,7 +37,7 @@ export interface Target {
 /** The entries that changed rows of these entities. */
 export function writesOf(policies: Policy[]): Filter[] {
   return [
-    { column: 'entity_type', values: policies.map(({ name }) => name) },
+    { column: 'entity_type', values: entityTypesOf(policies) },
     { column: 'action', values: WRITE_ACTIONS },
   ];
 }

@@ -26,7 +26,7 @@ export async function foreignTextsOf(
     const [field] = fieldsWith(policy, [column]);
     if (!field || !BEYOND_UTF8MB3.test(text)) continue;
     const filters: Filter[] = [
-      { column: 'entity_type', values: [policy.name] },
+      { column: 'entity_type', values: policy.storedNames },
       { column: 'entity_id', values: [net.id, net.formerId ?? net.id] },
       { changedFields: [field.name] },
     ];

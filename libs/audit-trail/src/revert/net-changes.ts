@@ -52,7 +52,7 @@ export function netChangesOf(entries: StoredEntry[], catalog: Catalog): NetChang
     if (!policy) {
       throw new RevertRefusedError(
         'not_revertible',
-        `${entityType} is no longer an audited entity. If it was renamed, give it its old "name" in @Auditable().`,
+        `${entityType} is no longer an audited entity. If it was renamed, list "${entityType}" in its @Auditable({ formerNames }).`,
       );
     }
     const [formerId, id] = [formerIdOf(policy, found.entry), entityId ?? ''];

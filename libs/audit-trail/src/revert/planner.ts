@@ -1,5 +1,6 @@
 import { chunksOf } from '../sql/chunks.js';
 import { canonicalJson, type Json } from '../entry/json.js';
+import { entityTypesOf } from '../policy/entity-names.js';
 import { DEFAULT_MASK } from '../policy/auditable.decorator.js';
 import { valueIn } from '../recording/diff.js';
 import { maskedValueOf } from '../policy/field-masking.js';
@@ -117,7 +118,7 @@ export class RevertPlanner {
   /** The changes whose id now belongs to another row, perhaps of another tenant. */
   private async withReusedIds(policy: Policy, changes: NetChange[]): Promise<Set<NetChange>> {
     const { catalog, store } = this.source;
-    const names = catalog.policiesOf(rootOf(policy.metadata)).map(({ name }) => name);
+    const names = entityTypesOf(catalog.policiesOf(rootOf(policy.metadata)));
     const keyNames = fieldsWith(policy, policy.table.key).map(({ name }) => name);
     const reused = new Set<NetChange>();
     for (const some of chunksOf(changes, IDS_PER_READ)) {
@@ -227,7 +228,7 @@ export class RevertPlanner {
   ): Promise<StoredEntry[]> {
     if (fields.length === 0) return [];
     const filters: Filter[] = [
-      { column: 'entity_type', values: [policy.name] },
+      { column: 'entity_type', values: policy.storedNames },
       { column: 'entity_id', values: [id] },
       { column: 'action', values: ['update', 'soft_delete', 'restore'] },
       { entityTable: last.row.entity_table },

@@ -1,5 +1,6 @@
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { show } from '../../validation/checks.js';
+import { entityTypesOf } from '../../policy/entity-names.js';
 import type { Policy } from '../../policy/policy.js';
 import type { Filter } from '../../store/entry-filter.js';
 import type { StoredEntry } from '../../store/entry-store.js';
@@ -228,7 +229,7 @@ export class RowHistory {
 
   /** Under single-table inheritance, a row may have been another entity of its table. */
   private get names(): string[] {
-    return this.source.catalog.policiesOf(rootOf(this.policy.metadata)).map(({ name }) => name);
+    return entityTypesOf(this.source.catalog.policiesOf(rootOf(this.policy.metadata)));
   }
 
   private find(...filters: Filter[]): Promise<StoredEntry[]> {
