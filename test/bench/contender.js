@@ -3,12 +3,20 @@ import * as typeorm from 'typeorm';
 import { application } from './application.js';
 import { entitiesOf } from './entities.js';
 import { LogRow, subscriberFor } from './hand-written.js';
+import { PLAIN_TRIGGERS } from './plain-triggers.js';
 import { serve } from './workloads.js';
 
-const { kind, database } = JSON.parse(process.argv[2]);
+const { kind, capture, database } = JSON.parse(process.argv[2]);
 const entities = entitiesOf(typeorm);
-const audit = kind === 'library' && { entities: [{ target: entities.Item }] };
+const audit = capture && { entities: [{ target: entities.Item }], capture };
 const app = await application(database, [...Object.values(entities), LogRow], audit);
 const dataSource = app.get(typeorm.DataSource);
 if (kind === 'subscriber') dataSource.subscribers.push(subscriberFor(entities.Item));
-await serve(dataSource, entities);
+if (kind === 'plain triggers') await dataSource.query(PLAIN_TRIGGERS);
+
+let drain;
+if (capture === 'triggers') {
+  const delivery = app.get((await import('nestjs-audit-trail')).AuditDelivery);
+  drain = () => delivery.flush();
+}
+await serve(dataSource, entities, drain);

@@ -1,10 +1,12 @@
-// Usage: npm run bench -- [--database PostgreSQL] [--rounds 7] [--workload update] [--no-others] [--cls]
+// Usage: npm run bench -- [--database PostgreSQL] [--rounds 7] [--workload update] [--latency 1]
+//                          [--no-others] [--cls]
 import { execSync, fork } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { databases } from '../support/databases.js';
+import { countingProxy } from '../support/counting-proxy.js';
+import { databases, SQLITE } from '../support/databases.js';
 import { median, print } from './figures.js';
 import { WORKLOADS } from './workloads.js';
 
@@ -13,25 +15,32 @@ const { values: flags } = parseArgs({
     database: { type: 'string', default: '' },
     rounds: { type: 'string', default: '7' },
     workload: { type: 'string', default: '' },
+    latency: { type: 'string' },
     'no-others': { type: 'boolean' },
     cls: { type: 'boolean' },
   },
 });
-const TURNS_PER_ROUND = 6;
-const WARM_UP_ROUNDS = 3;
+const TURNS_PER_ROUND = 2;
+const WARM_UP_ROUNDS = 5;
 const OLD_TYPEORM = join(import.meta.dirname, 'typeorm-auditing');
 
-const CONTENDERS = [
+const OURS = [
   { kind: 'none' },
-  { kind: 'library', title: 'This library', baseline: 'none' },
+  { kind: 'statements', capture: 'statements', title: 'Statements', baseline: 'none' },
+  { kind: 'triggers', capture: 'triggers', title: 'Triggers', baseline: 'none', on: 'PostgreSQL' },
+];
+const OTHERS = [
   { kind: 'subscriber', title: 'Hand-written', baseline: 'none' },
+  { kind: 'plain triggers', title: 'Plain triggers', baseline: 'none', on: 'PostgreSQL' },
   { kind: 'none on 0.3', folder: OLD_TYPEORM },
   { kind: 'auditing', folder: OLD_TYPEORM, title: 'typeorm-auditing', baseline: 'none on 0.3' },
-].slice(0, flags['no-others'] ? 2 : undefined);
+];
 
-async function start(database, { kind, folder = import.meta.dirname }) {
+async function start(database, latencyMs, { kind, capture, folder = import.meta.dirname }) {
   const { options, drop } = await database.create();
-  const child = fork(join(folder, 'contender.js'), [JSON.stringify({ kind, database: options })]);
+  const proxy = latencyMs ? await countingProxy(options.url, { latencyMs }) : undefined;
+  const setup = { kind, capture, database: proxy ? { ...options, url: proxy.url } : options };
+  const child = fork(join(folder, 'contender.js'), [JSON.stringify(setup)]);
   const ended = once(child, 'exit');
   const died = ended.then(() => Promise.reject(new Error(`The contender "${kind}" has died.`)));
   const answer = async () => (await Promise.race([once(child, 'message'), died]))[0];
@@ -39,7 +48,7 @@ async function start(database, { kind, folder = import.meta.dirname }) {
     kind,
     ready: answer(),
     time: (workload) => (child.send({ workload, cls: flags.cls }), answer()),
-    stop: () => (child.kill(), ended.then(drop)),
+    stop: () => (child.kill(), ended.then(proxy?.close).then(drop)),
   };
 }
 
@@ -53,9 +62,12 @@ async function round(contenders, workload) {
   return totals;
 }
 
-async function measure(database) {
-  const compared = CONTENDERS.filter(({ title }) => title);
-  const contenders = await Promise.all(CONTENDERS.map((each) => start(database, each)));
+async function measure(database, latencyMs) {
+  const entered = [...OURS, ...(flags['no-others'] ? [] : OTHERS)].filter(
+    ({ on = database.name }) => on === database.name,
+  );
+  const compared = entered.filter(({ title }) => title);
+  const contenders = await Promise.all(entered.map((each) => start(database, latencyMs, each)));
   const rows = [];
   try {
     await Promise.all(contenders.map(({ ready }) => ready));
@@ -67,17 +79,19 @@ async function measure(database) {
       const ratios = compared.map(({ kind, baseline }) =>
         median(rounds.map((times) => times[kind] / times[baseline])),
       );
-      const turn = median(rounds.map(({ none }) => none)) / TURNS_PER_ROUND;
+      const calls = TURNS_PER_ROUND * WORKLOADS[workload].calls;
+      const call = median(rounds.map(({ none }) => none)) / calls;
       rows.push([
         workload,
-        `${turn.toFixed(1)} ms`,
+        `${call.toFixed(2)} ms`,
         ...ratios.map((each) => `${each.toFixed(2)}×`),
       ]);
     }
   } finally {
     await Promise.all(contenders.map(({ stop }) => stop()));
   }
-  print([database.name, 'A turn, unaudited', ...compared.map(({ title }) => title)], rows);
+  const setting = latencyMs ? `${database.name}, ${latencyMs} ms away` : database.name;
+  print([setting, 'Unaudited', ...compared.map(({ title }) => title)], rows);
 }
 
 const chosen = databases.filter(({ name }) =>
@@ -87,4 +101,8 @@ if (chosen.length === 0)
   throw new Error(`Set the URL of ${flags.database}: see docs/development.md.`);
 if (!flags['no-others'] && !existsSync(join(OLD_TYPEORM, 'node_modules')))
   execSync('npm ci --no-audit --no-fund', { cwd: OLD_TYPEORM, stdio: 'inherit' });
-for (const database of chosen) await measure(database);
+for (const database of chosen) {
+  // Without the flag, a server is measured both over loopback and 1 ms away.
+  const latencies = flags.latency ? [Number(flags.latency)] : [0, 1];
+  for (const latencyMs of database === SQLITE ? [0] : latencies) await measure(database, latencyMs);
+}

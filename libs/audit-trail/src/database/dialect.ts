@@ -35,5 +35,7 @@ export interface Dialect {
 
   /** Runs at boot. Checks that the server is supported, and reads the connection's settings. */
   prepare(runner: QueryRunner): Promise<void>;
+  /** Hears of each connection of the driver's, before a session sends a statement on it. */
+  adopt?(driverConnection: object): void;
   connectionOf(runner: QueryRunner): SqlConnection;
 }

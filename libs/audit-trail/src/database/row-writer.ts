@@ -11,7 +11,7 @@ import {
 import { toSql } from '../sql/tokens.js';
 import { asRequested, returningClause } from './returning.js';
 import type { RowImages } from './row-images.js';
-import type { Result, SqlConnection } from './sql-connection.js';
+import type { Result, Sending, SqlConnection } from './sql-connection.js';
 
 /** What a statement changed, and the result that it would have had without capture. */
 export interface WriteResult {
@@ -57,10 +57,14 @@ export abstract class RowWriter {
     connection: SqlConnection,
     table: Table,
     statement: DeleteStatement,
+    sending?: Sending,
   ): Promise<WriteResult> {
     const returning = returningClause(statement, this.images.selectList(table, 'old'));
-    const result = await connection.write(sql`${toSql(statement.preamble)}DELETE FROM ${table.sql}
-      ${whereOf(statement)}${this.endingOfDelete(returning, orderOf(statement))}`);
+    const result = await connection.write(
+      sql`${toSql(statement.preamble)}DELETE FROM ${table.sql}
+      ${whereOf(statement)}${this.endingOfDelete(returning, orderOf(statement))}`,
+      sending,
+    );
     const changes = this.images.deleted(table, result.records);
     return { result: asRequested(result, statement), changes };
   }

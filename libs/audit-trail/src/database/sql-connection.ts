@@ -13,6 +13,18 @@ export interface Query {
   values: unknown[];
 }
 
+/** What lets a connection save time on a statement. Only PostgreSQL's makes use of it. */
+export interface Sending {
+  /** Nothing needs its result, so it may wait in its transaction and go with the next statement. */
+  mayWait?: boolean;
+  /** Adds to its error, which that next statement may be the one to throw. */
+  explain?(error: Error): void;
+  /** It comes again and again, and one plan suits all its values. */
+  isFrequent?: boolean;
+  /** The quoted name of the application's table that it writes to. */
+  table?: string;
+}
+
 const NO_PATHS = new Map<TableName, string>();
 
 /** Runs the library's SQL on the caller's query runner, for the work around one statement. */
@@ -43,7 +55,8 @@ export class SqlConnection {
     return table.quote(this.pathOf(table));
   }
 
-  run(statement: Sql): Promise<Result> {
+  // eslint-disable-next-line @typescript-eslint/no-unused-vars
+  run(statement: Sql, _sending?: Sending): Promise<Result> {
     return this.runner.query(...this.render(statement), true) as Promise<Result>;
   }
 
@@ -60,8 +73,8 @@ export class SqlConnection {
   }
 
   /** Runs the caller's statement, as capture has rewritten it. */
-  async write(statement: Sql): Promise<Result> {
-    const result = await this.run(statement).catch((error: unknown) => {
+  async write(statement: Sql, sending?: Sending): Promise<Result> {
+    const result = await this.run(statement, sending).catch((error: unknown) => {
       // A query subscriber can throw after the statement has run.
       this.hasWritten ||= !(error instanceof QueryFailedError);
       throw error;

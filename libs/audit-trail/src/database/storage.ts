@@ -1,6 +1,6 @@
 import type { QueryRunner } from 'typeorm';
 import type { Sql } from '../sql/sql.js';
-import type { SqlConnection, Result } from './sql-connection.js';
+import type { Result, Sending, SqlConnection } from './sql-connection.js';
 
 /** Values by the names of their columns. */
 export type NewRow = Record<string, string | number | null>;
@@ -40,6 +40,7 @@ export interface Storage {
     table: Sql,
     rows: NewRow[],
     types: ColumnTypes,
+    sending?: Sending,
   ): Promise<unknown>;
 
   /**

@@ -7,6 +7,8 @@ import type { CommittedEntries } from './committed-entries.js';
 import type { Keyring } from '../integrity/keyring.js';
 import type { EntryStore } from '../store/entry-store.js';
 
+const NOT_WRITTEN = 'The audit entry could not be written, so the write fails too: ';
+
 /** Signs and inserts entries. Every entry is written through this class. */
 export class EntryWriter {
   constructor(
@@ -15,13 +17,23 @@ export class EntryWriter {
     private readonly committed: CommittedEntries,
   ) {}
 
-  /** Signs entries, writes them, and has them announced after the commit. */
+  /**
+   * Signs entries, writes them, and has them announced after the commit.
+   * @param mayWait They may go with the transaction's next statement, which then has their error.
+   */
   async write(
     records: EntryRecord[],
     connection: SqlConnection,
     transaction: Transaction,
+    { mayWait = false } = {},
   ): Promise<void> {
-    await this.insert(records, connection).catch(rethrowWithContext);
+    this.sign(records);
+    try {
+      await this.store.insert(connection, records, { mayWait, explain });
+    } catch (error) {
+      explain(error);
+      throw error;
+    }
     this.committed.announceAfter(transaction, records);
   }
 
@@ -38,10 +50,8 @@ export class EntryWriter {
 }
 
 /** The error keeps its class and its code, on which an application's retries depend. */
-function rethrowWithContext(error: unknown): never {
+function explain(error: unknown): void {
   // better-sqlite3 does not throw native errors, and TypeORM 0.3.20 does not always wrap them.
-  if (types.isNativeError(error) || error instanceof Error) {
-    error.message = `The audit entry could not be written, so the write fails too: ${error.message}`;
-  }
-  throw error;
+  const isError = types.isNativeError(error) || error instanceof Error;
+  if (isError && !error.message.startsWith(NOT_WRITTEN)) error.message = NOT_WRITTEN + error.message;
 }

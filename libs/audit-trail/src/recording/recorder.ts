@@ -103,7 +103,8 @@ export class Recorder {
         }
         this.parts.writer.sign(records);
         if (storing) await storing;
-        storing = this.parts.writer.write(records, connection, transaction);
+        const mayWait = write !== undefined && drafts.length < CHANGES_PER_SLICE;
+        storing = this.parts.writer.write(records, connection, transaction, { mayWait });
       }
     } finally {
       await storing;

@@ -1,5 +1,5 @@
 import type { Dialect } from '../database/dialect.js';
-import type { SqlConnection, ResultRow } from '../database/sql-connection.js';
+import type { ResultRow, Sending, SqlConnection } from '../database/sql-connection.js';
 import type { ColumnTypes, Storage } from '../database/storage.js';
 import type { AuditAction, AuditEntry, InexactFields } from '../entry/audit-entry.js';
 import { clause, join, raw, sql, type Sql } from '../sql/sql.js';
@@ -66,11 +66,11 @@ export class EntryStore {
     return this.dialect.storage.maxStatementBytes;
   }
 
-  async insert(connection: SqlConnection, records: EntryRecord[]): Promise<void> {
+  async insert(connection: SqlConnection, records: EntryRecord[], sending?: Sending): Promise<void> {
     const { storage } = this.dialect;
     for (const rows of this.batchesOf(records)) {
       const stored = rows.map((row) => ({ ...row, occurred_at: storage.instant(row.occurred_at) }));
-      await storage.insertKeepingLastId(connection, this.table, stored, this.types);
+      await storage.insertKeepingLastId(connection, this.table, stored, this.types, sending);
     }
   }
 

@@ -21,8 +21,8 @@ export class OwnTransaction {
     return this.restoreFlags !== undefined;
   }
 
-  async begin(statement: string): Promise<void> {
-    await this.runner.query(statement).catch(async (error: unknown) => {
+  async begin(send: () => Promise<unknown>): Promise<void> {
+    await send().catch(async (error: unknown) => {
       await this.rollBack();
       throw error;
     });

@@ -2,6 +2,7 @@ import { QueryRunnerAlreadyReleasedError, type QueryRunner } from 'typeorm';
 import type { Dialect } from '../database/dialect.js';
 import type { SqlConnection } from '../database/sql-connection.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
+import { raw } from '../sql/sql.js';
 import { isRead } from '../sql/transaction-control.js';
 import { OperationQueue } from './operation-queue.js';
 import { OwnTransaction } from './own-transaction.js';
@@ -131,10 +132,13 @@ export class Session<Changes = unknown, Unit = unknown> {
     const own = isInTransaction
       ? undefined
       : new OwnTransaction(this.runner, this.connection, this.mutex, this.parts.runnerState);
-    if (own) await (this.own = own).begin(this.parts.dialect.syntax.begin);
+    const { dialect } = this.parts;
+    const connection = dialect.connectionOf(this.runner);
+    const begin = () => connection.run(raw(dialect.syntax.begin), { mayWait: true });
+    if (own) await (this.own = own).begin(begin);
     const transaction = (this.connection.state.transaction ??
       new Transaction()) as Transaction<Changes>;
-    return { own, connection: this.parts.dialect.connectionOf(this.runner), transaction };
+    return { own, connection, transaction };
   }
 
   /** Runs a statement of the application's, which acquires the mutex itself. */

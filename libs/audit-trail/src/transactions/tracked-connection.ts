@@ -80,6 +80,7 @@ export class TrackedConnection {
     const driverConnection = (await this.runner
       .connect()
       .finally(() => (this.isConnecting = false))) as object;
+    this.dialect.adopt?.(driverConnection);
     this.state = this.pooled.take(driverConnection) ?? this.state;
     this.driverConnection = driverConnection;
   }

@@ -2,12 +2,14 @@ import type { Driver, QueryRunner } from 'typeorm';
 import { AbsentColumns } from '../absent-columns.js';
 import type { Dialect } from '../dialect.js';
 import { RowReader } from '../row-reader.js';
-import { SqlConnection } from '../sql-connection.js';
 import { TableAccess } from '../table-access.js';
 import { TableResolver } from '../table-resolver.js';
+import { PostgresConnection } from './connection.js';
 import { postgresErrors } from './errors.js';
 import { InsertRouting } from './insert-routing.js';
 import { PostgresIntrospection } from './introspection.js';
+import type { PgClient } from './pg.js';
+import { Pipelines } from './pipelines.js';
 import { PostgresRowImages } from './row-images.js';
 import { PostgresRowWriter } from './row-writer.js';
 import { PostgresSchemaLookup } from './schema-lookup.js';
@@ -24,8 +26,8 @@ export function postgresDialect(driver: Driver): Dialect {
   const absentColumns = new AbsentColumns(introspection, images);
   const access = new TableAccess(introspection);
   const rows = new RowReader(syntax, images, absentColumns, access);
-  const connectionOf = (runner: QueryRunner) =>
-    new SqlConnection(runner, syntax.lexical.placeholders);
+  const pipelines = new Pipelines();
+  const connectionOf = (runner: QueryRunner) => new PostgresConnection(runner, pipelines);
   return {
     syntax,
     times: {
@@ -46,7 +48,9 @@ export function postgresDialect(driver: Driver): Dialect {
     async prepare(runner) {
       await settings.load(connectionOf(runner));
       await schemas.load(connectionOf(runner));
+      await pipelines.load(connectionOf(runner));
     },
+    adopt: (client: PgClient) => pipelines.adopt(client),
     connectionOf,
   };
 }

@@ -15,12 +15,13 @@ import { asRequested, returningClause } from '../returning.js';
 import type { RowImages } from '../row-images.js';
 import type { RowReader } from '../row-reader.js';
 import { RowWriter, type ClearOperation, type WriteResult } from '../row-writer.js';
-import type { Result, SqlConnection } from '../sql-connection.js';
+import type { Result, Sending, SqlConnection } from '../sql-connection.js';
 import type { SqlSyntax } from '../syntax.js';
 import type { TableAccess } from '../table-access.js';
 import { upsertChange, upsertNote } from '../upsert-note.js';
 import type { InsertRouting } from './insert-routing.js';
 import { ALIASES, packedChanges } from './row-images.js';
+import { isPlainByKey, isPlainInsert } from './stable-plans.js';
 
 /** A setting local to the transaction, which carries a row from DO UPDATE to RETURNING. */
 const NOTE = raw("'audit_trail.old_row'");
@@ -54,13 +55,14 @@ export class PostgresRowWriter extends RowWriter {
   ): Promise<WriteResult> {
     const { head, assignments } = statement;
     const image = this.images.selectList(table, 'new');
+    const sending = sendingTo(connection, table, isPlainInsert(statement));
     if (assignments.length === 0) {
-      const result = await connection.write(sql`${head}${returningClause(statement, image)}`);
+      const result = await connection.write(sql`${head}${returningClause(statement, image)}`, sending);
       const changes = packedChanges(table, result.records);
       return { result: asRequested(result, statement), changes };
     }
 
-    const result = await connection.write(this.upsert(connection, table, statement, image));
+    const result = await connection.write(this.upsert(connection, table, statement, image), sending);
     const changes = result.records.map((record) => {
       const note = record[`${PREFIX}note`] as string | null;
       const noted = note ? (JSON.parse(note) as unknown[]) : undefined;
@@ -81,12 +83,13 @@ export class PostgresRowWriter extends RowWriter {
     const selected = keys.map(({ name, alias }) => `${name} AS ${alias}`).join(', ');
     const joined = keys.map(({ name, alias }) => `${name} = ${alias}`).join(' AND ');
 
+    const sending = sendingTo(connection, table, isPlainByKey(this.syntax, table, statement));
     const result = await connection.write(sql`${toSql(statement.preamble)}UPDATE ${table.sql}
       SET ${setList(statement.assignments)}
       FROM (SELECT ${raw(selected)}, ${this.images.selectList(table, 'old')} FROM ${table.sql}
         ${whereOf(statement)} FOR NO KEY UPDATE) ${raw(PREFIX)}row
       WHERE ${raw(joined)}
-      ${returningClause(statement, raw(ALIASES.old), this.images.selectList(table, 'new'))}${orderOf(statement)}`);
+      ${returningClause(statement, raw(ALIASES.old), this.images.selectList(table, 'new'))}${orderOf(statement)}`, sending);
     const changes = packedChanges(table, result.records);
     const requested = withCount(asRequested(result, statement));
     const distinct = new Set(changes.map(({ before = [] }) => fingerprint(before, table.key)));
@@ -99,7 +102,8 @@ export class PostgresRowWriter extends RowWriter {
     table: Table,
     statement: DeleteStatement,
   ): Promise<WriteResult> {
-    const { result, changes } = await super.delete(connection, table, statement);
+    const sending = sendingTo(connection, table, isPlainByKey(this.syntax, table, statement));
+    const { result, changes } = await super.delete(connection, table, statement, sending);
     return { result: withCount(result), changes };
   }
 
@@ -159,6 +163,10 @@ export class PostgresRowWriter extends RowWriter {
       throw new UncapturableError(`clear() in a ${level} transaction`, table.name);
     }
   }
+}
+
+function sendingTo(connection: SqlConnection, table: Table, isFrequent: boolean): Sending {
+  return { isFrequent, table: connection.quotedNameOf(table.location) };
 }
 
 /** For an UPDATE or DELETE, TypeORM gives `[rows, count]` as the raw result. */

@@ -28,8 +28,8 @@ export const postgresStorage: Storage = {
       || CASE WHEN ${column} < '0001-01-01Z' THEN ' BC' ELSE '' END`,
   readText: (column) => sql`CAST(${column} AS text)`,
 
-  insertKeepingLastId: (connection, table, rows, types) =>
-    connection.run(insertByColumns(table, rows, types)),
+  insertKeepingLastId: (connection, table, rows, types, sending) =>
+    connection.run(insertByColumns(table, rows, types), { ...sending, isFrequent: true }),
 
   // With stale statistics, as during a baseline, the planner reads all rows of an index's first column
   // and filters them by an IN. OFFSET keeps it from turning the subquery into such a join.
