@@ -3,15 +3,14 @@ import type { SqlConnection } from '../sql-connection.js';
 import { batchClassOf } from './batch.js';
 import { queryClassOf, valueMapperOf, type PgClient } from './pg.js';
 import { Pipeline, type PipelineParts } from './pipeline.js';
-import { PreparedStatements } from './prepared-statements.js';
+import { PreparedStatements, type Preparing } from './prepared-statements.js';
 
 /** Gives a pipeline to each of a data source's clients. With `pg-native`, there are none. */
 export class Pipelines {
   readonly requests: PipelineParts['requests'] = new WeakMap();
   private readonly clients = new WeakSet<PgClient>();
-  private readonly unpreparedTables = new Set<string>();
+  private readonly preparing: Preparing = { isOn: false, exceptTables: new Set() };
   private parts?: PipelineParts;
-  private isDirect = false;
 
   async load(connection: SqlConnection): Promise<void> {
     const client = (await connection.runner.connect()) as PgClient;
@@ -20,7 +19,7 @@ export class Pipelines {
     if (!Query || !mapValue) return;
     // A pooler makes up a process id, as it may give each transaction to another server connection.
     const { records } = await connection.run(sql`SELECT CAST(pg_backend_pid() AS text) AS pid`);
-    this.isDirect = records[0]?.pid === String(client.processID);
+    this.preparing.isOn = records[0]?.pid === String(client.processID);
     this.parts = { Batch: batchClassOf(Query), mapValue, requests: this.requests };
   }
 
@@ -28,7 +27,6 @@ export class Pipelines {
     const { parts, clients } = this;
     if (!parts || !client.connection || clients.has(client)) return;
     clients.add(client);
-    const prepared = new PreparedStatements(this.isDirect, this.unpreparedTables);
-    new Pipeline(client, prepared, parts).install(client.connection);
+    new Pipeline(client, new PreparedStatements(this.preparing), parts).install(client.connection);
   }
 }

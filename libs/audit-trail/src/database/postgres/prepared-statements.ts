@@ -11,6 +11,12 @@ export interface PreparedStatement {
   milliseconds: number;
 }
 
+/** What a data source has learned about preparing, on any of its connections. */
+export interface Preparing {
+  isOn: boolean;
+  readonly exceptTables: Set<string>;
+}
+
 /** Each takes about 100 kB of the server's memory. */
 const MAX_STATEMENTS = 50;
 const MAX_TEXT_LENGTH = 20_000;
@@ -19,7 +25,7 @@ const MAX_TEXT_LENGTH = 20_000;
  * empty table is not kept while the table grows.
  */
 const LIFETIME_MS = 1000;
-/** More than migrations cause: something keeps taking the statements away, or changing their tables. */
+/** More than migrations cause on one connection: something keeps taking the statements away, or changing their tables. */
 const MAX_MISSES = 3;
 
 /** No two processes use one name, should a pooler bring them to one server connection. */
@@ -32,16 +38,12 @@ export class PreparedStatements {
   private readonly dropped: PreparedStatement[] = [];
   private misses = 0;
 
-  /** @param unpreparedTables Those whose writes cannot be prepared, on any connection. */
-  constructor(
-    private readonly isOn: boolean,
-    private readonly unpreparedTables: Set<string>,
-  ) {}
+  constructor(private readonly preparing: Preparing) {}
 
   /** Undefined if the text is to be sent without a name. */
   for(text: string, table: string | undefined): PreparedStatement | undefined {
-    if (!this.isOn || this.misses >= MAX_MISSES || text.length > MAX_TEXT_LENGTH) return undefined;
-    if (table && this.unpreparedTables.has(table)) return undefined;
+    const { isOn, exceptTables } = this.preparing;
+    if (!isOn || text.length > MAX_TEXT_LENGTH || (table && exceptTables.has(table))) return undefined;
     const { byText } = this;
     let statement = byText.get(text);
     if (statement && statement.milliseconds < LIFETIME_MS) {
@@ -64,8 +66,8 @@ export class PreparedStatements {
   /** The statement has failed its check, and then worked without a name. */
   noteMiss({ table, isParsed }: PreparedStatement): void {
     // The check itself is at fault, as for a table that has the name of a built-in type.
-    if (table && !isParsed) return void this.unpreparedTables.add(table);
-    this.misses++;
+    if (table && !isParsed) return void this.preparing.exceptTables.add(table);
+    if (++this.misses >= MAX_MISSES) this.preparing.isOn = false;
     for (const statement of this.byText.values()) this.drop(statement);
   }
 
