@@ -2,7 +2,7 @@ const SOURCE = '^libs/audit-trail/src';
 
 /** From the lowest up. A folder imports only from the layers before its own. See docs/architecture.md. */
 const LAYERS = [
-  ['errors'],
+  ['errors', 'async'],
   ['entry', 'sql', 'validation'],
   ['metadata', 'discovery'],
   ['database'],

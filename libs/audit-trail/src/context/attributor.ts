@@ -1,6 +1,6 @@
 import type { ClsService } from 'nestjs-cls';
 import type { Actor, AuditEntry } from '../entry/audit-entry.js';
-import type { ActorResolver } from './actor-resolver.js';
+import { RequestUserResolver, type ActorResolver } from './actor-resolver.js';
 import { actorFromUser, checkedActor, idText } from './actor.js';
 import { attachedTo } from './request.js';
 import type { Scopes } from './scopes.js';
@@ -22,6 +22,11 @@ export class Attributor {
     /** Returns undefined until Nest has built the resolver, which may inject the library's services. */
     private readonly findResolver: () => ActorResolver | undefined,
   ) {}
+
+  /** Whether `actor()` runs code of the application's. */
+  get hasOwnResolver(): boolean {
+    return !(this.findResolver() instanceof RequestUserResolver);
+  }
 
   /** If the actor resolver throws, `onFailure` gets the error and the actor is null. */
   async attribution(onFailure?: (error: unknown) => void): Promise<Attribution> {

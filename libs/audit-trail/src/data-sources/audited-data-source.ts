@@ -57,11 +57,12 @@ export function createAuditedDataSource(
   const { settings, application, clock, scopes, attributor, context, secrets, committed } = shared;
   const { keyring, mode, maxValueLength } = settings;
 
+  const { hasExtensions } = application;
   const dialect = dialectOf(dataSource);
   const catalog = new Catalog(
     dataSource,
     dialect.times.zone,
-    { ...settings, hasExtensions: application.hasExtensions, isBookkeeping: changesOnEveryUpdate },
+    { ...settings, hasExtensions, isBookkeeping: changesOnEveryUpdate },
     secrets,
   );
   const { schema } = catalog;
@@ -124,6 +125,7 @@ export function createAuditedDataSource(
   const pending = new PendingEntries(dialect, sessions, deferred, triggers?.drains);
   const recorder = new Recorder({
     mode,
+    hasExtensions,
     drafter,
     scopes,
     attributor,

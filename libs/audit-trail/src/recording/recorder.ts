@@ -35,6 +35,8 @@ export interface WriteClock {
 
 interface RecorderParts {
   mode: 'atomic' | 'deferred';
+  /** Whether the application has voters or contributors. */
+  hasExtensions: boolean;
   drafter: Drafter;
   scopes: Scopes;
   attributor: Attributor;
@@ -59,7 +61,10 @@ export class Recorder {
   /** A recorder bound to the caller's async context. Undefined inside `withoutAuditing`. */
   forCaller(contextOf?: ContextOf): ChangeRecorder | undefined {
     if (!this.parts.scopes.isAuditing) return undefined;
-    const resume = this.parts.scopes.bookmark();
+    const { scopes, attributor, hasExtensions } = this.parts;
+    // The application's code may count on a nestjs-cls context.
+    const resume =
+      hasExtensions || attributor.hasOwnResolver ? scopes.bookmark() : scopes.bookmarkIfAny();
     const start = this.now();
     return {
       scope: this.parts.scopes.current(),

@@ -1,4 +1,4 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
+import { OnDemandStorage } from '../async/on-demand-storage.js';
 
 /** A first-in, first-out queue that admits one holder at a time. */
 class WaitQueue {
@@ -55,7 +55,7 @@ class Hold extends WaitQueue {
   }
 }
 
-const current = new AsyncLocalStorage<Hold | undefined>();
+const current = new OnDemandStorage<Hold>();
 
 /**
  * A re-entrant mutex for one connection. Work that starts while the mutex is held in its async
@@ -79,7 +79,7 @@ export class ConnectionMutex {
 
   /** @param mayBeJoined Whether `admitWaiters()` may move waiting work into this hold. */
   async runExclusive<T>(work: () => Promise<T>, mayBeJoined = false): Promise<T> {
-    let outer = current.getStore();
+    let outer = current.value;
     while (outer?.isOver) outer = outer.outer;
 
     let queue: WaitQueue = this.enclosing(outer) ?? this.queue;
@@ -87,8 +87,9 @@ export class ConnectionMutex {
     if (admission) queue = await this.waitFor(admission);
     const hold = new Hold(this, outer, queue, mayBeJoined);
     try {
-      return await current.run(hold, work);
+      return await current.begin(hold, work);
     } finally {
+      current.end();
       hold.returned();
     }
   }
@@ -105,7 +106,7 @@ export class ConnectionMutex {
     innermost.admitNext();
   }
 
-  private enclosing(hold = current.getStore()): Hold | undefined {
+  private enclosing(hold = current.value): Hold | undefined {
     while (hold && (hold.owner !== this || hold.isOver)) hold = hold.outer;
     return hold;
   }
@@ -113,5 +114,5 @@ export class ConnectionMutex {
 
 /** Starts work outside every hold of the calling code, so that it has to acquire the mutex itself. */
 export function outsideMutex<T>(work: () => T): T {
-  return current.run(undefined, work);
+  return current.without(work);
 }

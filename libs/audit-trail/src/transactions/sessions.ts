@@ -19,6 +19,7 @@ const MAX_PAUSES = 1000;
 /** The session of each query runner of one data source. */
 export class Sessions<Changes = unknown, Unit = unknown> {
   private readonly byRunner = new WeakMap<QueryRunner, Session<Changes, Unit>>();
+  private readonly untracked = new WeakSet<QueryRunner>();
   private readonly parts: SessionParts<Changes>;
 
   constructor(
@@ -53,12 +54,33 @@ export class Sessions<Changes = unknown, Unit = unknown> {
 
   of(runner: QueryRunner): Session<Changes, Unit> {
     let session = this.byRunner.get(runner);
-    if (!session) this.byRunner.set(runner, (session = new Session(runner, this.parts)));
+    if (!session) {
+      this.untracked.delete(runner);
+      this.byRunner.set(runner, (session = new Session(runner, this.parts)));
+    }
     return session;
+  }
+
+  /** Whether a new query runner certainly has a connection to itself, with no transaction on it. */
+  get startsClean(): boolean {
+    return this.parts.dialect.isPooled && !this.parts.pooled.mayHoldAny;
+  }
+
+  /**
+   * Lets the statements of a new runner pass without a session, until `of()` is asked for one. The
+   * runner must serve one operation, and no other code may use it before that.
+   */
+  leaveUntracked(runner: QueryRunner): void {
+    this.untracked.add(runner);
+  }
+
+  isUntracked(runner: QueryRunner): boolean {
+    return this.untracked.has(runner);
   }
 
   /** The session that a statement must go through. Most reads and unaudited writes need none. */
   forStatement(runner: QueryRunner, text: string): Session<Changes, Unit> | undefined {
+    if (this.untracked.has(runner)) return undefined;
     const isNeeded = this.parts.pooled.mayHoldAny || transactionControlsIn(text).length > 0;
     return isNeeded ? this.of(runner) : this.find(runner);
   }

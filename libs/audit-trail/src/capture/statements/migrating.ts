@@ -1,12 +1,12 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
+import { Activity } from '../../async/activity.js';
 
-const migrating = new AsyncLocalStorage<true>();
+const migrating = new Activity();
 
 /** A migration works on tables that may lack columns of their entities, so capture stays out. */
-export function asMigration<T>(work: () => T): T {
-  return migrating.run(true, work);
+export function asMigration<T>(work: () => Promise<T>): Promise<T> {
+  return migrating.run(work);
 }
 
 export function isMigrating(): boolean {
-  return migrating.getStore() ?? false;
+  return migrating.includesCaller;
 }

@@ -74,6 +74,12 @@ export class StatementCapture {
     return holdsWrittenCollection || (matters && (table.affectsLifecycle || this.isRecording));
   }
 
+  /** Whether any statement on this table, made now, may need a unit of work. */
+  mayCapture(table: Table): boolean {
+    const comparesSecrets = this.triggers?.mayNotCompare(table) ?? false;
+    return comparesSecrets || this.concerns(table, 'update') || this.concerns(table, 'delete');
+  }
+
   /** Whether the members of a to-many relation are captured, on this side. */
   watches(relation: RelationMetadata): boolean {
     const owner = this.schema.findTable(relation.entityMetadata);

@@ -1,4 +1,4 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
+import { Activity } from '../../async/activity.js';
 import type { Attribution, Attributor } from '../../context/attributor.js';
 import type { Clock } from '../../context/clock.js';
 import type { Scopes } from '../../context/scopes.js';
@@ -19,11 +19,11 @@ interface CommentParts {
 }
 
 /** An actor resolver may run statements, which must not ask it again. */
-const resolving = new AsyncLocalStorage<{ isOver: boolean }>();
+const resolving = new Activity();
 
 /** Writes the comment that tells the triggers who is behind a statement. */
 export class StatementComments {
-  private readonly latest = new WeakMap<object, { scope: unknown; comment: string }>();
+  private readonly latest = new WeakMap<object, { scope: unknown; comment: Promise<string> }>();
   private operations = 0;
 
   constructor(private readonly parts: CommentParts) {}
@@ -32,33 +32,35 @@ export class StatementComments {
    * @param operation The same object for the statements whose changes are recorded together.
    * @param startedAt When lifecycle behaviours began to work out the statement's stamps.
    */
-  async commentFor(operation: object | undefined, startedAt?: number): Promise<string> {
+  commentFor(operation: object | undefined, startedAt?: number): string | Promise<string> {
     const { isEnabled, scopes } = this.parts;
     if (!isEnabled || !scopes.isAuditing) return commentWith(UNRECORDED);
     const scope = scopes.current();
     const known = operation && this.latest.get(operation);
-    if (known && known.scope === scope) return known.comment;
+    if (known && known.scope === scope && !resolving.includesCaller) return known.comment;
+    const comment = this.newComment(operation, startedAt);
+    if (operation && !resolving.includesCaller) this.latest.set(operation, { scope, comment });
+    return comment;
+  }
 
+  private async newComment(operation: object | undefined, startedAt?: number): Promise<string> {
     const attribution = await this.attribution();
     const before = Date.now();
     const time = new Date(this.parts.clock.now()).getTime();
     const isRealTime = time >= before && time <= Date.now();
     const context = { ...attribution, startedAt, time, isRealTime, round: currentRound() };
-    const comment = commentWith(encodeContext(context, operation && ++this.operations));
-    if (operation) this.latest.set(operation, { scope, comment });
-    return comment;
+    return commentWith(encodeContext(context, operation && ++this.operations));
   }
 
   /** Most statements change no audited row, so a resolver's error must not fail them. */
   private async attribution(): Promise<{ attribution: Attribution; failure?: string }> {
     const { attributor, secrets, catalog } = this.parts;
-    if (resolving.getStore()?.isOver === false) return { attribution: NOBODY };
+    if (resolving.includesCaller) return { attribution: NOBODY };
 
     let failure: string | undefined;
     const onFailure = (error: unknown) => void (failure = secrets.maskText(reasonOf(error)));
-    const call = { isOver: false };
-    const found = await resolving.run(call, () => attributor.attribution(onFailure));
-    call.isOver = true;
+    const ask = () => attributor.attribution(onFailure);
+    const found = await (attributor.hasOwnResolver ? resolving.run(ask) : ask());
     let context = {};
     try {
       context = secrets.toJson(found.context, (value) => catalog.marksOn(value)) as object;

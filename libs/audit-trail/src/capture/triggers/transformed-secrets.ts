@@ -34,6 +34,10 @@ export class TransformedSecrets {
     this.fields = fields;
   }
 
+  areIn(table: Table): boolean {
+    return this.fields.has(table);
+  }
+
   areSetBy(table: Table, valueSets: ObjectLiteral[]): boolean {
     return (this.fields.get(table) ?? []).some(({ property }) =>
       valueSets.some((values) => property.getEntityValue(values) !== undefined),

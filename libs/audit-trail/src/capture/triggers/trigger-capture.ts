@@ -42,6 +42,10 @@ export class TriggerCapture {
     return this.parts.transformedSecrets.areSetBy(table, valueSets);
   }
 
+  mayNotCompare(table: Table): boolean {
+    return this.parts.transformedSecrets.areIn(table);
+  }
+
   /** Whether a statement must go through `commentFor()`. */
   follows(text: unknown): text is string {
     const isOn = this.records || this.parts.setup.hasJournal;
@@ -52,9 +56,8 @@ export class TriggerCapture {
   async commentFor(
     query: Query,
     runner: QueryRunner,
-    session: Pick<
-      Session<unknown, { startedAt?: number }>,
-      'unit' | 'transaction' | 'recordedTogether'
+    session: Partial<
+      Pick<Session<unknown, { startedAt?: number }>, 'unit' | 'transaction' | 'recordedTogether'>
     >,
     client: object,
   ): Promise<string> {

@@ -17,6 +17,7 @@ import type { Builder, CaptureOf, OnUncaptured, RelationBuilder } from './intern
 import { BuilderWrite, valueSetsOf } from './builder-write.js';
 import { isMigrating } from '../statements/migrating.js';
 import type { Patches } from './patch.js';
+import { hasSubscribersTo, mayGoUntracked } from './subscribers.js';
 import { withRunner } from '../../database/runners.js';
 import { parse, type Verb } from '../statements/statement.js';
 import { checkViewWrite } from '../statements/view-writes.js';
@@ -116,8 +117,19 @@ function leaveToTriggers<T>(
   const { mainAlias } = builder.expressionMap;
   if (!mainAlias || isMigrating()) return proceed();
   const table = mainAlias.hasMetadata ? capture.schema.findWritten(mainAlias.metadata) : undefined;
-  return withRunner(capture.dataSource, builder.queryRunner, (runner) => {
-    const session = capture.sessions.of(runner);
+  const { dataSource, sessions } = capture;
+  const entity = mainAlias.hasMetadata ? mainAlias.metadata : undefined;
+  if (!table || builder.getMainTableName() === table.path) {
+    if (builder.queryRunner && sessions.isUntracked(builder.queryRunner)) return proceed();
+    if (!builder.queryRunner && mayGoUntracked(capture) && !hasSubscribersTo(dataSource, entity)) {
+      return withRunner(dataSource, undefined, (runner) => {
+        sessions.leaveUntracked(runner);
+        return proceed(viewOf(builder, runner));
+      });
+    }
+  }
+  return withRunner(dataSource, builder.queryRunner, (runner) => {
+    const session = sessions.of(runner);
     const query = (text: string, values: unknown[]) => {
       const path = builder.getMainTableName();
       return session.write(() =>

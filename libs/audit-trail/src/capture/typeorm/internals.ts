@@ -1,4 +1,4 @@
-import type { DataSource, EntityMetadata, ObjectLiteral, QueryBuilder, QueryRunner } from 'typeorm';
+import type { DataSource, EntityMetadata, EntityTarget, ObjectLiteral, QueryBuilder, QueryRunner } from 'typeorm';
 import type { ColumnMetadata } from '../../metadata/column.js';
 import type { RelationMetadata } from '../../metadata/table.js';
 import type { StatementCapture } from '../statements/statement-capture.js';
@@ -33,6 +33,9 @@ export interface RelationBuilder extends Builder {
 
 /** Runs one `save()`, `remove()`, `softRemove()` or `recover()`. */
 export interface PersistExecutor {
+  target?: EntityTarget<ObjectLiteral>;
+  entity: unknown;
+  options?: { chunk?: number };
   queryRunner?: QueryRunner;
   execute(): Promise<void>;
 }

@@ -20,22 +20,25 @@ export function hookRunner(patches: Patches, sample: QueryRunner, captureOf: Cap
   if (!('transactionDepth' in sample)) throw misfit('QueryRunner.transactionDepth');
   const prototype = Object.getPrototypeOf(sample) as Runner;
 
-  const sessionOf = (self: Runner) =>
-    captureOf(dataSourceOf(self))?.sessions.of(self as QueryRunner);
+  const sessionOf = (self: Runner) => {
+    const sessions = captureOf(dataSourceOf(self))?.sessions;
+    return sessions?.isUntracked(self as QueryRunner) ? undefined : sessions?.of(self as QueryRunner);
+  };
 
   patches.wrap(prototype, 'query', (self, proceed, text, values) => {
     const runner = self as QueryRunner;
     const capture = captureOf(dataSourceOf(runner));
     const triggers = capture?.triggers?.follows(text) ? capture.triggers : undefined;
     const session = triggers ? sessionOf(self) : capture?.sessions.forStatement(runner, text);
-    if (!session) return proceed();
-
     let query: () => Promise<unknown> = proceed;
-    if (triggers && !session.isForUpkeep) {
+    if (triggers && !session?.isForUpkeep) {
+      // An untracked runner serves one operation, and so stands for it.
+      const sender = session ?? { recordedTogether: runner };
       const commentFor = (client: object) =>
-        triggers.commentFor({ text, values: values ?? [] }, runner, session, client);
+        triggers.commentFor({ text, values: values ?? [] }, runner, sender, client);
       query = () => proceed(commenting(self, commentFor)).finally(() => triggers.afterStatement());
     }
+    if (!session) return query();
     const send = () => session.send(text, query);
     return text === 'COMMIT' ? keepingDepth(runner, send) : send();
   });
@@ -68,8 +71,7 @@ function commenting(runner: Runner, commentFor: (client: object) => Promise<stri
     async connect() {
       const client = (await runner.connect()) as Pick<Runner, 'query'>;
       const comment = await commentFor(client);
-      const query = (text: string, values?: unknown[]) => client.query(text + comment, values);
-      return Object.assign(Object.create(client) as object, { query });
+      return { query: (text: string, values?: unknown[]) => client.query(text + comment, values) };
     },
   });
 }
