@@ -84,6 +84,8 @@ describe.each(servers)('entries that commit late on $name', (database) => {
       onTestFinished(() => runner.release());
       await runner.startTransaction();
       await runner.manager.insert(Tag, { name });
+      // On PostgreSQL an entry is inserted with the next statement.
+      await runner.query('SELECT 1');
       return runner;
     };
     /** Delivers one more entry, long after the holes were first seen. */

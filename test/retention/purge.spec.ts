@@ -222,6 +222,8 @@ describe.each(servers)('a late commit on $name', (database) => {
     onTestFinished(() => slow.release());
     await slow.startTransaction();
     await slow.manager.insert(Tag, { name: 'slow' });
+    // On PostgreSQL an entry is inserted with the next statement.
+    await slow.query('SELECT 1');
     app.clock.advance(DAY);
     app.dataSource.subscribers.push({
       afterQuery: ({ query }) =>

@@ -40,6 +40,8 @@ describe.each(databasesNamed('PostgreSQL'))('a long log on $name', (database) =>
     const slow = app.dataSource.createQueryRunner();
     await slow.startTransaction();
     await slow.manager.insert(Tag, tags('late', 3));
+    // On PostgreSQL an entry is inserted with the next statement.
+    await slow.query('SELECT 1');
     await app.manager.insert(Tag, tags('old', MANY));
     await catchUp();
     await app.manager.insert(Tag, tags('new', FEW));

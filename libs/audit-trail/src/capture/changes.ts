@@ -101,9 +101,14 @@ export interface Origin {
   asksExtensions: boolean;
 }
 
+/** Runs the part of composing that calls the application's code, if there is such a part. */
+export type Around = <T>(work: () => Promise<T>) => Promise<T>;
+
 /** Makes the entries of changes that have committed already. */
 export interface JournalRecorder {
   /** The entries of one batch are composed in their order, and then written together. */
-  newBatch(): { compose(changes: CapturedChange[], origin: Origin): Promise<EntryRecord[]> };
+  newBatch(): {
+    compose(changes: CapturedChange[], origin: Origin, around: Around): Promise<EntryRecord[]>;
+  };
   write(records: EntryRecord[], connection: SqlConnection, transaction: Transaction): Promise<void>;
 }

@@ -79,13 +79,11 @@ export class EntryComposer {
     writeContext: WriteContext,
     connectionIsFree?: Promise<void>,
   ): Promise<EntryRecord[]> {
-    const { voters, contributors } = this.extensions();
     const records: EntryRecord[] = [];
     for (const draft of drafts) {
-      const { subject: options, given, diff } = draft;
+      const { given, diff } = draft;
       const hasExtensions =
-        !writeContext.skipsExtensions &&
-        voters.length + contributors.length + (options?.conditions.length ?? 0) > 0;
+        !writeContext.skipsExtensions && this.hasExtensionsFor(draft);
       if (hasExtensions && connectionIsFree) await connectionIsFree;
       const contributions = hasExtensions ? await this.runExtensions(draft, writeContext) : [];
       if (!contributions) continue;
@@ -94,6 +92,11 @@ export class EntryComposer {
       records.push(this.toRecordWithinLimit(entry, diff, writeContext));
     }
     return records;
+  }
+
+  hasExtensionsFor({ subject }: EntryDraft): boolean {
+    const { voters, contributors } = this.extensions();
+    return voters.length + contributors.length + (subject?.conditions.length ?? 0) > 0;
   }
 
   /** Returns the contributions, or undefined if a condition or a voter skips the entry. */

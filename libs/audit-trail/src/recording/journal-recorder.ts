@@ -1,6 +1,6 @@
 import {
   entryKey,
-  type CapturedChange,
+  type Around, CapturedChange,
   type JournalRecorder,
   type Origin,
 } from '../capture/changes.js';
@@ -11,7 +11,9 @@ import type { EntryStore } from '../store/entry-store.js';
 import type { Transaction } from '../transactions/transaction.js';
 import type { EntryComposer, EntryDraft } from './entry-composer.js';
 import type { EntryWriter } from './entry-writer.js';
-import { inOrderAfter, logFailure, type WriteClock } from './recorder.js';
+import { chunksOf } from '../sql/chunks.js';
+import { microtasksDone } from './microtasks.js';
+import { CHANGES_PER_SLICE, inOrderAfter, logFailure, type WriteClock } from './recorder.js';
 import type { Drafter } from './drafts.js';
 
 interface Parts {
@@ -29,31 +31,44 @@ export class CommittedChangeRecorder implements JournalRecorder {
 
   newBatch() {
     const lastTimes = new Map<string, number>();
-    const compose = (changes: CapturedChange[], origin: Origin) => {
+    const compose = (changes: CapturedChange[], origin: Origin, around: Around) => {
       const { start, end, transactionId } = origin;
       const stamped = this.parts.stampTimes.timeOf(changes, start, end);
       const time = inOrderAfter(lastTimes.get(transactionId), { start, time: stamped });
       lastTimes.set(transactionId, time);
-      return this.compose(changes, origin, new Date(time));
+      return this.compose(changes, origin, new Date(time), around);
     };
     return { compose };
   }
 
-  write(records: EntryRecord[], connection: SqlConnection, transaction: Transaction) {
-    return this.parts.writer.write(records, connection, transaction);
+  /** The database stores one slice while the next is signed. */
+  async write(records: EntryRecord[], connection: SqlConnection, transaction: Transaction) {
+    const { writer } = this.parts;
+    let storing: Promise<void> | undefined;
+    try {
+      for (const slice of chunksOf(records, CHANGES_PER_SLICE)) {
+        if (storing) await Promise.race([storing, microtasksDone()]);
+        writer.sign(slice);
+        await storing;
+        storing = writer.write(slice, connection, transaction);
+      }
+    } finally {
+      await storing;
+    }
   }
 
-  private compose(changes: CapturedChange[], origin: Origin, occurredAt: Date) {
+  private compose(changes: CapturedChange[], origin: Origin, occurredAt: Date, around: Around) {
     const { drafter, composer, store, scopes } = this.parts;
     const { source, attribution, transactionId, contexts, asksExtensions } = origin;
     const withContext = (draft: EntryDraft): EntryDraft => {
       const context = contexts[entryKey(draft.subject?.name, draft.entityId)];
       return context ? { ...draft, given: { context } } : draft;
     };
-    const drafts = drafter.draftsOf(changes).map(withContext);
+    const plain = drafter.draftsOf(changes);
+    const drafts = Object.keys(contexts).length > 0 ? plain.map(withContext) : plain;
 
     const { actor, impersonator, tenantId, context } = attribution;
-    return scopes.run({ actor, impersonator, tenantId, context: { ...context } }, () =>
+    const compose = () =>
       composer.compose(drafts, {
         source,
         attribution,
@@ -62,7 +77,10 @@ export class CommittedChangeRecorder implements JournalRecorder {
         maxEntryBytes: store.maxEntryBytes,
         onFailure: logFailure,
         skipsExtensions: !asksExtensions,
-      }),
+      });
+    if (!drafts.some((draft) => composer.hasExtensionsFor(draft))) return compose();
+    return around(() =>
+      scopes.run({ actor, impersonator, tenantId, context: { ...context } }, compose),
     );
   }
 }

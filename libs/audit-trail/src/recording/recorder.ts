@@ -50,7 +50,7 @@ interface RecorderParts {
   notes?: JournalNotes;
 }
 
-const CHANGES_PER_SLICE = 200;
+export const CHANGES_PER_SLICE = 200;
 
 /** Turns captured changes into entries, and writes them in the same transaction or defers them. */
 export class Recorder {

@@ -23,11 +23,9 @@ export type Kind =
   | 'contexts'
   | 'entry';
 
-/** A row of the journal. Its instants are milliseconds since 1970. */
+/** A row of the journal. Its instants are microseconds since 1970. */
 export interface JournalRow {
   id: string;
-  /** What `groupKey` is in `Pending`. */
-  group_key: string;
   txid: string;
   began_at: string;
   statement_at: string;
@@ -69,6 +67,11 @@ export interface Selection {
   isOwn: boolean;
 }
 
+export interface Limits {
+  rows: number;
+  bytes: number;
+}
+
 /** The changes that wait for their entries. */
 export interface AuditJournalStatus {
   /** The rows that wait. A change takes one, or a few if it involves a collection. */
@@ -81,8 +84,19 @@ export interface AuditJournalStatus {
 
 const NOTES_PER_CALL = 500;
 const SERIALIZATION_FAILURE = '40001';
-const inMilliseconds = (instant: string) =>
-  `CAST(floor(extract(epoch FROM ${instant}) * 1000) AS text)`;
+/** `extract()` would take several times as long, as it gives a `numeric`. */
+const inMicroseconds = (instant: string) =>
+  `CAST(CAST(date_part('epoch', ${instant}) * 1e6 AS bigint) AS text)`;
+
+const ROW_COLUMNS = raw(
+  [
+    ...['id', 'txid'].map((name) => `CAST(${name} AS text) AS ${name}`),
+    ...['began_at', 'statement_at', 'changed_at'].map((name) => `${inMicroseconds(name)} AS ${name}`),
+    'login_role, set_role, application_name, kind, context, layout, table_schema, table_name',
+    'old_tuple, new_tuple, old_row, new_row, redactions, details',
+  ].join(', '),
+);
+
 // Transaction ids can repeat after a restore, but not with the same start.
 const GROUP_KEY = raw(`concat_ws(' ', txid, extract(epoch FROM began_at),
   coalesce(NULLIF(split_part(context, '.', 1), ''), CAST(extract(epoch FROM statement_at) AS text)))`);
@@ -171,16 +185,18 @@ export class Journal {
     return ids.length > 0 ? this.read(connection, ids) : [];
   }
 
-  async read(connection: SqlConnection, ids: string[]): Promise<JournalRow[]> {
-    const instants = ['began_at', 'statement_at', 'changed_at'].map(
-      (name) => `${inMilliseconds(name)} AS ${name}`,
+  read(connection: SqlConnection, ids: string[]): Promise<JournalRow[]> {
+    return this.select(connection, sql`id = ANY(${ids})`);
+  }
+
+  /** All the waiting rows, or none if they reach either limit. */
+  readAll(connection: SqlConnection, selection: Selection, limits: Limits): Promise<JournalRow[]> {
+    const waiting = conditionOf(selection);
+    return this.select(
+      connection,
+      sql`${waiting} AND (SELECT count(*) < ${limits.rows} AND sum(bytes) < ${limits.bytes} FROM
+        (SELECT ${BYTES} AS bytes FROM ${this.table} WHERE ${waiting} LIMIT ${limits.rows}) some_rows)`,
     );
-    const { records } =
-      await connection.run(sql`SELECT CAST(id AS text) AS id, ${GROUP_KEY} AS group_key,
-      CAST(txid AS text) AS txid, ${raw(instants.join(', '))}, login_role, set_role, application_name, kind, context,
-      layout, table_schema, table_name, old_tuple, new_tuple, old_row, new_row, redactions, details
-      FROM ${this.table} j WHERE id = ANY(${ids}) ORDER BY j.id`);
-    return records as unknown as JournalRow[];
   }
 
   async delete(connection: SqlConnection, ids: string[]): Promise<void> {
@@ -226,11 +242,11 @@ export class Journal {
     if (!(await this.exists(connection))) return null;
     const { records } = await connection.run(sql`SELECT
       CAST(count(*) FILTER (WHERE failure IS NULL) AS text) AS size, CAST(count(failure) AS text) AS failed,
-      ${raw(inMilliseconds('min(changed_at) FILTER (WHERE failure IS NULL)'))} AS oldest FROM ${this.table}`);
+      ${raw(inMicroseconds('min(changed_at) FILTER (WHERE failure IS NULL)'))} AS oldest FROM ${this.table}`);
     const { size, failed, oldest } = records[0] ?? {};
     return {
       size: Number(size),
-      oldestAt: oldest ? new Date(Number(oldest)) : null,
+      oldestAt: oldest ? new Date(millisecondsOf(oldest as string)) : null,
       setAside: Number(failed),
     };
   }
@@ -244,6 +260,13 @@ export class Journal {
     return records.length > 0;
   }
 
+  private async select(connection: SqlConnection, condition: Sql): Promise<JournalRow[]> {
+    const { records } = await connection.run(
+      sql`SELECT ${ROW_COLUMNS} FROM ${this.table} j WHERE ${condition} ORDER BY j.id`,
+    );
+    return records as unknown as JournalRow[];
+  }
+
   private async pending(connection: SqlConnection, ending: Sql): Promise<Pending[]> {
     const { records } =
       await connection.run(sql`SELECT CAST(id AS text) AS id, CAST(txid AS text) AS txid,
@@ -253,6 +276,15 @@ export class Journal {
       bytes: Number(record.bytes),
     }));
   }
+}
+
+/** Equal for the rows that have one `groupKey` in `Pending`. */
+export function groupKeyOf({ txid, began_at, statement_at, context }: JournalRow): string {
+  return `${txid} ${began_at} ${context?.split('.', 1)[0] || `at ${statement_at}`}`;
+}
+
+export function millisecondsOf(microseconds: string): number {
+  return Math.floor(Number(microseconds) / 1000);
 }
 
 function conditionOf({ exceptLayouts, isOwn }: Selection): Sql {

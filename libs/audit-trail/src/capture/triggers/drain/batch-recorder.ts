@@ -5,7 +5,7 @@ import type { Schema } from '../../../metadata/schema.js';
 import type { EntryRecord } from '../../../store/entry-record.js';
 import type { CapturedChange, JournalRecorder } from '../../changes.js';
 import { CollectionTracker } from '../../collections.js';
-import type { JournalRow } from '../journal.js';
+import { groupKeyOf, type JournalRow } from '../journal.js';
 import type { Layouts } from '../schema/layouts.js';
 import { groupsOf } from './batches.js';
 import { whileComposing } from './drain-scope.js';
@@ -27,6 +27,8 @@ export interface BatchParts {
 /** A voter's write is journaled and voted on in turn. This limits the recursion. */
 const MAX_ROUNDS = 25;
 
+const logger = new Logger('AuditTrail');
+
 /** Works out the entries of one batch of journal rows. */
 export class BatchRecorder {
   readonly records: EntryRecord[] = [];
@@ -36,7 +38,7 @@ export class BatchRecorder {
   constructor(private readonly parts: BatchParts) {}
 
   async add(rows: JournalRow[]): Promise<void> {
-    for (const group of groupsOf(rows, (row) => row.group_key)) await this.addOrSplit(group);
+    for (const group of groupsOf(rows, groupKeyOf)) await this.addOrSplit(group);
   }
 
   /** Halves a group that fails, until the row at fault is alone. */
@@ -74,12 +76,11 @@ export class BatchRecorder {
         new CollectionTracker(schema, related, net).entityChanges();
       const entities = await (group.isMerged ? track(changes) : trackAcrossRepeats(changes, track));
       const complete = { ...origin, contexts: group.contexts, asksExtensions };
-      records.push(await whileComposing(round, () => composer.compose(entities, complete)));
+      records.push(await composer.compose(entities, complete, (work) => whileComposing(round, work)));
     }
     for (const record of records.flat()) this.records.push(record);
 
     if (records.every((some) => some.length === 0)) return;
-    const logger = new Logger('AuditTrail');
     if (failure) logger.error(`An entry is recorded without the part that failed: ${failure}`);
     if (asksExtensions) return;
     logger.error(

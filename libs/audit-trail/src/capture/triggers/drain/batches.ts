@@ -1,12 +1,12 @@
 import type { SqlConnection } from '../../../database/sql-connection.js';
-import type { Journal, Pending, Selection } from '../journal.js';
+import type { Journal, JournalRow, Pending, Selection } from '../journal.js';
 
 const MAX_ROWS = 20_000;
 const MAX_BYTES = 32 * 2 ** 20;
 
 /** The journal rows that one transaction turns into entries. */
 export interface Batch {
-  ids: string[];
+  rows: JournalRow[];
   /** The id of the oldest waiting row, which need not be in the batch. */
   oldest?: bigint;
   /** No other row was waiting. */
@@ -25,11 +25,16 @@ export async function nextBatch(
   selection: Selection,
   junctions: string[],
 ): Promise<Batch> {
+  const all = await journal.readAll(connection, selection, { rows: MAX_ROWS, bytes: MAX_BYTES });
+  if (all[0]) return { rows: all, oldest: BigInt(all[0].id), isLast: true };
+
   const oldest = await journal.oldest(connection, selection, MAX_ROWS);
+  if (!oldest[0]) return { rows: [], isLast: true };
+  const first = BigInt(oldest[0].id);
   const rows = withinBytes(oldest);
-  const batchOf = (some: Pending[], isLast = false): Batch => ({
-    ids: some.map(({ id }) => id),
-    oldest: oldest[0] && BigInt(oldest[0].id),
+  const batchOf = async (some: Pending[], isLast = false): Promise<Batch> => ({
+    rows: await journal.read(connection, some.map(({ id }) => id)),
+    oldest: first,
     isLast,
   });
   if (rows.length === oldest.length && rows.length < MAX_ROWS) return batchOf(rows, true);
@@ -50,10 +55,13 @@ export async function nextBatch(
 /** Groups rows, and orders the groups by their last rows, as a group may have waited for a later one. */
 export function groupsOf<Row>(rows: Row[], keyOf: (row: Row) => string): Row[][] {
   const groups = new Map<string, Row[]>();
+  let lastKey: string | undefined;
   for (const row of rows) {
     const key = keyOf(row);
     const group = groups.get(key) ?? [];
     group.push(row);
+    if (key === lastKey) continue;
+    lastKey = key;
     groups.delete(key);
     groups.set(key, group);
   }

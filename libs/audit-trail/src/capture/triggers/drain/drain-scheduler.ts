@@ -181,7 +181,7 @@ export class DrainScheduler {
     const { readCommitted } = this.parts.dialect.syntax;
     return (work) =>
       transact(async (current) => {
-        if (readCommitted) await current.connection.run(readCommitted);
+        if (readCommitted) await current.connection.run(readCommitted, { mayWait: true });
         return work(current);
       });
   }

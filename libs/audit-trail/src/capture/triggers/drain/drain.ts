@@ -70,14 +70,13 @@ export class Drain {
     // No other drain can see a transaction's own rows.
     if (!isOwn) await journal.lock(connection);
     const junctions = [...layouts.values()].filter(({ collections }) => collections.length > 0);
-    const { ids, oldest, isLast } = await nextBatch(
+    const { rows, oldest, isLast } = await nextBatch(
       journal,
       connection,
       this.selection(isOwn),
       junctions.map(({ text }) => text),
     );
     if (oldest === undefined || oldest > last) return true;
-    const rows = await journal.read(connection, ids);
     if (await this.findsLaterLayout(connection, rows)) return false;
 
     const { decoder } = this;
@@ -87,7 +86,7 @@ export class Drain {
     await recorder.write(batch.records, connection, transaction);
     await journal.delete(
       connection,
-      ids.filter((id) => !batch.failures.has(id)),
+      rows.map(({ id }) => id).filter((id) => !batch.failures.has(id)),
     );
     await this.setAside(connection, batch.failures);
     return isLast;

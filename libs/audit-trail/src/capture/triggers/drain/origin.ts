@@ -1,7 +1,7 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { v7 as uuid } from 'uuid';
 import type { Origin } from '../../changes.js';
-import type { JournalRow } from '../journal.js';
+import { millisecondsOf, type JournalRow } from '../journal.js';
 import { decodeContext, NOBODY } from '../statement-context.js';
 
 /** Beyond this, the application's clock is not the real one, such as under a test's fake timers. */
@@ -10,7 +10,7 @@ const MAX_SKEW_MS = 60_000;
 /** Who made a group's changes, and when. Without a context from the application, another client did. */
 export function originOf(rows: JournalRow[]) {
   const [first, last] = [rows[0], rows.at(-1)] as [JournalRow, JournalRow];
-  const [received, changed] = [Number(first.statement_at), Number(last.changed_at)];
+  const [received, changed] = [millisecondsOf(first.statement_at), millisecondsOf(last.changed_at)];
   const context = first.context === null ? undefined : decodeContext(first.context);
   const sent = context?.time ?? received;
   // The time that the statements have waited for locks counts, so that a row's entries are in order.
@@ -37,6 +37,6 @@ function clientOf({ login_role: login, set_role: role, application_name: name }:
 
 /** The same for all changes of a transaction, whichever instance and batch records them. */
 function transactionIdOf({ txid, began_at: beganAt }: JournalRow): string {
-  const random = createHash('sha256').update(`${txid} ${beganAt}`).digest();
-  return uuid({ msecs: Number(beganAt), random });
+  const msecs = millisecondsOf(beganAt);
+  return uuid({ msecs, random: hash('sha256', `${txid} ${msecs}`, 'buffer') });
 }

@@ -17,12 +17,15 @@ interface Reading {
   /** For each cell. Undefined for a column that is no longer recorded. */
   columns: (Column | undefined)[];
   missing: ReadonlyMap<Column, Redaction>;
+  /** Most rows are of the same table as the one before. */
+  last?: { stored: string; schema: string | null; entityTable?: string };
 }
 
 export const MISSING: Redaction = { before: 'missing', after: 'missing', differs: false };
 
 /** Turns journal rows into changes, also those that the triggers of an earlier deploy wrote. */
 export class RowDecoder {
+  private last?: { text: string; reading?: Reading };
   private readonly readings = new Map<string, Reading | undefined>();
 
   constructor(
@@ -40,11 +43,16 @@ export class RowDecoder {
   }
 
   entityTableOf(row: JournalRow): string | undefined {
-    const { layout, name } = this.readingFor(row);
-    const { table } = layout;
-    if (row.table_name === null) return undefined;
-    const path = row.table_name === storedName(name) ? splitPath(table.path).name : row.table_name;
-    return this.tables.nameOf(table, path, row.table_schema) ?? undefined;
+    const reading = this.readingFor(row);
+    const { table_name: stored, table_schema: schema } = row;
+    if (stored === null) return undefined;
+    if (reading.last?.stored !== stored || reading.last.schema !== schema) {
+      const { table } = reading.layout;
+      const path = stored === storedName(reading.name) ? splitPath(table.path).name : stored;
+      const entityTable = this.tables.nameOf(table, path, schema) ?? undefined;
+      reading.last = { stored, schema, entityTable };
+    }
+    return reading.last.entityTable;
   }
 
   /** The row that a trigger or the application has read, as a change from itself to itself. */
@@ -88,8 +96,11 @@ export class RowDecoder {
   }
 
   private readingOf(text: string): Reading | undefined {
+    // A comparison is quicker than the hash of each row's own copy of the text.
+    if (this.last?.text === text) return this.last.reading;
     if (!this.readings.has(text)) this.readings.set(text, this.read(text));
-    return this.readings.get(text);
+    this.last = { text, reading: this.readings.get(text) };
+    return this.last.reading;
   }
 
   private read(text: string): Reading | undefined {

@@ -67,6 +67,12 @@ export class SqlMasks {
     );
   }
 
+  /** A quicker condition for several cells whose `how` is `text`, true only if none needs a closer look. */
+  arePlainTexts(textExpressions: string[]): string {
+    const joined = `concat_ws(' ', ${textExpressions.join(', ')}) COLLATE "C"`;
+    return `NOT (${joined} LIKE '%"%' OR ${this.holdsShapeClue(joined)})`;
+  }
+
   /** As `mayHoldSecret()`, where `how` is known only in SQL. */
   mayHoldSecretAs(textExpression: string, howExpression: string): string {
     const unjudged = UNJUDGED.map((how) => `'${how}'`).join(', ');

@@ -16,6 +16,9 @@ export const COMMENT_START = '/*audit_trail:';
 /** Ends every statement that statement capture has rewritten, and so records itself. */
 export const CAPTURED_ENDING = ` AS ${PREFIX}(old|new|taken)$`;
 
+/** Whether a junction row of this transaction has pointed at a row that did not exist yet. */
+export const HAS_FORWARD_LINKS = "coalesce(current_setting('audit_trail.forward', true), '') = 'on'";
+
 const STATEMENT_STAMP = "concat(statement_timestamp() - transaction_timestamp(), '|')";
 
 /** Names a version of a row. After a rewrite of the table, other rows lie in the same places of a new file. */
@@ -118,7 +121,7 @@ function append({ journal, function: named }: JournalNames, masks: SqlMasks): Jo
 DECLARE
   masks CONSTANT jsonb := spec -> 'masks';
   lookups CONSTANT jsonb := spec -> 'lookups';
-  old_row text[] := old_cells; new_row text[] := new_cells; redactions jsonb := '[]';
+  old_row text[] := old_cells; new_row text[] := new_cells; redactions jsonb := CAST('[]' AS jsonb);
   mask jsonb; naming jsonb; lookup jsonb; how text; place int; old_cell text; new_cell text; is_secret boolean;
 BEGIN
   IF spec ? 'unaudited' THEN
@@ -166,7 +169,7 @@ BEGIN
   FOR n IN 0 .. jsonb_array_length(lookups) - 1 LOOP
     lookup := lookups -> n;
     CONTINUE WHEN lookup ->> 'kind' = 'links' AND NOT (kind = 'insert'
-      AND (lookup -> 'always' = 'true' OR coalesce(current_setting('audit_trail.forward', true), '') = 'on'));
+      AND (lookup -> 'always' = 'true' OR ${HAS_FORWARD_LINKS}));
     IF old_cells IS NOT NULL THEN PERFORM ${named('look_up')}(lookup, n, context, in_schema, old_cells, false); END IF;
     IF new_cells IS NOT NULL THEN PERFORM ${named('look_up')}(lookup, n, context, in_schema, new_cells, true); END IF;
   END LOOP;

@@ -3,8 +3,9 @@ import type { Column } from '../../../metadata/column.js';
 import { junctionOf } from '../../../metadata/relations.js';
 import { splitPath } from '../../../metadata/table-location.js';
 import type { Reference, Table } from '../../../metadata/table.js';
+import { chunksOf } from '../../../sql/chunks.js';
 import type { SqlMasks } from '../masking/sql-masks.js';
-import { versionOf, type JournalFunction } from './journal-functions.js';
+import { HAS_FORWARD_LINKS, versionOf, type JournalFunction } from './journal-functions.js';
 import type { Layout, Layouts } from './layouts.js';
 import { identifier, literal, type JournalNames } from './names.js';
 
@@ -49,6 +50,11 @@ interface Lookup {
 const SETTING_DEPENDENT = /range$|^(interval|money|timetz|time with time zone)$/;
 const OUTPUT_SETTINGS = ['TimeZone', 'DateStyle', 'IntervalStyle', 'lc_monetary'];
 
+const TUPLES = `CASE WHEN TG_OP <> 'INSERT' THEN ${versionOf('OLD')} END,
+    CASE WHEN TG_OP <> 'DELETE' THEN ${versionOf('NEW')} END`;
+/** A function takes 100 arguments, and each text gives two. */
+const MAX_JOINED_TEXTS = 40;
+
 /** Writes the function that one table's triggers call. */
 export class TableFunctions {
   constructor(
@@ -80,7 +86,7 @@ export class TableFunctions {
       ],
       body: `
 DECLARE
-  spec CONSTANT jsonb := ${literal(JSON.stringify(spec))};
+  spec CONSTANT jsonb := CAST(${literal(JSON.stringify(spec))} AS jsonb);
   context CONSTANT text := ${named('context')}();
   -- The triggers of a partition, a child table or a view's table name the audited relation.
   in_schema CONSTANT text := coalesce(TG_ARGV[0], TG_TABLE_SCHEMA);
@@ -107,12 +113,37 @@ BEGIN
   END;
   -- An update that changes no cell matters only as a link between two changes of this transaction.
   IF old_cells = new_cells AND age(OLD.xmin) > 0 THEN RETURN NULL; END IF;
-  PERFORM ${named('append')}(spec, context, in_schema, in_table, lower(TG_OP), old_cells, new_cells, missing,
-    CASE WHEN TG_OP <> 'INSERT' THEN ${versionOf('OLD')} END,
-    CASE WHEN TG_OP <> 'DELETE' THEN ${versionOf('NEW')} END);
+${this.shortcutOf(spec)}  PERFORM ${named('append')}(spec, context, in_schema, in_table, lower(TG_OP), old_cells, new_cells, missing,
+    ${TUPLES});
   RETURN NULL;
 END`,
     };
+  }
+
+  /** Most rows have nothing to mask and need no other row. For them, this does what `append` would. */
+  private shortcutOf({ layout, masks, lookups, unaudited }: Spec): string {
+    if (unaudited || lookups.some(({ always }) => always)) return '';
+    const isText = ({ search, names }: Mask) => search === 'text' && names?.length === 0;
+    const textsAt = ({ at }: Mask) => [`old_cells[${at}]`, `NULLIF(new_cells[${at}], old_cells[${at}])`];
+    const conditions = [
+      'missing IS NULL',
+      'old_cells IS DISTINCT FROM new_cells',
+      ...(lookups.length > 0 ? [`NOT (TG_OP = 'INSERT' AND ${HAS_FORWARD_LINKS})`] : []),
+      ...masks
+        .filter((mask) => !isText(mask))
+        .map(({ at }) => `coalesce(old_cells[${at}], new_cells[${at}]) IS NULL`),
+      ...[...chunksOf(masks.filter(isText), MAX_JOINED_TEXTS)].map((some) =>
+        this.masks.arePlainTexts(some.flatMap(textsAt)),
+      ),
+    ];
+    return `  IF ${conditions.join('\n    AND ')} THEN
+    INSERT INTO ${this.names.journal}
+      (id, kind, context, layout, table_schema, table_name, old_row, new_row, old_tuple, new_tuple)
+    VALUES (${this.names.function('next_id')}(), lower(TG_OP), context, ${literal(layout)}, in_schema, in_table,
+      to_json(old_cells), to_json(new_cells), ${TUPLES});
+    RETURN NULL;
+  END IF;
+`;
   }
 
   private specOf(layout: Layout): Spec {
