@@ -133,6 +133,7 @@ describe.each(servers)('entries that commit late on $name', (database) => {
       for (let turn = 0; turn < 20; turn++) {
         const work = async (manager) => {
           await manager.increment(Product, { id: 1 + ((writer + turn) % 3) }, 'stock', 1);
+          await manager.query('SELECT 1');
           if (turn % 5 === 4) throw new Error('no');
         };
         await app.manager.transaction(work).catch(() => undefined);

@@ -32,6 +32,8 @@ process.send('ready');
 for (let turn = process.pid; !order; turn++) {
   const work = async (inside) => {
     await inside.increment(Counter, { id: turn % counters.length }, 'value', 1);
+    // On PostgreSQL an entry is inserted with the next statement.
+    await inside.query('SELECT 1');
     // Stays open for a while, so that others overtake it.
     await new Promise((resolve) => setTimeout(resolve, turn % 13));
     if (turn % 7 === 0) throw new RangeError('rolled back');

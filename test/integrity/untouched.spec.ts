@@ -99,6 +99,8 @@ describe.each(servers)('an untouched log with several connections to $name', (da
     const app = await signedLog(database);
     await app.dataSource.transaction(async (manager) => {
       await manager.insert(Tag, { name: 'slow' });
+      // On PostgreSQL an entry is inserted with the next statement.
+      await manager.query('SELECT 1');
       await app.write(2);
       expect(await app.integrity.seal()).toEqual({ sealed: 2 });
       expect(await app.integrity.verify()).toMatchObject({ ok: true, checked: 2 });
