@@ -5,6 +5,7 @@ import type { Introspection } from './introspection.js';
 import type { RowReader } from './row-reader.js';
 import type { RowWriter } from './row-writer.js';
 import type { SnapshotChecks } from './snapshot-checks.js';
+import type { Searching } from './search.js';
 import type { SqlConnection } from './sql-connection.js';
 import type { Storage } from './storage.js';
 import type { SqlSyntax } from './syntax.js';
@@ -26,6 +27,7 @@ export interface Dialect {
   readonly tables: TableResolver;
   readonly errors: DatabaseErrors;
   readonly storage: Storage;
+  readonly searching: Searching;
   readonly introspection: Introspection;
   readonly snapshots?: SnapshotChecks;
   /** Writers run concurrently and lock rows. Otherwise one writer locks the whole database. */

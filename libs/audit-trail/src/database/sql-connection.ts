@@ -17,8 +17,8 @@ export interface Query {
 export interface Sending {
   /** Nothing needs its result, so it may wait in its transaction and go with the next statement. */
   mayWait?: boolean;
-  /** Adds to its error, which that next statement may be the one to throw. */
-  explain?(error: Error): void;
+  /** Hears of its error, which that next statement may be the one to throw. */
+  onFailure?(error: Error): void;
   /** It comes again and again, and one plan suits all its values. */
   isFrequent?: boolean;
   /** The quoted name of the application's table that it writes to. */

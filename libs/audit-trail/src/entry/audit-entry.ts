@@ -57,6 +57,12 @@ export interface AuditEntry {
   entityId: string | null;
   /** The row's label at that time, or null. Always set on the entries that the library returns. */
   entityLabel?: string | null;
+  /**
+   * Only after `withLabels()`: for each changed relation, by its key in `changes`, the labels that
+   * its rows had at that time.
+   * @example { host: { 1: 'Zoë', 2: 'Bo' } }
+   */
+  labels?: Record<string, Record<string, string>>;
   /** The row's table, such as `north.invoice`. Set only if that is not the entity's usual table. */
   entityTable?: string;
   /** Always set on the entries that the library returns. If missing, it is `application`. */

@@ -13,6 +13,8 @@ import {
 import { isPlainObject, mustBeOneOf, mustBeText, show, type Check } from '../validation/checks.js';
 import type { Filter, FilterColumn } from '../store/entry-filter.js';
 import type { StoredEntry, Window } from '../store/entry-store.js';
+import { withLabels } from './labels/label-finder.js';
+import { wordsOf } from './search-words.js';
 import { AuditQueryError } from './audit-query.error.js';
 import { fromCursor, toCursor } from './cursor.js';
 import type { EntityId } from './entity-filter.js';
@@ -45,12 +47,20 @@ export interface AuditQuery {
   source(...sources: AuditSource[]): AuditQuery;
   /** By property path. The name of an embedded object stands for all of its columns. */
   changedField(...names: string[]): AuditQuery;
+  /**
+   * Entries in which each word of the text occurs: in the row's label, the title, the actor or a
+   * changed value. Letter case and accents do not matter.
+   * @example reader.query().search('lighthouse').withLabels().getPage()
+   */
+  search(text: string): AuditQuery;
   /** At or after this instant. */
   since(date: Date): AuditQuery;
   /** At or before this instant. */
   until(date: Date): AuditQuery;
   /** Adds the entries that the entity's children got while they were its children. */
   withRelated(...relations: string[]): AuditQuery;
+  /** Gives each entry its `labels`: what the rows of its changed relations were called at that time. */
+  withLabels(): AuditQuery;
   allTenants(): AuditQuery;
   oldestFirst(): AuditQuery;
   /** The most entries that `getMany()` and `stream()` give, and the size of a page. */
@@ -81,6 +91,7 @@ interface QueryState extends Omit<Window, 'after'> {
   filters: readonly (Filter | ((source: HistorySource, scope: TenantScope) => Promise<Filter[]>))[];
   /** The last `entity()`. It is kept apart from the filters, as `withRelated()` widens it. */
   subject?: QueryTarget;
+  hasLabels?: boolean;
   /** Called when the query runs, as a query may be built once and used by many requests. */
   currentTenant?: () => string | null;
 }
@@ -159,6 +170,16 @@ export class StoredQuery implements AuditQuery {
     return this.where({ changedFields: checked('changedField', names, mustBeText(255)) });
   }
 
+  search(text: string): AuditQuery {
+    const words = wordsOf(text);
+    const filter = ({ dialect: { searching } }: HistorySource) => Promise.resolve([{ words, searching }]);
+    return this.with({ filters: [...this.state.filters, filter] });
+  }
+
+  withLabels(): AuditQuery {
+    return this.with({ hasLabels: true });
+  }
+
   since(date: Date): AuditQuery {
     return this.where({ since: instant('since', date) });
   }
@@ -181,11 +202,11 @@ export class StoredQuery implements AuditQuery {
   }
 
   async getMany(): Promise<AuditEntry[]> {
-    return (await this.find(this.state.limit)).map(({ entry }) => entry);
+    return this.entriesOf(await this.find(this.state.limit));
   }
 
   async getFirst(): Promise<AuditEntry | null> {
-    return (await this.find(1))[0]?.entry ?? null;
+    return (await this.entriesOf(await this.find(1)))[0] ?? null;
   }
 
   async count(): Promise<number> {
@@ -210,7 +231,7 @@ export class StoredQuery implements AuditQuery {
   }
 
   async exists(): Promise<boolean> {
-    return (await this.getFirst()) !== null;
+    return (await this.find(1)).length > 0;
   }
 
   async getPage(options: { cursor?: string | null } = {}): Promise<AuditPage> {
@@ -222,7 +243,7 @@ export class StoredQuery implements AuditQuery {
     const found = await this.find(limit + 1, isFirst ? undefined : fromCursor(order, cursor));
     const last = found.length > limit ? found[limit - 1] : undefined;
     return {
-      entries: found.slice(0, limit).map(({ entry }) => entry),
+      entries: await this.entriesOf(found.slice(0, limit)),
       nextCursor: last ? toCursor(order, last.seq) : null,
     };
   }
@@ -247,7 +268,7 @@ export class StoredQuery implements AuditQuery {
         limit: Math.min(left, STREAM_BATCH),
         after,
       });
-      for (const { entry } of found) yield entry;
+      yield* await this.entriesOf(found);
       if (found.length < STREAM_BATCH) return;
       after = found.at(-1)?.seq;
     }
@@ -273,6 +294,12 @@ export class StoredQuery implements AuditQuery {
   private async find(limit?: number, after?: bigint): Promise<StoredEntry[]> {
     const { order } = this.state;
     return this.history.store.find(await this.filters(), { order, limit, after });
+  }
+
+  private entriesOf(found: StoredEntry[]): Promise<AuditEntry[]> | AuditEntry[] {
+    const { hasLabels, currentTenant } = this.state;
+    if (!hasLabels) return found.map(({ entry }) => entry);
+    return withLabels(this.history, found, currentTenant?.());
   }
 
   private async filters(): Promise<Filter[]> {

@@ -4,18 +4,24 @@ import { isInRowImage, kindOf, type Column, type ColumnMetadata, type Kind } fro
 import type { Cell, Row, Table } from './table.js';
 import { valueOf } from './values.js';
 
-/** The entity that a row holds. It is built without queries, relations or load listeners. */
+/**
+ * The entity that a row holds. It is built without queries, relations or load listeners.
+ * @param asStored Without the properties' transformers.
+ */
 export function hydrate(
   metadata: EntityMetadata,
   table: Table,
   row: Row,
   isKnown: (column: Column) => boolean = isInRowImage,
+  { asStored = false } = {},
 ): ObjectLiteral {
   const entity = metadata.create(undefined, { fromDeserializer: true }) as ObjectLiteral;
   for (const property of metadata.columns) {
     const column = table.columns.find(({ name }) => name === property.databaseName);
     if (!column || !isKnown(column)) continue;
-    const value = propertyValueOf(property, column, row);
+    const value = asStored
+      ? revive(kindOf(property), valueOf(column, row[column.index]))
+      : propertyValueOf(property, column, row);
     const relation = property.isVirtual ? property.relationMetadata : undefined;
     if (relation && value === null) relation.setEntityValue(entity, null);
     else if (relation?.isLazy) {

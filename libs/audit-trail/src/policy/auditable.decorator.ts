@@ -16,6 +16,16 @@ export interface AuditableOptions {
   formerNames?: string[];
   /** What titles call the entity. Default: `name`. */
   label?: string;
+  /**
+   * The property that names a row, or a function of the row's own columns. Entries keep the name as
+   * `entityLabel`. Default: the first of `name`, `title`, `label`, `username`, `email` and `slug`.
+   * @example labelBy: (booking: Booking) => `${booking.reference}, ${booking.arrival}`
+   */
+  // The row's class is not known here, and `any` lets the function declare it.
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any
+  labelBy?: string | ((row: any) => string | number | null | undefined);
+  /** The column or to-one relation with the row's tenant. Its entries then belong to that tenant, whoever writes. */
+  tenantBy?: string;
   /** `false` exempts an entity whose base class is audited. */
   enabled?: boolean;
   /** Which actions are recorded, in place of the module's `actions`. */

@@ -5,6 +5,9 @@ import { familyOf } from '../metadata/inheritance.js';
 import { Schema } from '../metadata/schema.js';
 import type { RelationMetadata, Row, Table } from '../metadata/table.js';
 import { conditionsOf, type Mark } from './auditable.decorator.js';
+import { hiddenLabelWarning } from './labelling.js';
+import { RowLabels } from './row-labels.js';
+import { UnauditedLabels } from './unaudited-labels.js';
 import { BootProblems } from './boot-problems.js';
 import { declarationsOf, skippedViewWarnings } from './declarations.js';
 import { checkFormerNames, checkNames } from './entity-names.js';
@@ -28,10 +31,12 @@ export class Catalog {
   /** What is recorded, masked and ignored in each entity, and why. */
   readonly inspection: EntityInspection[];
 
+  readonly labels: RowLabels;
   private readonly rules: PropertyRules;
   private readonly options = new Map<EntityMetadata, EntityAuditOptions>();
   private readonly marks = new Map<unknown, Mark[]>();
   private readonly policies = new Map<Table, Policy[]>();
+  private readonly unaudited: UnauditedLabels;
   private readonly standIns: Map<EntityMetadata, EntityMetadata>;
 
   constructor(
@@ -54,6 +59,9 @@ export class Catalog {
     checkNames(audited, problems);
 
     this.rules = rules;
+    this.labels = new RowLabels(secrets);
+    const nameable = [...this.options].filter(([entity]) => !declarations.get(entity)?.isExempt);
+    this.unaudited = new UnauditedLabels(dataSource, zone, rules, new Map(nameable));
     const entities = audited.map(({ metadata }) => metadata);
     this.standIns = standInsFor(entities, this.schema);
     for (const entity of entities)
@@ -71,6 +79,9 @@ export class Catalog {
       ...skippedViewWarnings(declarations),
       ...standInWarnings(this.standIns),
       ...unsureWarnings(this.inspection),
+      ...policies.flatMap(({ metadata, labelBy, labelling }) =>
+        typeof labelBy === 'string' && !labelling ? hiddenLabelWarning(metadata, labelBy) : [],
+      ),
     ];
   }
 
@@ -93,6 +104,15 @@ export class Catalog {
     return familyOf(metadata).flatMap((entity) =>
       policies.filter((each) => each.metadata === entity),
     );
+  }
+
+  /** The policies by which the rows of an entity's family are named, audited or not. An exempt entity has none. */
+  labelPoliciesOf(metadata: EntityMetadata): Policy[] {
+    const entity = this.standIns.get(metadata) ?? metadata;
+    const audited = this.policiesOf(entity);
+    const policies =
+      audited.length > 0 ? audited : familyOf(entity).flatMap((each) => this.unaudited.policyOf(each) ?? []);
+    return policies.filter(({ labelling }) => labelling);
   }
 
   /** The policy of the entity that has this `entityType`, or had it before a rename. */

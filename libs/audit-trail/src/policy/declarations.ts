@@ -3,6 +3,7 @@ import { ACTIONS, LEVELS } from '../entry/audit-entry.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import {
   checkOptions,
+  mustBe,
   mustBeArrayOf,
   mustBeBoolean,
   mustBeOneOf,
@@ -48,6 +49,11 @@ const CHECKS: Record<keyof AuditableOptions, Check> = {
   name: mustBeText(MAX_LENGTHS.entityType),
   formerNames: mustBeArrayOf(mustBeText(MAX_LENGTHS.entityType)),
   label: mustBeText(255),
+  labelBy: mustBe(
+    "a property's name or a function",
+    (value) => typeof value === 'function' || (typeof value === 'string' && value !== ''),
+  ),
+  tenantBy: mustBeText(255),
   enabled: mustBeBoolean,
   actions: mustBeArrayOf(mustBeOneOf(ACTIONS)),
   ignoredProperties: mustBeArrayOf(mustBeText(255)),

@@ -8,7 +8,9 @@ import { familyOf, rootOf } from '../metadata/inheritance.js';
 import { isCollection } from '../metadata/relations.js';
 import type { Schema } from '../metadata/schema.js';
 import type { RelationMetadata, Table } from '../metadata/table.js';
-import { conditionsOf, type Condition } from './auditable.decorator.js';
+import { conditionsOf, type AuditableOptions, type Condition } from './auditable.decorator.js';
+import { labellingOf, type Labelling } from './labelling.js';
+import { tenantColumnOf } from './row-tenants.js';
 import type { EntityDeclaration } from './declarations.js';
 import { twinsOf } from './shared-tables.js';
 import type { PropertyRules } from './property-rules.js';
@@ -25,6 +27,8 @@ export interface EntityAuditOptions {
   level: AuditLevel;
   group: string | null;
   conditions: Condition[];
+  labelBy: AuditableOptions['labelBy'];
+  tenantBy?: string;
 }
 
 /** How an audited entity's rows become entries. Worked out once, at boot. */
@@ -37,6 +41,9 @@ export interface Policy extends EntityAuditOptions {
   /** The recorded to-many relations, by property path, with their masks. */
   collections: Map<string, { mask?: string }>;
   softDeleteColumn?: Column;
+  labelling?: Labelling;
+  /** What `tenantBy` names. */
+  tenantColumn?: Column;
 }
 
 export function entityAuditOptionsOf(
@@ -54,6 +61,8 @@ export function entityAuditOptionsOf(
     level: declared.level ?? 'info',
     group: declared.group ?? null,
     conditions: conditionsOf(metadata.target),
+    labelBy: declared.labelBy,
+    tenantBy: declared.tenantBy,
   };
 }
 
@@ -83,6 +92,8 @@ export function policyOf(
 
   const table = schema.tableOf(metadata);
   const softDelete = rules.softDeleteColumnOf(metadata);
+  const tenant = options.tenantBy && tenantColumnOf(metadata, options.tenantBy, rules);
+  const fields = fieldsOf(metadata, table, rules);
   return {
     ...options,
     table,
@@ -90,7 +101,9 @@ export function policyOf(
     hasSearchedKey: metadata.primaryColumns.some(
       (key) => !key.isGenerated && !rules.isUnmasked(metadata, key),
     ),
-    fields: fieldsOf(metadata, table, rules),
+    fields,
+    labelling: labellingOf(metadata, options.labelBy, fields),
+    tenantColumn: tenant ? schema.columnOf(table, tenant) : undefined,
     collections: new Map(
       [
         ...twinsOf(metadata, table).filter((twin) => !rules.withholdsColumns(twin)),

@@ -130,7 +130,7 @@ export class DifferenceRecorder {
       const { logged } = comparison;
       const isSameRow = comparison.kind !== 'unrecorded';
       const tenantId = (isSameRow ? logged.tenantId : null) ?? tableOwner;
-      const drafts = draftsOf(comparison, this.source.secrets).map((draft) => ({
+      const drafts = draftsOf(comparison, this.source.secrets, this.source.catalog.labels).map((draft) => ({
         ...draft,
         entityTable: entityTable ?? undefined,
       }));

@@ -8,6 +8,8 @@ import type { Row } from '../metadata/table.js';
 import { DEFAULT_MASK } from '../policy/auditable.decorator.js';
 import { maskedValueOf } from '../policy/field-masking.js';
 import type { Field } from '../policy/field.js';
+import type { RowLabels } from '../policy/row-labels.js';
+import { tenantIn } from '../policy/row-tenants.js';
 import type { Secrets } from '../policy/secrets.js';
 import { diffOf, type Diff } from '../recording/diff.js';
 import type { EntryDraft } from '../recording/entry-composer.js';
@@ -17,13 +19,18 @@ import type { Comparison } from './comparison.js';
 import type { TableRow } from './table-rows.js';
 
 /** The entries that bring the log in line with a row: first what it never had, then what changed. */
-export function draftsOf(comparison: Comparison, secrets: Secrets): EntryDraft[] {
+export function draftsOf(comparison: Comparison, secrets: Secrets, labels: RowLabels): EntryDraft[] {
   const { id, kind, policy, row, logged, unlisted } = comparison;
-  const { label, metadata, table } = policy;
+  const { label, metadata, table, tenantColumn } = policy;
+  const cells = row?.cells ?? loggedCellsOf(comparison);
+  // Of a row that is gone, the log may not know the tenant's column.
+  const tenantId = tenantColumn && (tenantIn(tenantColumn, cells) ?? (row && null));
   const draft = (action: EntryDraft['action'], diff: Diff): EntryDraft => ({
     action,
     subject: policy,
     entityId: id,
+    entityLabel: logged.isErased ? null : labels.ofRow(policy, [cells]),
+    tenantId,
     // A contributor could copy an erased value from the row into the entry.
     entity: (): ObjectLiteral =>
       hydrate(metadata, table, row && !logged.isErased ? row.cells : loggedCellsOf(comparison)),

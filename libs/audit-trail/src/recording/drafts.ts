@@ -5,6 +5,7 @@ import { hydrate } from '../metadata/properties.js';
 import { latestRowOf } from '../metadata/table.js';
 import { actionOf } from '../metadata/values.js';
 import type { Catalog } from '../policy/catalog.js';
+import { tenantIn } from '../policy/row-tenants.js';
 import type { Secrets } from '../policy/secrets.js';
 import { diffOf } from './diff.js';
 import type { EntryDraft } from './entry-composer.js';
@@ -39,11 +40,19 @@ export class Drafter {
     const entityId = entityIdOf(policy.key, row);
     this.secretKeyWarning.check(policy, entityId);
 
-    const isKnown = (column: Column) => {
-      const state = redactions?.get(column)?.[after ? 'after' : 'before'];
-      return isInRowImage(column) && state !== 'withheld' && state !== 'missing';
-    };
+    const stateOf = (column: Column) =>
+      redactions?.get(column)?.[after ? 'after' : 'before'] ?? 'exact';
+    const isKnown = (column: Column) =>
+      isInRowImage(column) && stateOf(column) !== 'withheld' && stateOf(column) !== 'missing';
+    const isExact = (column: Column) => isInRowImage(column) && stateOf(column) === 'exact';
+    const entityLabel = catalog.labels.ofRow(policy, [row, before], isExact);
+    const { tenantColumn } = policy;
+    // A row that loses its tenant does so in that tenant's history.
+    const tenantId =
+      tenantColumn && isExact(tenantColumn)
+        ? (tenantIn(tenantColumn, after) ?? tenantIn(tenantColumn, before))
+        : undefined;
     const entity = () => hydrate(policy.metadata, table, row, isKnown);
-    return { action, subject: policy, entityId, entityTable, entity, diff };
+    return { action, subject: policy, entityId, entityTable, entityLabel, tenantId, entity, diff };
   }
 }

@@ -34,6 +34,9 @@ export interface EntryDraft {
   subject?: EntityAuditOptions;
   entityId: string | null;
   entityTable?: string;
+  entityLabel?: string | null;
+  /** The row's tenant, which takes the place of the writer's. */
+  tenantId?: string | null;
   /** Builds the entity. It is called only if a condition, voter or contributor reads it. */
   entity(): ObjectLiteral;
   diff: Diff;
@@ -135,12 +138,14 @@ export class EntryComposer {
   }
 
   private entryOf(
-    { action, subject: options, entityId, entityTable, diff, given }: EntryDraft,
+    draft: EntryDraft,
     writeContext: WriteContext,
     contributions: AuditContribution[],
   ): AuditEntry {
     const { occurredAt, transactionId, attribution } = writeContext;
-    const { actor, impersonator, tenantId, requestId, ipAddress, userAgent } = attribution;
+    const { actor, impersonator, requestId, ipAddress, userAgent } = attribution;
+    const { action, subject: options, entityId, entityTable, entityLabel, diff, given } = draft;
+    const { tenantId = attribution.tenantId } = draft;
     const last = <K extends 'level' | 'group' | 'title'>(name: K) =>
       contributions.findLast((contribution) => contribution[name] !== undefined)?.[name];
     const [title, description] = [last('title'), given?.description].map(
@@ -156,6 +161,7 @@ export class EntryComposer {
       entityType: options?.name ?? null,
       entityId,
       entityTable,
+      entityLabel,
       source: writeContext.source,
       changes: diff.changes,
       actor,
@@ -217,7 +223,7 @@ function changeOf(
     entityId: draft.entityId,
     actor: actor && { ...actor },
     impersonator: impersonator && { ...impersonator },
-    tenantId,
+    tenantId: draft.tenantId === undefined ? tenantId : draft.tenantId,
     get changes() {
       return (changes ??= structuredClone(draft.diff.changes));
     },

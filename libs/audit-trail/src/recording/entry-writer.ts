@@ -28,8 +28,13 @@ export class EntryWriter {
     { mayWait = false } = {},
   ): Promise<void> {
     this.sign(records);
+    const onFailure = (error: Error) => {
+      explain(error);
+      // Whoever gets the error may ignore it, and PostgreSQL would answer their COMMIT with silence.
+      if (mayWait) transaction.markUnrecorded(error);
+    };
     try {
-      await this.store.insert(connection, records, { mayWait, explain });
+      await this.store.insert(connection, records, { mayWait, onFailure });
     } catch (error) {
       explain(error);
       throw error;

@@ -4,6 +4,7 @@ import { Scopes } from '../context/scopes.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import { checkOptions, isPlainObject, mustBe, mustBeObject, show } from '../validation/checks.js';
 import { SETTINGS, type Settings } from '../data-sources/settings.js';
+import { withRowFacts } from '../history/draft-facts.js';
 import { entityIdFrom } from '../metadata/entity-id.js';
 import { CONTRIBUTION_CHECKS, type EntryDraft } from '../recording/entry-composer.js';
 import type { AuditContribution } from '../policy/extensions.js';
@@ -82,9 +83,10 @@ export class AuditLogger {
       if (!bySource.has(source)) bySource.set(source, []);
       bySource.get(source)?.push(draft);
     }
-    for (const [{ sessions, recorder }, drafts] of bySource) {
-      await sessions.joinOrBegin(options.manager?.queryRunner, ({ connection, transaction }) =>
-        recorder.record([drafts], connection, transaction),
+    for (const [source, drafts] of bySource) {
+      const { sessions, recorder } = source;
+      await sessions.joinOrBegin(options.manager?.queryRunner, async ({ connection, transaction }) =>
+        recorder.record([await withRowFacts(source, drafts, connection)], connection, transaction),
       );
     }
   }

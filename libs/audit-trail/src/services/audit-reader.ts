@@ -8,7 +8,7 @@ import { StoredQuery, type AuditQuery } from '../history/audit-query.js';
 import type { EntityId } from '../history/entity-filter.js';
 import { LiveRows } from '../history/live-rows.js';
 import type { AuditMoment } from '../history/past/moment.js';
-import type { AuditReadOptions, PastStates } from '../history/past/past-states.js';
+import type { AuditGetOptions, AuditReadOptions, PastStates } from '../history/past/past-states.js';
 import type { PastState } from '../history/past/state.js';
 import { DataSourceSelector } from '../data-sources/selector.js';
 import type { AuditedDataSource } from '../data-sources/audited-data-source.js';
@@ -57,7 +57,7 @@ export class AuditReader {
   }
 
   /** The entry with this id, if the current tenant has one, or with `allTenants` if any has. */
-  async get(entryId: string, options: AuditReadOptions = {}): Promise<AuditEntry | null> {
+  async get(entryId: string, options: AuditGetOptions = {}): Promise<AuditEntry | null> {
     return this.pastStates('get', options).get(entryId, options);
   }
 

@@ -1,8 +1,11 @@
 import { validate as isUuid } from 'uuid';
+import type { Searching } from '../database/search.js';
 import type { Storage } from '../database/storage.js';
 import { join, raw, sql, type Sql } from '../sql/sql.js';
 import type { AuditSource } from '../entry/audit-entry.js';
 import { fit, MAX_LENGTHS } from '../entry/limits.js';
+import { HAS_ERASED_CHANGES } from './salts.js';
+import { searchCondition } from './search.js';
 
 const TEXT_COLUMNS = {
   action: MAX_LENGTHS.name,
@@ -23,6 +26,13 @@ export type FilterColumn = keyof typeof TEXT_COLUMNS | 'id' | 'transaction_id';
 export type Filter =
   | { column: FilterColumn; values: string[] }
   | { tenantId: string | null }
+  /** Of any tenant but this one. */
+  | { otherTenantThan: string | null }
+  /** With a label, or with erased changes. */
+  | { hasOrHadLabel: true }
+  /** The words of a search, all of which must occur. */
+  | { words: string[]; searching: Searching }
+  | { seqs: bigint[] }
   /** Null for the entity's usual table. */
   | { entityTable: string | null }
   | { sources: AuditSource[] }
@@ -64,6 +74,13 @@ export function conditionOf(filter: Filter, storage: Storage): Sql {
       ? sql`tenant_id IS NULL`
       : sql`tenant_id = ${fit(tenantId, MAX_LENGTHS.name)}`;
   }
+  if ('otherTenantThan' in filter) {
+    const { otherTenantThan: own } = filter;
+    return own === null ? sql`tenant_id IS NOT NULL` : sql`tenant_id <> ${fit(own, MAX_LENGTHS.name)}`;
+  }
+  if ('hasOrHadLabel' in filter) return raw(`(label_salt IS NOT NULL OR ${HAS_ERASED_CHANGES})`);
+  if ('words' in filter) return searchCondition(filter.words, filter.searching, storage);
+  if ('seqs' in filter) return raw(`seq IN (${filter.seqs.join(', ')})`);
   if ('entityTable' in filter) {
     const { entityTable } = filter;
     return entityTable === null

@@ -5,6 +5,7 @@ import type { AuditAction, AuditEntry, InexactFields } from '../entry/audit-entr
 import { clause, join, raw, sql, type Sql } from '../sql/sql.js';
 import { conditionOf, type Filter } from './entry-filter.js';
 import { inexactFieldsOf, toEntry, type EntryRecord, type EntryRow } from './entry-record.js';
+import { nearestQueries, type Probe } from './nearest-entries.js';
 import { asTexts, type Read } from './reading.js';
 
 export interface Window {
@@ -121,6 +122,31 @@ export class EntryStore {
       connection,
     );
     return [...new Set(rows.map(({ found }) => String(found)))];
+  }
+
+  async distinctIds(filters: readonly Filter[], connection: SqlConnection): Promise<string[]> {
+    const rows = await this.read(
+      sql`SELECT DISTINCT ${this.dialect.storage.readText(raw('entity_id'))} AS found
+      FROM ${this.table}${this.where(filters)}`,
+      connection,
+    );
+    return rows.map(({ found }) => String(found));
+  }
+
+  /** The entries that each probe finds. */
+  async findNearest(probes: Probe[], connection: SqlConnection): Promise<StoredEntry[][]> {
+    const answers = probes.map((): StoredEntry[] => []);
+    for (const query of nearestQueries(this.table, probes, this.dialect.storage)) {
+      const hits = await this.read(query, connection);
+      const seqs = [...new Set(hits.map(({ found }) => BigInt(String(found))))];
+      const entries = seqs.length > 0 ? await this.find([{ seqs }], { order: 'oldestFirst' }, connection) : [];
+      const bySeq = new Map(entries.map((each) => [String(each.seq), each]));
+      for (const { probe, found } of hits) {
+        const entry = bySeq.get(String(found));
+        if (entry) answers[Number(probe)]?.push(entry);
+      }
+    }
+    return answers;
   }
 
   async count(filters: readonly Filter[]): Promise<number> {

@@ -4,9 +4,10 @@ import { dialectOf } from '../database/dialect-of.js';
 import type { SqlConnection } from '../database/sql-connection.js';
 import type { Storage } from '../database/storage.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
-import { checkOptions } from '../validation/checks.js';
+import { checkOptions, mustBeArrayOf, mustBeOneOf } from '../validation/checks.js';
 import { DEFAULT_TABLE_PREFIX, tablePrefix } from './table-prefix.js';
 import { raw, sql } from '../sql/sql.js';
+import { indexMigration, INDEXES, type AuditIndex } from './optional-indexes.js';
 import { AuditTables } from './audit-tables.js';
 import { createTables } from './versions/1-create-tables.js';
 import { addEntryColumns } from './versions/2-add-entry-columns.js';
@@ -18,14 +19,21 @@ const VERSIONS: Version[] = [createTables, addEntryColumns];
 /**
  * The migrations that create and upgrade the library's tables. Add them to your own:
  * `migrations: [...auditMigrations(), ...yours]`.
+ * @param options.indexes Optional indexes, each a migration of its own, which can be added at any time.
  */
 export function auditMigrations(
-  options: { tablePrefix?: string } = {},
+  options: { tablePrefix?: string; indexes?: AuditIndex[] } = {},
 ): (new () => MigrationInterface)[] {
-  checkOptions('auditMigrations()', options, { tablePrefix });
+  checkOptions('auditMigrations()', options, {
+    tablePrefix,
+    indexes: mustBeArrayOf(mustBeOneOf(Object.keys(INDEXES))),
+  });
   const prefix = options.tablePrefix ?? DEFAULT_TABLE_PREFIX;
 
-  return VERSIONS.map(
+  const indexes = [...new Set(options.indexes)].map((kind) =>
+    indexMigration(kind, prefix, migrationNameOf(INDEXES[kind], prefix)),
+  );
+  const versions = VERSIONS.map(
     (version) =>
       class AuditTrailMigration {
         readonly name = migrationNameOf(version, prefix);
@@ -39,6 +47,7 @@ export function auditMigrations(
         }
       },
   );
+  return [...versions, ...indexes];
 }
 
 /** Applies the missing versions if `create` is set, and else throws an error that names them. */
@@ -63,7 +72,7 @@ export async function ensureTables(
   );
 }
 
-function migrationNameOf({ name, timestamp }: Version, prefix: string): string {
+function migrationNameOf({ name, timestamp }: Pick<Version, 'name' | 'timestamp'>, prefix: string): string {
   const infix = prefix === DEFAULT_TABLE_PREFIX ? '' : `_${prefix}_`;
   return `AuditTrail${name}${infix}${timestamp}`;
 }

@@ -5,6 +5,9 @@ export const ERASED = '#';
 /** Replaces the salt of erased values in a log that is not signed. */
 export const ERASED_UNSIGNED = '!';
 
+/** As an SQL condition on an entry. */
+export const HAS_ERASED_CHANGES = `substr(salts, 1, 1) IN ('${ERASED}', '${ERASED_UNSIGNED}')`;
+
 /** 132 bits. */
 const SALT_LENGTH = 22;
 const POOL_BYTES = 33 * 128;

@@ -11,6 +11,7 @@ import { MysqlIntrospection } from './introspection.js';
 import { InnoDbLocking } from './locking.js';
 import { MariaDbRowWriter } from './row-writer.js';
 import { MysqlSchemaLookup } from './schema-lookup.js';
+import { mysqlSearching } from './search.js';
 import { assertMariaDb, MysqlSettings } from './settings.js';
 import { MariaDbSnapshotChecks } from './snapshot-checks.js';
 import { MariaDbStorage } from './storage.js';
@@ -49,6 +50,7 @@ export function mariaDbDialect(driver: Driver): Dialect {
     tables: new TableResolver(schemas),
     errors: mariaDbErrors,
     storage,
+    searching: mysqlSearching,
     introspection,
     snapshots,
     locksRows: true,

@@ -13,6 +13,7 @@ import { Pipelines } from './pipelines.js';
 import { PostgresRowImages } from './row-images.js';
 import { PostgresRowWriter } from './row-writer.js';
 import { PostgresSchemaLookup } from './schema-lookup.js';
+import { PostgresSearching } from './search.js';
 import { PostgresSettings } from './settings.js';
 import { postgresStorage } from './storage.js';
 import { PostgresSyntax } from './syntax.js';
@@ -26,6 +27,7 @@ export function postgresDialect(driver: Driver): Dialect {
   const absentColumns = new AbsentColumns(introspection, images);
   const access = new TableAccess(introspection);
   const rows = new RowReader(syntax, images, absentColumns, access);
+  const searching = new PostgresSearching();
   const pipelines = new Pipelines();
   const connectionOf = (runner: QueryRunner) => new PostgresConnection(runner, pipelines);
   return {
@@ -42,12 +44,14 @@ export function postgresDialect(driver: Driver): Dialect {
     tables: new TableResolver(schemas),
     errors: postgresErrors,
     storage: postgresStorage,
+    searching,
     introspection,
     locksRows: true,
     isPooled: true,
     async prepare(runner) {
       await settings.load(connectionOf(runner));
       await schemas.load(connectionOf(runner));
+      await searching.load(connectionOf(runner));
       await pipelines.load(connectionOf(runner));
     },
     adopt: (client: PgClient) => pipelines.adopt(client),

@@ -158,7 +158,7 @@ export class Pipeline {
       this.prepared.noteMiss(prepared);
       return retried;
     }
-    rest[0]?.sending?.explain?.(error);
+    rest[0]?.sending?.onFailure?.(error);
     // A COMMIT that fails ends its transaction. One that was skipped has not.
     const isCommitSkipped = rest.length > 1 && verbOf(rest.at(-1)?.text) === 'commit';
     if (isCommitSkipped && 'severity' in error) await this.run([{ text: 'ROLLBACK', values: [] }]);

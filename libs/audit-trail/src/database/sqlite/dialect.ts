@@ -14,6 +14,7 @@ import { LastRowid } from './last-rowid.js';
 import { takeWriteLock } from './locking.js';
 import { OldRowNotes } from './old-row-notes.js';
 import { SqliteRowWriter } from './row-writer.js';
+import { installSearch, sqliteSearching } from './search.js';
 import { sqliteStorage } from './storage.js';
 import { SqliteSyntax } from './syntax.js';
 import { sqliteCells } from './values.js';
@@ -42,11 +43,13 @@ export function sqliteDialect(driver: Driver): Dialect {
     tables: new TableResolver(),
     errors: sqliteErrors,
     storage: sqliteStorage(lastRowid),
+    searching: sqliteSearching,
     introspection,
     locksRows: false,
     isPooled: false,
     async prepare(runner) {
       const database = (await runner.connect()) as Database;
+      installSearch(database);
       notes.install(database);
       lastRowid.install(database);
     },

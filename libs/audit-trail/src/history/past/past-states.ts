@@ -7,6 +7,7 @@ import type { Secrets } from '../../policy/secrets.js';
 import type { Filter } from '../../store/entry-filter.js';
 import type { EntityId } from '../entity-filter.js';
 import { namesIn, recordedManyToMany } from '../entry-values.js';
+import { withLabels } from '../labels/label-finder.js';
 import { LiveRows } from '../live-rows.js';
 import { belongsTo, RowHistory } from './row-history.js';
 import { positionOf, type AuditMoment } from './moment.js';
@@ -21,6 +22,12 @@ export interface AuditReadOptions {
   allTenants?: boolean;
 }
 
+/** The options of `AuditReader.get()`. */
+export interface AuditGetOptions extends AuditReadOptions {
+  /** As `AuditQuery.withLabels()`. */
+  withLabels?: boolean;
+}
+
 /** What `AuditReader` says about one row's past. */
 export class PastStates {
   constructor(
@@ -29,8 +36,10 @@ export class PastStates {
     private readonly secrets: Secrets,
   ) {}
 
-  async get(entryId: string, options: AuditReadOptions): Promise<AuditEntry | null> {
-    const { tenantId, runner } = this.scopeOf('AuditReader.get()', options);
+  async get(entryId: string, options: AuditGetOptions): Promise<AuditEntry | null> {
+    const { tenantId, runner } = this.scopeOf('AuditReader.get()', options, {
+      withLabels: mustBeBoolean,
+    });
     const { store, dialect } = this.source;
     const filters: Filter[] = [{ column: 'id', values: [entryId] }];
     if (tenantId !== undefined) filters.push({ tenantId });
@@ -39,7 +48,8 @@ export class PastStates {
       { order: 'newestFirst', limit: 1 },
       runner && dialect.connectionOf(runner),
     );
-    return found?.entry ?? null;
+    if (!found || !options.withLabels) return found?.entry ?? null;
+    return (await withLabels(this.source, [found], tenantId, runner))[0] ?? null;
   }
 
   async stateAt(
@@ -121,8 +131,8 @@ export class PastStates {
   }
 
   /** No `tenantId` where all tenants are meant. */
-  private scopeOf(caller: string, options: AuditReadOptions) {
-    checkOptions(caller, options, { allTenants: mustBeBoolean, manager: acceptAnything });
+  private scopeOf(caller: string, options: AuditReadOptions, further = {}) {
+    checkOptions(caller, options, { allTenants: mustBeBoolean, manager: acceptAnything, ...further });
     return {
       scope: { tenantId: this.attributor.tenantId(), allTenants: options.allTenants },
       tenantId: options.allTenants ? undefined : this.attributor.tenantId(),

@@ -63,11 +63,11 @@ function layoutOf(
 ): Layout {
   const membersOf = ({ toMember, memberKey }: Collection) =>
     toMember?.columns ?? [...memberKey.values()];
-  // Without these, an entry could not name its row, its entity or its action.
+  // Without these, an entry could not name its row, its entity, its action or its tenant.
   const clear = new Set([
-    ...policies.flatMap(({ key, softDeleteColumn, metadata }) => [
+    ...policies.flatMap(({ key, softDeleteColumn, tenantColumn, metadata }) => [
       ...key.values(),
-      ...(softDeleteColumn ? [softDeleteColumn] : []),
+      ...[softDeleteColumn ?? [], tenantColumn ?? []].flat(),
       ...table.columns.filter(({ name }) => name === metadata.discriminatorColumn?.databaseName),
     ]),
     ...asMember,
