@@ -57,7 +57,10 @@ describe.each(databasesNamed('PostgreSQL'))('prepared statements', (database) =>
     await update().where('NOT "id" = :id', { id: 1 }).execute();
     await manager.update(Item, 1, { value: () => "CAST('now' AS timestamp)" });
     await manager.update(Item, 1, { value: () => '(SELECT max(x) FROM point)' });
-    await manager.insert(Item, Array.from({ length: 50 }, () => ({ value: 'a' })));
+    await manager.insert(
+      Item,
+      Array.from({ length: 50 }, () => ({ value: 'a' })),
+    );
     expect(await prepared()).toEqual([]);
   });
 
@@ -128,7 +131,9 @@ describe.each(databasesNamed('PostgreSQL'))('prepared statements', (database) =>
     await manager.insert(Item, { value: 'a' });
     for (let turn = 0; turn < 5; turn++) {
       await manager.update(Item, 1, { value: `${turn}` });
-      await expect(manager.update(Item, 'x', { value: 'b' })).rejects.toMatchObject({ code: '22P02' });
+      await expect(manager.update(Item, 'x', { value: 'b' })).rejects.toMatchObject({
+        code: '22P02',
+      });
     }
     expect(await prepared()).toHaveLength(2);
     expect(await newEntries()).toHaveLength(6);

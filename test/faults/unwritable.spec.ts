@@ -17,9 +17,12 @@ const WAYS = {
   async 'in a transaction that ignores the error'(manager, write) {
     let error;
     // On PostgreSQL an entry goes with the next statement, which then has its error.
-    const goOn = (inside) => manager.connection.options.type === 'postgres' && inside.query('SELECT 1');
+    const goOn = (inside) =>
+      manager.connection.options.type === 'postgres' && inside.query('SELECT 1');
     const work = async (inside) =>
-      void (error = await write(inside).then(() => goOn(inside)).catch((thrown) => thrown));
+      void (error = await write(inside)
+        .then(() => goOn(inside))
+        .catch((thrown) => thrown));
     await expect(manager.transaction(work)).rejects.toThrow();
     return error;
   },

@@ -28,7 +28,11 @@ export type ListedInstances = Extensions & { transports: AuditTransport[] };
  */
 @Injectable()
 export class ApplicationProviders implements OnModuleInit {
-  private final?: { extensions: Extensions; transports: AuditTransport[]; resolver?: ActorResolver };
+  private final?: {
+    extensions: Extensions;
+    transports: AuditTransport[];
+    resolver?: ActorResolver;
+  };
 
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
@@ -49,11 +53,17 @@ export class ApplicationProviders implements OnModuleInit {
 
   onModuleInit(): void {
     checkHooks(this.listeners());
-    this.final = { extensions: this.extensions(), transports: this.transports(), resolver: this.actorResolver() };
+    this.final = {
+      extensions: this.extensions(),
+      transports: this.transports(),
+      resolver: this.actorResolver(),
+    };
   }
 
   actorResolver(): ActorResolver | undefined {
-    return this.final?.resolver ?? this.moduleRef.get<ActorResolver | null>(ActorResolver) ?? undefined;
+    return (
+      this.final?.resolver ?? this.moduleRef.get<ActorResolver | null>(ActorResolver) ?? undefined
+    );
   }
 
   listeners() {

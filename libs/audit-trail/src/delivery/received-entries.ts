@@ -62,7 +62,7 @@ const inexactFields = objectOf('"masked", "shortened" or "erased"', (why) =>
 );
 
 /** Further properties are ignored, so that a later sender may add some. */
-const CHECKS: Record<keyof DeliveredEntry, Check> = {
+const CHECKS: Record<Exclude<keyof DeliveredEntry, 'labels'>, Check> = {
   id: uuid,
   occurredAt: instant,
   transactionId: uuid,

@@ -172,7 +172,8 @@ export class StoredQuery implements AuditQuery {
 
   search(text: string): AuditQuery {
     const words = wordsOf(text);
-    const filter = ({ dialect: { searching } }: HistorySource) => Promise.resolve([{ words, searching }]);
+    const filter = ({ dialect: { searching } }: HistorySource) =>
+      Promise.resolve([{ words, searching }]);
     return this.with({ filters: [...this.state.filters, filter] });
   }
 

@@ -31,7 +31,11 @@ export async function withRowFacts(
   });
   const rows = new LiveRows(catalog.schema, dialect, connection, 'none');
   for (const [{ table, key, tenantColumn }, some] of unknown) {
-    const found = await rows.byIds(table, key, some.flatMap(({ entityId }) => entityId ?? []));
+    const found = await rows.byIds(
+      table,
+      key,
+      some.flatMap(({ entityId }) => entityId ?? []),
+    );
     for (const draft of some) {
       const row = found.get(draft.entityId ?? '');
       if (row && tenantColumn) draft.tenantId = tenantIn(tenantColumn, row);

@@ -10,8 +10,16 @@ export function wordsOf(text: unknown): string[] {
   if (typeof text !== 'string')
     throw new AuditQueryError('search', `must be a text, but is ${show(text)}.`);
   if (text.length > MAX_LENGTH)
-    throw new AuditQueryError('search', `may have ${MAX_LENGTH} characters, but has ${text.length}.`);
-  const words = new Set(fit(text, Infinity).normalize().split(/[\s\u200b]+/).filter(Boolean));
+    throw new AuditQueryError(
+      'search',
+      `may have ${MAX_LENGTH} characters, but has ${text.length}.`,
+    );
+  const words = new Set(
+    fit(text, Infinity)
+      .normalize()
+      .split(/[\s\u200b]+/)
+      .filter(Boolean),
+  );
   if (words.size === 0) throw new AuditQueryError('search', 'needs a word.');
   if (words.size > MAX_WORDS)
     throw new AuditQueryError('search', `may have ${MAX_WORDS} words, but has ${words.size}.`);

@@ -111,7 +111,9 @@ export class Catalog {
     const entity = this.standIns.get(metadata) ?? metadata;
     const audited = this.policiesOf(entity);
     const policies =
-      audited.length > 0 ? audited : familyOf(entity).flatMap((each) => this.unaudited.policyOf(each) ?? []);
+      audited.length > 0
+        ? audited
+        : familyOf(entity).flatMap((each) => this.unaudited.policyOf(each) ?? []);
     return policies.filter(({ labelling }) => labelling);
   }
 

@@ -80,7 +80,9 @@ export class RowLabels {
           if (value !== undefined) clear.set(column, value);
         }
       }
-      const entity = hydrate(metadata, table, row, (column) => clear.has(column), { asStored: true });
+      const entity = hydrate(metadata, table, row, (column) => clear.has(column), {
+        asStored: true,
+      });
       const label = asLabel(labelling?.compute?.(entity));
       return label && this.secrets.maskText(label) === label ? label : null;
     } catch (error) {

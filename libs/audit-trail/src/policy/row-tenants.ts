@@ -43,7 +43,11 @@ export function tenantColumnOf(
 export function tenantIn(column: Column, row: Row | undefined): string | null {
   const recorded = valueOf(column, row?.[column.index]);
   if (recorded === null) return null;
-  return tenantText(unlessThrowing(() => fromRecorded(column.metadata, recorded))) ?? tenantText(recorded) ?? null;
+  return (
+    tenantText(unlessThrowing(() => fromRecorded(column.metadata, recorded))) ??
+    tenantText(recorded) ??
+    null
+  );
 }
 
 /** Undefined unless the entity has that property loaded. */

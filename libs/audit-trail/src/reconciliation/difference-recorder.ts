@@ -130,10 +130,12 @@ export class DifferenceRecorder {
       const { logged } = comparison;
       const isSameRow = comparison.kind !== 'unrecorded';
       const tenantId = (isSameRow ? logged.tenantId : null) ?? tableOwner;
-      const drafts = draftsOf(comparison, this.source.secrets, this.source.catalog.labels).map((draft) => ({
-        ...draft,
-        entityTable: entityTable ?? undefined,
-      }));
+      const drafts = draftsOf(comparison, this.source.secrets, this.source.catalog.labels).map(
+        (draft) => ({
+          ...draft,
+          entityTable: entityTable ?? undefined,
+        }),
+      );
       const attribution = { ...nobody, tenantId };
       records.push(...(await this.parts.composer.compose(drafts, { ...shared, attribution })));
     }

@@ -19,7 +19,11 @@ import type { Comparison } from './comparison.js';
 import type { TableRow } from './table-rows.js';
 
 /** The entries that bring the log in line with a row: first what it never had, then what changed. */
-export function draftsOf(comparison: Comparison, secrets: Secrets, labels: RowLabels): EntryDraft[] {
+export function draftsOf(
+  comparison: Comparison,
+  secrets: Secrets,
+  labels: RowLabels,
+): EntryDraft[] {
   const { id, kind, policy, row, logged, unlisted } = comparison;
   const { label, metadata, table, tenantColumn } = policy;
   const cells = row?.cells ?? loggedCellsOf(comparison);

@@ -85,8 +85,7 @@ export class EntryComposer {
     const records: EntryRecord[] = [];
     for (const draft of drafts) {
       const { given, diff } = draft;
-      const hasExtensions =
-        !writeContext.skipsExtensions && this.hasExtensionsFor(draft);
+      const hasExtensions = !writeContext.skipsExtensions && this.hasExtensionsFor(draft);
       if (hasExtensions && connectionIsFree) await connectionIsFree;
       const contributions = hasExtensions ? await this.runExtensions(draft, writeContext) : [];
       if (!contributions) continue;

@@ -58,5 +58,6 @@ export class EntryWriter {
 function explain(error: unknown): void {
   // better-sqlite3 does not throw native errors, and TypeORM 0.3.20 does not always wrap them.
   const isError = types.isNativeError(error) || error instanceof Error;
-  if (isError && !error.message.startsWith(NOT_WRITTEN)) error.message = NOT_WRITTEN + error.message;
+  if (isError && !error.message.startsWith(NOT_WRITTEN))
+    error.message = NOT_WRITTEN + error.message;
 }

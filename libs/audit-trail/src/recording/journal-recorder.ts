@@ -1,6 +1,7 @@
 import {
   entryKey,
-  type Around, CapturedChange,
+  type Around,
+  CapturedChange,
   type JournalRecorder,
   type Origin,
 } from '../capture/changes.js';

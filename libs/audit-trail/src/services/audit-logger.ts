@@ -85,8 +85,14 @@ export class AuditLogger {
     }
     for (const [source, drafts] of bySource) {
       const { sessions, recorder } = source;
-      await sessions.joinOrBegin(options.manager?.queryRunner, async ({ connection, transaction }) =>
-        recorder.record([await withRowFacts(source, drafts, connection)], connection, transaction),
+      await sessions.joinOrBegin(
+        options.manager?.queryRunner,
+        async ({ connection, transaction }) =>
+          recorder.record(
+            [await withRowFacts(source, drafts, connection)],
+            connection,
+            transaction,
+          ),
       );
     }
   }

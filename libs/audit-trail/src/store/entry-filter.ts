@@ -76,7 +76,9 @@ export function conditionOf(filter: Filter, storage: Storage): Sql {
   }
   if ('otherTenantThan' in filter) {
     const { otherTenantThan: own } = filter;
-    return own === null ? sql`tenant_id IS NOT NULL` : sql`tenant_id <> ${fit(own, MAX_LENGTHS.name)}`;
+    return own === null
+      ? sql`tenant_id IS NOT NULL`
+      : sql`tenant_id <> ${fit(own, MAX_LENGTHS.name)}`;
   }
   if ('hasOrHadLabel' in filter) return raw(`(label_salt IS NOT NULL OR ${HAS_ERASED_CHANGES})`);
   if ('words' in filter) return searchCondition(filter.words, filter.searching, storage);

@@ -67,7 +67,11 @@ export class EntryStore {
     return this.dialect.storage.maxStatementBytes;
   }
 
-  async insert(connection: SqlConnection, records: EntryRecord[], sending?: Sending): Promise<void> {
+  async insert(
+    connection: SqlConnection,
+    records: EntryRecord[],
+    sending?: Sending,
+  ): Promise<void> {
     const { storage } = this.dialect;
     for (const rows of this.batchesOf(records)) {
       const stored = rows.map((row) => ({ ...row, occurred_at: storage.instant(row.occurred_at) }));
@@ -139,7 +143,8 @@ export class EntryStore {
     for (const query of nearestQueries(this.table, probes, this.dialect.storage)) {
       const hits = await this.read(query, connection);
       const seqs = [...new Set(hits.map(({ found }) => BigInt(String(found))))];
-      const entries = seqs.length > 0 ? await this.find([{ seqs }], { order: 'oldestFirst' }, connection) : [];
+      const entries =
+        seqs.length > 0 ? await this.find([{ seqs }], { order: 'oldestFirst' }, connection) : [];
       const bySeq = new Map(entries.map((each) => [String(each.seq), each]));
       for (const { probe, found } of hits) {
         const entry = bySeq.get(String(found));

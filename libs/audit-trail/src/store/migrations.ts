@@ -72,7 +72,10 @@ export async function ensureTables(
   );
 }
 
-function migrationNameOf({ name, timestamp }: Pick<Version, 'name' | 'timestamp'>, prefix: string): string {
+function migrationNameOf(
+  { name, timestamp }: Pick<Version, 'name' | 'timestamp'>,
+  prefix: string,
+): string {
   const infix = prefix === DEFAULT_TABLE_PREFIX ? '' : `_${prefix}_`;
   return `AuditTrail${name}${infix}${timestamp}`;
 }

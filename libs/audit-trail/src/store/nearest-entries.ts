@@ -40,7 +40,10 @@ function lookupOf(table: Sql, probe: Probe, at: number, storage: Storage): Sql {
   const { ids, filters, seq, side } = probe;
   const span = side === 'upTo' ? { to: seq } : { from: seq + 1n };
   const all: Filter[] = [{ column: 'entity_id', values: ids }, { span }, ...filters];
-  const matching = sql`${table} WHERE ${join(all.map((each) => conditionOf(each, storage)), ' AND ')}`;
+  const matching = sql`${table} WHERE ${join(
+    all.map((each) => conditionOf(each, storage)),
+    ' AND ',
+  )}`;
   const [nearest, order] = side === 'upTo' ? ['MAX', 'DESC'] : ['MIN', 'ASC'];
   const found =
     ids.length > 1
@@ -52,7 +55,8 @@ function lookupOf(table: Sql, probe: Probe, at: number, storage: Storage): Sql {
 function unionOf(lookups: Sql[], storage: Storage): Sql {
   const [probe, seq] = [storage.readText(raw('probe')), storage.readText(raw('seq'))];
   const parts = [...chunksOf(lookups, PARTS_PER_UNION)].map(
-    (some) => sql`SELECT ${probe} AS probe, ${seq} AS found FROM (${join(some, ' UNION ALL ')}) AS part`,
+    (some) =>
+      sql`SELECT ${probe} AS probe, ${seq} AS found FROM (${join(some, ' UNION ALL ')}) AS part`,
   );
   return join(parts, ' UNION ALL ');
 }

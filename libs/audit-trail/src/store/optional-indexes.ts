@@ -26,7 +26,11 @@ export function indexMigration(
     const { searching, storage, ...dialect } = dialectOf(dataSource);
     const tables = new AuditTables(dataSource, prefix);
     const own = `entry_by_${kind}`;
-    const index = { name: tables.index(own), path: tables.table(own), table: tables.table('entry') };
+    const index = {
+      name: tables.index(own),
+      path: tables.table(own),
+      table: tables.table('entry'),
+    };
     return { searching, storage, index, connection: dialect.connectionOf(runner) };
   };
   return class AuditTrailIndex {

@@ -91,7 +91,9 @@ const inMicroseconds = (instant: string) =>
 const ROW_COLUMNS = raw(
   [
     ...['id', 'txid'].map((name) => `CAST(${name} AS text) AS ${name}`),
-    ...['began_at', 'statement_at', 'changed_at'].map((name) => `${inMicroseconds(name)} AS ${name}`),
+    ...['began_at', 'statement_at', 'changed_at'].map(
+      (name) => `${inMicroseconds(name)} AS ${name}`,
+    ),
     'login_role, set_role, application_name, kind, context, layout, table_schema, table_name',
     'old_tuple, new_tuple, old_row, new_row, redactions, details',
   ].join(', '),

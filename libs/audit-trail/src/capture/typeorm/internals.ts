@@ -1,4 +1,11 @@
-import type { DataSource, EntityMetadata, EntityTarget, ObjectLiteral, QueryBuilder, QueryRunner } from 'typeorm';
+import type {
+  DataSource,
+  EntityMetadata,
+  EntityTarget,
+  ObjectLiteral,
+  QueryBuilder,
+  QueryRunner,
+} from 'typeorm';
 import type { ColumnMetadata } from '../../metadata/column.js';
 import type { RelationMetadata } from '../../metadata/table.js';
 import type { StatementCapture } from '../statements/statement-capture.js';

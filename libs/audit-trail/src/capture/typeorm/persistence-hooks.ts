@@ -112,8 +112,9 @@ function isPlain(capture: StatementCapture, { queryRunner, allSubjects }: ChunkE
   if (!capture.sessions.isUntracked(queryRunner)) return false;
   const entities = [...new Set(allSubjects.map(({ metadata }) => metadata))];
   return (
-    !entities.some((each) => isConcerned(capture, each) || hasSubscribersTo(capture.dataSource, each)) &&
-    allSubjects.every((subject) => !capture.needsUnitFor(collectionWritesOf(capture, subject)))
+    !entities.some(
+      (each) => isConcerned(capture, each) || hasSubscribersTo(capture.dataSource, each),
+    ) && allSubjects.every((subject) => !capture.needsUnitFor(collectionWritesOf(capture, subject)))
   );
 }
 

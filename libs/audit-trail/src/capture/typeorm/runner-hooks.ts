@@ -22,7 +22,9 @@ export function hookRunner(patches: Patches, sample: QueryRunner, captureOf: Cap
 
   const sessionOf = (self: Runner) => {
     const sessions = captureOf(dataSourceOf(self))?.sessions;
-    return sessions?.isUntracked(self as QueryRunner) ? undefined : sessions?.of(self as QueryRunner);
+    return sessions?.isUntracked(self as QueryRunner)
+      ? undefined
+      : sessions?.of(self as QueryRunner);
   };
 
   patches.wrap(prototype, 'query', (self, proceed, text, values) => {

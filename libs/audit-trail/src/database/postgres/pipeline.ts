@@ -86,7 +86,11 @@ export class Pipeline {
     try {
       const mapped = values.map((value) => this.parts.mapValue(value));
       // A comment that was added on the way may differ each time.
-      return { text, values: mapped, sending: request?.text === text ? request.sending : undefined };
+      return {
+        text,
+        values: mapped,
+        sending: request?.text === text ? request.sending : undefined,
+      };
     } catch {
       // `pg` reports it.
       return undefined;
@@ -136,7 +140,11 @@ export class Pipeline {
     const mayPrepare = mayRetry && (this.status === 'T' || isBegin(statements[0] as Statement));
     const steps = statements.map(({ text, values, sending }): Step => {
       const isPrepared = mayPrepare && sending?.isFrequent;
-      return { text, values, prepared: isPrepared ? this.prepared.for(text, sending.table) : undefined };
+      return {
+        text,
+        values,
+        prepared: isPrepared ? this.prepared.for(text, sending.table) : undefined,
+      };
     });
     const start = performance.now();
     const { error, result, position } = await this.run(steps);

@@ -43,7 +43,8 @@ export class PreparedStatements {
   /** Undefined if the text is to be sent without a name. */
   for(text: string, table: string | undefined): PreparedStatement | undefined {
     const { isOn, exceptTables } = this.preparing;
-    if (!isOn || text.length > MAX_TEXT_LENGTH || (table && exceptTables.has(table))) return undefined;
+    if (!isOn || text.length > MAX_TEXT_LENGTH || (table && exceptTables.has(table)))
+      return undefined;
     const { byText } = this;
     let statement = byText.get(text);
     if (statement && statement.milliseconds < LIFETIME_MS) {

@@ -57,12 +57,18 @@ export class PostgresRowWriter extends RowWriter {
     const image = this.images.selectList(table, 'new');
     const sending = sendingTo(connection, table, isPlainInsert(statement));
     if (assignments.length === 0) {
-      const result = await connection.write(sql`${head}${returningClause(statement, image)}`, sending);
+      const result = await connection.write(
+        sql`${head}${returningClause(statement, image)}`,
+        sending,
+      );
       const changes = packedChanges(table, result.records);
       return { result: asRequested(result, statement), changes };
     }
 
-    const result = await connection.write(this.upsert(connection, table, statement, image), sending);
+    const result = await connection.write(
+      this.upsert(connection, table, statement, image),
+      sending,
+    );
     const changes = result.records.map((record) => {
       const note = record[`${PREFIX}note`] as string | null;
       const noted = note ? (JSON.parse(note) as unknown[]) : undefined;
@@ -84,12 +90,15 @@ export class PostgresRowWriter extends RowWriter {
     const joined = keys.map(({ name, alias }) => `${name} = ${alias}`).join(' AND ');
 
     const sending = sendingTo(connection, table, isPlainByKey(this.syntax, table, statement));
-    const result = await connection.write(sql`${toSql(statement.preamble)}UPDATE ${table.sql}
+    const result = await connection.write(
+      sql`${toSql(statement.preamble)}UPDATE ${table.sql}
       SET ${setList(statement.assignments)}
       FROM (SELECT ${raw(selected)}, ${this.images.selectList(table, 'old')} FROM ${table.sql}
         ${whereOf(statement)} FOR NO KEY UPDATE) ${raw(PREFIX)}row
       WHERE ${raw(joined)}
-      ${returningClause(statement, raw(ALIASES.old), this.images.selectList(table, 'new'))}${orderOf(statement)}`, sending);
+      ${returningClause(statement, raw(ALIASES.old), this.images.selectList(table, 'new'))}${orderOf(statement)}`,
+      sending,
+    );
     const changes = packedChanges(table, result.records);
     const requested = withCount(asRequested(result, statement));
     const distinct = new Set(changes.map(({ before = [] }) => fingerprint(before, table.key)));

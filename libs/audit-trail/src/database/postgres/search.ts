@@ -10,13 +10,17 @@ export class PostgresSearching implements Searching {
   private canNormalize = false;
 
   async load(connection: SqlConnection): Promise<void> {
-    const { records } = await connection.run(sql`SELECT WHERE current_setting('server_encoding') = 'UTF8'
+    const { records } =
+      await connection.run(sql`SELECT WHERE current_setting('server_encoding') = 'UTF8'
       AND CAST(current_setting('server_version_num') AS integer) >= 130000`);
     this.canNormalize = records.length > 0;
   }
 
   concat(texts: Sql[]): Sql {
-    return sql`(${join(texts.map((text) => sql`coalesce(${text}, '')`), " || ' ' || ")})`;
+    return sql`(${join(
+      texts.map((text) => sql`coalesce(${text}, '')`),
+      " || ' ' || ",
+    )})`;
   }
 
   blank(text: Sql, pattern: string): Sql {
@@ -39,7 +43,8 @@ export class PostgresSearching implements Searching {
   async indexText(connection: SqlConnection, index: Index, text: Sql): Promise<void> {
     await this.load(connection);
     await connection.run(sql`CREATE EXTENSION IF NOT EXISTS pg_trgm`);
-    const { records } = await connection.run(sql`SELECT CAST(CAST(extnamespace AS regnamespace) AS text) AS home
+    const { records } =
+      await connection.run(sql`SELECT CAST(CAST(extnamespace AS regnamespace) AS text) AS home
       FROM pg_extension WHERE extname = 'pg_trgm'`);
     const operators = raw(`${String(records[0]?.home)}.gin_trgm_ops`);
     await this.create(connection, index, sql`USING gin ((${this.folded(text)}) ${operators})`);
@@ -76,7 +81,13 @@ function concurrently({ runner }: SqlConnection): Sql {
 function spellingsOf(letter: string): string[] {
   if (letter < '\x80') return [letter.toLowerCase()];
   const upper = letter.toUpperCase();
-  const cases = [letter, letter.toLowerCase(), upper, upper.toLowerCase(), upper === 'Σ' ? 'ς' : letter];
+  const cases = [
+    letter,
+    letter.toLowerCase(),
+    upper,
+    upper.toLowerCase(),
+    upper === 'Σ' ? 'ς' : letter,
+  ];
   return [...new Set(cases)];
 }
 

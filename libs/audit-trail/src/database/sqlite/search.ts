@@ -14,11 +14,17 @@ export function installSearch(database: Database): void {
 }
 
 export const sqliteSearching: Searching = {
-  concat: (texts) => sql`(${join(texts.map((text) => sql`coalesce(${text}, '')`), " || ' ' || ")})`,
+  concat: (texts) =>
+    sql`(${join(
+      texts.map((text) => sql`coalesce(${text}, '')`),
+      " || ' ' || ",
+    )})`,
   blank: (text, pattern) => sql`${raw(BLANK)}(${text}, ${pattern})`,
   contains: (text, word) => sql`instr(${raw(FOLD)}(${text}), ${folded(word)}) > 0`,
   indexColumn: (connection, { name, table }, column) =>
-    connection.run(sql`CREATE INDEX ${name} ON ${table} (${column}, seq) WHERE ${column} IS NOT NULL`),
+    connection.run(
+      sql`CREATE INDEX ${name} ON ${table} (${column}, seq) WHERE ${column} IS NOT NULL`,
+    ),
   dropIndex: (connection, { name }) => connection.run(sql`DROP INDEX ${name}`),
 };
 

@@ -57,11 +57,17 @@ function wantedBy({ catalog }: HistorySource, stored: StoredEntry, entry: Labell
     }),
   );
   // Entries of format 1 have no label, and neither have some that record no write.
-  if (entry.entityLabel || entry.entityId === null || isErased(stored.row, 'changes')) return related;
+  if (entry.entityLabel || entry.entityId === null || isErased(stored.row, 'changes'))
+    return related;
   const show = (_id: string, label: string) => void (entry.entityLabel = label);
   return [...related, ...want(owner.metadata, [entry.entityId], { show })];
 }
 
 function defined(labels: Record<string, string>, id: string, value: string) {
-  return Object.defineProperty(labels, id, { value, enumerable: true, writable: true, configurable: true });
+  return Object.defineProperty(labels, id, {
+    value,
+    enumerable: true,
+    writable: true,
+    configurable: true,
+  });
 }

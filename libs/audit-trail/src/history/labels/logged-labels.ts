@@ -44,7 +44,8 @@ export class LoggedLabels {
   async withdrawForeign(wanted: Wanted[]): Promise<void> {
     const { tenantId } = this;
     if (tenantId === undefined) return;
-    const doubtsOf = ({ rows }: Wanted) => [...rows].filter(([, row]) => row.label && row.mayBeForeign);
+    const doubtsOf = ({ rows }: Wanted) =>
+      [...rows].filter(([, row]) => row.label && row.mayBeForeign);
     for (const group of groupedByTable(wanted.filter((each) => this.isLogged(each)))) {
       const doubts = group.flatMap(doubtsOf);
       const foreign = new Set<string>();
@@ -54,9 +55,11 @@ export class LoggedLabels {
           { column: 'entity_id', values },
           { otherTenantThan: tenantId },
         ];
-        for (const id of await this.source.store.distinctIds(filters, this.connection)) foreign.add(id);
+        for (const id of await this.source.store.distinctIds(filters, this.connection))
+          foreign.add(id);
       }
-      for (const [id, row] of doubts) if (foreign.has(fit(id, MAX_LENGTHS.entityId))) row.label = null;
+      for (const [id, row] of doubts)
+        if (foreign.has(fit(id, MAX_LENGTHS.entityId))) row.label = null;
     }
   }
 

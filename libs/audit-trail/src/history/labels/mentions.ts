@@ -21,7 +21,9 @@ export interface Mention {
 export function mentionsIn({ entry, inexact }: StoredEntry, policy: Policy): Mention[] {
   return Object.entries(entry.changes).flatMap(([name, change]) => {
     const found = inexact[name] ? undefined : relationBehind(name, policy);
-    const ids = new Set(valuesIn(change).flatMap((value) => (value === null ? [] : asEntityId(value))));
+    const ids = new Set(
+      valuesIn(change).flatMap((value) => (value === null ? [] : asEntityId(value))),
+    );
     return found && ids.size > 0 ? { name, ids: [...ids], ...found } : [];
   });
 }

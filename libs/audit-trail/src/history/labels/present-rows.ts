@@ -48,7 +48,8 @@ export class PresentRows {
         const policy = policies.find((each) => each.metadata === entity);
         if (!policy) continue;
         const tenant = tenantOf(policy, cells);
-        const isVisible = this.tenantId === undefined || tenant === null || tenant === this.tenantId;
+        const isVisible =
+          this.tenantId === undefined || tenant === null || tenant === this.tenantId;
         row.label = isVisible ? catalog.labels.ofRow(policy, [cells]) : null;
         row.mayBeForeign = tenant === null;
       }
@@ -72,7 +73,11 @@ export class PresentRows {
   }
 
   /** A label is not worth failing a read of the log for: the role may lack a right, or the table a column. */
-  private async read(group: Wanted[], key: Policy['key'], ids: string[]): Promise<Map<string, Row>> {
+  private async read(
+    group: Wanted[],
+    key: Policy['key'],
+    ids: string[],
+  ): Promise<Map<string, Row>> {
     const { policies, entityTable = null } = group[0] as Wanted;
     const { table } = policies[0] as Policy;
     const rows = this.newRows();
@@ -90,13 +95,19 @@ export class PresentRows {
 
   private newRows(): LiveRows {
     const { catalog, dialect } = this.source;
-    return new LiveRows(catalog.schema, dialect, dialect.connectionOf(this.connection.runner), 'none');
+    return new LiveRows(
+      catalog.schema,
+      dialect,
+      dialect.connectionOf(this.connection.runner),
+      'none',
+    );
   }
 }
 
 /** Without `tenantBy`, a property by the usual name still tells a foreign row. */
 function tenantOf({ tenantColumn, table }: Policy, row: Row): string | null {
   const column =
-    tenantColumn ?? table.columns.find(({ metadata }) => TENANT_PROPERTY.test(metadata.propertyPath));
+    tenantColumn ??
+    table.columns.find(({ metadata }) => TENANT_PROPERTY.test(metadata.propertyPath));
   return column ? tenantIn(column, row) : null;
 }

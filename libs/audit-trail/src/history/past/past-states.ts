@@ -132,7 +132,11 @@ export class PastStates {
 
   /** No `tenantId` where all tenants are meant. */
   private scopeOf(caller: string, options: AuditReadOptions, further = {}) {
-    checkOptions(caller, options, { allTenants: mustBeBoolean, manager: acceptAnything, ...further });
+    checkOptions(caller, options, {
+      allTenants: mustBeBoolean,
+      manager: acceptAnything,
+      ...further,
+    });
     return {
       scope: { tenantId: this.attributor.tenantId(), allTenants: options.allTenants },
       tenantId: options.allTenants ? undefined : this.attributor.tenantId(),

@@ -76,7 +76,9 @@ export class BatchRecorder {
         new CollectionTracker(schema, related, net).entityChanges();
       const entities = await (group.isMerged ? track(changes) : trackAcrossRepeats(changes, track));
       const complete = { ...origin, contexts: group.contexts, asksExtensions };
-      records.push(await composer.compose(entities, complete, (work) => whileComposing(round, work)));
+      records.push(
+        await composer.compose(entities, complete, (work) => whileComposing(round, work)),
+      );
     }
     for (const record of records.flat()) this.records.push(record);
 

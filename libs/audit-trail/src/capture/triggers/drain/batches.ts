@@ -33,7 +33,10 @@ export async function nextBatch(
   const first = BigInt(oldest[0].id);
   const rows = withinBytes(oldest);
   const batchOf = async (some: Pending[], isLast = false): Promise<Batch> => ({
-    rows: await journal.read(connection, some.map(({ id }) => id)),
+    rows: await journal.read(
+      connection,
+      some.map(({ id }) => id),
+    ),
     oldest: first,
     isLast,
   });

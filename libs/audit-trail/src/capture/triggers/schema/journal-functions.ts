@@ -17,7 +17,8 @@ export const COMMENT_START = '/*audit_trail:';
 export const CAPTURED_ENDING = ` AS ${PREFIX}(old|new|taken)$`;
 
 /** Whether a junction row of this transaction has pointed at a row that did not exist yet. */
-export const HAS_FORWARD_LINKS = "coalesce(current_setting('audit_trail.forward', true), '') = 'on'";
+export const HAS_FORWARD_LINKS =
+  "coalesce(current_setting('audit_trail.forward', true), '') = 'on'";
 
 const STATEMENT_STAMP = "concat(statement_timestamp() - transaction_timestamp(), '|')";
 

@@ -124,7 +124,10 @@ END`,
   private shortcutOf({ layout, masks, lookups, unaudited }: Spec): string {
     if (unaudited || lookups.some(({ always }) => always)) return '';
     const isText = ({ search, names }: Mask) => search === 'text' && names?.length === 0;
-    const textsAt = ({ at }: Mask) => [`old_cells[${at}]`, `NULLIF(new_cells[${at}], old_cells[${at}])`];
+    const textsAt = ({ at }: Mask) => [
+      `old_cells[${at}]`,
+      `NULLIF(new_cells[${at}], old_cells[${at}])`,
+    ];
     const conditions = [
       'missing IS NULL',
       'old_cells IS DISTINCT FROM new_cells',
