@@ -4,11 +4,15 @@ import type { IntegrityProblem, IntegrityReport } from '../integrity/report.js';
 /** The features that a client may offer its user. */
 export interface Capabilities {
   entityTypes: string[];
-  /** Whether the revert routes exist. Their guards may still refuse the caller. */
+  /** Whether the revert routes exist. `RevertPermission` says whether the caller may use them. */
   revert: boolean;
   integrity: boolean;
   /** The data sources that the caller may use, the default first. Missing if there is only one. */
   dataSources?: string[];
+}
+
+export interface RevertPermission {
+  allowed: boolean;
 }
 
 export interface LogIntegrity extends IntegrityReport {

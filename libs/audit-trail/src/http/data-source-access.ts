@@ -1,4 +1,5 @@
 import { Inject, Injectable } from '@nestjs/common';
+import { AuditContext } from '../context/audit-context.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import { AuditDataSources, type AuditServices } from '../services/audit-data-sources.js';
 import { AuditExporter } from '../services/audit-exporter.js';
@@ -6,11 +7,19 @@ import { AuditIntegrity } from '../services/audit-integrity.js';
 import { AuditReader } from '../services/audit-reader.js';
 import { AuditReverter } from '../services/audit-reverter.js';
 import { show } from '../validation/checks.js';
+import { acrossTenants, type TenantServices } from './across-tenants.js';
 import { HTTP_SETTINGS, type HttpSettings } from './options.js';
 import type { Request } from './platform.js';
 import { badParameter, HttpError } from './http-error.js';
 
-export type RouteServices = Pick<AuditServices, 'reader' | 'exporter' | 'reverter' | 'integrity'>;
+type Services = TenantServices & Pick<AuditServices, 'exporter' | 'integrity'>;
+
+export interface RouteServices extends Services {
+  /** Whether the reader and the reverter cover all tenants. */
+  allTenants: boolean;
+  /** The data sources that the caller may use. */
+  allowedNames: string[];
+}
 
 /** The parameters of a request that select its data source. */
 interface Selection {
@@ -22,7 +31,7 @@ type Names = [first: string, ...others: string[]];
 
 const MAX_NAMES_SHOWN = 20;
 
-/** Decides which data source a request uses. All routes get their services here. */
+/** Decides which data source and which tenants a request uses. All routes get their services here. */
 @Injectable()
 export class DataSourceAccess {
   constructor(
@@ -32,25 +41,25 @@ export class DataSourceAccess {
     private readonly exporter: AuditExporter,
     private readonly reverter: AuditReverter,
     private readonly integrity: AuditIntegrity,
+    private readonly context: AuditContext,
   ) {}
 
-  /** The services of the selected data source, and the names of all that the caller may use. */
-  async select(
-    request: Request,
-    selection: Selection,
-  ): Promise<RouteServices & { allowedNames: string[] }> {
+  async select(request: Request, selection: Selection): Promise<RouteServices> {
     const [first, ...others] = await this.allowedNames(request);
     if (first === undefined) throw new HttpError(403, 'You may not use any data source.');
     const allowedNames: Names = [first, ...others];
     const name = this.nameFor(selection, allowedNames);
-    return { ...this.servicesOf(name, selection), allowedNames };
+    const services = this.servicesOf(name, selection);
+    const allTenants = (await this.settings.allTenants?.(request)) === true;
+    const widened = allTenants && acrossTenants(services, this.context);
+    return { ...services, ...widened, allTenants, allowedNames };
   }
 
   /**
    * Prefers the injected services, which an application may have overridden. They are not safe for
    * an entity that the default data source lacks: they would look for it in any tenant's.
    */
-  private servicesOf(name: string, { entityType }: Selection): RouteServices {
+  private servicesOf(name: string, { entityType }: Selection): Services {
     const isInjected =
       name === this.sources.configuredNames()[0] &&
       (entityType === undefined || this.sources.hasEntity(name, entityType));

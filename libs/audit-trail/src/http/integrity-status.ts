@@ -1,6 +1,5 @@
 import { Injectable } from '@nestjs/common';
 import { Attributor } from '../context/attributor.js';
-import type { AuditReader } from '../services/audit-reader.js';
 import type { AuditIntegrity } from '../services/audit-integrity.js';
 import { MAX_PROBLEMS, type IntegrityReport } from '../integrity/report.js';
 import type { LogIntegrity, TenantIntegrity } from './bodies.js';
@@ -21,9 +20,13 @@ export class IntegrityStatus {
 
   constructor(private readonly attributor: Attributor) {}
 
-  async report({ integrity, reader }: RouteServices): Promise<LogIntegrity | TenantIntegrity> {
+  async report({
+    integrity,
+    reader,
+    allTenants,
+  }: RouteServices): Promise<LogIntegrity | TenantIntegrity> {
     const report = await this.verify(integrity);
-    return this.attributor.tenantId() === null
+    return allTenants || this.attributor.tenantId() === null
       ? { scope: 'log', ...report }
       : this.forTenant(report, reader);
   }
@@ -40,7 +43,7 @@ export class IntegrityStatus {
   /** Leaves out the counts, the head, and seal numbers and positions: they reveal other tenants. */
   private async forTenant(
     { problems: all }: IntegrityReport,
-    reader: AuditReader,
+    reader: RouteServices['reader'],
   ): Promise<TenantIntegrity> {
     const problems: TenantIntegrity['problems'] = [];
     let isIncomplete = all.length >= MAX_PROBLEMS;

@@ -30,10 +30,23 @@ export interface AuditHttpOptions {
    */
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- the application's request type
   dataSources?: (request: any, names: string[]) => readonly string[] | Promise<readonly string[]>;
+  /**
+   * Says whether the caller may read, export and revert the entries of all tenants. It runs after
+   * the guards, and only `true` grants. Without it, every caller keeps to their own tenant.
+   * @example (request) => request.user.isStaff
+   */
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- the application's request type
+  allTenants?: (request: any) => boolean | undefined | Promise<boolean | undefined>;
   /** The modules that export what the guards inject. */
   imports?: ModuleMetadata['imports'];
   /** Put on the guarded routes' controllers, such as `Roles('admin')` or `ApiBearerAuth()`. */
   decorators?: ClassDecorator[];
+  /**
+   * Put on the revert routes, in place of `decorators` that set the same metadata key. Needs
+   * `revertGuards`.
+   * @example { decorators: [Roles('auditor', 'admin')], revertDecorators: [Roles('admin')] }
+   */
+  revertDecorators?: ClassDecorator[];
   /** `false` leaves the viewer out. */
   viewer?: false | ViewerOptions;
 }
@@ -76,13 +89,21 @@ export function httpSettingsFrom(options: AuditHttpOptions): HttpSettings {
     guards,
     revertGuards: guards,
     dataSources: mustBeFunction,
+    allTenants: mustBeFunction,
     imports: mustBeArrayOf(acceptAnything),
     decorators,
+    revertDecorators: decorators,
     viewer: mustBe('false or an object', (value) => value === false || isPlainObject(value)),
   });
   if (!options?.guards) {
     throw new AuditTrailError(
       `${OWNER} needs "guards": without them, anybody could read the whole audit trail.`,
+    );
+  }
+  if (options.revertDecorators?.length && !options.revertGuards) {
+    throw new AuditTrailError(
+      `${OWNER} has "revertDecorators", but without "revertGuards" there are no revert routes. ` +
+        'List the guard that reads the decorators there, even if it is global.',
     );
   }
   const { path = 'audit', viewer = {} } = options;

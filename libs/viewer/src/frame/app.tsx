@@ -2,7 +2,8 @@ import { useErrorBoundary, useLayoutEffect } from 'preact/hooks';
 import { EntityView } from '../entity/entity-view.js';
 import { IntegrityView } from '../integrity/integrity-view.js';
 import { hrefOfDataSource, useSearchParams } from '../navigation/url.js';
-import { ApiError, get } from '../server/api.js';
+import { ApiError } from '../server/api.js';
+import { loadCapabilities } from '../server/capabilities.js';
 import { DATA_SOURCE } from '../server/data-source.js';
 import { needsSignIn } from '../server/session.js';
 import type { Capabilities } from '../server/types.js';
@@ -17,9 +18,7 @@ import { Toast } from './toast.js';
 import { TopBar } from './top-bar.js';
 
 export function App() {
-  const { value: capabilities, ...loading } = useLoaded('', () =>
-    get<Capabilities>('capabilities'),
-  );
+  const { value: capabilities, ...loading } = useLoaded('', loadCapabilities);
   const status = loading.error instanceof ApiError ? loading.error.status : undefined;
   const isForbidden = status === 403;
   const mustSignIn = useStore(needsSignIn) || isForbidden;

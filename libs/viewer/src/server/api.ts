@@ -1,6 +1,6 @@
 import { DATA_SOURCE } from './data-source.js';
 import { BASE, needsSignIn, token } from './session.js';
-import type { RevertConflict } from './types.js';
+import type { RevertConflict, RevertPermission } from './types.js';
 
 export class ApiError extends Error {
   constructor(
@@ -22,8 +22,22 @@ export async function get<T>(path: string, signal?: AbortSignal): Promise<T> {
 }
 
 export async function post<T>(path: string, body: object): Promise<T> {
+  return jsonOf<T>(await send(path, postOf(body)));
+}
+
+/**
+ * Asks a route for a permission. A guard that wants another sign-in refuses only that permission.
+ * Any other failure is no refusal: it may pass, and the server decides again when it matters.
+ */
+export async function isRefused(path: string): Promise<boolean> {
+  const response = await request(path, postOf({}));
+  if (response.ok) return !(await jsonOf<RevertPermission>(response)).allowed;
+  return [401, 403, 404].includes(response.status) || response.type === 'opaqueredirect';
+}
+
+function postOf(body: object): RequestInit {
   const headers = { 'Content-Type': 'application/json' };
-  return jsonOf<T>(await send(path, { method: 'POST', headers, body: JSON.stringify(body) }));
+  return { method: 'POST', headers, body: JSON.stringify(body) };
 }
 
 /** Downloads with fetch(), because a link sends no bearer token and would save a truncated file. */
@@ -39,15 +53,19 @@ export async function download(path: string, signal: AbortSignal): Promise<void>
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }
 
-async function send(path: string, init: RequestInit): Promise<Response> {
+function request(path: string, init: RequestInit): Promise<Response> {
   const headers = new Headers(init.headers);
   const bearer = token();
   if (bearer) headers.set('Authorization', `Bearer ${bearer}`);
   const url = new URL(path, BASE);
   if (DATA_SOURCE) url.searchParams.set('dataSource', DATA_SOURCE);
-  const response = await fetch(url, { ...init, headers, redirect: 'manual' }).catch(() => {
+  return fetch(url, { ...init, headers, redirect: 'manual' }).catch(() => {
     throw new ApiError('The server cannot be reached.');
   });
+}
+
+async function send(path: string, init: RequestInit): Promise<Response> {
+  const response = await request(path, init);
   if (response.ok) return response;
 
   // The routes never redirect, so a redirect is a guard sending the user to its sign-in page.

@@ -13,7 +13,7 @@ export type {
   RevertResult,
   SkippedField,
 } from '../../../audit-trail/src/revert/result.js';
-export type { Capabilities } from '../../../audit-trail/src/http/bodies.js';
+export type { Capabilities, RevertPermission } from '../../../audit-trail/src/http/bodies.js';
 export type { AuditAction, AuditSource, Json };
 
 export type Entry = Omit<AuditEntry, 'occurredAt'> & { occurredAt: string };

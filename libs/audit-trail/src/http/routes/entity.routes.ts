@@ -62,7 +62,7 @@ export class EntityRoutes {
       const { type, id } = request.params;
       const { reader } = await this.access.select(request, { dataSource, entityType: type });
       const blame = await reader.blame(type, id).catch(asNotFound);
-      if (await reader.forEntity(type, id).exists()) return blame;
+      if (await reader.query().entity(type, id).exists()) return blame;
       throw new HttpError(404, `There is no entry of ${type} ${show(id)}.`);
     });
   }

@@ -37,7 +37,10 @@ export class ExportRoutes {
   export(@Req() request: Request, @Res() response: Response): Promise<void> {
     return withErrorResponses(response, async () => {
       const { format, dataSource, ...filters } = this.input.query(request, QUERY);
-      const { reader, exporter } = await this.access.select(request, { ...filters, dataSource });
+      const { reader, exporter, allTenants } = await this.access.select(request, {
+        ...filters,
+        dataSource,
+      });
       const query = applyFilters(reader.query(), filters);
       const time = this.clock
         .now()
@@ -53,7 +56,8 @@ export class ExportRoutes {
         setHeaders(response, headers);
         return void response.send();
       }
-      const stream = await exporter.export(query, { format, context: { filters } });
+      const context = { filters, ...(allTenants && { allTenants }) };
+      const stream = await exporter.export(query, { format, context });
       await download(response, stream, headers);
     });
   }
