@@ -1,9 +1,12 @@
+import { Injectable } from '@nestjs/common';
 import {
   Auditable,
   AuditDelivery,
   AuditIntegrity,
   AuditRetention,
   AuditReverter,
+  EntityListener,
+  PolymorphicRelation,
   Rollup,
   Rollups,
   Sequence,
@@ -82,7 +85,39 @@ class Line {
   @ManyToOne(() => Item) item;
 }
 
-const entities = [Item, Note, Invoice, Customer, Bill, Line];
+@Entity()
+@Auditable()
+class Review {
+  @PrimaryGeneratedColumn() id;
+  @Column('int') itemId;
+  @Column('int', { default: 0 }) stars;
+  @UpdateDateColumn() updatedAt;
+}
+
+@Entity()
+@Auditable()
+class Remark {
+  @PrimaryGeneratedColumn() id;
+  @Column('varchar', { default: 'Review' }) targetType;
+  @Column('int') targetId;
+  @PolymorphicRelation({
+    typeProperty: 'targetType',
+    idProperty: 'targetId',
+    targets: () => [Review],
+    onDelete: 'CASCADE',
+  })
+  target;
+}
+
+@Injectable()
+@EntityListener({ entity: Review })
+class CountsReviews {
+  afterUpdate({ entity, manager }) {
+    return manager.increment(Item, { id: entity.itemId }, 'stock', 1);
+  }
+}
+
+const entities = [Item, Note, Invoice, Customer, Bill, Line, Review, Remark];
 const driver = mysqlDriver((connection) => connection.query('SET innodb_snapshot_isolation = ON'));
 const range = (count) => Array.from({ length: count }, (_, at) => at);
 
@@ -97,7 +132,13 @@ async function newRows(m) {
       range(8).map(() => ({ bill })),
     )
   ).identifiers;
-  return { item, note, customer, bill, lines };
+  const reviews = (
+    await m.insert(
+      Review,
+      range(8).map(() => ({ itemId: item.id })),
+    )
+  ).identifiers;
+  return { item, note, customer, bill, lines, reviews };
 }
 
 /** Each takes a manager, the rows, and a number that tells concurrent writers apart. */
@@ -134,6 +175,9 @@ const STEPS = {
       .orUpdate(['name'], ['code'])
       .updateEntity(false)
       .execute(),
+  'saves a review': (m, { reviews }, at) => m.save(Review, { ...reviews[at], stars: 5 }),
+  'remarks on the first review': (m, { reviews }) => m.insert(Remark, { targetId: reviews[0].id }),
+  'deletes the first review': (m, { reviews }) => m.delete(Review, reviews[0]),
   'deletes the bill': (m, { bill }) => m.delete(Bill, bill),
   'renames the customer': (m, { customer }, at) => m.update(Customer, customer, { name: `${at}` }),
 };
@@ -154,6 +198,9 @@ const INTERLEAVINGS = [
   ['reads', 'links a new item', 'links a new item', 'commits'],
   ['reads', 'renames the customer', 'adds a line', 'commits'],
   ['reads', 'renames the bill', 'updates a line', 'commits'],
+  ['reads', 'updates the item', 'saves a review', 'commits'],
+  ['reads', 'remarks on the first review', 'deletes the first review', 'commits'],
+  ['saves a review', 'updates a note in SQL', 'updates a note in SQL', 1020],
   ['reads', 'updates the item', 'updates the item', 1020],
   ['reads', 'updates the item', 'updates the item if unused', 1020],
   ['reads', 'updates the item', 'upserts the item', 1020],
@@ -175,6 +222,7 @@ describe.each(databasesNamed('MariaDB'))('innodb_snapshot_isolation on $name', (
   const transport = new InMemoryTransport();
   const app = useApplication(database, {
     entities,
+    providers: [CountsReviews],
     typeorm: { driver, poolSize: 20 },
     audit: { integrity: signing, transports: [transport] },
   });
@@ -228,6 +276,7 @@ describe.each(databasesNamed('MariaDB'))('innodb_snapshot_isolation on $name', (
     'deletes a line',
     'links a new item',
     'deletes the bill',
+    'saves a review',
     'adds a line, updates the item, renames the customer',
     'reads, adds a line, updates a line, takes a number and a slug',
   ])('lets each of several writers succeed that %s', async (steps) => {
@@ -241,6 +290,15 @@ describe.each(databasesNamed('MariaDB'))('innodb_snapshot_isolation on $name', (
       );
     }
     expect(await app.nest.get(Rollups).recompute(Bill)).toBe(0);
+  });
+
+  it('clears a table that has changed since the snapshot, as TRUNCATE does', async () => {
+    await app.manager.transaction(async (inside) => {
+      await inside.count(Remark);
+      await app.manager.insert(Remark, { targetId: 0 });
+      await inside.clear(Remark);
+    });
+    expect(await app.manager.count(Remark)).toBe(0);
   });
 
   it('hands out each number of a sequence once', async () => {

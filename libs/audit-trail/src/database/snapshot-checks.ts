@@ -22,6 +22,9 @@ export interface SnapshotChecks {
   /** Runs work whose statements on this connection are not checked. */
   without<T>(connection: SqlConnection, work: () => Promise<T>): Promise<T>;
 
+  /** Runs code of the application's that the library calls. Only its own reads get it checked. */
+  apart<T>(connection: SqlConnection, work: () => Promise<T>): Promise<T>;
+
   /**
    * Locks rows, and tells for each whether it has come, gone or changed since the snapshot, apart
    * from the ignored columns. With the lock `none`, only the rows that the snapshot has are locked.
@@ -34,4 +37,13 @@ export interface SnapshotChecks {
 
   /** Does what a failed check does: rolls the transaction back, and throws the server's error. */
   fail(connection: SqlConnection, table: Table): Promise<void>;
+}
+
+/** Runs work that locks rows which the application's own statement would leave alone. */
+export function unchecked<T>(
+  { snapshots }: { snapshots?: SnapshotChecks },
+  connection: SqlConnection,
+  work: () => Promise<T>,
+): Promise<T> {
+  return snapshots ? snapshots.without(connection, work) : work();
 }

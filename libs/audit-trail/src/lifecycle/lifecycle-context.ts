@@ -1,6 +1,7 @@
 import { dataSourceOf } from '../metadata/data-source.js';
 import type { UnitOfWork } from '../capture/statements/unit-of-work.js';
 import { chunksOf } from '../sql/chunks.js';
+import { unchecked } from '../database/snapshot-checks.js';
 import type { Lock } from '../database/syntax.js';
 import type { Actor } from '../entry/audit-entry.js';
 import { join, raw, sql, type Sql } from '../sql/sql.js';
@@ -151,8 +152,7 @@ export class LifecycleContext {
 
   /** A behaviour works from the rows that it has locked, so the transaction's snapshot is no concern. */
   private unchecked<T>(work: () => Promise<T>): Promise<T> {
-    const { dialect, connection } = this.unit;
-    return dialect.snapshots?.without(connection, work) ?? work();
+    return unchecked(this.unit.dialect, this.unit.connection, work);
   }
 
   /** The values that set these columns back to what they were in `before`. */

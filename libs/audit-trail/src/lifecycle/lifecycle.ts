@@ -189,7 +189,8 @@ export class Lifecycle implements WriteInterceptor {
   async afterLastStatement(unit: UnitOfWork): Promise<void> {
     if (!unit.steps.some((step) => step.some(({ table }) => table.affectsLifecycle))) return;
     await this.runFollowUpWrites(unit);
-    await this.listeners.afterWrite(unit);
+    const notify = () => this.listeners.afterWrite(unit);
+    await (unit.dialect.snapshots?.apart(unit.connection, notify) ?? notify());
   }
 
   /** Runs the behaviours' follow-up writes until no row changes any more. Calls no listener. */

@@ -1,5 +1,6 @@
 import { QueryFailedError, type DataSource, type ObjectLiteral, type QueryRunner } from 'typeorm';
 import type { Dialect } from '../../database/dialect.js';
+import { unchecked } from '../../database/snapshot-checks.js';
 import { attributeTo, type Query, type Result } from '../../database/sql-connection.js';
 import { UncapturableError } from '../../errors/audit-trail.error.js';
 import { NOTHING } from '../../sql/sql.js';
@@ -179,7 +180,8 @@ export class StatementCapture {
     const inUnit = (work: (unit: UnitOfWork) => Promise<unknown>) =>
       this.inUnit(runner, async (unit) => {
         unit.connection.pin(table.location, path);
-        await work(unit);
+        // TRUNCATE takes no notice of the transaction's snapshot.
+        await unchecked(this.dialect, unit.connection, () => work(unit));
       });
     const clearing = async () =>
       this.dialect.writes.clear(connection, {

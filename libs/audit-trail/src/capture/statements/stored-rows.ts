@@ -1,4 +1,5 @@
 import type { Dialect } from '../../database/dialect.js';
+import { unchecked } from '../../database/snapshot-checks.js';
 import type { SqlConnection } from '../../database/sql-connection.js';
 import { junctionOf } from '../../metadata/relations.js';
 import type { Schema } from '../../metadata/schema.js';
@@ -54,7 +55,7 @@ export class StoredRows implements RelatedRows {
       add(fingerprint(row, targetColumns), row);
     // Left over: owners newer than the transaction's snapshot, or equal only by collation.
     for (const [reference, tuple] of missing()) {
-      const [row] = await read([tuple], 'share');
+      const [row] = await unchecked(dialect, connection, () => read([tuple], 'share'));
       if (row) add(reference, row);
     }
     // If row-level security hides an owner, the junction row has all that its entry needs.

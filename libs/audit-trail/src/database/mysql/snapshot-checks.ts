@@ -61,6 +61,11 @@ export class MariaDbSnapshotChecks implements SnapshotChecks {
     }
   }
 
+  async apart<T>(connection: SqlConnection, work: () => Promise<T>): Promise<T> {
+    const snapshot = snapshotOn((await connection.runner.connect()) as DriverConnection);
+    return snapshot ? snapshot.apart(work) : work();
+  }
+
   async compare(connection: MysqlConnection, rows: LockedRows, ignored: readonly Column[]) {
     const read = (some: LockedRows) => this.digestsOf(connection, some, ignored);
     const old = await read({ ...rows, lock: 'none' });

@@ -44,6 +44,22 @@ export class TransactionSnapshot {
     return unit === undefined || unit !== this.takenBy;
   }
 
+  /** Runs work whose statements are checked only after its own reads, which then count no more. */
+  async apart<T>(work: () => Promise<T>): Promise<T> {
+    const { transaction, takenBy, isApplications, isTooEarly } = this;
+    if (isApplications) this.takenBy = work;
+    this.isApplications = false;
+    try {
+      return await work();
+    } finally {
+      if (this.transaction === transaction) {
+        const isTaken = this.isApplications || this.takenBy !== undefined;
+        this.takenBy = takenBy ?? (isTaken && !isApplications ? work : undefined);
+        Object.assign(this, { isApplications, isTooEarly });
+      }
+    }
+  }
+
   /** Notes a statement. If it must run without the check, returns what to do to its text. */
   see(text: string, sender?: Sender): ((text: string) => string) | undefined {
     this.followTransaction(text);
