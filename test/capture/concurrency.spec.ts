@@ -2,6 +2,7 @@ import { MoreThanOrEqual } from 'typeorm';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { useApplication } from '../support/application.js';
 import { databases, databasesNamed, inEachMode, servers } from '../support/databases.js';
+import { mysqlDriver } from '../support/mysql-driver.js';
 import { Category, from, newSku, Product, shop, Tag } from '../support/shop.js';
 
 const times = (count, work) =>
@@ -99,7 +100,10 @@ describe.each(inEachMode(databases))('concurrent writers on $title', (database) 
 });
 
 describe.each(inEachMode(servers))('a second connection to $title', (database) => {
-  const app = useApplication(database, { entities: shop });
+  // Some of these write what has changed since their snapshot, which MariaDB refuses from 11.6.2 on.
+  const driver = mysqlDriver((connection) => connection.query('SET innodb_snapshot_isolation = 0'));
+  const typeorm = database.name === 'MariaDB' ? { driver } : {};
+  const app = useApplication(database, { entities: shop, typeorm });
 
   /** Runs `work` once, just before the next statement that matches. TypeORM 0.3.20 awaits no `beforeQuery`. */
   function beforeStatement({ queryRunner }, pattern, work) {

@@ -301,6 +301,18 @@ describe.each(databasesNamed('MariaDB'))('innodb_snapshot_isolation on $name', (
     expect(await app.manager.count(Remark)).toBe(0);
   });
 
+  it('takes no snapshot for a number of a sequence that it has used before', async () => {
+    const sequences = app.nest.get(Sequences);
+    const { item } = await newRows(app.manager);
+    await sequences.next('order');
+    await app.manager.transaction(async (manager) => {
+      await sequences.next('order', { manager });
+      await app.manager.update(Item, item, { stock: 1 });
+      expect(await manager.findOneBy(Item, item)).toMatchObject({ stock: 1 });
+      await manager.update(Item, item, { stock: 2 });
+    });
+  });
+
   it('hands out each number of a sequence once', async () => {
     const numbers = await Promise.all(range(8).map(() => app.nest.get(Sequences).next('booking')));
     expect(numbers.sort()).toEqual(range(8).map((at) => at + 1));

@@ -25,6 +25,8 @@ const ORDERLY_WRITES = [
   (manager, _id, n) =>
     manager.transaction(async (inside) => {
       await inside.update('Book', 1, { n });
+      // Under snapshot isolation, a row must be locked before `save()` reads it.
+      await inside.increment('Book', { id: 4 }, 'n', 1);
       await inside.transaction((nested) => nested.save('Book', { id: 4, n }));
     }),
   async (manager, id, _n, own) => {

@@ -15,8 +15,8 @@ export class Sequences {
   async next(name: string, options: AuditTransactionOptions = {}): Promise<number> {
     const counter = counterNameOf(name, 'Sequences.next()');
     const { source, manager } = this.sources.forCall('Sequences.next()', options);
-    return source.sessions.joinOrBegin(manager.queryRunner, ({ connection }) =>
-      source.counters.add(connection, counter, 1),
+    return source.sessions.joinOrBegin(manager.queryRunner, ({ connection, transaction }) =>
+      source.counters.add(connection, counter, 1, transaction),
     );
   }
 }

@@ -7,18 +7,30 @@ import { asTexts } from './reading.js';
 const NAMES_AT_A_TIME = 500;
 /** MariaDB: this row is locked before a counter is created, to avoid deadlocks. */
 const CREATION_LOCK = 'gate';
+const MAX_REMEMBERED = 10_000;
 
 /** All SQL on the counter table. Counters commit and roll back with the caller's transaction. */
 export class Counters {
+  /** Counters that are known to be committed. Looking one up takes the transaction's snapshot. */
+  private readonly existing = new Set<string>();
+
   constructor(
     private readonly table: Sql,
     private readonly storage: Storage,
   ) {}
 
   /** Adds to a counter, and returns its new value. The row stays locked until the transaction ends. */
-  async add(connection: SqlConnection, name: string, amount: number): Promise<number> {
-    if (this.storage.deadlocksOverNewRows && (await this.read(connection, [name])).size === 0) {
-      await connection.runOwn(this.adding([CREATION_LOCK], 1));
+  async add(
+    connection: SqlConnection,
+    name: string,
+    amount: number,
+    transaction?: { afterCommit(callback: () => void): void },
+  ): Promise<number> {
+    if (this.storage.deadlocksOverNewRows && !this.existing.has(name)) {
+      if (this.existing.size >= MAX_REMEMBERED) this.existing.clear();
+      transaction?.afterCommit(() => this.existing.add(name));
+      if ((await this.read(connection, [name])).size === 0)
+        await connection.runOwn(this.adding([CREATION_LOCK], 1));
     }
     return valuesIn(await connection.runOwn(this.adding([name], amount))).get(name) ?? amount;
   }

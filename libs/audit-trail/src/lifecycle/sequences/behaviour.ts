@@ -120,12 +120,13 @@ export class SequenceBehaviour implements Behaviour {
     const amounts = new Map<string, number>();
     rows.forEach(({ counter }) => amounts.set(counter, (amounts.get(counter) ?? 0) + 1));
 
+    const { connection, transaction } = context.unit;
     const last = new Map<string, number>();
     // Lock the counters in a fixed order, to avoid deadlocks.
     for (const [counter, amount] of [...amounts].sort(([one], [other]) => (one < other ? -1 : 1))) {
       last.set(
         counter,
-        (await this.counters.add(context.unit.connection, counter, amount)) - amount,
+        (await this.counters.add(connection, counter, amount, transaction)) - amount,
       );
     }
     return rows.map(({ counter, row }) => {
