@@ -313,6 +313,22 @@ describe.each(databasesNamed('MariaDB'))('innodb_snapshot_isolation on $name', (
     });
   });
 
+  it("follows a session's own setting, and leaves it as it is", async () => {
+    const runner = app.dataSource.createQueryRunner();
+    const rows = await newRows(app.manager);
+    for (const setting of [0, 1]) {
+      await runner.query(`SET SESSION innodb_snapshot_isolation = ${setting}`);
+      await runner.manager.transaction(async (inside) => {
+        await perform('reads', inside, rows);
+        await perform('adds a line', app.manager, rows);
+        await perform('adds a line', inside, rows);
+      });
+      const [{ value }] = await runner.query('SELECT @@innodb_snapshot_isolation AS value');
+      expect(Number(value)).toBe(setting);
+    }
+    await runner.release();
+  });
+
   it('hands out each number of a sequence once', async () => {
     const numbers = await Promise.all(range(8).map(() => app.nest.get(Sequences).next('booking')));
     expect(numbers.sort()).toEqual(range(8).map((at) => at + 1));

@@ -1,4 +1,5 @@
 import type { Driver } from 'typeorm';
+import { CHANGES_SETTING, readSnapshotSetting, RESTORE_SETTING } from './snapshot-setting.js';
 import { TransactionSnapshot, type Sender } from './transaction-snapshot.js';
 import type { TypeCast } from './zone.js';
 
@@ -47,8 +48,12 @@ export function followSnapshots(driver: Driver): void {
   const obtain = driver.obtainMasterConnection.bind(driver);
   driver.obtainMasterConnection = async () => {
     const connection = (await obtain()) as DriverConnection;
-    if (!snapshots.has(connection)) snapshots.set(connection, new TransactionSnapshot());
     wrapQuery(connection);
+    if (!snapshots.has(connection)) {
+      const snapshot = new TransactionSnapshot();
+      snapshot.setting = await readSnapshotSetting(connection.query.bind(connection));
+      snapshots.set(connection, snapshot);
+    }
     return connection;
   };
 }
@@ -58,21 +63,34 @@ export function wrapQuery(connection: DriverConnection): void {
   wrapped.add(connection);
   const query = connection.query.bind(connection);
   connection.query = (...given) => {
-    const [statement, values, callback] = given;
+    const [statement, ...rest] = given;
     const options = typeof statement === 'string' ? { sql: statement } : statement;
     // A query object of the driver's own cannot be copied.
     if (options.constructor !== Object) return query(...given);
+    const callback = rest.find((each) => typeof each === 'function') as Callback | undefined;
+    const values = rest[0] === callback ? undefined : rest[0];
     const handling = handlings.get(values as object);
-    const adjust = snapshots.get(connection)?.see(options.sql, handling?.sender);
+    const snapshot = snapshots.get(connection);
+
+    if (snapshot && callback && CHANGES_SETTING.test(options.sql)) {
+      return query(options, values, (...outcome) => {
+        void readSnapshotSetting(query).then((setting) => {
+          snapshot.setting = setting;
+          callback(...outcome);
+        });
+      });
+    }
+    const adjust = snapshot?.see(options.sql, handling?.sender);
     if (!handling && !adjust) return query(...given);
 
     const { typeCast } = handling ?? {};
-    const send = (text: string, bound: unknown, done?: Callback) =>
-      query(
-        { ...options, ...(typeCast && { typeCast }), sql: adjust?.(text) ?? text },
-        bound,
-        done,
-      );
+    const send = (text: string, bound: unknown, done?: Callback) => {
+      const adjusted = { ...options, ...(typeCast && { typeCast }), sql: adjust?.(text) ?? text };
+      const sent = query(adjusted, bound, done);
+      // The driver sends this before any later statement.
+      if (adjust && snapshot?.setting.needsRestoring) query(RESTORE_SETTING, [], () => undefined);
+      return sent;
+    };
     if (!handling?.replace) return send(options.sql, values, callback);
 
     const text = connection.format(options.sql, values);

@@ -23,9 +23,6 @@ type Digests = Map<string, string>;
 
 /** On a server without `innodb_snapshot_isolation`, such as MySQL, the checks never apply. */
 export class MariaDbSnapshotChecks implements SnapshotChecks {
-  /** Whether the setting is on, for each transaction that has asked. */
-  private readonly settings = new WeakMap<object, boolean>();
-
   constructor(
     private readonly driver: Driver,
     private readonly syntax: SqlSyntax,
@@ -42,13 +39,7 @@ export class MariaDbSnapshotChecks implements SnapshotChecks {
 
   async apply(connection: SqlConnection): Promise<boolean> {
     const snapshot = snapshotOn((await connection.runner.connect()) as DriverConnection);
-    const transaction = snapshot?.checks(connection) ? snapshot.transaction : undefined;
-    if (!transaction) return false;
-    if (!this.settings.has(transaction)) {
-      const { records } = await connection.runOwn(sql`SELECT @@innodb_snapshot_isolation AS is_on`);
-      this.settings.set(transaction, Number(records[0]?.is_on) === 1);
-    }
-    return this.settings.get(transaction) === true;
+    return snapshot?.checks(connection) ?? false;
   }
 
   async without<T>(connection: MysqlConnection, work: () => Promise<T>): Promise<T> {

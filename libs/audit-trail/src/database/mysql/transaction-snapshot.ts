@@ -1,4 +1,5 @@
 import { transactionControlsIn } from '../../sql/transaction-control.js';
+import type { SnapshotSetting } from './snapshot-setting.js';
 
 /** The library's work that sends a statement. */
 export interface Sender {
@@ -24,9 +25,10 @@ const READS_DEFINITIONS = /^\s*SHOW\b|\bFROM\s+information_schema\./i;
  * switched off for the library's own statements, and for all while only the library has read.
  */
 export class TransactionSnapshot {
-  /** Changes with each transaction. */
-  transaction: object | undefined;
+  setting: SnapshotSetting = { isOn: false, needsRestoring: false };
 
+  /** Changes with each transaction. */
+  private transaction: object | undefined;
   private autocommits = true;
   /** The unit of work whose read came before any of the application's. */
   private takenBy: object | undefined;
@@ -39,7 +41,7 @@ export class TransactionSnapshot {
 
   /** Whether the server's check applies to the application's statements in a unit of work. */
   checks(unit?: object): boolean {
-    if (!this.isApplications || this.isTooEarly) return false;
+    if (!this.setting.isOn || !this.isApplications || this.isTooEarly) return false;
     // TypeORM reloads each row that `save()` writes, which is no reason to check the next one.
     return unit === undefined || unit !== this.takenBy;
   }
@@ -72,6 +74,7 @@ export class TransactionSnapshot {
       else if (!this.isApplications) this.takenBy ??= sender.unit;
       return undefined;
     }
+    if (!this.setting.isOn) return undefined;
     if (sender && !sender.isChecked) return unchecked;
     if (!this.takenBy || this.checks(sender?.unit)) return undefined;
     this.isTooEarly ||= !sender && !writes;
