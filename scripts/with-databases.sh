@@ -84,7 +84,8 @@ if [ -z "${TEST_POSTGRES_URL:-}" ]; then
   port=$(free_port)
   "${as[@]}" initdb --no-sync --auth=trust --username=postgres --locale=C.UTF-8 data >>"$folder/log"
   "${as[@]}" postgres -D data -h 127.0.0.1 -p "$port" -k '' -c max_connections=300 -c timezone=UTC \
-    -c fsync=off -c full_page_writes=off -c max_wal_size=256MB >>"$folder/log" 2>&1 &
+    -c fsync=off -c full_page_writes=off -c max_wal_size=256MB -c wal_level=minimal \
+    -c max_wal_senders=0 -c jit=off >>"$folder/log" 2>&1 &
   servers+=("-INT:$!")
   wait_until pg_isready -h 127.0.0.1 -p "$port"
   export TEST_POSTGRES_URL=postgres://postgres@127.0.0.1:$port/postgres

@@ -16,7 +16,8 @@ const sqlite = {
       options: {
         type: 'better-sqlite3',
         database,
-        prepareDatabase: (connection) => connection.pragma('synchronous = OFF'),
+        prepareDatabase: (connection) =>
+          connection.exec('PRAGMA synchronous = OFF; PRAGMA journal_mode = MEMORY'),
       },
       drop: () => rm(folder, { recursive: true, force: true }),
     };
