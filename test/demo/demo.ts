@@ -80,9 +80,15 @@ export function useDemo(database, env = {}, options = {}) {
     history: (id) => demo.entries({ entityType: 'Listing', entityId: id }),
     /** The entries that `work` adds, oldest first. */
     async entriesOf(work) {
-      const before = (await demo.entries()).length;
+      const [last] = await demo.entries({ limit: 1 });
       await work();
-      return (await demo.entries()).reverse().slice(before);
+      // Most work adds few, and reading the whole log each time would take most of a test's time.
+      for (const limit of [1, 10, 1000]) {
+        const newest = await demo.entries({ limit });
+        const count = newest.findIndex(({ id }) => id === last.id);
+        if (count >= 0) return newest.slice(0, count).reverse();
+      }
+      throw new Error(`Entry ${last.id} is no longer among the newest.`);
     },
     /** The SQL that is sent during `work`. */
     async queriesOf(work) {

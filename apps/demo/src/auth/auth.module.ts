@@ -1,3 +1,4 @@
+import { createSecretKey } from 'node:crypto';
 import { Module } from '@nestjs/common';
 import { JwtModule } from '@nestjs/jwt';
 import { Settings } from '../startup/settings.js';
@@ -12,7 +13,8 @@ import { LogInHandler } from './log-in.command.js';
     JwtModule.registerAsync({
       inject: [Settings],
       useFactory: ({ jwtSecret }: Settings) => ({
-        secret: jwtSecret,
+        // Given a text, jsonwebtoken first tries it as a public key, on every request.
+        secret: createSecretKey(jwtSecret, 'utf8'),
         signOptions: { algorithm: 'HS256', expiresIn: '12h' },
         verifyOptions: { algorithms: ['HS256'] },
       }),
