@@ -14,7 +14,8 @@ const viewerAssets = {
     id === '\0viewer-assets' ? `export const assets = ${await bundleViewer()};` : null,
 };
 
-const SERVERS = ['POSTGRES', 'MARIADB', 'REDIS', 'AMQP', 'NATS'];
+const QUICK_V8 = fileURLToPath(new URL('scripts/quick-v8.cjs', import.meta.url));
+const SERVERS = ['POSTGRES', 'MARIADB', 'MYSQL', 'REDIS', 'AMQP', 'NATS'];
 
 /**
  * Test files share their processes, since loading Nest and TypeORM takes longer than most of them.
@@ -36,8 +37,9 @@ const LONG = /test\/(replay\/|differential\/models|revert\/random-writes)/;
 
 class LongFilesFirst extends BaseSequencer {
   async sort(files) {
-    const sorted = await super.sort(files);
-    return sorted.sort((one, other) => LONG.test(other.moduleId) - LONG.test(one.moduleId));
+    // Some isolated files run long too. Between other files, each would end a shared process.
+    const rank = ({ project, moduleId }) => (project.config.isolate ? 2 : +LONG.test(moduleId));
+    return (await super.sort(files)).sort((one, other) => rank(other) - rank(one));
   }
 }
 
@@ -53,17 +55,18 @@ export function endToEnd({ include, exclude = [], ...options }) {
   ];
 }
 
-function project({ plugins = [], ...options }) {
+export function project({ plugins = [], env, ...options }) {
   return {
     root: fileURLToPath(new URL('.', import.meta.url)),
     plugins: [viewerAssets, ...plugins],
     resolve: { tsconfigPaths: true },
     test: {
       isolate: false,
+      execArgv: ['--require', QUICK_V8, '--max-semi-space-size=64'],
       // Neither UTC nor a whole hour from it, so that a confusion of zones shows.
-      env: { TZ: 'Asia/Kolkata' },
+      env: { TZ: 'Asia/Kolkata', ...env },
       // A file may hold no test while its server is not named. With all of them, that is a failure.
-      passWithNoTests: SERVERS.some((server) => !process.env[`TEST_${server}_URL`]),
+      passWithNoTests: SERVERS.some((server) => !{ ...process.env, ...env }[`TEST_${server}_URL`]),
       testTimeout: 120_000,
       hookTimeout: 120_000,
       ...options,
