@@ -42,6 +42,10 @@ const { values, positionals } = parseArgs({
   options: { 'if-stale': { type: 'boolean' } },
   allowPositionals: true,
 });
+// npm 10 runs "prepare" even for `npm pack --ignore-scripts`, while other tests may be using the build.
+const { npm_command, npm_config_ignore_scripts } = process.env;
+if (npm_command === 'pack' && npm_config_ignore_scripts) process.exit();
+
 for (const name of positionals) {
   // Written only after a whole build, so that a failed one is tried again.
   const stamp = `dist/.${name}-built`;

@@ -6,13 +6,13 @@ import { readJson, writeProject } from './fresh-project.js';
 
 const { version, peerDependenciesMeta } = readJson(CHECKOUT, 'package.json');
 const SHOWN = ['@nestjs/core', 'typeorm', 'nestjs-cls', 'typescript'];
+const INSTALL = ['--include=dev', '--strict-peer-deps', '--prefer-offline', '--no-audit'];
 const ANSWERS = { script: 200, first: 'Created Product 12', refused: 400 };
 
 /** The steps of a new user. Each builds on those before it. */
 export function describeInstalled(name, { folder, library, extras }) {
   let database, run, manifest;
-  const install = (...packages) =>
-    run('npm', 'install', '--include=dev', '--strict-peer-deps', '--prefer-offline', ...packages);
+  const install = (...packages) => run('npm', 'install', ...INSTALL, ...packages);
   const cli = async (...args) => JSON.parse(await run('audit-trail', '--json', ...args));
   const load = (specifier) => {
     const loading = manifest.type === 'module' ? 'import' : 'require';

@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
-import main, { endToEnd } from '../../vitest.config.js';
+import main, { endToEnd, project } from '../../vitest.config.js';
 import manifest from './package.json' with { type: 'json' };
 
 const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
@@ -20,6 +20,9 @@ const lowestVersions = {
 // The checkout's versions get the long run.
 process.env.REPLAY_RUNS ??= '30';
 
+// MySQL has MariaDB's driver, in TypeORM too. So only these show how old versions take its answers.
+const ALSO_ON_MYSQL = ['test/capture/{keys,transactions,values,write-paths}.spec.ts'];
+
 // All of capture, and what else meets a peer. The fresh Nest 10 project runs the command line.
 const include = [
   'test/{capture,replay,differential,actor}/**/*.spec.ts',
@@ -31,16 +34,21 @@ const include = [
   'test/store/migrations.spec.ts',
 ];
 
+const options = { plugins: [lowestVersions], setupFiles: path('check-versions.js') };
+
 export default defineConfig({
   root: path('../..'),
   test: {
     ...main.test,
-    projects: endToEnd({
-      include,
-      // The isolated files run unless they are named here.
-      exclude: ['test/{integrity,values}/**'],
-      plugins: [lowestVersions],
-      setupFiles: path('check-versions.js'),
-    }),
+    projects: [
+      ...endToEnd({
+        ...options,
+        include,
+        // The isolated files run unless they are named here.
+        exclude: ['test/{integrity,values}/**', ...ALSO_ON_MYSQL],
+        env: { TEST_MYSQL_URL: '' },
+      }),
+      project({ ...options, name: 'e2e-with-mysql', include: ALSO_ON_MYSQL }),
+    ],
   },
 });
