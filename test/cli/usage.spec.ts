@@ -7,6 +7,7 @@ const COMMANDS = [
   'list',
   'diff',
   'export',
+  'deleted',
   'revert',
   'verify',
   'reconcile',

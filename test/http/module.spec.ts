@@ -176,6 +176,7 @@ describe.each(platforms)('the module over $name', (platform) => {
     expect(Object.keys(paths).sort()).toEqual([
       '/audit/activity',
       '/audit/capabilities',
+      '/audit/deletions',
       '/audit/entities/{type}/{id}/blame',
       '/audit/entities/{type}/{id}/state',
       '/audit/entries',

@@ -57,9 +57,21 @@ export type { PastState } from './history/past/state.js';
 export type { AuditMoment } from './history/past/moment.js';
 export type { AuditIndex } from './store/optional-indexes.js';
 export type { AuditGetOptions, AuditReadOptions } from './history/past/past-states.js';
-export { AuditReverter, type RevertOptions } from './services/audit-reverter.js';
+export {
+  AuditReverter,
+  type RevertEntryOptions,
+  type RevertOptions,
+} from './services/audit-reverter.js';
 export { RevertConflictError } from './revert/errors.js';
-export type { RevertResult, FieldLocation, RevertConflict, SkippedField } from './revert/result.js';
+export type {
+  RevertResult,
+  FieldLocation,
+  RevertConflict,
+  SkippedField,
+  RelatedRow,
+  Deletion,
+  DeletionPage,
+} from './revert/result.js';
 
 export {
   Blameable,

@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
 import { nonEmpty, singleOption } from './arguments/values.js';
+import { addDeleted } from './commands/deleted.js';
 import { addDelivery } from './commands/delivery.js';
 import { addDiff } from './commands/diff.js';
 import { addErase } from './commands/erase.js';
@@ -23,6 +24,7 @@ const COMMANDS = [
   addList,
   addDiff,
   addExport,
+  addDeleted,
   addRevert,
   addVerify,
   addReconcile,

@@ -102,7 +102,7 @@ const STREAM_BATCH = 500;
 export class StoredQuery implements AuditQuery {
   constructor(
     private readonly sources: HistorySources,
-    private readonly state: QueryState,
+    readonly state: QueryState,
   ) {}
 
   get history(): HistorySource {
@@ -292,12 +292,12 @@ export class StoredQuery implements AuditQuery {
     return this.with({ subject });
   }
 
-  private async find(limit?: number, after?: bigint): Promise<StoredEntry[]> {
+  async find(limit?: number, after?: bigint): Promise<StoredEntry[]> {
     const { order } = this.state;
     return this.history.store.find(await this.filters(), { order, limit, after });
   }
 
-  private entriesOf(found: StoredEntry[]): Promise<AuditEntry[]> | AuditEntry[] {
+  entriesOf(found: StoredEntry[]): Promise<AuditEntry[]> | AuditEntry[] {
     const { hasLabels, currentTenant } = this.state;
     if (!hasLabels) return found.map(({ entry }) => entry);
     return withLabels(this.history, found, currentTenant?.());

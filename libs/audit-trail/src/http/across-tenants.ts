@@ -7,7 +7,7 @@ import type { AuditReverter } from '../services/audit-reverter.js';
 /** What the routes may call. A method is listed here once it has a form for all tenants below. */
 export interface TenantServices {
   reader: Pick<AuditReader, 'query' | 'get' | 'stateAt' | 'blame' | 'entityTypes'>;
-  reverter: Pick<AuditReverter, 'revert' | 'revertTransaction'>;
+  reverter: Pick<AuditReverter, 'revert' | 'revertTransaction' | 'listDeleted'>;
 }
 
 /** The same services, for a caller who may use the entries of all tenants. */
@@ -30,6 +30,8 @@ export function acrossTenants(
       entityTypes: () => reader.entityTypes(),
     },
     reverter: {
+      // The query says which tenants it covers.
+      listDeleted: (entries, options) => reverter.listDeleted(entries, options),
       async revert(id, options) {
         return inTenantOf(await reader.get(id, all), () => reverter.revert(id, options));
       },

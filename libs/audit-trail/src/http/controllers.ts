@@ -3,6 +3,7 @@ import { mount } from './mount.js';
 import { ApiTag } from './openapi/api-route.decorator.js';
 import type { HttpSettings } from './options.js';
 import { CapabilityRoutes } from './routes/capability.routes.js';
+import { DeletionRoutes } from './routes/deletion.routes.js';
 import { EntityRoutes } from './routes/entity.routes.js';
 import { EntryRoutes } from './routes/entry.routes.js';
 import { ExportRoutes } from './routes/export.routes.js';
@@ -14,6 +15,7 @@ import { ViewerRoutes } from './viewer/viewer.routes.js';
 const READING = {
   Entry: EntryRoutes,
   Entity: EntityRoutes,
+  Deletion: DeletionRoutes,
   Export: ExportRoutes,
   Integrity: IntegrityRoutes,
   Capability: CapabilityRoutes,

@@ -33,8 +33,9 @@ export function toHttpError(error: unknown): HttpError | undefined {
     });
   }
   if (error instanceof RevertRefusedError) {
-    const { reason, message } = error;
-    return new HttpError(reason === 'not_found' ? 404 : 422, message, { reason });
+    const { reason, message, conflicts } = error;
+    const details = { reason, ...(conflicts.length > 0 && { conflicts }) };
+    return new HttpError(reason === 'not_found' ? 404 : 422, message, details);
   }
   return undefined;
 }

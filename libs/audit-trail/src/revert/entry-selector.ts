@@ -19,8 +19,10 @@ import {
 import type { LiveRows } from '../history/live-rows.js';
 import { belongsTo, RowHistory, type RowLifetime } from '../history/past/row-history.js';
 import { positionOf, type AuditMoment } from '../history/past/moment.js';
+import { DeletionTracer } from './deletions/deletion-tracer.js';
+import { relatedOf } from './deletions/related.js';
 import { RevertRefusedError } from './errors.js';
-import type { SkippedField } from './result.js';
+import type { RelatedRow, SkippedField } from './result.js';
 
 /** The entries to undo. */
 export interface SelectedEntries {
@@ -29,6 +31,8 @@ export interface SelectedEntries {
   /** What the revert's own entries say in their `context`. */
   context: Record<string, string>;
   skipped: SkippedField[];
+  /** What went with the deleted rows among them, and stays missing. */
+  related?: RelatedRow[];
 }
 
 /** Finds the entries that each kind of revert undoes, among those of the current tenant. */
@@ -39,7 +43,7 @@ export class EntrySelector {
     private readonly tenantId: string | null,
   ) {}
 
-  async ofEntry(entryId: string): Promise<SelectedEntries> {
+  async ofEntry(entryId: string, { withRelated = false } = {}): Promise<SelectedEntries> {
     const [found] = await this.find(
       { column: 'id', values: [entryId] },
       { tenantId: this.tenantId },
@@ -62,9 +66,16 @@ export class EntrySelector {
       if (isHere && belongsTo(this.tenantId, [each])) visible.push(each);
     }
     const { children, skipped } = this.childEntriesOf([found], visible);
-    await this.authenticate([found, ...children.keys()]);
-    const entries = [found, ...children.values()].sort((one, other) => Number(one.seq - other.seq));
-    return { entries, skipped, context: { revertedEntryId: id } };
+    const own = new Map([[found, found], ...children]);
+    const { whole, related } = await relatedOf(own, this.tracer);
+    const chosen = withRelated ? whole : own;
+    await this.authenticate([...new Set([found, ...chosen.keys()])]);
+    return {
+      entries: [...chosen.values()].sort((one, other) => Number(one.seq - other.seq)),
+      skipped,
+      related: withRelated ? [] : related,
+      context: { revertedEntryId: id },
+    };
   }
 
   async ofTransaction(transactionId: string): Promise<SelectedEntries> {
@@ -85,7 +96,13 @@ export class EntrySelector {
     await this.refusePurged(first.entry.occurredAt, `transaction ${transactionId}`);
     await this.authenticate(entries);
     const { skipped } = this.childEntriesOf(entries, entries);
-    return { entries, skipped, context: { revertedTransactionId: first.entry.transactionId } };
+    const rest = await this.tracer.withoutRestored(entries);
+    return {
+      // If all is back, the conflicts say so.
+      entries: rest.length > 0 ? rest : entries,
+      skipped,
+      context: { revertedTransactionId: first.entry.transactionId },
+    };
   }
 
   /** The entries of a row since a moment. */
@@ -120,6 +137,10 @@ export class EntrySelector {
     await this.authenticate(entries);
     const restoredTo = 'entryId' in when ? when.entryId : when.toISOString();
     return { entries, skipped: unrecordedIn(lifetime), context: { restoredTo } };
+  }
+
+  private get tracer(): DeletionTracer {
+    return new DeletionTracer(this.source, this.rows.connection);
   }
 
   /** Adds the entries after each re-creation of the row, and skips other rows that used its id. */

@@ -36,6 +36,11 @@ export function fieldLocationIn({ policy, id }: NetChange, field: string): Field
   return { entityType: policy.name, entityId: id, field };
 }
 
+export function conflictLocationIn(net: NetChange, field: string) {
+  const { entityLabel } = net.last.entry;
+  return { ...fieldLocationIn(net, field), ...(entityLabel && { entityLabel }) };
+}
+
 export function labelOf({ net }: RowPlan): string {
   return `${net.policy.name} ${net.id}`;
 }

@@ -29,11 +29,13 @@ import type { LiveRows } from '../history/live-rows.js';
 import { RevertConflictError } from './errors.js';
 import { foreignTextsOf } from './foreign-text.js';
 import type { NetChange } from './net-changes.js';
-import { fieldLocationIn, planOf, type RowPlan } from './plan.js';
+import { Obstacles } from './obstacles.js';
+import { conflictLocationIn, fieldLocationIn, planOf, type RowPlan } from './plan.js';
 import type { RevertConflict, SkippedField } from './result.js';
 import { factsOf, type TableFacts } from './table-facts.js';
 
 const IDS_PER_READ = 500;
+const NAMED_HOLDERS = 10;
 
 /** Locks the rows of a revert, and compares them with the entries' new values to find conflicts. */
 export class RevertPlanner {
@@ -100,13 +102,17 @@ export class RevertPlanner {
     existing.forEach((net) => live.set(net, reused.has(net) ? undefined : rows.get(net.id)));
 
     const ownIds = new Set(existing.filter((net) => live.get(net)).map(({ id }) => id));
-    const taken = changes.flatMap((net) => {
+    const obstacles = new Obstacles(this.source, this.rows);
+    const taken: RevertConflict[] = [];
+    for (const net of changes) {
       const { formerId, id, isDeleted, isErased } = net;
       const moves = formerId !== undefined && !isErased && (isDeleted || formerId !== id);
-      return moves && rows.has(formerId) && !ownIds.has(formerId)
-        ? keyConflictsOf(net, null, formerId)
-        : [];
-    });
+      const holder = moves && !ownIds.has(formerId) && rows.get(formerId);
+      if (!holder) continue;
+      // Naming a row takes a query.
+      const takenBy = taken.length < NAMED_HOLDERS ? await obstacles.nameOf(holder, net) : {};
+      taken.push(...keyConflictsOf(net, null, formerId).map((each) => ({ ...each, ...takenBy })));
+    }
     if (taken.length > 0) {
       throw new RevertConflictError(
         taken,
@@ -199,7 +205,7 @@ export class RevertPlanner {
           ? DEFAULT_MASK
           : this.recorded(field, value, [row, asRead]));
       this.conflicts.push({
-        ...fieldLocationIn(net, name),
+        ...conflictLocationIn(net, name),
         expected: shown(expected.value),
         actual: shown(valueIn(field, row)),
       });
@@ -212,7 +218,7 @@ export class RevertPlanner {
       const expected = members.filter(({ isIn }) => isIn).map(({ id }) => id);
       const actual = members.map(({ id }) => id).filter((id) => currentIds.has(asEntityId(id)));
       if (members.every(({ id, isIn }) => currentIds.has(asEntityId(id)) === isIn)) continue;
-      this.conflicts.push({ ...fieldLocationIn(net, relation.propertyPath), expected, actual });
+      this.conflicts.push({ ...conflictLocationIn(net, relation.propertyPath), expected, actual });
     }
   }
 
@@ -275,7 +281,7 @@ function keyConflictsOf(net: NetChange, expected: Json, actual: Json): RevertCon
   const { policy } = net;
   const names = fieldsWith(policy, policy.table.key).map(({ name }) => name);
   return (names.length > 0 ? names : [...policy.key.keys()]).map((name) => ({
-    ...fieldLocationIn(net, name),
+    ...conflictLocationIn(net, name),
     expected,
     actual,
   }));

@@ -1,3 +1,4 @@
+import type { Json } from '../entry/json.js';
 import type { Policy } from '../policy/policy.js';
 import type { Column } from '../metadata/column.js';
 import { areAlike, type Values } from '../metadata/recorded.js';
@@ -62,6 +63,7 @@ export function inverseNameOf(key: Reference): string {
   return relation?.propertyPath ?? `${table.name}.${nameOf(key)}`;
 }
 
-function finalValueOf({ values, row }: RowPlan, column: Column) {
+/** What a column will hold once its row is reverted. */
+export function finalValueOf({ values, row }: RowPlan, column: Column): Json {
   return values.has(column) ? (values.get(column) ?? null) : valueOf(column, row?.[column.index]);
 }

@@ -10,7 +10,8 @@ import { RevertConflictError, RevertRefusedError } from './errors.js';
 import { JunctionRestorer } from './junction-restorer.js';
 import type { NetChange } from './net-changes.js';
 import { lockCurrentParents, lockFormerParents } from './parent-locking.js';
-import { labelOf, fieldLocationIn, type RowPlan } from './plan.js';
+import { Obstacles } from './obstacles.js';
+import { conflictLocationIn, labelOf, fieldLocationIn, type RowPlan } from './plan.js';
 import { RevertPlanner } from './planner.js';
 import type { RevertConflict, RevertResult, SkippedField } from './result.js';
 import { WriteScheduler } from './write-scheduler.js';
@@ -29,7 +30,7 @@ export class RevertOperation {
 
   async run(
     changes: NetChange[],
-    options: { force: boolean; dryRun: boolean },
+    options: { force: boolean; dryRun: boolean; withLabels: boolean },
   ): Promise<RevertResult> {
     const { source, unit, rows } = this;
     const { lifecycle } = source;
@@ -45,7 +46,10 @@ export class RevertOperation {
     // Record after each write: once coalesced, a swap of two ids would look like no change of id.
     const session = source.capture.sessions.of(unit.connection.runner);
     const afterWrite = !options.dryRun && reusesIds(changes) ? () => session.flush() : undefined;
-    await new WriteScheduler(unit, rows, plans, { ...options, afterWrite }).run();
+    await new WriteScheduler(unit, rows, new Obstacles(source, rows), plans, {
+      ...options,
+      afterWrite,
+    }).run();
     if (unit.dialect.syntax.truncatesValues?.())
       plans.forEach((plan) => plan.row && refuseTruncation(plan, plan.row));
     await junctions.restore();
@@ -67,10 +71,11 @@ export class RevertOperation {
     const drafts = this.drafter.draftsOf(entities);
     return {
       applied: !options.dryRun && entities.length > 0,
-      changes: drafts.map(({ action, subject, entityId, diff }) => ({
+      changes: drafts.map(({ action, subject, entityId, entityLabel = null, diff }) => ({
         action,
         entityType: subject?.name ?? null,
         entityId,
+        ...(options.withLabels && { entityLabel }),
         changes: diff.changes,
       })),
       skipped: [
@@ -100,7 +105,7 @@ export class RevertOperation {
       }
       const field = `${declaration.entity.name}.${declaration.path}`;
       counts.forEach((actual, net) =>
-        conflicts.push({ ...fieldLocationIn(net, field), expected: 0, actual }),
+        conflicts.push({ ...conflictLocationIn(net, field), expected: 0, actual }),
       );
     }
     if (conflicts.length > 0) throw new RevertConflictError(conflicts);

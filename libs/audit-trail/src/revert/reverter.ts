@@ -21,6 +21,7 @@ interface RevertRequest {
   select: SelectEntries;
   force: boolean;
   dryRun: boolean;
+  withLabels: boolean;
   context?: Record<string, unknown>;
 }
 
@@ -78,14 +79,19 @@ export class Reverter {
     const selected = await request.select(new EntrySelector(source, rows, attributor.tenantId()));
     const changes = netChangesOf(selected.entries, catalog);
 
-    const { force, dryRun } = request;
+    const { force, dryRun, withLabels } = request;
+    const { related = [] } = selected;
     return context.run({ context: { ...request.context, ...selected.context } }, () =>
       capture.inUnit(
         connection.runner,
         async (unit) => {
           const operation = new RevertOperation(source, unit, rows, drafter, secrets);
-          const done = await operation.run(changes, { force, dryRun });
-          const result = { ...done, skipped: [...selected.skipped, ...done.skipped] };
+          const done = await operation.run(changes, { force, dryRun, withLabels });
+          const result = {
+            ...done,
+            skipped: [...selected.skipped, ...done.skipped],
+            ...(related.length > 0 && { related }),
+          };
           if (dryRun) throw new DryRunEnd(result);
           return result;
         },

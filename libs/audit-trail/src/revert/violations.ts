@@ -1,6 +1,7 @@
 import { QueryFailedError } from 'typeorm';
 import type { Dialect } from '../database/dialect.js';
-import { RevertRefusedError } from './errors.js';
+import { describeTaken, RevertRefusedError } from './errors.js';
+import type { RevertConflict } from './result.js';
 
 /** The SQLSTATE classes of a value that does not fit its column, or would be cut to fit. */
 const UNFIT_VALUE = /^(22|01)/;
@@ -13,9 +14,17 @@ export function isViolation(error: unknown, dialect: Dialect): error is QueryFai
 }
 
 /** Omits the original error, whose details quote the row, and MariaDB's duplicate value. */
-export function refusalOf({ message }: QueryFailedError, subject: string): RevertRefusedError {
+export function refusalOf(
+  { message }: QueryFailedError,
+  subject: string,
+  taken: RevertConflict[] = [],
+): RevertRefusedError {
+  const cause = message.replace(/entry '[^]*' for/, 'entry for');
+  const advice =
+    taken.length > 0 ? `. ${taken.map(describeTaken).join(' ')} Change that row first.` : '';
   return new RevertRefusedError(
     'invalid',
-    `a constraint of the database refuses ${subject}: ${message.replace(/entry '[^]*' for/, 'entry for')}`,
+    `a constraint of the database refuses ${subject}: ${cause}${advice}`,
+    taken,
   );
 }

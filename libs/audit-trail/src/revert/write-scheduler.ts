@@ -5,7 +5,8 @@ import { holds, type Values } from '../metadata/recorded.js';
 import { fingerprint, type ForeignKey } from '../metadata/table.js';
 import type { LiveRows } from '../history/live-rows.js';
 import { RevertConflictError, RevertRefusedError } from './errors.js';
-import { labelOf, remainingValuesOf, fieldLocationIn, type RowPlan } from './plan.js';
+import type { Obstacles } from './obstacles.js';
+import { labelOf, remainingValuesOf, conflictLocationIn, type RowPlan } from './plan.js';
 import {
   foreignKeysOf,
   inverseNameOf,
@@ -31,6 +32,7 @@ export class WriteScheduler {
   constructor(
     private readonly unit: UnitOfWork,
     private readonly rows: LiveRows,
+    private readonly obstacles: Obstacles,
     plans: RowPlan[],
     private readonly options: { force: boolean; afterWrite?: () => Promise<void> },
   ) {
@@ -54,7 +56,7 @@ export class WriteScheduler {
         if (plan.verb !== 'delete' || !(await this.hasPendingDependants(plan)))
           await this.tryToComplete(plan);
       }
-      if (pending.size === before) throw this.refusalError();
+      if (pending.size === before) throw await this.refusalError();
     }
   }
 
@@ -161,7 +163,7 @@ export class WriteScheduler {
     if (referencing.length > 0 && !this.options.force) {
       throw new RevertConflictError(
         referencing.map(({ key, outsideRows }) => ({
-          ...fieldLocationIn(plan.net, inverseNameOf(key)),
+          ...conflictLocationIn(plan.net, inverseNameOf(key)),
           expected: 0,
           actual: outsideRows.length,
         })),
@@ -221,7 +223,7 @@ export class WriteScheduler {
     ];
   }
 
-  private refusalError(): Error {
+  private async refusalError(): Promise<Error> {
     if (!this.failure) {
       const labels = [...this.pending].slice(0, 10).map(labelOf).join(', ');
       return new RevertRefusedError(
@@ -231,6 +233,10 @@ export class WriteScheduler {
     }
     const { plan, error } = this.failure;
     const fields = plan.verb === 'delete' ? 'the deletion' : 'the old values';
-    return refusalOf(error, `${fields} of ${labelOf(plan)}`);
+    return refusalOf(
+      error,
+      `${fields} of ${labelOf(plan)}`,
+      await this.obstacles.takenKeysOf(plan),
+    );
   }
 }

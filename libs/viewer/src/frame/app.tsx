@@ -1,4 +1,5 @@
 import { useErrorBoundary, useLayoutEffect } from 'preact/hooks';
+import { DeletedView } from '../deleted/deleted-view.js';
 import { EntityView } from '../entity/entity-view.js';
 import { IntegrityView } from '../integrity/integrity-view.js';
 import { hrefOfDataSource, useSearchParams } from '../navigation/url.js';
@@ -68,6 +69,7 @@ function View({ capabilities }: { capabilities: Capabilities }) {
   );
   if (error) return <Pending what="this view" error={error} retry={reset} />;
   if (view === 'integrity') return <IntegrityView isSigned={capabilities.integrity} />;
+  if (view === 'deleted') return <DeletedView canRestore={capabilities.revert} />;
   if (view === 'entity' && entityType && entityId) {
     return <EntityView entityType={entityType} entityId={entityId} />;
   }

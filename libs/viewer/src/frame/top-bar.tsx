@@ -11,7 +11,8 @@ import { switchTheme } from './theme.js';
 
 /** `capabilities` is undefined until the guards have accepted the user. */
 export function TopBar({ capabilities }: { capabilities?: Capabilities }) {
-  const isIntegrity = useSearchParams().get('view') === 'integrity';
+  const view = useSearchParams().get('view');
+  const [isDeleted, isIntegrity] = [view === 'deleted', view === 'integrity'];
   const { verdict } = useStore(verification);
   return (
     <header class="top-bar">
@@ -21,8 +22,11 @@ export function TopBar({ capabilities }: { capabilities?: Capabilities }) {
       </Link>
       {capabilities && (
         <nav>
-          <Link href={hrefTo({})} aria-current={!isIntegrity}>
+          <Link href={hrefTo({})} aria-current={!isDeleted && !isIntegrity}>
             Timeline
+          </Link>
+          <Link href={hrefTo({ view: 'deleted' })} aria-current={isDeleted}>
+            Deleted
           </Link>
           <Link href={hrefTo({ view: 'integrity' })} aria-current={isIntegrity}>
             Integrity

@@ -50,8 +50,8 @@ export function hrefOfFilters(filters: [FilterName, string][]): string {
 
 /** Drops the filters and the open entry, which belong to the current data source's log. */
 export function hrefOfDataSource(dataSource?: string): string {
-  const isIntegrity = new URLSearchParams(location.search).get('view') === 'integrity';
-  return hrefTo({ dataSource, view: isIntegrity ? 'integrity' : null });
+  const view = new URLSearchParams(location.search).get('view');
+  return hrefTo({ dataSource, view: view === 'entity' ? null : view });
 }
 
 /** The current URL with some changes. An empty value removes a parameter. */

@@ -6,7 +6,7 @@ import { Icon } from '../ui/icon.js';
 import { Notice } from '../ui/notices.js';
 import { Text } from '../ui/text.js';
 import { Conflicts } from './conflicts.js';
-import { FieldName } from './field-name.js';
+import { FieldName, RowName } from './field-name.js';
 import type { Preview } from './preview.js';
 
 const OUTCOMES: Partial<Record<AuditAction, string>> = {
@@ -28,10 +28,15 @@ const REASONS: Record<SkippedField['reason'], string> = {
 };
 
 export function PreviewView({ conflicts, result, refusal }: Preview) {
+  const related = result?.related ?? [];
   return (
     <>
       {refusal && (
-        <Notice icon="warning" tone="bad" title="This cannot be reverted">
+        <Notice
+          icon="warning"
+          tone={result ? 'warning' : 'bad'}
+          title={result ? 'Not all of it can come back' : 'This cannot be reverted'}
+        >
           <p class="sentence">
             <Text>{refusal}</Text>
           </p>
@@ -44,8 +49,23 @@ export function PreviewView({ conflicts, result, refusal }: Preview) {
         </Notice>
       )}
       <TruncatedList items={result?.changes ?? []} limit={20}>
-        {(row) => <Outcome row={row} isAlone={result?.changes.length === 1} />}
+        {(row) => <Outcome row={row} rows={result?.changes ?? []} />}
       </TruncatedList>
+      {related.length > 0 && (
+        <Notice icon="warning" tone="warning" title="These went with it, and stay missing">
+          <TruncatedList items={related} limit={10}>
+            {(row) => (
+              <p>
+                {row.fields ? (
+                  <FieldName {...row} field={row.fields.join(', ')} />
+                ) : (
+                  <RowName {...row} />
+                )}
+              </p>
+            )}
+          </TruncatedList>
+        </Notice>
+      )}
       {result && result.skipped.length > 0 && (
         <Notice icon="lock" title="Not reverted">
           <TruncatedList items={result.skipped} limit={10}>
@@ -61,15 +81,25 @@ export function PreviewView({ conflicts, result, refusal }: Preview) {
   );
 }
 
-/** Created and deleted rows are collapsed if there are several, to keep the list readable. */
-function Outcome({ row, isAlone }: { row: RevertResult['changes'][number]; isAlone: boolean }) {
-  const { action, entityType, entityId, changes } = row;
+/** Among several, whole rows and the links that come back with them are collapsed, to keep the list readable. */
+function Outcome({
+  row,
+  rows,
+}: {
+  row: RevertResult['changes'][number];
+  rows: RevertResult['changes'];
+}) {
+  const isAlone = rows.length === 1;
+  const isAmongRestored = rows.some(
+    (each) => each.action === 'create' || each.action === 'restore',
+  );
+  const { action, changes } = row;
   return (
-    <details class="outcome" open={isAlone || !isOfWholeRow(action)}>
+    <details class="outcome" open={isAlone || !(isOfWholeRow(action) || isAmongRestored)}>
       <summary>
         <ActionMark action={action} />
         <strong>
-          <Text>{`${entityType} ${entityId}`}</Text> <span class="muted">{OUTCOMES[action]}</span>
+          <RowName {...row} /> <span class="muted">{OUTCOMES[action]}</span>
         </strong>
         <Icon name="open" />
       </summary>

@@ -19,6 +19,7 @@ import { counted } from '../views/format.js';
 
 interface RevertFlags extends ConfirmationOptions {
   transaction?: string;
+  withRelated?: boolean;
   context?: Record<string, unknown>;
 }
 
@@ -33,6 +34,7 @@ export function addRevert(program: Command, invocation: Invocation): void {
     .description('undo an entry, or a whole transaction')
     .argument('[entry]', "the entry's id", uuid)
     .addOption(singleOption('--transaction <id>', 'undo all entries of this transaction', uuid))
+    .option('--with-related', 'also restore the children and links that went with a deleted row')
     .addOption(contextOption());
   addConfirmationOptions(
     command,
@@ -43,24 +45,31 @@ export function addRevert(program: Command, invocation: Invocation): void {
       'after',
       examples(
         'revert <entry> --dry-run',
+        'revert <entry> --with-related',
         'revert <entry> --context reason="Wrong price"',
         'revert --transaction <id> --yes --json',
       ),
     )
     .action(async (entryId: string | undefined, options: RevertFlags) => {
-      const { transaction, context } = options;
+      const { transaction, context, withRelated } = options;
       const id = entryId ?? transaction;
       if (!id || (entryId && transaction)) {
         throw new UsageError("Give either an entry's id, or --transaction with a transaction's.");
+      }
+      if (transaction && withRelated) {
+        throw new UsageError(
+          '--with-related is for an entry. --transaction covers all of its rows.',
+        );
       }
       const shouldConfirm = needsConfirmation(invocation.terminal, options, WITHOUT_TERMINAL);
 
       await invocation.withServices(async (services) => {
         const { reader, reverter } = services;
         const { tenantId } = await (entryId ? findEntry(id, reader) : anyWriteEntry(id, reader));
+        const always = { context, withLabels: true, ...(withRelated && { withRelated }) };
         const revert: Revert = (how) =>
           services.context.run({ tenantId }, () =>
-            reverter[entryId ? 'revert' : 'revertTransaction'](id, { ...how, context }),
+            reverter[entryId ? 'revert' : 'revertTransaction'](id, { ...how, ...always }),
           );
         await runRevert(invocation, revert, options, { shouldConfirm }).catch(
           async (error: unknown) => {

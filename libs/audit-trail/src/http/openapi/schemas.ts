@@ -17,6 +17,7 @@ function shape(always: Record<string, object>, sometimes: Record<string, object>
 
 const actor = nullable(shape({ id: string }, { type: string, name: string }));
 const place = { entityType: string, entityId: string, field: string };
+const namedRow = { entityType: string, entityId: string, entityLabel: nullable(string) };
 
 const change = {
   action: { ...string, enum: ACTIONS },
@@ -63,10 +64,24 @@ export const STATE = shape({ values: mapOf(anyJson), unknown: listOf(string) });
 
 export const BLAME = mapOf(ENTRY);
 
-export const REVERT_RESULT = shape({
-  applied: boolean,
-  changes: listOf(shape(change)),
-  skipped: listOf(shape({ ...place, reason: string })),
+export const REVERT_RESULT = shape(
+  {
+    applied: boolean,
+    changes: listOf(shape(change, { entityLabel: nullable(string) })),
+    skipped: listOf(shape({ ...place, reason: string })),
+  },
+  { related: listOf(shape({ entryId: uuid, ...namedRow }, { fields: listOf(string) })) },
+);
+
+export const DELETION_PAGE = shape({
+  deletions: listOf(
+    shape({
+      entry: ENTRY,
+      isBack: boolean,
+      related: listOf(shape({ entityType: string, deleted: integer, unlinked: integer })),
+    }),
+  ),
+  nextCursor: nullable(string),
 });
 
 export const INTEGRITY = shape(
@@ -91,6 +106,11 @@ export const ERROR_BODY = shape(
     parameter: string,
     reason: string,
     fields: listOf(string),
-    conflicts: listOf(shape({ ...place, expected: anyJson, actual: anyJson })),
+    conflicts: listOf(
+      shape(
+        { ...place, expected: anyJson, actual: anyJson },
+        { entityLabel: string, takenBy: shape(namedRow) },
+      ),
+    ),
   },
 );

@@ -12,6 +12,12 @@ const BODY = {
   dryRun: flag('Gives the result or the refusal, and changes nothing'),
   force: flag('Overwrites what has changed since'),
   context: object("Added to the context of the revert's own entries, such as a reason"),
+  withLabels: flag('Gives each changed row its entityLabel'),
+};
+
+const ENTRY_BODY = {
+  ...BODY,
+  withRelated: flag('Also brings back the children and links that went with a deleted row'),
 };
 
 const OPERATION = {
@@ -35,10 +41,15 @@ export class RevertRoutes {
 
   @Post('entries/:id/revert')
   @HttpCode(200)
-  @ApiRoute({ summary: 'Undo an entry', path: { id: "The entry's id" }, ...OPERATION })
+  @ApiRoute({
+    summary: 'Undo an entry',
+    path: { id: "The entry's id" },
+    ...OPERATION,
+    body: ENTRY_BODY,
+  })
   entry(@Req() request: Request<'id'>, @Res() response: Response): Promise<void> {
     return respondWithJson(response, async () => {
-      const { reverter, options } = await this.prepare(request);
+      const { reverter, options } = await this.prepare(request, ENTRY_BODY);
       return reverter.revert(request.params.id, options);
     });
   }
@@ -48,16 +59,16 @@ export class RevertRoutes {
   @ApiRoute({ summary: 'Undo a transaction', path: { id: "The transaction's id" }, ...OPERATION })
   transaction(@Req() request: Request<'id'>, @Res() response: Response): Promise<void> {
     return respondWithJson(response, async () => {
-      const { reverter, options } = await this.prepare(request);
+      const { reverter, options } = await this.prepare(request, BODY);
       return reverter.revertTransaction(request.params.id, options);
     });
   }
 
-  private async prepare(request: Request) {
+  private async prepare<Body extends typeof BODY>(request: Request, body: Body) {
     assertSameOrigin(request);
     // This refuses `?dryRun=true`. If it were ignored, the revert would write.
     const query = this.input.query(request, {});
-    const options = this.input.body(request, BODY);
+    const options = this.input.body(request, body);
     const { reverter } = await this.access.select(request, query);
     return { reverter, options };
   }
