@@ -29,7 +29,7 @@ describe.each(inEachMode(databases))('clear() on $title', (database) => {
       ['delete Draft 1', deleted({ id: 1, text: 'a' })],
       ['delete Draft 2', deleted({ id: 2, text: 'b' })],
     ]);
-    expect((await manager.save(Draft, { text: 'c' })).id).toBe(database.name === 'MariaDB' ? 1 : 3);
+    expect((await manager.save(Draft, { text: 'c' })).id).toBe(database.family === 'MySQL' ? 1 : 3);
   });
 });
 

@@ -2,7 +2,7 @@ import { Auditable, AuditIgnore } from 'nestjs-audit-trail';
 import { Column, Entity, ManyToOne, PrimaryColumn } from 'typeorm';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { bootForTest } from '../support/application.js';
-import { databasesNamed } from '../support/databases.js';
+import { servers } from '../support/databases.js';
 
 @Entity()
 class Club {
@@ -18,7 +18,7 @@ class Player {
   @ManyToOne(() => Club) @AuditIgnore() club;
 }
 
-describe.each(databasesNamed('PostgreSQL', 'MariaDB'))(
+describe.each(servers)(
   'a role that may not read the ignored columns on $name',
   (database) => {
     async function bootAsRole() {

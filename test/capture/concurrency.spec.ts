@@ -1,7 +1,7 @@
 import { MoreThanOrEqual } from 'typeorm';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { useApplication } from '../support/application.js';
-import { databases, databasesNamed, inEachMode, servers } from '../support/databases.js';
+import { databases, inEachMode, mysqlServers, servers } from '../support/databases.js';
 import { mysqlDriver } from '../support/mysql-driver.js';
 import { Category, from, newSku, Product, shop, Tag } from '../support/shop.js';
 
@@ -202,7 +202,7 @@ describe.each(inEachMode(servers))('a second connection to $title', (database) =
   });
 });
 
-describe.each(databasesNamed('MariaDB'))('an implicit commit on $name', (database) => {
+describe.each(mysqlServers)('an implicit commit on $name', (database) => {
   const app = useApplication(database, { entities: shop });
 
   it('ends the transaction in the log too', async () => {

@@ -124,7 +124,7 @@ describe.each(inEachMode(servers))('a connection of $title', (database) => {
   it.runIf(byStatements)(
     'does not commit a write whose query subscriber threw after it had run',
     async ({ skip }) => {
-      skip(database.name === 'MariaDB' && !awaitsMysqlSubscribers);
+      skip(database.family === 'MySQL' && !awaitsMysqlSubscribers);
       const broken = {
         afterQuery: async ({ query }) => {
           if (/^INSERT INTO .tag/.test(query)) throw new Error('subscriber broke');

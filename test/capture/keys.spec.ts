@@ -138,7 +138,7 @@ describe.each(inEachMode(databases))('keys on $title', (database) => {
     @Auditable()
     class Blob {
       @PrimaryColumn(
-        database.name === 'MariaDB'
+        database.family === 'MySQL'
           ? { type: 'varbinary', length: 8 }
           : { type: database.types.binary },
       )
@@ -150,7 +150,7 @@ describe.each(inEachMode(databases))('keys on $title', (database) => {
     class Part {
       @PrimaryColumn('int') id;
       @Column(
-        database.name === 'MariaDB'
+        database.family === 'MySQL'
           ? { type: 'varbinary', length: 8 }
           : { type: database.types.binary },
       )
@@ -176,7 +176,7 @@ describe.each(inEachMode(databases))('keys on $title', (database) => {
   });
 });
 
-describe.each(databasesNamed('SQLite', 'MariaDB'))(
+describe.each(databasesNamed('SQLite', 'MariaDB', 'MySQL'))(
   'an upsert that meets a row twice on $name',
   (database) => {
     const app = useApplication(database, { entities: [Big] });

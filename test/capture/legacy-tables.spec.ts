@@ -83,7 +83,7 @@ describe.each(inEachMode(databases))('tables that differ from the usual on $titl
     @Entity('line')
     @Auditable()
     class Line {
-      @PrimaryColumn('varchar', database.name === 'MariaDB' ? { charset: 'latin1' } : {}) name;
+      @PrimaryColumn('varchar', database.family === 'MySQL' ? { charset: 'latin1' } : {}) name;
       @PrimaryColumn('float') size;
       @Column('int', { default: 0 }) n;
     }

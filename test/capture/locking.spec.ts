@@ -2,7 +2,7 @@ import { Auditable } from 'nestjs-audit-trail';
 import { Column, Entity, ManyToOne, PrimaryColumn } from 'typeorm';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { bootForTest } from '../support/application.js';
-import { databasesNamed, inEachMode, servers } from '../support/databases.js';
+import { inEachMode, mysqlServers, servers } from '../support/databases.js';
 
 @Entity()
 class Folder {
@@ -47,7 +47,7 @@ describe.each(inEachMode(servers))('locks on a small table on $title', (database
   });
 });
 
-describe.each(databasesNamed('MariaDB'))('statements tied to keys on $name', (database) => {
+describe.each(mysqlServers)('statements tied to keys on $name', (database) => {
   it('run in parts beyond 10,000 rows, with the whole count', async () => {
     const { manager, reader } = await bootForTest(database, { entities: [Folder, File] });
     await manager.query('INSERT INTO folder SELECT seq FROM seq_1_to_10010');

@@ -70,8 +70,8 @@ describe.each(inEachMode(databases))('overlapping work on one connection of $tit
   const awaitsAfterQuery = {
     SQLite: reportsSqliteQueries,
     PostgreSQL: true,
-    MariaDB: awaitsMysqlSubscribers,
-  }[database.name];
+    MySQL: awaitsMysqlSubscribers,
+  }[database.family];
 
   it.runIf(awaitsAfterQuery && database.capture === 'statements')(
     'hides the transaction that a lone write gets from other work on its runner',

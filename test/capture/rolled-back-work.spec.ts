@@ -2,7 +2,7 @@ import { QueryRunnerAlreadyReleasedError } from 'typeorm';
 import { beforeEach, describe, expect, it, onTestFinished } from 'vitest';
 import { expectWholePool } from '../faults/pool.js';
 import { useApplication } from '../support/application.js';
-import { databasesNamed, inEachMode, servers } from '../support/databases.js';
+import { inEachMode, mysqlServers, servers } from '../support/databases.js';
 import { shop, Tag } from '../support/shop.js';
 
 const outcomeOf = (promise) =>
@@ -72,7 +72,7 @@ describe.each(inEachMode(servers))(
 describe.each(inEachMode(servers))('a block of statements on $title', (database) => {
   const { app, names } = useTags(database);
   const block =
-    database.name === 'MariaDB'
+    database.family === 'MySQL'
       ? 'BEGIN NOT ATOMIC DO 1; END'
       : 'SAVEPOINT a; DO $$ BEGIN PERFORM 1; END; $$';
 
@@ -88,7 +88,7 @@ describe.each(inEachMode(servers))('a block of statements on $title', (database)
   });
 });
 
-describe.each(databasesNamed('MariaDB'))('a write under LOCK TABLES on $name', (database) => {
+describe.each(mysqlServers)('a write under LOCK TABLES on $name', (database) => {
   const { app, names } = useTags(database);
 
   async function renameUnder(lock, autocommit) {

@@ -2,7 +2,7 @@ import { Auditable } from 'nestjs-audit-trail';
 import { Column, DataSource, Entity, In, PrimaryColumn } from 'typeorm';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { useApplication } from '../support/application.js';
-import { databases, databasesNamed } from '../support/databases.js';
+import { databases, mysqlServers } from '../support/databases.js';
 import { Category, Product, shop, Tag } from '../support/shop.js';
 
 @Entity()
@@ -131,11 +131,10 @@ async function outcomeOf(write, manager) {
 
 const drivers = [
   ...databases.map((database) => ({ database, name: database.name, typeorm: {} })),
-  ...databasesNamed('MariaDB').map((database) => ({
-    database,
-    name: 'MariaDB as mysql',
-    typeorm: { type: 'mysql' },
-  })),
+  ...mysqlServers.map((database) => {
+    const type = database.name === 'MySQL' ? 'mariadb' : 'mysql';
+    return { database, name: `${database.name} as ${type}`, typeorm: { type } };
+  }),
 ];
 
 describe.each(drivers)('results on $name', ({ database, typeorm }) => {
@@ -164,9 +163,9 @@ describe.each(drivers)('results on $name', ({ database, typeorm }) => {
   it("leaves the last inserted id as the application's insert set it", async () => {
     const lastId = {
       SQLite: 'last_insert_rowid()',
-      MariaDB: 'LAST_INSERT_ID()',
+      MySQL: 'LAST_INSERT_ID()',
       PostgreSQL: "currval('tag_id_seq')",
-    }[database.name];
+    }[database.family];
     await app.dataSource.transaction(async (manager) => {
       const { id } = await manager.save(Tag, { name: 'latest' });
       const [row] = await manager.query(`SELECT ${lastId} AS id`);

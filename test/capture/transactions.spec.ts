@@ -117,7 +117,7 @@ describe.each(inEachMode(databases))('transactions on $title', (database) => {
     await expectTags(['kept', 'later']);
   });
 
-  describe.runIf(database.name === 'MariaDB')('that begin or end implicitly', () => {
+  describe.runIf(database.family === 'MySQL')('that begin or end implicitly', () => {
     it.each([
       ['SET autocommit = 0', 'SET autocommit = 1'],
       ['set @@session.AUTOCOMMIT=OFF', 'SET SESSION autocommit = DEFAULT'],

@@ -11,7 +11,7 @@ import {
 } from 'typeorm';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { bootForTest, useApplication } from '../support/application.js';
-import { databases, databasesNamed, inEachMode } from '../support/databases.js';
+import { databases, databasesNamed, inEachMode, mysqlServers } from '../support/databases.js';
 import { from } from '../support/shop.js';
 
 enum Size {
@@ -245,7 +245,7 @@ describe.each(inEachMode(databasesNamed('PostgreSQL')))('the types of $title', (
   });
 });
 
-describe.each(databasesNamed('MariaDB'))('the driver options of $name', (database) => {
+describe.each(mysqlServers)('the driver options of $name', (database) => {
   it('reads times in the zone of the connection, and is not misled by number settings', async () => {
     const Sample = sampleFor(database);
     const typeorm = {

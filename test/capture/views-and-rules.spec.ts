@@ -2,7 +2,7 @@ import { Auditable } from 'nestjs-audit-trail';
 import { Column, DataSource, Entity, PrimaryColumn, PrimaryGeneratedColumn } from 'typeorm';
 import { describe, expect, it } from 'vitest';
 import { bootForTest } from '../support/application.js';
-import { databasesNamed, SQLITE } from '../support/databases.js';
+import { databasesNamed, mysqlServers, servers, SQLITE } from '../support/databases.js';
 import { captureLog } from '../support/log.js';
 
 @Entity({ synchronize: false })
@@ -158,7 +158,7 @@ describe.each(databasesNamed('PostgreSQL'))(
   },
 );
 
-describe.each(databasesNamed('MariaDB'))(
+describe.each(mysqlServers)(
   'tables that are more or less than tables on $name',
   (database) => {
     it('are recorded with a simple view', async () => {
@@ -189,7 +189,7 @@ it('refuses at boot a view of SQLite that is written through triggers', async ()
   );
 });
 
-describe.each(databasesNamed('PostgreSQL', 'MariaDB'))(
+describe.each(servers)(
   'a view with a condition on $name',
   (database) => {
     it('records the rows that an update takes out of it, and those that stay', async () => {

@@ -1,7 +1,7 @@
 import { InMemoryTransport } from 'nestjs-audit-trail/testing';
 import { describe, expect, it } from 'vitest';
 import { signing } from '../integrity/signed-log.js';
-import { databasesNamed, servers } from '../support/databases.js';
+import { mysqlServers, servers } from '../support/databases.js';
 import { mysqlDriver } from '../support/mysql-driver.js';
 import { idsOf, PickyTransport, sender, senders } from './delivering.js';
 
@@ -55,7 +55,7 @@ describe.each(servers)('delivery on $name', (database) => {
   );
 });
 
-describe.each(databasesNamed('MariaDB'))('delivery on $name', (database) => {
+describe.each(mysqlServers)('delivery on $name', (database) => {
   it('refuses connections that would show it entries which may yet roll back', async () => {
     const boot = await senders(database);
     const typeorm = isolatedAs(database, 'READ UNCOMMITTED');

@@ -90,7 +90,7 @@ describe.each(servers)('entries that commit late on $name', (database) => {
     };
     /** Delivers one more entry, long after the holes were first seen. */
     const goOn = async () => {
-      if (database.name === 'MariaDB')
+      if (database.family === 'MySQL')
         await app.sql(
           "UPDATE audit_delivery SET watch = CONCAT(SUBSTRING_INDEX(watch, ':', 1), ':0')",
         );

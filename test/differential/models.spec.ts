@@ -13,7 +13,7 @@ import { firstRows, OPERATIONS, operations, perform } from './models/operations.
 import { expectRowsOf, readTables, replay } from './models/tables.js';
 import { seed } from './seed.js';
 
-const RUNS = { SQLite: 60, PostgreSQL: 20, 'PostgreSQL with triggers': 12, MariaDB: 12 };
+const RUNS = { SQLite: 60, PostgreSQL: 20, 'PostgreSQL with triggers': 12, MariaDB: 12, MySQL: 12 };
 
 // A revert validates its rows only in a process where some class has a rule.
 IsInt()(class {}.prototype, 'n');

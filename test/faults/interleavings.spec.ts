@@ -16,7 +16,7 @@ describe.runIf(isLong).each(servers)('two interleaved writes on $name', (databas
     expect(unaudited).toContain('saveBooks, upsert');
 
     const suspects = added.filter((pair) => !holdsLocksLonger(pair));
-    if (database.name !== 'MariaDB') return expect(suspects).toEqual([]);
+    if (database.family !== 'MySQL') return expect(suspects).toEqual([]);
     // There, recording takes in several statements the locks that an unaudited write takes in one.
     const harmless = 'increment, update';
     expect(await deadlocksWithinStatements(database, [...suspects, harmless])).toEqual(suspects);

@@ -22,6 +22,10 @@ const triggered = (name, ...raise) => ({
 });
 const TRIGGER = 'CREATE TRIGGER closed BEFORE INSERT ON audit_entry FOR EACH ROW';
 const FAILING = 'has a trigger that fails';
+const signalling = triggered(
+  FAILING,
+  `${TRIGGER} SIGNAL SQLSTATE '45000' SET MESSAGE_TEXT = 'closed for stocktaking'`,
+);
 
 /** By database, the statements that make the entry table refuse rows, and those that undo that. */
 export const OBSTACLES = {
@@ -50,10 +54,21 @@ export const OBSTACLES = {
   MariaDB: [
     renamed,
     constrained(`SET STATEMENT check_constraint_checks = 0 FOR ${CONSTRAINT}`),
-    triggered(
-      FAILING,
-      `${TRIGGER} SIGNAL SQLSTATE '45000' SET MESSAGE_TEXT = 'closed for stocktaking'`,
-    ),
+    signalling,
+  ],
+  MySQL: [
+    renamed,
+    {
+      // MySQL checks the rows that are there too, so these are marked as exempt.
+      ...constrained(),
+      raise: [
+        'ALTER TABLE audit_entry ADD exempt bool DEFAULT TRUE',
+        'ALTER TABLE audit_entry ALTER exempt SET DEFAULT FALSE',
+        'ALTER TABLE audit_entry ADD CONSTRAINT closed CHECK (exempt = TRUE)',
+      ],
+      lift: ['ALTER TABLE audit_entry DROP CHECK closed, DROP exempt'],
+    },
+    signalling,
   ],
 };
 

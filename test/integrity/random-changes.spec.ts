@@ -50,11 +50,11 @@ describe.each(databases)('a sealed log on $name', (database) => {
     const { driver } = app.dataSource;
     const asText = {
       PostgreSQL: (name) => `to_json(${name}) #>> '{}'`,
-      MariaDB: (name) => `CAST(${name} AS CHAR)`,
+      MySQL: (name) => `CAST(${name} AS CHAR)`,
       SQLite: (name) => name,
-    }[database.name];
+    }[database.family];
     const inZone = (name, value) =>
-      name === 'occurred_at' && database.name === 'MariaDB'
+      name === 'occurred_at' && database.family === 'MySQL'
         ? value.replace('T', ' ').replace('Z', '')
         : value;
     const change = fc.record({
@@ -74,7 +74,7 @@ describe.each(databases)('a sealed log on $name', (database) => {
         `SELECT ${asText(name)} AS stored FROM ${table} WHERE ${key} = ${place}`,
       );
       const readable =
-        name === 'occurred_at' && database.name === 'MariaDB' ? `${stored}Z` : stored;
+        name === 'occurred_at' && database.family === 'MySQL' ? `${stored}Z` : stored;
 
       const property = fc.asyncProperty(change, async (how) => {
         const value = mutated(column, readable, how);

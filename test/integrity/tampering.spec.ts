@@ -109,7 +109,7 @@ describe.each(databases)('tampering on $name', (database) => {
     expect(await app.problems()).toEqual([`forged ${id}`]);
   });
 
-  it.runIf(database.name !== 'MariaDB')(
+  it.runIf(database.family !== 'MySQL')(
     'names a change that hides an entry from filters while it reads the same',
     async () => {
       const { app, ids } = await sealedLog();

@@ -187,8 +187,8 @@ describe.each(databases)('reconcile() on $name', (database) => {
     const uuid = {
       SQLite: 'hex(randomblob(16))',
       PostgreSQL: 'gen_random_uuid()',
-      MariaDB: 'UUID()',
-    }[database.name];
+      MySQL: 'UUID()',
+    }[database.family];
     const double = `INSERT INTO audit_entry (id, ${columns}) SELECT ${uuid}, ${columns}
       FROM audit_entry WHERE title = 'Updated Product 2: stock'`;
     await raw(...Array(11).fill(double));

@@ -51,7 +51,7 @@ describe.each(inEachMode(databases))('deep and wide JSON on $title', (database) 
   }
 
   async function newDoc() {
-    if (database.name === 'MariaDB')
+    if (database.family === 'MySQL')
       await app.dataSource.query('ALTER TABLE doc MODIFY body longtext, MODIFY raw longtext');
     await app.manager.insert(Doc, { id: ++id });
     await app.newEntries();

@@ -131,7 +131,7 @@ describe.each(databases)('erasure on $name', (database) => {
   it('does not sign for a part that was blanked by hand when it erases the other', async () => {
     const app = await fill(await signedLog(database, [Person]));
     await app.integrity.seal();
-    const text = database.name === 'MariaDB' ? 'CHAR' : 'text';
+    const text = database.family === 'MySQL' ? 'CHAR' : 'text';
     const [{ salts, changes }] = await app.sql(
       `SELECT salts, CAST(changes AS ${text}) AS changes FROM audit_entry WHERE seq = 1`,
     );

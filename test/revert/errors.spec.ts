@@ -43,7 +43,7 @@ describe.each(servers)('an old value that no longer fits its column on $name', (
     const app = await bootOffice(database);
     const { id } = await app.customer({ notes: 'rather long' });
     await app.manager.update(Customer, id, { notes: 'ok' });
-    const change = database.name === 'MariaDB' ? 'MODIFY notes' : 'ALTER notes TYPE';
+    const change = database.family === 'MySQL' ? 'MODIFY notes' : 'ALTER notes TYPE';
     await app.dataSource.query(`ALTER TABLE customer ${change} varchar(3)`);
 
     const error = await failureOf(app.reverts().revert((await app.last(Customer, id)).id));

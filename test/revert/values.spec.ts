@@ -16,7 +16,7 @@ const reversed = (text) => text && [...text].reverse().join('');
 const instant = new Date('2031-01-02T03:04:05.678Z');
 
 /** A column's options, and a value for it. */
-const columnsOn = ({ name, types }) => ({
+const columnsOn = ({ name, family, types }) => ({
   price: [{ type: 'int', transformer: money }, new Money(1250)],
   mirrored: [{ type: 'varchar', transformer: { to: reversed, from: reversed } }, "it's ? $1 \\ 🎉"],
   exact: [{ type: 'decimal', precision: 12, scale: 4 }, '7.5000'],
@@ -46,7 +46,7 @@ const columnsOn = ({ name, types }) => ({
     span: [{ type: 'interval' }, '1 day 2 hours'],
     spot: [{ type: 'point' }, '(1,2)'],
   }),
-  ...(name === 'MariaDB' && {
+  ...(family === 'MySQL' && {
     stamp: [{ type: 'timestamp', precision: 3 }, instant],
     single: [{ type: 'float' }, 1.1],
     bits: [{ type: 'bit' }, 1],
@@ -56,7 +56,7 @@ const columnsOn = ({ name, types }) => ({
 });
 
 describe.each(databases)('reverted values on $name', (database) => {
-  const zones = database.name === 'MariaDB' ? [{}, { timezone: '-03:00' }] : [{}];
+  const zones = database.family === 'MySQL' ? [{}, { timezone: '-03:00' }] : [{}];
 
   it.each(zones)('regain their types, through transformers too (%o)', async (typeorm) => {
     const columns = Object.entries(columnsOn(database));

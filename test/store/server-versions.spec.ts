@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { bootForTest } from '../support/application.js';
-import { databasesNamed } from '../support/databases.js';
+import { mysqlServers } from '../support/databases.js';
 import { mysqlDriver } from '../support/mysql-driver.js';
 import { newSku, Product, shop } from '../support/shop.js';
 
@@ -12,24 +12,24 @@ function driverReporting(version) {
   });
 }
 
-const [database] = databasesNamed('MariaDB');
+const VERSIONS = {
+  MariaDB: { refused: ['10.4.34-MariaDB'], audited: ['10.5.0-MariaDB', '11.4.2-MariaDB-ubu2404'] },
+  MySQL: { refused: ['5.7.44-log', '8.0.16', '9.1.0', '26.1.0'], audited: ['8.0.17-8', '8.4.0'] },
+};
 
-describe.runIf(database)('a server behind the mysql driver', () => {
+describe.each(mysqlServers)('the version of $name', (database) => {
+  const { refused, audited } = VERSIONS[database.name];
   const bootOn = (version) =>
     bootForTest(database, {
       entities: shop,
       typeorm: { type: 'mysql', driver: driverReporting(version) },
     });
 
-  it.each([
-    ['8.4.2', 'MySQL 8.4.2 is not supported'],
-    ['26.1.0', 'MySQL 26.1.0 is not supported'],
-    ['10.4.34-MariaDB', 'MariaDB 10.4.34-MariaDB is not supported'],
-  ])('is refused at boot as %s', async (version, message) => {
-    await expect(bootOn(version)).rejects.toThrow(message);
+  it.each(refused)('is refused at boot as %s', async (version) => {
+    await expect(bootOn(version)).rejects.toThrow(`${database.name} ${version} is not supported`);
   });
 
-  it.each(['10.5.0-MariaDB', '11.4.2-MariaDB-ubu2404'])('is audited as %s', async (version) => {
+  it.each(audited)('is audited as %s', async (version) => {
     const { manager, reader } = await bootOn(version);
     await manager.insert(Product, { sku: newSku() });
     expect(await reader.query().count()).toBe(1);

@@ -1,4 +1,5 @@
 import { execFileSync } from 'node:child_process';
+import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import mysql from 'mysql2/promise';
 import pg from 'pg';
@@ -13,6 +14,19 @@ async function runOn(connection, text) {
     await connection.end();
   }
 }
+
+const likeMysql = (command, ...more) => ({
+  dump({ url }) {
+    const { hostname, port, username, password, pathname } = new URL(url);
+    const server = ['-h', hostname, '-P', port || '3306', '-u', decodeURIComponent(username)];
+    const options = ['--skip-comments', '--default-character-set=utf8mb4', ...more];
+    return output(command, [...server, ...options, pathname.slice(1)], {
+      MYSQL_PWD: decodeURIComponent(password),
+    });
+  },
+  load: async ({ url }, text) =>
+    runOn(await mysql.createConnection({ uri: url, multipleStatements: true }), text),
+});
 
 /** By database: `dump` needs its command-line client, and `load` only the driver. */
 export const dumps = {
@@ -32,16 +46,6 @@ export const dumps = {
       await runOn(client, text);
     },
   },
-  MariaDB: {
-    dump({ url }) {
-      const { hostname, port, username, password, pathname } = new URL(url);
-      const server = ['-h', hostname, '-P', port || '3306', '-u', decodeURIComponent(username)];
-      const options = ['--skip-comments', '--default-character-set=utf8mb4'];
-      return output('mariadb-dump', [...server, ...options, pathname.slice(1)], {
-        MYSQL_PWD: decodeURIComponent(password),
-      });
-    },
-    load: async ({ url }, text) =>
-      runOn(await mysql.createConnection({ uri: url, multipleStatements: true }), text),
-  },
+  MariaDB: likeMysql('mariadb-dump'),
+  MySQL: likeMysql(join(process.env.MYSQL_BIN ?? '', 'mysqldump'), '--set-gtid-purged=OFF'),
 };

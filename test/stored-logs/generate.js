@@ -72,7 +72,7 @@ async function writeLog(options) {
 const [version] = process.argv.slice(2);
 if (!/^\d+\.\d+\.\d+$/.test(version)) throw new Error('Name the release, as in 0.1.0.');
 if (databases.length < Object.keys(dumps).length) {
-  throw new Error('Set TEST_POSTGRES_URL and TEST_MARIADB_URL.');
+  throw new Error('Set TEST_POSTGRES_URL, TEST_MARIADB_URL and TEST_MYSQL_URL.');
 }
 
 const folder = new URL(`releases/${version}/`, import.meta.url);

@@ -16,7 +16,10 @@ import { auditOptions, entities, Guest, keys, Room } from './model.js';
 
 const RELEASES = new URL('releases/', import.meta.url);
 const logs = readdirSync(RELEASES).flatMap((release) =>
-  databases.map((database) => [release, database.name, database]),
+  databases
+    // MySQL came with 0.2.0.
+    .filter(({ name }) => name !== 'MySQL' || release !== '0.1.0')
+    .map((database) => [release, database.name, database]),
 );
 
 describe.each(logs)('the log that %s wrote on %s', (release, name, database) => {

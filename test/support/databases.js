@@ -7,6 +7,7 @@ import pg from 'pg';
 
 const sqlite = {
   name: 'SQLite',
+  family: 'SQLite',
   types: { json: 'json', instant: 'datetime', binary: 'blob', longText: 'text' },
   async create() {
     const folder = await mkdtemp(join(tmpdir(), 'audit-trail-'));
@@ -24,7 +25,7 @@ const sqlite = {
   },
 };
 
-function server({ name, type, types, variable, connect, dropOptions = '' }) {
+function server({ name, family = name, type, types, variable, connect, dropOptions = '' }) {
   const serverUrl = process.env[variable];
   async function run(statement) {
     const connection = await connect(serverUrl);
@@ -44,10 +45,19 @@ function server({ name, type, types, variable, connect, dropOptions = '' }) {
       drop: () => run(`DROP DATABASE ${database}${dropOptions}`),
     };
   }
-  return serverUrl ? [{ name, types, variable, run, create }] : [];
+  return serverUrl ? [{ name, family, types, variable, run, create }] : [];
 }
 
-/** SQLite, and each server whose URL is set. `create()` makes an empty database of its own. */
+const likeMysql = {
+  family: 'MySQL',
+  types: { json: 'json', instant: 'datetime', binary: 'longblob', longText: 'longtext' },
+  connect: (uri) => mysql.createConnection({ uri }),
+};
+
+/**
+ * SQLite, and each server whose URL is set. `create()` makes an empty database of its own.
+ * `family` names the SQL that it speaks, which for MariaDB is MySQL's.
+ */
 export const databases = [
   sqlite,
   ...server({
@@ -62,13 +72,8 @@ export const databases = [
       return client;
     },
   }),
-  ...server({
-    name: 'MariaDB',
-    type: 'mariadb',
-    types: { json: 'json', instant: 'datetime', binary: 'longblob', longText: 'longtext' },
-    variable: 'TEST_MARIADB_URL',
-    connect: (uri) => mysql.createConnection({ uri }),
-  }),
+  ...server({ ...likeMysql, name: 'MariaDB', type: 'mariadb', variable: 'TEST_MARIADB_URL' }),
+  ...server({ ...likeMysql, name: 'MySQL', type: 'mysql', variable: 'TEST_MYSQL_URL' }),
 ];
 
 /** Tells apart, in a test's title, the two ways in which PostgreSQL's changes are captured. */
@@ -88,5 +93,6 @@ export const inEachMode = (some) =>
 
 export const databasesNamed = (...names) => databases.filter(({ name }) => names.includes(name));
 export const [SQLITE] = databases;
-export const servers = databasesNamed('PostgreSQL', 'MariaDB');
+export const servers = databasesNamed('PostgreSQL', 'MariaDB', 'MySQL');
+export const mysqlServers = databasesNamed('MariaDB', 'MySQL');
 export const withTriggers = inEachMode(databases).filter(({ capture }) => capture === 'triggers');

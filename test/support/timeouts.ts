@@ -25,8 +25,8 @@ export function clientTimeout(dataSource) {
 }
 
 /** Older versions of TypeORM pass no timeout to mysql2. */
-export const canTimeOut = ({ name }) =>
-  name === 'PostgreSQL' || (name === 'MariaDB' && PASSES_TIMEOUT);
+export const canTimeOut = ({ family }) =>
+  family === 'PostgreSQL' || (family === 'MySQL' && PASSES_TIMEOUT);
 
 /** Locks a row from another connection, until the returned function is called. */
 export async function holdLock(dataSource, table, id) {

@@ -3,7 +3,7 @@ import pg from 'pg';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { MANUAL } from '../delivery/delivering.js';
 import { bootForTest } from '../support/application.js';
-import { databasesNamed } from '../support/databases.js';
+import { databasesNamed, mysqlServers, servers } from '../support/databases.js';
 import { captureLog } from '../support/log.js';
 import { mysqlDriver } from '../support/mysql-driver.js';
 import { from } from '../support/shop.js';
@@ -34,7 +34,7 @@ const SETTINGS = {
     'parsers of its own': withParsers((oid) => PARSERS[oid] ?? pg.types.getTypeParser(oid)),
     'no parsers at all': withParsers(() => String),
   },
-  MariaDB: {
+  MySQL: {
     utf8mb3: { charset: 'utf8' },
     latin1: { charset: 'latin1' },
     'SET NAMES latin1': { driver: mysqlDriver((each) => each.query('SET NAMES latin1')) },
@@ -54,8 +54,8 @@ const SETTINGS = {
   },
 };
 
-describe.each(databasesNamed('PostgreSQL', 'MariaDB'))('a connection to $name', (database) => {
-  describe.each(Object.entries(SETTINGS[database.name]))('with %s', (_name, typeorm) => {
+describe.each(servers)('a connection to $name', (database) => {
+  describe.each(Object.entries(SETTINGS[database.family]))('with %s', (_name, typeorm) => {
     it("records and reverts the rows' very values", async () => {
       const Sample = sampleWith({
         name: text,
@@ -66,7 +66,7 @@ describe.each(databasesNamed('PostgreSQL', 'MariaDB'))('a connection to $name', 
       });
       const app = await bootWith(database, [Sample], typeorm);
       const stored = () => app.sql('SELECT * FROM sample');
-      const marks = database.name === 'MariaDB' ? '?, ?, ?' : '$1, $2, $3';
+      const marks = database.family === 'MySQL' ? '?, ?, ?' : '$1, $2, $3';
       await app.sql(
         `INSERT INTO sample (id, empty, big, name, data, bytes) VALUES (1, '', 9007199254740993, ${marks})`,
         [HARD, JSON.stringify([HARD]), Buffer.from([0, 255])],
@@ -139,7 +139,7 @@ describe.each(databasesNamed('PostgreSQL', 'MariaDB'))('a connection to $name', 
   });
 });
 
-describe.each(databasesNamed('MariaDB'))('the settings of $name', (database) => {
+describe.each(mysqlServers)('the settings of $name', (database) => {
   it.each(['utf8mb3', 'utf8mb4'])(
     'keep the form in which a utf8mb3 connection writes an emoji to %s columns',
     async (charset) => {

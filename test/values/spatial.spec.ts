@@ -1,6 +1,6 @@
 import pg from 'pg';
 import { describe, expect, it } from 'vitest';
-import { databasesNamed } from '../support/databases.js';
+import { databasesNamed, mysqlServers } from '../support/databases.js';
 import { from } from '../support/shop.js';
 import { bootWith, sampleWith } from './settings.js';
 
@@ -19,14 +19,14 @@ const withPostgis = postgres && (await hasPostgis(postgres)) ? [postgres] : [];
 async function bootSpatial(database, column) {
   const Sample = sampleWith({ name: { type: 'varchar' }, shape: { select: false, ...column } });
   const app = await bootWith(database, [Sample], {}, { integrity: undefined });
-  const bytes = database.name === 'MariaDB' ? 'HEX(shape)' : 'CAST(shape AS text)';
+  const bytes = database.family === 'MySQL' ? 'HEX(shape)' : 'CAST(shape AS text)';
   return Object.assign(app, {
     Sample,
     stored: (id) => app.sql(`SELECT ${bytes} AS bytes FROM sample WHERE id = ${id}`),
     /** Gives the last entry the values that version 0.1 would have. */
     async backdate(old, current) {
       const changes = JSON.stringify({ shape: from(old, current) });
-      const [first, second] = database.name === 'MariaDB' ? ['?', '?'] : ['$1', '$2'];
+      const [first, second] = database.family === 'MySQL' ? ['?', '?'] : ['$1', '$2'];
       const { id } = await app.last();
       await app.sql(`UPDATE audit_entry SET changes = ${first} WHERE id = ${second}`, [
         changes,
@@ -54,7 +54,7 @@ async function expectRoundTrips(app, shapes) {
   }
 }
 
-describe.each(databasesNamed('MariaDB'))('spatial values on $name', (database) => {
+describe.each(mysqlServers)('spatial values on $name', (database) => {
   const shape = (wkt, srid = 0) => `ST_GeomFromText('${wkt}', ${srid})`;
 
   it('keep their SRID and all digits', async () => {

@@ -42,7 +42,7 @@ const SETTINGS = {
     'a parser that gives ISO text': () => withParser((text) => inUtc(text).toISOString()),
     'a session in Tokyo': () => ({ extra: { options: '-c TimeZone=Asia/Tokyo' } }),
   },
-  MariaDB: {
+  MySQL: {
     'the defaults': () => ({}),
     'timezone Z': () => ({ timezone: 'Z' }),
     'timezone +09:30 in extra': () => ({ extra: { timezone: '+09:30' } }),
@@ -68,7 +68,7 @@ const wallTimeOn = ({ name }) => ({
 describe.each(databases)('times without a zone on $name', (database) => {
   const wallTime = wallTimeOn(database);
 
-  describe.each(Object.entries(SETTINGS[database.name]))('with %s', (_name, settings) => {
+  describe.each(Object.entries(SETTINGS[database.family]))('with %s', (_name, settings) => {
     it('are recorded, stamped and reverted as the application reads them', async () => {
       const Sample = sampleWith({ at: wallTime, changedAt: [wallTime, Timestampable()] });
       const app = await bootWith(database, [Sample], settings());

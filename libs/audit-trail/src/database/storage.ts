@@ -8,6 +8,13 @@ export type NewRow = Record<string, string | number | null>;
 /** The SQL types of the columns that are not text, by column name. */
 export type ColumnTypes = Record<string, string>;
 
+/** Locks on names within a table. They belong to the connection, and outlast its transaction. */
+export interface NamedLocks {
+  /** Does not wait. Returns the names that no other connection holds. */
+  take(connection: SqlConnection, table: Sql, names: string[]): Promise<string[]>;
+  release(connection: SqlConnection, table: Sql, names: string[]): Promise<void>;
+}
+
 /** What differs between databases in the library's own tables. */
 export interface Storage {
   types: { sequence: string; uuid: string; instant: string; json: string; text: string };
@@ -19,6 +26,10 @@ export interface Storage {
    * The options of a table without a sequence, whose inserts must not change the last inserted id.
    */
   keyedTableOptions: string;
+  /** There is no `CREATE INDEX IF NOT EXISTS`, so `CREATE TABLE` declares the indexes. */
+  declaresIndexesInTable?: boolean;
+  /** False where an INSERT cannot return its rows. */
+  hasReturning?: boolean;
   /** How many bytes of values one statement may carry. */
   maxStatementBytes: number;
   /** The function that finds one text in another, in exact letter case. */
@@ -79,6 +90,9 @@ export interface Storage {
    * usable.
    */
   runUnlessLocked(connection: SqlConnection, statement: Sql): Promise<Result | undefined>;
+
+  /** Present where `runUnlessLocked` takes only a locking read, as an INSERT always waits. */
+  namedLocks?: NamedLocks;
 
   /** Keeps other processes from running the same migration at the same time. */
   withMigrationLock(runner: QueryRunner, work: () => Promise<void>): Promise<void>;

@@ -4,6 +4,9 @@ import type { Storage } from '../database/storage.js';
 import { join, raw, sql, type Sql } from '../sql/sql.js';
 import { asTexts } from './reading.js';
 
+/** Has work run once the caller's transaction has committed or rolled back. */
+type AfterEnd = (work: () => Promise<void>) => void;
+
 const NAMES_AT_A_TIME = 500;
 /** MariaDB: this row is locked before a counter is created, to avoid deadlocks. */
 const CREATION_LOCK = 'gate';
@@ -32,7 +35,7 @@ export class Counters {
       if ((await this.read(connection, [name])).size === 0)
         await connection.runOwn(this.adding([CREATION_LOCK], 1));
     }
-    return valuesIn(await connection.runOwn(this.adding([name], amount))).get(name) ?? amount;
+    return (await this.addTo(connection, [name], amount)).get(name) ?? amount;
   }
 
   /** Locks a counter until the transaction ends. It reads nothing, so MariaDB takes no snapshot. */
@@ -45,7 +48,7 @@ export class Counters {
     const values = new Map<string, number>();
     for (const some of chunksOf(names, NAMES_AT_A_TIME)) {
       const result = await connection.runOwn(
-        sql`SELECT ${asTexts(this.storage, ['name'])}, value FROM ${this.table} WHERE name IN (${join(some)})`,
+        sql`SELECT ${this.columns} FROM ${this.table} WHERE name IN (${join(some)})`,
       );
       valuesIn(result).forEach((value, name) => values.set(name, value));
     }
@@ -60,26 +63,54 @@ export class Counters {
     connection: SqlConnection,
     names: string[],
     seen: ReadonlyMap<string, number>,
+    afterEnd: AfterEnd,
   ): Promise<string[]> {
     if (names.length === 0) return [];
     const fits = names.length <= NAMES_AT_A_TIME;
-    const result = fits
-      ? await this.storage.runUnlessLocked(connection, this.adding(names, 1))
-      : undefined;
-    if (result) {
-      const values = valuesIn(result);
-      return names.filter((name) => values.get(name) === (seen.get(name) ?? 0) + 1);
-    }
+    const values = fits ? await this.incrementUnlocked(connection, names, afterEnd) : undefined;
+    if (values) return names.filter((name) => values.get(name) === (seen.get(name) ?? 0) + 1);
     if (names.length === 1) return [];
     const half = Math.ceil(names.length / 2);
-    const won = await this.claim(connection, names.slice(0, half), seen);
-    return [...won, ...(await this.claim(connection, names.slice(half), seen))];
+    const won = await this.claim(connection, names.slice(0, half), seen, afterEnd);
+    return [...won, ...(await this.claim(connection, names.slice(half), seen, afterEnd))];
+  }
+
+  /** Leaves out the counters that are locked, or gives undefined if it cannot tell which they are. */
+  private async incrementUnlocked(connection: SqlConnection, names: string[], afterEnd: AfterEnd) {
+    const { namedLocks } = this.storage;
+    if (!namedLocks) {
+      const result = await this.storage.runUnlessLocked(connection, this.returning(names, 1));
+      return result && valuesIn(result);
+    }
+    // First, since the locks may be taken although the statement reports an error.
+    afterEnd(() => namedLocks.release(connection, this.table, names));
+    const free = await namedLocks.take(connection, this.table, names);
+    return free.length > 0 ? this.addTo(connection, free, 1) : new Map<string, number>();
+  }
+
+  private async addTo(connection: SqlConnection, names: string[], amount: number) {
+    if (this.storage.hasReturning ?? true)
+      return valuesIn(await connection.runOwn(this.returning(names, amount)));
+    await connection.runOwn(this.adding(names, amount));
+    // A locking read takes no snapshot, and the hint keeps it from locking other counters.
+    return valuesIn(
+      await connection.runOwn(sql`SELECT ${this.columns} FROM ${this.table} FORCE INDEX (PRIMARY)
+        WHERE name IN (${join(names)}) FOR UPDATE`),
+    );
+  }
+
+  private get columns(): Sql {
+    return sql`${asTexts(this.storage, ['name'])}, value`;
+  }
+
+  private returning(names: string[], amount: number): Sql {
+    return sql`${this.adding(names, amount)} RETURNING ${this.columns}`;
   }
 
   private adding(names: string[], amount: number): Sql {
     const rows = names.map((name) => sql`(${name}, ${raw(String(amount))})`);
     return sql`INSERT INTO ${this.table} (name, value) VALUES ${join(rows)}
-      ${this.storage.onConflictAdd(this.table)} RETURNING ${asTexts(this.storage, ['name'])}, value`;
+      ${this.storage.onConflictAdd(this.table)}`;
   }
 }
 

@@ -136,15 +136,17 @@ export class TrackedConnection {
     if (phase.name === 'unknown') return answerWhenDestroyed(controls, phase.cause) as T;
     if (this.isReturned) return query();
 
-    let result: T;
+    const { transaction } = this.state;
     try {
-      result = await (this.isDraining ? this.despiteRelease(query) : query());
+      const result = await (this.isDraining ? this.despiteRelease(query) : query());
+      for (const control of controls) this.state.succeeded(control);
+      return result;
     } catch (error) {
       if (this.state.transaction || controls.length > 0) await this.noteFailure(error, controls);
       throw error;
+    } finally {
+      if (transaction && transaction !== this.state.transaction) await transaction.cleanUp();
     }
-    for (const control of controls) this.state.succeeded(control);
-    return result;
   }
 
   /** TypeORM's `query()` looks at the flag once, before its first `await`. */

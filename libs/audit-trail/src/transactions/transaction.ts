@@ -24,6 +24,7 @@ export class Transaction<Changes = unknown> {
   private callbacks: Positioned<() => void>[] = [];
   private unrecorded: Positioned<unknown>[] = [];
   private readonly beforeReturnWork: BeforeReturn[] = [];
+  private readonly cleanups: (() => Promise<void>)[] = [];
   private readonly watchers: ((over: Promise<unknown>) => void)[] = [];
 
   constructor(private readonly openingSavepoint?: string) {}
@@ -83,6 +84,16 @@ export class Transaction<Changes = unknown> {
 
   async finish(state: Parameters<BeforeReturn>[0]): Promise<void> {
     for (const work of this.beforeReturnWork.splice(0)) await work(state);
+  }
+
+  /** Runs after the commit or the rollback, to undo what the connection would otherwise keep. */
+  afterEnd(cleanup: () => Promise<void>): void {
+    this.cleanups.push(cleanup);
+  }
+
+  /** A cleanup fails if the connection is lost, and that leaves nothing to clean. */
+  async cleanUp(): Promise<void> {
+    for (const cleanup of this.cleanups.splice(0)) await cleanup().catch(() => undefined);
   }
 
   /** Calls the watcher when COMMIT is sent, with a promise that resolves once it has succeeded or failed. */

@@ -6,21 +6,21 @@ import { RowReader } from '../row-reader.js';
 import { TableAccess } from '../table-access.js';
 import { TableResolver } from '../table-resolver.js';
 import { MysqlConnection } from './connection.js';
-import { mariaDbErrors } from './errors.js';
+import { mysqlErrors } from './errors.js';
 import { MysqlIntrospection } from './introspection.js';
 import { InnoDbLocking } from './locking.js';
-import { MariaDbRowWriter } from './row-writer.js';
+import { MysqlRowWriter } from './row-writer.js';
 import { MysqlSchemaLookup } from './schema-lookup.js';
 import { mysqlSearching } from './search.js';
-import { assertMariaDb, MysqlSettings } from './settings.js';
+import { MysqlSettings } from './settings.js';
 import { MariaDbSnapshotChecks } from './snapshot-checks.js';
-import { MariaDbStorage } from './storage.js';
+import { MysqlStorage } from './storage.js';
 import { MysqlSyntax } from './syntax.js';
 import { MysqlUpdater } from './updater.js';
 import { mysqlCells } from './values.js';
 
-/** Parts named `MariaDb` use SQL that MySQL lacks. Parts named `Mysql` use what both servers share. */
-export function mariaDbDialect(driver: Driver): Dialect {
+/** Serves MySQL and MariaDB. Where they differ, a part asks `settings.isMariaDb`. */
+export function mysqlDialect(driver: Driver): Dialect {
   const settings = new MysqlSettings();
   const syntax = new MysqlSyntax(driver, settings);
   const introspection = new MysqlIntrospection(driver);
@@ -32,7 +32,7 @@ export function mariaDbDialect(driver: Driver): Dialect {
   const rows = new RowReader(syntax, images, absentColumns, access, locking);
   const updater = new MysqlUpdater(images, syntax, rows, locking, settings);
   const snapshots = new MariaDbSnapshotChecks(driver, syntax, locking);
-  const storage = new MariaDbStorage(settings);
+  const storage = new MysqlStorage(settings);
   const connectionOf = (runner: QueryRunner) => new MysqlConnection(runner, settings);
   return {
     syntax,
@@ -44,11 +44,11 @@ export function mariaDbDialect(driver: Driver): Dialect {
         isByDatabase && !metadata.isCreateDate ? 0 : (metadata.precision ?? 0),
     },
     rows,
-    writes: new MariaDbRowWriter(images, driver, rows, updater, introspection),
+    writes: new MysqlRowWriter(images, driver, rows, updater, introspection, locking, settings),
     absentColumns,
     access,
     tables: new TableResolver(schemas),
-    errors: mariaDbErrors,
+    errors: mysqlErrors,
     storage,
     searching: mysqlSearching,
     introspection,
@@ -57,7 +57,6 @@ export function mariaDbDialect(driver: Driver): Dialect {
     isPooled: true,
     async prepare(runner) {
       await settings.load(runner);
-      assertMariaDb(settings.version);
       await storage.assertDefaults(connectionOf(runner));
       await schemas.load(connectionOf(runner));
       await snapshots.prepare(connectionOf(runner));

@@ -1,9 +1,17 @@
 import type { QueryFailedError, QueryRunner } from 'typeorm';
 import { originOf, type Aftermath, type DatabaseErrors } from '../errors.js';
-import type { ResultRow } from '../sql-connection.js';
+import type { Header } from './result-header.js';
 
-/** Only `aftermathOf` is specific to MariaDB, as MySQL has no `@@in_transaction`. */
-export const mariaDbErrors: DatabaseErrors = {
+const PROBE = 'DO 0';
+const IN_TRANSACTION = 1;
+
+/** MySQL has no `@@in_transaction`, but both servers report that with each result. */
+export async function isInTransaction(runner: QueryRunner): Promise<boolean> {
+  const { serverStatus } = (await runner.query(PROBE)) as Header;
+  return (serverStatus & IN_TRANSACTION) !== 0;
+}
+
+export const mysqlErrors: DatabaseErrors = {
   isViolation({ sqlState }: { sqlState?: string }): boolean {
     return sqlState?.startsWith('23') ?? false;
   },
@@ -13,12 +21,11 @@ export const mariaDbErrors: DatabaseErrors = {
   },
 
   async aftermathOf(error: unknown, runner: QueryRunner, isControl: boolean): Promise<Aftermath> {
-    const probe = 'SELECT @@in_transaction AS open';
     const origin = originOf(error, 'sqlState');
     if (origin === 'application') return isControl ? 'unknown' : 'open';
-    if (origin === 'connection' || (error as QueryFailedError).query === probe) return 'unknown';
-    return runner.query(probe).then(
-      ([row]: ResultRow[]) => (Number(row?.open) ? 'open' : 'ended'),
+    if (origin === 'connection' || (error as QueryFailedError).query === PROBE) return 'unknown';
+    return isInTransaction(runner).then(
+      (isOpen) => (isOpen ? 'open' : 'ended'),
       () => 'unknown',
     );
   },

@@ -1,17 +1,7 @@
 import { sql } from '../../sql/sql.js';
 import type { RowChange, Table } from '../../metadata/table.js';
 import type { SqlConnection } from '../sql-connection.js';
-
-/** What mysql2 reports for an INSERT. */
-interface Header {
-  fieldCount: number;
-  affectedRows: number;
-  insertId: number | string;
-  info: string;
-  serverStatus: number;
-  warningStatus: number;
-  changedRows: number;
-}
+import type { Header } from './result-header.js';
 
 const AUTOCOMMIT = 2;
 

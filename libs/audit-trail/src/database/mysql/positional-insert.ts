@@ -29,7 +29,7 @@ export function withoutColumnList(
 }
 
 /** Splits at each of these marks that is outside all brackets. */
-function splitOn(tokens: Token[], ...marks: string[]): Token[][] {
+export function splitOn(tokens: Token[], ...marks: string[]): Token[][] {
   const parts: Token[][] = [[]];
   for (const token of tokens) {
     if (token.depth === 0 && marks.includes(token.keyword ?? '')) parts.push([]);

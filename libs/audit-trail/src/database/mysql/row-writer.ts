@@ -1,34 +1,36 @@
 import type { Driver } from 'typeorm';
-import { isInRowImage } from '../../metadata/column.js';
-import { differIn, type Row, type Table } from '../../metadata/table.js';
-import { raw, sql, type Sql } from '../../sql/sql.js';
+import { keyNotUnique } from '../../errors/audit-trail.error.js';
+import type { Row, Table } from '../../metadata/table.js';
+import { clause, raw, sql, type Sql } from '../../sql/sql.js';
 import {
   assignsAny,
-  setList,
+  type DeleteStatement,
   type InsertStatement,
   type UpdateStatement,
 } from '../../sql/statement.js';
+import { toSql } from '../../sql/tokens.js';
 import { PREFIX } from '../prefix.js';
-import { asRequested, returningClause } from '../returning.js';
 import type { RowImages } from '../row-images.js';
 import type { RowReader } from '../row-reader.js';
 import { RowWriter, type ClearOperation, type WriteResult } from '../row-writer.js';
-import type { SqlConnection } from '../sql-connection.js';
-import { insertHeader } from './insert-header.js';
-import { ACCESS_DENIED, type MysqlIntrospection } from './introspection.js';
-import { withoutColumnList } from './positional-insert.js';
+import type { Result, SqlConnection } from '../sql-connection.js';
+import type { MysqlIntrospection } from './introspection.js';
+import type { InnoDbLocking } from './locking.js';
+import { ReadBackInserter } from './read-back/inserter.js';
+import { sumOf } from './result-header.js';
+import { ReturningInserter } from './returning-inserter.js';
+import type { MysqlSettings } from './settings.js';
 import { RowLostError, type MysqlUpdater } from './updater.js';
-import { clearingNote, noting, notingDigest, takingNote } from './user-variables.js';
-
-const WRONG_VALUE_COUNT = 1136;
 
 /**
- * MariaDB has RETURNING on INSERT and DELETE only. An UPDATE is therefore restricted to rows that
- * were locked and read first, and an upsert saves the old row in user variables.
+ * MariaDB has RETURNING on INSERT and DELETE only, and MySQL has none. Without it, an UPDATE or a
+ * DELETE is restricted to rows that were locked and read first.
  */
-export class MariaDbRowWriter extends RowWriter {
-  /** Well within `max_allowed_packet`. */
-  protected override readonly maxKeysPerStatement = 10_000;
+export class MysqlRowWriter extends RowWriter {
+  /** Well within `max_allowed_packet`, and within the memory in which MySQL plans a list of keys. */
+  protected override readonly maxKeysPerStatement = 5_000;
+  private readonly returning: ReturningInserter;
+  private readonly readBack: ReadBackInserter;
 
   constructor(
     images: RowImages,
@@ -36,64 +38,21 @@ export class MariaDbRowWriter extends RowWriter {
     private readonly rows: RowReader,
     private readonly updater: MysqlUpdater,
     private readonly introspection: MysqlIntrospection,
+    private readonly locking: InnoDbLocking,
+    private readonly settings: MysqlSettings,
   ) {
     super(images);
+    this.returning = new ReturningInserter(images, driver, introspection);
+    this.readBack = new ReadBackInserter(images, driver, rows);
   }
 
-  /** If the role may not read a column that it inserts, the insert runs without a column list. */
-  async insert(
+  insert(
     connection: SqlConnection,
     table: Table,
     statement: InsertStatement,
   ): Promise<WriteResult> {
-    const { introspection, images } = this;
-    try {
-      return await this.insertReturning(connection, table, statement);
-    } catch (error) {
-      // The application's own RETURNING is denied unaudited too.
-      if (statement.returning || !introspection.lackingForRead(error as object)) throw error;
-      const names = await introspection.insertedColumnsOf(connection, table).catch(() => []);
-      const head = withoutColumnList(statement.head, names, images.syntax.lexical);
-      if (!head) throw error;
-      return this.insertReturning(connection, table, { ...statement, head }).catch(
-        (second: unknown) => {
-          throw isAboutColumnList(second as object) ? error : second;
-        },
-      );
-    }
-  }
-
-  private async insertReturning(
-    connection: SqlConnection,
-    table: Table,
-    statement: InsertStatement,
-  ): Promise<WriteResult> {
-    const { head, assignments } = statement;
-    const image = this.images.selectList(table, 'new');
-    const result =
-      assignments.length === 0
-        ? await connection.write(sql`${head}${returningClause(statement, image)}`)
-        : await this.upsert(connection, table, statement, image);
-
-    const changes = result.records.map((record) => {
-      const before = Number(record[`${PREFIX}noted`])
-        ? this.images.read(table, 'old', record)
-        : undefined;
-      return { table, before, after: this.images.read(table, 'new', record) };
-    });
-    const written = changes.filter(
-      ({ before, after }, at) =>
-        !before ||
-        differIn(table.columns, before, after) ||
-        Number(result.records[at]?.[`${PREFIX}rewritten`]),
-    );
-    const requested = asRequested(result, statement);
-    if (statement.returning) return { result: requested, changes };
-    const header = await insertHeader(connection, table, changes.length, written);
-    return {
-      result: Object.assign(requested, { raw: header, affected: header.affectedRows }),
-      changes,
-    };
+    const inserter = this.settings.isMariaDb ? this.returning : this.readBack;
+    return inserter.insert(connection, table, statement);
   }
 
   async update(
@@ -119,6 +78,15 @@ export class MariaDbRowWriter extends RowWriter {
     });
   }
 
+  override delete(
+    connection: SqlConnection,
+    table: Table,
+    statement: DeleteStatement,
+  ): Promise<WriteResult> {
+    if (this.settings.isMariaDb) return super.delete(connection, table, statement);
+    return this.deleteLocked(connection, table, statement);
+  }
+
   /** TRUNCATE cannot share a transaction with its entries, so the rows are deleted instead. */
   async clear(connection: SqlConnection, clearing: ClearOperation): Promise<void> {
     const { table, cascade } = clearing;
@@ -126,41 +94,49 @@ export class MariaDbRowWriter extends RowWriter {
       return clearing.truncate();
     }
     // Like TRUNCATE, the DELETE ignores a table's references to itself.
-    await clearing.deleteAll(raw('SET STATEMENT foreign_key_checks = 0 FOR '));
+    await this.deleteIgnoringKeys(connection, clearing);
     await connection.run(sql`ALTER TABLE ${table.sql} AUTO_INCREMENT = 1`);
+  }
+
+  protected override sumOf(results: Result[]): Result {
+    return results.some(({ raw }) => Array.isArray(raw)) ? super.sumOf(results) : sumOf(results);
   }
 
   protected override endingOfDelete(returning: Sql, order: Sql): Sql {
     return sql`${order}${returning}`;
   }
 
-  private async upsert(
+  /** MySQL has no RETURNING, so it deletes the rows that it has locked and read, by their keys. */
+  private async deleteLocked(
     connection: SqlConnection,
     table: Table,
-    statement: InsertStatement,
-    image: Sql,
-  ) {
-    const { columns } = table;
-    const note = noting(this.images, table, connection.quotedNameOf(table.location), columns);
-    const [assignments, notes] = [[note], [takingNote(columns)]];
-    const unread = statement.assignments
-      .filter((assignment) => !assignsAny([assignment], columns.filter(isInRowImage)))
-      .map(
-        ({ column }) => `${connection.quotedNameOf(table.location)}.${this.driver.escape(column)}`,
+    statement: DeleteStatement,
+  ): Promise<WriteResult> {
+    const targets = await this.rows.lockTargets(connection, table, statement);
+    return this.inParts(connection, targets, async (rows) => {
+      const where = this.images.syntax.amongRows(table, rows);
+      // Only the form for several tables takes an index hint, and that form takes no order.
+      const from = (hint: Sql) =>
+        statement.orderBy ? sql`FROM ${table.sql}` : sql`${table.sql} FROM ${table.sql}${hint}`;
+      const result = await this.locking.withIndexHint(connection, table, table.key, (hint) =>
+        connection.write(sql`${toSql(statement.preamble)}DELETE ${from(hint)}
+          WHERE ${where}${clause('ORDER BY', statement.orderBy)}`),
       );
-    if (unread.length > 0) {
-      const [assignment, comparison] = notingDigest(note.column, unread);
-      assignments.push(assignment);
-      notes.push(comparison);
-    }
-    assignments.push(...statement.assignments);
-    await connection.run(clearingNote(columns));
+      if ((result.affected ?? 0) > rows.length) throw keyNotUnique(table.name);
+      return { result, changes: rows.map((before) => ({ table, before })) };
+    });
+  }
+
+  private async deleteIgnoringKeys(connection: SqlConnection, clearing: ClearOperation) {
+    if (this.settings.isMariaDb)
+      return clearing.deleteAll(raw('SET STATEMENT foreign_key_checks = 0 FOR '));
+    const saved = raw(`@${PREFIX}checks`);
+    await connection.run(sql`SET ${saved} = @@foreign_key_checks, foreign_key_checks = 0`);
     try {
-      return await connection.write(sql`${statement.head}ON DUPLICATE KEY UPDATE
-        ${setList(assignments)}${returningClause(statement, image, ...notes)}`);
+      await clearing.deleteAll();
     } finally {
-      // A lost connection has no variables left to clear, and must not hide the statement's error.
-      await connection.run(clearingNote(columns)).catch(() => undefined);
+      // A lost connection has no setting left to restore, and must not hide the statement's error.
+      await connection.run(sql`SET foreign_key_checks = ${saved}`).catch(() => undefined);
     }
   }
 
@@ -173,9 +149,4 @@ export class MariaDbRowWriter extends RowWriter {
       AND (CONSTRAINT_SCHEMA, TABLE_NAME) <> (UNIQUE_CONSTRAINT_SCHEMA, REFERENCED_TABLE_NAME)`);
     return records.length > 0;
   }
-}
-
-/** The role may not insert into, or even see, every column: the first error says more. */
-function isAboutColumnList({ errno = 0 }: { errno?: number }): boolean {
-  return [WRONG_VALUE_COUNT, ...ACCESS_DENIED].includes(errno);
 }

@@ -12,7 +12,8 @@ import { mysqlZone, type MysqlConfig, type TypeCast } from './zone.js';
 export class MysqlSettings {
   zone = fixedZone('Z');
   typeCast: TypeCast | undefined;
-  version = '';
+  /** Otherwise the server is MySQL. The name of TypeORM's driver does not tell. */
+  isMariaDb = false;
   maxAllowedPacket: number | undefined;
   /** The flags of `sql_mode`. */
   modes: string[] = [];
@@ -31,19 +32,23 @@ export class MysqlSettings {
     );
     this.modes = String(records[0]?.modes).split(',');
     this.isUtf8mb3 = isUtf8mb3(records[0]?.charset);
-    this.version = String(records[0]?.version);
+    const version = String(records[0]?.version);
+    this.isMariaDb = /MariaDB/i.test(version);
+    assertSupported(version, this.isMariaDb);
     this.maxAllowedPacket = Number(records[0]?.packet);
     this.runsCompounds = await runsCompounds(connection);
   }
 }
 
-export function assertMariaDb(version: string): void {
-  const [major = 0, minor = 0] = version.split('.').map(Number);
-  const server = /MariaDB/i.test(version) ? 'MariaDB' : 'MySQL';
-  if (server === 'MySQL' || major * 100 + minor < 1005) {
+function assertSupported(version: string, isMariaDb: boolean): void {
+  const [major = 0, minor = 0, patch = 0] = version.split('.').map((part) => parseInt(part));
+  if (isMariaDb && major * 100 + minor < 1005) {
     throw new AuditTrailError(
-      `${server} ${version} is not supported: capture needs INSERT ... RETURNING, ` +
-        'which MariaDB has since 10.5.',
+      `MariaDB ${version} is not supported: capture needs INSERT ... RETURNING, which came in 10.5.`,
     );
+  }
+  // 8.0.17 brought the collation of the audit tables, and the casts that read a FLOAT exactly.
+  if (!isMariaDb && (major !== 8 || (minor === 0 && patch < 17))) {
+    throw new AuditTrailError(`MySQL ${version} is not supported. Use 8.0.17 or a later 8.x.`);
   }
 }

@@ -2,13 +2,16 @@ import type { QueryRunner } from 'typeorm';
 import { AuditTrailError } from '../../errors/audit-trail.error.js';
 import { raw, sql, type Sql } from '../../sql/sql.js';
 import type { SqlConnection, Result, ResultRow } from '../sql-connection.js';
-import type { Storage } from '../storage.js';
+import type { NamedLocks, Storage } from '../storage.js';
 import { insertKeepingLastId } from './entry-insert.js';
+import { isInTransaction } from './errors.js';
 import type { MysqlSettings } from './settings.js';
+import { userLocks } from './user-locks.js';
 import { asUtf8 } from './values.js';
 
 const MIGRATION_LOCK = "CONCAT('audit-trail:', MD5(DATABASE()))";
-const LOCK_WAIT_TIMEOUT = 1205;
+/** The errors of a lock wait timeout, and of NOWAIT. */
+const WOULD_WAIT = [1205, 3572];
 const MIGRATION_WAIT_SECONDS = 600;
 /**
  * Longer than an INSERT can take between allocating an auto-increment value and writing its first
@@ -16,7 +19,7 @@ const MIGRATION_WAIT_SECONDS = 600;
  */
 const MAX_INSERT_DELAY_MS = 60_000;
 
-export class MariaDbStorage implements Storage {
+export class MysqlStorage implements Storage {
   readonly types = {
     sequence: 'bigint NOT NULL AUTO_INCREMENT PRIMARY KEY',
     uuid: 'char(36) CHARACTER SET ascii',
@@ -25,9 +28,7 @@ export class MariaDbStorage implements Storage {
     json: 'longtext',
     text: 'longtext',
   };
-  // Ids that differ in case or in trailing spaces are different ids.
   readonly bytewise = '';
-  readonly tableOptions = 'ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_nopad_bin';
   readonly keyedTableOptions = '';
   readonly position = 'INSTR';
   readonly now = raw("(TIMESTAMPDIFF(MICROSECOND, '1970-01-01', UTC_TIMESTAMP(3)) DIV 1000)");
@@ -35,6 +36,24 @@ export class MariaDbStorage implements Storage {
   readonly insertKeepingLastId = insertKeepingLastId;
 
   constructor(private readonly settings: MysqlSettings) {}
+
+  /** Ids that differ in case or in trailing spaces are different ids. */
+  get tableOptions(): string {
+    const collation = this.settings.isMariaDb ? 'utf8mb4_nopad_bin' : 'utf8mb4_0900_bin';
+    return `ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=${collation}`;
+  }
+
+  get declaresIndexesInTable(): boolean {
+    return !this.settings.isMariaDb;
+  }
+
+  get hasReturning(): boolean {
+    return this.settings.isMariaDb;
+  }
+
+  get namedLocks(): NamedLocks | undefined {
+    return this.settings.isMariaDb ? undefined : userLocks;
+  }
 
   /** Escaping can double the size of a value. */
   get maxStatementBytes(): number {
@@ -47,8 +66,9 @@ export class MariaDbStorage implements Storage {
    * committed rows, and must autocommit.
    */
   async assertDefaults(connection: SqlConnection): Promise<void> {
+    const level = raw(this.settings.isMariaDb ? '@@tx_isolation' : '@@transaction_isolation');
     const { records } = await connection.runOwn(
-      sql`SELECT @@tx_isolation AS level, @@autocommit AS auto`,
+      sql`SELECT ${level} AS level, @@autocommit AS auto`,
     );
     if (records[0]?.level === 'READ-UNCOMMITTED') {
       throw new AuditTrailError(
@@ -112,13 +132,14 @@ export class MariaDbStorage implements Storage {
   async runUnlessLocked(connection: SqlConnection, statement: Sql): Promise<Result | undefined> {
     try {
       return await connection.runOwn(
-        sql`SET STATEMENT innodb_lock_wait_timeout = 0 FOR ${statement}`,
+        this.settings.isMariaDb
+          ? sql`SET STATEMENT innodb_lock_wait_timeout = 0 FOR ${statement}`
+          : sql`${statement} NOWAIT`,
       );
     } catch (error) {
-      if ((error as { errno?: number }).errno !== LOCK_WAIT_TIMEOUT) throw error;
+      if (!WOULD_WAIT.includes((error as { errno: number }).errno)) throw error;
       // With `innodb_rollback_on_timeout`, the whole transaction has been rolled back.
-      const { records } = await connection.runOwn(sql`SELECT @@in_transaction AS open`);
-      if (Number(records[0]?.open)) return undefined;
+      if (await isInTransaction(connection.runner)) return undefined;
       throw error;
     }
   }

@@ -132,7 +132,8 @@ export class SlugAllocator {
     const lost = lostClaims.get(transaction) ?? new Set<string>();
     lostClaims.set(transaction, lost);
     const wanted = free.map((slug) => this.claimNameOf(slug)).filter((claim) => !lost.has(claim));
-    const claims = new Set(await this.counters.claim(connection, wanted, seen));
+    const afterEnd = transaction.afterEnd.bind(transaction);
+    const claims = new Set(await this.counters.claim(connection, wanted, seen, afterEnd));
     wanted.filter((claim) => !claims.has(claim)).forEach((claim) => lost.add(claim));
     return { acquired: new Set(free.filter((slug) => claims.has(this.claimNameOf(slug)))), taken };
   }

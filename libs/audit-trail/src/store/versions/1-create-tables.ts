@@ -1,21 +1,35 @@
 import { AuditTrailError } from '../../errors/audit-trail.error.js';
-import { raw, sql } from '../../sql/sql.js';
+import { join, raw, sql } from '../../sql/sql.js';
 import type { Version } from './version.js';
 
-const INDEXES = {
+const ENTRY_INDEXES = {
   entry_by_entity: 'entity_type, entity_id, seq',
   entry_by_actor: 'actor_id, seq',
   entry_by_transaction: 'transaction_id',
   entry_by_time: 'occurred_at',
 };
+const SEAL_INDEXES = { seal_by_kind: 'kind, number' };
 
 export const createTables: Version = {
   number: 1,
   name: 'CreateTables',
   timestamp: Date.UTC(2026, 11, 21),
 
-  async up(connection, tables, { types, bytewise, tableOptions, keyedTableOptions }) {
-    const entry = tables.table('entry');
+  async up(connection, tables, storage) {
+    const { types, bytewise, tableOptions, keyedTableOptions, declaresIndexesInTable } = storage;
+    const create = async (name: string, columns: string, indexed: object, options: string) => {
+      const table = tables.table(name);
+      const indexes = Object.entries(indexed).map(([index, list]) => ({
+        index: tables.index(index),
+        list: raw(String(list)),
+      }));
+      const inside = declaresIndexesInTable ? indexes.splice(0) : [];
+      const parts = [raw(columns), ...inside.map(({ index, list }) => sql`INDEX ${index} (${list})`)];
+      await connection.run(sql`CREATE TABLE IF NOT EXISTS ${table} (${join(parts)}) ${raw(options)}`);
+      for (const { index, list } of indexes)
+        await connection.run(sql`CREATE INDEX IF NOT EXISTS ${index} ON ${table} (${list})`);
+    };
+
     const columns = `
       seq ${types.sequence},
       id ${types.uuid} NOT NULL UNIQUE,
@@ -47,27 +61,17 @@ export const createTables: Version = {
       key_id varchar(32),
       signature varchar(100),
       erasure varchar(128)`;
-    await connection.run(
-      sql`CREATE TABLE IF NOT EXISTS ${entry} (${raw(columns)}) ${raw(tableOptions)}`,
-    );
-    for (const [name, indexed] of Object.entries(INDEXES)) {
-      await connection.run(
-        sql`CREATE INDEX IF NOT EXISTS ${tables.index(name)} ON ${entry} (${raw(indexed)})`,
-      );
-    }
+    await create('entry', columns, ENTRY_INDEXES, tableOptions);
 
-    const seal = tables.table('seal');
-    await connection.run(sql`CREATE TABLE IF NOT EXISTS ${seal} (
+    const sealColumns = `
       number integer NOT NULL PRIMARY KEY,
       kind varchar(16) NOT NULL,
       previous varchar(64) NOT NULL,
-      summary ${raw(types.text)} NOT NULL,
+      summary ${types.text} NOT NULL,
       key_id varchar(32),
       signature varchar(100),
-      members ${raw(types.text)} NOT NULL) ${raw(tableOptions)} ${raw(keyedTableOptions)}`);
-    await connection.run(
-      sql`CREATE INDEX IF NOT EXISTS ${tables.index('seal_by_kind')} ON ${seal} (kind, number)`,
-    );
+      members ${types.text} NOT NULL`;
+    await create('seal', sealColumns, SEAL_INDEXES, `${tableOptions} ${keyedTableOptions}`);
 
     const counter = tables.table('counter');
     await connection.run(sql`CREATE TABLE IF NOT EXISTS ${counter}
