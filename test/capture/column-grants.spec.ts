@@ -25,7 +25,7 @@ describe.each(servers)(
       const entities = [Club, Player];
       const { dataSource: admin, options } = await bootForTest(database, { entities });
       const isPostgres = options.type === 'postgres';
-      const role = isPostgres ? 'pg_read_all_settings' : `${admin.driver.database}_app`;
+      const role = isPostgres ? 'pg_read_all_settings' : admin.driver.database;
       if (!isPostgres) {
         await admin.query(`CREATE USER ${role} IDENTIFIED BY 'secret'`);
         onTestFinished(() => admin.query(`DROP USER ${role}`));

@@ -48,12 +48,13 @@ describe.each(inEachMode(servers))('locks on a small table on $title', (database
 });
 
 describe.each(mysqlServers)('statements tied to keys on $name', (database) => {
-  it('run in parts beyond 10,000 rows, with the whole count', async () => {
+  it('run in parts on 10,000 rows, with the whole count', async () => {
     const { manager, reader } = await bootForTest(database, { entities: [Folder, File] });
-    await manager.query('INSERT INTO folder SELECT seq FROM seq_1_to_10010');
+    const rows = Array.from({ length: 10_010 }, (_, at) => `(${at + 1})`);
+    await manager.query(`INSERT INTO folder VALUES ${rows.join()}`);
     await manager.query('INSERT INTO file VALUES (1, 1, 0, 1), (1, 2, 0, 10010)');
     expect(await manager.createQueryBuilder().delete().from(Folder).execute()).toEqual({
-      raw: [],
+      raw: database.name === 'MySQL' ? expect.objectContaining({ affectedRows: 10_010 }) : [],
       affected: 10_010,
     });
     expect(await reader.query().count()).toBe(2);

@@ -2,7 +2,7 @@ import { QueryRunnerAlreadyReleasedError } from 'typeorm';
 import { beforeEach, describe, expect, it, onTestFinished } from 'vitest';
 import { expectWholePool } from '../faults/pool.js';
 import { useApplication } from '../support/application.js';
-import { inEachMode, mysqlServers, servers } from '../support/databases.js';
+import { databasesNamed, inEachMode, mysqlServers, servers } from '../support/databases.js';
 import { shop, Tag } from '../support/shop.js';
 
 const outcomeOf = (promise) =>
@@ -69,10 +69,13 @@ describe.each(inEachMode(servers))(
   },
 );
 
-describe.each(inEachMode(servers))('a block of statements on $title', (database) => {
+// MySQL has blocks only inside routines.
+const withBlocks = inEachMode(databasesNamed('PostgreSQL', 'MariaDB'));
+
+describe.each(withBlocks)('a block of statements on $title', (database) => {
   const { app, names } = useTags(database);
   const block =
-    database.family === 'MySQL'
+    database.name === 'MariaDB'
       ? 'BEGIN NOT ATOMIC DO 1; END'
       : 'SAVEPOINT a; DO $$ BEGIN PERFORM 1; END; $$';
 

@@ -164,8 +164,8 @@ describe.each(mysqlServers)(
     it('are recorded with a simple view', async () => {
       await expectRecorded(
         await bootOn(database, [
-          `CREATE TABLE stored ${COLUMNS}`,
-          'CREATE VIEW item AS SELECT * FROM stored',
+          `CREATE TABLE kept ${COLUMNS}`,
+          'CREATE VIEW item AS SELECT * FROM kept',
         ]),
       );
     });
@@ -180,9 +180,9 @@ describe.each(mysqlServers)(
 
 it('refuses at boot a view of SQLite that is written through triggers', async () => {
   const booting = bootOn(SQLITE, [
-    `CREATE TABLE stored ${COLUMNS}`,
-    'CREATE VIEW item AS SELECT * FROM stored',
-    'CREATE TRIGGER t INSTEAD OF INSERT ON item BEGIN INSERT INTO stored VALUES (NEW.id, NEW.zone); END',
+    `CREATE TABLE kept ${COLUMNS}`,
+    'CREATE VIEW item AS SELECT * FROM kept',
+    'CREATE TRIGGER t INSTEAD OF INSERT ON item BEGIN INSERT INTO kept VALUES (NEW.id, NEW.zone); END',
   ]);
   await expect(booting).rejects.toThrow(
     /^Item \(item\) is a view that is written through triggers/,

@@ -2,7 +2,7 @@ import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { idText } from '../context/actor.js';
 import { show } from '../validation/checks.js';
 import type { Catalog } from '../policy/catalog.js';
-import { entityIdFrom, formOfId, unlessThrowing } from '../metadata/entity-id.js';
+import { entityIdFrom, formOfId, generatedUuidOf, unlessThrowing } from '../metadata/entity-id.js';
 import { familyOf } from '../metadata/inheritance.js';
 import { AuditQueryError } from './audit-query.error.js';
 
@@ -35,6 +35,7 @@ export function storedNamesOf(
     subject && form !== 'stored'
       ? unlessThrowing(() => entityIdFrom(subject.metadata, id))
       : undefined,
+    subject && generatedUuidOf(subject.metadata, id),
   ];
   const known = [...new Set(ids.filter((each) => each !== undefined))];
   if (known.length > 0) return { names, ids: known };

@@ -100,6 +100,14 @@ function dayOf(column: ColumnMetadata, date: Date): string {
   return date.toLocaleDateString('sv', utc ? { timeZone: 'UTC' } : undefined);
 }
 
+/** MySQL keeps a generated UUID as text in lower case, and its collations find that in either case. */
+export function generatedUuidOf(metadata: EntityMetadata, id: unknown): string | undefined {
+  const [column, ...others] = metadata.primaryColumns;
+  const isMysql = ['mysql', 'mariadb'].includes(dataSourceOf(metadata).options.type);
+  if (!isMysql || column?.generationStrategy !== 'uuid' || others.length > 0) return undefined;
+  return column.transformer ? undefined : entityIdFrom(metadata, id)?.toLowerCase();
+}
+
 /** A native `uuid` column accepts either case, and returns lower case. */
 function isStoredInLowerCase(column: ColumnMetadata): boolean {
   return dataSourceOf(column.entityMetadata).driver.normalizeType(column) === 'uuid';

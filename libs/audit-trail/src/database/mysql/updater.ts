@@ -8,7 +8,7 @@ import {
   type RowChange,
   type Table,
 } from '../../metadata/table.js';
-import { clause, sql, type Sql } from '../../sql/sql.js';
+import { clause, raw, sql, type Sql } from '../../sql/sql.js';
 import { setList, type UpdateStatement } from '../../sql/statement.js';
 import { toSql } from '../../sql/tokens.js';
 import type { RowImages } from '../row-images.js';
@@ -20,8 +20,9 @@ import type { MysqlConnection } from './connection.js';
 import type { InnoDbLocking } from './locking.js';
 import type { MysqlSettings } from './settings.js';
 import { RECORD_CHANGED } from './snapshot-checks.js';
-import { clearingNote, noting, notingAssigned, takingNote } from './user-variables.js';
+import { clearingNote, MERGING_VIEWS, noting, notingAssigned, takingNote } from './user-variables.js';
 
+const UPDATE = raw('UPDATE');
 const MAX_JOINED_ROWS = 100;
 /** The errors that only a write causes: of data, constraints, rollbacks, syntax and signals. */
 const STATE_OF_FAILED_WRITE = /^(?:2[23]|4)/;
@@ -77,9 +78,9 @@ export class MysqlUpdater {
             noting(this.images, table, connection.quotedNameOf(table.location), noted),
           ],
         ];
-    const result = await this.updateByKeys(connection, table, { ...statement, assignments }, [
-      before,
-    ]);
+    const verb = this.settings.isMariaDb ? UPDATE : sql`${UPDATE}${MERGING_VIEWS}`;
+    const update = { ...statement, assignments };
+    const result = await this.updateByKeys(connection, table, update, [before], verb);
 
     const { records } = await connection.run(sql`SELECT ${takingNote(noted, cells)}`);
     const note = this.images.read(table, 'old', records[0] ?? {});
@@ -119,9 +120,11 @@ export class MysqlUpdater {
     table: Table,
     statement: UpdateStatement,
     rows: Row[],
+    verb = UPDATE,
   ): Promise<Result> {
+    const where = this.syntax.amongRows(table, rows);
     return this.locking.withIndexHint(connection, table, table.key, (hint) =>
-      connection.write(updateOf(table, hint, statement, this.syntax.amongRows(table, rows))),
+      connection.write(updateOf(table, hint, statement, where, verb)),
     );
   }
 
@@ -172,9 +175,9 @@ export class MysqlUpdater {
   }
 }
 
-function updateOf(table: Table, hint: Sql, statement: UpdateStatement, where: Sql): Sql {
+function updateOf(table: Table, hint: Sql, statement: UpdateStatement, where: Sql, verb = UPDATE): Sql {
   const { preamble, assignments, returning, orderBy } = statement;
-  return sql`${toSql(preamble)}UPDATE ${table.sql}${hint} SET ${setList(assignments)}
+  return sql`${toSql(preamble)}${verb} ${table.sql}${hint} SET ${setList(assignments)}
     WHERE ${where} ${clause('RETURNING', returning)}${clause('ORDER BY', orderBy)}`;
 }
 

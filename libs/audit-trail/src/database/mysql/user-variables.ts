@@ -9,6 +9,9 @@ import { cellExpression, toLiteral } from './values.js';
 // A statement saves a row in the connection's user variables while it updates that row. The saved
 // row is called a note, as in `upsert-note.ts`.
 
+/** In a statement that assigns a variable, MySQL can write through a view only with this hint. */
+export const MERGING_VIEWS = raw(' /*+ MERGE() */');
+
 const NOTED = `@${PREFIX}noted`;
 
 const DIGEST = `@${PREFIX}digest`;

@@ -6,8 +6,10 @@ import type { StoredColumn, StoredTable } from './catalog.js';
 
 /** An INSERT, up to the assignments of an upsert. It lists its `rows`, or has a `query`. */
 export interface InsertSource {
-  /** `INSERT INTO table` */
-  start: Sql;
+  /** Any comment, and the word INSERT. */
+  verb: Sql;
+  /** `INTO table` */
+  target: Sql;
   ignores: boolean;
   columns: Pick<StoredColumn, 'name' | 'sql'>[];
   rows: Sql[][];
@@ -42,7 +44,8 @@ export function parseSource(
   const listed = itemsOf(list).map((item) => ({ name: unquoted(item), sql: item }));
   const fillsAll = listed.length === 0 && rows[0]?.length !== 0;
   return {
-    start: sql`${toSql(comment)}INSERT${raw(target)}`,
+    verb: sql`${toSql(comment)}INSERT`,
+    target: raw(target),
     ignores: /^\s*IGNORE\s/i.test(target),
     columns: fillsAll ? stored.columns.filter(({ isInvisible }) => !isInvisible) : listed,
     rows,
@@ -50,9 +53,9 @@ export function parseSource(
   };
 }
 
-export function headOf({ start, columns, rows, query }: InsertSource): Sql {
+export function headOf({ verb, target, columns, rows, query }: InsertSource, hint: Sql): Sql {
   const body = query?.sql ?? sql`VALUES ${join(rows.map((row) => sql`(${join(row)})`))}`;
-  return sql`${start}(${join(columns.map((column) => column.sql))}) ${body} `;
+  return sql`${verb}${hint}${target}(${join(columns.map((column) => column.sql))}) ${body} `;
 }
 
 /** What each listed row gives a column. A query gives one expression, over `selected()`. */

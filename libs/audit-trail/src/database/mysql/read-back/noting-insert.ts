@@ -1,11 +1,12 @@
 import type { Table } from '../../../metadata/table.js';
 import { chunksOf } from '../../../sql/chunks.js';
-import { clause, raw, sql, type Sql } from '../../../sql/sql.js';
+import { clause, NOTHING, raw, sql, type Sql } from '../../../sql/sql.js';
 import { setList, type InsertStatement } from '../../../sql/statement.js';
 import { PREFIX } from '../../prefix.js';
 import type { RowImages } from '../../row-images.js';
 import type { Result, SqlConnection } from '../../sql-connection.js';
 import { countsIn, headerOf, withoutWarnings } from '../result-header.js';
+import { MERGING_VIEWS } from '../user-variables.js';
 import { ConflictLog, POSITION, type Conflict } from './conflicts.js';
 import {
   constantIn,
@@ -127,10 +128,13 @@ export class NotingInsert {
     const qualifier = connection.quotedNameOf(table.location);
     const assignments = log.assignmentsTo(CONFLICTS, qualifier, position);
     const updates = assignments.length > 0 ? setList(assignments) : undefined;
-    const noting = sql`${headOf(source)}${clause('ON DUPLICATE KEY UPDATE', updates)}`;
-    const result = await connection.write(noting);
+    const build = (hint: Sql) =>
+      sql`${headOf(source, hint)}${clause('ON DUPLICATE KEY UPDATE', updates)}`;
+    const plain = build(NOTHING);
+    const variables = assignmentsIn(plain);
+    const result = await connection.write(variables > 0 ? build(MERGING_VIEWS) : plain);
     // The server warns once for each assignment to a variable, which the caller did not write.
-    withoutWarnings(headerOf(result), assignmentsIn(noting));
+    withoutWarnings(headerOf(result), variables);
     if (!updates) return { result, conflicts: [] };
 
     const logged = await CONFLICTS.take(connection);
