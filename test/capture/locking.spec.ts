@@ -54,7 +54,7 @@ describe.each(mysqlServers)('statements tied to keys on $name', (database) => {
     await manager.query(`INSERT INTO folder VALUES ${rows.join()}`);
     await manager.query('INSERT INTO file VALUES (1, 1, 0, 1), (1, 2, 0, 10010)');
     expect(await manager.createQueryBuilder().delete().from(Folder).execute()).toEqual({
-      raw: database.name === 'MySQL' ? expect.objectContaining({ affectedRows: 10_010 }) : [],
+      raw: [],
       affected: 10_010,
     });
     expect(await reader.query().count()).toBe(2);

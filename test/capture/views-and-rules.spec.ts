@@ -158,25 +158,22 @@ describe.each(databasesNamed('PostgreSQL'))(
   },
 );
 
-describe.each(mysqlServers)(
-  'tables that are more or less than tables on $name',
-  (database) => {
-    it('are recorded with a simple view', async () => {
-      await expectRecorded(
-        await bootOn(database, [
-          `CREATE TABLE kept ${COLUMNS}`,
-          'CREATE VIEW item AS SELECT * FROM kept',
-        ]),
-      );
-    });
+describe.each(mysqlServers)('tables that are more or less than tables on $name', (database) => {
+  it('are recorded with a simple view', async () => {
+    await expectRecorded(
+      await bootOn(database, [
+        `CREATE TABLE kept ${COLUMNS}`,
+        'CREATE VIEW item AS SELECT * FROM kept',
+      ]),
+    );
+  });
 
-    it('are named at boot if they cannot roll back', async () => {
-      const lines = captureLog();
-      await bootOn(database, [`CREATE TABLE item ${COLUMNS} ENGINE=MyISAM`]);
-      expect(lines).toEqual([expect.stringMatching(/^Item \(item\) uses the engine MyISAM/)]);
-    });
-  },
-);
+  it('are named at boot if they cannot roll back', async () => {
+    const lines = captureLog();
+    await bootOn(database, [`CREATE TABLE item ${COLUMNS} ENGINE=MyISAM`]);
+    expect(lines).toEqual([expect.stringMatching(/^Item \(item\) uses the engine MyISAM/)]);
+  });
+});
 
 it('refuses at boot a view of SQLite that is written through triggers', async () => {
   const booting = bootOn(SQLITE, [
@@ -189,25 +186,22 @@ it('refuses at boot a view of SQLite that is written through triggers', async ()
   );
 });
 
-describe.each(servers)(
-  'a view with a condition on $name',
-  (database) => {
-    it('records the rows that an update takes out of it, and those that stay', async () => {
-      const { manager, newChanges } = await bootOn(database, [
-        `CREATE TABLE below ${COLUMNS}`,
-        `INSERT INTO below VALUES (1, 'a'), (2, 'b')`,
-        `CREATE VIEW item AS SELECT * FROM below WHERE zone <> 'aa'`,
-      ]);
-      expect(
-        await manager.update(Item, [1, 2], { zone: () => 'CONCAT(zone, zone)' }),
-      ).toMatchObject({ affected: 2 });
-      expect(await newChanges()).toEqual([
-        ['update Item 1', { zone: { old: 'a', new: 'aa' } }],
-        ['update Item 2', { zone: { old: 'b', new: 'bb' } }],
-      ]);
+describe.each(servers)('a view with a condition on $name', (database) => {
+  it('records the rows that an update takes out of it, and those that stay', async () => {
+    const { manager, newChanges } = await bootOn(database, [
+      `CREATE TABLE below ${COLUMNS}`,
+      `INSERT INTO below VALUES (1, 'a'), (2, 'b')`,
+      `CREATE VIEW item AS SELECT * FROM below WHERE zone <> 'aa'`,
+    ]);
+    expect(await manager.update(Item, [1, 2], { zone: () => 'CONCAT(zone, zone)' })).toMatchObject({
+      affected: 2,
     });
-  },
-);
+    expect(await newChanges()).toEqual([
+      ['update Item 1', { zone: { old: 'a', new: 'aa' } }],
+      ['update Item 2', { zone: { old: 'b', new: 'bb' } }],
+    ]);
+  });
+});
 
 @Entity({ synchronize: false })
 @Auditable()

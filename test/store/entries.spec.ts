@@ -71,6 +71,9 @@ describe.each(databases)('stored entries on $name', (database) => {
 
   it('keep each text with its own entry when many are written at once', async () => {
     const own = await bootForTest(database, { entities: [Label], audit: { integrity: signing } });
+    // MySQL's default collation ignores control characters.
+    if (database.name === 'MySQL')
+      await own.manager.query('ALTER TABLE label MODIFY id varchar(255) COLLATE utf8mb4_bin');
     const batches = [
       ['a\x1fb', '\x1f', 'c'],
       ['\x1e', 'd'],

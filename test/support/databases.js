@@ -25,7 +25,16 @@ const sqlite = {
   },
 };
 
-function server({ name, family = name, type, types, variable, connect, dropOptions = '' }) {
+function server({
+  name,
+  family = name,
+  type,
+  types,
+  variable,
+  connect,
+  options,
+  dropOptions = '',
+}) {
   const serverUrl = process.env[variable];
   async function run(statement) {
     const connection = await connect(serverUrl);
@@ -41,17 +50,20 @@ function server({ name, family = name, type, types, variable, connect, dropOptio
     const url = Object.assign(new URL(serverUrl), { pathname: database }).href;
     return {
       url,
-      options: { type, url },
+      options: { type, url, ...options },
       drop: () => run(`DROP DATABASE ${database}${dropOptions}`),
     };
   }
   return serverUrl ? [{ name, family, types, variable, run, create }] : [];
 }
 
+/** Without TLS, a password goes to MySQL encrypted with a key that the server itself sends. */
+const WITHOUT_TLS = { allowPublicKeyRetrieval: true };
+
 const likeMysql = {
   family: 'MySQL',
   types: { json: 'json', instant: 'datetime', binary: 'longblob', longText: 'longtext' },
-  connect: (uri) => mysql.createConnection({ uri }),
+  connect: (uri) => mysql.createConnection({ uri, ...WITHOUT_TLS }),
 };
 
 /**
@@ -73,7 +85,13 @@ export const databases = [
     },
   }),
   ...server({ ...likeMysql, name: 'MariaDB', type: 'mariadb', variable: 'TEST_MARIADB_URL' }),
-  ...server({ ...likeMysql, name: 'MySQL', type: 'mysql', variable: 'TEST_MYSQL_URL' }),
+  ...server({
+    ...likeMysql,
+    name: 'MySQL',
+    type: 'mysql',
+    variable: 'TEST_MYSQL_URL',
+    options: { extra: WITHOUT_TLS },
+  }),
 ];
 
 /** Tells apart, in a test's title, the two ways in which PostgreSQL's changes are captured. */

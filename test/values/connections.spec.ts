@@ -44,22 +44,29 @@ const SETTINGS = {
       [
         'NO_BACKSLASH_ESCAPES',
         'ANSI',
-        'EMPTY_STRING_IS_NULL',
         'PAD_CHAR_TO_FULL_LENGTH',
-        'ORACLE',
         'TRADITIONAL,ONLY_FULL_GROUP_BY,HIGH_NOT_PRECEDENCE',
         '',
       ].map((mode) => [`sql_mode '${mode}'`, inSqlMode(mode)]),
     ),
   },
 };
+const MARIADB_SETTINGS = {
+  "sql_mode 'EMPTY_STRING_IS_NULL'": inSqlMode('EMPTY_STRING_IS_NULL'),
+  "sql_mode 'ORACLE'": inSqlMode('ORACLE'),
+};
 
 describe.each(servers)('a connection to $name', (database) => {
-  describe.each(Object.entries(SETTINGS[database.family]))('with %s', (_name, typeorm) => {
+  const settings = {
+    ...SETTINGS[database.family],
+    ...(database.name === 'MariaDB' && MARIADB_SETTINGS),
+  };
+
+  describe.each(Object.entries(settings))('with %s', (_name, typeorm) => {
     it("records and reverts the rows' very values", async () => {
       const Sample = sampleWith({
         name: text,
-        empty: text,
+        blank: text,
         big: { type: 'bigint' },
         data: { type: database.types.json },
         bytes: { type: database.types.binary },
@@ -68,7 +75,7 @@ describe.each(servers)('a connection to $name', (database) => {
       const stored = () => app.sql('SELECT * FROM sample');
       const marks = database.family === 'MySQL' ? '?, ?, ?' : '$1, $2, $3';
       await app.sql(
-        `INSERT INTO sample (id, empty, big, name, data, bytes) VALUES (1, '', 9007199254740993, ${marks})`,
+        `INSERT INTO sample (id, blank, big, name, data, bytes) VALUES (1, '', 9007199254740993, ${marks})`,
         [HARD, JSON.stringify([HARD]), Buffer.from([0, 255])],
       );
       const before = await stored();
@@ -89,7 +96,7 @@ describe.each(servers)('a connection to $name', (database) => {
           {
             id: from(1, null),
             name: from(HARD, null),
-            empty: from('', null),
+            blank: from('', null),
             big: from('9007199254740993', null),
             data: from([HARD], null),
             bytes: from('AP8=', null),
@@ -140,7 +147,10 @@ describe.each(servers)('a connection to $name', (database) => {
 });
 
 describe.each(mysqlServers)('the settings of $name', (database) => {
-  it.each(['utf8mb3', 'utf8mb4'])(
+  // MySQL refuses an emoji over utf8mb3, and has neither RETURNING nor simultaneous assignments.
+  const onMariaDb = it.runIf(database.name === 'MariaDB');
+
+  onMariaDb.each(['utf8mb3', 'utf8mb4'])(
     'keep the form in which a utf8mb3 connection writes an emoji to %s columns',
     async (charset) => {
       const Sample = sampleWith({
@@ -161,14 +171,17 @@ describe.each(mysqlServers)('the settings of $name', (database) => {
     },
   );
 
-  it('verify an entry that an earlier version stored over a utf8mb3 connection', async () => {
-    const app = await bootWith(database, [], { charset: 'utf8' });
-    await app.logger.log({ title: HARD });
-    await app.dataSource.query('UPDATE audit_entry SET title = ?', [HARD]);
-    expect([(await app.last()).title, await app.problems()]).toEqual([HARD, []]);
-  });
+  onMariaDb(
+    'verify an entry that an earlier version stored over a utf8mb3 connection',
+    async () => {
+      const app = await bootWith(database, [], { charset: 'utf8' });
+      await app.logger.log({ title: HARD });
+      await app.dataSource.query('UPDATE audit_entry SET title = ?', [HARD]);
+      expect([(await app.last()).title, await app.problems()]).toEqual([HARD, []]);
+    },
+  );
 
-  it("leave the application's own results to its typeCast", async () => {
+  onMariaDb("leave the application's own results to its typeCast", async () => {
     const Sample = sampleWith({ bytes: { type: 'blob' } });
     const app = await bootWith(database, [Sample], { extra: { typeCast: meddle } });
     const insert = app.manager.createQueryBuilder().insert().into(Sample);
@@ -203,14 +216,17 @@ describe.each(mysqlServers)('the settings of $name', (database) => {
     expect(await app.newChanges()).toEqual([['update Sample 1', { name: from('a', 'C:\\') }]]);
   });
 
-  it('follow a key that is swapped with another column in simultaneous assignments', async () => {
-    const key = { ...text, primary: true };
-    const Sample = sampleWith({ kind: key, code: key, name: text });
-    const app = await bootWith(database, [Sample], inSqlMode('SIMULTANEOUS_ASSIGNMENT'));
-    await app.manager.insert(Sample, { kind: 'é', code: 'a', name: 'b' });
-    await app.manager.update(Sample, { kind: 'é' }, { name: () => 'code', code: () => 'name' });
-    expect((await app.last()).changes).toEqual({ code: from('a', 'b'), name: from('b', 'a') });
-  });
+  onMariaDb(
+    'follow a key that is swapped with another column in simultaneous assignments',
+    async () => {
+      const key = { ...text, primary: true };
+      const Sample = sampleWith({ kind: key, code: key, name: text });
+      const app = await bootWith(database, [Sample], inSqlMode('SIMULTANEOUS_ASSIGNMENT'));
+      await app.manager.insert(Sample, { kind: 'é', code: 'a', name: 'b' });
+      await app.manager.update(Sample, { kind: 'é' }, { name: () => 'code', code: () => 'name' });
+      expect((await app.last()).changes).toEqual({ code: from('a', 'b'), name: from('b', 'a') });
+    },
+  );
 
   it.each([
     [{ type: 'varchar' }, 'a long name', 'varchar(4)'],

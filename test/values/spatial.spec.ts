@@ -77,7 +77,8 @@ describe.each(mysqlServers)('spatial values on $name', (database) => {
     await app.manager.update(Sample, 1, { shape: () => shape('POINT(1 2)') });
     expect((await app.last()).changes.shape).toEqual(from('POINT(1 2)', 'SRID=0;POINT(1 2)'));
     await app.revertLast();
-    expect(await app.sql('SELECT ST_SRID(shape) AS srid FROM sample')).toEqual([{ srid: 4326 }]);
+    const [{ srid }] = await app.sql('SELECT ST_SRID(shape) AS srid FROM sample');
+    expect(Number(srid)).toBe(4326);
   });
 
   it('revert from an entry that has no SRID, unless a later entry has changed that', async () => {

@@ -4,8 +4,11 @@ import { StartupError } from '../startup/startup.error.js';
 const SERVER_TYPES: Partial<Record<string, 'postgres' | 'mariadb'>> = {
   'postgres:': 'postgres',
   'postgresql:': 'postgres',
+  // This driver serves MySQL too, whereas the `mysql` one would rebuild MariaDB's JSON columns.
   'mysql:': 'mariadb',
 };
+
+const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\])$/;
 
 export function parseDatabaseUrl(url: string): DataSourceOptions {
   const path = /^sqlite:(?:\/\/)?(.*)$/.exec(url)?.[1];
@@ -13,7 +16,15 @@ export function parseDatabaseUrl(url: string): DataSourceOptions {
 
   const parts = URL.canParse(url) ? new URL(url) : undefined;
   const type = parts && SERVER_TYPES[parts.protocol];
-  if (type && parts.hostname && parts.pathname.length > 1) return { type, url: parts.href };
+  if (type && parts.hostname && parts.pathname.length > 1) {
+    // MySQL sends the key for the password's encryption, which only on loopback nobody can replace.
+    const isKeyTrusted = type === 'mariadb' && LOOPBACK.test(parts.hostname);
+    return {
+      type,
+      url: parts.href,
+      ...(isKeyTrusted && { extra: { allowPublicKeyRetrieval: true } }),
+    };
+  }
 
   // The value is not repeated, as it may hold a password.
   throw new StartupError(

@@ -80,18 +80,14 @@ export abstract class RowWriter {
     return connection.withSavepoint('parts', async () => {
       const parts: WriteResult[] = [];
       for (const some of chunksOf(rows, size)) parts.push(await write(some));
+      const records = parts.flatMap(({ result }) => result.records);
+      const counts = parts.flatMap(({ result }) => result.affected ?? []);
+      const affected = counts.length > 0 ? counts.reduce((sum, count) => sum + count) : undefined;
       return {
-        result: this.sumOf(parts.map(({ result }) => result)),
+        result: { raw: records, records, affected },
         changes: parts.flatMap(({ changes }) => changes),
       };
     });
-  }
-
-  protected sumOf(results: Result[]): Result {
-    const records = results.flatMap((result) => result.records);
-    const counts = results.flatMap((result) => result.affected ?? []);
-    const affected = counts.length > 0 ? counts.reduce((sum, count) => sum + count) : undefined;
-    return { raw: records, records, affected };
   }
 
   protected endingOfDelete(returning: Sql, order: Sql): Sql {

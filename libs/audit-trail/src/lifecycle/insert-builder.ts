@@ -77,7 +77,7 @@ export class InsertBuilder implements InsertRows {
     } else if (!this.write.inserts(this.columnOfEntity(metadata))) {
       this.addedToSelect.set(
         this.columnOfEntity(metadata),
-        raw(`-${this.nextPlaceholder} - ROW_NUMBER() OVER ()`),
+        raw(`-(${this.nextPlaceholder} + ROW_NUMBER() OVER ())`),
       );
       this.placeholderColumns.push(column);
     }

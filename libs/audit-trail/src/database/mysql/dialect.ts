@@ -23,7 +23,7 @@ import { mysqlCells } from './values.js';
 export function mysqlDialect(driver: Driver): Dialect {
   const settings = new MysqlSettings();
   const syntax = new MysqlSyntax(driver, settings);
-  const introspection = new MysqlIntrospection(driver);
+  const introspection = new MysqlIntrospection(driver, settings);
   const schemas = new MysqlSchemaLookup();
   const images = new RowImages(syntax, mysqlCells, schemas);
   const absentColumns = new AbsentColumns(introspection, images);

@@ -4,15 +4,18 @@ import type { Table } from '../../metadata/table.js';
 import type { ColumnFacts, Introspection, Obstacle } from '../introspection.js';
 import type { SqlConnection } from '../sql-connection.js';
 import type { RelationWrite } from '../view-writes.js';
+import type { MysqlSettings } from './settings.js';
 import { writesThrough } from './view-definition.js';
-import { isUtf8mb3 } from './values.js';
 
 export const ACCESS_DENIED = [1142, 1143];
 
 export class MysqlIntrospection implements Introspection {
   private readonly views = new Set<Table>();
 
-  constructor(private readonly driver: Driver) {}
+  constructor(
+    private readonly driver: Driver,
+    private readonly settings: MysqlSettings,
+  ) {}
 
   async obstaclesIn(connection: SqlConnection, tables: Table[]): Promise<Obstacle[]> {
     const names = tables.map(({ path }) => this.driver.parseTableName(path));
@@ -55,15 +58,13 @@ export class MysqlIntrospection implements Introspection {
 
   async columnFactsOf(connection: SqlConnection, table: Table): Promise<ColumnFacts> {
     const { records } = await connection.runOwn(sql`SHOW FULL COLUMNS FROM ${table.sql}`);
-    const [session] = (await connection.runOwn(sql`SELECT @@character_set_client AS charset`))
-      .records;
     const namesWith = (fact: string, pattern: RegExp) =>
       records
         .filter((column) => pattern.test(String(column[fact])))
         .map(({ Field }) => String(Field));
     return {
       computed: namesWith('Extra', /(STORED|VIRTUAL) GENERATED/),
-      wider: isUtf8mb3(session?.charset) ? namesWith('Collation', /^utf8mb4/) : [],
+      wider: this.settings.storesSurrogates ? namesWith('Collation', /^utf8mb4/) : [],
     };
   }
 

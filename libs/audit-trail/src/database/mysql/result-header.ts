@@ -27,30 +27,23 @@ export function withoutWarnings(header: Header, count: number): void {
   header.info = header.info.replace(/\d+(?=\D*$)/, String(header.warningStatus));
 }
 
-/** The result that the parts of a write would have had as one statement. */
-export function sumOf(results: Result[], changes: Partial<Header> = {}): Result {
-  const headers = results.map(headerOf);
-  const affected = total(headers.map(({ affectedRows }) => affectedRows));
-  const warningStatus = total(headers.map((header) => header.warningStatus));
-  const raw = Object.assign(headers[0] ?? {}, { affectedRows: affected, warningStatus }, changes);
-  return { raw, records: [], affected };
-}
-
-/** @param generatedId The first one. Failing that, the server reports the last row's id. */
+/**
+ * The result that the parts of an insert would have had as one statement.
+ * @param generatedId The first one. Failing that, the server reports the last row's id.
+ */
 export function sumOfInserts(results: Result[], generatedId?: number | string): Result {
   const headers = results.map(headerOf);
-  const counts = headers.map((header) =>
-    header.info ? countsIn(header) : [1, header.affectedRows === 1 ? 0 : 1, header.warningStatus],
-  );
-  const [records, duplicates, warnings] = [0, 1, 2].map((at) =>
-    total(counts.map((each) => each[at] ?? 0)),
-  );
-  return sumOf(results, {
+  const total = (count: (header: Header) => number | undefined) =>
+    headers.reduce((sum, header) => sum + (count(header) ?? 0), 0);
+  const affected = total(({ affectedRows }) => affectedRows);
+  const warnings = total(({ warningStatus }) => warningStatus);
+  const records = total((header) => countsIn(header)[0] ?? 1);
+  const duplicates = total((header) => countsIn(header)[1] ?? Number(header.affectedRows !== 1));
+  const raw = Object.assign(headers[0] ?? {}, {
+    affectedRows: affected,
     insertId: generatedId ?? headers.findLast(({ insertId }) => insertId)?.insertId ?? 0,
     info: `Records: ${records}  Duplicates: ${duplicates}  Warnings: ${warnings}`,
+    warningStatus: warnings,
   });
-}
-
-function total(numbers: number[]): number {
-  return numbers.reduce((sum, number) => sum + number, 0);
+  return { raw, records: [], affected };
 }

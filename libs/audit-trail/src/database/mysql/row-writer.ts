@@ -13,11 +13,10 @@ import { PREFIX } from '../prefix.js';
 import type { RowImages } from '../row-images.js';
 import type { RowReader } from '../row-reader.js';
 import { RowWriter, type ClearOperation, type WriteResult } from '../row-writer.js';
-import type { Result, SqlConnection } from '../sql-connection.js';
+import type { SqlConnection } from '../sql-connection.js';
 import type { MysqlIntrospection } from './introspection.js';
 import type { InnoDbLocking } from './locking.js';
 import { ReadBackInserter } from './read-back/inserter.js';
-import { sumOf } from './result-header.js';
 import { ReturningInserter } from './returning-inserter.js';
 import type { MysqlSettings } from './settings.js';
 import { RowLostError, type MysqlUpdater } from './updater.js';
@@ -96,10 +95,6 @@ export class MysqlRowWriter extends RowWriter {
     // Like TRUNCATE, the DELETE ignores a table's references to itself.
     await this.deleteIgnoringKeys(connection, clearing);
     await connection.run(sql`ALTER TABLE ${table.sql} AUTO_INCREMENT = 1`);
-  }
-
-  protected override sumOf(results: Result[]): Result {
-    return results.some(({ raw }) => Array.isArray(raw)) ? super.sumOf(results) : sumOf(results);
   }
 
   protected override endingOfDelete(returning: Sql, order: Sql): Sql {

@@ -17,7 +17,8 @@ export class MysqlSettings {
   maxAllowedPacket: number | undefined;
   /** The flags of `sql_mode`. */
   modes: string[] = [];
-  isUtf8mb3 = false;
+  /** MariaDB takes a character beyond utf8mb3 as two surrogates. MySQL refuses those. */
+  storesSurrogates = false;
   runsCompounds = false;
 
   async load(runner: QueryRunner): Promise<void> {
@@ -31,12 +32,12 @@ export class MysqlSettings {
         @@character_set_client AS charset`,
     );
     this.modes = String(records[0]?.modes).split(',');
-    this.isUtf8mb3 = isUtf8mb3(records[0]?.charset);
     const version = String(records[0]?.version);
     this.isMariaDb = /MariaDB/i.test(version);
     assertSupported(version, this.isMariaDb);
+    this.storesSurrogates = this.isMariaDb && isUtf8mb3(records[0]?.charset);
     this.maxAllowedPacket = Number(records[0]?.packet);
-    this.runsCompounds = await runsCompounds(connection);
+    this.runsCompounds = this.isMariaDb && (await runsCompounds(connection));
   }
 }
 

@@ -145,6 +145,8 @@ export class MysqlStorage implements Storage {
   }
 
   async withMigrationLock(runner: QueryRunner, work: () => Promise<void>): Promise<void> {
+    // Migrations run before the boot has asked which server this is, or without a boot.
+    await this.settings.load(runner);
     const rows = (await runner.query(
       `SELECT GET_LOCK(${MIGRATION_LOCK}, ${MIGRATION_WAIT_SECONDS}) AS locked`,
     )) as ResultRow[];

@@ -76,7 +76,7 @@ export class MysqlSyntax extends SqlSyntax {
 
   override inputOf(column: Column, value: Json): Cell {
     const cell = super.inputOf(column, value);
-    return cell && this.settings.isUtf8mb3 ? splitSurrogates(cell) : cell;
+    return cell && this.settings.storesSurrogates ? splitSurrogates(cell) : cell;
   }
 
   /** Unlike CAST, CONCAT takes on the collation of the column that it is compared with. */

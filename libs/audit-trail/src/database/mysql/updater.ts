@@ -20,7 +20,13 @@ import type { MysqlConnection } from './connection.js';
 import type { InnoDbLocking } from './locking.js';
 import type { MysqlSettings } from './settings.js';
 import { RECORD_CHANGED } from './snapshot-checks.js';
-import { clearingNote, MERGING_VIEWS, noting, notingAssigned, takingNote } from './user-variables.js';
+import {
+  clearingNote,
+  MERGING_VIEWS,
+  noting,
+  notingAssigned,
+  takingNote,
+} from './user-variables.js';
 
 const UPDATE = raw('UPDATE');
 const MAX_JOINED_ROWS = 100;
@@ -175,7 +181,13 @@ export class MysqlUpdater {
   }
 }
 
-function updateOf(table: Table, hint: Sql, statement: UpdateStatement, where: Sql, verb = UPDATE): Sql {
+function updateOf(
+  table: Table,
+  hint: Sql,
+  statement: UpdateStatement,
+  where: Sql,
+  verb = UPDATE,
+): Sql {
   const { preamble, assignments, returning, orderBy } = statement;
   return sql`${toSql(preamble)}${verb} ${table.sql}${hint} SET ${setList(assignments)}
     WHERE ${where} ${clause('RETURNING', returning)}${clause('ORDER BY', orderBy)}`;

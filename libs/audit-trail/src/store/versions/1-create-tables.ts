@@ -24,8 +24,13 @@ export const createTables: Version = {
         list: raw(String(list)),
       }));
       const inside = declaresIndexesInTable ? indexes.splice(0) : [];
-      const parts = [raw(columns), ...inside.map(({ index, list }) => sql`INDEX ${index} (${list})`)];
-      await connection.run(sql`CREATE TABLE IF NOT EXISTS ${table} (${join(parts)}) ${raw(options)}`);
+      const parts = [
+        raw(columns),
+        ...inside.map(({ index, list }) => sql`INDEX ${index} (${list})`),
+      ];
+      await connection.run(
+        sql`CREATE TABLE IF NOT EXISTS ${table} (${join(parts)}) ${raw(options)}`,
+      );
       for (const { index, list } of indexes)
         await connection.run(sql`CREATE INDEX IF NOT EXISTS ${index} ON ${table} (${list})`);
     };

@@ -66,7 +66,9 @@ export class Catalog {
     const { records } = await connection.runOwn(sql`SHOW FULL COLUMNS FROM ${table.sql}`);
     const present = records.map((record) => this.columnOf(record, []));
     for (const column of stored.columns) {
-      column.defaultExpression = present.find(({ name }) => name === column.name)?.defaultExpression;
+      column.defaultExpression = present.find(
+        ({ name }) => name === column.name,
+      )?.defaultExpression;
     }
   }
 

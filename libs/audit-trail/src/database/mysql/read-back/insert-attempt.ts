@@ -44,9 +44,11 @@ export class InsertAttempt {
   async lookBefore(isWide: boolean): Promise<void> {
     if (this.tellsKeys) return;
     const { source, plan, finder } = this;
-    const maySkip = source.query && plan.origin !== 'generated' && (source.ignores || this.isUpsert);
+    const maySkip =
+      source.query && plan.origin !== 'generated' && (source.ignores || this.isUpsert);
     if (plan.origin !== 'unknown' && !maySkip) return finder.takeSnapshot();
-    if (!isWide) this.filter = plan.origin === 'unknown' ? this.amongValues() : this.amongSelected();
+    if (!isWide)
+      this.filter = plan.origin === 'unknown' ? this.amongValues() : this.amongSelected();
     this.earlier = await finder.keysWhere(this.filter);
   }
 

@@ -79,7 +79,8 @@ export class NotingInsert {
         if (!isNumbered) return noted;
         return sql`IF(${POSITION} := ${raw(`${row + 1}`)}, ${noted ?? value}, NULL)`;
       });
-      if (values.some(Boolean)) noting = withValues(noting, column, (old, row) => values[row] ?? old);
+      if (values.some(Boolean))
+        noting = withValues(noting, column, (old, row) => values[row] ?? old);
     }
 
     // Where the rows are not numbered, the conflicts count as later than all of them.
@@ -88,7 +89,9 @@ export class NotingInsert {
     const { result, conflicts } = await this.write(noting, isNumbered ? POSITION : last);
     if (!conflicts) return undefined;
     const { affectedRows } = headerOf(result);
-    const count = isUpsert ? Math.min(tuples.length - conflicts.length, affectedRows) : affectedRows;
+    const count = isUpsert
+      ? Math.min(tuples.length - conflicts.length, affectedRows)
+      : affectedRows;
     const met = new Set(conflicts.map(({ position }) => position));
     const keys = tuples
       .map((values, row) => ({ position: row + 1, values }))

@@ -86,7 +86,10 @@ export class RowFinder {
     const [only, second] = tuples;
     if (only && !second) return read(sql` WHERE ${equalling(only)}`);
 
-    const [position, names] = [raw(`${PREFIX}at`), columns.map((_, at) => raw(`${PREFIX}key${at}`))];
+    const [position, names] = [
+      raw(`${PREFIX}at`),
+      columns.map((_, at) => raw(`${PREFIX}key${at}`)),
+    ];
     const selects = tuples.map((tuple, at) => sql`SELECT ${raw(`${at}`)}, ${join(tuple)}`);
     const joined = sql` RIGHT JOIN (${join(selects, ' UNION ALL ')})
       AS ${raw(PREFIX)}keys (${position}, ${join(names)}) ON ${equalling(names)} ORDER BY ${position}`;

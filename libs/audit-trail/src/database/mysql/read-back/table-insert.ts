@@ -99,7 +99,8 @@ export class TableInsert {
       if (isLost && plan.origin === 'unknown') throw this.refusal(outcome);
       if (isLost) markOverwritten(plan);
       const [counter] = plan.columns;
-      isWide ||= outcome.ids.length === 0 && (plan.origin !== 'unknown' || outcome.miss === 'tooFew');
+      isWide ||=
+        outcome.ids.length === 0 && (plan.origin !== 'unknown' || outcome.miss === 'tooFew');
       if (!counter || outcome.ids.length === 0) continue;
       first ??= outcome.trace;
       ownIds.push(await this.goneOf(outcome.ids, counter));
@@ -150,7 +151,8 @@ export class TableInsert {
       for (const rows of chunksOf(source.rows, size)) {
         const part = await this.run({ ...source, rows }, depth + 1);
         parts.push(part);
-        const isNumbered = planKeys({ ...source, rows }, this.table, this.stored).origin !== 'given';
+        const isNumbered =
+          planKeys({ ...source, rows }, this.table, this.stored).origin !== 'given';
         if (isNumbered && part.changes.some(({ before }) => !before)) generated ??= part;
       }
       const firstId = generated && headerOf(generated.result).insertId;
