@@ -10,6 +10,7 @@ const LAYERS = [
   ['capture', 'integrity'],
   ['recording', 'lifecycle'],
   ['history', 'delivery'],
+  ['input'],
   ['revert', 'export', 'retention', 'reconciliation'],
   ['data-sources'],
   ['services'],

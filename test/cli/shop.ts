@@ -4,7 +4,7 @@ import { expect } from 'vitest';
 import { bootForTest } from '../support/application.js';
 import { SQLITE } from '../support/databases.js';
 import { ROOT, runBinary, runInReusedProcess } from './binary.js';
-import { entities } from './fixtures/shop.cjs';
+import { entities as shopEntities, lettings } from './fixtures/shop.cjs';
 
 export const FIXTURES = join(ROOT, 'test/cli/fixtures');
 export const SIGNED = {
@@ -13,7 +13,8 @@ export const SIGNED = {
 export const DAY = 86_400_000;
 
 /** The shop in this process, to write and inspect with, and the binary on the same database. */
-export async function openShop({ database = SQLITE, audit = {} } = {}) {
+export async function openShop({ database = SQLITE, audit = {}, withLettings = false } = {}) {
+  const entities = withLettings ? lettings : shopEntities;
   const app = await bootForTest(database, {
     entities,
     audit: { entities: entities.map((target) => ({ target })), ...audit },
@@ -26,7 +27,13 @@ export async function openShop({ database = SQLITE, audit = {} } = {}) {
    * it has another option, or if its application misbehaves.
    */
   function run(args, { shop, ...others } = {}) {
-    const SHOP = JSON.stringify({ database: app.options, audit, now: app.clock.now(), ...shop });
+    const SHOP = JSON.stringify({
+      database: app.options,
+      audit,
+      now: app.clock.now(),
+      withLettings,
+      ...shop,
+    });
     const misbehaves = shop?.habits ?? shop?.interruptAt ?? shop?.database;
     if (!misbehaves && Object.keys(others).length === 0) return runInReusedProcess(args, SHOP);
 

@@ -62,8 +62,8 @@ describe.each(platforms)('an export over $name', (platform) => {
   });
 
   it('ends properly when nothing matches', async () => {
-    await download('format=ndjson&entityType=Gone').expect(200, '');
-    await download('format=json&entityType=Gone').expect(200, []);
+    await download('format=ndjson&actorId=nobody').expect(200, '');
+    await download('format=json&actorId=nobody').expect(200, []);
   });
 
   it('is logged with its caller and its filters', async () => {

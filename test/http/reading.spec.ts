@@ -13,7 +13,7 @@ describe.each(setups)('reading over $platform.name on $database.name', ({ platfo
   const app = useApplication(database, serving(platform));
   const get = (path) => as(app, 'reader').get(`/audit/${path}`);
   const read = async (path) => (await get(path).expect(200)).body;
-  let entries;
+  let entries, labelled;
 
   beforeAll(async () => {
     const { manager, clock, context, logger } = app;
@@ -28,17 +28,17 @@ describe.each(setups)('reading over $platform.name on $database.name', ({ platfo
     await logger.log({ title: 'Odd', level: 'warning', group: 'security' });
     await manager.insert(Seat, { zone: 'A/1 ?', row: 2, holder: 'Ada' });
     entries = asJson(await app.newEntries());
+    labelled = entries.with(1, { ...entries[1], labels: { category: { 1: 'Lamps' } } });
   });
 
   it('gives all entries, newest first, and lets nobody cache them', async () => {
     const { body } = await get('entries').expect(200).expect('Cache-Control', 'no-store');
-    expect(body).toEqual({ entries: entries.toReversed(), nextCursor: null });
+    expect(body).toEqual({ entries: labelled.toReversed(), nextCursor: null });
   });
 
   it.each([
     ['entityType=Product', [2, 1]],
     ['entityType=Product&entityId=2', []],
-    ['entityType=Gone', []],
     ['entityType=Category&entityId=1&withRelated=products', [2, 1, 0]],
     ['action=update&action=log', [3, 2]],
     ['actorId=host', [2]],
@@ -51,7 +51,7 @@ describe.each(setups)('reading over $platform.name on $database.name', ({ platfo
     ['requestId=none', []],
     ['order=oldestFirst&limit=2', [0, 1]],
   ])('filters by %s', async (query, indexes) => {
-    expect((await read(`entries?${query}`)).entries).toEqual(indexes.map((at) => entries[at]));
+    expect((await read(`entries?${query}`)).entries).toEqual(indexes.map((at) => labelled[at]));
   });
 
   it('filters by transaction', async () => {
@@ -65,11 +65,12 @@ describe.each(setups)('reading over $platform.name on $database.name', ({ platfo
       pages.push(await read(`entries?limit=2&cursor=${pages.at(-1).nextCursor}`));
     }
     expect(pages.map((page) => page.entries.length)).toEqual([2, 2, 1]);
-    expect(pages.flatMap((page) => page.entries)).toEqual(entries.toReversed());
+    expect(pages.flatMap((page) => page.entries)).toEqual(labelled.toReversed());
   });
 
   it('gives one entry by its id', async () => {
     expect(await read(`entries/${entries[2].id}`)).toEqual(entries[2]);
+    expect(await read(`entries/${entries[1].id}`)).toEqual(labelled[1]);
   });
 
   it('gives a state at a time, after an entry, and now', async () => {
@@ -147,6 +148,7 @@ describe.each(setups)('reading over $platform.name on $database.name', ({ platfo
     ['entries?transactionId=1', 'transactionId'],
     ['entries?entityId=1', 'entityId'],
     ['entries?entityType=%00', 'entityType'],
+    ['entries?entityType=Gone', 'entityType'],
     ['entries?entityType=Product&withRelated=nothing', 'withRelated'],
     ['entries?actorId=', 'actorId'],
     ['entries?actorId[x]=1', 'actorId[x]'],

@@ -119,7 +119,7 @@ export type {
   UncheckedRows,
 } from './reconciliation/report.js';
 export { AuditRetention } from './services/audit-retention.js';
-export type { ErasureTarget } from './retention/eraser.js';
+export type { ErasureTarget } from './retention/erasure-target.js';
 export type { PurgeOptions } from './retention/purger.js';
 
 export {

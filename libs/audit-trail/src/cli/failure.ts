@@ -15,6 +15,7 @@ const CHOOSE_DATA_SOURCE = 'Choose one with AuditDataSources.get()';
 const ADVICE = [
   [CHOOSE_DATA_SOURCE, 'Choose one with --data-source'],
   ['pass { force: true }', 'pass --force'],
+  ['"search" ', '--search '],
   ['purge with force', 'purge with --skip-verification'],
   ['Look into AuditIntegrity.verify()', 'Run "audit-trail verify"'],
   ['Run AuditIntegrity.verify()', 'Run "audit-trail verify"'],
@@ -33,6 +34,7 @@ export function exitCodeOf(error: unknown): number {
   const isUsageError =
     error instanceof UsageError ||
     isErrorNamed(error, 'AuditQueryError') ||
+    isErrorNamed(error, 'InputError') ||
     (types.isNativeError(error) && error.message.includes(CHOOSE_DATA_SOURCE));
   return isUsageError ? EXIT.usage : EXIT.failed;
 }

@@ -18,6 +18,7 @@ import { registeredListenersOf } from '../lifecycle/listeners/registrations.js';
 import { StampTimes } from '../lifecycle/stamps/stamp-times.js';
 import { Catalog } from '../policy/catalog.js';
 import { Reconciler } from '../reconciliation/reconciler.js';
+import { AccessCooldown } from '../recording/access-cooldown.js';
 import { DeferredEntries } from '../recording/deferred-entries.js';
 import { EntryComposer } from '../recording/entry-composer.js';
 import { EntryWriter } from '../recording/entry-writer.js';
@@ -188,6 +189,7 @@ export function createAuditedDataSource(
     deferred,
     triggers,
     recorder,
+    accessCooldown: new AccessCooldown({ attributor, clock, store, pending, recorder, sessions }),
     maintenanceLog: log,
     relays,
     reconciler,

@@ -1,6 +1,10 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { AuditContext } from '../context/audit-context.js';
+import { Clock } from '../context/clock.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
+import { readEntityType } from '../input/entity-types.js';
+import type { Log } from '../input/filters.js';
+import { keywordIn } from '../input/names.js';
 import { AuditDataSources, type AuditServices } from '../services/audit-data-sources.js';
 import { AuditExporter } from '../services/audit-exporter.js';
 import { AuditIntegrity } from '../services/audit-integrity.js';
@@ -19,6 +23,9 @@ export interface RouteServices extends Services {
   allTenants: boolean;
   /** The data sources that the caller may use. */
   allowedNames: string[];
+  /** The stored name of the entity that the request names. */
+  entityType?: string;
+  log: Log;
 }
 
 /** The parameters of a request that select its data source. */
@@ -42,17 +49,39 @@ export class DataSourceAccess {
     private readonly reverter: AuditReverter,
     private readonly integrity: AuditIntegrity,
     private readonly context: AuditContext,
+    private readonly clock: Clock,
   ) {}
 
   async select(request: Request, selection: Selection): Promise<RouteServices> {
     const [first, ...others] = await this.allowedNames(request);
     if (first === undefined) throw new HttpError(403, 'You may not use any data source.');
     const allowedNames: Names = [first, ...others];
-    const name = this.nameFor(selection, allowedNames);
-    const services = this.servicesOf(name, selection);
     const allTenants = (await this.settings.allTenants?.(request)) === true;
-    const widened = allTenants && acrossTenants(services, this.context);
-    return { ...services, ...widened, allTenants, allowedNames };
+    const entityType = await this.entityTypeOf(selection, allowedNames, allTenants);
+    const name = this.nameFor({ ...selection, entityType }, allowedNames);
+    const services = this.servicesOf(name, { entityType });
+    const { reader, reverter } = allTenants ? acrossTenants(services, this.context) : services;
+    const log: Log = {
+      query: reader.query(),
+      entryWithId: (id) => reader.get(id),
+      catalogs: this.sources.catalogsOf([name]),
+      now: new Date(this.clock.now()),
+      origin: 'url',
+    };
+    return { ...services, reader, reverter, allTenants, allowedNames, entityType, log };
+  }
+
+  /** Looks only in the allowed data sources, so that an error lists no entity of the others. */
+  private async entityTypeOf(selection: Selection, allowed: Names, allTenants: boolean) {
+    if (selection.entityType === undefined) return undefined;
+    const name = this.nameFor(selection, allowed);
+    const others = selection.dataSource === undefined ? allowed : [];
+    const own = this.sources.get(name).reader.query();
+    return readEntityType(
+      selection.entityType,
+      this.sources.catalogsOf([name, ...others]),
+      (type) => (allTenants ? own.allTenants() : own).entity(type).exists(),
+    );
   }
 
   /**
@@ -87,7 +116,8 @@ export class DataSourceAccess {
   /** Follows the rule of the injected services, but among the allowed data sources only. */
   private nameFor({ dataSource, entityType }: Selection, allowed: Names): string {
     if (dataSource !== undefined) {
-      if (allowed.includes(dataSource)) return dataSource;
+      const name = keywordIn(dataSource, allowed);
+      if (name !== undefined) return name;
       // A forbidden name gets the same answer as an unknown one, so that names cannot be probed.
       throw badParameter('dataSource', `must be ${oneOf(allowed)}, but is ${show(dataSource)}.`);
     }

@@ -1,4 +1,5 @@
 import { AuditQueryError } from '../history/audit-query.error.js';
+import { InputError } from '../input/input.error.js';
 import { RevertConflictError, RevertRefusedError } from '../revert/errors.js';
 
 /** An error that the routes answer themselves, with this status and message. */
@@ -17,11 +18,14 @@ export function badParameter(parameter: string, problem: string): HttpError {
 }
 
 /** Maps the parameter names of `AuditQuery` to those of the routes. */
-const PARAMETERS: Record<string, string> = { entity: 'entityType', id: 'entityId' };
+const PARAMETERS: Record<string, string> = { entity: 'entityType', id: 'entityId', search: 'q' };
 
 /** Returns undefined for an error whose details the caller must not see. */
 export function toHttpError(error: unknown): HttpError | undefined {
   if (error instanceof HttpError) return error;
+  if (error instanceof InputError) {
+    return badParameter(error.parameter, `is refused. ${error.message}`);
+  }
   if (error instanceof AuditQueryError) {
     const { parameter, message } = error;
     return badParameter(PARAMETERS[parameter] ?? parameter, message.replace(`"${parameter}" `, ''));

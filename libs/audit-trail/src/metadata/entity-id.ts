@@ -82,7 +82,8 @@ export function unlessThrowing<T>(work: () => T): T | undefined {
   }
 }
 
-function keyPartOf(column: ColumnMetadata, value: unknown): Json {
+/** One column's stored value, as an `entityId` holds it. */
+export function keyPartOf(column: ColumnMetadata, value: unknown): Json {
   if (value instanceof Uint8Array) return Buffer.from(value).toString('base64');
   if (value instanceof Date) {
     return column.type === 'date' ? dayOf(column, value) : value.toISOString();

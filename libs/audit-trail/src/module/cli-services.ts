@@ -4,6 +4,7 @@ import { Clock } from '../context/clock.js';
 import { DataSourceRegistry } from '../data-sources/registry.js';
 import { DataSourceSelector } from '../data-sources/selector.js';
 import { SETTINGS, type Settings } from '../data-sources/settings.js';
+import type { Catalog } from '../policy/catalog.js';
 import type { Inspection } from '../policy/inspection.js';
 import { AuditDataSources, type AuditServices } from '../services/audit-data-sources.js';
 import { AuditDelivery } from '../services/audit-delivery.js';
@@ -18,8 +19,8 @@ import { AuditCapture } from '../services/audit-capture.js';
 export interface CommandServices extends Omit<AuditServices, 'logger'> {
   readonly clock: Clock;
   readonly context: AuditContext;
-  /** The audited entity types that the command can name. */
-  readonly entityTypes: () => string[];
+  /** What is audited in the data sources whose entities the command can name, its default first. */
+  readonly catalogs: Catalog[];
   readonly inspect: () => Inspection;
 }
 
@@ -68,7 +69,8 @@ export class Services {
       ...(name === undefined ? injected : this.sources.get(name)),
       clock,
       context,
-      entityTypes: () => this.entityTypes(name),
+      // The injected services follow an entity into any connected data source.
+      catalogs: this.sources.catalogsOf(name === undefined ? this.sources.names() : [name]),
       inspect: () => ({
         enabled: this.settings.enabled,
         entities: selector.get().catalog.inspection,
@@ -91,12 +93,5 @@ export class Services {
     throw new Error('The changes stand, but their audit entries could not be stored.', {
       cause: failure.reason,
     });
-  }
-
-  /** The injected services follow an entity into any connected data source. */
-  private entityTypes(name?: string): string[] {
-    if (name !== undefined) return this.sources.get(name).reader.entityTypes();
-    const connected = this.registry.all.filter(({ audited }) => audited);
-    return [...new Set(connected.flatMap((source) => this.entityTypes(source.name)))];
   }
 }

@@ -92,6 +92,13 @@ export class Catalog {
     return policies.find(({ metadata }) => metadata === entity);
   }
 
+  /** The entities that are audited, or that have an audited heir in their table. */
+  auditedEntities(): EntityAuditOptions[] {
+    return [...this.options.values()].filter(
+      ({ metadata }) => !this.standIns.has(metadata) && this.policiesOf(metadata).length > 0,
+    );
+  }
+
   /** The policies of all the audited entities on a table. */
   policiesOn(table: Table): Policy[] {
     return this.policies.get(table) ?? [];

@@ -16,6 +16,7 @@ import type { EntryComposer, EntryDraft, WriteContext } from './entry-composer.j
 import type { DeferredEntries } from './deferred-entries.js';
 import type { EntryWriter } from './entry-writer.js';
 import { microtasksDone } from './microtasks.js';
+import type { EntryRecord } from '../store/entry-record.js';
 import type { EntryStore } from '../store/entry-store.js';
 import type { Drafter } from './drafts.js';
 
@@ -26,6 +27,12 @@ type ContextOf = (draft: EntryDraft) => Record<string, unknown>;
 interface WriteTimes {
   start: number;
   time: number;
+}
+
+interface RecordOptions {
+  write?: WriteTimes;
+  /** Gets the entries that the conditions and voters have passed. */
+  onComposed?: (records: EntryRecord[]) => void;
 }
 
 export interface WriteClock {
@@ -76,8 +83,7 @@ export class Recorder {
           if (notes) return notes.addTo(changes, this.contextsOf(changes, contextOf), connection);
           const time = this.parts.stampTimes.timeOf(changes, start, this.now());
           return this.record(this.slicesOf(changes, contextOf), connection, transaction, {
-            start,
-            time,
+            write: { start, time },
           });
         }),
     };
@@ -87,7 +93,7 @@ export class Recorder {
     slices: Iterable<EntryDraft[]>,
     connection: SqlConnection,
     transaction: Transaction,
-    write?: WriteTimes,
+    { write, onComposed }: RecordOptions = {},
   ): Promise<void> {
     let writeContext;
     // The database stores one slice while the next is composed.
@@ -98,6 +104,7 @@ export class Recorder {
         if (drafts.length === 0) continue;
         writeContext ??= await this.writeContextOf(transaction, write);
         const records = await this.parts.composer.compose(drafts, writeContext, storing);
+        onComposed?.(records);
         if (this.parts.notes) {
           await this.parts.notes.addEntries(records, connection);
           continue;

@@ -1,4 +1,3 @@
-import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import type { Attributor } from '../context/attributor.js';
 import type { Dialect } from '../database/dialect.js';
 import { chunksOf } from '../sql/chunks.js';
@@ -7,7 +6,7 @@ import { AuditTrailError } from '../errors/audit-trail.error.js';
 import { objectIn, type Json } from '../entry/json.js';
 import { printable } from '../errors/printable.js';
 import type { ProgressOptions } from '../entry/progress.js';
-import { storedNamesOf, type EntityId } from '../history/entity-filter.js';
+import { storedNamesOf } from '../history/entity-filter.js';
 import { RowTables } from '../history/row-table.js';
 import { erased } from '../integrity/entry-signature.js';
 import type { PendingEntries } from '../recording/pending-entries.js';
@@ -15,6 +14,7 @@ import { hasValuesIn, type EntryRow, type Part } from '../store/entry-record.js'
 import type { Bounds, EntryMaintenanceStore, StoredRow } from '../store/entry-maintenance-store.js';
 import type { EntryStore } from '../store/entry-store.js';
 import { asEntityId } from '../metadata/entity-id.js';
+import { readTarget, type ErasureTarget } from './erasure-target.js';
 import { keysRequiredError } from './purger.js';
 import { isMaintenanceRecord, type MaintenanceLog } from '../recording/maintenance-log.js';
 import type { SealChain } from '../integrity/seal-chain.js';
@@ -22,16 +22,6 @@ import type { Catalog } from '../policy/catalog.js';
 import type { SealStore } from '../store/seal-store.js';
 import type { InTransaction } from '../transactions/session.js';
 import type { Transact } from '../transactions/sessions.js';
-
-/** Whose values are erased: an entity's, or an actor's. */
-export type ErasureTarget =
-  | {
-      entity: EntityTarget<ObjectLiteral>;
-      id: EntityId;
-      /** The row's table as its entries name it, or null for the usual one. Default: the current tenant's. */
-      entityTable?: string | null;
-    }
-  | { actorId: string | number };
 
 interface EraserParts {
   catalog: Catalog;
@@ -56,12 +46,13 @@ export class Eraser {
   constructor(private readonly parts: EraserParts) {}
 
   async erase(
-    target: ErasureTarget,
+    given: ErasureTarget,
     { dryRun, onProgress }: { dryRun?: boolean } & ProgressOptions,
   ): Promise<number> {
     const { chain, seals } = this.parts;
     if (!chain.keyring && (await seals.anySigned())) throw keysRequiredError('erased');
     await this.parts.pending.store();
+    const target = await readTarget(given, this.parts.catalog, this.parts.store);
 
     // An actor's changes are data of the changed entities, and are erased with those.
     const parts: Part[] = 'actorId' in target ? ['details'] : ['changes', 'details'];

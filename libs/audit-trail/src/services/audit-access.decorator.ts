@@ -18,6 +18,7 @@ import {
   checkOptions,
   mustBeEntityTarget,
   mustBeFunction,
+  mustBeInteger,
   mustBeText,
 } from '../validation/checks.js';
 import { SETTINGS, type Settings } from '../data-sources/settings.js';
@@ -34,9 +35,15 @@ export interface AuditAccessOptions {
   param?: string;
   /** With a database for each tenant: gives the request's data source, or its name. */
   dataSource?: (context: ExecutionContext) => string | DataSource | Promise<string | DataSource>;
+  /**
+   * For a page that polls: an actor gets one entry for a row in this time. Readers without an actor
+   * get one each time. The default, 0, records every read.
+   */
+  cooldownMs?: number;
 }
 
 const ACCESS = Symbol.for('nestjs-audit-trail:access');
+const MAX_COOLDOWN_MS = 366 * 24 * 60 * 60 * 1000;
 
 /**
  * Records an `access` entry for each entity that a route or a resolver returns. The response
@@ -47,6 +54,7 @@ export function AuditAccess(options: AuditAccessOptions = {}): MethodDecorator &
     entity: mustBeEntityTarget,
     param: mustBeText(255),
     dataSource: mustBeFunction,
+    cooldownMs: mustBeInteger(0, MAX_COOLDOWN_MS),
   });
   if (options.param && !options.entity) {
     throw new AuditTrailError('@AuditAccess(): "param" needs "entity" to say whose id it holds.');
@@ -127,7 +135,9 @@ class AccessInterceptor implements NestInterceptor {
     const logger = options.dataSource
       ? this.dataSources.get(await options.dataSource(host)).logger
       : this.logger;
-    await logger.access(this.entitiesRead(host, options, result));
+    const entities = this.entitiesRead(host, options, result);
+    const { cooldownMs } = options;
+    await (cooldownMs ? logger.accessWithCooldown(entities, cooldownMs) : logger.access(entities));
   }
 
   private entitiesRead(

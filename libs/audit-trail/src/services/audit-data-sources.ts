@@ -9,6 +9,7 @@ import {
 import { DataSourceSelector } from '../data-sources/selector.js';
 import { SharedServices } from '../data-sources/shared-services.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
+import type { Catalog } from '../policy/catalog.js';
 import { checkOptions, hasMethod, mustBeText, show } from '../validation/checks.js';
 import { AuditCapture } from './audit-capture.js';
 import { AuditDelivery } from './audit-delivery.js';
@@ -90,6 +91,11 @@ export class AuditDataSources {
   /** @internal */
   hasEntity(name: string, entityType: string): boolean {
     return this.registry.find(name)?.audited?.catalog.subjectOf(entityType) !== undefined;
+  }
+
+  /** @internal What is audited in each of these data sources, as far as they are connected. */
+  catalogsOf(names: string[]): Catalog[] {
+    return names.flatMap((name) => this.registry.find(name)?.audited?.catalog ?? []);
   }
 
   private servicesOf(source: RegisteredDataSource): AuditServices {

@@ -4,6 +4,7 @@ import { Scopes } from '../context/scopes.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import { checkOptions, isPlainObject, mustBe, mustBeObject, show } from '../validation/checks.js';
 import { SETTINGS, type Settings } from '../data-sources/settings.js';
+import { LiveRows } from '../history/live-rows.js';
 import { withRowFacts } from '../history/draft-facts.js';
 import { entityIdFrom } from '../metadata/entity-id.js';
 import { CONTRIBUTION_CHECKS, type EntryDraft } from '../recording/entry-composer.js';
@@ -63,26 +64,28 @@ export class AuditLogger {
     await this.write('access', entities, options);
   }
 
+  /** @internal Like `access()`, but leaves out what the actor has read within `cooldownMs`. */
+  async accessWithCooldown(entities: EntityReference[], cooldownMs: number): Promise<void> {
+    if (!this.isEnabled) return;
+    for (const [source, drafts] of this.draftsBySource('access', entities, {})) {
+      const reads = await LiveRows.reading(source, undefined, ({ connection }) =>
+        withRowFacts(source, drafts, connection),
+      );
+      await source.accessCooldown.record(reads, cooldownMs);
+    }
+  }
+
   private get isEnabled(): boolean {
     return this.settings.enabled && this.scopes.isAuditing;
   }
 
-  /** Each entry goes to the log of its entity's data source. */
   private async write(
     action: 'log' | 'access',
     references: (EntityReference | undefined)[],
     options: AuditTransactionOptions,
     given?: AuditLogEvent,
   ): Promise<void> {
-    const bySource = new Map<AuditedDataSource, EntryDraft[]>();
-    for (const reference of references) {
-      const type = reference && this.typeOf(reference);
-      const { source } = this.sources.forCall(`AuditLogger.${action}()`, options, type);
-      const draft = { ...draftOf(source, action, reference), given };
-      if (!(draft.subject?.actions.has(action) ?? this.settings.actions.includes(action))) continue;
-      if (!bySource.has(source)) bySource.set(source, []);
-      bySource.get(source)?.push(draft);
-    }
+    const bySource = this.draftsBySource(action, references, options, given);
     for (const [source, drafts] of bySource) {
       const { sessions, recorder } = source;
       await sessions.joinOrBegin(
@@ -95,6 +98,25 @@ export class AuditLogger {
           ),
       );
     }
+  }
+
+  /** Each entry goes to the log of its entity's data source. */
+  private draftsBySource(
+    action: 'log' | 'access',
+    references: (EntityReference | undefined)[],
+    options: AuditTransactionOptions,
+    given?: AuditLogEvent,
+  ): Map<AuditedDataSource, EntryDraft[]> {
+    const bySource = new Map<AuditedDataSource, EntryDraft[]>();
+    for (const reference of references) {
+      const type = reference && this.typeOf(reference);
+      const { source } = this.sources.forCall(`AuditLogger.${action}()`, options, type);
+      const draft = { ...draftOf(source, action, reference), given };
+      if (!(draft.subject?.actions.has(action) ?? this.settings.actions.includes(action))) continue;
+      if (!bySource.has(source)) bySource.set(source, []);
+      bySource.get(source)?.push(draft);
+    }
+    return bySource;
   }
 
   private typeOf(reference: EntityReference): EntityTarget<ObjectLiteral> | undefined {

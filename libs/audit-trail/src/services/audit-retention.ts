@@ -11,7 +11,7 @@ import {
   mustBeEntityTarget,
   mustBeFunction,
 } from '../validation/checks.js';
-import type { ErasureTarget } from '../retention/eraser.js';
+import type { ErasureTarget } from '../retention/erasure-target.js';
 import type { PurgeOptions } from '../retention/purger.js';
 import { DataSourceSelector } from '../data-sources/selector.js';
 

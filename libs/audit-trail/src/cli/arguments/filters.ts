@@ -1,12 +1,11 @@
 import type { Command } from 'commander';
 import { ACTIONS, SOURCES, type AuditAction, type AuditSource } from '../../entry/audit-entry.js';
 import type { AuditQuery } from '../../history/audit-query.js';
+import { applyFilters, readFilters, readLooseId } from '../../input/filters.js';
 import { UsageError } from '../failure.js';
 import type { CommandServices } from '../../module/cli-services.js';
-import { localTime } from '../views/format.js';
-import { dateAt, type LazyDate } from './dates.js';
-import { resolveEntityType, idOf } from './entities.js';
-import { keywordsOption, nonEmpty, positiveInteger, singleOption, uuid } from './values.js';
+import { logOf, resolveEntityType } from './log.js';
+import { keywordsOption, nonEmpty, positiveInteger, singleOption, time, uuid } from './values.js';
 
 export interface FilterOptions {
   entity?: string;
@@ -16,12 +15,13 @@ export interface FilterOptions {
   source?: AuditSource[];
   transaction?: string;
   tenant?: string;
-  since?: LazyDate;
-  until?: LazyDate;
+  search?: string;
+  since?: string;
+  until?: string;
   limit?: number;
 }
 
-/** The filters, with their dates resolved. */
+/** The filters, as they were understood. */
 export type Criteria = Omit<FilterOptions, 'since' | 'until'> & { since?: Date; until?: Date };
 
 export function addEntityFilters(command: Command): Command {
@@ -37,21 +37,22 @@ export function addEntityFilters(command: Command): Command {
 export function addFilters(command: Command, defaultLimit: number | 'all'): Command {
   const limit = `at most this many, the newest (default: ${defaultLimit})`;
   return command
+    .addOption(
+      singleOption(
+        '--search <words>',
+        'with all these words in the label, title, actor or values',
+        nonEmpty,
+      ),
+    )
     .addOption(keywordsOption('--action <names>', ACTIONS))
     .addOption(singleOption('--actor <id>', 'by the actor with this id', nonEmpty))
     .addOption(keywordsOption('--source <names>', SOURCES))
     .addOption(singleOption('--transaction <id>', 'of this transaction', uuid))
     .addOption(singleOption('--tenant <id>', 'of this tenant (default: of all)', nonEmpty))
     .addOption(
-      singleOption(
-        '--since <date>',
-        'from this time on: ISO, or such as "30 days ago"',
-        dateAt('start'),
-      ),
+      singleOption('--since <date>', 'from this time on: ISO, or such as "30 days ago"', time),
     )
-    .addOption(
-      singleOption('--until <date>', 'up to this time, or to the end of this day', dateAt('end')),
-    )
+    .addOption(singleOption('--until <date>', 'up to this time, or to the end of this day', time))
     .addOption(singleOption('--limit <count>', limit, positiveInteger));
 }
 
@@ -61,24 +62,44 @@ export async function withQuery(
   filters: FilterOptions,
   work: (query: AuditQuery, criteria: Criteria) => Promise<void>,
 ): Promise<void> {
-  const { reader, clock, context } = services;
-  const { id, action, actor, source, transaction, tenant, limit } = filters;
-  const now = new Date(clock.now());
-  const [since, until] = [filters.since?.(now), filters.until?.(now)];
-  if (since && until && since > until) {
-    throw new UsageError(`--since, ${localTime(since)}, is after --until, ${localTime(until)}.`);
-  }
+  const { reader, context } = services;
+  const { action, source, transaction, search, limit } = filters;
+  const log = logOf(services);
+  const isTenant = (tenantId: string) => context.run({ tenantId }, () => reader.query().exists());
+  const tenant =
+    filters.tenant && (await readLooseId('tenant', filters.tenant, isTenant, log.origin));
   const entity = filters.entity && (await resolveEntityType(services, filters.entity));
 
-  let query = tenant ? reader.query() : reader.query().allTenants();
-  if (entity) query = query.entity(entity, id && (await idOf(reader, entity, id)));
-  if (action) query = query.action(...action);
-  if (actor) query = query.actor(actor);
-  if (source) query = query.source(...source);
-  if (transaction) query = query.transaction(transaction);
-  if (since) query = query.since(since);
-  if (until) query = query.until(until);
-  if (limit) query = query.limit(limit);
-  const criteria = { entity, id, action, actor, source, transaction, tenant, since, until, limit };
-  await context.run({ tenantId: tenant }, () => work(query, criteria));
+  await context.run({ tenantId: tenant }, async () => {
+    const entries = tenant ? reader.query() : log.query;
+    const read = await readFilters(
+      {
+        entityType: entity,
+        entityId: filters.id,
+        actorId: filters.actor,
+        transactionId: transaction,
+        since: filters.since,
+        until: filters.until,
+        action,
+        source,
+        search,
+      },
+      { ...log, query: entries },
+    );
+    const query = applyFilters(entries, read);
+    const { entityId: id, actorId: actor, since, until } = read;
+    await work(limit ? query.limit(limit) : query, {
+      entity,
+      id,
+      action,
+      actor,
+      source,
+      transaction,
+      tenant,
+      search,
+      since,
+      until,
+      limit,
+    });
+  });
 }

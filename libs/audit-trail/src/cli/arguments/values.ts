@@ -1,6 +1,8 @@
 import { InvalidArgumentError, Option } from 'commander';
-import { validate as isUuid } from 'uuid';
-import { UsageError } from '../failure.js';
+import { InputError } from '../../input/input.error.js';
+import { keywordIn, readName, withoutAliases } from '../../input/names.js';
+import { trimmed, uuidIn } from '../../input/spellings.js';
+import { readTime } from '../../input/times.js';
 
 /** An option that may be given only once. Commander would silently drop the first value. */
 export function singleOption<T>(
@@ -26,38 +28,41 @@ export function keywordsOption(flags: string, words: readonly string[]): Option 
 
 /** An unset variable in a script must not widen a filter. */
 export function nonEmpty(text: string): string {
-  if (text.trim() !== '') return text;
+  if (trimmed(text) !== '') return text;
   throw new InvalidArgumentError('It is empty.');
 }
 
 export function positiveInteger(text: string): number {
-  if (/^\d{1,15}$/.test(text) && Number(text) > 0) return Number(text);
+  if (/^\d{1,15}$/.test(trimmed(text)) && +trimmed(text) > 0) return +trimmed(text);
   throw new InvalidArgumentError('It must be a whole number, 1 or more.');
 }
 
 export function uuid(text: string): string {
-  if (isUuid(text.trim())) return text.trim().toLowerCase();
+  const id = uuidIn(text);
+  if (id) return id;
   throw new InvalidArgumentError('It must be a whole UUID, as "list" and "diff" show them.');
+}
+
+/** Refuses a wrong date before the application boots. It is read again by the application's clock. */
+export function time(text: string): string {
+  try {
+    readTime('date', text, new Date(), 'terminal');
+    return text;
+  } catch (error) {
+    throw error instanceof InputError ? new InvalidArgumentError(error.message) : error;
+  }
 }
 
 /** One of a few fixed words, in any letter case. */
 export function matchKeyword<T extends string>(words: readonly T[], text: string): T {
-  const word = words.find((each) => each === text.trim().toLowerCase().replaceAll('-', '_'));
+  const word = keywordIn(text, words);
   if (word) return word;
   throw new InvalidArgumentError(`It must be one of ${words.join(', ')}.`);
 }
 
 /** One of the application's names, in any letter case. */
 export function matchName(names: string[], given: string, kind: string): string {
-  if (names.includes(given)) return given;
-  const folded = (name: string) => name.normalize().trim().toLowerCase();
-  const [match, ...others] = names.filter((name) => folded(name) === folded(given));
-  if (match === undefined) {
-    const known = names.length > 0 ? `The known ones are ${names.join(', ')}.` : 'There are none.';
-    throw new UsageError(`There is no ${kind} "${given}". ${known}`);
-  }
-  if (others.length === 0) return match;
-  throw new UsageError(`"${given}" may be ${[match, ...others].join(' or ')}. Spell it exactly.`);
+  return readName(kind, given, withoutAliases(names), kind);
 }
 
 export function contextOption(): Option {

@@ -1,9 +1,11 @@
 import type { Command } from 'commander';
 import { printable } from '../../errors/printable.js';
+import { readRowId } from '../../input/filters.js';
+import { readId } from '../../input/spellings.js';
 import type { CommandServices } from '../../module/cli-services.js';
-import { resolveEntityType, idOf } from '../arguments/entities.js';
+import { logOf, resolveEntityType } from '../arguments/log.js';
 import { nonEmpty, singleOption } from '../arguments/values.js';
-import { UsageError } from '../failure.js';
+import { EXIT, UsageError } from '../failure.js';
 import type { Invocation } from '../invocation.js';
 import {
   addConfirmationOptions,
@@ -48,11 +50,17 @@ async function erase(invocation: Invocation, options: EraseFlags): Promise<void>
 
   await invocation.withServices(async (services) => {
     const { retention } = services;
-    const { target, whose } = await resolveTarget(given, services);
+    const { target, whose, hasEntries } = await resolveTarget(given, services);
     const values = (count: number) =>
       `the personal values in ${counted(count)} of ${printable(whose)}`;
 
     const { erased: count } = await retention.erase(target, { dryRun: true });
+    // An erasure that was done before is a success. One that finds nobody has probably the wrong id.
+    if (count === 0 && !(await hasEntries())) {
+      invocation.exitCode = EXIT.failed;
+      terminal.error(`No entry matches ${whose}, so nothing was erased.`);
+      return invocation.wantsJson ? invocation.report({ erased: 0, dryRun }, '') : undefined;
+    }
     if (dryRun) {
       return invocation.report(
         { erased: count, dryRun },
@@ -73,7 +81,7 @@ async function erase(invocation: Invocation, options: EraseFlags): Promise<void>
       { erased, dryRun },
       erased > 0
         ? `Erased ${values(erased)}.`
-        : `There is nothing of ${printable(whose)} to erase.`,
+        : `There is nothing of ${printable(whose)} left to erase.`,
     );
   });
 }
@@ -85,8 +93,16 @@ function targetOf({ entity, id, actor }: EraseFlags): Target {
 }
 
 async function resolveTarget(given: Target, services: CommandServices) {
-  if ('actorId' in given) return { target: given, whose: `actor ${given.actorId}` };
+  const log = logOf(services);
+  const { query } = log;
+  if ('actorId' in given) {
+    const hasActed = async (id: string) =>
+      (await query.actor(id).exists()) || query.impersonator(id).exists();
+    const actorId = await readId('actorId', given.actorId, hasActed);
+    return { target: { actorId }, whose: `actor ${actorId}`, hasEntries: () => hasActed(actorId) };
+  }
   const entity = await resolveEntityType(services, given.entity);
-  const id = await idOf(services.reader, entity, given.id);
-  return { target: { entity, id }, whose: `${entity} ${given.id}` };
+  const id = await readRowId(entity, given.id, log);
+  const hasEntries = () => query.entity(entity, id).exists();
+  return { target: { entity, id }, whose: `${entity} ${id}`, hasEntries };
 }

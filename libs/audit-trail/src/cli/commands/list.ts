@@ -11,6 +11,7 @@ export function addList(program: Command, invocation: Invocation): void {
     .addHelpText(
       'after',
       examples(
+        'list --search lighthouse',
         'list --entity product --id 12',
         'list --action delete,soft_delete --since "30 days ago"',
         'list --source external,reconciliation',

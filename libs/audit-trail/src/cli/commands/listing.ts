@@ -1,4 +1,5 @@
 import type { AuditEntry } from '../../entry/audit-entry.js';
+import { withoutEmptyLabels } from '../../entry/labels.js';
 import { textOf } from '../../export/formats.js';
 import { withQuery, type FilterOptions } from '../arguments/filters.js';
 import type { Invocation } from '../invocation.js';
@@ -24,8 +25,11 @@ export function printEntries(
       let found = 0;
       // Reading one extra entry shows whether there are more, without counting them all.
       async function* entries() {
-        for await (const entry of query.limit(limit + 1).stream()) {
-          if (++found <= limit) yield entry;
+        for await (const entry of query
+          .withLabels()
+          .limit(limit + 1)
+          .stream()) {
+          if (++found <= limit) yield withoutEmptyLabels(entry);
         }
       }
       await terminal.writeAll(

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { dateAt, type LazyDate } from '../arguments/dates.js';
-import { singleOption } from '../arguments/values.js';
+import { readTime } from '../../input/times.js';
+import { singleOption, time } from '../arguments/values.js';
 import type { Invocation } from '../invocation.js';
 import type { CommandServices } from '../../module/cli-services.js';
 import {
@@ -14,7 +14,7 @@ import { examples } from '../views/help.js';
 import { counted, localTime } from '../views/format.js';
 
 interface PurgeFlags extends ConfirmationOptions {
-  before: LazyDate;
+  before: string;
   skipVerification?: boolean;
 }
 
@@ -26,7 +26,7 @@ export function addPurge(program: Command, invocation: Invocation): void {
       singleOption(
         '--before <date>',
         'entries older than this: ISO, or such as "2 years ago"',
-        dateAt('start'),
+        time,
       ).makeOptionMandatory(),
     );
   addConfirmationOptions(command, 'count and verify, and delete nothing')
@@ -46,7 +46,7 @@ async function purge(invocation: Invocation, options: PurgeFlags): Promise<void>
   await invocation.withServices(async (services) => {
     const { retention, clock } = services;
     const now = new Date(clock.now());
-    const before = options.before(now);
+    const before = readTime('before', options.before, now, 'terminal').first;
     const old = (count: number) => `${counted(count)} from before ${localTime(before)}`;
     // A forced dry run only counts.
     const { purged: count } = await retention.purge({ before, dryRun: true, force: true });

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { resolveEntityType } from '../arguments/entities.js';
+import { resolveEntityType } from '../arguments/log.js';
 import { nonEmpty, singleOption } from '../arguments/values.js';
 import { EXIT } from '../failure.js';
 import type { Invocation } from '../invocation.js';

@@ -3,6 +3,7 @@ import { canonicalJson, type Json } from '../../entry/json.js';
 import { printable } from '../../errors/printable.js';
 import type { Paint } from '../terminal/palette.js';
 import { formatNumber } from './format.js';
+import { labelOf, labelsOf, type Labels } from './summary.js';
 
 type DiffSide = '-' | '+';
 type Line = [side: DiffSide, text: string];
@@ -18,12 +19,18 @@ const ALIGNABLE_NAME = /^[ -~\u00a1-\u02ff\u0370-\u052f]{1,24}$/;
 
 /** The changed fields as lines of a diff, with `-` for what was and `+` for what is. */
 export function formatDiff(
-  { action, changes }: Pick<AuditEntry, 'action' | 'changes'>,
+  entry: Pick<AuditEntry, 'action' | 'changes' | 'labels'>,
   paint: Paint,
 ): string[] {
-  const fields = Object.entries(changes)
-    .flatMap(([name, change]) => leavesOf(name, change))
-    .map(([name, change]) => ({ name: printable(name), lines: linesOf(action, change, paint) }));
+  const { action, changes } = entry;
+  const fields = Object.entries(changes).flatMap(([field, change]) => {
+    const labels = labelsOf(entry, field);
+    if (labels) return { name: printable(field), lines: namedLinesOf(action, change, labels) };
+    return leavesOf(field, change).map(([name, leaf]) => ({
+      name: printable(name),
+      lines: linesOf(action, leaf, paint),
+    }));
+  });
   const width = fields.reduce(
     (widest, { name }) => (ALIGNABLE_NAME.test(name) ? Math.max(widest, name.length) : widest),
     0,
@@ -61,6 +68,21 @@ function leavesOf(path: string, change: Leaf): [string, Leaf][] {
     .flatMap((key) => leavesOf(`${path}.${key}`, { old: before.get(key), new: after.get(key) }));
   // If no key differs, a masked secret in the object has changed.
   return leaves.length > 0 ? leaves : [[path, change]];
+}
+
+/** A relation's rows by name and id: “Zoë” (3). */
+function namedLinesOf(action: AuditEntry['action'], change: FieldChange, labels: Labels): Line[] {
+  const named = (id: Json) => {
+    const label = labelOf(id, labels);
+    return label === undefined ? JSON.stringify(id) : `“${label}” (${JSON.stringify(id)})`;
+  };
+  const [before, after] =
+    'added' in change
+      ? [change.removed, change.added]
+      : [action === 'create' ? [] : [change.old], action === 'delete' ? [] : [change.new]];
+  const line = (side: DiffSide, ids: Json[]): Line[] =>
+    ids.length > 0 ? [[side, truncate(ids.map(named).join(', '))]] : [];
+  return [...line('-', before), ...line('+', after)];
 }
 
 function linesOf(action: AuditEntry['action'], change: Leaf, paint: Paint): Line[] {

@@ -1,10 +1,12 @@
 import { ACTIONS, LEVELS, SOURCES } from '../../entry/audit-entry.js';
 import type { AuditQuery } from '../../history/audit-query.js';
+import { applyFilters, readFilters } from '../../input/filters.js';
+import type { RouteServices } from '../data-source-access.js';
 import { badParameter } from '../http-error.js';
-import { choice, instant, list, text, uuid, type ValuesOf } from './parameter.js';
+import { choice, list, text, time, uuid, type ValuesOf } from './parameter.js';
 
 export const FILTERS = {
-  entityType: text('The stored name of an entity'),
+  entityType: text('The name of an entity, or of its table'),
   entityId: text('Its key, as entries have it. Needs entityType', 4096),
   withRelated: list(text("A relation whose children's entries are added. Needs entityType")),
   action: list(choice('What happened', ACTIONS)),
@@ -16,31 +18,25 @@ export const FILTERS = {
   group: text('The group'),
   source: list(choice('This application, another database client, or a reconciliation', SOURCES)),
   changedField: list(text('A property path among the changes')),
-  since: instant('At or after'),
-  until: instant('At or before'),
+  q: text('Words that must all occur in the label, the title, the actor or a changed value'),
+  since: time('From the start of'),
+  until: time('To the end of'),
 };
 
 export const ORDER = choice('The default is newestFirst', ['newestFirst', 'oldestFirst']);
 
-type Filters = ValuesOf<typeof FILTERS> & { order?: string; limit?: number };
+type Given = ValuesOf<typeof FILTERS> & { order?: string; limit?: number };
 
-export function applyFilters(query: AuditQuery, filters: Filters): AuditQuery {
+/** The query for a request's filters, and the filters as they were understood. */
+export async function queryFor(
+  { log, entityType }: RouteServices,
+  { q: search, order, limit, ...typed }: Given,
+) {
   for (const name of ['entityId', 'withRelated'] as const) {
-    if (filters[name] && !filters.entityType) throw badParameter(name, 'needs "entityType".');
+    if (typed[name] && !entityType) throw badParameter(name, 'needs "entityType".');
   }
-  if (filters.entityType) query = query.entity(filters.entityType, filters.entityId);
-  if (filters.withRelated) query = query.withRelated(...filters.withRelated);
-  if (filters.action) query = query.action(...filters.action);
-  if (filters.actorId) query = query.actor(filters.actorId);
-  if (filters.impersonatorId) query = query.impersonator(filters.impersonatorId);
-  if (filters.transactionId) query = query.transaction(filters.transactionId);
-  if (filters.requestId) query = query.request(filters.requestId);
-  if (filters.level) query = query.level(...filters.level);
-  if (filters.group) query = query.group(filters.group);
-  if (filters.source) query = query.source(...filters.source);
-  if (filters.changedField) query = query.changedField(...filters.changedField);
-  if (filters.since) query = query.since(filters.since);
-  if (filters.until) query = query.until(filters.until);
-  if (filters.order === 'oldestFirst') query = query.oldestFirst();
-  return filters.limit ? query.limit(filters.limit) : query;
+  const filters = await readFilters({ ...typed, entityType, search }, log);
+  let query: AuditQuery = applyFilters(log.query, filters);
+  if (order === 'oldestFirst') query = query.oldestFirst();
+  return { query: limit ? query.limit(limit) : query, filters: { ...filters, order, limit } };
 }

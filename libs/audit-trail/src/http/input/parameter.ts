@@ -1,4 +1,6 @@
 import type * as ClassValidator from 'class-validator';
+import { keywordIn } from '../../input/names.js';
+import { trimmed, uuidIn } from '../../input/spellings.js';
 
 export type Validator = typeof ClassValidator;
 
@@ -23,9 +25,6 @@ export type ValuesOf<P extends HttpParameters> = {
     : never;
 };
 
-/** A time must have a zone: without one, it would be a different instant on each server. */
-const INSTANT = /^\d{4}-\d\d-\d\d(T\d\d:\d\d(:\d\d(\.\d{1,9})?)?(Z|[+-]\d\d:\d\d))?$/;
-
 export function text(description: string, maxLength = 255): HttpParameter<string> {
   return {
     description,
@@ -44,7 +43,7 @@ export function choice<const T extends string>(
     description,
     schema: { type: 'string', enum: values },
     expected: `one of ${values.join(', ')}`,
-    read: (value, { isIn }) => (isIn(value, values) ? (value as T) : undefined),
+    read: (value) => (typeof value === 'string' ? keywordIn(value, values) : undefined),
   };
 }
 
@@ -53,24 +52,13 @@ export function uuid(description: string): HttpParameter<string> {
     description,
     schema: { type: 'string', format: 'uuid' },
     expected: 'a UUID',
-    read: (value, { matches }) =>
-      matches(value as string, /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i)
-        ? (value as string)
-        : undefined,
+    read: (value) => (typeof value === 'string' ? uuidIn(value) : undefined),
   };
 }
 
-export function instant(description: string): HttpParameter<Date> {
-  return {
-    description: `${description}: an ISO time with its zone, or a date for its midnight in UTC`,
-    schema: { type: 'string' },
-    expected: 'a date (2027-03-04) or a time with its zone (2027-03-04T05:06:07Z; write + as %2B)',
-    read(value, { isDate, isISO8601, matches }) {
-      const date = new Date(value as string);
-      const isValid = matches(value as string, INSTANT) && isISO8601(value, { strict: true });
-      return isValid && isDate(date) ? date : undefined;
-    },
-  };
+/** `readTime()` reads it, once the clock is at hand. */
+export function time(description: string): HttpParameter<string> {
+  return text(`${description}: an ISO time with its zone, a day in UTC, or such as "30 days ago"`);
 }
 
 export function wholeNumber(description: string, maximum?: number): HttpParameter<number> {
@@ -78,10 +66,11 @@ export function wholeNumber(description: string, maximum?: number): HttpParamete
     description,
     schema: { type: 'integer', minimum: 1, ...(maximum && { maximum }) },
     expected: maximum ? `a whole number from 1 to ${maximum}` : 'a whole number, 1 or more',
-    read: (value, { matches, max }) =>
-      matches(value as string, /^[1-9]\d{0,14}$/) && (!maximum || max(Number(value), maximum))
-        ? Number(value)
-        : undefined,
+    read(value, { matches, max }) {
+      const digits = typeof value === 'string' ? trimmed(value) : '';
+      const isValid = matches(digits, /^[1-9]\d{0,14}$/) && (!maximum || max(+digits, maximum));
+      return isValid ? +digits : undefined;
+    },
   };
 }
 
@@ -117,28 +106,18 @@ const MAX_ITEMS = 50;
 
 export function list<T>(item: HttpParameter<T>): HttpParameter<T[]> {
   return {
-    description: `${item.description}. Repeat it for any of several`,
+    description: `${item.description}. Repeat it, or use commas, for any of several`,
     schema: { type: 'array', items: item.schema, maxItems: MAX_ITEMS },
     expected: `${item.expected} (up to ${MAX_ITEMS} times)`,
     isList: true,
     read(value, validator) {
-      const items = [value].flat().map((each) => item.read(each, validator));
+      const items = [value]
+        .flat()
+        .flatMap((each) => (typeof each === 'string' ? each.split(',') : each))
+        .map((each) => item.read(each, validator));
       const isValid = validator.arrayMaxSize(items, MAX_ITEMS) && !items.includes(undefined);
       return isValid ? (items as T[]) : undefined;
     },
-  };
-}
-
-export function either<A, B>(
-  description: string,
-  one: HttpParameter<A>,
-  other: HttpParameter<B>,
-): HttpParameter<A | B> {
-  return {
-    description,
-    schema: { type: 'string' },
-    expected: `${one.expected}, or ${other.expected}`,
-    read: (value, validator) => one.read(value, validator) ?? other.read(value, validator),
   };
 }
 

@@ -51,7 +51,13 @@ export const ENTRY = shape(
     source: { ...string, enum: SOURCES },
     entityLabel: nullable(string),
   },
-  { entityTable: string },
+  {
+    entityTable: string,
+    labels: {
+      ...mapOf(mapOf(string)),
+      description: 'For each changed relation, the labels that its rows had at that time, by id',
+    },
+  },
 );
 
 export const PAGE = shape({ entries: listOf(ENTRY), nextCursor: nullable(string) });

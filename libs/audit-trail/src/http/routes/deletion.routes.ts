@@ -1,7 +1,7 @@
 import { Get, Injectable, Req, Res } from '@nestjs/common';
 import { respondWithJson } from '../respond.js';
 import { DataSourceAccess } from '../data-source-access.js';
-import { applyFilters, FILTERS } from '../input/filters.js';
+import { FILTERS, queryFor } from '../input/filters.js';
 import { InputReader } from '../input/input-reader.js';
 import { text, wholeNumber } from '../input/parameter.js';
 import { ApiRoute } from '../openapi/api-route.decorator.js';
@@ -31,9 +31,9 @@ export class DeletionRoutes {
   list(@Req() request: Request, @Res() response: Response): Promise<void> {
     return respondWithJson(response, async () => {
       const { cursor, ...filters } = this.input.query(request, QUERY);
-      const { reader, reverter } = await this.access.select(request, filters);
-      const query = applyFilters(reader.query(), filters);
-      return reverter.listDeleted(query.withLabels(), { cursor });
+      const services = await this.access.select(request, filters);
+      const { query } = await queryFor(services, filters);
+      return services.reverter.listDeleted(query.withLabels(), { cursor });
     });
   }
 }

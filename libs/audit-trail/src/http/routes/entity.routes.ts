@@ -1,23 +1,25 @@
 import { Get, Injectable, Req, Res } from '@nestjs/common';
-import { Clock } from '../../context/clock.js';
 import { AuditQueryError } from '../../history/audit-query.error.js';
+import type { AuditMoment } from '../../history/past/moment.js';
+import { readRowId, type Log } from '../../input/filters.js';
+import { InputError } from '../../input/input.error.js';
+import { uuidIn } from '../../input/spellings.js';
+import { readTime } from '../../input/times.js';
 import { show } from '../../validation/checks.js';
 import { respondWithJson } from '../respond.js';
 import { DataSourceAccess } from '../data-source-access.js';
 import { InputReader } from '../input/input-reader.js';
-import { either, instant, uuid } from '../input/parameter.js';
+import { text } from '../input/parameter.js';
 import { ApiRoute } from '../openapi/api-route.decorator.js';
 import { BLAME, STATE } from '../openapi/schemas.js';
 import type { Request, Response } from '../platform.js';
 import { HttpError } from '../http-error.js';
 
-const PATH = { type: 'The stored name of an entity', id: 'Its key, as entries have it' };
+const PATH = { type: 'The name of an entity, or of its table', id: 'Its key, as entries have it' };
 
 const STATE_QUERY = {
-  at: either(
+  at: text(
     "An ISO time with its zone, or an entry's id for the moment just after it. The default is now",
-    instant('A time'),
-    uuid("An entry's id"),
   ),
 };
 
@@ -25,7 +27,6 @@ const STATE_QUERY = {
 export class EntityRoutes {
   constructor(
     private readonly access: DataSourceAccess,
-    private readonly clock: Clock,
     private readonly input: InputReader,
   ) {}
 
@@ -39,11 +40,9 @@ export class EntityRoutes {
   })
   state(@Req() request: Request<'type' | 'id'>, @Res() response: Response): Promise<void> {
     return respondWithJson(response, async () => {
-      const { type, id } = request.params;
-      const { at = this.clock.now(), dataSource } = this.input.query(request, STATE_QUERY);
-      const { reader } = await this.access.select(request, { dataSource, entityType: type });
-      const when = typeof at === 'string' ? { entryId: at } : at;
-      const state = await reader.stateAt(type, id, when).catch(asNotFound);
+      const { at, dataSource } = this.input.query(request, STATE_QUERY);
+      const { reader, log, type, id } = await this.rowOf(request, dataSource).catch(asNotFound);
+      const state = await reader.stateAt(type, id, momentOf(at, log)).catch(asNotFound);
       if (state) return state;
       throw new HttpError(404, `There was no ${type} ${show(id)} at that moment.`);
     });
@@ -59,16 +58,32 @@ export class EntityRoutes {
   blame(@Req() request: Request<'type' | 'id'>, @Res() response: Response): Promise<void> {
     return respondWithJson(response, async () => {
       const { dataSource } = this.input.query(request, {});
-      const { type, id } = request.params;
-      const { reader } = await this.access.select(request, { dataSource, entityType: type });
+      const { reader, type, id } = await this.rowOf(request, dataSource).catch(asNotFound);
       const blame = await reader.blame(type, id).catch(asNotFound);
       if (await reader.query().entity(type, id).exists()) return blame;
       throw new HttpError(404, `There is no entry of ${type} ${show(id)}.`);
     });
   }
+
+  private async rowOf(request: Request<'type' | 'id'>, dataSource: string | undefined) {
+    const { params } = request;
+    const services = await this.access.select(request, { dataSource, entityType: params.type });
+    const { reader, log, entityType: type = params.type } = services;
+    return { reader, log, type, id: await readRowId(type, params.id, log) };
+  }
 }
 
-/** The query is already validated, so an `AuditQueryError` means an unknown type, key or entry. */
+/** A time includes the entries that a list shows under it. A day stands for its start. */
+function momentOf(at: string | undefined, { now, origin }: Log): AuditMoment {
+  if (at === undefined) return now;
+  const entryId = uuidIn(at);
+  if (entryId) return { entryId };
+  const { first, last, hasTime } = readTime('at', at, now, origin);
+  return hasTime ? last : first;
+}
+
+/** These errors mean an unknown type, key or entry, which the path or `at` names. */
 function asNotFound(error: unknown): never {
-  throw error instanceof AuditQueryError ? new HttpError(404, error.message) : error;
+  const isUnknown = error instanceof AuditQueryError || error instanceof InputError;
+  throw isUnknown ? new HttpError(404, error.message) : error;
 }

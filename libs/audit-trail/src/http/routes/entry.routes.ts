@@ -1,8 +1,10 @@
 import { Get, Injectable, Req, Res } from '@nestjs/common';
+import { withoutEmptyLabels } from '../../entry/labels.js';
+import { trimmed } from '../../input/spellings.js';
 import { show } from '../../validation/checks.js';
 import { respondWithJson } from '../respond.js';
 import { DataSourceAccess } from '../data-source-access.js';
-import { FILTERS, applyFilters, ORDER } from '../input/filters.js';
+import { FILTERS, ORDER, queryFor } from '../input/filters.js';
 import { InputReader } from '../input/input-reader.js';
 import { required, text, wholeNumber } from '../input/parameter.js';
 import { ApiRoute } from '../openapi/api-route.decorator.js';
@@ -36,8 +38,9 @@ export class EntryRoutes {
   list(@Req() request: Request, @Res() response: Response): Promise<void> {
     return respondWithJson(response, async () => {
       const { cursor, ...filters } = this.input.query(request, PAGE_QUERY);
-      const { reader } = await this.access.select(request, filters);
-      return applyFilters(reader.query(), filters).getPage({ cursor });
+      const { query } = await queryFor(await this.access.select(request, filters), filters);
+      const { entries, nextCursor } = await query.withLabels().getPage({ cursor });
+      return { entries: entries.map(withoutEmptyLabels), nextCursor };
     });
   }
 
@@ -51,8 +54,8 @@ export class EntryRoutes {
   get(@Req() request: Request<'id'>, @Res() response: Response): Promise<void> {
     return respondWithJson(response, async () => {
       const { reader } = await this.access.select(request, this.input.query(request, {}));
-      const entry = await reader.get(request.params.id);
-      if (entry) return entry;
+      const entry = await reader.get(trimmed(request.params.id), { withLabels: true });
+      if (entry) return withoutEmptyLabels(entry);
       throw new HttpError(404, `There is no entry ${show(request.params.id)}.`);
     });
   }
@@ -61,9 +64,10 @@ export class EntryRoutes {
   @ApiRoute({ summary: 'Count entries over time', query: ACTIVITY_QUERY, response: ACTIVITY })
   activity(@Req() request: Request, @Res() response: Response): Promise<void> {
     return respondWithJson(response, async () => {
-      const filters = this.input.query(request, ACTIVITY_QUERY);
-      const { reader } = await this.access.select(request, filters);
-      return { intervals: await applyFilters(reader.query(), filters).countOverTime(filters) };
+      const { intervalMs, ...typed } = this.input.query(request, ACTIVITY_QUERY);
+      const { query, filters } = await queryFor(await this.access.select(request, typed), typed);
+      const period = { since: filters.since as Date, until: filters.until as Date, intervalMs };
+      return { intervals: await query.countOverTime(period) };
     });
   }
 }

@@ -3,7 +3,7 @@ import { Clock } from '../../context/clock.js';
 import { withErrorResponses, NO_STORE_HEADERS } from '../respond.js';
 import { DataSourceAccess } from '../data-source-access.js';
 import { download } from '../download.js';
-import { FILTERS, applyFilters, ORDER } from '../input/filters.js';
+import { FILTERS, ORDER, queryFor } from '../input/filters.js';
 import { InputReader } from '../input/input-reader.js';
 import { choice, required, wholeNumber } from '../input/parameter.js';
 import { ApiRoute } from '../openapi/api-route.decorator.js';
@@ -36,12 +36,10 @@ export class ExportRoutes {
   })
   export(@Req() request: Request, @Res() response: Response): Promise<void> {
     return withErrorResponses(response, async () => {
-      const { format, dataSource, ...filters } = this.input.query(request, QUERY);
-      const { reader, exporter, allTenants } = await this.access.select(request, {
-        ...filters,
-        dataSource,
-      });
-      const query = applyFilters(reader.query(), filters);
+      const { format, dataSource, ...typed } = this.input.query(request, QUERY);
+      const services = await this.access.select(request, { ...typed, dataSource });
+      const { exporter, allTenants } = services;
+      const { query, filters } = await queryFor(services, typed);
       const time = this.clock
         .now()
         .toISOString()

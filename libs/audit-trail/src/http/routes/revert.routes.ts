@@ -1,4 +1,5 @@
 import { HttpCode, Injectable, Post, Req, Res } from '@nestjs/common';
+import { trimmed } from '../../input/spellings.js';
 import { respondWithJson } from '../respond.js';
 import { DataSourceAccess } from '../data-source-access.js';
 import { InputReader } from '../input/input-reader.js';
@@ -50,7 +51,7 @@ export class RevertRoutes {
   entry(@Req() request: Request<'id'>, @Res() response: Response): Promise<void> {
     return respondWithJson(response, async () => {
       const { reverter, options } = await this.prepare(request, ENTRY_BODY);
-      return reverter.revert(request.params.id, options);
+      return reverter.revert(trimmed(request.params.id), options);
     });
   }
 
@@ -60,7 +61,7 @@ export class RevertRoutes {
   transaction(@Req() request: Request<'id'>, @Res() response: Response): Promise<void> {
     return respondWithJson(response, async () => {
       const { reverter, options } = await this.prepare(request, BODY);
-      return reverter.revertTransaction(request.params.id, options);
+      return reverter.revertTransaction(trimmed(request.params.id), options);
     });
   }
 
