@@ -88,6 +88,34 @@ describe('audit-trail revert', () => {
     expect(await stock()).toBe(0);
   });
 
+  it('lists deleted rows by name, says what a revert leaves out, and lets that follow', async () => {
+    const { run, json, context, manager, products } = await openShop();
+    await context.run({ tenantId: 'acme' }, async () => {
+      await manager.insert('Tag', { id: 4 });
+      await products.save([
+        { id: 1, name: 'Lamp', tags: [{ id: 4 }] },
+        { id: 2, name: 'Desk' },
+      ]);
+      await products.delete(2);
+      await manager.delete('Tag', 4);
+    });
+    const { stdout } = await run(['deleted']);
+    expect(stdout).toMatch(/Tag 4, with links from 1 × Product\n.*tenant acme\n.*Product 2 "Desk"/);
+    expect(await json(['deleted', '--tenant', 'acme', '--entity', 'product'])).toHaveLength(1);
+
+    const [{ entry }] = await json(['deleted']);
+    expect((await run(['revert', entry.id, '--yes'])).stdout).toContain(
+      'left out  tags of Product 1 "Lamp"',
+    );
+    expect((await run(['deleted'])).stdout).toContain(
+      'Tag 4 is back, but without links from 1 × Product',
+    );
+    expect((await run(['revert', entry.id, '--with-related', '--yes'])).stdout).toContain(
+      'update  Product 1 "Lamp"',
+    );
+    expect(await products.countBy({ tags: { id: 4 } })).toBe(1);
+  });
+
   it('fails on an unknown id, and on an entry that changed no row', async () => {
     const shop = await openShop();
     await shop.logger.log({ title: 'Note' });

@@ -55,6 +55,7 @@ describe('audit-trail without an application', () => {
     [['export', '--format', 'csv', '--json'], 'Choose one'],
     [['revert', '--yes'], "either an entry's id"],
     [['revert', ID, '--transaction', ID, '--yes'], "either an entry's id"],
+    [['revert', '--transaction', ID, '--with-related', '--yes'], '--with-related is for an entry'],
     [['revert', ID, '--context', 'why'], 'key=value'],
     [['revert', ID, '--context', '{why}'], 'not valid JSON'],
     [['verify', '--expect-head', ''], 'a whole head'],

@@ -19,6 +19,8 @@ interface AttachmentOwner {
   /** Runs each time the data source's entities are known. By throwing, it refuses them. */
   check(): void;
   warn(message: string): void;
+  /** Runs once the application has booted and the data source is initialized. It never throws. */
+  checkLog(audited: AuditedDataSource): Promise<void>;
   onClosed(): void;
 }
 
@@ -75,6 +77,7 @@ export class Attachment implements RegisteredDataSource {
     if (isOneOfSeveral && setup?.isRecording && this.dataSource.isInitialized)
       await setup.prepare({ install: false });
     setup?.assertReady();
+    if (this.audited && this.dataSource.isInitialized) await this.owner.checkLog(this.audited);
     return this.scheduler.start();
   }
 
@@ -171,6 +174,7 @@ export class Attachment implements RegisteredDataSource {
     await triggers?.setup.prepare({ install: create });
     if (this.isStarted) triggers?.setup.assertReady();
     await this.startSigning(audited);
+    if (this.isStarted) await owner.checkLog(audited);
   }
 
   private async startSigning({ sealer, seals }: AuditedDataSource): Promise<void> {

@@ -12,6 +12,8 @@ import { getDataSourceToken } from '@nestjs/typeorm';
 import type { DataSource } from 'typeorm';
 import { closeTransports } from '../delivery/transports.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
+import type { AuditedDataSource } from './audited-data-source.js';
+import { unknownTypesWarning } from './unknown-entity-types.js';
 import { Attachment } from './attachment.js';
 import { checkOptionTargets } from './option-targets.js';
 import { DataSourceRegistry } from './registry.js';
@@ -106,6 +108,7 @@ export class Attachments
     const attachment: Attachment = new Attachment(dataSource, { name, position }, this.shared, {
       check: () => position !== undefined && this.checkConfigured(),
       warn: (message) => this.warnOnce(message),
+      checkLog: (audited) => this.checkLog(audited),
       onClosed: () => {
         this.open.delete(attachment);
         this.registry.remove(attachment);
@@ -150,6 +153,18 @@ export class Attachments
   }
 
   /** Many data sources have the same entities, and one can be initialized several times. */
+  private async checkLog(audited: AuditedDataSource): Promise<void> {
+    const { settings } = this.shared;
+    // A receiver stores other applications' entries in the first log, and nothing tells them apart.
+    if (!settings.enabled || (settings.receiver && audited === this.registry.default?.audited))
+      return;
+    // A mere warning must not fail the boot, as it would for a role that may only insert.
+    const warning = await unknownTypesWarning(audited, this.registry.all, settings).catch(
+      () => undefined,
+    );
+    if (warning) this.warnOnce(warning);
+  }
+
   private warnOnce(message: string): void {
     if (!this.warned.has(message)) new Logger('AuditTrail').warn(message);
     this.warned.add(message);

@@ -49,6 +49,11 @@ export interface AuditTrailOptions {
   entities?: 'all' | ('all' | AuditedEntity)[];
   /** Never recorded, even if marked `@Auditable()`. */
   ignoredEntities?: EntityTarget<ObjectLiteral>[];
+  /**
+   * Entity types that the log has and the application lacks: removed for good, or another
+   * application's. The boot warns of any other, since it may be a renamed class.
+   */
+  absentEntities?: string[];
   /** Never recorded, in any entity. */
   ignoredProperties?: string[];
   /** Masked in every entity, in JSON values and in `context`, as passwords and tokens always are. */

@@ -32,6 +32,7 @@ const DEFAULTS = {
   transports: [],
   entities: [],
   ignoredEntities: [],
+  absentEntities: [],
   ignoredProperties: [],
   sensitiveProperties: [],
   actions: [...ACTIONS],
@@ -80,6 +81,7 @@ const CHECKS: Record<keyof AuditTrailOptions, Check> = {
     return expected && `'all' or ${expected}`;
   },
   ignoredEntities: mustBeArrayOf(mustBeEntityTarget),
+  absentEntities: mustBeArrayOf(mustBeText(255)),
   ignoredProperties: mustBeArrayOf(mustBeText(255)),
   sensitiveProperties: mustBeArrayOf(
     mustBe(

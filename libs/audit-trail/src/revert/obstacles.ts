@@ -6,6 +6,7 @@ import { entityIdOf } from '../metadata/entity-id.js';
 import { identityOf, type Row } from '../metadata/table.js';
 import { entityTypesOf } from '../policy/entity-names.js';
 import type { Policy } from '../policy/policy.js';
+import { tenantIn } from '../policy/row-tenants.js';
 import type { Filter } from '../store/entry-filter.js';
 import type { NetChange } from './net-changes.js';
 import { conflictLocationIn, type RowPlan } from './plan.js';
@@ -62,7 +63,10 @@ export class Obstacles {
     const [newest] = await store.find(filters, window, this.rows.connection);
     // After a delete, the row that is there now has no entry, and so no known tenant.
     const entry = newest?.entry.action === 'delete' ? undefined : newest?.entry;
-    if ((entry?.tenantId ?? null) !== last.entry.tenantId) return {};
+    const ofRow = policy.tenantColumn && tenantIn(policy.tenantColumn, holder);
+    const tenants = [entry?.tenantId, ofRow].filter((each) => each !== undefined);
+    if ((tenants.length > 0 ? tenants : [null]).some((each) => each !== last.entry.tenantId))
+      return {};
     const { name } = catalog.policyFor(table, holder) ?? policy;
     return { takenBy: { entityType: name, entityId, entityLabel: entry?.entityLabel ?? null } };
   }

@@ -154,6 +154,20 @@ export class EntryStore {
     return answers;
   }
 
+  /** The distinct `entityType`s. It skips from one to the next in the index, however many entries each has. */
+  async entityTypes(limit: number): Promise<string[]> {
+    const types: string[] = [];
+    while (types.length < limit) {
+      const [next] = await this.read(
+        sql`SELECT ${this.dialect.storage.readText(raw('entity_type'))} AS found FROM ${this.table}
+        WHERE entity_type > ${types.at(-1) ?? ''} ORDER BY entity_type LIMIT 1`,
+      );
+      if (!next || next.found === types.at(-1)) break;
+      types.push(String(next.found));
+    }
+    return types;
+  }
+
   async count(filters: readonly Filter[]): Promise<number> {
     const [row] = await this.read(
       sql`SELECT COUNT(*) AS total FROM ${this.table}${this.where(filters)}`,

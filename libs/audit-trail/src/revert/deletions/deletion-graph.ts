@@ -64,7 +64,7 @@ export class DeletionGraph {
     return graph;
   }
 
-  /** All that went with these deletions, at any depth. It goes no further than a loss that `passes` not. */
+  /** All that went with these deletions, at any depth. It stops at each loss that `passes` rejects. */
   lossesOf(deletions: Loss[], passes: (loss: Loss) => boolean = () => true): Loss[] {
     const reached = new Set(deletions);
     for (const loss of reached) {
@@ -164,12 +164,13 @@ export class DeletionGraph {
         deletion.found.entry.action === action &&
         [undefined, schemaOf(holder)].includes(schemaOf(deletion)),
     );
-    // A collation may let a foreign key spell its target in another case.
-    const exact = candidates.filter((each) => each.values === text);
+    // A collation may let a foreign key spell its target in another case, so that only ranks it.
+    const misfit = (each: Target) =>
+      Number(each.values !== text) + Number(schemaOf(each.deletion) !== schemaOf(holder));
     const distance = ({ deletion }: Target) =>
       Math.abs(Number(deletion.found.seq - holder.found.seq));
-    return (exact.length > 0 ? exact : candidates)
-      .sort((one, other) => distance(one) - distance(other))
+    return candidates
+      .sort((one, other) => misfit(one) - misfit(other) || distance(one) - distance(other))
       .at(0)?.deletion;
   }
 

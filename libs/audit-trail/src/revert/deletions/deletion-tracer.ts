@@ -33,7 +33,7 @@ export class DeletionTracer {
     );
   }
 
-  /** The entities that partake in any tie. */
+  /** The entities that point at another, or are pointed at. */
   get tied(): Policy[] {
     return this.ties.reachedFrom(this.source.catalog.schema.tables);
   }
