@@ -1,4 +1,3 @@
-import { Logger } from '@nestjs/common';
 import { Auditable, AuditIntegrity, AuditRetention, AuditReverter } from 'nestjs-audit-trail';
 import {
   ChildEntity,
@@ -10,10 +9,11 @@ import {
   PrimaryGeneratedColumn,
   TableInheritance,
 } from 'typeorm';
-import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { signing } from '../integrity/signed-log.js';
 import { boot, bootForTest } from '../support/application.js';
 import { databases, inEachMode, SQLITE } from '../support/databases.js';
+import { captureLog } from '../support/log.js';
 import { RECEIVING } from '../support/other-sources.js';
 
 /** The same two tables, with these options of their entities. */
@@ -132,12 +132,10 @@ describe.each(inEachMode(databases))('a renamed entity on $title', (database) =>
   });
 
   it('is warned of at boot until its old names are accounted for', async () => {
+    const logged = captureLog();
     async function warningsOf(entities, audit) {
-      const warn = vi.spyOn(Logger.prototype, 'warn').mockImplementation(() => undefined);
-      onTestFinished(() => warn.mockRestore());
-      warn.mockClear();
       await (await boot(kept(database, created), { entities, audit })).close();
-      return warn.mock.calls.flat().filter((text) => text.includes('formerNames'));
+      return logged.splice(0).filter((text) => text.includes('formerNames'));
     }
     const unaware = modelWith({ name: 'Customer' }, { name: 'Order' });
     expect(await warningsOf(unaware)).toEqual([

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { useApplication } from '../support/application.js';
-import { databases, inEachMode } from '../support/databases.js';
+import { bootForTest, useApplication } from '../support/application.js';
+import { databases, inEachMode, SQLITE } from '../support/databases.js';
 import {
   Album,
   Amenity,
@@ -204,6 +204,14 @@ describe.each(inEachMode(databases))('restoring on $title', (database) => {
     expect(await app.manager.countBy(House, { id })).toBe(0);
   });
 
+  test('names the parent that must come back first', async () => {
+    const { id, rooms } = await house('Cave');
+    await app.manager.delete(House, id);
+    await expect(reverter().revert((await last(Room, rooms[0].id)).id)).rejects.toThrow(
+      `Bring that back first. House ${id} was "Cave".`,
+    );
+  });
+
   test("names the row that has taken a unique value, unless it is another tenant's", async () => {
     const { id } = await house('Old inn', { code: 'inn' });
     const entry = await deleted(House, id);
@@ -274,4 +282,21 @@ describe.each(inEachMode(databases))('restoring on $title', (database) => {
       /no option "withRelated"/,
     );
   });
+});
+
+it('lists only the parents of a transaction that is too large to survey', async () => {
+  const app = await bootForTest(SQLITE, { entities: estate });
+  const { house, listed } = estateIn(app);
+  const [small, large] = [await house('Small'), await house('Large')];
+  await app.unrecorded(`WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 10300)
+    INSERT INTO room (name, houseId) SELECT 'Cell', ${large.id} FROM n`);
+  await app.manager.transaction(async (manager) => {
+    await manager.delete(Room, { house: { id: large.id } });
+    await manager.delete(House, large.id);
+    await manager.delete(Guest, large.guest.id);
+  });
+  await app.manager.delete(House, small.id);
+  const [first, ...others] = await listed();
+  expect(first).toEqual(['Small', false, ...OF_A_HOUSE]);
+  expect(others.map(([name]) => name).sort()).toEqual(['Large', 'Large fan']);
 });

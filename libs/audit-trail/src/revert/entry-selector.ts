@@ -67,13 +67,12 @@ export class EntrySelector {
     }
     const { children, skipped } = this.childEntriesOf([found], visible);
     const own = new Map([[found, found], ...children]);
-    const { whole, related } = await relatedOf(own, this.tracer);
-    const chosen = withRelated ? whole : own;
-    await this.authenticate([...new Set([found, ...chosen.keys()])]);
+    const { selection, related } = await relatedOf(own, this.tracer, { withRelated });
+    await this.authenticate([...new Set([found, ...selection.keys()])]);
     return {
-      entries: [...chosen.values()].sort((one, other) => Number(one.seq - other.seq)),
+      entries: [...selection.values()].sort((one, other) => Number(one.seq - other.seq)),
       skipped,
-      related: withRelated ? [] : related,
+      related,
       context: { revertedEntryId: id },
     };
   }

@@ -5,6 +5,7 @@ import { asEntityId } from '../metadata/entity-id.js';
 import { cellsOf, type RelationMetadata, type Row } from '../metadata/table.js';
 import type { LiveRows } from '../history/live-rows.js';
 import { RevertRefusedError } from './errors.js';
+import type { Obstacles } from './obstacles.js';
 import { labelOf, fieldLocationIn, type RowPlan } from './plan.js';
 import { deleteRows, insertRow } from './statements.js';
 
@@ -16,6 +17,7 @@ export class JunctionRestorer {
   constructor(
     private readonly unit: UnitOfWork,
     private readonly rows: LiveRows,
+    private readonly obstacles: Obstacles,
     private readonly plans: RowPlan[],
     private readonly options: { force: boolean },
   ) {}
@@ -90,7 +92,8 @@ export class JunctionRestorer {
       throw new RevertRefusedError(
         'invalid',
         `${relation.propertyPath} of ${labelOf(plan)} would hold ${toMember.target.name} ${missingId}, which no ` +
-          'longer exists. Bring that back first, or pass { force: true } to go without it.',
+          'longer exists. Bring that back first, or pass { force: true } to go without it.' +
+          (await this.obstacles.lastNameOf(toMember.target, missingId, plan.net)),
       );
     }
     if (missingId !== undefined)

@@ -1,9 +1,10 @@
+import type { AuditEntry } from '../entry/audit-entry.js';
 import type { LiveRows } from '../history/live-rows.js';
 import { fieldsWith, WRITE_ACTIONS } from '../history/entry-values.js';
 import type { HistorySource } from '../history/history-source.js';
 import type { Column } from '../metadata/column.js';
 import { entityIdOf } from '../metadata/entity-id.js';
-import { identityOf, type Row } from '../metadata/table.js';
+import { identityOf, type Row, type Table } from '../metadata/table.js';
 import { entityTypesOf } from '../policy/entity-names.js';
 import type { Policy } from '../policy/policy.js';
 import { tenantIn } from '../policy/row-tenants.js';
@@ -13,7 +14,7 @@ import { conflictLocationIn, type RowPlan } from './plan.js';
 import { finalValueOf } from './references.js';
 import type { RevertConflict } from './result.js';
 
-/** Finds the rows that have taken a key which a revert needs. */
+/** Names the rows that stand in a revert's way: those that have taken a key, and those that are gone. */
 export class Obstacles {
   constructor(
     private readonly source: HistorySource,
@@ -50,25 +51,36 @@ export class Obstacles {
 
   /** Says which row it is, unless that is another tenant's than the reverted one. */
   async nameOf(holder: Row, { policy, last }: NetChange): Promise<Pick<RevertConflict, 'takenBy'>> {
-    const { catalog, store } = this.source;
-    const { table, key } = policy;
+    const { table, key, tenantColumn } = policy;
     const entityId = entityIdOf(key, holder);
+    const newest = await this.newestEntryOf(table, entityId);
+    // After a delete, the row that is there now has no entry.
+    const entry = newest?.action === 'delete' ? undefined : newest;
+    const ofRow = tenantColumn && tenantIn(tenantColumn, holder);
+    const tenants = [entry?.tenantId, ofRow].filter((each) => each !== undefined);
+    if ((tenants.length > 0 ? tenants : [null]).some((each) => each !== last.entry.tenantId))
+      return {};
+    const { name } = this.source.catalog.policyFor(table, holder) ?? policy;
+    return { takenBy: { entityType: name, entityId, entityLabel: entry?.entityLabel ?? null } };
+  }
+
+  /** A space and a sentence with the label of a row that is gone, if the reverted row's tenant may know it. */
+  async lastNameOf(table: Table, entityId: string, { last }: NetChange): Promise<string> {
+    const entry = await this.newestEntryOf(table, entityId);
+    if (!entry?.entityLabel || entry.tenantId !== last.entry.tenantId) return '';
+    return ` ${table.name} ${entityId} was ${JSON.stringify(entry.entityLabel)}.`;
+  }
+
+  private async newestEntryOf(table: Table, entityId: string): Promise<AuditEntry | undefined> {
+    const { catalog, store } = this.source;
     const filters: Filter[] = [
       { column: 'entity_type', values: entityTypesOf(catalog.policiesOn(table)) },
       { column: 'entity_id', values: [entityId] },
       { column: 'action', values: WRITE_ACTIONS },
-      { entityTable: last.row.entity_table },
+      { entityTable: await this.rows.entityTableOf(table) },
     ];
     const window = { order: 'newestFirst', limit: 1 } as const;
-    const [newest] = await store.find(filters, window, this.rows.connection);
-    // After a delete, the row that is there now has no entry, and so no known tenant.
-    const entry = newest?.entry.action === 'delete' ? undefined : newest?.entry;
-    const ofRow = policy.tenantColumn && tenantIn(policy.tenantColumn, holder);
-    const tenants = [entry?.tenantId, ofRow].filter((each) => each !== undefined);
-    if ((tenants.length > 0 ? tenants : [null]).some((each) => each !== last.entry.tenantId))
-      return {};
-    const { name } = catalog.policyFor(table, holder) ?? policy;
-    return { takenBy: { entityType: name, entityId, entityLabel: entry?.entityLabel ?? null } };
+    return (await store.find(filters, window, this.rows.connection))[0]?.entry;
   }
 }
 

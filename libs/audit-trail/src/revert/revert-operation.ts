@@ -41,12 +41,13 @@ export class RevertOperation {
     if (conflicts.length > 0 && !options.force) throw new RevertConflictError(conflicts);
 
     await lockFormerParents(lifecycle, unit, plans);
-    const junctions = new JunctionRestorer(unit, rows, plans, options);
+    const obstacles = new Obstacles(source, rows);
+    const junctions = new JunctionRestorer(unit, rows, obstacles, plans, options);
     await junctions.removeForDeletedRows();
     // Record after each write: once coalesced, a swap of two ids would look like no change of id.
     const session = source.capture.sessions.of(unit.connection.runner);
     const afterWrite = !options.dryRun && reusesIds(changes) ? () => session.flush() : undefined;
-    await new WriteScheduler(unit, rows, new Obstacles(source, rows), plans, {
+    await new WriteScheduler(unit, rows, obstacles, plans, {
       ...options,
       afterWrite,
     }).run();

@@ -111,10 +111,13 @@ export class WriteScheduler {
       )
         continue;
       if (![...this.pending].some((other) => willBeReferenced(other, key, referenced))) {
+        const id = [...referenced.values()].map(asEntityId).join(', ');
+        const isById = key.targetColumns.every((each) => key.target.key.includes(each));
         throw new RevertRefusedError(
           'invalid',
           `${nameOf(key)} of ${labelOf(plan)} would point at ${key.target.name} ` +
-            `${[...referenced.values()].map(asEntityId).join(', ')}, which no longer exists. Bring that back first.`,
+            `${id}, which no longer exists. Bring that back first.` +
+            (isById ? await this.obstacles.lastNameOf(key.target, id, plan.net) : ''),
         );
       }
       unmet.push(key);

@@ -1,13 +1,11 @@
 import { Value } from '../diff/value.js';
 import { When, Who } from '../entry/marks.js';
-import { Link } from '../navigation/link.js';
-import { hrefOfEntity } from '../navigation/url.js';
 import type { RevertConflict, Entry, RevertResult } from '../server/types.js';
 import { useLoaded } from '../server/use-loaded.js';
 import { TruncatedList } from '../ui/truncated-list.js';
 import { Notice } from '../ui/notices.js';
 import { counted } from '../ui/text.js';
-import { FieldName, RowName } from './field-name.js';
+import { FieldName } from './field-name.js';
 import { settersOf } from './setters.js';
 
 /** `result` is what a forced revert would do. */
@@ -24,11 +22,7 @@ export function Conflicts({
     <Notice
       icon="warning"
       tone="warning"
-      title={
-        result
-          ? `${counted(conflicts.length, 'field has', 'fields have')} changed since`
-          : `${counted(conflicts.length, 'field is', 'fields are')} in the way`
-      }
+      title={`${counted(conflicts.length, 'field has', 'fields have')} changed since`}
     >
       {!!result?.changes.length && (
         <p>To keep the later work, cancel. A revert would overwrite it.</p>
@@ -64,14 +58,7 @@ function ConflictView(props: { conflict: RevertConflict; setter?: Entry; result?
       <p>
         <FieldName {...conflict} />
       </p>
-      {conflict.takenBy ? (
-        <p>
-          <span class="muted">It is taken by</span>{' '}
-          <Link href={hrefOfEntity(conflict.takenBy)}>
-            <RowName {...conflict.takenBy} />
-          </Link>
-        </p>
-      ) : cause ? (
+      {cause ? (
         <p class="muted">{cause}</p>
       ) : (
         <dl class="facts">
@@ -85,7 +72,7 @@ function ConflictView(props: { conflict: RevertConflict; setter?: Entry; result?
           </dd>
         </dl>
       )}
-      {!cause && !conflict.takenBy && setter && (
+      {!cause && setter && (
         <p class="byline">
           <span class="muted">Set by</span>
           <Who entry={setter} />

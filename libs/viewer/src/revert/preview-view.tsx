@@ -8,6 +8,7 @@ import { Text } from '../ui/text.js';
 import { Conflicts } from './conflicts.js';
 import { FieldName, RowName } from './field-name.js';
 import type { Preview } from './preview.js';
+import { TakenKeys } from './taken-keys.js';
 
 const OUTCOMES: Partial<Record<AuditAction, string>> = {
   create: 'will be brought back',
@@ -27,7 +28,7 @@ const REASONS: Record<SkippedField['reason'], string> = {
   missing: 'its row, or a member, is gone',
 };
 
-export function PreviewView({ conflicts, result, refusal }: Preview) {
+export function PreviewView({ conflicts, areTaken, result, refusal }: Preview) {
   const related = result?.related ?? [];
   return (
     <>
@@ -42,7 +43,12 @@ export function PreviewView({ conflicts, result, refusal }: Preview) {
           </p>
         </Notice>
       )}
-      {conflicts.length > 0 && <Conflicts conflicts={conflicts} result={result} />}
+      {conflicts.length > 0 &&
+        (areTaken ? (
+          <TakenKeys conflicts={conflicts} />
+        ) : (
+          <Conflicts conflicts={conflicts} result={result} />
+        ))}
       {result?.changes.length === 0 && conflicts.length === 0 && (
         <Notice icon="check" title="There is nothing to change">
           <p>All that can be reverted is already as it was.</p>

@@ -3,6 +3,8 @@ import type { RevertConflict, RevertResult } from '../server/types.js';
 
 export interface Preview {
   conflicts: RevertConflict[];
+  /** The conflicts are ids or unique values that other rows have taken, which no force overcomes. */
+  areTaken?: boolean;
   /** What the revert would do: by force, if there are conflicts or a refusal. */
   result?: RevertResult;
   /** Why the revert is refused. With a `result`, only as long as it is not forced. */
@@ -22,7 +24,11 @@ export async function previewOf(path: string, options: object): Promise<Preview>
   // Force overwrites later changes, and goes without the members of a collection that are gone.
   const forced = plain.status === 409 || plain.status === 422 ? await attempt(true) : plain;
   if (forced instanceof ApiError)
-    return { conflicts: forced.conflicts ?? plain.conflicts ?? [], refusal: refusalOf(forced) };
+    return {
+      conflicts: forced.conflicts ?? plain.conflicts ?? [],
+      areTaken: !!forced.conflicts,
+      refusal: refusalOf(forced),
+    };
   return plain.conflicts
     ? { conflicts: plain.conflicts, result: forced }
     : { conflicts: [], result: forced, refusal: refusalOf(plain) };
@@ -30,5 +36,5 @@ export async function previewOf(path: string, options: object): Promise<Preview>
 
 function refusalOf({ status, message }: ApiError): string {
   const denial = status === 403 ? 'You are not allowed to revert. ' : '';
-  return denial + message.replace(/^Cannot revert: /, '').replace(/, or pass \{ force.*$/, '.');
+  return denial + message.replace(/^Cannot revert: /, '').replace(/, or pass \{ force[^.]*/, '');
 }

@@ -5,7 +5,7 @@ import { LiveRows } from '../../history/live-rows.js';
 import type { StoredEntry } from '../../store/entry-store.js';
 import type { RevertSource } from '../revert-source.js';
 import type { DeletionGraph } from './deletion-graph.js';
-import { DeletionTracer, missingWith } from './deletion-tracer.js';
+import { DeletionTracer, MAX_SURVEYED, missingWith } from './deletion-tracer.js';
 import { byEntry, DELETE_ACTIONS, type Loss } from './loss.js';
 import type { Deletion, DeletionPage } from '../result.js';
 
@@ -15,6 +15,8 @@ const ENTRIES_PER_READ = 200;
 interface Traced {
   graph: DeletionGraph;
   roots: Set<Loss>;
+  /** The graph has only the beginning of the transaction. */
+  isPartial: boolean;
 }
 
 /** A page of the deletions among a query's entries that went with no other, and are not undone. */
@@ -59,11 +61,36 @@ async function trace(tracer: DeletionTracer, batch: StoredEntry[], known: Map<st
   const transactions = new Set(batch.map(({ entry }) => entry.transactionId));
   const traced = new Map([...known].filter(([id]) => transactions.has(id)));
   const fresh = batch.filter((found) => isTied(found) && !traced.has(found.entry.transactionId));
-  if (fresh.length === 0) return traced;
-  const graph = await tracer.graphAround(fresh, tied);
-  const roots = graph.roots();
-  for (const { entry } of fresh) traced.set(entry.transactionId, { graph, roots });
+  const groups = fresh.length > 0 ? [fresh] : [];
+  for (const group of groups) {
+    const ids = [...new Set(group.map(({ entry }) => entry.transactionId))];
+    const changes = await tracer.changesAround(group, tied, MAX_SURVEYED);
+    const isPartial = changes.length === MAX_SURVEYED;
+    if (isPartial && ids.length > 1) {
+      // Each gets a survey of its own, so that a large one does not crowd out the others.
+      groups.push(...ids.map((id) => group.filter(({ entry }) => entry.transactionId === id)));
+      continue;
+    }
+    const graph = await tracer.graphOf([...changes, ...group]);
+    const roots = graph.roots();
+    for (const id of ids) traced.set(id, { graph, roots, isPartial });
+  }
   return traced;
+}
+
+/** The deletions of a batch that went with no other, each with its graph if it is in one. */
+async function rootsIn(tracer: DeletionTracer, batch: StoredEntry[], traced: Map<string, Traced>) {
+  const candidates = batch.flatMap((found) => {
+    const { graph, roots, isPartial } = traced.get(found.entry.transactionId) ?? {};
+    const node = graph?.deletions.get(found.seq);
+    if (node) return roots?.has(node) ? [{ root: node, graph, isPartial }] : [];
+    return tracer.lossOf(found).map((root) => ({ root, graph: undefined, isPartial }));
+  });
+  const unsure = candidates.filter(({ isPartial }) => isPartial).map(({ root }) => root);
+  const parents = await tracer.parentsOf(unsure);
+  const graph = await tracer.graphOf([...parents, ...unsure.map(({ found }) => found)]);
+  const confirmed = new Set([...graph.roots()].map(({ found }) => found.seq));
+  return candidates.filter(({ root, isPartial }) => !isPartial || confirmed.has(root.found.seq));
 }
 
 async function stillMissing(
@@ -71,12 +98,7 @@ async function stillMissing(
   batch: StoredEntry[],
   traced: Map<string, Traced>,
 ) {
-  const candidates = batch.flatMap((found) => {
-    const { graph, roots } = traced.get(found.entry.transactionId) ?? {};
-    const node = graph?.deletions.get(found.seq);
-    if (node) return roots?.has(node) ? [{ root: node, graph }] : [];
-    return tracer.lossOf(found).map((root) => ({ root, graph: undefined }));
-  });
+  const candidates = await rootsIn(tracer, batch, traced);
   const fateOf = await tracer.fatesOf(
     candidates.flatMap(({ root, graph }) => [root, ...(graph?.lossesOf([root]) ?? [])]),
   );

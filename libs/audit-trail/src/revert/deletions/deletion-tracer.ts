@@ -1,6 +1,7 @@
 import { WRITE_ACTIONS } from '../../history/entry-values.js';
 import { LiveRows } from '../../history/live-rows.js';
 import type { SqlConnection } from '../../database/sql-connection.js';
+import { entityIdWith } from '../../metadata/recorded.js';
 import { entityTypesOf } from '../../policy/entity-names.js';
 import type { Policy } from '../../policy/policy.js';
 import type { Filter } from '../../store/entry-filter.js';
@@ -8,8 +9,12 @@ import type { StoredEntry } from '../../store/entry-store.js';
 import type { RevertSource } from '../revert-source.js';
 import { DeletionGraph } from './deletion-graph.js';
 import { fatesOf, type Fate } from './fates.js';
-import { byEntry, deleteActionOf, entryWithout, type Loss } from './loss.js';
+import { FormerRows } from './former-rows.js';
+import { byEntry, DELETE_ACTIONS, deleteActionOf, entryWithout, type Loss } from './loss.js';
 import { Ties } from './ties.js';
+
+/** So many entries of a transaction are read just to tell what went with a row. A restore reads all. */
+export const MAX_SURVEYED = 10_000;
 
 /** Finds what went with deletions, and what of that is still missing. It locks nothing. */
 export class DeletionTracer {
@@ -38,20 +43,55 @@ export class DeletionTracer {
     return this.ties.reachedFrom(this.source.catalog.schema.tables);
   }
 
-  /** The graph of these deletions, and of their transactions' changes to these entities. */
-  async graphAround(deletions: StoredEntry[], entities: Policy[]): Promise<DeletionGraph> {
-    const transactions = new Set(deletions.map(({ entry }) => entry.transactionId));
-    const filters: Filter[] = [
-      { column: 'transaction_id', values: [...transactions] },
+  /** The first `limit` changes that these deletions' transactions made to these entities. */
+  async changesAround(
+    deletions: StoredEntry[],
+    entities: Policy[],
+    limit?: number,
+  ): Promise<StoredEntry[]> {
+    if (entities.length === 0) return [];
+    return this.inTransactionsOf(deletions, limit, [
       { column: 'entity_type', values: entityTypesOf(entities) },
       { column: 'action', values: WRITE_ACTIONS.filter((action) => action !== 'create') },
-    ];
-    const others =
-      entities.length > 0
-        ? await this.source.store.find(filters, { order: 'oldestFirst' }, this.rows.connection)
-        : [];
-    const all = new Map([...others, ...deletions].map((found) => [found.seq, found]));
-    return this.graphOf([...all.values()].sort((one, other) => Number(one.seq - other.seq)));
+    ]);
+  }
+
+  /** The deletions of the rows that these point at. It finds them by id, however large the transactions. */
+  async parentsOf(deletions: Loss[]): Promise<StoredEntry[]> {
+    const former = new FormerRows(this.rows);
+    await former.load(deletions.filter(({ found }) => found.entry.action === 'soft_delete'));
+    const parents: StoredEntry[] = [];
+    for (const tie of new Set(deletions.flatMap(({ policy }) => this.ties.of(policy)))) {
+      const policies = this.source.catalog.policiesOn(tie.target);
+      const key = policies[0]?.key;
+      if (!key || tie.manyToMany) continue;
+      const holders = deletions.filter(({ policy }) => this.ties.of(policy).includes(tie));
+      const ids = holders.map((holder) => {
+        const values = tie.columns.map((column) => former.valueIn(holder, column));
+        return entityIdWith(
+          key,
+          new Map(tie.targetColumns.map((each, at) => [each, values[at] ?? null])),
+        );
+      });
+      const found = await this.inTransactionsOf(
+        holders.map((each) => each.found),
+        undefined,
+        [
+          { column: 'entity_type', values: entityTypesOf(policies) },
+          { column: 'entity_id', values: [...new Set(ids)] },
+          { column: 'action', values: DELETE_ACTIONS },
+        ],
+      );
+      parents.push(...found);
+    }
+    return parents;
+  }
+
+  graphOf(entries: StoredEntry[]): Promise<DeletionGraph> {
+    const { ties, rows } = this;
+    const distinct = [...new Map(entries.map((found) => [found.seq, found])).values()];
+    distinct.sort((one, other) => Number(one.seq - other.seq));
+    return DeletionGraph.of(distinct, { catalog: this.source.catalog, ties, rows });
   }
 
   /** The row that an entry deleted, if it did and the entity is still audited. */
@@ -94,9 +134,10 @@ export class DeletionTracer {
     });
   }
 
-  private graphOf(entries: StoredEntry[]): Promise<DeletionGraph> {
-    const { ties, rows } = this;
-    return DeletionGraph.of(entries, { catalog: this.source.catalog, ties, rows });
+  private inTransactionsOf(entries: StoredEntry[], limit: number | undefined, filters: Filter[]) {
+    const values = [...new Set(entries.map(({ entry }) => entry.transactionId))];
+    const all: Filter[] = [{ column: 'transaction_id', values }, ...filters];
+    return this.source.store.find(all, { order: 'oldestFirst', limit }, this.rows.connection);
   }
 }
 

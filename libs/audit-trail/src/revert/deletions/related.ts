@@ -1,6 +1,6 @@
 import type { StoredEntry } from '../../store/entry-store.js';
 import type { RelatedRow } from '../result.js';
-import { missingWith, type DeletionTracer } from './deletion-tracer.js';
+import { MAX_SURVEYED, missingWith, type DeletionTracer } from './deletion-tracer.js';
 import { byEntry, deleteActionOf, entryOf, type Loss } from './loss.js';
 
 /** Entries as they are stored, each with the part of it that is to be undone. */
@@ -8,21 +8,29 @@ type Selection = Map<StoredEntry, StoredEntry>;
 
 /**
  * @param own The entry to revert, followed by those of the children that it lists.
- * @returns `whole` adds what went with their deleted rows, and leaves out what is back. `related` is
- * what `own` alone leaves missing.
+ * @returns With `withRelated`, the selection gains what went with its deleted rows, and loses what is
+ * back. Without, `related` is what it leaves missing.
  */
 export async function relatedOf(
   own: Selection,
   tracer: DeletionTracer,
-): Promise<{ whole: Selection; related: RelatedRow[] }> {
+  { withRelated }: { withRelated: boolean },
+): Promise<{ selection: Selection; related: RelatedRow[] }> {
   const stored = [...own.keys()];
   const deleted = stored.filter(deleteActionOf);
-  if (deleted.length === 0) return { whole: own, related: [] };
-  const graph = await tracer.graphAround(deleted, tracer.reachedBy(deleted));
+  if (deleted.length === 0) return { selection: own, related: [] };
+  const limit = withRelated ? undefined : MAX_SURVEYED;
+  const others = await tracer.changesAround(deleted, tracer.reachedBy(deleted), limit);
+  const graph = await tracer.graphOf([...others, ...deleted]);
   const deletions = deleted.flatMap(({ seq }) => graph.deletions.get(seq) ?? []);
   const losses = graph.lossesOf(deletions);
   const fateOf = await tracer.fatesOf([...deletions, ...losses]);
   const missing = missingWith(deletions, graph, fateOf);
+  if (!withRelated) {
+    const isOwn = new Set(stored.map(({ seq }) => seq));
+    const left = missing.filter(({ found, isMirrored }) => !isOwn.has(found.seq) && !isMirrored);
+    return { selection: own, related: [...byEntry(left).values()].map(relatedRowOf) };
+  }
 
   // A child that only lost its parent's id is among the losses, and so chosen if it is still missing.
   const traced = new Set([...deletions, ...losses].map(({ found }) => found.seq));
@@ -33,10 +41,7 @@ export async function relatedOf(
   for (const [seq, some] of byEntry([...absent, ...missing])) {
     if (seq !== update?.seq) whole.set(some[0].found, entryOf(some));
   }
-
-  const isOwn = new Set(stored.map(({ seq }) => seq));
-  const left = missing.filter(({ found, isMirrored }) => !isOwn.has(found.seq) && !isMirrored);
-  return { whole, related: [...byEntry(left).values()].map(relatedRowOf) };
+  return { selection: whole, related: [] };
 }
 
 function relatedRowOf(losses: [Loss, ...Loss[]]): RelatedRow {
