@@ -172,4 +172,14 @@ describe.each(drivers)('results on $name', ({ database, typeorm }) => {
       expect(Number(row.id)).toBe(id);
     });
   });
+
+  it.runIf(database.family === 'MySQL')('leaves that id in the pool too', async () => {
+    const runner = app.dataSource.createQueryRunner();
+    const connection = await runner.connect();
+    const { id } = await runner.manager.save(Tag, { name: 'pooled' });
+    await runner.release();
+    await connection.promise().query('SELECT 1');
+    const [[row]] = await connection.promise().query('SELECT LAST_INSERT_ID() AS id');
+    expect(Number(row.id)).toBe(id);
+  });
 });

@@ -4,7 +4,7 @@ import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vites
 import { signing } from '../integrity/signed-log.js';
 import { boot, bootForTest } from '../support/application.js';
 import { countingProxy } from '../support/counting-proxy.js';
-import { databasesNamed } from '../support/databases.js';
+import { databasesNamed, mysqlServers } from '../support/databases.js';
 import { from } from '../support/shop.js';
 
 class Stocked {
@@ -33,7 +33,22 @@ const WORKLOADS = {
     }),
 };
 
-describe.each(databasesNamed('MariaDB'))('round trips to $name', (database) => {
+const ROUND_TRIPS = {
+  MariaDB: [
+    ['save() of a new row', 3, 4, 1],
+    ['save() of a changed row', 4, 6, 1],
+    ['update() by id', 1, 5, 1],
+    ['five updates in a transaction', 7, 17, 5],
+  ],
+  MySQL: [
+    ['save() of a new row', 4, 6, 1],
+    ['save() of a changed row', 4, 7, 1],
+    ['update() by id', 1, 6, 1],
+    ['five updates in a transaction', 7, 26, 5],
+  ],
+};
+
+describe.each(mysqlServers)('round trips to $name', (database) => {
   let proxy, app;
   beforeAll(async () => {
     proxy = await countingProxy(process.env[database.variable]);
@@ -48,17 +63,15 @@ describe.each(databasesNamed('MariaDB'))('round trips to $name', (database) => {
   });
   afterAll(() => app.close().then(proxy.close));
 
-  it.each([
-    ['save() of a new row', 3, 4, 1],
-    ['save() of a changed row', 4, 6, 1],
-    ['update() by id', 1, 5, 1],
-    ['five updates in a transaction', 7, 17, 5],
-  ])('%s takes %i unaudited, and %i audited', async (name, unaudited, audited, entries) => {
-    await app.newEntries();
-    const count = (entity) => proxy.count(() => WORKLOADS[name](app.manager, entity));
-    expect([await count(Plain), await count(Item)]).toEqual([unaudited, audited]);
-    expect(await app.newEntries()).toHaveLength(entries);
-  });
+  it.each(ROUND_TRIPS[database.name])(
+    '%s takes %i unaudited, and %i audited',
+    async (name, unaudited, audited, entries) => {
+      await app.newEntries();
+      const count = (entity) => proxy.count(() => WORKLOADS[name](app.manager, entity));
+      expect([await count(Plain), await count(Item)]).toEqual([unaudited, audited]);
+      expect(await app.newEntries()).toHaveLength(entries);
+    },
+  );
 });
 
 describe.each(databasesNamed('MariaDB'))('statements sent together to $name', (database) => {

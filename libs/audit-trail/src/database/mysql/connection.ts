@@ -1,11 +1,12 @@
 import type { QueryRunner } from 'typeorm';
 import { dataSourceOf } from '../../metadata/data-source.js';
-import { raw, type Sql } from '../../sql/sql.js';
+import type { Sql } from '../../sql/sql.js';
 import { decodeUtf8, joinSurrogates } from '../../metadata/surrogates.js';
 import { PREFIX } from '../prefix.js';
 import { SqlConnection, type Result, type ResultRow } from '../sql-connection.js';
 import { followedBy, followedByRead } from './compound.js';
-import { handleAs, wrapQuery, type Handling } from './driver-connection.js';
+import { handleAs, wrapQuery, type DriverConnection, type Handling } from './driver-connection.js';
+import { oweRestore } from './last-insert-id.js';
 import { textLiteral } from './values.js';
 import type { TypeCast } from './zone.js';
 
@@ -61,12 +62,15 @@ export class MysqlConnection extends SqlConnection {
     return result;
   }
 
-  /** Runs two statements that return no rows, in one round trip if it can. */
-  async runOwnThen(statement: Sql, next: string): Promise<void> {
+  /** Runs a statement that returns no rows, and then one that restores LAST_INSERT_ID(). */
+  async runOwnThenRestore(statement: Sql, restore: string): Promise<void> {
     let joined;
-    const replace = (text: string) => (joined = followedBy(text, next));
+    const replace = (text: string) => (joined = followedBy(text, restore));
     await this.runOwn(statement, this.settings.runsCompounds ? replace : undefined);
-    if (!joined) await this.runOwn(raw(next));
+    if (joined) return;
+    const connection = (await this.runner.connect()) as DriverConnection;
+    wrapQuery(connection);
+    oweRestore(connection, this.runner, restore);
   }
 
   /**

@@ -1,4 +1,5 @@
 import type { Driver } from 'typeorm';
+import { restoreBefore } from './last-insert-id.js';
 import { CHANGES_SETTING, readSnapshotSetting, RESTORE_SETTING } from './snapshot-setting.js';
 import { TransactionSnapshot, type Sender } from './transaction-snapshot.js';
 import type { TypeCast } from './zone.js';
@@ -65,6 +66,9 @@ export function wrapQuery(connection: DriverConnection): void {
   connection.query = (...given) => {
     const [statement, ...rest] = given;
     const options = typeof statement === 'string' ? { sql: statement } : statement;
+    const restore = restoreBefore(connection, options.sql);
+    // The driver sends its statements in order.
+    if (restore) query(restore, [], () => undefined);
     // A query object of the driver's own cannot be copied.
     if (options.constructor !== Object) return query(...given);
     const callback = rest.find((each) => typeof each === 'function') as Callback | undefined;

@@ -16,5 +16,5 @@ export function insertKeepingLastId(
 ): Promise<void> {
   const format = sql`${first?.format} + 0 * (${raw(SAVED)} := LAST_INSERT_ID())`;
   const insert = insertOf(table, [{ ...first, format }, ...others]);
-  return (connection as MysqlConnection).runOwnThen(insert, RESTORE);
+  return (connection as MysqlConnection).runOwnThenRestore(insert, RESTORE);
 }

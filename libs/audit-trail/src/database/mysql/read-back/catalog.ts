@@ -2,6 +2,7 @@ import type { Driver } from 'typeorm';
 import type { Table } from '../../../metadata/table.js';
 import { raw, sql, type Sql } from '../../../sql/sql.js';
 import type { ResultRow, SqlConnection } from '../../sql-connection.js';
+import { ACCESS_DENIED } from '../introspection.js';
 
 /** A column as the server describes it, whatever the entities declare. */
 export interface StoredColumn {
@@ -25,6 +26,8 @@ export interface StoredTable {
   uniqueIndexes: Map<string, string[]>;
   /** An inserted row has been found under the key that it was given, so no hidden trigger changes it. */
   keepsKeys?: boolean;
+  /** The `CREATE TABLE` statement when the defaults were last read. */
+  definition?: string;
 }
 
 /** Without names of columns, and without the characters that the catalog does not show as they are. */
@@ -63,6 +66,15 @@ export class Catalog {
 
   /** A statement must not repeat a default that a migration has replaced. */
   async refreshDefaults(connection: SqlConnection, table: Table, stored: StoredTable) {
+    // Unlike the other ways to ask, this takes no snapshot. It is denied to a role with only column grants.
+    const definition = await connection.runOwn(sql`SHOW CREATE TABLE ${table.sql}`).then(
+      ({ records }) => records[0]?.['Create Table'] as string | undefined,
+      (error: { errno: number }) => {
+        if (!ACCESS_DENIED.includes(error.errno)) throw error;
+        return undefined;
+      },
+    );
+    if (definition && definition === stored.definition) return;
     const { records } = await connection.runOwn(sql`SHOW FULL COLUMNS FROM ${table.sql}`);
     const present = records.map((record) => this.columnOf(record, []));
     for (const column of stored.columns) {
@@ -70,6 +82,7 @@ export class Catalog {
         ({ name }) => name === column.name,
       )?.defaultExpression;
     }
+    stored.definition = definition;
   }
 
   forget(connection: SqlConnection, table: Table): void {
