@@ -1,4 +1,4 @@
-import { isLoopback } from '../startup/exposure.js';
+import { isLoopback } from '../startup/loopback.js';
 import type { Settings } from '../startup/settings.js';
 
 /** A published listing, as the edits of drafts are not recorded. */

@@ -1,4 +1,5 @@
 import type { DataSourceOptions } from 'typeorm';
+import { isLoopback } from '../startup/loopback.js';
 import { StartupError } from '../startup/startup.error.js';
 
 const SERVER_TYPES: Partial<Record<string, 'postgres' | 'mariadb'>> = {
@@ -8,8 +9,6 @@ const SERVER_TYPES: Partial<Record<string, 'postgres' | 'mariadb'>> = {
   'mysql:': 'mariadb',
 };
 
-const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\])$/;
-
 export function parseDatabaseUrl(url: string): DataSourceOptions {
   const path = /^sqlite:(?:\/\/)?(.*)$/.exec(url)?.[1];
   if (path) return { type: 'better-sqlite3', database: path };
@@ -18,7 +17,7 @@ export function parseDatabaseUrl(url: string): DataSourceOptions {
   const type = parts && SERVER_TYPES[parts.protocol];
   if (type && parts.hostname && parts.pathname.length > 1) {
     // MySQL sends the key for the password's encryption, which only on loopback nobody can replace.
-    const isKeyTrusted = type === 'mariadb' && LOOPBACK.test(parts.hostname);
+    const isKeyTrusted = type === 'mariadb' && isLoopback(parts.hostname.replace(/[[\]]/g, ''));
     return {
       type,
       url: parts.href,

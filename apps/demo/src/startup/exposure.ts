@@ -1,5 +1,5 @@
-import { BlockList, isIP } from 'node:net';
 import type { Credentials } from '../users/credentials.js';
+import { isLoopback } from './loopback.js';
 import {
   DEFAULT_CIPHER_KEY,
   DEFAULT_JWT_SECRET,
@@ -8,17 +8,6 @@ import {
   type Settings,
 } from './settings.js';
 import { StartupError } from './startup.error.js';
-
-const LOOPBACK = new BlockList();
-LOOPBACK.addSubnet('127.0.0.0', 8, 'ipv4');
-LOOPBACK.addAddress('::1', 'ipv6');
-
-/** Any name but `localhost` may resolve to anything, and so does not count. */
-export function isLoopback(host: string): boolean {
-  const family = isIP(host);
-  if (family === 0) return host.toLowerCase() === 'localhost';
-  return LOOPBACK.check(host, family === 4 ? 'ipv4' : 'ipv6');
-}
 
 /** Checked before the database is opened, so that a refused start seeds no default password. */
 export function refuseDefaultSecrets(settings: Settings): void {
