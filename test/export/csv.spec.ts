@@ -52,7 +52,7 @@ describe('an export as CSV', () => {
         ipAddress: '',
         userAgent: '',
         source: 'application',
-        entityLabel: '',
+        entityLabel: '北京',
         entityTable: '',
         level: 'info',
         group: '',

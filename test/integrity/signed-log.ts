@@ -70,5 +70,5 @@ export function breakAt({ dataSource }, pattern, skip = 0) {
 }
 
 export const COPIED_COLUMNS = `format, occurred_at, transaction_id, action, entity_type, entity_id, changes, changed_fields,
-  level, title, description, context, salts, key_id`;
+  level, title, description, context, salts, entity_label, label_salt, key_id`;
 export const NEW_ID = '01900000-0000-7000-8000-000000000000';

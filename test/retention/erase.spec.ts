@@ -57,6 +57,7 @@ describe.each(databases)('erasure on $name', (database) => {
       {
         ...first,
         changes: {},
+        entityLabel: null,
         title: '[erased]',
         description: '',
         context: {},

@@ -10,6 +10,7 @@ import {
   type Reference,
   type Row,
   type RowChange,
+  type Table,
 } from '../metadata/table.js';
 import type { CollectionWrite, CapturedChange, MemberChange } from './changes.js';
 
@@ -42,6 +43,10 @@ export function rowFromReference(
 ): Row | undefined {
   if (!target.key.every((column) => targetColumns.includes(column))) return undefined;
   return target.columns.map((column) => tuple[targetColumns.indexOf(column)] ?? null);
+}
+
+export function hasCollections({ collections, ownCollections }: Table): boolean {
+  return collections.length + ownCollections.length > 0;
 }
 
 /** Turns changes of junction rows and of children into changes of their owners' collections. */

@@ -18,8 +18,10 @@ export async function dispatchChanges(
   for (const { recorder, statements: run, paths } of groupsOf(statements)) {
     const connection = dialect.connectionOf(runner);
     connection.paths = paths;
-    const rows = coalesce(run.flatMap(({ steps }) => steps));
-    const writes = [...new Set(run.map((statement) => statement.collectionWrites))].flat();
+    const [only] = run.length === 1 ? run : [];
+    const rows = coalesce(only?.steps ?? run.flatMap(({ steps }) => steps));
+    const writes =
+      only?.collectionWrites ?? [...new Set(run.map((each) => each.collectionWrites))].flat();
     const related = new StoredRows(schema, dialect, connection, transaction);
     // Under triggers, a read in another scope would part the recorder's notes from their changes.
     const changes = await recorder.resume(() => related.entityChangesOf(rows, writes));

@@ -25,7 +25,7 @@ export class Attributor {
 
   /** Whether `actor()` runs code of the application's. */
   get hasOwnResolver(): boolean {
-    return !(this.findResolver() instanceof RequestUserResolver);
+    return this.findResolver()?.constructor !== RequestUserResolver;
   }
 
   /** If the actor resolver throws, `onFailure` gets the error and the actor is null. */
@@ -37,14 +37,15 @@ export class Attributor {
     };
     const scope = this.scopes.current();
     const { trackIpAddress, trackUserAgent } = this.settings;
+    const isNobody = !scope && !this.hasOwnResolver;
     return {
       tenantId: this.tenantId(),
       requestId: this.scopes.requestId(),
       ipAddress: trackIpAddress ? (scope?.ipAddress ?? null) : null,
       userAgent: trackUserAgent ? (scope?.userAgent ?? null) : null,
       context: { ...scope?.context },
-      actor: await this.actor().catch(reportFailure),
-      impersonator: await this.impersonator().catch(reportFailure),
+      actor: isNobody ? null : await this.actor().catch(reportFailure),
+      impersonator: scope ? await this.impersonator().catch(reportFailure) : null,
     };
   }
 

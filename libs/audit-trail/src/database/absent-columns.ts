@@ -5,7 +5,7 @@ import type { SqlConnection } from './sql-connection.js';
 
 /** Finds the columns that an entity declares and its table lacks, so that capture reads none. */
 export class AbsentColumns {
-  private checked = new WeakSet<Table>();
+  private checked = new WeakMap<Table, object>();
 
   constructor(
     private readonly introspection: Introspection,
@@ -23,11 +23,16 @@ export class AbsentColumns {
       column.isAbsent = !names.some((name) => name.toLowerCase() === column.name.toLowerCase());
     }
     this.images.forget(table);
-    this.checked.add(table);
+    this.checked.set(table, {});
+  }
+
+  /** The same object for as long as what `detect` has found holds. Undefined if it has yet to ask. */
+  finding(table: Table): object | undefined {
+    return this.checked.get(table);
   }
 
   /** Makes `detect` ask again, as a migration may have changed the tables. */
   forget(): void {
-    this.checked = new WeakSet();
+    this.checked = new WeakMap();
   }
 }

@@ -6,18 +6,22 @@ import {
   whereOf,
   type DeleteStatement,
   type InsertStatement,
+  type ParsedStatement,
   type UpdateStatement,
 } from '../sql/statement.js';
 import { toSql } from '../sql/tokens.js';
 import { asRequested, returningClause } from './returning.js';
 import type { RowImages } from './row-images.js';
-import type { Result, Sending, SqlConnection } from './sql-connection.js';
+import type { Query, Result, SqlConnection } from './sql-connection.js';
 
 /** What a statement changed, and the result that it would have had without capture. */
 export interface WriteResult {
   result: Result;
   changes: RowChange[];
 }
+
+/** A statement that is rewritten already, and takes the values of its placeholders. */
+export type RewrittenWrite = (connection: SqlConnection, values: unknown[]) => Promise<WriteResult>;
 
 /** One call of `clear()`, and the steps from which a database can build it. */
 export interface ClearOperation {
@@ -51,20 +55,24 @@ export abstract class RowWriter {
     statement: UpdateStatement,
   ): Promise<WriteResult>;
 
+  /** A statement in a form that does not differ by its values, if it has one. */
+  generalFormOf?(table: Table, query: Query): Query | undefined;
+
+  /** Undefined unless the statement is a plain one. Its placeholders are text, and it has no values. */
+  rewriteOnce?(
+    connection: SqlConnection,
+    table: Table,
+    template: ParsedStatement,
+  ): RewrittenWrite | undefined;
+
   abstract clear(connection: SqlConnection, clearing: ClearOperation): Promise<void>;
 
   async delete(
     connection: SqlConnection,
     table: Table,
     statement: DeleteStatement,
-    sending?: Sending,
   ): Promise<WriteResult> {
-    const returning = returningClause(statement, this.images.selectList(table, 'old'));
-    const result = await connection.write(
-      sql`${toSql(statement.preamble)}DELETE FROM ${table.sql}
-      ${whereOf(statement)}${this.endingOfDelete(returning, orderOf(statement))}`,
-      sending,
-    );
+    const result = await connection.write(this.deleteReturning(table, statement));
     const changes = this.images.deleted(table, result.records);
     return { result: asRequested(result, statement), changes };
   }
@@ -88,6 +96,12 @@ export abstract class RowWriter {
         changes: parts.flatMap(({ changes }) => changes),
       };
     });
+  }
+
+  protected deleteReturning(table: Table, statement: DeleteStatement): Sql {
+    const returning = returningClause(statement, this.images.selectList(table, 'old'));
+    return sql`${toSql(statement.preamble)}DELETE FROM ${table.sql}
+      ${whereOf(statement)}${this.endingOfDelete(returning, orderOf(statement))}`;
   }
 
   protected endingOfDelete(returning: Sql, order: Sql): Sql {

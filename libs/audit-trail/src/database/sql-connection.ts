@@ -60,7 +60,7 @@ export class SqlConnection {
     return this.runner.query(...this.render(statement), true) as Promise<Result>;
   }
 
-  protected render(statement: Sql): [text: string, values: unknown[]] {
+  render(statement: Sql): [text: string, values: unknown[]] {
     return statement.render(this.placeholders, (table) => this.pathOf(table));
   }
 

@@ -47,6 +47,20 @@ export class Sql {
   }
 }
 
+/** A statement that has been rendered before, with new values. It cannot be a part of another. */
+export class RenderedSql extends Sql {
+  constructor(
+    private readonly text: string,
+    private readonly values: readonly unknown[],
+  ) {
+    super([]);
+  }
+
+  override render(): [text: string, values: unknown[]] {
+    return [this.text, [...this.values]];
+  }
+}
+
 const singleLineTexts = new WeakMap<TemplateStringsArray, string[]>();
 
 /** Builds SQL. An interpolated value is bound as a parameter, unless it is itself `Sql`. */

@@ -45,6 +45,11 @@ export interface InsertStatement {
   maySkipRows?: boolean;
 }
 
+export type ParsedStatement =
+  | ({ verb: 'insert' } & InsertStatement)
+  | ({ verb: 'update' } & UpdateStatement)
+  | ({ verb: 'delete' } & DeleteStatement);
+
 export function parseDelete(tokens: Token[]): DeleteStatement {
   const [preamble, rest = []] = splitAt(tokens, 'DELETE');
   return { preamble, ...parseTrailingClauses(rest).clauses };

@@ -19,9 +19,10 @@ const COMPOUND = /^\s*BEGIN\s+NOT\s+ATOMIC\b/i;
 /** A string, or the body of a PostgreSQL function or DO block. */
 const QUOTED = /'[^']*'|(\$\w*\$)[^]*?\1/g;
 const READ = /^\s*(?:\/\*[^]*?\*\/\s*)?SELECT\b/i;
+const COMMON = /^(?:SELECT|INSERT|UPDATE|DELETE) /;
 const NONE: readonly TransactionControl[] = [];
 const PRECOMPUTED = new Map(
-  ['START TRANSACTION', 'COMMIT'].map((text) => [text, controlsOf(text)]),
+  ['START TRANSACTION', 'BEGIN TRANSACTION', 'BEGIN IMMEDIATE', 'COMMIT'].map((text) => [text, controlsOf(text)]),
 );
 
 export function isRead(text: string): boolean {
@@ -30,10 +31,13 @@ export function isRead(text: string): boolean {
 
 /** What a text such as `SAVEPOINT a` or `BEGIN; SET LOCAL x = 1` does to the transaction. */
 export function transactionControlsIn(commented: string): readonly TransactionControl[] {
+  if (COMMON.test(commented)) return NONE;
+  const known = PRECOMPUTED.get(commented);
+  if (known) return known;
   // `pg` also takes an object in place of the text.
   const text = String(commented).replace(LEADING_COMMENTS, '');
   if (!CONTROL.test(text) || COMPOUND.test(text)) return NONE;
-  return PRECOMPUTED.get(text) ?? statementsIn(text).flatMap(controlsOf);
+  return statementsIn(text).flatMap(controlsOf);
 }
 
 function statementsIn(text: string): string[] {

@@ -49,7 +49,8 @@ export function toRecord(entry: AuditEntry, inexact: InexactFields): EntryRecord
 
 export function bytesOf(row: EntryRow): number {
   let bytes = SIGNATURE_BYTES;
-  for (const value of Object.values(row)) {
+  for (const name in row) {
+    const value = row[name as keyof EntryRow];
     bytes += typeof value === 'string' ? Buffer.byteLength(value) + 4 : 8;
   }
   return bytes;
@@ -121,13 +122,14 @@ function fitted(text: string | null | undefined, maxLength = MAX_LENGTHS.name): 
   return typeof text === 'string' ? fit(text, maxLength) : null;
 }
 
-let latest = { time: NaN, text: '' };
+let latest = { second: NaN, text: '' };
 
-/** Caches the last result, as neighbouring entries share an instant and `toISOString()` is slow. */
+/** Keeps the text of the last second, as `toISOString()` is slow. */
 function textOf(instant: Date): string {
   const time = instant.getTime();
-  if (time !== latest.time) latest = { time, text: instant.toISOString() };
-  return latest.text;
+  const second = Math.floor(time / 1000);
+  if (second !== latest.second) latest = { second, text: instant.toISOString().slice(0, -4) };
+  return `${latest.text}${String(time - second * 1000).padStart(3, '0')}Z`;
 }
 
 function toRow(entry: AuditEntry, inexact: InexactFields) {
@@ -166,7 +168,10 @@ function toRow(entry: AuditEntry, inexact: InexactFields) {
     key_id: null as string | null,
     signature: null as string | null,
     erasure: null as string | null,
-    ...format2,
+    source: format2.source,
+    entity_table: format2.entity_table,
+    entity_label: format2.entity_label,
+    label_salt: format2.label_salt,
   };
 }
 

@@ -74,7 +74,10 @@ export class EntryStore {
   ): Promise<void> {
     const { storage } = this.dialect;
     for (const rows of this.batchesOf(records)) {
-      const stored = rows.map((row) => ({ ...row, occurred_at: storage.instant(row.occurred_at) }));
+      const stored = rows.map((row) => {
+        const instant = storage.instant(row.occurred_at);
+        return instant === row.occurred_at ? row : { ...row, occurred_at: instant };
+      });
       await storage.insertKeepingLastId(connection, this.table, stored, this.types, sending);
     }
   }

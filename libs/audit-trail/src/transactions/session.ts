@@ -126,7 +126,8 @@ export class Session<Changes = unknown, Unit = unknown> {
 
   /** Joins the open transaction, or opens one that the caller must end. */
   async enter(): Promise<InTransaction<Changes> & { own?: OwnTransaction }> {
-    const isInTransaction = await this.isInTransaction();
+    if (!this.connection.isConnected) await this.connection.connect();
+    const isInTransaction = this.transaction !== undefined;
     if (this.operation?.lost) throw this.operation.lost.error;
     this.refuseUnderTableLock(isInTransaction);
     const own = isInTransaction
@@ -210,7 +211,7 @@ export class Session<Changes = unknown, Unit = unknown> {
 
   private async sendExclusively<T>(text: string, query: () => Promise<T>): Promise<T> {
     const { connection } = this;
-    await connection.connect();
+    if (!connection.isConnected) await connection.connect();
     const controls = connection.state.controlsIn(text);
     if (controls.length === 0) {
       this.refuseSaveAfterRollback();
@@ -221,7 +222,7 @@ export class Session<Changes = unknown, Unit = unknown> {
     if (this.operation?.lost && controls[0]?.verb === 'rollback')
       this.operation.isRolledBack = true;
     const isCommit = controls[0]?.verb === 'commit';
-    if (isCommit) await this.flush();
+    if (isCommit && this.transaction?.hasPending) await this.flush();
     const { transaction } = connection.state;
     if (isCommit) transaction?.assertAllRecorded();
     const sending = connection.send(controls, query).then(async (result) => {
@@ -229,7 +230,7 @@ export class Session<Changes = unknown, Unit = unknown> {
       if (!transaction || next === transaction) return result;
       this.isAfterRollback = !transaction.hasCommitted;
       if (this.operation && this.isAfterRollback) this.operation.hasWritten = false;
-      await transaction.finish({ isConnectionFree: !next });
+      if (transaction.isUnfinished) await transaction.finish({ isConnectionFree: !next });
       return result;
     });
     if (isCommit) transaction?.committing(sending);
@@ -266,6 +267,10 @@ export class Session<Changes = unknown, Unit = unknown> {
   }
 
   private endOperation(): Promise<void> {
+    if (!this.mutex.isBusy && !this.transaction?.hasPending) {
+      this.operation = undefined;
+      return Promise.resolve();
+    }
     // Behind the statements that a failed operation has left in the queue.
     return this.mutex.runExclusive(async () => {
       try {

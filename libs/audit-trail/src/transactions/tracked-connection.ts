@@ -59,6 +59,10 @@ export class TrackedConnection {
     if (runner.isTransactionActive) this.state.succeeded({ verb: 'begin' });
   }
 
+  get isConnected(): boolean {
+    return this.driverConnection !== undefined;
+  }
+
   get isBusy(): boolean {
     return this.statements.isBusy || this.isConnecting;
   }

@@ -82,6 +82,10 @@ export class Transaction<Changes = unknown> {
     this.afterCommit(() => this.beforeReturnWork.push(work));
   }
 
+  get isUnfinished(): boolean {
+    return this.beforeReturnWork.length > 0;
+  }
+
   async finish(state: Parameters<BeforeReturn>[0]): Promise<void> {
     for (const work of this.beforeReturnWork.splice(0)) await work(state);
   }

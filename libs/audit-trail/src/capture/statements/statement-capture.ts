@@ -11,6 +11,7 @@ import type { RelationMetadata, Table } from '../../metadata/table.js';
 import { actingKeys } from './cascades.js';
 import type { StatementChanges, CollectionWrite, ChangeRecorder } from '../changes.js';
 import { isMigrating } from './migrating.js';
+import { RepeatedStatements } from './repeated-statements.js';
 import type { PendingWrite, WriteInterceptor } from './write-interceptor.js';
 import type { Verb } from './statement.js';
 import { UnitOfWork } from './unit-of-work.js';
@@ -29,6 +30,8 @@ interface UnitOptions {
 
 /** Finds out what the statements on one data source change, and hands that to a recorder. */
 export class StatementCapture {
+  private readonly repeated: RepeatedStatements;
+
   constructor(
     readonly dataSource: DataSource,
     readonly schema: Schema,
@@ -39,7 +42,9 @@ export class StatementCapture {
     readonly interceptor: WriteInterceptor,
     /** On PostgreSQL. */
     readonly triggers?: TriggerCapture,
-  ) {}
+  ) {
+    this.repeated = new RepeatedStatements(dialect);
+  }
 
   /** Whether the statements that are made now must tell what they change, for the log. */
   get isRecording(): boolean {
@@ -145,7 +150,7 @@ export class StatementCapture {
       unit.connection.pin(table.location, write.path);
       const running = table.affectsLifecycle
         ? this.interceptor.write(unit, write)
-        : unit.run(table, write.statement());
+        : unit.run(table, this.repeated.statementOf(write, unit.connection));
       return (await running).result;
     };
     try {

@@ -17,7 +17,7 @@ import {
 import { toTokens } from '../../sql/tokens.js';
 import type { Column } from '../../metadata/column.js';
 import type { WriteResult } from '../../database/row-writer.js';
-import { differIn, type Row, type Table } from '../../metadata/table.js';
+import { differIn, type Row, type RowChange, type Table } from '../../metadata/table.js';
 import { actingKeys, Cascades, leadsToReset, movesIn } from './cascades.js';
 import { HiddenRowsCheck, readsRows } from './hidden-rows.js';
 import type { Captured, Statement } from './statement.js';
@@ -35,6 +35,17 @@ export class StatementRunner {
   }
 
   async run(statement: Statement): Promise<Captured> {
+    try {
+      if (!statement.runRewritten) return await this.rewriteAndRun(statement);
+      const { result, changes } = await statement.runRewritten();
+      return { result, rows: changes, steps: stepsOf(statement, changes) };
+    } catch (error) {
+      if (error instanceof QueryFailedError) this.explain(error as QueryFailedError, statement);
+      throw error;
+    }
+  }
+
+  private async rewriteAndRun(statement: Statement): Promise<Captured> {
     const { dialect, connection, table, cascades } = this;
     const isNamed = (column: Column) =>
       statement.source?.text.includes(dialect.syntax.nameOf(column));
@@ -46,16 +57,9 @@ export class StatementRunner {
       if (statement.verb === 'update') return this.update(statement, locksAll);
       return this.delete(statement, locksAll);
     };
-    try {
-      await dialect.absentColumns.detect(connection, table);
-      if (!dialect.introspection.accessTo) return await capture(true);
-      return await new HiddenRowsCheck(dialect, connection, table, statement, cascades).around(
-        capture,
-      );
-    } catch (error) {
-      if (error instanceof QueryFailedError) this.explain(error as QueryFailedError, statement);
-      throw error;
-    }
+    await dialect.absentColumns.detect(connection, table);
+    if (!dialect.introspection.accessTo) return capture(true);
+    return new HiddenRowsCheck(dialect, connection, table, statement, cascades).around(capture);
   }
 
   /** The error keeps its class and its code, on which the application may depend. */
@@ -72,11 +76,8 @@ export class StatementRunner {
   private async insert(statement: Statement & InsertStatement): Promise<Captured> {
     const { table } = this;
     const { result, changes } = await this.insertWithoutReset(statement);
-    if (statement.assignments.length === 0) return { result, rows: changes, steps: [changes] };
-
-    // An upsert can write one row twice.
-    const steps = changes.map((change) => [change]);
-    steps.push(await this.cascades.followingKeys(table, changes));
+    const steps = stepsOf(statement, changes);
+    if (statement.assignments.length > 0) steps.push(await this.cascades.followingKeys(table, changes));
     return { result, rows: changes, steps };
   }
 
@@ -154,4 +155,10 @@ export class StatementRunner {
   private tiedTo<S extends RowSelection>(rows: Row[], statement: S): S {
     return { ...statement, where: toTokens(this.dialect.syntax.amongRows(this.table, rows)) };
   }
+}
+
+/** An upsert can write one row twice. */
+function stepsOf(statement: Statement, changes: RowChange[]): RowChange[][] {
+  const isUpsert = statement.verb === 'insert' && statement.assignments.length > 0;
+  return isUpsert ? changes.map((change) => [change]) : [changes];
 }

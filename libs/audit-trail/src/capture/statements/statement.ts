@@ -1,25 +1,22 @@
+import type { WriteResult } from '../../database/row-writer.js';
 import type { Query, Result } from '../../database/sql-connection.js';
 import type { RowChange } from '../../metadata/table.js';
 import {
   parseDelete,
   parseInsert,
   parseUpdate,
-  type DeleteStatement,
-  type InsertStatement,
-  type UpdateStatement,
+  type ParsedStatement,
 } from '../../sql/statement.js';
 import type { Token } from '../../sql/tokens.js';
 
 export type Verb = 'insert' | 'update' | 'delete';
 
-export type Statement = {
+export type Statement = ParsedStatement & {
   /** What the caller wrote, and so what a database error shows. */
   source?: Query;
-} & (
-  | ({ verb: 'insert' } & InsertStatement)
-  | ({ verb: 'update' } & UpdateStatement)
-  | ({ verb: 'delete' } & DeleteStatement)
-);
+  /** Set if the statement is only a template, without the values. */
+  runRewritten?: () => Promise<WriteResult>;
+};
 
 export function parse(verb: Verb, tokens: Token[]): Statement {
   if (verb === 'insert') return { verb, ...parseInsert(tokens) };

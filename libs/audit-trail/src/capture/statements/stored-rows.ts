@@ -13,7 +13,7 @@ import {
 } from '../../metadata/table.js';
 import type { Transaction } from '../../transactions/transaction.js';
 import type { CapturedChange, CollectionWrite } from '../changes.js';
-import { CollectionTracker, rowFromReference, type RelatedRows } from '../collections.js';
+import { CollectionTracker, hasCollections, rowFromReference, type RelatedRows } from '../collections.js';
 
 /** Reads related rows from their tables, in the transaction of the changes. */
 export class StoredRows implements RelatedRows {
@@ -29,8 +29,10 @@ export class StoredRows implements RelatedRows {
     rows: RowChange[],
     collectionWrites: readonly CollectionWrite[],
   ): Promise<CapturedChange[]> {
-    const tracker = new CollectionTracker(this.schema, this, rows, collectionWrites);
-    return (await tracker.entityChanges()).map((change) => {
+    const changes = rows.some(({ table }) => hasCollections(table))
+      ? await new CollectionTracker(this.schema, this, rows, collectionWrites).entityChanges()
+      : rows.filter(({ table }) => table.isCaptured);
+    return changes.map((change) => {
       const entityTable = this.dialect.tables.ofRow(
         this.connection,
         change.table,

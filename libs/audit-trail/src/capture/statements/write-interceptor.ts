@@ -1,4 +1,5 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
+import type { Query } from '../../database/sql-connection.js';
 import type { Sql } from '../../sql/sql.js';
 import type { ColumnMetadata } from '../../metadata/column.js';
 import type { Table } from '../../metadata/table.js';
@@ -36,7 +37,9 @@ export interface PendingWrite {
   mayConflict: boolean;
   /** Whether an insert writes this column at all. */
   inserts(column: ColumnMetadata): boolean;
-  statement(): Statement;
+  source: Query;
+  /** Parses `source`, or another form of it. */
+  statement(query?: Query): Statement;
   /** The insert with other rows, and with these columns among those that it writes. */
   withRows(rows: ObjectLiteral[], columns: ColumnMetadata[]): Statement;
   /** The insert from a select, with further columns. */

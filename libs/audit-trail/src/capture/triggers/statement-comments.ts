@@ -44,11 +44,11 @@ export class StatementComments {
   }
 
   private async newComment(operation: object | undefined, startedAt?: number): Promise<string> {
-    const attribution = await this.attribution();
+    const { attribution, failure } = await this.attribution();
     const before = Date.now();
     const time = new Date(this.parts.clock.now()).getTime();
     const isRealTime = time >= before && time <= Date.now();
-    const context = { ...attribution, startedAt, time, isRealTime, round: currentRound() };
+    const context = { attribution, failure, startedAt, time, isRealTime, round: currentRound() };
     return commentWith(encodeContext(context, operation && ++this.operations));
   }
 
@@ -61,6 +61,7 @@ export class StatementComments {
     const onFailure = (error: unknown) => void (failure = secrets.maskText(reasonOf(error)));
     const ask = () => attributor.attribution(onFailure);
     const found = await (attributor.hasOwnResolver ? resolving.run(ask) : ask());
+    if (Object.keys(found.context).length === 0) return { attribution: found, failure };
     let context = {};
     try {
       context = secrets.toJson(found.context, (value) => catalog.marksOn(value)) as object;

@@ -23,8 +23,11 @@ export const UNRECORDED = 'off';
  * have the same `operation` are merged to one entry for each row.
  */
 export function encodeContext(context: StatementContext, operation?: number): string {
-  const known = Object.entries(context.attribution).filter(([, value]) => value !== null);
-  const json = JSON.stringify({ ...context, attribution: Object.fromEntries(known) });
+  const attribution: Record<string, unknown> = {};
+  for (const name in context.attribution)
+    attribution[name] = context.attribution[name as keyof Attribution] ?? undefined;
+  const { time, startedAt, isRealTime, round, failure } = context;
+  const json = JSON.stringify({ attribution, failure, startedAt, time, isRealTime, round });
   return `${operation ?? ''}.${Buffer.from(json).toString('base64url')}`;
 }
 

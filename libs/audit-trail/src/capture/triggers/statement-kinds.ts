@@ -1,6 +1,7 @@
 // What can be told of a PostgreSQL statement from its text, without parsing it.
 import { splitPath } from '../../metadata/table-location.js';
 import type { Table } from '../../metadata/table.js';
+import { cachedByText } from '../../sql/text-cache.js';
 
 const START = String.raw`^(?:\s|\(|/\*(?:(?!\*/)[^])*\*/|--.*\n)*`;
 const SELECT = new RegExp(`${START}select\\b`, 'i');
@@ -27,27 +28,23 @@ const PATH_IN_SCRIPT = /\bsearch_path\s*(?:=|to\s)([^;]{1,1000});(?=\s*\S)/gi;
 const CREATES_TABLE = /\bcreate\s+(?:unlogged\s+)?table\b/i;
 
 /** Whether a statement can change rows, if only through a function that it calls. */
-export function mayWrite(text: string): boolean {
+export const mayWrite = cachedByText((text): boolean => {
   if (!SELECT.test(text)) return !NEVER_WRITES.test(text);
   if (/;\s*\S/.test(text)) return true;
   for (const [, word = ''] of text.matchAll(CALL)) {
     if (!HARMLESS.has(word.toLowerCase())) return true;
   }
   return false;
-}
+});
 
 /** Whether changing rows is the statement's purpose. */
 export function changesRows(text: string): boolean {
   return CHANGES_ROWS.test(text);
 }
 
-export function setsSearchPath(text: string): boolean {
-  return SETS_SEARCH_PATH.test(text);
-}
+export const setsSearchPath = cachedByText((text) => SETS_SEARCH_PATH.test(text));
 
-export function createsTable(text: string): boolean {
-  return CREATES_TABLE.test(text);
-}
+export const createsTable = cachedByText((text) => CREATES_TABLE.test(text));
 
 /** Whether the table's name is in a statement, as a whole word. */
 export function namesTable(text: string, { path }: Table): boolean {
@@ -61,11 +58,11 @@ export function namesTable(text: string, { path }: Table): boolean {
  * The schemas that a statement itself sends its writes to: by a table's qualified name, or by a
  * `search_path` that a script sets before them.
  */
-export function schemasIn(text: string): Set<string> {
+export const schemasIn = cachedByText((text): ReadonlySet<string> => {
   const targets = [...text.matchAll(QUALIFIED_TARGET)].map(([, schema = '']) => schema);
   const paths = [...text.matchAll(PATH_IN_SCRIPT)].flatMap(([, list = '']) => list.split(','));
   return new Set([...targets, ...paths].map((name) => unquoted(name.trim())));
-}
+});
 
 function unquoted(name: string): string {
   return /^["']/.test(name) ? name.slice(1, -1).replaceAll('""', '"') : name.toLowerCase();

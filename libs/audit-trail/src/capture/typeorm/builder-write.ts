@@ -24,7 +24,7 @@ export class BuilderWrite implements PendingWrite {
     readonly table: Table,
     private readonly verb: Verb,
     private readonly builder: Builder,
-    private readonly query: Query,
+    readonly source: Query,
     private readonly syntax: LexicalRules,
   ) {
     const { mainAlias, queryType, insertFromSelect, onIgnore, onUpdate } = builder.expressionMap;
@@ -41,10 +41,10 @@ export class BuilderWrite implements PendingWrite {
     return this.builder.getInsertedColumns().includes(column);
   }
 
-  statement({ text, values } = this.query): Statement {
+  statement({ text, values } = this.source): Statement {
     const statement = {
       ...parse(this.verb, tokenize(text, values, this.syntax)),
-      source: this.query,
+      source: this.source,
     };
     if (statement.verb !== 'insert' || this.kind !== 'insert') return statement;
     const alwaysUpdates = statement.assignments.length > 0 && !statement.where;

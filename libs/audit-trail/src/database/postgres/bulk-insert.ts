@@ -1,4 +1,5 @@
 import { join, raw, sql, type Sql } from '../../sql/sql.js';
+import { insertOne } from '../insert-one.js';
 import type { ColumnTypes, NewRow } from '../storage.js';
 
 const SEPARATOR = '\x1f';
@@ -10,6 +11,7 @@ const NULL = '\x1e';
  */
 export function insertByColumns(table: Sql, rows: readonly NewRow[], types: ColumnTypes): Sql {
   const [first = {}] = rows;
+  if (rows.length === 1) return insertOne(table, first, 'numbered');
   const names: string[] = [];
   const values: unknown[] = [];
   const arrays = new Map<string, Sql>();

@@ -28,10 +28,6 @@ export class PostgresRowImages extends RowImages {
     return JSON.parse(record[ALIASES[label]] as string) as Row;
   }
 
-  override deleted(table: Table, records: ResultRow[]): RowChange[] {
-    return packedChanges(table, records);
-  }
-
   protected override build(table: Table, label: ImageLabel): RowImage {
     const cells = sql`${raw(this.expressionsOf(table.columns).join(', '))}, ${this.lookup.expression(table)}`;
     const alias = ALIASES[label];

@@ -1,12 +1,13 @@
 import { hiddenRows, keyNotUnique, UncapturableError } from '../../errors/audit-trail.error.js';
 import { fingerprint, type RowChange, type Table } from '../../metadata/table.js';
-import { clause, join, raw, sql, type Sql } from '../../sql/sql.js';
+import { clause, join, raw, RenderedSql, sql, type Sql } from '../../sql/sql.js';
 import {
   orderOf,
   setList,
   whereOf,
   type DeleteStatement,
   type InsertStatement,
+  type ParsedStatement,
   type UpdateStatement,
 } from '../../sql/statement.js';
 import { toSql } from '../../sql/tokens.js';
@@ -14,17 +15,24 @@ import { PREFIX } from '../prefix.js';
 import { asRequested, returningClause } from '../returning.js';
 import type { RowImages } from '../row-images.js';
 import type { RowReader } from '../row-reader.js';
-import { RowWriter, type ClearOperation, type WriteResult } from '../row-writer.js';
-import type { Result, Sending, SqlConnection } from '../sql-connection.js';
+import { RowWriter, type ClearOperation, type RewrittenWrite, type WriteResult } from '../row-writer.js';
+import type { Query, Result, ResultRow, Sending, SqlConnection } from '../sql-connection.js';
 import type { SqlSyntax } from '../syntax.js';
 import type { TableAccess } from '../table-access.js';
 import { upsertChange, upsertNote } from '../upsert-note.js';
 import type { InsertRouting } from './insert-routing.js';
 import { ALIASES, packedChanges } from './row-images.js';
-import { isPlainByKey, isPlainInsert } from './stable-plans.js';
+import { isPlainByKey, isPlainInsert } from '../plain-statements.js';
 
 /** A setting local to the transaction, which carries a row from DO UPDATE to RETURNING. */
 const NOTE = raw("'audit_trail.old_row'");
+
+/** A rewritten statement, and how to get the changes and the caller's result from its own. */
+interface Plan {
+  statement: Sql;
+  sending: Sending;
+  read(result: Result): WriteResult;
+}
 
 /** PostgreSQL reads both images in the write itself, so no other writer can come between. */
 export class PostgresRowWriter extends RowWriter {
@@ -38,82 +46,43 @@ export class PostgresRowWriter extends RowWriter {
     super(images);
   }
 
-  insert(
-    connection: SqlConnection,
-    table: Table,
-    statement: InsertStatement,
-  ): Promise<WriteResult> {
-    return this.routing.guard(connection, table, statement, () =>
-      this.insertReturning(connection, table, statement),
-    );
+  insert(connection: SqlConnection, table: Table, statement: InsertStatement): Promise<WriteResult> {
+    const plan = this.insertPlan(connection, table, statement);
+    return this.routing.guard(connection, table, statement, () => run(connection, plan));
   }
 
-  private async insertReturning(
-    connection: SqlConnection,
-    table: Table,
-    statement: InsertStatement,
-  ): Promise<WriteResult> {
-    const { head, assignments } = statement;
-    const image = this.images.selectList(table, 'new');
-    const sending = sendingTo(connection, table, isPlainInsert(statement));
-    if (assignments.length === 0) {
-      const result = await connection.write(
-        sql`${head}${returningClause(statement, image)}`,
-        sending,
-      );
-      const changes = packedChanges(table, result.records);
-      return { result: asRequested(result, statement), changes };
-    }
-
-    const result = await connection.write(
-      this.upsert(connection, table, statement, image),
-      sending,
-    );
-    const changes = result.records.map((record) => {
-      const note = record[`${PREFIX}note`] as string | null;
-      const noted = note ? (JSON.parse(note) as unknown[]) : undefined;
-      return upsertChange(this.images, table, this.images.read(table, 'new', record), noted);
-    });
-    return { result: asRequested(result, statement), changes };
+  update(connection: SqlConnection, table: Table, statement: UpdateStatement): Promise<WriteResult> {
+    return run(connection, this.updatePlan(connection, table, statement));
   }
 
-  async update(
-    connection: SqlConnection,
-    table: Table,
-    statement: UpdateStatement,
-  ): Promise<WriteResult> {
-    const keys = table.key.map((column) => ({
-      name: this.syntax.nameOf(column),
-      alias: PREFIX + column.index,
-    }));
-    const selected = keys.map(({ name, alias }) => `${name} AS ${alias}`).join(', ');
-    const joined = keys.map(({ name, alias }) => `${name} = ${alias}`).join(' AND ');
-
-    const sending = sendingTo(connection, table, isPlainByKey(this.syntax, table, statement));
-    const result = await connection.write(
-      sql`${toSql(statement.preamble)}UPDATE ${table.sql}
-      SET ${setList(statement.assignments)}
-      FROM (SELECT ${raw(selected)}, ${this.images.selectList(table, 'old')} FROM ${table.sql}
-        ${whereOf(statement)} FOR NO KEY UPDATE) ${raw(PREFIX)}row
-      WHERE ${raw(joined)}
-      ${returningClause(statement, raw(ALIASES.old), this.images.selectList(table, 'new'))}${orderOf(statement)}`,
-      sending,
-    );
-    const changes = packedChanges(table, result.records);
-    const requested = withCount(asRequested(result, statement));
-    const distinct = new Set(changes.map(({ before = [] }) => fingerprint(before, table.key)));
-    if (distinct.size < changes.length) throw keyNotUnique(table.name);
-    return { result: requested, changes };
-  }
-
-  override async delete(
+  override delete(
     connection: SqlConnection,
     table: Table,
     statement: DeleteStatement,
   ): Promise<WriteResult> {
-    const sending = sendingTo(connection, table, isPlainByKey(this.syntax, table, statement));
-    const { result, changes } = await super.delete(connection, table, statement, sending);
-    return { result: withCount(result), changes };
+    return run(connection, this.deletePlan(connection, table, statement));
+  }
+
+  override generalFormOf(_table: Table, query: Query): Query {
+    return query;
+  }
+
+  override rewriteOnce(
+    first: SqlConnection,
+    table: Table,
+    template: ParsedStatement,
+  ): RewrittenWrite | undefined {
+    let plan: Plan;
+    if (template.verb === 'insert') plan = this.insertPlan(first, table, template);
+    else if (template.verb === 'update') plan = this.updatePlan(first, table, template);
+    else plan = this.deletePlan(first, table, template);
+    if (!plan.sending.isFrequent) return undefined;
+    const [text] = first.render(plan.statement);
+    const write: RewrittenWrite = (connection, values) =>
+      run(connection, plan, new RenderedSql(text, values));
+    if (template.verb !== 'insert') return write;
+    return (connection, values) =>
+      this.routing.guard(connection, table, template, () => write(connection, values));
   }
 
   clear(_connection: SqlConnection, clearing: ClearOperation): Promise<void> {
@@ -145,6 +114,64 @@ export class PostgresRowWriter extends RowWriter {
     });
   }
 
+  private insertPlan(connection: SqlConnection, table: Table, insert: InsertStatement): Plan {
+    const image = this.images.selectList(table, 'new');
+    const isUpsert = insert.assignments.length > 0;
+    const upserted = (record: ResultRow) => {
+      const note = record[`${PREFIX}note`] as string | null;
+      const noted = note ? (JSON.parse(note) as unknown[]) : undefined;
+      return upsertChange(this.images, table, this.images.read(table, 'new', record), noted);
+    };
+    return {
+      statement: isUpsert
+        ? this.upsert(connection, table, insert, image)
+        : sql`${insert.head}${returningClause(insert, image)}`,
+      sending: sendingTo(connection, table, isPlainInsert(insert)),
+      read(result) {
+        const { records } = result;
+        const changes = isUpsert ? records.map(upserted) : packedChanges(table, records);
+        return { result: asRequested(result, insert), changes };
+      },
+    };
+  }
+
+  private updatePlan(connection: SqlConnection, table: Table, update: UpdateStatement): Plan {
+    const { images, syntax } = this;
+    const keys = table.key.map((column) => ({
+      name: syntax.nameOf(column),
+      alias: PREFIX + column.index,
+    }));
+    const selected = keys.map(({ name, alias }) => `${name} AS ${alias}`).join(', ');
+    const joined = keys.map(({ name, alias }) => `${name} = ${alias}`).join(' AND ');
+    return {
+      statement: sql`${toSql(update.preamble)}UPDATE ${table.sql}
+        SET ${setList(update.assignments)}
+        FROM (SELECT ${raw(selected)}, ${images.selectList(table, 'old')} FROM ${table.sql}
+          ${whereOf(update)} FOR NO KEY UPDATE) ${raw(PREFIX)}row
+        WHERE ${raw(joined)}
+        ${returningClause(update, raw(ALIASES.old), images.selectList(table, 'new'))}${orderOf(update)}`,
+      sending: sendingTo(connection, table, isPlainByKey(syntax, table, update)),
+      read(result) {
+        const changes = packedChanges(table, result.records);
+        const keyOf = ({ before = [] }: RowChange) => fingerprint(before, table.key);
+        if (changes.length > 1 && new Set(changes.map(keyOf)).size < changes.length)
+          throw keyNotUnique(table.name);
+        return { result: withCount(asRequested(result, update)), changes };
+      },
+    };
+  }
+
+  private deletePlan(connection: SqlConnection, table: Table, statement: DeleteStatement): Plan {
+    return {
+      statement: this.deleteReturning(table, statement),
+      sending: sendingTo(connection, table, isPlainByKey(this.syntax, table, statement)),
+      read(result) {
+        const changes = packedChanges(table, result.records);
+        return { result: withCount(asRequested(result, statement)), changes };
+      },
+    };
+  }
+
   /** DO UPDATE saves the locked row in a setting, and RETURNING reads and resets that setting. */
   private upsert(
     connection: SqlConnection,
@@ -172,6 +199,10 @@ export class PostgresRowWriter extends RowWriter {
       throw new UncapturableError(`clear() in a ${level} transaction`, table.name);
     }
   }
+}
+
+async function run(connection: SqlConnection, plan: Plan, statement = plan.statement) {
+  return plan.read(await connection.write(statement, plan.sending));
 }
 
 function sendingTo(connection: SqlConnection, table: Table, isFrequent: boolean): Sending {

@@ -1,4 +1,5 @@
 import { insertOf, raw, sql } from '../../sql/sql.js';
+import { insertOne } from '../insert-one.js';
 import type { Storage } from '../storage.js';
 import type { LastRowid } from './last-rowid.js';
 import { takeWriteLock } from './locking.js';
@@ -25,7 +26,8 @@ export function sqliteStorage(lastRowid: LastRowid): Storage {
     // TypeORM reads the last rowid as the id of an upserted row.
     insertKeepingLastId: async (connection, table, rows) => {
       const rowid = lastRowid.read();
-      await connection.run(insertOf(table, rows));
+      const [only] = rows.length === 1 ? rows : [];
+      await connection.run(only ? insertOne(table, only, 'positional') : insertOf(table, rows));
       lastRowid.restore(rowid);
     },
 

@@ -18,11 +18,16 @@ const NO_RETURNING = /RETURNING is not available on virtual tables/;
 /** A virtual table, such as one of FTS5, has RETURNING only on INSERT. Its rows are read apart. */
 export class VirtualTables {
   private readonly known = new WeakSet<Table>();
+  private readonly ordinary = new WeakSet<Table>();
 
   constructor(
     private readonly syntax: SqlSyntax,
     private readonly rows: RowReader,
   ) {}
+
+  isKnownToBeOrdinary(table: Table): boolean {
+    return this.ordinary.has(table);
+  }
 
   /** Runs `returning`, unless SQLite refuses it. That happens before the statement starts. */
   async write(
@@ -34,7 +39,11 @@ export class VirtualTables {
     // The application's own RETURNING fails unaudited too.
     if (statement.returning) return returning();
     try {
-      if (!this.known.has(table)) return await returning();
+      if (!this.known.has(table)) {
+        const written = await returning();
+        this.ordinary.add(table);
+        return written;
+      }
     } catch (error) {
       if (!NO_RETURNING.test(String(error))) throw error;
       this.known.add(table);

@@ -4,7 +4,7 @@ import { reasonOf } from '../../../errors/reason.js';
 import type { Schema } from '../../../metadata/schema.js';
 import type { EntryRecord } from '../../../store/entry-record.js';
 import type { CapturedChange, JournalRecorder } from '../../changes.js';
-import { CollectionTracker } from '../../collections.js';
+import { CollectionTracker, hasCollections } from '../../collections.js';
 import { groupKeyOf, type JournalRow } from '../journal.js';
 import type { Layouts } from '../schema/layouts.js';
 import { groupsOf } from './batches.js';
@@ -74,7 +74,9 @@ export class BatchRecorder {
       const related = new JournaledRows(group.lookups, changes, layouts, tables);
       const track = (net: CapturedChange[]) =>
         new CollectionTracker(schema, related, net).entityChanges();
-      const entities = await (group.isMerged ? track(changes) : trackAcrossRepeats(changes, track));
+      const entities = changes.some(({ table }) => hasCollections(table))
+        ? await (group.isMerged ? track(changes) : trackAcrossRepeats(changes, track))
+        : changes.filter(({ table }) => table.isCaptured);
       const complete = { ...origin, contexts: group.contexts, asksExtensions };
       records.push(
         await composer.compose(entities, complete, (work) => whileComposing(round, work)),

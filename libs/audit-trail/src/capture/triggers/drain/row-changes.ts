@@ -1,6 +1,7 @@
 import type { Column } from '../../../metadata/column.js';
 import { differIn, fingerprint, type Row, type Table } from '../../../metadata/table.js';
 import type { CapturedChange, Redaction } from '../../changes.js';
+import { hasCollections } from '../../collections.js';
 import type { JournalRow } from '../journal.js';
 
 /** A change of a row, with the versions of the row that it links. */
@@ -144,7 +145,7 @@ function isChange({ table, before, after, redactions }: CapturedChange): boolean
 export function withDistinctKeys(changes: CapturedChange[]): CapturedChange[][] {
   const places = new Map<Table, string | undefined>();
   return splitBefore(changes, ({ table, entityTable }) => {
-    if (table.ownCollections.length + table.collections.length === 0) return false;
+    if (!hasCollections(table)) return false;
     const isElsewhere = places.has(table) && places.get(table) !== entityTable;
     if (isElsewhere) places.clear();
     places.set(table, entityTable);

@@ -1,10 +1,11 @@
-import type { Table } from '../../metadata/table.js';
-import type { Sql, SqlPart } from '../../sql/sql.js';
-import type { InsertStatement, DeleteStatement, UpdateStatement } from '../../sql/statement.js';
-import type { SqlSyntax } from '../syntax.js';
+import type { Table } from '../metadata/table.js';
+import type { Sql, SqlPart } from '../sql/sql.js';
+import type { InsertStatement, DeleteStatement, UpdateStatement } from '../sql/statement.js';
+import { toSql } from '../sql/tokens.js';
+import type { SqlSyntax } from './syntax.js';
 
-// The server may run a prepared statement with one plan for all values. That must not slow down or
-// change a write of the application's, so only the simplest of them are prepared.
+// Only the simplest writes are rewritten once and prepared. The database may run a prepared statement
+// with one plan for all values, which must not slow down or change a write of the application's.
 
 const MAX_INSERTED_ROWS = 10;
 const QUOTED_NAME = /"[^"]*"/g;
@@ -19,29 +20,29 @@ export function isPlainInsert(statement: InsertStatement): boolean {
   return isStable(head, where, returning, ...assignments.map(({ value }) => value));
 }
 
-/** Whether an UPDATE or a DELETE finds its rows by their primary key. */
 export function isPlainByKey(
   syntax: SqlSyntax,
   table: Table,
   statement: DeleteStatement & Partial<UpdateStatement>,
 ): boolean {
   const { preamble, where = [], assignments = [], returning } = statement;
-  const condition = { parts: where.map(({ part }) => part) };
-  const text = textOf(condition.parts);
-  const isGiven = (name: string) => EQUALITIES.some((equality) => text.includes(name + equality));
+  const values = assignments.map(({ value }) => value);
   return (
-    table.key.every((column) => isGiven(syntax.nameOf(column))) &&
-    !NOT_A_CONJUNCTION.test(text.replace(QUOTED_NAME, '')) &&
-    isStable(
-      { parts: preamble.map(({ part }) => part) },
-      condition,
-      returning,
-      ...assignments.map(({ value }) => value),
-    )
+    findsByKey(syntax, table, textOf(toSql(where).parts)) &&
+    isStable(toSql(preamble), toSql(where), returning, ...values)
   );
 }
 
-function isStable(...pieces: (Pick<Sql, 'parts'> | undefined)[]): boolean {
+/** Whether a condition, with `?` for each value, gives the whole primary key. */
+export function findsByKey(syntax: SqlSyntax, table: Table, condition: string): boolean {
+  const isGiven = (name: string) => EQUALITIES.some((form) => condition.includes(name + form));
+  return (
+    table.key.every((column) => isGiven(syntax.nameOf(column))) &&
+    !NOT_A_CONJUNCTION.test(condition.replace(QUOTED_NAME, ''))
+  );
+}
+
+function isStable(...pieces: (Sql | undefined)[]): boolean {
   let text = '';
   for (const piece of pieces) if (piece) text += ` ${textOf(piece.parts)}`;
   return !UNSTABLE.test(text.replace(QUOTED_NAME, ''));
@@ -50,5 +51,5 @@ function isStable(...pieces: (Pick<Sql, 'parts'> | undefined)[]): boolean {
 function textOf(parts: readonly SqlPart[]): string {
   let text = '';
   for (const part of parts) text += typeof part === 'string' ? part : '?';
-  return text;
+  return text.replace(/\$\d+/g, '?');
 }
