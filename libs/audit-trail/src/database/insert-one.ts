@@ -23,4 +23,3 @@ export function insertOne(table: Sql, row: NewRow, placeholders: Placeholders): 
   }
   return new RenderedSql(text, values);
 }
-

@@ -22,7 +22,10 @@ const READ = /^\s*(?:\/\*[^]*?\*\/\s*)?SELECT\b/i;
 const COMMON = /^(?:SELECT|INSERT|UPDATE|DELETE) /;
 const NONE: readonly TransactionControl[] = [];
 const PRECOMPUTED = new Map(
-  ['START TRANSACTION', 'BEGIN TRANSACTION', 'BEGIN IMMEDIATE', 'COMMIT'].map((text) => [text, controlsOf(text)]),
+  ['START TRANSACTION', 'BEGIN TRANSACTION', 'BEGIN IMMEDIATE', 'COMMIT'].map((text) => [
+    text,
+    controlsOf(text),
+  ]),
 );
 
 export function isRead(text: string): boolean {

@@ -77,7 +77,8 @@ export class StatementRunner {
     const { table } = this;
     const { result, changes } = await this.insertWithoutReset(statement);
     const steps = stepsOf(statement, changes);
-    if (statement.assignments.length > 0) steps.push(await this.cascades.followingKeys(table, changes));
+    if (statement.assignments.length > 0)
+      steps.push(await this.cascades.followingKeys(table, changes));
     return { result, rows: changes, steps };
   }
 

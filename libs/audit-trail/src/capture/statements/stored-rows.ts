@@ -13,7 +13,12 @@ import {
 } from '../../metadata/table.js';
 import type { Transaction } from '../../transactions/transaction.js';
 import type { CapturedChange, CollectionWrite } from '../changes.js';
-import { CollectionTracker, hasCollections, rowFromReference, type RelatedRows } from '../collections.js';
+import {
+  CollectionTracker,
+  hasCollections,
+  rowFromReference,
+  type RelatedRows,
+} from '../collections.js';
 
 /** Reads related rows from their tables, in the transaction of the changes. */
 export class StoredRows implements RelatedRows {

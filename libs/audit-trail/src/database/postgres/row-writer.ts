@@ -15,7 +15,12 @@ import { PREFIX } from '../prefix.js';
 import { asRequested, returningClause } from '../returning.js';
 import type { RowImages } from '../row-images.js';
 import type { RowReader } from '../row-reader.js';
-import { RowWriter, type ClearOperation, type RewrittenWrite, type WriteResult } from '../row-writer.js';
+import {
+  RowWriter,
+  type ClearOperation,
+  type RewrittenWrite,
+  type WriteResult,
+} from '../row-writer.js';
 import type { Query, Result, ResultRow, Sending, SqlConnection } from '../sql-connection.js';
 import type { SqlSyntax } from '../syntax.js';
 import type { TableAccess } from '../table-access.js';
@@ -46,12 +51,20 @@ export class PostgresRowWriter extends RowWriter {
     super(images);
   }
 
-  insert(connection: SqlConnection, table: Table, statement: InsertStatement): Promise<WriteResult> {
+  insert(
+    connection: SqlConnection,
+    table: Table,
+    statement: InsertStatement,
+  ): Promise<WriteResult> {
     const plan = this.insertPlan(connection, table, statement);
     return this.routing.guard(connection, table, statement, () => run(connection, plan));
   }
 
-  update(connection: SqlConnection, table: Table, statement: UpdateStatement): Promise<WriteResult> {
+  update(
+    connection: SqlConnection,
+    table: Table,
+    statement: UpdateStatement,
+  ): Promise<WriteResult> {
     return run(connection, this.updatePlan(connection, table, statement));
   }
 

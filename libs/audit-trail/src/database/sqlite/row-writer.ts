@@ -12,7 +12,12 @@ import { textOf, toSql } from '../../sql/tokens.js';
 import { findsByKey } from '../plain-statements.js';
 import { asRequested, returningClause } from '../returning.js';
 import type { RowImages } from '../row-images.js';
-import { RowWriter, type ClearOperation, type RewrittenWrite, type WriteResult } from '../row-writer.js';
+import {
+  RowWriter,
+  type ClearOperation,
+  type RewrittenWrite,
+  type WriteResult,
+} from '../row-writer.js';
 import type { Query, SqlConnection } from '../sql-connection.js';
 import { upsertChange, upsertNote } from '../upsert-note.js';
 import { BOUND_INTEGER, withBoundIntegers } from './inlined-numbers.js';
@@ -31,7 +36,11 @@ export class SqliteRowWriter extends RowWriter {
     super(images);
   }
 
-  insert(connection: SqlConnection, table: Table, statement: InsertStatement): Promise<WriteResult> {
+  insert(
+    connection: SqlConnection,
+    table: Table,
+    statement: InsertStatement,
+  ): Promise<WriteResult> {
     return this.runInsert(connection, table, statement, this.insertReturning(table, statement));
   }
 
@@ -56,7 +65,8 @@ export class SqliteRowWriter extends RowWriter {
   }
 
   override generalFormOf(table: Table, query: Query): Query | undefined {
-    const hasReturning = query.text.startsWith('INSERT') || this.virtualTables.isKnownToBeOrdinary(table);
+    const hasReturning =
+      query.text.startsWith('INSERT') || this.virtualTables.isKnownToBeOrdinary(table);
     return hasReturning ? withBoundIntegers(query) : undefined;
   }
 
@@ -72,7 +82,8 @@ export class SqliteRowWriter extends RowWriter {
         this.runInsert(connection, table, template, new RenderedSql(text, values));
     }
     const condition = textOf(template.where ?? []).replaceAll(BOUND_INTEGER, '?');
-    if (template.verb === 'delete' || !findsByKey(this.images.syntax, table, condition)) return undefined;
+    if (template.verb === 'delete' || !findsByKey(this.images.syntax, table, condition))
+      return undefined;
     const [text] = first.render(this.updateReturning(table, template));
     return (connection, values) =>
       this.runUpdate(connection, table, template, new RenderedSql(text, values));
