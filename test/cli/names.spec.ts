@@ -18,8 +18,8 @@ describe('the command line', () => {
     const diff = (await shop.run(['diff', 'listing', '7', ...search])).stdout;
 
     expect(list).toContain(`update  ${summary}  `);
-    expect(list).toContain('create  Listing “Lighthouse” (7)  ');
-    expect(list).toContain('log     Flagged · Listing “Lighthouse” (7)  ');
+    expect(list).toContain('create  Created Listing 7 · “Lighthouse”  ');
+    expect(list).toContain('log     Flagged · “Lighthouse”  ');
     expect(diff).toContain(summary);
     expect(diff).toContain('  host  - “Zoë” (1)\n        + “Bo\\u001b[2J” (2)\n');
     expect(await shop.json(['list', ...search])).toMatchObject([

@@ -137,7 +137,7 @@ describe('audit-trail diff', () => {
 
     expect(stdout.split('\n')).toEqual([
       `update  ${title}`,
-      `What         Product “${text('blue').slice(0, 60)}…” (1): name, details, password, tags`,
+      `What         Product “${text('blue').slice(0, 60)}…” (1)`,
       'Time         2031-03-04 10:36:07 +05:30',
       'Who          Ada (7)',
       `Entry        ${id}`,

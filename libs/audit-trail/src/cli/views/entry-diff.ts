@@ -3,13 +3,13 @@ import { printable } from '../../errors/printable.js';
 import type { Screen } from '../terminal/terminal.js';
 import { formatDiff, formatValue } from './changes.js';
 import { formatAction, localTime, formatAuthor } from './format.js';
-import { summaryOf } from './summary.js';
+import { rowNameOf, summaryOf } from './summary.js';
 
 /** An entry with all its changes, in the style of `git log --patch`. */
 export function entryDiff(entry: AuditEntry, { paint }: Screen): string {
   const { action, tenantId, context, description } = entry;
   const facts: [string, string | false][] = [
-    ['What', summaryOf(entry) ?? false],
+    ['What', summaryOf(entry) ?? (Boolean(entry.entityLabel) && rowNameOf(entry))],
     [entry.source === 'reconciliation' ? 'Found' : 'Time', localTime(entry.occurredAt)],
     ['Who', formatAuthor(entry, paint)],
     ['Tenant', tenantId !== null && printable(tenantId)],

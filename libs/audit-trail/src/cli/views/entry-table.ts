@@ -1,7 +1,7 @@
 import type { AuditEntry } from '../../entry/audit-entry.js';
 import { printable } from '../../errors/printable.js';
 import type { Screen } from '../terminal/terminal.js';
-import { summaryOf } from './summary.js';
+import { headlineOf } from './summary.js';
 import { naturalWidthOf, formatTable } from './table.js';
 import { formatAction, localTime, formatAuthor } from './format.js';
 
@@ -12,7 +12,7 @@ export function entryTable(entries: AuditEntry[], screen: Screen): string {
   const cells = entries.map((entry) => ({
     time: localTime(entry.occurredAt),
     action: formatAction(entry.action, paint),
-    title: summaryOf(entry) ?? printable(entry.title),
+    title: headlineOf(entry),
     who: formatAuthor(entry, paint),
     tenant: printable(entry.tenantId ?? ''),
     id: paint('dim', printable(entry.id)),

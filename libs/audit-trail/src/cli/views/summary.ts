@@ -9,21 +9,27 @@ export type Labels = Record<string, string>;
 const MAX_LABEL_LENGTH = 60;
 const MAX_ITEMS = 8;
 
-/**
- * What happened, by name: "Listing “Lighthouse” (7): host Zoë → Bo, price". Undefined if the entry
- * names nothing, as its title then says as much.
- */
-export function summaryOf(entry: AuditEntry): string | undefined {
-  const { action, entityId, entityLabel, changes, title } = entry;
-  const fields = Object.entries(action === 'update' ? changes : {});
-  if (!entityLabel && !fields.some(([name]) => labelsOf(entry, name))) return undefined;
+/** An entry on one line: its title with the row's label, or the summary of a change of relations. */
+export function headlineOf(entry: AuditEntry): string {
+  const { title, entityLabel } = entry;
+  const summary = summaryOf(entry);
+  if (summary && kindInTitle(entry) !== undefined) return summary;
+  return [printable(title), summary ?? (entityLabel ? quoted(entityLabel) : [])].flat().join(' · ');
+}
 
-  const kind = kindInTitle(entry);
-  const id = entityLabel ? `“${shortened(entityLabel)}” (${entityId})` : entityId;
-  const row = `${kind ?? entry.entityType} ${id}`;
+/** "Listing “Lighthouse” (7): host Zoë → Bo, price". Undefined unless an update has related rows with labels. */
+export function summaryOf(entry: AuditEntry): string | undefined {
+  const fields = Object.entries(entry.action === 'update' ? entry.changes : {});
+  if (!fields.some(([name]) => labelsOf(entry, name))) return undefined;
   const described = fields.map(([name, change]) => describe(name, change, labelsOf(entry, name)));
-  const summary = described.length > 0 ? `${row}: ${listed(described)}` : row;
-  return printable(kind === undefined ? `${title} · ${summary}` : summary);
+  return `${rowNameOf(entry)}: ${printable(listed(described))}`;
+}
+
+/** "Listing “Lighthouse” (7)" */
+export function rowNameOf(entry: AuditEntry): string {
+  const { entityType, entityId, entityLabel } = entry;
+  const id = entityLabel ? `${quoted(entityLabel)} (${entityId})` : entityId;
+  return printable(`${kindInTitle(entry) ?? entityType} ${id}`);
 }
 
 /** The labels of the rows in one changed relation. Names and ids are users' text, such as `constructor`. */
@@ -60,6 +66,10 @@ function describe(name: string, change: FieldChange, labels: Labels | undefined)
 function listed(items: string[], separator = ', '): string {
   const shown = items.slice(0, MAX_ITEMS).join(separator);
   return items.length > MAX_ITEMS ? `${shown} and ${items.length - MAX_ITEMS} more` : shown;
+}
+
+function quoted(label: string): string {
+  return `“${printable(shortened(label))}”`;
 }
 
 function shortened(label: string): string {
