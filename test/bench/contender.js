@@ -6,13 +6,22 @@ import { LogRow, subscriberFor } from './hand-written.js';
 import { PLAIN_TRIGGERS } from './plain-triggers.js';
 import { serve } from './workloads.js';
 
-const { kind, capture, database } = JSON.parse(process.argv[2]);
+const { kind, capture, indexes, database } = JSON.parse(process.argv[2]);
 const entities = entitiesOf(typeorm);
 const audit = capture && { entities: [{ target: entities.Item }], capture };
 const app = await application(database, [...Object.values(entities), LogRow], audit);
 const dataSource = app.get(typeorm.DataSource);
 if (kind === 'subscriber') dataSource.subscribers.push(subscriberFor(entities.Item));
 if (kind === 'plain triggers') await dataSource.query(PLAIN_TRIGGERS);
+
+if (indexes) {
+  const { auditMigrations } = await import('nestjs-audit-trail');
+  for (const Migration of auditMigrations({ indexes }).slice(-indexes.length))
+    await dataSource.transaction(({ queryRunner }) => new Migration().up(queryRunner));
+  // Entries without a tenant or a request are not indexed by them.
+  await dataSource.query(`ALTER TABLE audit_entry ALTER tenant_id SET DEFAULT 'north',
+    ALTER request_id SET DEFAULT gen_random_uuid()`);
+}
 
 let drain;
 if (capture === 'triggers') {

@@ -1,5 +1,5 @@
 // Usage: npm run bench -- [--database PostgreSQL] [--rounds 7] [--workload update] [--latency 1]
-//                          [--no-others] [--cls]
+//                          [--no-others] [--cls] [--indexes]
 import { execSync, fork } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
@@ -17,6 +17,7 @@ const { values: flags } = parseArgs({
     workload: { type: 'string', default: '' },
     latency: { type: 'string' },
     'no-others': { type: 'boolean' },
+    indexes: { type: 'boolean' },
     cls: { type: 'boolean' },
   },
 });
@@ -29,6 +30,10 @@ const OURS = [
   { kind: 'statements', capture: 'statements', title: 'Statements', baseline: 'none' },
   { kind: 'triggers', capture: 'triggers', title: 'Triggers', baseline: 'none', on: 'PostgreSQL' },
 ];
+const INDEXED = [['search'], ['tenant', 'request']].map((indexes) => {
+  const title = `Indexed by ${indexes.join(', ')}`;
+  return { kind: title, title, capture: 'statements', indexes, baseline: 'none', on: 'PostgreSQL' };
+});
 const OTHERS = [
   { kind: 'subscriber', title: 'Hand-written', baseline: 'none' },
   { kind: 'plain triggers', title: 'Plain triggers', baseline: 'none', on: 'PostgreSQL' },
@@ -36,10 +41,10 @@ const OTHERS = [
   { kind: 'auditing', folder: OLD_TYPEORM, title: 'typeorm-auditing', baseline: 'none on 0.3' },
 ];
 
-async function start(database, latencyMs, { kind, capture, folder = import.meta.dirname }) {
+async function start(database, latencyMs, { kind, capture, indexes, folder = import.meta.dirname }) {
   const { options, drop } = await database.create();
   const proxy = latencyMs ? await countingProxy(options.url, { latencyMs }) : undefined;
-  const setup = { kind, capture, database: proxy ? { ...options, url: proxy.url } : options };
+  const setup = { kind, capture, indexes, database: proxy ? { ...options, url: proxy.url } : options };
   const child = fork(join(folder, 'contender.js'), [JSON.stringify(setup)]);
   const ended = once(child, 'exit');
   const died = ended.then(() => Promise.reject(new Error(`The contender "${kind}" has died.`)));
@@ -63,7 +68,7 @@ async function round(contenders, workload) {
 }
 
 async function measure(database, latencyMs) {
-  const entered = [...OURS, ...(flags['no-others'] ? [] : OTHERS)].filter(
+  const entered = [...OURS, ...(flags.indexes ? INDEXED : []), ...(flags['no-others'] ? [] : OTHERS)].filter(
     ({ on = database.name }) => on === database.name,
   );
   const compared = entered.filter(({ title }) => title);
