@@ -41,10 +41,19 @@ const OTHERS = [
   { kind: 'auditing', folder: OLD_TYPEORM, title: 'typeorm-auditing', baseline: 'none on 0.3' },
 ];
 
-async function start(database, latencyMs, { kind, capture, indexes, folder = import.meta.dirname }) {
+async function start(
+  database,
+  latencyMs,
+  { kind, capture, indexes, folder = import.meta.dirname },
+) {
   const { options, drop } = await database.create();
   const proxy = latencyMs ? await countingProxy(options.url, { latencyMs }) : undefined;
-  const setup = { kind, capture, indexes, database: proxy ? { ...options, url: proxy.url } : options };
+  const setup = {
+    kind,
+    capture,
+    indexes,
+    database: proxy ? { ...options, url: proxy.url } : options,
+  };
   const child = fork(join(folder, 'contender.js'), [JSON.stringify(setup)]);
   const ended = once(child, 'exit');
   const died = ended.then(() => Promise.reject(new Error(`The contender "${kind}" has died.`)));
@@ -68,9 +77,11 @@ async function round(contenders, workload) {
 }
 
 async function measure(database, latencyMs) {
-  const entered = [...OURS, ...(flags.indexes ? INDEXED : []), ...(flags['no-others'] ? [] : OTHERS)].filter(
-    ({ on = database.name }) => on === database.name,
-  );
+  const entered = [
+    ...OURS,
+    ...(flags.indexes ? INDEXED : []),
+    ...(flags['no-others'] ? [] : OTHERS),
+  ].filter(({ on = database.name }) => on === database.name);
   const compared = entered.filter(({ title }) => title);
   const contenders = await Promise.all(entered.map((each) => start(database, latencyMs, each)));
   const rows = [];

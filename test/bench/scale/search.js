@@ -6,7 +6,9 @@ import { valuesOf } from '../entities.js';
 import { median, print } from '../figures.js';
 import { fill, withEmptyLog } from './log.js';
 
-const { values: flags } = parseArgs({ options: { entries: { type: 'string', default: '1000000' } } });
+const { values: flags } = parseArgs({
+  options: { entries: { type: 'string', default: '1000000' } },
+});
 const WRITTEN = 10_000;
 const copies = Number(flags.entries) / WRITTEN - 1;
 assert.ok(Number.isInteger(copies) && copies >= 0, `--entries is a multiple of ${WRITTEN}.`);
@@ -48,11 +50,16 @@ await withEmptyLog(async (log) => {
   const { app, dataSource, items, reader } = log;
   const context = app.get(AuditContext);
   await context.run({ tenantId: 'rare' }, () => items.insert({ ...valuesOf(0), ...RARE }));
-  await items.query("TRUNCATE item RESTART IDENTITY; UPDATE audit_entry SET request_id = 'rare-request'");
+  await items.query(
+    "TRUNCATE item RESTART IDENTITY; UPDATE audit_entry SET request_id = 'rare-request'",
+  );
   await fill(log, WRITTEN);
   await multiply(dataSource);
 
-  const queries = { ...queriesOf(reader.query().allTenants()), 'A small tenant': [reader.query(), 1] };
+  const queries = {
+    ...queriesOf(reader.query().allTenants()),
+    'A small tenant': [reader.query(), 1],
+  };
   async function timeAll(runs) {
     const times = [];
     for (const [query, length] of Object.values(queries)) {
