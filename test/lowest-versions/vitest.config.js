@@ -29,6 +29,8 @@ const include = [
   'test/http/{access,export,module,revert}.spec.ts',
   'test/delivery/{bullmq,events,microservices,transactional}.spec.ts',
   'test/lifecycle/{listeners,polymorphic,sequences,slugs,timestamps}.spec.ts',
+  'test/cost/*.spec.ts',
+  'test/history/labels.spec.ts',
   'test/past/state-at.spec.ts',
   'test/revert/{entries,guards}.spec.ts',
   'test/store/migrations.spec.ts',
