@@ -109,6 +109,18 @@ describe.each(databasesNamed('PostgreSQL'))(
       expect(await newChanges()).toEqual([['update Item 2', { stock: from(0, 2) }]]);
     });
 
+    it('does not let a nested transaction that it fails end the outer one', async () => {
+      const { manager, refuseEntries, stocks } = await start();
+      await refuseEntries();
+      const outer = manager.transaction(async (inside) => {
+        await inside.update(Item, 1, { stock: 1 });
+        await expect(inside.transaction(async () => undefined)).rejects.toThrow(NOT_WRITTEN);
+        await inside.query('UPDATE item SET stock = 2');
+      });
+      await expect(outer).rejects.toThrow('current transaction is aborted');
+      expect(await stocks()).toEqual([0, 0]);
+    });
+
     it('is written although the next statement is stopped by a subscriber', async () => {
       const { manager, newChanges } = await start();
       await manager.transaction(async (inside) => {

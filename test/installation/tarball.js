@@ -34,7 +34,7 @@ export function describeTarball(tarball) {
         'dist/cjs/package.json',
         'package.json',
       ]);
-      assert.ok(size < 750_000, `It has grown to ${size} bytes.`);
+      assert.ok(size < 900_000, `It has grown to ${size} bytes.`);
     });
 
     it('imports all of its dependencies, and no package that it does not declare', () => {

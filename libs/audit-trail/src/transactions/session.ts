@@ -60,6 +60,8 @@ export class Session<Changes = unknown, Unit = unknown> {
   private releasing?: Promise<void>;
   /** The last transaction on the runner has ended in a rollback. */
   private isAfterRollback = false;
+  /** A SAVEPOINT has failed for an earlier write's entry, which it took along. */
+  private hasFailedToNest = false;
 
   constructor(
     private readonly runner: QueryRunner,
@@ -158,20 +160,43 @@ export class Session<Changes = unknown, Unit = unknown> {
 
   /** Runs TypeORM's `startTransaction()`, which reads and sets the runner's flags around its SQL. */
   startTransaction(start: () => Promise<void>): Promise<void> {
-    return this.mutex.runExclusive(start, true);
+    return this.mutex.runExclusive(async () => {
+      const { runner, parts } = this;
+      const depth = parts.runnerState.depthOf(runner);
+      try {
+        await start();
+      } catch (error) {
+        if (this.transaction?.hasUnrecorded) {
+          parts.runnerState.setDepth(runner, depth);
+          this.hasFailedToNest = true;
+        }
+        throw error;
+      }
+    }, true);
   }
 
   /**
    * Runs TypeORM's commit or rollback, for the level that was open when it was called. A nested
    * transaction that nobody awaits can begin while it waits, and would get the commit instead.
    */
-  endTransaction(end: () => Promise<void>): Promise<void> {
+  endTransaction(end: () => Promise<void>, verb: 'commit' | 'rollback'): Promise<void> {
     const { runner } = this;
     const { runnerState } = this.parts;
     const isOutermost = runnerState.depthOf(runner) === 1 && this.parts.dialect.isPooled;
-    return this.mutex.runExclusive(() => {
+    const { hasFailedToNest } = this;
+    this.hasFailedToNest = false;
+    // TypeORM would end the enclosing transaction, whose remaining statements would then each commit.
+    if (hasFailedToNest && verb === 'rollback') return Promise.resolve();
+    return this.mutex.runExclusive(async () => {
       if (isOutermost && runnerState.depthOf(runner) > 1) runnerState.setDepth(runner, 1);
-      return end();
+      const depth = runnerState.depthOf(runner);
+      try {
+        await end();
+      } catch (error) {
+        // TypeORM 0.3.20 counts a savepoint as released even if that fails, with the same outcome.
+        if (verb === 'commit' && depth > 1 && this.transaction) runnerState.setDepth(runner, depth);
+        throw error;
+      }
     }, true);
   }
 

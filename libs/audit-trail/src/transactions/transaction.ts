@@ -57,6 +57,10 @@ export class Transaction<Changes = unknown> {
     this.unrecorded.push(this.place(cause));
   }
 
+  get hasUnrecorded(): boolean {
+    return this.unrecorded.length > 0;
+  }
+
   assertAllRecorded(): void {
     const [first] = this.unrecorded;
     if (!first) return;

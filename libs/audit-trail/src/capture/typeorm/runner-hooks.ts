@@ -48,9 +48,9 @@ export function hookRunner(patches: Patches, sample: QueryRunner, captureOf: Cap
   patches.wrap(prototype, 'startTransaction', (self, proceed) => {
     return sessionOf(self)?.startTransaction(proceed) ?? proceed();
   });
-  for (const method of ['commitTransaction', 'rollbackTransaction'] as const) {
-    patches.wrap(prototype, method, (self, proceed) => {
-      return sessionOf(self)?.endTransaction(proceed) ?? proceed();
+  for (const verb of ['commit', 'rollback'] as const) {
+    patches.wrap(prototype, `${verb}Transaction`, (self, proceed) => {
+      return sessionOf(self)?.endTransaction(proceed, verb) ?? proceed();
     });
   }
 
