@@ -70,8 +70,8 @@ describe.each(databases)('a sealed log on $name', (database) => {
           `UPDATE ${table} SET ${name} = ${driver.createParameter('v', 0)} WHERE ${key} = ${where}`,
           [value],
         );
-      const [{ stored }] = await app.sql(
-        `SELECT ${asText(name)} AS stored FROM ${table} WHERE ${key} = ${place}`,
+      const [{ cell: stored }] = await app.sql(
+        `SELECT ${asText(name)} AS cell FROM ${table} WHERE ${key} = ${place}`,
       );
       const readable =
         name === 'occurred_at' && database.family === 'MySQL' ? `${stored}Z` : stored;
