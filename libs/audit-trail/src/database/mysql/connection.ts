@@ -15,6 +15,8 @@ import type { TypeCast } from './zone.js';
  */
 const PLAIN = /^[ !#-&(-[\]-~]+$/;
 
+const DEADLOCK = 1213;
+
 /** What a connection needs to know of the settings that were read at boot. */
 interface ConnectionSettings {
   typeCast: TypeCast | undefined;
@@ -85,6 +87,10 @@ export class MysqlConnection extends SqlConnection {
     const isWatched = dataSourceOf(this.runner).subscribers.some((each) => 'afterQuery' in each);
     this.joins = this.settings.runsCompounds && !isWatched ? { write, replace } : undefined;
     return [await this.write(write), records];
+  }
+
+  protected override hasEndedTransaction(error: unknown): boolean {
+    return (error as { errno?: number } | undefined)?.errno === DEADLOCK;
   }
 
   private query(text: string, values: unknown[], handling: Handling): Promise<Result> {

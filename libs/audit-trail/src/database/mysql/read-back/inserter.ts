@@ -1,4 +1,5 @@
 import type { Driver } from 'typeorm';
+import { AuditTrailError } from '../../../errors/audit-trail.error.js';
 import type { Table } from '../../../metadata/table.js';
 import type { Sql } from '../../../sql/sql.js';
 import type { InsertStatement } from '../../../sql/statement.js';
@@ -44,8 +45,9 @@ export class ReadBackInserter {
       const insert = new TableInsert(images, this.rows, connection, table, stored, statement);
       return await insert.run(source);
     } catch (error) {
-      const isViolation = (error as { sqlState?: string }).sqlState?.startsWith('23');
-      if (!isViolation) catalog.forget(connection, table);
+      // Rows that were not found, or an unknown name, may mean that the table has been altered.
+      const isAboutNames = (error as { sqlState?: string }).sqlState?.startsWith('42');
+      if (isAboutNames || error instanceof AuditTrailError) catalog.forget(connection, table);
       throw error;
     }
   }
