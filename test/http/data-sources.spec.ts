@@ -15,6 +15,7 @@ const ROUTES = [
   'export?format=json&',
   'integrity?',
   'capabilities?',
+  'deletions?',
   `entries/${ID}/revert?`,
   `transactions/${ID}/revert?`,
 ];

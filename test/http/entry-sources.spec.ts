@@ -34,11 +34,15 @@ describe.each(databases)('the source of an entry on $name', (database) => {
   ])('selects %j in a query, a page and the chart', async (sources, indexes) => {
     const expected = indexes.map((at) => entries[at]);
     const query = sources.map((source) => `source=${source}`).join('&');
-    const period = 'since=2031-03-04&until=2031-03-05&intervalMs=100000000';
+    const period = 'since=2031-03-04&until=2031-03-04&intervalMs=100000000';
 
     const narrowed = app.reader.query().source(...sources);
     expect(await narrowed.getMany()).toEqual(expected);
-    expect((await get(`entries?${query}`)).body.entries).toEqual(asJson(expected));
+    // The routes fill in the label that the external entry about the tag lacks.
+    const labelled = expected.map((entry) =>
+      entry.entityType === 'Tag' ? { ...entry, entityLabel: 'one' } : entry,
+    );
+    expect((await get(`entries?${query}`)).body.entries).toEqual(asJson(labelled));
     const { intervals } = (await get(`activity?${query}&${period}`)).body;
     expect(intervals.map(({ count }) => count)).toEqual([expected.length]);
   });

@@ -33,7 +33,14 @@ export function integerIn(text: string): string | undefined {
 /** The forms that are surely the same id, closest first. As typed comes first, since a key may have spaces. */
 export function spellingsOf(typed: string): string[] {
   const withoutLineEnd = typed.replace(/^\ufeff|\r?\n$|\r$/g, '');
-  return distinct([typed, withoutLineEnd, trimmed(typed), bare(typed), uuidIn(typed)]);
+  return distinct([
+    typed,
+    withoutLineEnd,
+    trimmed(typed),
+    bare(typed),
+    bare(typed).normalize(),
+    uuidIn(typed),
+  ]);
 }
 
 /** A URL turns a "+" that was not escaped into a space. */
