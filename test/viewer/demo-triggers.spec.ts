@@ -29,7 +29,7 @@ describe.each(databasesNamed('PostgreSQL'))('the demo with triggers on $name', (
       const { page } = browser;
       const dataSource = demo.nest.get(DataSource);
       const [{ role }] = await dataSource.query('SELECT current_user AS role');
-      const { id } = await demo.create(demo.host, { nightlyPrice: '80' });
+      await demo.create(demo.host, { title: 'Attic', nightlyPrice: '80' });
 
       await page.context().grantPermissions(['clipboard-read', 'clipboard-write']);
       await page.goto(demo.url);
@@ -45,7 +45,7 @@ describe.each(databasesNamed('PostgreSQL'))('the demo with triggers on $name', (
       await viewer.getByLabel('Username').fill('admin');
       await viewer.getByLabel('Password').fill('demo');
       await viewer.keyboard.press('Enter');
-      await viewer.getByText(`Created Listing ${id}`).waitFor();
+      await viewer.getByText('Created Listing Attic').waitFor();
 
       const PGPASSWORD = decodeURIComponent(new URL(dataSource.options.url).password);
       const { stdout } = await promisify(exec)(command, {
@@ -53,7 +53,7 @@ describe.each(databasesNamed('PostgreSQL'))('the demo with triggers on $name', (
       });
 
       expect(stdout).toBe('UPDATE 1\n');
-      const arrived = viewer.locator('.row', { hasText: `Updated Listing ${id}` });
+      const arrived = viewer.locator('.row', { hasText: 'Updated Listing Attic' });
       await textsOf(arrived.locator('.actor, .summary')).toEqual([
         `external psql (role ${role})`,
         'nightlyPrice: 80.00 → 90.00',

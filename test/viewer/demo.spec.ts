@@ -93,8 +93,11 @@ describeInBrowser("the demo's viewer", () => {
       await support.as('host').post(rules, { text: 'Wipe', position: 1 }).expect(201);
       await support.as('host').patch(`/listings/${id}`, { city: 'Faro' }).expect(200);
     });
-    const [, ...titles] = helped.map(({ title }) => title);
-    expect(titles).toHaveLength(3);
+    const titles = [
+      'Created House rule Wipe',
+      'Updated House rule Hush: position',
+      'Updated Listing Loft: city',
+    ];
 
     await page.goto(demo.url);
     await page.getByRole('link', { name: 'Sign in' }).click();

@@ -30,6 +30,13 @@ describeInBrowser('the viewer, on Fastify, under a prefix and with a cookie', ()
   const button = (name) => page.getByRole('button', { name, exact: true });
   const query = () => Object.fromEntries(new URL(page.url()).searchParams);
 
+  /** Tags without a name, which the viewer shows by their ids. */
+  const addTags = (length) =>
+    app.manager.insert(
+      Tag,
+      Array.from({ length }, () => ({ name: '' })),
+    );
+
   async function openLatest() {
     const entry = (await app.newEntries()).at(-1);
     await open(`entry=${entry.id}`);
@@ -71,14 +78,11 @@ describeInBrowser('the viewer, on Fastify, under a prefix and with a cookie', ()
       await page.getByRole('status', { name: 'Loading the entries' }).waitFor();
       await (await held).abort();
       await button('Try again').click();
-      await textsOf(rows()).toEqual(['Created Tag 1']);
+      await textsOf(rows()).toEqual(['Created Tag one']);
     });
 
     it('loads older entries, each once', async () => {
-      await app.manager.insert(
-        Tag,
-        Array.from({ length: 110 }, () => ({ name: 'many' })),
-      );
+      await addTags(110);
       const titles = (await app.newEntries()).reverse().map(({ title }) => title);
       await open();
       await button('Load older entries').click();
@@ -89,11 +93,6 @@ describeInBrowser('the viewer, on Fastify, under a prefix and with a cookie', ()
     });
 
     describe('when live', () => {
-      const addTags = (length) =>
-        app.manager.insert(
-          Tag,
-          Array.from({ length }, () => ({ name: 'many' })),
-        );
       const tagsDownFrom = (id, length = id) =>
         Array.from({ length }, (_, at) => `Created Tag ${id - at}`);
       /** Moves the page's clock on at each attempt, so that no test waits for a poll. */
@@ -107,7 +106,7 @@ describeInBrowser('the viewer, on Fastify, under a prefix and with a cookie', ()
 
       it('adds the new matches above the older pages, and leaves no gap', async () => {
         await addTags(60);
-        await open('entityType=Tag');
+        await open('q=tag');
         await button('Live').click();
         await button('Load older entries').click();
         await textsOf(rows()).toEqual(tagsDownFrom(60));
@@ -198,9 +197,9 @@ describeInBrowser('the viewer, on Fastify, under a prefix and with a cookie', ()
       await rows().first().waitFor();
       const heading = panel().getByRole('heading', { level: 2 });
       for (const [key, title] of [
-        ['j', 'Created Tag 2'],
-        ['j', 'Created Tag 1'],
-        ['k', 'Created Tag 2'],
+        ['j', 'Created Tag two'],
+        ['j', 'Created Tag one'],
+        ['k', 'Created Tag two'],
       ]) {
         await page.keyboard.press(key);
         await textsOf(heading).toEqual([title]);
@@ -213,7 +212,7 @@ describeInBrowser('the viewer, on Fastify, under a prefix and with a cookie', ()
       await page.locator('dialog').waitFor({ state: 'detached' });
       await page.keyboard.press('Escape');
       await panel().waitFor({ state: 'detached' });
-      await textsOf(page.locator(':focus .row-title')).toEqual(['Created Tag 2']);
+      await textsOf(page.locator(':focus .row-title')).toEqual(['Created Tag two']);
     });
   });
 
@@ -238,13 +237,13 @@ describeInBrowser('the viewer, on Fastify, under a prefix and with a cookie', ()
       await textsOf(same).toContain('  "b": 2');
     });
 
-    it('shows the ids that were added and removed', async () => {
+    it('shows the members that were added and removed', async () => {
       await app.manager.insert(Tag, [{ name: 'one' }, { name: 'two' }]);
       await app.manager.save(Product, { sku: 'a', tags: [{ id: 1 }] });
       await app.manager.save(Product, { id: 1, tags: [{ id: 2 }] });
       await open(`entry=${(await app.reader.forEntity(Product).getFirst()).id}`);
-      await textsOf(panel().locator('.added .member')).toEqual(['2']);
-      await textsOf(panel().locator('.removed .member')).toEqual(['1']);
+      await textsOf(panel().locator('.added .member')).toEqual(['two 2']);
+      await textsOf(panel().locator('.removed .member')).toEqual(['one 1']);
     });
 
     it('names invisible characters wherever they stand, and leaves scripts and emoji whole', async () => {
@@ -274,10 +273,14 @@ describeInBrowser('the viewer, on Fastify, under a prefix and with a cookie', ()
       await by('bob', () => app.manager.insert(Category, [{ name: 'a' }, { name: 'b' }]));
       const { transactionId } = await openLatest();
       await panel().getByRole('link', { name: transactionId }).click();
-      await textsOf(rows()).toEqual(['Created Category 2', 'Created Category 1']);
+      await textsOf(rows()).toEqual(['Created Category b', 'Created Category a']);
       await page.goBack();
       await panel().getByRole('link', { name: 'bob' }).click();
-      await textsOf(rows()).toEqual(['Created Category 2', 'Created Category 1', 'Created Tag 1']);
+      await textsOf(rows()).toEqual([
+        'Created Category b',
+        'Created Category a',
+        'Created Tag his',
+      ]);
     });
 
     it('still says what happened after an erasure', async () => {
@@ -489,7 +492,7 @@ describeInBrowser('the viewer, on Fastify, under a prefix and with a cookie', ()
     await page.getByText('Your token has expired, or is not accepted.').waitFor();
     await page.getByLabel('Access token').fill('Bearer reader');
     await button('Continue').click();
-    await textsOf(rows()).toEqual(['Created Tag 1']);
+    await textsOf(rows()).toEqual(['Created Tag one']);
   });
 
   it("follows the system's theme until it is switched", async () => {
@@ -506,7 +509,10 @@ describeInBrowser('the viewer, on Fastify, under a prefix and with a cookie', ()
     await page.setViewportSize({ width: 340, height: 700 });
     const long = 'w'.repeat(200);
     const { id } = await by(long, () => openEdit({ body: 'short' }, { body: long }));
+    await app.manager.insert(Tag, { name: long });
     for (const [search, last] of [
+      [`q=${long}`, '.bars'],
+      ['view=entity&entityType=Tag&entityId=1', 'table'],
       [`actorId=${long}`, '.bars'],
       [`entry=${id}`, '.facts'],
       ['view=entity&entityType=Article&entityId=1', 'table'],

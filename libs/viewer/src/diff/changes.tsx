@@ -1,3 +1,5 @@
+import { labelOf, labelsOfField, type Labels, type RowLabels } from '../names/labels.js';
+import { RelatedRow } from '../names/related-row.js';
 import type { AuditAction, FieldChange, Json } from '../server/types.js';
 import { TruncatedList } from '../ui/truncated-list.js';
 import { Text } from '../ui/text.js';
@@ -11,6 +13,7 @@ import { WordDiff } from './word-diff.js';
 interface Props {
   action: AuditAction;
   changes: Record<string, FieldChange>;
+  labels?: Labels;
 }
 
 /** An entry with such an action lists every value of the row, as either old or new. */
@@ -18,7 +21,7 @@ export function isOfWholeRow(action: AuditAction): boolean {
   return action === 'create' || action === 'delete';
 }
 
-export function Changes({ action, changes }: Props) {
+export function Changes({ action, changes, labels }: Props) {
   return (
     <dl class={isOfWholeRow(action) ? 'changes whole-row' : 'changes'}>
       {Object.entries(changes).map(([field, change]) => (
@@ -27,7 +30,7 @@ export function Changes({ action, changes }: Props) {
             <Text>{field}</Text>
           </dt>
           <dd>
-            <Change action={action} change={change} />
+            <Change action={action} change={change} labels={labelsOfField(labels, field)} />
           </dd>
         </div>
       ))}
@@ -35,17 +38,21 @@ export function Changes({ action, changes }: Props) {
   );
 }
 
-export function Change({ action, change }: { action: AuditAction; change: FieldChange }) {
+export function Change(props: { action: AuditAction; change: FieldChange; labels?: RowLabels }) {
+  const { action, change, labels } = props;
   if ('added' in change) {
     return (
       <div class="members">
-        <Members ids={change.added} kind="added" />
-        <Members ids={change.removed} kind="removed" />
+        <Members ids={change.added} kind="added" labels={labels} />
+        <Members ids={change.removed} kind="removed" labels={labels} />
       </div>
     );
   }
-  if (action === 'create') return <Sides after={<Value of={change.new} />} />;
-  if (action === 'delete') return <Sides before={<Value of={change.old} />} />;
+  const before = <RelatedRow id={change.old} labels={labels} />;
+  const after = <RelatedRow id={change.new} labels={labels} />;
+  if (action === 'create') return <Sides after={after} />;
+  if (action === 'delete') return <Sides before={before} />;
+  if (labels) return <Sides before={before} after={after} />;
   return <Difference before={change.old} after={change.new} />;
 }
 
@@ -57,17 +64,24 @@ function Difference({ before, after }: { before: Json; after: Json }) {
   return <Sides before={<Value of={before} />} after={<Value of={after} />} />;
 }
 
-function Members({ ids, kind }: { ids: Json[]; kind: 'added' | 'removed' }) {
+function Members(props: { ids: Json[]; kind: 'added' | 'removed'; labels?: RowLabels }) {
+  const { ids, kind, labels } = props;
   if (ids.length === 0) return null;
   return (
     <div class={kind}>
       <span class="muted">{kind === 'added' ? 'Added' : 'Removed'}</span>
       <TruncatedList items={ids} limit={40}>
-        {(id) => (
-          <span class="member code">
-            <Text>{shortText(id)}</Text>
-          </span>
-        )}
+        {(id) =>
+          labelOf(labels, id) ? (
+            <span class="member">
+              <RelatedRow id={id} labels={labels} />
+            </span>
+          ) : (
+            <span class="member code">
+              <Text>{shortText(id)}</Text>
+            </span>
+          )
+        }
       </TruncatedList>
     </div>
   );

@@ -5,7 +5,7 @@ import { useEntries } from '../server/use-entries.js';
 import { ExportButton } from '../timeline/export.js';
 import { Icon } from '../ui/icon.js';
 import { Placeholder } from '../ui/notices.js';
-import { Text } from '../ui/text.js';
+import { revealed, Text } from '../ui/text.js';
 import './entity.css';
 import { StatePanel, type Entity } from './state-panel.js';
 
@@ -13,7 +13,9 @@ import { StatePanel, type Entity } from './state-panel.js';
 export function EntityView(entity: Entity) {
   const filters = new URLSearchParams({ ...entity }).toString();
   const entries = useEntries(filters);
-  const newest = entries.value?.entries[0]?.id;
+  const history = entries.value?.entries ?? [];
+  const newest = history[0]?.id;
+  const label = history.find(({ entityLabel }) => entityLabel)?.entityLabel;
   const selected = useSearchParams().get('entry') ?? newest;
 
   return (
@@ -29,7 +31,14 @@ export function EntityView(entity: Entity) {
             <Icon name="back" />
           </Link>
           <h1>
-            <Text>{entity.entityType}</Text> <Text>{entity.entityId}</Text>
+            {label && (
+              <span class="clamped" title={revealed(label)}>
+                <Text>{label}</Text>{' '}
+              </span>
+            )}
+            <span class={label ? 'muted' : ''}>
+              <Text>{entity.entityType}</Text> <Text>{entity.entityId}</Text>
+            </span>
           </h1>
         </div>
         <ExportButton filters={filters} />
@@ -41,7 +50,7 @@ export function EntityView(entity: Entity) {
           </Placeholder>
         </EntryList>
       </section>
-      {selected && <StatePanel entity={entity} entryId={selected} isNewest={selected === newest} />}
+      {selected && <StatePanel entity={entity} entryId={selected} history={history} />}
     </div>
   );
 }

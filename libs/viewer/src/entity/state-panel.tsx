@@ -1,13 +1,16 @@
 import { Change } from '../diff/changes.js';
-import { Value } from '../diff/value.js';
 import { When, Who } from '../entry/marks.js';
+import { labelsOfField, type RowLabels } from '../names/labels.js';
+import { RelatedRow } from '../names/related-row.js';
 import { Link } from '../navigation/link.js';
 import { hrefTo, hrefWith } from '../navigation/url.js';
 import { ApiError, pathOfEntity } from '../server/api.js';
-import type { Entry, State } from '../server/types.js';
+import type { Entry, Json, State } from '../server/types.js';
 import { useRoute } from '../server/use-loaded.js';
 import { Pending, Placeholder } from '../ui/notices.js';
 import { Text } from '../ui/text.js';
+import { TruncatedList } from '../ui/truncated-list.js';
+import { isAfter, useStateLabels } from './use-state-labels.js';
 
 export interface Entity {
   entityType: string;
@@ -16,8 +19,10 @@ export interface Entity {
 
 const UNKNOWN = 'It is masked or not recorded, or the log cannot tell it for this moment.';
 
-export function StatePanel(props: { entity: Entity; entryId: string; isNewest: boolean }) {
-  const { entity, isNewest } = props;
+/** `history` is the row's entries that are loaded, newest first. */
+export function StatePanel(props: { entity: Entity; entryId: string; history: Entry[] }) {
+  const { entity, history } = props;
+  const isNewest = history[0]?.id === props.entryId;
   const id = encodeURIComponent(props.entryId);
   const path = pathOfEntity(entity);
   const entry = useRoute<Entry>(`entries/${id}`);
@@ -43,7 +48,7 @@ export function StatePanel(props: { entity: Entity; entryId: string; isNewest: b
         </header>
       )}
       {entry.value && state.value && blame.value ? (
-        <Fields entry={entry.value} state={state.value} blame={blame.value} />
+        <Fields entry={entry.value} state={state.value} blame={blame.value} history={history} />
       ) : entry.value && isGone ? (
         <Placeholder icon="delete" title="No state at this point">
           <p>
@@ -65,10 +70,34 @@ export function StatePanel(props: { entity: Entity; entryId: string; isNewest: b
   );
 }
 
-function Fields(props: { entry: Entry; state: State; blame: Record<string, Entry> }) {
+function StateValue({ of, labels }: { of: Json; labels?: RowLabels }) {
+  if (!labels || !Array.isArray(of)) return <RelatedRow id={of} labels={labels} />;
+  if (of.length === 0) return <i class="absent">none</i>;
+  return (
+    <div class="members">
+      <div>
+        <TruncatedList items={of} limit={40}>
+          {(id) => (
+            <span class="member">
+              <RelatedRow id={id} labels={labels} />
+            </span>
+          )}
+        </TruncatedList>
+      </div>
+    </div>
+  );
+}
+
+function Fields(props: {
+  entry: Entry;
+  state: State;
+  blame: Record<string, Entry>;
+  history: Entry[];
+}) {
   const { entry, state } = props;
   const changes = new Map(entry.action === 'create' ? [] : Object.entries(entry.changes));
   const setters = new Map(Object.entries(props.blame));
+  const stateLabels = useStateLabels(entry, props.history, [...setters.values()]);
   const fields = [...Object.entries(state.values), ...state.unknown.map((name) => [name] as const)];
 
   return (
@@ -86,6 +115,7 @@ function Fields(props: { entry: Entry; state: State; blame: Record<string, Entry
         {fields.map(([name, value]) => {
           const change = changes.get(name);
           const setter = setters.get(name);
+          const labels = labelsOfField(stateLabels, name);
           return (
             <tr key={`${entry.id} ${name}`}>
               <th scope="row" class="code">
@@ -97,8 +127,10 @@ function Fields(props: { entry: Entry; state: State; blame: Record<string, Entry
                     unknown
                   </i>
                 )}
-                {value !== undefined && (!change || 'added' in change) && <Value of={value} />}
-                {change && <Change action={entry.action} change={change} />}
+                {value !== undefined && (!change || 'added' in change) && (
+                  <StateValue of={value} labels={labels} />
+                )}
+                {change && <Change action={entry.action} change={change} labels={labels} />}
               </td>
               <td>
                 {setter && (
@@ -117,9 +149,4 @@ function Fields(props: { entry: Entry; state: State; blame: Record<string, Entry
       </tbody>
     </table>
   );
-}
-
-/** Ids are UUIDv7, so they order the entries of one millisecond. */
-function isAfter(one: Entry, other: Entry): boolean {
-  return one.occurredAt + one.id > other.occurredAt + other.id;
 }

@@ -1,14 +1,18 @@
 import type { ComponentChildren } from 'preact';
+import { useContext } from 'preact/hooks';
+import { Title } from '../names/title.js';
 import { Link } from '../navigation/link.js';
 import { navigate, hrefWith } from '../navigation/url.js';
 import { useKeys } from '../navigation/use-keys.js';
+import { MarkMatches } from '../search/mark-matches.js';
+import { Searched } from '../search/words.js';
 import type { Entry } from '../server/types.js';
 import type { Entries } from '../server/use-entries.js';
 import { Pending } from '../ui/notices.js';
 import { Text } from '../ui/text.js';
 import { local } from '../ui/time.js';
 import './entry.css';
-import { ActionMark, Tags, titleOf, When, Who } from './marks.js';
+import { ActionMark, Tags, When, Who } from './marks.js';
 import { summaryOf } from './summary.js';
 
 interface Props {
@@ -43,9 +47,11 @@ export function EntryList({
         <section key={entries[0]?.id}>
           <h3>{day}</h3>
           <ol>
-            {entries.map((entry) => (
-              <Row key={entry.id} entry={entry} isSelected={entry.id === selected} />
-            ))}
+            <MarkMatches>
+              {entries.map((entry) => (
+                <Row key={entry.id} entry={entry} isSelected={entry.id === selected} />
+              ))}
+            </MarkMatches>
           </ol>
         </section>
       ))}
@@ -70,14 +76,14 @@ export function focusRow(entryId: string): void {
 }
 
 function Row({ entry, isSelected }: { entry: Entry; isSelected: boolean }) {
-  const summary = summaryOf(entry);
+  const summary = summaryOf(entry, useContext(Searched));
   return (
     <li id={`entry-${entry.id}`}>
       <Link class="row" href={hrefWith({ entry: entry.id })} aria-current={isSelected}>
         <ActionMark action={entry.action} />
         <span class="row-title">
-          <span class="clipped">
-            <Text>{titleOf(entry)}</Text>
+          <span class="clamped">
+            <Title entry={entry} />
           </span>
           <Tags entry={entry} />
         </span>

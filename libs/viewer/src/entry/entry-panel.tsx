@@ -1,9 +1,11 @@
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { Changes } from '../diff/changes.js';
+import { Title } from '../names/title.js';
 import { Link } from '../navigation/link.js';
 import { navigate, hrefOfEntity, hrefWith } from '../navigation/url.js';
 import { useKeys } from '../navigation/use-keys.js';
 import { RevertDialog } from '../revert/revert-dialog.js';
+import { MarkMatches } from '../search/mark-matches.js';
 import { get } from '../server/api.js';
 import type { Entry } from '../server/types.js';
 import { useLoaded } from '../server/use-loaded.js';
@@ -12,7 +14,7 @@ import { Pending } from '../ui/notices.js';
 import { Text } from '../ui/text.js';
 import { focusRow } from './entry-list.js';
 import { Context, Facts } from './facts.js';
-import { ActionMark, isWrite, SOURCE_NOTES, Tags, titleOf, When, Who } from './marks.js';
+import { ActionMark, isWrite, SOURCE_NOTES, Tags, When, Who } from './marks.js';
 
 interface Props {
   id: string;
@@ -69,7 +71,9 @@ function Details({ entry, canRevert }: { entry: Entry; canRevert: boolean }) {
         <ActionMark action={entry.action} />
         <div>
           <h2>
-            <Text>{titleOf(entry)}</Text>
+            <MarkMatches>
+              <Title entry={entry} />
+            </MarkMatches>
           </h2>
           <p class="byline">
             <Who entry={entry} />
@@ -94,7 +98,9 @@ function Details({ entry, canRevert }: { entry: Entry; canRevert: boolean }) {
       {hasChanges && (
         <section>
           <h3>Changes</h3>
-          <Changes action={entry.action} changes={entry.changes} />
+          <MarkMatches>
+            <Changes action={entry.action} changes={entry.changes} labels={entry.labels} />
+          </MarkMatches>
         </section>
       )}
       {!hasChanges && entry.description && (

@@ -23,6 +23,11 @@ function labelOf(actor: Actor | null): string | undefined {
   return actor.name ? `${actor.name} (${id})` : id;
 }
 
+function entityOf({ entityType, entityId, entityLabel }: Entry): string | null {
+  const id = entityType && `${entityType} ${entityId ?? ''}`;
+  return entityLabel ? `${entityLabel} (${id})` : id;
+}
+
 /** Where an entry came from. Each link leads to the entries that share the value. */
 export function Facts({ entry }: { entry: Entry }) {
   const { entityType, entityId, actor, impersonator, transactionId, requestId, group } = entry;
@@ -33,7 +38,7 @@ export function Facts({ entry }: { entry: Entry }) {
       <dl class="facts">
         <Fact
           name="Entity"
-          text={entityType && `${entityType} ${entityId ?? ''}`}
+          text={entityOf(entry)}
           href={entityId === null ? hrefTo({ entityType }) : hrefOfEntity(entry)}
         />
         <Fact name="Source" text={SOURCE_NAMES[source]} href={hrefTo({ source })} />

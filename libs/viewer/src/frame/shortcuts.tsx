@@ -4,13 +4,13 @@ import { Dialog } from '../ui/dialog.js';
 import { Icon } from '../ui/icon.js';
 
 const SHORTCUTS = {
+  '/': 'Search',
   j: 'Open the next entry',
   k: 'Open the previous entry',
   h: "Show the history of the entry's entity",
   r: 'Preview a revert of the entry',
-  '/': 'Go to the filters',
   f: 'Open all filters',
-  Esc: 'Close the entry or the dialog',
+  Esc: 'Close the entry or the dialog, or leave the search',
   '?': 'Show these shortcuts',
 };
 

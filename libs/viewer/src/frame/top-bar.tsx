@@ -1,6 +1,7 @@
 import { verification } from '../integrity/verification.js';
 import { Link } from '../navigation/link.js';
 import { hrefTo, useSearchParams } from '../navigation/url.js';
+import { SearchBox } from '../search/search-box.js';
 import { switchToken, token } from '../server/session.js';
 import type { Capabilities } from '../server/types.js';
 import { useStore } from '../ui/store.js';
@@ -39,6 +40,7 @@ export function TopBar({ capabilities }: { capabilities?: Capabilities }) {
           </Link>
         </nav>
       )}
+      {capabilities && <SearchBox />}
       <div class="buttons">
         {capabilities?.dataSources && <DataSourceChooser names={capabilities.dataSources} />}
         {capabilities && <Shortcuts />}

@@ -3,6 +3,7 @@ import { Store, useStore } from '../ui/store.js';
 
 /** The filters have the routes' parameter names, so the URL's values can be passed on unchanged. */
 const FILTERS = [
+  'q',
   'entityType',
   'entityId',
   'withRelated',

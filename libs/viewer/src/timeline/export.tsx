@@ -45,8 +45,9 @@ function ExportDialog({ filters, onClose }: { filters: string; onClose: () => vo
       <form onSubmit={start}>
         <div class="dialog-body">
           <p class="muted">
-            The file has {filters ? 'every entry that matches the current filter' : 'all entries'}.
-            The export is itself recorded.
+            The file has{' '}
+            {filters ? 'every entry that matches the search and the filters' : 'all entries'}. The
+            export is itself recorded.
           </p>
           <div class="options" role="radiogroup" aria-label="Format">
             {Object.entries(FORMATS).map(([name, use]) => (

@@ -1,18 +1,17 @@
-import { useRef, useState } from 'preact/hooks';
+import { useState } from 'preact/hooks';
 import { ACTION_NAMES, SOURCE_NAMES } from '../entry/marks.js';
 import { Link } from '../navigation/link.js';
 import {
   filtersIn,
   navigate,
-  hrefOfFilters,
   hrefTo,
   useSearchParams,
   type FilterName,
 } from '../navigation/url.js';
 import { useKeys } from '../navigation/use-keys.js';
 import { Icon } from '../ui/icon.js';
-import { revealed, Text } from '../ui/text.js';
-import { Time } from '../ui/time.js';
+import { revealed } from '../ui/text.js';
+import { Chip } from './chip.js';
 import { FilterDialog, FILTER_LABELS, hrefFiltered } from './filter-dialog.js';
 import { DAY, HOUR } from './period.js';
 
@@ -40,14 +39,14 @@ function chosenIn(params: URLSearchParams, name: ChoiceName): string | undefined
 export function FilterBar({ entityTypes }: { entityTypes: string[] }) {
   const params = useSearchParams();
   const [isOpen, setOpen] = useState(false);
-  const first = useRef<HTMLSelectElement>(null);
-  useKeys({ '/': () => first.current?.focus(), f: () => setOpen(true) });
+  useKeys({ f: () => setOpen(true) });
 
   const filters = filtersIn(params);
   const type = params.get('entityType') ?? '';
   const hasPeriod = params.has('since') || params.has('until');
   const chips = filters.filter(
-    ([name]) => name !== 'entityType' && !(isChoice(name) && chosenIn(params, name)),
+    ([name]) =>
+      name !== 'q' && name !== 'entityType' && !(isChoice(name) && chosenIn(params, name)),
   );
 
   function choosePeriod(name: string): void {
@@ -58,9 +57,8 @@ export function FilterBar({ entityTypes }: { entityTypes: string[] }) {
   }
 
   return (
-    <div class="filters" role="search">
+    <div class="filters" role="group" aria-label="Filters">
       <select
-        ref={first}
         aria-label="Entity"
         value={type}
         onChange={({ currentTarget: { value } }) =>
@@ -89,7 +87,7 @@ export function FilterBar({ entityTypes }: { entityTypes: string[] }) {
         <Icon name="filter" /> More filters
       </button>
       {chips.map(([name, value]) => (
-        <Chip name={name} value={value} />
+        <Chip filter={name} value={value} />
       ))}
       {filters.length > 0 && (
         <Link class="button quiet" href={hrefTo({})}>
@@ -115,27 +113,5 @@ function Choice({ name }: { name: ChoiceName }) {
         <option value={value}>{label}</option>
       ))}
     </select>
-  );
-}
-
-function Chip({ name, value }: { name: FilterName; value: string }) {
-  const others = filtersIn(useSearchParams()).filter(
-    (each) => each[0] !== name || each[1] !== value,
-  );
-  const href = hrefOfFilters(others);
-  return (
-    <span class="chip">
-      <span class="muted">{FILTER_LABELS[name]}</span>
-      <span class="clipped">
-        {name === 'since' || name === 'until' ? (
-          <Time at={value} format="short" />
-        ) : (
-          <Text>{value}</Text>
-        )}
-      </span>
-      <Link href={href} aria-label={`Remove the filter ${FILTER_LABELS[name]}`}>
-        <Icon name="close" />
-      </Link>
-    </span>
   );
 }

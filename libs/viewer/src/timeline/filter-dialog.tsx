@@ -11,6 +11,7 @@ import { Dialog } from '../ui/dialog.js';
 import { revealed } from '../ui/text.js';
 
 export const FILTER_LABELS: Record<FilterName, string> = {
+  q: 'Search',
   entityType: 'Entity',
   entityId: 'Entity id',
   withRelated: 'With the children in',

@@ -1,16 +1,17 @@
 import { EntryList } from '../entry/entry-list.js';
 import { EntryPanel } from '../entry/entry-panel.js';
-import { Link } from '../navigation/link.js';
-import { filtersIn, hrefTo, hrefWith, navigate, useSearchParams } from '../navigation/url.js';
+import { filtersIn, hrefWith, navigate, useSearchParams } from '../navigation/url.js';
+import { ApiError } from '../server/api.js';
 import type { Capabilities } from '../server/types.js';
 import { useEntries } from '../server/use-entries.js';
 import { refresh } from '../server/use-loaded.js';
 import { Icon } from '../ui/icon.js';
-import { Notice, Placeholder } from '../ui/notices.js';
+import { Notice } from '../ui/notices.js';
 import { Text } from '../ui/text.js';
 import { Activity } from './activity.js';
 import { ExportButton } from './export.js';
 import { FilterBar } from './filter-bar.js';
+import { NoEntries, Refused } from './no-entries.js';
 import './timeline.css';
 
 export function Timeline({ capabilities }: { capabilities: Capabilities }) {
@@ -18,6 +19,7 @@ export function Timeline({ capabilities }: { capabilities: Capabilities }) {
   const filters = new URLSearchParams(filtersIn(params)).toString();
   const isLive = params.get('live') === 'on';
   const entries = useEntries(filters, { isLive });
+  const { error } = entries;
   const selected = params.get('entry');
   const loaded = entries.value?.entries;
 
@@ -46,24 +48,15 @@ export function Timeline({ capabilities }: { capabilities: Capabilities }) {
             <Text>{entries.liveError.message}</Text>
           </Notice>
         )}
-        {loaded?.length !== 0 && !entries.error && (
-          <Activity filters={filters} newest={loaded?.[0]} />
-        )}
+        {loaded?.length !== 0 && !error && <Activity filters={filters} newest={loaded?.[0]} />}
         <section class="card" aria-label="Entries">
-          <EntryList entries={entries} selected={selected}>
-            {filters ? (
-              <Placeholder icon="search" title="No entries match">
-                <p>Try a longer period, or fewer filters.</p>
-                <Link class="button" href={hrefTo({})}>
-                  Show all entries
-                </Link>
-              </Placeholder>
-            ) : (
-              <Placeholder icon="list" title="Nothing is recorded yet">
-                <p>Entries appear here once an audited entity is written.</p>
-              </Placeholder>
-            )}
-          </EntryList>
+          {error instanceof ApiError && error.status === 400 ? (
+            <Refused message={error.message} />
+          ) : (
+            <EntryList entries={entries} selected={selected}>
+              <NoEntries />
+            </EntryList>
+          )}
         </section>
       </div>
       {selected && (

@@ -1,3 +1,6 @@
+import { useContext } from 'preact/hooks';
+import { Searched } from '../search/words.js';
+
 /**
  * Characters that are invisible, or that reorder the text around them. Passed over are line breaks
  * and tabs, and the joiners with which emoji and the Arabic and Indic scripts are written.
@@ -27,7 +30,7 @@ export function Revealed({ text }: { text: string }) {
     <>
       {parts.map((part, index) =>
         index % 2 === 0 ? (
-          part
+          <Matches text={part} />
         ) : (
           <span class="hidden-character" title="An invisible character">
             {codeOf(part)}
@@ -38,6 +41,12 @@ export function Revealed({ text }: { text: string }) {
   );
 }
 
+function Matches({ text }: { text: string }) {
+  const searched = useContext(Searched);
+  const parts = searched ? text.split(searched) : [text];
+  return <>{parts.map((part, index) => (index % 2 === 0 ? part : <mark>{part}</mark>))}</>;
+}
+
 /** Recorded text. If it runs from right to left, it takes none of its neighbours along. */
 export function Text({ children }: { children: string }) {
   return (
@@ -45,6 +54,11 @@ export function Text({ children }: { children: string }) {
       <Revealed text={children} />
     </bdi>
   );
+}
+
+/** Cuts no character in half. */
+export function shortened(text: string, length: number): string {
+  return text.length > length ? `${text.slice(0, length).replace(/\p{Cs}$/u, '')}…` : text;
 }
 
 export function counted(count: number, one: string, many = `${one}s`): string {
