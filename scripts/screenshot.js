@@ -14,8 +14,8 @@ async function urlOf({ stdout }) {
   throw new Error('The demo did not start. Has it been built?');
 }
 
-/** One entry with each kind of difference, made by the admin in the host's name. */
-async function editListing({ request }) {
+/** One entry with several kinds of difference, made by the admin in the host's name. */
+async function editWindmill({ request }) {
   async function send(method, path, data, headers) {
     return (await request.fetch(path, { method, data, headers, failOnStatusCode: true })).json();
   }
@@ -23,25 +23,14 @@ async function editListing({ request }) {
     username: 'admin',
     password: 'demo',
   });
-  const headers = { Authorization: `Bearer ${accessToken}`, 'X-Switch-User': 'host' };
-  const before = {
-    title: 'River Loft',
-    city: 'Porto',
-    published: true,
-    description: 'A bright loft above the river, twenty minutes from the old town. It sleeps two.',
-    nightlyPrice: '80',
-    amenities: { bedrooms: 1, wifi: false },
-    tags: ['quiet'],
-  };
-  const after = {
-    description: 'A bright loft above the river, a short walk from the old town. It sleeps four.',
+  const headers = { Authorization: `Bearer ${accessToken}`, 'X-Switch-User': 'hugo' };
+  const { id } = await send('GET', '/listings/singing-windmill-mockford', undefined, headers);
+  const changes = {
+    description: 'It hums in a west wind, a short walk from the old town. It sleeps four.',
     nightlyPrice: '95.50',
-    amenities: { bedrooms: 1, wifi: true },
-    tags: ['family', 'garden'],
+    tags: ['family', 'quiet'],
   };
-  const { id } = await send('POST', '/listings', before, headers);
-  await send('PATCH', `/listings/${id}`, after, headers);
-  return id;
+  await send('PATCH', `/listings/${id}`, changes, headers);
 }
 
 const browser = await launchChromium(executablePath);
@@ -56,13 +45,17 @@ try {
     deviceScaleFactor: 1.5,
     locale: 'en-GB',
   });
-  const id = await editListing(page);
+  await editWindmill(page);
   await page.goto('/sign-in');
   await page.getByLabel('Username').fill('admin');
   await page.getByLabel('Password').fill('demo');
   await page.keyboard.press('Enter');
-  await page.getByLabel('Entity').selectOption('Listing');
-  await page.getByRole('link', { name: `Updated Listing ${id}: ` }).click();
+  await page.getByRole('searchbox').fill('windmill');
+  await page.keyboard.press('Enter');
+  await page
+    .getByRole('link', { name: 'Windmill: description' })
+    .filter({ has: page.locator('mark') })
+    .click();
   await page.locator('.bars').waitFor();
   await page.mouse.move(0, 0);
   await page.screenshot({ path: 'docs/images/viewer.png' });

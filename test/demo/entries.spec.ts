@@ -54,13 +54,13 @@ describe.each(databases)('GET /audit/entries on $name', (database) => {
     });
   });
 
-  it('is for admins only', async () => {
+  it('is closed to hosts and guests', async () => {
     await demo.anonymous.get('/audit/entries').expect(401);
     await demo.host.get('/audit/entries').expect(403);
     await demo.guest.get('/audit/entries').expect(403);
   });
 
-  it('lets only admins export and revert, and anybody load the empty viewer', async () => {
+  it('lets only admins revert, only staff export, and anybody load the empty viewer', async () => {
     const [{ id }] = await demo.history(1);
     const revert = (user) => user.post(`/audit/entries/${id}/revert`, { dryRun: true });
     await revert(demo.anonymous).expect(401);

@@ -32,7 +32,7 @@ describe.each(databases)("a guest's details on $name", (database) => {
     expect(await stored()).toBe(before);
   });
 
-  it('shows the details without the number to admins and to hosts who were booked, and logs each look', async () => {
+  it('shows the details without the number to admins and to hosts who were booked, and logs a look a minute of each', async () => {
     const stranger = await demo.addUser('stranger', 'guest');
     const absent = refusal(404, 'There are no details of guest 3');
     const refused = await demo.entriesOf(async () => {
@@ -46,10 +46,11 @@ describe.each(databases)("a guest's details on $name", (database) => {
     await demo.guest
       .post('/bookings', { listingId, from: '2031-07-01', to: '2031-07-02', guests: 1 })
       .expect(201);
-    const occurredAt = demo.later();
+    const occurredAt = demo.later(61_000);
     const entries = await demo.entriesOf(async () => {
       await demo.host.get('/guests/3').expect(200, view);
       await demo.admin.get('/guests/3').expect(200, view);
+      await demo.host.get('/guests/3').expect(200, view);
       await demo.guest.get('/guests/3').expect(200);
     });
     const access = {

@@ -147,6 +147,7 @@ describe('the built demo', () => {
       '/guests/{id}',
       '/listings',
       '/listings/{id}',
+      '/listings/{id}/host',
       '/listings/{id}/quote',
       '/listings/{id}/rates',
       '/listings/{id}/rates/{rateId}',

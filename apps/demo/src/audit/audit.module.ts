@@ -4,8 +4,8 @@ import { AuditHttpModule } from 'nestjs-audit-trail/http';
 import { Public } from '../auth/public.decorator.js';
 import { Roles } from '../auth/roles.decorator.js';
 import { RolesGuard } from '../auth/roles.guard.js';
+import { PagesController } from './pages.controller.js';
 import { PsqlController } from './psql.controller.js';
-import { SignInController } from './sign-in.controller.js';
 
 @Module({
   imports: [
@@ -13,11 +13,12 @@ import { SignInController } from './sign-in.controller.js';
       path: 'audit',
       guards: [RolesGuard],
       revertGuards: [RolesGuard],
-      decorators: [Roles(['admin']), ApiBearerAuth()],
+      decorators: [Roles(['admin', 'auditor']), ApiBearerAuth()],
+      revertDecorators: [Roles(['admin'])],
       // The page holds no data, and a browser cannot navigate to it with a bearer token.
       viewer: { signInUrl: '/sign-in', decorators: [Public()] },
     }),
   ],
-  controllers: [SignInController, PsqlController],
+  controllers: [PagesController, PsqlController],
 })
 export class AuditModule {}

@@ -10,6 +10,9 @@ main { max-width: 640px; }
 pre { padding: 12px; border-radius: 8px; background: light-dark(#f6f7f9, #0e1014); white-space: pre-wrap; overflow-wrap: anywhere; }
 h1 { font-size: 20px; font-weight: 600; }
 p { color: light-dark(#626a79, #99a1b0); }
+a { color: light-dark(#4f46e5, #9ba3ff); }
+ul { display: grid; gap: 8px; padding: 0; }
+li { display: grid; grid-template-columns: minmax(0, 1fr) auto; align-items: center; gap: 12px; overflow-wrap: anywhere; }
 label { display: grid; gap: 4px; font-weight: 500; }
 input, button { height: 36px; padding: 0 12px; border-radius: 8px; font: inherit; }
 input { border: 1px solid light-dark(#d2d6de, #3a404c); background: none; }

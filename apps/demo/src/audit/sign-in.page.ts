@@ -15,9 +15,9 @@ form.addEventListener('submit', async (event) => {
     if (!response.ok) throw new Error(message);
     sessionStorage.setItem('audit-trail:token', accessToken);
 
-    // Only its query is taken, so that no link can lead from here to another site.
+    // Its path only chooses between two pages, so that no link can lead from here to another site.
     const returnTo = new URLSearchParams(location.search).get('returnTo') ?? '';
-    location.replace('/audit' + returnTo.replace(/^[^?]*/, ''));
+    location.replace(returnTo === '/manage' ? returnTo : '/audit' + returnTo.replace(/^[^?]*/, ''));
   } catch (error) {
     document.querySelector('[role=alert]').textContent = error.message;
   }
@@ -29,6 +29,7 @@ const BODY = `
   <header>
     <h1>Holiday rentals</h1>
     <p>Sign in as <b>admin</b> to see the audit trail. The default password is <b>demo</b>.</p>
+    <p>To try a restore, first <a href="/manage">delete a listing</a>.</p>
   </header>
   <label>Username <input name="username" autocomplete="username" required autofocus></label>
   <label>Password <input name="password" type="password" autocomplete="current-password" required></label>

@@ -23,7 +23,7 @@ export type BookingStatus = 'held' | 'confirmed' | 'cancelled';
 
 @Entity('bookings')
 @Index('bookings_listing', ['listingId', 'to'])
-@Auditable({ group: 'bookings' })
+@Auditable({ group: 'bookings', labelBy: 'number' })
 export class Booking extends Blamed(Timestamped()) {
   @PrimaryGeneratedColumn()
   id!: number;

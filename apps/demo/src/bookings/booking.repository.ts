@@ -70,5 +70,6 @@ export class BookingRepository {
 }
 
 function visibleTo({ id, role }: Principal): FindOptionsWhere<Booking> {
-  return { admin: {}, host: { listing: { hostId: id } }, guest: { guestId: id } }[role];
+  if (role === 'admin') return {};
+  return role === 'host' ? { listing: { hostId: id } } : { guestId: id };
 }

@@ -7,7 +7,7 @@ export type PaymentKind = 'deposit' | 'instalment' | 'refund';
 
 /** A line in a booking's account, in the booking's currency. The demo moves no money. */
 @Entity('payments')
-@Auditable({ group: 'bookings' })
+@Auditable({ group: 'bookings', labelBy: ({ kind, amount }: Payment) => `${kind} of ${amount}` })
 export class Payment {
   @PrimaryGeneratedColumn()
   id!: number;

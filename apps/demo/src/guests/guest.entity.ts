@@ -6,7 +6,7 @@ export const MAX_NAME_LENGTH = 120;
 
 /** What a guest has told us about themselves. */
 @Entity('guests')
-@Auditable({ group: 'privacy' })
+@Auditable({ group: 'privacy', labelBy: 'fullName' })
 export class Guest extends Timestamped() {
   /** The id of the user. */
   @PrimaryColumn('int')

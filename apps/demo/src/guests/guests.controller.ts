@@ -29,8 +29,10 @@ export class GuestsController {
   }
 
   @Get(':id')
-  @AuditAccess({ entity: Guest })
-  @ApiOperation({ summary: "Read a guest's details. Each reading is recorded" })
+  @AuditAccess({ entity: Guest, cooldownMs: 60_000 })
+  @ApiOperation({
+    summary: "Read a guest's details. That is recorded, once a minute for each reader",
+  })
   get(@CurrentUser() user: Principal, @Param() { id }: IdParam): Promise<GuestView> {
     return this.queries.execute(new GetGuest(user, id));
   }

@@ -6,7 +6,7 @@ export const MAX_RULE_LENGTH = 200;
 export const MAX_RULES = 30;
 
 @Entity('house_rules')
-@Auditable({ label: 'House rule' })
+@Auditable({ label: 'House rule', labelBy: 'text' })
 export class HouseRule {
   @PrimaryGeneratedColumn()
   id!: number;

@@ -68,11 +68,15 @@ export class ListingRepository {
   }
 
   /** The change will touch the host. The library locks parents first; another order could deadlock. */
-  async lockForChange(user: Principal, id: number): Promise<Listing> {
+  async lockForChange(user: Principal, id: number, newHostId?: number): Promise<Listing> {
     const listing = (await this.listings.findOneBy({ id })) ?? notFound(id);
     assertMayChange(user, listing);
-    await this.users.lock(listing.hostId);
-    return this.lock(id);
+    const hostIds = new Set([listing.hostId, newHostId ?? listing.hostId]);
+    for (const hostId of [...hostIds].sort((one, other) => one - other))
+      await this.users.lock(hostId);
+    const locked = await this.lock(id);
+    if (locked.hostId === listing.hostId) return locked;
+    throw new ConflictException(`Listing ${id} has just been handed over to another host`);
   }
 
   /** Gives the new id. */
@@ -82,7 +86,7 @@ export class ListingRepository {
     return id;
   }
 
-  async update(id: number, changes: ListingChanges): Promise<void> {
+  async update(id: number, changes: ListingChanges & { hostId?: number }): Promise<void> {
     await this.save({ ...changes, id });
   }
 

@@ -8,6 +8,7 @@ import {
   Param,
   Patch,
   Post,
+  Put,
   Query,
 } from '@nestjs/common';
 import { CommandBus, QueryBus } from '@nestjs/cqrs';
@@ -21,11 +22,13 @@ import { IdParam } from '../validation/id-param.js';
 import { NotEmptyPipe } from '../validation/not-empty.pipe.js';
 import { CreateListing } from './commands/create-listing.command.js';
 import { DeleteListing } from './commands/delete-listing.command.js';
+import { HandOverListing } from './commands/hand-over-listing.command.js';
 import { UpdateListing } from './commands/update-listing.command.js';
 import { UpdateListingsInCity } from './commands/update-listings-in-city.command.js';
 import { CreateListingDto } from './dto/create-listing.dto.js';
 import { CityFilterDto, ListingFilterDto } from './dto/listing-filter.dto.js';
 import { ListingParam } from './dto/listing-param.js';
+import { NewHostDto } from './dto/new-host.dto.js';
 import { UpdateListingDto, UpdateListingsDto } from './dto/update-listing.dto.js';
 import type { ListingView } from './listing.view.js';
 import { FindListings } from './queries/find-listings.query.js';
@@ -84,6 +87,17 @@ export class ListingsController {
     @Body(NotEmptyPipe) changes: UpdateListingsDto,
   ): Promise<{ updated: number }> {
     return this.commands.execute(new UpdateListingsInCity(user, city, changes));
+  }
+
+  @Put(':id/host')
+  @Roles(['admin'])
+  @ApiOperation({ summary: 'Hand a listing over to another host' })
+  handOver(
+    @CurrentUser() user: Principal,
+    @Param() { id }: IdParam,
+    @Body() { username }: NewHostDto,
+  ): Promise<ListingView> {
+    return this.commands.execute(new HandOverListing(user, id, username));
   }
 
   @Delete(':id')

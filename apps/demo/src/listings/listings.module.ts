@@ -4,6 +4,7 @@ import { TagsModule } from '../tags/tags.module.js';
 import { UsersModule } from '../users/users.module.js';
 import { CreateListingHandler } from './commands/create-listing.command.js';
 import { DeleteListingHandler } from './commands/delete-listing.command.js';
+import { HandOverListingHandler } from './commands/hand-over-listing.command.js';
 import { UpdateListingHandler } from './commands/update-listing.command.js';
 import { UpdateListingsInCityHandler } from './commands/update-listings-in-city.command.js';
 import { DraftEditsVoter } from './draft-edits.voter.js';
@@ -22,6 +23,7 @@ import { GetListingHandler } from './queries/get-listing.query.js';
     CreateListingHandler,
     UpdateListingHandler,
     UpdateListingsInCityHandler,
+    HandOverListingHandler,
     DeleteListingHandler,
     FindListingsHandler,
     GetListingHandler,

@@ -11,7 +11,7 @@ export type TargetType = (typeof TARGET_TYPES)[number];
 /** A remark on a listing or a booking, between its host and support. Guests see none. */
 @Entity('notes')
 @Index('notes_target', ['targetType', 'targetId'])
-@Auditable()
+@Auditable({ labelBy: 'text' })
 export class Note extends Blamed(Timestamped()) {
   @PrimaryGeneratedColumn()
   id!: number;

@@ -19,7 +19,10 @@ export class Prices implements Record<Currency, Amount | null> {
 /** What a listing's nights cost in one season, for a party of up to `guests`. */
 @Entity('rates')
 @Index('rates_listing', ['listingId', 'from'])
-@Auditable({ group: 'pricing' })
+@Auditable({
+  group: 'pricing',
+  labelBy: ({ from, to, guests }: Rate) => `${from} to ${to}, for ${guests}`,
+})
 export class Rate {
   @PrimaryGeneratedColumn()
   id!: number;

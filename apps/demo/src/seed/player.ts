@@ -12,6 +12,7 @@ import type { RuleChanges } from '../house-rules/house-rule.entity.js';
 import { FindRules } from '../house-rules/queries/find-rules.query.js';
 import { CreateListing } from '../listings/commands/create-listing.command.js';
 import { DeleteListing } from '../listings/commands/delete-listing.command.js';
+import { HandOverListing } from '../listings/commands/hand-over-listing.command.js';
 import { UpdateListing } from '../listings/commands/update-listing.command.js';
 import { UpdateListingsInCity } from '../listings/commands/update-listings-in-city.command.js';
 import type { ListingChanges, ListingColumns, NewListing } from '../listings/listing.entity.js';
@@ -60,6 +61,10 @@ export class Player {
 
   async editCity(city: string, changes: Partial<ListingColumns>): Promise<void> {
     await this.commands.execute(new UpdateListingsInCity(this.user, city, changes));
+  }
+
+  async handOver(slug: string, username: string): Promise<void> {
+    await this.commands.execute(new HandOverListing(this.user, await this.listing(slug), username));
   }
 
   async delist(slug: string): Promise<void> {

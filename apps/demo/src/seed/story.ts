@@ -7,12 +7,19 @@ const ago = (days: number, hours: number, minutes: number) =>
   ((days * 24 + hours) * 60 + minutes) * 60_000;
 
 /** Besides admin, host and guest. */
-export const CAST: Record<string, Role> = { sam: 'admin', hazel: 'host', gus: 'guest' };
+export const CAST: Record<string, Role> = {
+  sam: 'admin',
+  hazel: 'host',
+  gus: 'guest',
+  hugo: 'host',
+  audrey: 'auditor',
+};
 export const OPENING = ago(28, 3, 0);
 
 const COTTAGE = 'teapot-cottage-exampleton';
 const LOFT = 'paper-moon-loft-exampleton';
 const LIGHTHOUSE = 'upside-down-lighthouse-sample-bay';
+const WINDMILL = 'singing-windmill-mockford';
 const HUT = 'leaky-hut-sample-bay';
 
 const COTTAGE_LOW: Nights = { slug: COTTAGE, from: -30, to: 60, guests: 4 };
@@ -20,6 +27,8 @@ const COTTAGE_HIGH: Nights = { slug: COTTAGE, from: 60, to: 365, guests: 4 };
 const COTTAGE_COUPLES: Nights = { slug: COTTAGE, from: -30, to: 30, guests: 2 };
 const LOFT_YEAR: Nights = { slug: LOFT, from: -30, to: 365, guests: 2 };
 const LIGHTHOUSE_YEAR: Nights = { slug: LIGHTHOUSE, from: -30, to: 365, guests: 6 };
+const WINDMILL_LOW: Nights = { slug: WINDMILL, from: 0, to: 120, guests: 3 };
+const WINDMILL_HIGH: Nights = { slug: WINDMILL, from: 120, to: 365, guests: 3 };
 const HUT_SUMMER: Nights = { slug: HUT, from: 0, to: 90, guests: 2 };
 
 const FAMILY_HOLIDAY: Nights = { slug: COTTAGE, from: 56, to: 63, guests: 4 };
@@ -140,6 +149,21 @@ export const STORY: Step[] = [
     by: 'sam',
     does: (p) => p.note(LOFT, 'Set up over the telephone, as the host had no connection.'),
   },
+  {
+    ago: ago(21, 4, 50),
+    by: 'hazel',
+    does: (p) =>
+      p.list({
+        title: 'Singing Windmill',
+        city: 'Mockford',
+        description: 'It hums in a west wind, twenty minutes from the old town. It sleeps three.',
+        nightlyPrice: '88',
+        tags: ['garden'],
+        published: true,
+      }),
+  },
+  { ago: ago(21, 4, 42), by: 'hazel', does: (p) => p.addRate(WINDMILL_LOW, { EUR: '88' }) },
+  { ago: ago(21, 4, 39), by: 'hazel', does: (p) => p.addRate(WINDMILL_HIGH, { EUR: '125' }) },
   { ago: ago(20, 0, 44), by: 'guest', does: (p) => p.register('Gale Example', 'SAMPLE001') },
   { ago: ago(20, 0, 38), by: 'guest', does: (p) => p.hold(FAMILY_HOLIDAY) },
   { ago: ago(20, 0, 37.5), by: 'guest', does: (p) => p.confirm(FAMILY_HOLIDAY) },
@@ -204,6 +228,7 @@ export const STORY: Step[] = [
   { ago: ago(5, 3, 50), by: 'sam', as: 'gus', does: (p) => p.cancel(CALLED_OFF) },
   { ago: ago(4, 0, 21), by: 'guest', does: (p) => p.hold(FORGOTTEN) },
   { ago: ago(3, 4, 43), by: 'guest', does: (p) => p.register('Gale Example-Sample', 'SAMPLE003') },
+  { ago: ago(3, 2, 15), by: 'sam', does: (p) => p.handOver(WINDMILL, 'hugo') },
   { ago: ago(2, 5, 17), by: 'host', does: (p) => p.deleteRule(COTTAGE, 2) },
   { ago: ago(2, 5, 9), by: 'host', does: (p) => p.deleteRate(COTTAGE_COUPLES) },
   { ago: ago(1, 2, 34), by: 'gus', does: (p) => p.pay(AGENCY_WEEK, '1010.80') },

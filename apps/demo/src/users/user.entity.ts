@@ -1,7 +1,7 @@
 import { Auditable, AuditIgnore, Sensitive } from 'nestjs-audit-trail';
 import { Column, Entity, PrimaryGeneratedColumn } from 'typeorm';
 
-export type Role = 'admin' | 'host' | 'guest';
+export type Role = 'admin' | 'auditor' | 'host' | 'guest';
 
 export const MAX_USERNAME_LENGTH = 50;
 

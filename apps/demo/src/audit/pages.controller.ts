@@ -2,12 +2,13 @@ import { Controller, Get, Header, Redirect } from '@nestjs/common';
 import { ApiExcludeController } from '@nestjs/swagger';
 import { Public } from '../auth/public.decorator.js';
 import { Settings } from '../startup/settings.js';
+import { MANAGE_PAGE } from './manage.page.js';
 import { SIGN_IN_PAGE } from './sign-in.page.js';
 
 @Controller()
 @Public()
 @ApiExcludeController()
-export class SignInController {
+export class PagesController {
   constructor(private readonly settings: Settings) {}
 
   /** The address that the demo prints first leads to something to look at. */
@@ -19,7 +20,13 @@ export class SignInController {
 
   @Get('sign-in')
   @Header('Content-Security-Policy', SIGN_IN_PAGE.policy)
-  page(): string {
+  signIn(): string {
     return SIGN_IN_PAGE.html;
+  }
+
+  @Get('manage')
+  @Header('Content-Security-Policy', MANAGE_PAGE.policy)
+  manage(): string {
+    return MANAGE_PAGE.html;
   }
 }
