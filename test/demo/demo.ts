@@ -41,6 +41,13 @@ export async function logIn(url, username, password = 'demo') {
   return client(url, { Authorization: `Bearer ${body.accessToken}` });
 }
 
+/** An entry as an export has it: only reading looks up the related rows' labels. */
+export function asStored(entry) {
+  const stored = { ...entry };
+  delete stored.labels;
+  return stored;
+}
+
 /** The body of an error response. */
 export function refusal(statusCode, message) {
   return { message, error: STATUS_CODES[statusCode], statusCode };

@@ -3,7 +3,7 @@ import { Injectable } from '@nestjs/common';
 import { EntityListener } from 'nestjs-audit-trail';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { databases } from '../support/databases.js';
-import { useDemo } from './demo.js';
+import { asStored, useDemo } from './demo.js';
 
 /** SQLite answers without yielding, so only a listener that waits lets requests get between. */
 @Injectable()
@@ -109,11 +109,13 @@ describe.each(databases)('racing requests on $name', (database) => {
     await demo.guest.put('/guests/me', { fullName: 'Gale', passportNumber: null }).expect(200);
     const listing = await demo.createPriced({ EUR: '100' });
     const { body: kept } = await book(listing).expect(201);
+    // One reader's looks within a minute would be one entry.
+    const readers = await times(10, (n) => demo.addUser(`reader${n}`, 'admin'));
     const entries = await demo.entriesOf(() =>
-      times(10, () =>
+      times(10, (n) =>
         Promise.all([
           book(listing).expect(409),
-          demo.admin.get('/guests/3').expect(200),
+          readers[n].get('/guests/3').expect(200),
           demo.guest.as('host').get('/listings').expect(403),
           demo.guest
             .get(`/bookings?cursor=${kept.id}`)
@@ -137,7 +139,9 @@ describe.each(databases)('racing requests on $name', (database) => {
         Promise.all([
           book(listing).expect(409),
           demo.admin.get(`/audit/entries?${filter}`).expect(200, body),
-          demo.admin.get(`/audit/export?format=json&${filter}`).expect(200, body.entries),
+          demo.admin
+            .get(`/audit/export?format=json&${filter}`)
+            .expect(200, body.entries.map(asStored)),
         ]),
       ),
     );

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { Queue } from 'bullmq';
-import { AuditDelivery } from 'nestjs-audit-trail';
+import { AuditReader, AuditDelivery } from 'nestjs-audit-trail';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { redis } from '../support/brokers.js';
 import { databases, SQLITE } from '../support/databases.js';
@@ -23,7 +23,8 @@ async function expectDelivery(demo, readMessages) {
   }
   const byId = (one, other) => one.id.localeCompare(other.id);
   const delivered = messages.flatMap(({ body }) => JSON.parse(body).entries);
-  expect(delivered.sort(byId)).toMatchObject((await demo.entries()).sort(byId));
+  const stored = await demo.nest.get(AuditReader).query().getMany();
+  expect(delivered.sort(byId)).toMatchObject(JSON.parse(JSON.stringify(stored)).sort(byId));
 }
 
 describe.each(databases)('AUDIT_WEBHOOK_URL on $name', (database) => {

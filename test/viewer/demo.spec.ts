@@ -1,6 +1,6 @@
 import { text } from 'node:stream/consumers';
 import { expect, it } from 'vitest';
-import { useDemo } from '../demo/demo.js';
+import { asStored, useDemo } from '../demo/demo.js';
 import { SQLITE } from '../support/databases.js';
 import { describeInBrowser, eventually, textsOf, useBrowser } from './browser.js';
 
@@ -75,7 +75,9 @@ describeInBrowser("the demo's viewer", () => {
       page.getByRole('button', { name: 'Download' }).click(),
     ]);
     expect(download.suggestedFilename()).toMatch(/^audit-\w+\.json$/);
-    expect(JSON.parse(await text(await download.createReadStream()))).toEqual(history);
+    expect(JSON.parse(await text(await download.createReadStream()))).toEqual(
+      history.map(asStored),
+    );
 
     const token = await page.evaluate(() => sessionStorage.getItem('audit-trail:token'));
     expect(urls.filter((url) => url.includes(token) || !url.includes(demo.url))).toEqual([]);

@@ -68,7 +68,9 @@ describeInBrowser('the viewer, on Fastify, under a prefix and with a cookie', ()
       await open('actorId=nobody');
       await textsOf(page.getByRole('heading')).toEqual(['No entries match']);
       await open('since=soon');
-      await textsOf(page.getByRole('alert')).toEqual([expect.stringContaining('"since" must be')]);
+      await textsOf(page.getByRole('alert')).toEqual([
+        expect.stringContaining('It is not a date.'),
+      ]);
     });
 
     it('shows that it is loading, and can try again after a failure', async () => {
@@ -431,9 +433,9 @@ describeInBrowser('the viewer, on Fastify, under a prefix and with a cookie', ()
       await button('Revert…').click();
       await page.getByLabel('Its whole transaction').check();
       await eventually(() => page.getByText('will be deleted').count()).toBe(2);
-      const value = page.getByRole('dialog').getByText('one', { exact: true });
+      const value = page.locator('dialog .changes').getByText('one', { exact: true });
       expect(await value.isVisible()).toBe(false);
-      await page.getByText('Tag 1 will be deleted').click();
+      await page.getByText('Tag one will be deleted').click();
       await value.waitFor();
       await page.getByLabel('Reason').fill('A bad import');
       await button('Revert').click();
@@ -441,12 +443,10 @@ describeInBrowser('the viewer, on Fastify, under a prefix and with a cookie', ()
       expect(await app.manager.count(Tag)).toBe(0);
     });
 
-    it('tells a reader that they may not', async () => {
+    it('is not offered to a reader who may not', async () => {
       await signInAs('reader');
       await openEdit({ body: 'first' }, { body: 'second' });
-      await button('Revert…').click();
-      await page.getByText('You are not allowed to revert.').waitFor();
-      expect(await button('Revert').isDisabled()).toBe(true);
+      await textsOf(panel().locator('.buttons > *')).toEqual([' History and state']);
     });
   });
 
