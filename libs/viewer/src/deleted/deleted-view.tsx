@@ -86,7 +86,7 @@ function Row({ deletion, onRestore }: { deletion: Deletion } & Pick<PageProps, '
       <ActionMark action={entry.action} />
       <div>
         <p class="row-title">
-          <Link class="clipped" href={hrefOfEntity(entry, entry.id)}>
+          <Link class="clamped" href={hrefOfEntity(entry, entry.id)}>
             <RowName {...entry} />
           </Link>
           {isBack && (

@@ -1,6 +1,6 @@
 import { Changes, isOfWholeRow } from '../diff/changes.js';
 import { ActionMark } from '../entry/marks.js';
-import type { AuditAction, RevertResult, SkippedField } from '../server/types.js';
+import type { AuditAction, Entry, RevertResult, SkippedField } from '../server/types.js';
 import { TruncatedList } from '../ui/truncated-list.js';
 import { Icon } from '../ui/icon.js';
 import { Notice } from '../ui/notices.js';
@@ -28,7 +28,13 @@ const REASONS: Record<SkippedField['reason'], string> = {
   missing: 'its row, or a member, is gone',
 };
 
-export function PreviewView({ conflicts, areTaken, result, refusal }: Preview) {
+export function PreviewView({
+  conflicts,
+  areTaken,
+  result,
+  refusal,
+  entry,
+}: Preview & { entry: Entry }) {
   const related = result?.related ?? [];
   return (
     <>
@@ -55,7 +61,7 @@ export function PreviewView({ conflicts, areTaken, result, refusal }: Preview) {
         </Notice>
       )}
       <TruncatedList items={result?.changes ?? []} limit={20}>
-        {(row) => <Outcome row={row} rows={result?.changes ?? []} />}
+        {(row) => <Outcome row={row} rows={result?.changes ?? []} entry={entry} />}
       </TruncatedList>
       {related.length > 0 && (
         <Notice icon="warning" tone="warning" title="These went with it, and stay missing">
@@ -91,15 +97,18 @@ export function PreviewView({ conflicts, areTaken, result, refusal }: Preview) {
 function Outcome({
   row,
   rows,
+  entry,
 }: {
   row: RevertResult['changes'][number];
   rows: RevertResult['changes'];
+  entry: Entry;
 }) {
   const isAlone = rows.length === 1;
   const isAmongRestored = rows.some(
     (each) => each.action === 'create' || each.action === 'restore',
   );
   const { action, changes } = row;
+  const isOwnRow = row.entityType === entry.entityType && row.entityId === entry.entityId;
   return (
     <details class="outcome" open={isAlone || !(isOfWholeRow(action) || isAmongRestored)}>
       <summary>
@@ -109,7 +118,7 @@ function Outcome({
         </strong>
         <Icon name="open" />
       </summary>
-      <Changes action={action} changes={changes} />
+      <Changes action={action} changes={changes} labels={isOwnRow ? entry.labels : undefined} />
     </details>
   );
 }

@@ -1,6 +1,6 @@
 import { useState } from 'preact/hooks';
-import { titleOf } from '../entry/marks.js';
 import { announce } from '../frame/toast.js';
+import { Title } from '../names/title.js';
 import { navigate, hrefTo } from '../navigation/url.js';
 import { ApiError, get, post } from '../server/api.js';
 import type { Entry, Page, RevertResult } from '../server/types.js';
@@ -96,7 +96,8 @@ export function RevertDialog({ entry, isRestore = false, onClose }: Props) {
               </>
             ) : (
               <>
-                This is a preview of undoing “<Text>{titleOf(entry)}</Text>”.
+                This is a preview of undoing “<Title entry={entry} />
+                ”.
               </>
             )}{' '}
             It is recorded as a new entry, in your name.
@@ -114,7 +115,7 @@ export function RevertDialog({ entry, isRestore = false, onClose }: Props) {
             </Notice>
           )}
           {preview ? (
-            <PreviewView {...preview} />
+            <PreviewView {...preview} entry={entry} />
           ) : (
             <Pending what="the preview" rows={2} {...loading} />
           )}
