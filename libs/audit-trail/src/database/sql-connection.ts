@@ -97,18 +97,14 @@ export class SqlConnection {
       await send('RELEASE');
       return result;
     } catch (error) {
-      if (!this.hasEndedTransaction?.(error)) {
-        await send('ROLLBACK TO')
-          .then(() => send('RELEASE'))
-          .catch(() => undefined);
-      }
+      // After a deadlock the savepoint is gone, and the writes with it.
+      await send('ROLLBACK TO')
+        .then(() => send('RELEASE'))
+        .catch(() => undefined);
       this.hasWritten = false;
       throw error;
     }
   }
-
-  /** Whether the server has rolled everything back over this error, savepoints included. */
-  protected hasEndedTransaction?(error: unknown): boolean;
 }
 
 /** Makes a database error show the statement that the caller wrote. */

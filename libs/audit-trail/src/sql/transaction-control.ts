@@ -18,7 +18,8 @@ const LEADING_COMMENTS = /^(?:\s*(?:\/\*(?!M?!)[^]*?\*\/|--.*\n))+/;
 const COMPOUND = /^\s*BEGIN\s+NOT\s+ATOMIC\b/i;
 /** A string, or the body of a PostgreSQL function or DO block. */
 const QUOTED = /'[^']*'|(\$\w*\$)[^]*?\1/g;
-const READ = /^\s*(?:\/\*[^]*?\*\/\s*)?SELECT\b/i;
+/** `DO 0` is how the library asks MySQL and MariaDB whether a transaction is open. */
+const READ = /^\s*(?:\/\*[^]*?\*\/\s*)?SELECT\b|^DO 0$/i;
 const COMMON = /^(?:SELECT|INSERT|UPDATE|DELETE) /;
 const NONE: readonly TransactionControl[] = [];
 const PRECOMPUTED = new Map(

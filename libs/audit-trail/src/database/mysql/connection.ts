@@ -15,8 +15,6 @@ import type { TypeCast } from './zone.js';
  */
 const PLAIN = /^[ !#-&(-[\]-~]+$/;
 
-const DEADLOCK = 1213;
-
 /** What a connection needs to know of the settings that were read at boot. */
 interface ConnectionSettings {
   typeCast: TypeCast | undefined;
@@ -89,8 +87,13 @@ export class MysqlConnection extends SqlConnection {
     return [await this.write(write), records];
   }
 
-  protected override hasEndedTransaction(error: unknown): boolean {
-    return (error as { errno?: number } | undefined)?.errno === DEADLOCK;
+  /**
+   * Puts the session back as it was. This goes past TypeORM, since no subscriber and no failed
+   * operation may hold it up. It fails only if the connection is lost, and the session with it.
+   */
+  async tidy(text: string): Promise<void> {
+    const connection = (await this.runner.connect()) as DriverConnection;
+    await new Promise((resolve) => connection.query(text, [], resolve));
   }
 
   private query(text: string, values: unknown[], handling: Handling): Promise<Result> {

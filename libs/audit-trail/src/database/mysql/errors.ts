@@ -2,6 +2,7 @@ import type { QueryFailedError, QueryRunner } from 'typeorm';
 import { originOf, type Aftermath, type DatabaseErrors } from '../errors.js';
 import type { Header } from './result-header.js';
 
+/** `isRead()` knows it, as it must not queue behind the operation that waits for its answer. */
 const PROBE = 'DO 0';
 const IN_TRANSACTION = 1;
 

@@ -14,6 +14,7 @@ import type { RowImages } from '../row-images.js';
 import type { RowReader } from '../row-reader.js';
 import { RowWriter, type ClearOperation, type WriteResult } from '../row-writer.js';
 import type { SqlConnection } from '../sql-connection.js';
+import type { MysqlConnection } from './connection.js';
 import type { MysqlIntrospection } from './introspection.js';
 import type { InnoDbLocking } from './locking.js';
 import { ReadBackInserter } from './read-back/inserter.js';
@@ -125,13 +126,12 @@ export class MysqlRowWriter extends RowWriter {
   private async deleteIgnoringKeys(connection: SqlConnection, clearing: ClearOperation) {
     if (this.settings.isMariaDb)
       return clearing.deleteAll(raw('SET STATEMENT foreign_key_checks = 0 FOR '));
-    const saved = raw(`@${PREFIX}checks`);
-    await connection.run(sql`SET ${saved} = @@foreign_key_checks, foreign_key_checks = 0`);
+    const saved = `@${PREFIX}checks`;
+    await connection.run(raw(`SET ${saved} = @@foreign_key_checks, foreign_key_checks = 0`));
     try {
       await clearing.deleteAll();
     } finally {
-      // A lost connection has no setting left to restore, and must not hide the statement's error.
-      await connection.run(sql`SET foreign_key_checks = ${saved}`).catch(() => undefined);
+      await (connection as MysqlConnection).tidy(`SET foreign_key_checks = ${saved}`);
     }
   }
 

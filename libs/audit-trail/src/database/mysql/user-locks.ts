@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { chunksOf } from '../../sql/chunks.js';
 import { join, raw, sql, type Sql } from '../../sql/sql.js';
 import type { NamedLocks } from '../storage.js';
+import type { MysqlConnection } from './connection.js';
 
 const LOCKS_AT_A_TIME = 500;
 
@@ -16,8 +17,8 @@ export const userLocks: NamedLocks = {
 
   async release(connection, table, names) {
     for (const some of chunksOf(names, LOCKS_AT_A_TIME)) {
-      const releases = some.map((name) => sql`RELEASE_LOCK(${lockOf(table, name)})`);
-      await connection.runOwn(sql`DO ${join(releases)}`);
+      const releases = some.map((name) => `RELEASE_LOCK('${lockOf(table, name)}')`);
+      await (connection as MysqlConnection).tidy(`DO ${releases.join(', ')}`);
     }
   },
 };
