@@ -1,7 +1,7 @@
 import { Auditable } from 'nestjs-audit-trail';
 import pg from 'pg';
 import { Column, Entity, PrimaryGeneratedColumn, QueryFailedError } from 'typeorm';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { bootForTest } from '../support/application.js';
 import { databasesNamed } from '../support/databases.js';
 import { from } from '../support/shop.js';
@@ -119,6 +119,54 @@ describe.each(databasesNamed('PostgreSQL'))(
       });
       await expect(outer).rejects.toThrow('current transaction is aborted');
       expect(await stocks()).toEqual([0, 0]);
+    });
+
+    it('fails the commit although its error has gone to a read that nobody awaits', async () => {
+      const { manager, refuseEntries } = await start();
+      await refuseEntries();
+      const careless = manager.transaction(async (inside) => {
+        await inside.update(Item, 1, { stock: 1 });
+        inside.query('SELECT 1').catch(() => undefined);
+      });
+      await expect(careless).rejects.toThrow('so it cannot commit');
+    });
+
+    it('is written under a tracing tool that passes on copies of queries', async () => {
+      const { manager, newChanges } = await start();
+      const { query } = pg.Client.prototype;
+      const tracing = vi.spyOn(pg.Client.prototype, 'query').mockImplementation(function (
+        first,
+        ...rest
+      ) {
+        return query.call(
+          this,
+          first.text ? { ...first, text: `${first.text} /*traced*/` } : first,
+          ...rest,
+        );
+      });
+      onTestFinished(() => tracing.mockRestore());
+      for (const stock of [1, 2]) await manager.save(Item, { id: 1, stock });
+      await expect(manager.update(Item, 1, { stock: null })).rejects.toMatchObject({
+        code: '23502',
+      });
+      expect(await newChanges()).toEqual([
+        ['update Item 1', { stock: from(0, 1) }],
+        ['update Item 1', { stock: from(1, 2) }],
+      ]);
+    });
+
+    it('leaves the next statement its own protocol, and its own timeout', async () => {
+      const { runner, client } = await start({ extra: { query_timeout: 2000 } });
+      const afterWrite = async (text) => {
+        await runner.query('ROLLBACK; BEGIN');
+        await runner.manager.update(Item, 1, { stock: 1 });
+        return runner.query(text);
+      };
+      await expect(afterWrite('COPY item FROM STDIN')).rejects.toThrow('No source stream');
+      client.binary = true;
+      expect(await afterWrite('SELECT 200 AS n')).toEqual([{ n: 200 }]);
+      client.binary = false;
+      await expect(afterWrite('SELECT pg_sleep(30)')).rejects.toThrow(/^Query read timeout/);
     });
 
     it('is written although the next statement is stopped by a subscriber', async () => {

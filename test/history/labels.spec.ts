@@ -26,6 +26,7 @@ class Host {
   @text() name;
   @text() title;
   @text({ unique: true }) code;
+  @text() tenantId;
 }
 
 @Entity()
@@ -219,14 +220,21 @@ describe.each(inEachMode(databases))('labels on $title', (database) => {
     const [shared] = await hosts('Shared');
     await manager.update(Host, touched.id, { name: 'By a job' });
     const country = await manager.save(Country, { iso: 's', name: 'Theirs', tenantId: 'south' });
-    const helpers = [own, foreign, touched, shared];
+    const imported = await manager.save(Host, { name: 'Imported', tenantId: 'south' });
+    const helpers = [own, foreign, touched, shared, imported];
     const listing = await as('north', () => manager.save(Listing, { helpers, country }));
 
     expect(await as('north', () => history(listing))).toEqual([
       { helpers: { [own.id]: 'Own', [shared.id]: 'Shared' } },
     ]);
     const [all] = await history(listing, (query) => query.allTenants());
-    expect(Object.values(all.helpers)).toEqual(['Own', 'Foreign', 'By a job', 'Shared']);
+    expect(Object.values(all.helpers)).toEqual([
+      'Own',
+      'Foreign',
+      'By a job',
+      'Shared',
+      'Imported',
+    ]);
   });
 
   it('are found for entries of format 1, and for those that record no write', async () => {

@@ -1,4 +1,10 @@
-import { Auditable, AuditIgnore, AuditIntegrity, Sensitive } from 'nestjs-audit-trail';
+import {
+  Auditable,
+  AuditIgnore,
+  AuditIntegrity,
+  AuditReverter,
+  Sensitive,
+} from 'nestjs-audit-trail';
 import { Column, Entity, JoinTable, ManyToMany, ManyToOne, PrimaryGeneratedColumn } from 'typeorm';
 import { describe, expect, it } from 'vitest';
 import { bootForTest, useApplication } from '../support/application.js';
@@ -60,6 +66,40 @@ describe.each(inEachMode(databases))('tenantBy on $title', (database) => {
     await manager.update(Invoice, id, { owner: 'south', total: 1 });
     await manager.update(Invoice, id, { owner: null, total: 2 });
     expect(await newTenants()).toEqual(['create north', 'update south', 'update south']);
+  });
+
+  it('shows a row that has moved to each tenant only as it was theirs, and lets none revert the other', async () => {
+    const { manager, reader, context, clock } = app;
+    const [one, two] = await manager.save(Organisation, [{}, {}]);
+    const { id } = await manager.save(Project, { organisation: one });
+    await manager.update(Project, id, { size: 1 });
+    const before = clock.now();
+    clock.advance(1000);
+    await manager.update(Project, id, { organisation: two });
+    await manager.update(Project, id, { size: 2 });
+    const [, resized] = await app.newEntries();
+
+    const as = ({ id: tenantId }, work) => context.run({ tenantId: String(tenantId) }, work);
+    const sizes = (tenant) =>
+      as(tenant, async () => [
+        (await reader.stateAt(Project, id, before))?.values.size,
+        (await reader.stateAt(Project, id, clock.now()))?.values.size,
+      ]);
+    expect([await sizes(one), await sizes(two)]).toEqual([
+      [1, undefined],
+      [undefined, 2],
+    ]);
+    const revert = () => app.nest.get(AuditReverter).revert(resized.id, { force: true });
+    expect(await as(one, revert)).toMatchObject({ applied: false, changes: [] });
+    expect(await manager.findOneBy(Project, { id })).toMatchObject({ size: 2 });
+  });
+
+  it('holds for an event about a row that is gone', async () => {
+    const { id } = await app.manager.save(Invoice, { owner: 'north' });
+    await app.manager.delete(Invoice, id);
+    await app.newEntries();
+    await app.logger.log({ title: 'Refunded', entity: { type: Invoice, id } });
+    expect(await newTenants()).toEqual(['log north']);
   });
 
   it('holds for reads, events and what a reconciliation finds', async () => {

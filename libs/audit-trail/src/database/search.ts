@@ -24,9 +24,23 @@ export interface Searching {
   dropIndex(connection: SqlConnection, index: Index): Promise<unknown>;
 }
 
+/** The letters that people type without their stroke or ligature, and that Unicode does not take apart. */
+export const PLAIN_LETTERS: Record<string, string> = {
+  ß: 'ss',
+  ł: 'l',
+  Ł: 'L',
+  ø: 'o',
+  Ø: 'O',
+  đ: 'd',
+  Đ: 'D',
+};
+
 /** Takes the marks off letters, and leaves their case. */
 export function withoutAccents(text: string): string {
-  return text.normalize('NFD').replace(/[\u0300-\u036f]/g, '');
+  return text
+    .normalize('NFD')
+    .replace(/[\u0300-\u036f]/g, '')
+    .replace(/[\u0080-\u017f]/g, (letter) => PLAIN_LETTERS[letter] ?? letter);
 }
 
 /** A pattern for `LIKE … ESCAPE '!'` that finds the word anywhere. */

@@ -2,6 +2,8 @@ import type { SqlConnection } from '../database/sql-connection.js';
 import type { Policy } from '../policy/policy.js';
 import { tenantIn, tenantOfEntity } from '../policy/row-tenants.js';
 import type { EntryDraft } from '../recording/entry-composer.js';
+import type { Filter } from '../store/entry-filter.js';
+import { WRITE_ACTIONS } from './entry-values.js';
 import type { HistorySource } from './history-source.js';
 import { LiveRows } from './live-rows.js';
 
@@ -10,7 +12,7 @@ import { LiveRows } from './live-rows.js';
  * entity that the caller has at hand. A tenant decides who sees the entry, so it is read if need be.
  */
 export async function withRowFacts(
-  { catalog, dialect }: Pick<HistorySource, 'catalog' | 'dialect'>,
+  { catalog, dialect, store }: Pick<HistorySource, 'catalog' | 'dialect' | 'store'>,
   drafts: EntryDraft[],
   connection: SqlConnection,
 ): Promise<EntryDraft[]> {
@@ -30,7 +32,7 @@ export async function withRowFacts(
     return complete;
   });
   const rows = new LiveRows(catalog.schema, dialect, connection, 'none');
-  for (const [{ table, key, tenantColumn }, some] of unknown) {
+  for (const [{ table, key, tenantColumn, storedNames }, some] of unknown) {
     const found = await rows.byIds(
       table,
       key,
@@ -38,7 +40,19 @@ export async function withRowFacts(
     );
     for (const draft of some) {
       const row = found.get(draft.entityId ?? '');
-      if (row && tenantColumn) draft.tenantId = tenantIn(tenantColumn, row);
+      if (row && tenantColumn) {
+        draft.tenantId = tenantIn(tenantColumn, row);
+        continue;
+      }
+      // A row that is gone was last the tenant's who has its last entry.
+      const filters: Filter[] = [
+        { column: 'entity_type', values: storedNames },
+        { column: 'entity_id', values: [draft.entityId ?? ''] },
+        { column: 'action', values: WRITE_ACTIONS },
+        { entityTable: await rows.entityTableOf(table) },
+      ];
+      const [last] = await store.find(filters, { order: 'newestFirst', limit: 1 }, connection);
+      if (last) draft.tenantId = last.entry.tenantId;
     }
   }
   return completed;

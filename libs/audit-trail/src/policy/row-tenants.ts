@@ -1,9 +1,10 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
+import type { Json } from '../entry/json.js';
 import { AuditTrailError } from '../errors/audit-trail.error.js';
 import type { Column, ColumnMetadata } from '../metadata/column.js';
 import { unlessThrowing } from '../metadata/entity-id.js';
 import { fromRecorded } from '../metadata/properties.js';
-import type { Row } from '../metadata/table.js';
+import type { Row, Table } from '../metadata/table.js';
 import { valueOf } from '../metadata/values.js';
 import type { PropertyRules } from './property-rules.js';
 
@@ -41,12 +42,29 @@ export function tenantColumnOf(
 
 /** A row's tenant as the application writes its id. Null for a row that has none. */
 export function tenantIn(column: Column, row: Row | undefined): string | null {
-  const recorded = valueOf(column, row?.[column.index]);
+  return tenantOfValue(column, valueOf(column, row?.[column.index]));
+}
+
+export function tenantOfValue(column: Column, recorded: Json): string | null {
   if (recorded === null) return null;
   return (
     tenantText(unlessThrowing(() => fromRecorded(column.metadata, recorded))) ??
     tenantText(recorded) ??
     null
+  );
+}
+
+/** Without `tenantBy`, a property by the usual name still tells a foreign row. */
+export function likelyTenantColumnOf({
+  tenantColumn,
+  table,
+}: {
+  tenantColumn?: Column;
+  table: Table;
+}) {
+  return (
+    tenantColumn ??
+    table.columns.find(({ metadata }) => TENANT_PROPERTY.test(metadata.propertyPath))
   );
 }
 

@@ -26,6 +26,8 @@ import {
   type RecordedValue,
 } from '../history/entry-values.js';
 import type { LiveRows } from '../history/live-rows.js';
+import { belongsTo } from '../history/past/row-history.js';
+import { tenantIn } from '../policy/row-tenants.js';
 import { RevertConflictError } from './errors.js';
 import { foreignTextsOf } from './foreign-text.js';
 import type { NetChange } from './net-changes.js';
@@ -99,7 +101,10 @@ export class RevertPlanner {
     await this.source.pending.store(this.rows.connection.runner);
     const existing = changes.filter(({ isDeleted }) => !isDeleted);
     const reused = await this.withReusedIds(policy, existing);
-    existing.forEach((net) => live.set(net, reused.has(net) ? undefined : rows.get(net.id)));
+    for (const net of existing) {
+      const row = rows.get(net.id);
+      live.set(net, reused.has(net) || hasChangedHands(net, row) ? undefined : row);
+    }
 
     const ownIds = new Set(existing.filter((net) => live.get(net)).map(({ id }) => id));
     const obstacles = new Obstacles(this.source, this.rows);
@@ -285,4 +290,10 @@ function keyConflictsOf(net: NetChange, expected: Json, actual: Json): RevertCon
     expected,
     actual,
   }));
+}
+
+/** A row that has moved to another tenant is as good as gone for the one that had it. */
+function hasChangedHands({ policy, last }: NetChange, row: Row | undefined): boolean {
+  const owner = policy.tenantColumn ? tenantIn(policy.tenantColumn, row) : null;
+  return owner !== null && last.entry.tenantId !== null && !belongsTo(owner, [last]);
 }

@@ -247,6 +247,8 @@ export class Session<Changes = unknown, Unit = unknown> {
     if (this.operation?.lost && controls[0]?.verb === 'rollback')
       this.operation.isRolledBack = true;
     const isCommit = controls[0]?.verb === 'commit';
+    // A read that nobody awaits may be taking an entry along, and fail for it.
+    if (isCommit && connection.isBusy) await connection.idle();
     if (isCommit && this.transaction?.hasPending) await this.flush();
     const { transaction } = connection.state;
     if (isCommit) transaction?.assertAllRecorded();

@@ -16,6 +16,7 @@ export interface Position {
 
 export interface Batch extends PgQuery {
   readonly position: Position;
+  readonly wasSent: boolean;
 }
 
 export type BatchClass = new (
@@ -43,9 +44,13 @@ export function batchClassOf(Query: PgQueryClass): BatchClass {
       private readonly closed: PreparedStatement[],
       callback: Callback,
     ) {
-      // Tracing tools read these.
-      const { text, values } = steps.at(-1) as Step;
-      super(text, values, callback);
+      // Tracing tools read the text. Some pass on a copy, which would run that one statement alone, but
+      // `pg` refuses a query whose values are no array.
+      super((steps.at(-1) as Step).text, {}, callback);
+    }
+
+    get wasSent(): boolean {
+      return this.positions.length > 0;
     }
 
     get position(): Position {
@@ -76,7 +81,7 @@ export function batchClassOf(Query: PgQueryClass): BatchClass {
         this.bindChecked(connection, prepared, values, at);
       } else {
         connection.parse({ text });
-        connection.bind({ values, binary: this.binary });
+        connection.bind({ values, binary: this.isBinary(values) });
       }
       if (at === this.steps.length - 1) connection.describe({ type: 'P', name: portal });
       this.execute(connection, portal, { step: at, isInCheck: false });
@@ -97,13 +102,18 @@ export function batchClassOf(Query: PgQueryClass): BatchClass {
       this.control(connection, CHECK_SAVEPOINT, { step, isInCheck: false });
       if (!isParsed) connection.parse({ text, name });
       // This locks the table, so it cannot change after the check.
-      connection.bind({ statement: name, portal: PORTAL, values, binary: this.binary });
+      connection.bind({ statement: name, portal: PORTAL, values, binary: this.isBinary(values) });
       if (table) {
         if (!isParsed) connection.parse({ text: checkOf(table), name: checkNameOf(name) });
         connection.bind({ statement: checkNameOf(name) });
         this.execute(connection, '', { step, isInCheck: true });
       }
       this.control(connection, RELEASE, { step, isInCheck: true });
+    }
+
+    /** Without values, `pg` would use the simple protocol, whose results are text. */
+    private isBinary(values: unknown[]): boolean {
+      return this.binary === true && values.length > 0;
     }
 
     private control(connection: PgConnection, text: string, position: Position): void {

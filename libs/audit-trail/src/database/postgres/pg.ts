@@ -32,7 +32,7 @@ export interface PgQuery {
   handleCommandComplete(message: unknown, connection: PgConnection): void;
 }
 
-export type PgQueryClass = new (text: string, values: unknown[], callback: Callback) => PgQuery;
+export type PgQueryClass = new (text: string, values: object, callback: Callback) => PgQuery;
 
 export interface PgClient {
   /** Missing with `pg-native`. */

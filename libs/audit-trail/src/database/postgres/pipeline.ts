@@ -18,7 +18,8 @@ interface Request {
 
 /** What the pipelines of one data source have in common. */
 export interface PipelineParts {
-  Batch: BatchClass;
+  /** Missing once something is known to keep batches from the server. */
+  Batch?: BatchClass;
   mapValue: ValueMapper;
   /** TypeORM passes the driver only text and values, so the values array identifies a statement. */
   requests: WeakMap<object, Request>;
@@ -28,10 +29,13 @@ export interface PipelineParts {
 const MAX_WAITING = 8;
 const MAX_WAITING_LENGTH = 2 ** 18;
 
-/** The extended protocol takes one statement, and would read `$1` as a parameter. */
-const NEEDS_SIMPLE_PROTOCOL = /[;$]|^\s*$|--|\/\*/;
+/** Of the texts without values. That protocol takes one statement, reads `$1` as a parameter, and hangs in a COPY. */
+const FITS_EXTENDED_PROTOCOL =
+  /^(?:SELECT|INSERT|UPDATE|DELETE|COMMIT|ROLLBACK|SAVEPOINT|RELEASE)\b[^;$]*$/i;
 /** The classes of errors that an outdated statement can have. A timeout or a deadlock is not tried again. */
 const MAY_BE_OUTDATED = /^(0A|22|26|3F|42|XX)/;
+/** What `pg` says of a tracing tool's copy of a batch. */
+const COPY_REFUSED = 'values must be an array';
 const UNDO_CHECK = ['ROLLBACK TO', 'RELEASE'].map((verb) => ({
   text: `${verb} ${CHECK_SAVEPOINT}`,
   values: [],
@@ -82,7 +86,7 @@ export class Pipeline {
   private statementOf(given: unknown[], request: Request | undefined): Statement | undefined {
     const [text, values = [], ...rest] = given;
     if (typeof text !== 'string' || !Array.isArray(values) || rest.length > 0) return undefined;
-    if (!request && values.length === 0 && NEEDS_SIMPLE_PROTOCOL.test(text)) return undefined;
+    if (!request && values.length === 0 && !FITS_EXTENDED_PROTOCOL.test(text)) return undefined;
     try {
       const mapped = values.map((value) => this.parts.mapValue(value));
       // A comment that was added on the way may differ each time.
@@ -120,8 +124,14 @@ export class Pipeline {
   /** For a script, a stream or a query with a callback. If a statement ahead fails, its error is theirs. */
   private sendApart(ahead: Statement[], given: unknown[]): unknown {
     let failure: Error | undefined;
-    const sent = this.send(ahead, { mayRetry: false }).catch(
-      (error: Error) => void (failure = error),
+    // All are in the client's queue at once, so that nothing can come between them.
+    const sent = Promise.all(
+      ahead.map(({ text, values, sending }) =>
+        (this.original(text, values) as Promise<unknown>).catch((error: Error) => {
+          if (!failure && 'severity' in error) sending?.onFailure?.(error);
+          failure ??= error;
+        }),
+      ),
     );
     const result = this.original(
       ...given.map((each) => {
@@ -135,11 +145,11 @@ export class Pipeline {
     return result.finally(() => sent.then(() => failure && Promise.reject(failure)));
   }
 
-  private async send(statements: Statement[], { mayRetry = true } = {}): Promise<unknown> {
+  private async send(statements: Statement[], { mayPrepare = true } = {}): Promise<unknown> {
     // Only a statement in a transaction can be checked, and only a checked one is safe to reuse.
-    const mayPrepare = mayRetry && (this.status === 'T' || isBegin(statements[0] as Statement));
+    const isInTransaction = this.status === 'T' || isBegin(statements[0] as Statement);
     const steps = statements.map(({ text, values, sending }): Step => {
-      const isPrepared = mayPrepare && sending?.isFrequent;
+      const isPrepared = mayPrepare && isInTransaction && this.parts.Batch && sending?.isFrequent;
       return {
         text,
         values,
@@ -162,24 +172,44 @@ export class Pipeline {
     const rest = statements.slice(position.step);
     const { prepared } = steps[position.step] as Step;
     if (prepared && position.isInCheck && MAY_BE_OUTDATED.test(code)) {
-      const retried = await this.send([...UNDO_CHECK, ...rest], { mayRetry: false });
+      const retried = await this.send([...UNDO_CHECK, ...rest], { mayPrepare: false });
       this.prepared.noteMiss(prepared);
       return retried;
     }
+    // Without the server's answer, as after a timeout, it is not known which statement has failed.
+    if (!('severity' in error)) throw error;
     rest[0]?.sending?.onFailure?.(error);
     // A COMMIT that fails ends its transaction. One that was skipped has not.
     const isCommitSkipped = rest.length > 1 && verbOf(rest.at(-1)?.text) === 'commit';
-    if (isCommitSkipped && 'severity' in error) await this.run([{ text: 'ROLLBACK', values: [] }]);
+    if (isCommitSkipped) await this.run([{ text: 'ROLLBACK', values: [] }]);
     throw error;
   }
 
   private run(steps: Step[]): Promise<Outcome> {
+    const { Batch } = this.parts;
+    if (!Batch) return this.runInTurn(steps);
     return new Promise((resolve) => {
-      const batch = new this.parts.Batch(steps, this.prepared.takeDropped(), (error, result) =>
-        resolve({ error, result, position: batch.position }),
-      );
+      const batch = new Batch(steps, this.prepared.takeDropped(), (error, result) => {
+        if (batch.wasSent || !error?.message.includes(COPY_REFUSED))
+          return resolve({ error, result, position: batch.position });
+        this.parts.Batch = undefined;
+        resolve(this.runInTurn(steps));
+      });
       this.original(batch);
     });
+  }
+
+  private async runInTurn(steps: Step[]): Promise<Outcome> {
+    const outcome: Outcome = { error: null, result: null, position: { step: 0, isInCheck: false } };
+    for (const [step, { text, values }] of steps.entries()) {
+      outcome.position.step = step;
+      try {
+        outcome.result = await this.original(text, values);
+      } catch (error) {
+        return { ...outcome, error: error as Error };
+      }
+    }
+    return outcome;
   }
 }
 

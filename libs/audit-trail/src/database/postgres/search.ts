@@ -1,5 +1,11 @@
 import { join, NOTHING, raw, sql, type Sql } from '../../sql/sql.js';
-import { likePatternOf, withoutAccents, type Index, type Searching } from '../search.js';
+import {
+  likePatternOf,
+  PLAIN_LETTERS,
+  withoutAccents,
+  type Index,
+  type Searching,
+} from '../search.js';
 import type { SqlConnection } from '../sql-connection.js';
 
 const ACCENTS = raw("'[' || chr(768) || '-' || chr(879) || ']'");
@@ -68,8 +74,12 @@ export class PostgresSearching implements Searching {
   private folded(text: Sql): Sql {
     const bytewise = sql`${text} COLLATE "C"`;
     if (!this.canNormalize) return sql`lower(${bytewise})`;
+    const plain = Object.entries(PLAIN_LETTERS).reduce(
+      (inner, [letter, spelling]) => sql`replace(${inner}, ${raw(`'${letter}', '${spelling}'`)})`,
+      sql`regexp_replace(normalize(${bytewise}, NFD), ${ACCENTS}, '', 'g')`,
+    );
     return sql`lower(CASE WHEN octet_length(${text}) = length(${text}) THEN ${bytewise}
-      ELSE regexp_replace(normalize(${bytewise}, NFD), ${ACCENTS}, '', 'g') END)`;
+      ELSE ${plain} END)`;
   }
 }
 

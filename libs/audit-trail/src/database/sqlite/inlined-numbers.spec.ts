@@ -19,6 +19,10 @@ describe('withBoundIntegers', () => {
     expect(bound(text)).toEqual([text]);
   });
 
+  it('does not touch a list that is longer than SQLite takes in placeholders', () => {
+    expect(bound(`UPDATE "t" SET "a" = 1 WHERE "b" IN (${'1, '.repeat(33_000)}1)`)).toBeUndefined();
+  });
+
   it.each([
     'UPDATE "t" SET "a" = CAST("b" AS decimal(10, 2))',
     'INSERT INTO "t" VALUES (1) ON CONFLICT ("a") WHERE "b" = 1 DO NOTHING',

@@ -3,6 +3,9 @@ import type { Query } from '../sql-connection.js';
 /** Like the literal, this is an integer without an affinity. The driver would bind a float. */
 export const BOUND_INTEGER = '+CAST(? AS INTEGER)';
 
+/** SQLite limits the placeholders of a statement, and a long list seldom comes again. */
+const MAX_VALUES = 500;
+
 /** In these, a number can mean a column, a name or an index, and not only a value. */
 const NEEDS_LITERALS = /\b(?:SELECT|WITH|CONFLICT|RETURNING|ORDER|LIMIT|CAST)\b|\/\*|--/i;
 /** A quoted text, a placeholder, or a whole number that stands alone as a value. */
@@ -25,6 +28,8 @@ export function withBoundIntegers(query: Query): Query | undefined {
     return part === '?' ? part : BOUND_INTEGER;
   });
   const isUnderstood =
-    given === query.values.length && !NEEDS_LITERALS.test(unquoted + query.text.slice(position));
+    values.length <= MAX_VALUES &&
+    given === query.values.length &&
+    !NEEDS_LITERALS.test(unquoted + query.text.slice(position));
   return isUnderstood ? { text, values } : undefined;
 }

@@ -30,6 +30,7 @@ export async function withLabels(
     await present.locate(wanted);
     await logged.answer(wanted, 'upTo');
     await logged.answer(wanted, 'after');
+    await present.withdrawForeign(wanted);
     await present.answer(wanted);
     await logged.withdrawForeign(wanted);
   });

@@ -7,7 +7,7 @@ import type { StoredEntry } from '../../store/entry-store.js';
 import type { Probe } from '../../store/nearest-entries.js';
 import { mentions, recordedValueOf, WRITE_ACTIONS } from '../entry-values.js';
 import type { HistorySource } from '../history-source.js';
-import { groupedByTable, unansweredIn, type Wanted } from './wanted.js';
+import { doubtsIn, groupedByTable, unansweredIn, type Wanted } from './wanted.js';
 
 const IDS_PER_QUERY = 10_000;
 
@@ -44,10 +44,8 @@ export class LoggedLabels {
   async withdrawForeign(wanted: Wanted[]): Promise<void> {
     const { tenantId } = this;
     if (tenantId === undefined) return;
-    const doubtsOf = ({ rows }: Wanted) =>
-      [...rows].filter(([, row]) => row.label && row.mayBeForeign);
     for (const group of groupedByTable(wanted.filter((each) => this.isLogged(each)))) {
-      const doubts = group.flatMap(doubtsOf);
+      const doubts = group.flatMap(doubtsIn);
       const foreign = new Set<string>();
       for (const values of chunksOf([...new Set(doubts.map(([id]) => id))], IDS_PER_QUERY)) {
         const filters: Filter[] = [

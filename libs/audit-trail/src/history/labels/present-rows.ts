@@ -3,10 +3,10 @@ import { entityIdOf } from '../../metadata/entity-id.js';
 import { keyFrom } from '../../metadata/recorded.js';
 import type { Row } from '../../metadata/table.js';
 import type { Policy } from '../../policy/policy.js';
-import { TENANT_PROPERTY, tenantIn } from '../../policy/row-tenants.js';
+import { likelyTenantColumnOf, tenantIn } from '../../policy/row-tenants.js';
 import type { HistorySource } from '../history-source.js';
 import { LiveRows } from '../live-rows.js';
-import { groupedByTable, unansweredIn, type Wanted } from './wanted.js';
+import { doubtsIn, groupedByTable, unansweredIn, type Wanted } from './wanted.js';
 
 /** Asks the application's tables what the log cannot say of related rows. */
 export class PresentRows {
@@ -52,6 +52,29 @@ export class PresentRows {
           this.tenantId === undefined || tenant === null || tenant === this.tenantId;
         row.label = isVisible ? catalog.labels.ofRow(policy, [cells]) : null;
         row.mayBeForeign = tenant === null;
+      }
+    }
+  }
+
+  /** An entry without a tenant may be about another tenant's row. If that is gone, only its own tenant's entries name it. */
+  async withdrawForeign(wanted: Wanted[]): Promise<void> {
+    const { tenantId } = this;
+    if (tenantId === undefined) return;
+    for (const group of groupedByTable(wanted)) {
+      const policy = (group[0] as Wanted).policies[0] as Policy;
+      const doubts = group.flatMap(doubtsIn);
+      if (doubts.length === 0 || !likelyTenantColumnOf(policy)) continue;
+      const found = await this.read(
+        group,
+        policy.key,
+        doubts.map(([id]) => id),
+      );
+      for (const [id, row] of doubts) {
+        const cells = found.get(id);
+        const isKnown = cells
+          ? [null, tenantId].includes(tenantOf(policy, cells))
+          : tenantId === null;
+        if (!isKnown) row.label = null;
       }
     }
   }
@@ -104,10 +127,7 @@ export class PresentRows {
   }
 }
 
-/** Without `tenantBy`, a property by the usual name still tells a foreign row. */
-function tenantOf({ tenantColumn, table }: Policy, row: Row): string | null {
-  const column =
-    tenantColumn ??
-    table.columns.find(({ metadata }) => TENANT_PROPERTY.test(metadata.propertyPath));
+function tenantOf(policy: Policy, row: Row): string | null {
+  const column = likelyTenantColumnOf(policy);
   return column ? tenantIn(column, row) : null;
 }

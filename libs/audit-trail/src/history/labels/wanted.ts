@@ -32,6 +32,10 @@ export function unansweredIn({ rows }: Wanted): string[] {
   return [...rows].flatMap(([id, { label }]) => (label === undefined ? id : []));
 }
 
+export function doubtsIn({ rows }: Wanted): [string, WantedRow][] {
+  return [...rows].filter(([, row]) => row.label && row.mayBeForeign);
+}
+
 /** Groups what one query can answer. */
 export function groupedByTable(wanted: Wanted[]): Wanted[][] {
   const groups = new Map<string, Wanted[]>();

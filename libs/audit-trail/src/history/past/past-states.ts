@@ -3,13 +3,14 @@ import type { Attributor } from '../../context/attributor.js';
 import type { AuditEntry } from '../../entry/audit-entry.js';
 import type { Json } from '../../entry/json.js';
 import { acceptAnything, checkOptions, mustBeBoolean } from '../../validation/checks.js';
+import { tenantOfValue } from '../../policy/row-tenants.js';
 import type { Secrets } from '../../policy/secrets.js';
 import type { Filter } from '../../store/entry-filter.js';
 import type { EntityId } from '../entity-filter.js';
-import { namesIn, recordedManyToMany } from '../entry-values.js';
+import { fieldsWith, namesIn, recordedManyToMany } from '../entry-values.js';
 import { withLabels } from '../labels/label-finder.js';
 import { LiveRows } from '../live-rows.js';
-import { belongsTo, RowHistory } from './row-history.js';
+import { belongsTo, RowHistory, type RowLifetime } from './row-history.js';
 import { positionOf, type AuditMoment } from './moment.js';
 import { mayBeDeletedUnrecorded, stateOf, type PastState } from './state.js';
 import type { HistorySource } from '../history-source.js';
@@ -83,14 +84,10 @@ export class PastStates {
       const hasGap = !!purgedBefore && !!point.time && point.time < purgedBefore;
       const evidence = { point, hasGap, members, secrets: this.secrets };
 
-      if (
-        lifetime &&
-        (tenantId === undefined || belongsTo(tenantId, [...lifetime.earlier, ...lifetime.later]))
-      ) {
-        return stateOf(lifetime, {
-          ...evidence,
-          hasGap: hasGap || mayBeDeletedUnrecorded(lifetime, point),
-        });
+      if (lifetime) {
+        const hasAnyGap = hasGap || mayBeDeletedUnrecorded(lifetime, point);
+        const state = stateOf(lifetime, { ...evidence, hasGap: hasAnyGap });
+        if (tenantId === undefined || isStateOf(tenantId, lifetime, state)) return state;
       }
       // The purged entries may have included a row with this id, so its state is unknown.
       return hasGap
@@ -143,4 +140,16 @@ export class PastStates {
       runner: options.manager?.queryRunner,
     };
   }
+}
+
+/** With `tenantBy`, a row can move, and each tenant sees it only as it was while it was theirs. */
+function isStateOf(tenantId: string | null, lifetime: RowLifetime, { values }: PastState): boolean {
+  const { policy, earlier, later } = lifetime;
+  const { tenantColumn } = policy;
+  if (!tenantColumn) return belongsTo(tenantId, [...earlier, ...later]);
+  const [field] = fieldsWith(policy, [tenantColumn]);
+  const value = field && values[field.name];
+  // One that has lost its tenant is still in that tenant's history.
+  if (value !== undefined && value !== null) return tenantOfValue(tenantColumn, value) === tenantId;
+  return belongsTo(tenantId, earlier.length > 0 ? earlier.slice(-1) : later.slice(0, 1));
 }
