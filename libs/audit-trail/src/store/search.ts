@@ -41,7 +41,8 @@ export function searchCondition(words: string[], searching: Searching, storage: 
   const pieces = words.flatMap((word) => word.split(/["\\\p{Cc}]/u)).filter(Boolean);
   const conditions = [
     ...pieces.map((piece) => searching.contains(rough, piece)),
-    ...words.map((word) => searching.contains(exact, word)),
+    // PostgreSQL would take a second LIKE for a second filter, expect hardly a match, and sort them all.
+    ...words.map((word) => sql`COALESCE(${searching.contains(exact, word)}, false)`),
   ];
   return sql`(${join(conditions, ' AND ')})`;
 }
