@@ -8,7 +8,10 @@ import { newSku, Product, shop } from '../support/shop.js';
 function driverReporting(version) {
   return mysqlDriver((connection) => {
     const query = connection.query.bind(connection);
-    connection.query = (text, ...rest) => query(text.replace('VERSION()', `'${version}'`), ...rest);
+    connection.query = (statement, ...rest) => {
+      const sql = (statement.sql ?? statement).replace('VERSION()', `'${version}'`);
+      return query(statement.sql ? { ...statement, sql } : sql, ...rest);
+    };
   });
 }
 
