@@ -103,6 +103,10 @@ describe('audit-trail revert', () => {
     expect(stdout).toMatch(/Tag 4, with links from 1 × Product\n.*tenant acme\n.*Product 2 "Desk"/);
     expect(await json(['deleted', '--tenant', 'acme', '--entity', 'product'])).toHaveLength(1);
 
+    expect(await run(['deleted', '--action', 'update'])).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining('never update'),
+    });
     const [{ entry }] = await json(['deleted']);
     expect((await run(['revert', entry.id, '--yes'])).stdout).toContain(
       'left out  tags of Product 1 "Lamp"',

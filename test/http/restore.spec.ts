@@ -1,3 +1,4 @@
+import { AuditRetention } from 'nestjs-audit-trail';
 import { describe, expect, it } from 'vitest';
 import { estate, estateIn, House } from '../revert/estate.js';
 import { useApplication } from '../support/application.js';
@@ -26,12 +27,23 @@ describe('restoring over HTTP', () => {
     expect(await listedFor('north', 'entityType=Guest')).toEqual([]);
     await as(app).get('/audit/deletions').expect(401);
     await as(app, 'north').get('/audit/deletions?cursor=nonsense').expect(400);
+    await as(app, 'north').get('/audit/deletions?action=update').expect(400);
+    expect(await listedFor('north', 'action=delete')).toEqual(deletions);
 
     const [{ entry }] = deletions;
     await restore('south', entry).expect(404);
     const { body } = await restore('ada', entry, { withLabels: true }).expect(200);
     expect(body.changes.map(({ entityLabel }) => entityLabel)).toContain('Hut bunk');
     expect(await tables()).toEqual(before);
+    expect(await listedFor('north')).toEqual([]);
+  });
+
+  it('does not offer a row that has been erased, nor its children', async () => {
+    const { id } = await inNorth(() => house('Shed'));
+    await inNorth(() => app.manager.delete(House, id));
+    expect(await listedFor('north')).toHaveLength(1);
+
+    await app.nest.get(AuditRetention).erase({ entity: House, id });
     expect(await listedFor('north')).toEqual([]);
   });
 

@@ -46,8 +46,26 @@ class Bookmark {
   @ManyToOne(() => Sheet, { onDelete: 'SET NULL' }) seeAlso;
 }
 
+/** It has no tenant of its own, so its entries have their writer's. */
+@Entity()
+@Auditable()
+class Memo {
+  @PrimaryColumn('int') id;
+  @ManyToOne(() => Folder, CASCADE) folder;
+  @ManyToOne(() => Folder, { onDelete: 'SET NULL' }) seeAlso;
+  @ManyToOne(() => Memo, CASCADE) replyTo;
+}
+
+@Entity()
+@Auditable({ tenantBy: 'owner' })
+class Star {
+  @PrimaryColumn('int') id;
+  @Column('varchar') owner;
+  @ManyToOne(() => Memo, CASCADE) memo;
+}
+
 describe.each(databases)('restoring on $name', (database) => {
-  const app = useApplication(database, { entities: [Folder, Sheet, Bookmark] });
+  const app = useApplication(database, { entities: [Folder, Sheet, Bookmark, Memo, Star] });
   const { reverter, tables, listed } = estateIn(app);
 
   it("follows a tree and composite keys, in the rows' tenant, after a job deleted them", async () => {
@@ -79,6 +97,35 @@ describe.each(databases)('restoring on $name', (database) => {
       await reverter().revert(id, { withRelated: true });
       expect(await listed()).toEqual([]);
     });
+    expect(await tables()).toEqual(before);
+  });
+
+  it.each([
+    [null, 10],
+    ['staff', 20],
+  ])('brings back children without `tenantBy` that the tenant %s deleted', async (tenantId, id) => {
+    const { manager } = app;
+    const owner = `owner ${id}`;
+    const asOwner = (work) => app.context.run({ tenantId: owner }, work);
+    const folder = { id: String(id), name: `memos ${id}`, owner };
+    await asOwner(async () => {
+      await manager.insert(Folder, folder);
+      await manager.insert(Memo, { id, folder });
+      await manager.insert(Memo, { id: id + 1, replyTo: { id } });
+      await manager.insert(Memo, { id: id + 2, seeAlso: folder });
+    });
+    const before = await tables();
+    await manager.insert(Star, { id, owner: tenantId ?? 'other', memo: { id } });
+    await app.context.run({ tenantId }, () => manager.delete(Folder, folder.id));
+
+    await asOwner(async () => {
+      expect(await listed()).toEqual([[folder.name, false, 'Memo 2+1']]);
+      const entry = await app.reader.forEntity(Folder, folder.id).getFirst();
+      expect((await reverter().revert(entry.id)).related).toHaveLength(3);
+      await reverter().revert(entry.id, { withRelated: true });
+      expect(await listed()).toEqual([]);
+    });
+    // The star is another tenant's, and stays deleted.
     expect(await tables()).toEqual(before);
   });
 });

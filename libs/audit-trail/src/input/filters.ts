@@ -79,6 +79,13 @@ export async function readFilters(typed: TypedFilters, log: Log): Promise<Filter
   return filters;
 }
 
+/** For a list of deletions, in which any other action can never match. */
+export function checkDeleteActions(actions: AuditAction[] = []): void {
+  const other = actions.find((action) => action !== 'delete' && action !== 'soft_delete');
+  if (!other) return;
+  throw new InputError('action', `A deletion's action is delete or soft_delete, never ${other}.`);
+}
+
 export function applyFilters(query: AuditQuery, filters: Filters): AuditQuery {
   if (filters.entityType) query = query.entity(filters.entityType, filters.entityId);
   if (filters.withRelated) query = query.withRelated(...filters.withRelated);

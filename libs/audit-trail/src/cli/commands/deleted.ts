@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { checkDeleteActions } from '../../input/filters.js';
 import {
   addEntityFilters,
   addFilters,
@@ -24,6 +25,7 @@ export function addDeleted(program: Command, invocation: Invocation): void {
 function printDeletions(invocation: Invocation, filters: FilterOptions): Promise<void> {
   const { terminal } = invocation;
   const { limit = DEFAULT_LIMIT } = filters;
+  checkDeleteActions(filters.action);
   return invocation.withServices((services) =>
     withQuery(services, filters, async (query) => {
       const { deletions, nextCursor } = await services.reverter.listDeleted(

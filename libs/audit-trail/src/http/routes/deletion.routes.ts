@@ -1,4 +1,5 @@
 import { Get, Injectable, Req, Res } from '@nestjs/common';
+import { checkDeleteActions } from '../../input/filters.js';
 import { respondWithJson } from '../respond.js';
 import { DataSourceAccess } from '../data-source-access.js';
 import { FILTERS, queryFor } from '../input/filters.js';
@@ -31,6 +32,7 @@ export class DeletionRoutes {
   list(@Req() request: Request, @Res() response: Response): Promise<void> {
     return respondWithJson(response, async () => {
       const { cursor, ...filters } = this.input.query(request, QUERY);
+      checkDeleteActions(filters.action);
       const services = await this.access.select(request, filters);
       const { query } = await queryFor(services, filters);
       return services.reverter.listDeleted(query.withLabels(), { cursor });

@@ -20,7 +20,7 @@ interface Target {
 
 /**
  * Which of a transaction's changes went with which of its deletions. The log does not say, so this
- * follows the relations through the entries' old values, within one tenant.
+ * follows the relations through the entries' old values, and never to another tenant's row.
  */
 export class DeletionGraph {
   /** By the `seq` of their entries, oldest first. */
@@ -67,9 +67,12 @@ export class DeletionGraph {
   /** All that went with these deletions, at any depth. It stops at each loss that `passes` rejects. */
   lossesOf(deletions: Loss[], passes: (loss: Loss) => boolean = () => true): Loss[] {
     const reached = new Set(deletions);
+    const tenants = new Set(deletions.map(tenantOf));
+    // A row without a tenant of its own must not be a bridge to another tenant's.
+    const isOwn = (loss: Loss) => !loss.policy.tenantColumn || tenants.has(tenantOf(loss));
     for (const loss of reached) {
       const next = [...(this.followers.get(loss)?.keys() ?? []), ...(this.cuts.get(loss) ?? [])];
-      next.filter(passes).forEach((each) => reached.add(each));
+      for (const each of next) if (isOwn(each) && passes(each)) reached.add(each);
     }
     return [...reached].slice(deletions.length);
   }
@@ -115,7 +118,7 @@ export class DeletionGraph {
     const fields = fieldsWith(policy, type ? [type.column, ...columns] : columns)
       .map(({ name }) => name)
       .filter((name) => Object.hasOwn(found.entry.changes, name));
-    if (deleted) append(this.cuts, deleted, { ...holder, fields });
+    if (deleted) this.addCut(deleted, { ...holder, fields });
   }
 
   private async addLinks(holder: Loss, tie: Tie, relation: RelationMetadata): Promise<void> {
@@ -134,12 +137,7 @@ export class DeletionGraph {
       if (action === 'delete') this.addFollower(holder, deleted, weight);
       const inverse = relation.inverseRelation?.propertyPath ?? '';
       const isMirrored = mentions(deleted.found, inverse) && !deleted.found.inexact[inverse];
-      append(this.cuts, deleted, {
-        ...holder,
-        fields: [relation.propertyPath],
-        member,
-        isMirrored,
-      });
+      this.addCut(deleted, { ...holder, fields: [relation.propertyPath], member, isMirrored });
     }
     if (action !== 'soft_delete' || !weight) return;
     for (const member of await this.former.membersOf(holder, relation)) {
@@ -148,8 +146,12 @@ export class DeletionGraph {
     }
   }
 
+  private addCut(cause: Loss, cut: Loss): void {
+    if (mayGoWith(cause, cut)) append(this.cuts, cause, cut);
+  }
+
   private addFollower(cause: Loss, follower: Loss, weight: number | undefined): void {
-    if (!weight) return;
+    if (!weight || !mayGoWith(cause, follower)) return;
     const known = this.followers.get(cause) ?? new Map<Loss, number>();
     this.followers.set(cause, known.set(follower, Math.max(weight, known.get(follower) ?? 0)));
   }
@@ -161,6 +163,7 @@ export class DeletionGraph {
     const candidates = (this.targetsOf(tie).get(addressOf(holder, text)) ?? []).filter(
       ({ deletion }) =>
         deletion !== holder &&
+        (mayGoWith(deletion, holder) || mayGoWith(holder, deletion)) &&
         deletion.found.entry.action === action &&
         [undefined, schemaOf(holder)].includes(schemaOf(deletion)),
     );
@@ -198,12 +201,25 @@ function wasReset({ found, policy }: Loss, column: Column): boolean {
   return !inexactReason && (now === null || (isPlain && asEntityId(now) === String(byDefault)));
 }
 
+/**
+ * Without `tenantBy`, an entry has only its writer's tenant. So when staff or a job delete a
+ * tenant's row, such children are in another tenant's history, and still went with that row.
+ */
+function mayGoWith(cause: Loss, loss: Loss): boolean {
+  if (tenantOf(cause) === tenantOf(loss)) return true;
+  return !!cause.policy.tenantColumn && !loss.policy.tenantColumn;
+}
+
+function tenantOf({ found }: Loss): string | null {
+  return found.entry.tenantId;
+}
+
 function textOf(values: Json[]): string {
   return JSON.stringify(values.map(asEntityId));
 }
 
 function addressOf({ found: { entry } }: Loss, values: string): string {
-  return JSON.stringify([entry.transactionId, entry.tenantId, values.toLowerCase()]);
+  return JSON.stringify([entry.transactionId, values.toLowerCase()]);
 }
 
 function schemaOf({ found: { entry } }: Loss): string | undefined {

@@ -2,6 +2,7 @@ import type { AuditEntry } from '../../entry/audit-entry.js';
 import type { StoredQuery } from '../../history/audit-query.js';
 import { fromCursor, toCursor } from '../../history/cursor.js';
 import { LiveRows } from '../../history/live-rows.js';
+import { isErased } from '../../store/entry-record.js';
 import type { StoredEntry } from '../../store/entry-store.js';
 import type { RevertSource } from '../revert-source.js';
 import type { DeletionGraph } from './deletion-graph.js';
@@ -98,7 +99,11 @@ async function stillMissing(
   batch: StoredEntry[],
   traced: Map<string, Traced>,
 ) {
-  const candidates = await rootsIn(tracer, batch, traced);
+  // Nothing can bring an erased row back, nor what needs it.
+  const restorable = batch.filter(
+    ({ entry, row }) => entry.action !== 'delete' || !isErased(row, 'changes'),
+  );
+  const candidates = await rootsIn(tracer, restorable, traced);
   const fateOf = await tracer.fatesOf(
     candidates.flatMap(({ root, graph }) => [root, ...(graph?.lossesOf([root]) ?? [])]),
   );
