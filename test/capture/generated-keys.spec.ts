@@ -12,6 +12,7 @@ const TABLES = {
   counted: [`CREATE TABLE $ (id int AUTO_INCREMENT PRIMARY KEY, ${REST})`],
   crowded: [`CREATE TABLE $ (id int AUTO_INCREMENT PRIMARY KEY, ${REST})`],
   named: [`CREATE TABLE $ (id varchar(4) COLLATE utf8mb4_0900_ai_ci PRIMARY KEY, ${REST})`],
+  yearly: [`CREATE TABLE $ (id year PRIMARY KEY, ${REST})`],
   defaulted: [
     `CREATE TABLE $ (id char(36) DEFAULT (REPLACE(UUID(), '-', '')) PRIMARY KEY, ${REST})`,
   ],
@@ -32,7 +33,9 @@ const TABLES = {
 
 function entityFor(table, name) {
   const isCounted = TABLES[table][0].includes('AUTO_INCREMENT');
-  const key = isCounted ? PrimaryGeneratedColumn() : PrimaryColumn('varchar');
+  const key = isCounted
+    ? PrimaryGeneratedColumn()
+    : PrimaryColumn(table === 'yearly' ? 'year' : 'varchar');
   @Entity({ name, synchronize: false })
   class Item {
     @key id;
@@ -57,12 +60,13 @@ const rows =
   (manager, name) =>
     into(manager, name).values(tuples.map(([id, code, n = 0]) => ({ id, code, n })));
 const selected =
-  (id, codes, n = '7') =>
+  (id, codes, n = '7', lock = undefined) =>
   (manager, name) =>
     into(manager, name, [...(id ? ['id'] : []), 'code', 'n']).valuesFromSelect((select) =>
       select
         .select([...(id ? [id] : []), 'source.c', n])
-        .from(`(${codes.map((code) => `SELECT '${code}' AS c`).join(' UNION ALL ')})`, 'source'),
+        .from(`(${codes.map((code) => `SELECT '${code}' AS c`).join(' UNION ALL ')})`, 'source')
+        .setLock(lock),
     );
 const ignoring = (build) => (manager, name) => build(manager, name).orIgnore();
 const updating =
@@ -92,6 +96,10 @@ const CASES = [
   ['named', 'a query', selected('CONCAT(c, 1)', ['k', 'l'])],
   ['named', 'a query with some ignored', ignoring(selected('CONCAT(c, 1)', ['k', 'm', 'a']))],
   ['named', 'a query that updates', updating(selected('CONCAT(c, 1)', ['b', 'n', 'n']))],
+  ['named', 'a query that locks', selected('CONCAT(c, 1)', ['o'], _, 'pessimistic_write')],
+  ['named', 'a query that shares', ignoring(selected('c', ['o', 'p'], _, 'pessimistic_read'))],
+  ['yearly', 'a key in full', rows([2020, 'a'])],
+  ['yearly', 'keys of two digits', rows(['99', 'b'], [5, 'c'], ['0', 'd'])],
   ['defaulted', 'one row', rows([_, 'a'])],
   ['defaulted', 'an upsert', updating(rows([_, 'b'], [_, 'a', 1], [_, 'c']))],
   ['defaulted', 'a query', selected(_, ['d', 'e'])],
@@ -217,6 +225,21 @@ describe.each(databasesNamed('MySQL'))('inserts on $name', (database) => {
     const own = stored.filter(({ code }) => /^p\d/.test(code)).map(({ id }) => id);
     expect([raw.insertId, ...own]).toEqual([-1, -1, 1, 2].map((step) => insertId + step));
     expect(await replayed(before)).toEqual(stored);
+  });
+
+  it('can be deleted by a subquery that locks for share', async () => {
+    const { manager } = await connect('named', 'yearly');
+    await rows([2001, 'shared'])(manager, 'yearly').execute();
+    await rows(['s', 'shared'])(manager, 'named').execute();
+    await app.newEntries();
+
+    await manager
+      .createQueryBuilder()
+      .delete()
+      .from(entities.named)
+      .where('code IN (SELECT code FROM yearly WHERE id = 2001 FOR SHARE)')
+      .execute();
+    expect(await app.newEntries()).toMatchObject([{ action: 'delete', entityId: 's' }]);
   });
 
   it('follow a default that a migration has replaced', async () => {

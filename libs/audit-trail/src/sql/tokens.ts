@@ -18,12 +18,13 @@ export interface Token {
   keyword?: string;
 }
 
+export const LOCK_CLAUSES = ['FOR UPDATE', 'FOR SHARE', 'LOCK IN SHARE MODE'];
+
 const KEYWORDS = [
   'ON DUPLICATE KEY UPDATE',
   'DO UPDATE SET',
   'DISTINCT FROM',
-  'FOR UPDATE',
-  'LOCK IN SHARE MODE',
+  ...LOCK_CLAUSES,
   'ORDER BY',
   'INSERT',
   'UPDATE',

@@ -1,7 +1,7 @@
 import { NOTHING, raw, sql, type Sql } from '../../sql/sql.js';
 import type { Column } from '../../metadata/column.js';
 import type { Table } from '../../metadata/table.js';
-import type { Token } from '../../sql/tokens.js';
+import { LOCK_CLAUSES, type Token } from '../../sql/tokens.js';
 import type { Locking } from '../row-reader.js';
 import type { SqlConnection } from '../sql-connection.js';
 
@@ -17,7 +17,7 @@ export class InnoDbLocking implements Locking {
     return tokens.flatMap((token) => {
       const { keyword, depth } = token;
       if (keyword === 'SELECT') unlocked.add(depth);
-      if (keyword === 'FOR UPDATE' || keyword === 'LOCK IN SHARE MODE') unlocked.delete(depth);
+      if (LOCK_CLAUSES.includes(keyword ?? '')) unlocked.delete(depth);
       const endsSubquery = keyword === ')' && unlocked.delete(depth + 1);
       return endsSubquery ? [{ part: ' LOCK IN SHARE MODE', depth: depth + 1 }, token] : [token];
     });

@@ -1,5 +1,5 @@
 import { join, NOTHING, Parameter, raw, sql, type Sql } from '../../../sql/sql.js';
-import { splitAt, textOf, toSql, type Token } from '../../../sql/tokens.js';
+import { LOCK_CLAUSES, splitAt, textOf, toSql, type Token } from '../../../sql/tokens.js';
 import { PREFIX } from '../../prefix.js';
 import { splitOn } from '../positional-insert.js';
 import type { StoredColumn, StoredTable } from './catalog.js';
@@ -18,7 +18,8 @@ export interface InsertSource {
 
 interface Query {
   sql: Sql;
-  hasLimit: boolean;
+  /** The same rows, under a limit. */
+  limited: Sql;
 }
 
 const DEFAULT = raw('DEFAULT');
@@ -49,7 +50,7 @@ export function parseSource(
     ignores: /^\s*IGNORE\s/i.test(target),
     columns: fillsAll ? stored.columns.filter(({ isInvisible }) => !isInvisible) : listed,
     rows,
-    query: isList ? undefined : { sql: toSql(body), hasLimit: !!splitAt(body, 'LIMIT')[1] },
+    query: isList ? undefined : { sql: toSql(body), limited: withLimit(body) },
   };
 }
 
@@ -84,13 +85,12 @@ export function withValues(
 /** The same insert, which selects these values from the rows of its query. */
 export function selecting(source: InsertSource, values = aliasesOf(source), where = NOTHING) {
   const query = sql`SELECT ${join(values)} FROM ${selected(source)}${where}`;
-  return { ...source, query: { sql: query, hasLimit: false } };
+  return { ...source, query: { sql: query, limited: sql`${query}${NO_LIMIT}` } };
 }
 
 /** The rows of the query, as a table to select from. */
 export function selected(source: InsertSource): Sql {
-  const { query } = source;
-  return sql`(${query?.sql}${query?.hasLimit ? NOTHING : NO_LIMIT})
+  return sql`(${source.query?.limited})
     AS ${raw(PREFIX)}source (${join(aliasesOf(source))})`;
 }
 
@@ -111,6 +111,13 @@ export function isDefault({ parts }: Sql): boolean {
 
 function aliasesOf({ columns }: InsertSource): Sql[] {
   return columns.map((_, at) => raw(`${PREFIX}value${at}`));
+}
+
+/** A limit goes before the clause that locks. */
+function withLimit(query: Token[]): Sql {
+  if (splitAt(query, 'LIMIT')[1]) return toSql(query);
+  const [rows] = splitAt(query, ...LOCK_CLAUSES);
+  return sql`${toSql(rows)}${NO_LIMIT} ${toSql(query.slice(rows.length))}`;
 }
 
 /** Splits what follows the word INSERT. The list of columns is optional. */

@@ -28,6 +28,11 @@ export function asStored(column: StoredColumn, value: Sql, mayBeCut = false): Sq
   return sql`${type.startsWith('char') ? sql`RTRIM(${text})` : text} COLLATE ${raw(collation)}`;
 }
 
+/** Whether `asStored()` can miss, as no cast reads 99 as 1999, or a number as a member of a list. */
+export function convertsUnforeseeably({ type }: StoredColumn): boolean {
+  return /^(year|enum|set|bit|(float|double)\()/.test(type);
+}
+
 /** A literal for what `asStored()` gave, from its bytes. */
 export function literalOf({ type, collation }: StoredColumn, bytes: Logged): Sql {
   if (!bytes) return raw('NULL');

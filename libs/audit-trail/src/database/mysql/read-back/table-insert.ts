@@ -15,6 +15,7 @@ import { isDefault, withValues, type InsertSource } from './insert-source.js';
 import { planKeys, type KeyPlan } from './key-plan.js';
 import { NotingInsert, type Trace } from './noting-insert.js';
 import { RowFinder } from './row-finder.js';
+import { convertsUnforeseeably } from './stored-value.js';
 
 const MAX_ATTEMPTS = 20;
 const USED_IDS = raw(`@${PREFIX}used_ids`);
@@ -130,7 +131,8 @@ export class TableInsert {
 
     // A savepoint costs two round trips, which the usual insert is spared.
     const isSafe = attempt.tellsKeys && !source.query && (!isUpsert || source.rows.length === 1);
-    const isBare = isSafe && (stored.keepsKeys || plan.origin === 'generated');
+    const keepsKeys = stored.keepsKeys && !plan.columns.some(convertsUnforeseeably);
+    const isBare = isSafe && (keepsKeys || plan.origin === 'generated');
     try {
       return await (isBare ? write() : connection.withSavepoint('attempt', write));
     } catch (error) {
