@@ -1,4 +1,4 @@
-// Usage: npm run bench -- [--database PostgreSQL] [--rounds 7] [--workload update] [--latency 1]
+// Usage: npm run bench -- [--database postgres] [--rounds 7] [--workload update] [--latency 1]
 //                          [--no-others] [--cls] [--indexes]
 import { execSync, fork } from 'node:child_process';
 import { once } from 'node:events';

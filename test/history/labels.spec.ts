@@ -95,7 +95,9 @@ class Account {
 const entities = [Host, Country, Exempt, Berth, Listing, Person, Account];
 
 describe.each(inEachMode(databases))('labels on $title', (database) => {
-  const app = useApplication(database, { entities, audit: { integrity: signing } });
+  // Over TypeORM's default character set, MySQL refuses an emoji.
+  const typeorm = database.name === 'MySQL' ? { charset: 'utf8mb4' } : {};
+  const app = useApplication(database, { entities, typeorm, audit: { integrity: signing } });
   const labelsOf = async (entity, id) =>
     (await app.reader.forEntity(entity, id).allTenants().oldestFirst().getMany()).map(
       ({ entityLabel }) => entityLabel,

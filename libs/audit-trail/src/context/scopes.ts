@@ -125,12 +125,6 @@ export class Scopes {
     return (work) => this.cls.runWith(store, work);
   }
 
-  /** Like `bookmark()`, but where there is no context it starts none, which would slow every promise down. */
-  bookmarkIfAny(): <T>(work: () => T) => T {
-    if (this.store()) return this.bookmark();
-    return (work) => (this.store() ? this.cls.runWith({}, work) : work());
-  }
-
   /** Enters a scope without inheriting the current one, or another request's tenant and id. */
   private enter<T>(scope: Scope, values: Store, work: () => T): T {
     const store = this.current()?.request ? undefined : this.store();

@@ -126,7 +126,6 @@ export function createAuditedDataSource(
   const pending = new PendingEntries(dialect, sessions, deferred, triggers?.drains);
   const recorder = new Recorder({
     mode,
-    hasExtensions,
     drafter,
     scopes,
     attributor,

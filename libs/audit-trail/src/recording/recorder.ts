@@ -42,8 +42,6 @@ export interface WriteClock {
 
 interface RecorderParts {
   mode: 'atomic' | 'deferred';
-  /** Whether the application has voters or contributors. */
-  hasExtensions: boolean;
   drafter: Drafter;
   scopes: Scopes;
   attributor: Attributor;
@@ -68,10 +66,7 @@ export class Recorder {
   /** A recorder bound to the caller's async context. Undefined inside `withoutAuditing`. */
   forCaller(contextOf?: ContextOf): ChangeRecorder | undefined {
     if (!this.parts.scopes.isAuditing) return undefined;
-    const { scopes, attributor, hasExtensions } = this.parts;
-    // The application's code may count on a nestjs-cls context.
-    const resume =
-      hasExtensions || attributor.hasOwnResolver ? scopes.bookmark() : scopes.bookmarkIfAny();
+    const resume = this.parts.scopes.bookmark();
     const start = this.now();
     return {
       scope: this.parts.scopes.current(),

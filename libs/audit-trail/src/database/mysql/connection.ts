@@ -8,6 +8,7 @@ import { followedBy, followedByRead } from './compound.js';
 import { handleAs, wrapQuery, type DriverConnection, type Handling } from './driver-connection.js';
 import { oweRestore } from './last-insert-id.js';
 import { textLiteral } from './values.js';
+import { withExplicitLimit } from './select-limit.js';
 import type { TypeCast } from './zone.js';
 
 /**
@@ -34,6 +35,11 @@ export class MysqlConnection extends SqlConnection {
     private readonly settings: ConnectionSettings,
   ) {
     super(runner, 'positional');
+  }
+
+  override render(statement: Sql): [text: string, values: unknown[]] {
+    const [text, values] = super.render(statement);
+    return [withExplicitLimit(text), values];
   }
 
   override run(statement: Sql): Promise<Result> {
