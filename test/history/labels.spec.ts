@@ -95,9 +95,7 @@ class Account {
 const entities = [Host, Country, Exempt, Berth, Listing, Person, Account];
 
 describe.each(inEachMode(databases))('labels on $title', (database) => {
-  // Over TypeORM's default character set, MySQL refuses an emoji.
-  const typeorm = database.name === 'MySQL' ? { charset: 'utf8mb4' } : {};
-  const app = useApplication(database, { entities, typeorm, audit: { integrity: signing } });
+  const app = useApplication(database, { entities, audit: { integrity: signing } });
   const labelsOf = async (entity, id) =>
     (await app.reader.forEntity(entity, id).allTenants().oldestFirst().getMany()).map(
       ({ entityLabel }) => entityLabel,

@@ -36,9 +36,7 @@ const NOTES = {
 };
 
 describe.each(inEachMode(databases))('search on $title', (database) => {
-  // Over TypeORM's default character set, MySQL refuses an emoji.
-  const typeorm = database.name === 'MySQL' ? { charset: 'utf8mb4' } : {};
-  const app = useApplication(database, { entities: [Note], typeorm });
+  const app = useApplication(database, { entities: [Note] });
   const names = new Map();
   beforeAll(async () => {
     for (const [name, values] of Object.entries(NOTES))
