@@ -46,9 +46,19 @@ class LongFilesFirst extends BaseSequencer {
 /** Nearly every test in these starts the built binary anew, so they have a command of their own. */
 const BINARY = ['test/cli/{booting,terminal}.spec.ts'];
 
-/** Two projects: the end-to-end tests that share processes, and the isolated ones. */
-export function endToEnd({ include, exclude = [], ...options }) {
-  const shared = { include, exclude: [...exclude, ...ISOLATED, '**/node_modules/**'] };
+/** These meet MySQL only through code that other suites test on it, and that MariaDB runs here too. */
+const ABOVE_THE_DIALECT = [
+  'test/{actor,data-sources,delivery,export,http,recording,viewer}/**/*.spec.ts',
+  'test/cli/!(booting|terminal).spec.ts',
+  'test/demo/!(seed).spec.ts',
+  'test/{revert/random-writes,reconciliation/live-writers}.spec.ts',
+];
+/** CI sets this to stay within its time. */
+const WITHOUT_MYSQL = process.env.MYSQL_SUITES === 'core' ? ABOVE_THE_DIALECT : [];
+
+/** Two projects: the end-to-end tests that share processes, and the isolated ones. `apart` leaves the first. */
+export function endToEnd({ include, exclude = [], apart = [], ...options }) {
+  const shared = { include, exclude: [...exclude, ...apart, ...ISOLATED, '**/node_modules/**'] };
   return [
     project({ ...options, name: 'e2e', ...shared }),
     project({ ...options, name: 'e2e-isolated', include: ISOLATED, exclude, isolate: true }),
@@ -78,7 +88,13 @@ export default defineConfig({
   test: {
     projects: [
       project({ name: 'unit', include: ['libs/**/*.spec.ts'] }),
-      ...endToEnd({ include: ['test/**/*.spec.ts'], exclude: BINARY }),
+      ...endToEnd({ include: ['test/**/*.spec.ts'], exclude: BINARY, apart: WITHOUT_MYSQL }),
+      project({
+        name: 'e2e-without-mysql',
+        include: WITHOUT_MYSQL,
+        exclude: ISOLATED,
+        env: { TEST_MYSQL_URL: '' },
+      }),
       project({ name: 'binary', include: BINARY }),
     ],
     sequence: { sequencer: LongFilesFirst },

@@ -71,9 +71,17 @@ describe('an application in one minified file, away from node_modules', () => {
 
   it('keeps the names that OpenAPI makes its operation ids from', () => {
     expect(result.controllers).toEqual(
-      ['Capability', 'Entity', 'Entry', 'Export', 'Integrity', 'Revert', 'Viewer'].map(
-        (name) => `Audit${name}Controller`,
-      ),
+      [
+        'Capability',
+        'Deletion',
+        'Entity',
+        'Entry',
+        'Export',
+        'Integrity',
+        'Revert',
+        'RevertPermission',
+        'Viewer',
+      ].map((name) => `Audit${name}Controller`),
     );
   });
 });

@@ -105,7 +105,7 @@ describe('--data-source', () => {
     expect(await run('purge --before 2032 --yes --data-source south')).toMatchObject({
       code: 2,
       stderr: expect.stringContaining(
-        'no data source "south". The known ones are default, billing, north.',
+        'no data source "south". The known ones are billing, default, north.',
       ),
     });
     expect((await run('list --data-source north --data-source billing')).code).toBe(2);

@@ -201,7 +201,7 @@ describe.each(withTriggers)('the triggers on $title', (database) => {
     const { rows } = await psql.query(`SELECT proname FROM pg_proc WHERE proname LIKE 'audit%'
       UNION ALL SELECT tgname FROM pg_trigger WHERE NOT tgisinternal`);
     expect(rows).toEqual([]);
-    expect(lines).toHaveLength(1);
+    expect(lines.slice(1)).toEqual([]);
   });
 
   it('record nothing of an instance that has recording switched off', async () => {

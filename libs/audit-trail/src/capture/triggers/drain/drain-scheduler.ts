@@ -60,7 +60,7 @@ export class DrainScheduler {
     if (!this.isOn || !(isDue || this.hasOwnWrites) || this.sparesPooledTransaction()) return;
     this.polling = this.logging(async () => {
       await this.shared();
-      if (isDue && this.isOn) await this.reconcileIncomplete();
+      if (isDue && this.isOn) await this.unlessRemoved(() => this.reconcileIncomplete());
     }).finally(() => (this.polling = undefined));
   }
 
@@ -199,19 +199,26 @@ export class DrainScheduler {
   }
 
   private async run(): Promise<void> {
-    const { sessions, drain, journal } = this.parts;
+    const { sessions, drain } = this.parts;
     const { made } = this.writes;
-    try {
+    await this.unlessRemoved(async () => {
       const last = await sessions.autocommit((connection) => drain.lastWaiting(connection));
       if (last !== undefined) await drain.upTo(last, this.readCommitted(sessions.transact));
+    });
+    this.writes.drained = made;
+    this.failure = undefined;
+  }
+
+  /** The journal goes with the triggers, once it is empty, and that can happen at any moment. */
+  private async unlessRemoved(work: () => Promise<void>): Promise<void> {
+    const { sessions, journal } = this.parts;
+    try {
+      await work();
     } catch (error) {
-      // The journal goes with the triggers, once it is empty.
       const isMissing = (error as { code?: string }).code === UNDEFINED_TABLE;
       if (!isMissing || (await sessions.autocommit((each) => journal.exists(each)))) throw error;
       this.isOn = false;
     }
-    this.writes.drained = made;
-    this.failure = undefined;
   }
 
   /** Each mark stays until its table is reconciled, so a crash loses none. */
