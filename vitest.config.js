@@ -53,7 +53,7 @@ const ABOVE_THE_DIALECT = [
   'test/demo/!(seed).spec.ts',
   'test/{revert/random-writes,reconciliation/live-writers}.spec.ts',
 ];
-/** CI sets this to stay within its time. */
+/** CI sets this to save time. */
 const WITHOUT_MYSQL = process.env.MYSQL_SUITES === 'core' ? ABOVE_THE_DIALECT : [];
 
 /** Two projects: the end-to-end tests that share processes, and the isolated ones. `apart` leaves the first. */

@@ -137,7 +137,10 @@ describe.each(['app.module.js', 'app.module.cjs'])('a command on %s', (file) => 
     await shop.json(['revert', id, '--force', '--operator', 'ada'], { module });
 
     expect(JSON.parse(conflict.stdout).conflicts).toMatchObject([{ field: 'stock' }]);
-    expect(badKey).toMatchObject({ code: 2, stderr: expect.stringContaining('orderId, line') });
+    expect(badKey).toMatchObject({
+      code: 2,
+      stderr: expect.stringMatching(/key of OrderLine .*"orderId".*"line"/),
+    });
     expect((await shop.all.getFirst()).actor).toEqual({ id: 'ada', type: 'cli' });
   });
 });
