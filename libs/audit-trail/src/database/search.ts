@@ -1,4 +1,4 @@
-import type { Sql } from '../sql/sql.js';
+import { join, sql, type Sql } from '../sql/sql.js';
 import type { SqlConnection } from './sql-connection.js';
 
 /** An optional index on the entry table. */
@@ -41,6 +41,12 @@ export function withoutAccents(text: string): string {
     .normalize('NFD')
     .replace(/[\u0300-\u036f]/g, '')
     .replace(/[\u0080-\u017f]/g, (letter) => PLAIN_LETTERS[letter] ?? letter);
+}
+
+/** `Searching.concat()` in standard SQL. */
+export function concatWithPipes(texts: Sql[]): Sql {
+  const present = texts.map((text) => sql`coalesce(${text}, '')`);
+  return sql`(${join(present, " || ' ' || ")})`;
 }
 
 /** A pattern for `LIKE … ESCAPE '!'` that finds the word anywhere. */

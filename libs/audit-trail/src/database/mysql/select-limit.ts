@@ -2,7 +2,7 @@ const SELECT_FROM = /^\s*(?:\/\*[^]*?\*\/\s*)?SELECT\b[^]*?\sFROM\s/;
 const OWN_LIMIT = /\sLIMIT\s+[\d?][\d?\s,]*(?:OFFSET\s+[\d?]+\s*)?$/;
 const LOCK = / (?:FOR UPDATE(?: NOWAIT)?|LOCK IN SHARE MODE)$/;
 /** The servers' own value for no limit. */
-const UNLIMITED = ' LIMIT 18446744073709551615';
+export const UNLIMITED = ' LIMIT 18446744073709551615';
 
 /** A session's `sql_select_limit` cuts short each SELECT that has no LIMIT, and says nothing. */
 export function withExplicitLimit(text: string): string {

@@ -29,7 +29,10 @@ export interface PipelineParts {
 const MAX_WAITING = 8;
 const MAX_WAITING_LENGTH = 2 ** 18;
 
-/** Of the texts without values. That protocol takes one statement, reads `$1` as a parameter, and hangs in a COPY. */
+/**
+ * Which texts without values can join a batch. A batch uses PostgreSQL's extended protocol, which
+ * takes one statement at a time, reads `$1` as a parameter, and hangs in a COPY.
+ */
 const FITS_EXTENDED_PROTOCOL =
   /^(?:SELECT|INSERT|UPDATE|DELETE|COMMIT|ROLLBACK|SAVEPOINT|RELEASE)\b[^;$]*$/i;
 /** The classes of errors that an outdated statement can have. A timeout or a deadlock is not tried again. */
@@ -101,7 +104,7 @@ export class Pipeline {
     }
   }
 
-  /** Outside a transaction nothing would follow, and a BEGIN is followed by its transaction's end at least. */
+  /** A statement may wait only in a transaction, whose COMMIT or ROLLBACK is sure to follow. */
   private mayWait(statement: Statement): boolean {
     if (!statement.sending?.mayWait || this.waiting.length >= MAX_WAITING) return false;
     if (isBegin(statement)) return this.waiting.length === 0;
@@ -121,7 +124,7 @@ export class Pipeline {
     return verb === 'rollback' || verb === 'rollbackTo' ? waiting.filter(isBegin) : waiting;
   }
 
-  /** For a script, a stream or a query with a callback. If a statement ahead fails, its error is theirs. */
+  /** Sends a call that cannot join a batch, such as a script or a stream. It gets a waiting statement's error. */
   private sendApart(ahead: Statement[], given: unknown[]): unknown {
     let failure: Error | undefined;
     // All are in the client's queue at once, so that nothing can come between them.

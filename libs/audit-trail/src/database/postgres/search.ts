@@ -1,5 +1,6 @@
-import { join, NOTHING, raw, sql, type Sql } from '../../sql/sql.js';
+import { NOTHING, raw, sql, type Sql } from '../../sql/sql.js';
 import {
+  concatWithPipes,
   likePatternOf,
   PLAIN_LETTERS,
   withoutAccents,
@@ -22,12 +23,7 @@ export class PostgresSearching implements Searching {
     this.canNormalize = records.length > 0;
   }
 
-  concat(texts: Sql[]): Sql {
-    return sql`(${join(
-      texts.map((text) => sql`coalesce(${text}, '')`),
-      " || ' ' || ",
-    )})`;
-  }
+  readonly concat = concatWithPipes;
 
   blank(text: Sql, pattern: string): Sql {
     return sql`regexp_replace(${text}, ${pattern}, ' ', 'g')`;

@@ -1,6 +1,6 @@
-import { join, raw, sql } from '../../sql/sql.js';
+import { raw, sql } from '../../sql/sql.js';
 import { PREFIX } from '../prefix.js';
-import { withoutAccents, type Searching } from '../search.js';
+import { concatWithPipes, withoutAccents, type Searching } from '../search.js';
 import type { Database } from './driver.js';
 
 const [FOLD, BLANK] = [`${PREFIX}fold`, `${PREFIX}blank`];
@@ -14,11 +14,7 @@ export function installSearch(database: Database): void {
 }
 
 export const sqliteSearching: Searching = {
-  concat: (texts) =>
-    sql`(${join(
-      texts.map((text) => sql`coalesce(${text}, '')`),
-      " || ' ' || ",
-    )})`,
+  concat: concatWithPipes,
   blank: (text, pattern) => sql`${raw(BLANK)}(${text}, ${pattern})`,
   contains: (text, word) => sql`instr(${raw(FOLD)}(${text}), ${folded(word)}) > 0`,
   indexColumn: (connection, { name, table }, column) =>

@@ -1,5 +1,6 @@
 import type { SqlConnection } from '../../database/sql-connection.js';
 import { fit, MAX_LENGTHS } from '../../entry/limits.js';
+import { entityTypesOf } from '../../policy/entity-names.js';
 import { chunksOf } from '../../sql/chunks.js';
 import type { Filter } from '../../store/entry-filter.js';
 import { isErased } from '../../store/entry-record.js';
@@ -66,7 +67,7 @@ export class LoggedLabels {
   }
 
   private about({ entity, entityTable = null }: Wanted): Filter[] {
-    const names = this.source.catalog.policiesOf(entity).flatMap((policy) => policy.storedNames);
+    const names = entityTypesOf(this.source.catalog.policiesOf(entity));
     return [
       { column: 'entity_type', values: names },
       { column: 'action', values: WRITE_ACTIONS },

@@ -3,6 +3,7 @@ import { LOCK_CLAUSES, splitAt, textOf, toSql, type Token } from '../../../sql/t
 import { PREFIX } from '../../prefix.js';
 import { splitOn } from '../positional-insert.js';
 import type { StoredColumn, StoredTable } from './catalog.js';
+import { UNLIMITED } from '../select-limit.js';
 
 /** An INSERT, up to the assignments of an upsert. It lists its `rows`, or has a `query`. */
 export interface InsertSource {
@@ -25,7 +26,7 @@ interface Query {
 const DEFAULT = raw('DEFAULT');
 
 /** A subquery with a limit keeps its order, and is evaluated once for all uses of its columns. */
-const NO_LIMIT = raw(' LIMIT 18446744073709551615');
+const NO_LIMIT = raw(UNLIMITED);
 
 export function parseSource(
   head: Sql,
